@@ -1,0 +1,5 @@
+#include <fmt/core.h>
+
+#include "hornbeam/core/version.hpp"
+
+int main() { fmt::print("hornbeam {}\n", hornbeam::version()); }

@@ -1,0 +1,24 @@
+#include "hornbeam/core/error.hpp"
+
+namespace hornbeam {
+namespace {
+
+std::string compose_message(const SourceLocation& where, const std::string& cause,
+                            const std::string& remedy) {
+  std::string message = where.file;
+  if (!message.empty()) {
+    message += where.line > 0 ? ":" + std::to_string(where.line) + ": " : ": ";
+  }
+  message += cause;
+  if (!remedy.empty()) {
+    message += "\n  " + remedy;
+  }
+  return message;
+}
+
+}  // namespace
+
+InputError::InputError(const SourceLocation& where, const std::string& cause, const std::string& remedy)
+    : std::runtime_error(compose_message(where, cause, remedy)) {}
+
+}  // namespace hornbeam

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cmath>
+
+#include "hornbeam/core/vec3.hpp"
+
+// Throughout, `u` is the normalised momentum gamma beta = p / (m c).
+namespace hornbeam {
+
+inline double lorentz_factor(const Vec3& u) { return std::sqrt(1 + dot(u, u)); }
+
+/// gamma - 1, which keeps its digits for slow particles.
+inline double kinetic_factor(const Vec3& u) { return dot(u, u) / (lorentz_factor(u) + 1); }
+
+/// Velocity over c.
+inline Vec3 beta_of(const Vec3& u) { return u / lorentz_factor(u); }
+
+}  // namespace hornbeam

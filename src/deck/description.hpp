@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "tracking/simulation.hpp"
+
+namespace hornbeam {
+
+/// A deck that has been read and validated, with its files loaded and its beam made.
+struct Description {
+  Simulation simulation;
+  /// A YAML deck that gives the same run: variables, sub-lines and overrides applied, paths absolute.
+  std::string resolved_yaml;
+  std::vector<std::string> notices;
+};
+
+/// `overrides` are the KEY=VALUE words of --set. Throws InputError.
+Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides);
+
+/// The beam, beamline and outputs as text, for `hornbeam check`.
+std::string describe(const Description& description);
+
+}  // namespace hornbeam

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "core/dimension.hpp"
+#include "core/frame.hpp"
+
+namespace hornbeam {
+
+class Element;
+
+/// A field along an axis. z (m) ascends strictly; the values are in SI.
+struct AxisTable {
+  std::vector<double> z;
+  std::vector<double> value;
+};
+
+enum class ParameterKind { quantity, integer, flag, choice, axis_table };
+enum class Presence { required, optional };
+enum class Range { any, positive, non_negative };
+
+/// Quantities and integers are doubles in SI, a choice is its word, and a file arrives loaded.
+using ParameterValue = std::variant<std::monostate, double, bool, std::string, AxisTable>;
+
+/// One row of an element's parameter table, which drives validation and the reference page.
+struct Parameter {
+  std::string_view name;
+  std::string_view description;
+  ParameterKind kind = ParameterKind::quantity;
+  /// A quantity's dimension; where there are two, the element decides which one fits.
+  std::vector<Dimension> dimensions{dimension::none};
+  Presence presence = Presence::required;
+  ParameterValue fallback{};  ///< the value of an optional parameter that is left out, if it has one
+  Range range = Range::any;
+  std::vector<std::string_view> choices{};
+};
+
+/// The parameters given to one element, already checked against its table, with fallbacks filled in.
+struct ParameterValues {
+  std::map<std::string, ParameterValue, std::less<>> values;
+  /// The dimension of each quantity or table that was written with a unit.
+  std::map<std::string, Dimension, std::less<>> written_dimensions;
+
+  [[nodiscard]] bool has(const std::string& name) const { return values.contains(name); }
+
+  template <class T = double>
+  [[nodiscard]] const T& get(const std::string& name) const {
+    return std::get<T>(values.at(name));
+  }
+};
+
+/// A fault that the table cannot express. The deck adds the file and line of `parameter`.
+class ParameterError : public std::runtime_error {
+ public:
+  ParameterError(std::string parameter_name, const std::string& cause, std::string remedy_text)
+      : std::runtime_error(cause), parameter(std::move(parameter_name)), remedy(std::move(remedy_text)) {}
+
+  std::string parameter;
+  std::string remedy;
+};
+
+struct ElementType {
+  std::string_view name;
+  std::string_view description;
+  std::vector<Parameter> parameters;  ///< besides name, type and placement, which all elements have
+  std::shared_ptr<const Element> (*build)(const ParameterValues&);  ///< may throw ParameterError
+};
+
+std::span<const ElementType> element_types();
+
+struct PlacedElement {
+  std::string name;
+  std::string type;
+  Frame frame;  ///< the element's own coordinates, in the laboratory
+  std::shared_ptr<const Element> element;
+};
+
+}  // namespace hornbeam

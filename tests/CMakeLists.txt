@@ -1,0 +1,20 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(hornbeam_test_support OBJECT ${support_sources})
+target_include_directories(hornbeam_test_support PUBLIC .)
+target_link_libraries(hornbeam_test_support PUBLIC hornbeam hornbeam_internal Catch2::Catch2)
+target_compile_definitions(hornbeam_test_support PUBLIC CATCH2_MAJOR=${Catch2_VERSION_MAJOR})
+target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
+
+# One test program for each module.
+foreach(module core beam space_charge elements tracking io deck)
+  file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cpp)
+  if(sources)
+    add_executable(test_${module} ${sources})
+    target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
+    catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES
+                         ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
+  endif()
+endforeach()
