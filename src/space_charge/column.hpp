@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+namespace hornbeam {
+
+/// An array of doubles that is kept between solves. It is not initialised, so that threads touch its pages
+/// first, and it is padded, so that a whole vector may be loaded at any index.
+class Column {
+ public:
+  static constexpr std::size_t padding = 16;
+
+  /// Makes room for `count` values and forgets the old ones.
+  void reserve(std::size_t count) {
+    if (count + padding > capacity_) {
+      values_.reset();
+      capacity_ = count + count / 8 + padding;  // a bunch grows during emission
+      values_ = std::make_unique_for_overwrite<double[]>(capacity_);
+    }
+  }
+
+  [[nodiscard]] double* data() { return values_.get(); }
+  [[nodiscard]] const double* data() const { return values_.get(); }
+  double& operator[](std::size_t i) { return values_[i]; }
+  double operator[](std::size_t i) const { return values_[i]; }
+
+ private:
+  std::unique_ptr<double[]> values_;
+  std::size_t capacity_ = 0;
+};
+
+}  // namespace hornbeam

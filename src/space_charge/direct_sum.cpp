@@ -1,0 +1,66 @@
+#include "space_charge/direct_sum.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "space_charge/blocks.hpp"
+#include "space_charge/momentum_families.hpp"
+#include "space_charge/pair_sum.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t targets_per_block = 64;
+
+void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& law,
+               const FrameParticles& sources, std::size_t first, Side side, Fields& fields) {
+  const std::size_t count = std::min(targets_per_block, problem.charges.size() - first);
+  std::array<std::array<double, targets_per_block>, 3> targets{};
+  std::array<std::size_t, targets_per_block> own{};
+  for (std::size_t k = 0; k < count; ++k) {
+    const Vec3 target = frame.position(target_position(problem, first + k, side));
+    targets[0][k] = target.x;
+    targets[1][k] = target.y;
+    targets[2][k] = target.z;
+    own[k] = first + k;
+  }
+  const SourceRun all{.count = problem.charges.size()};
+  std::array<FieldSum, targets_per_block> sums{};
+  sum_pairs(law,
+            {.particles = &sources,
+             .sources = {&all, 1},
+             .targets = {{targets[0].data(), targets[1].data(), targets[2].data()}, count},
+             .excluded = own},
+            sums.data());
+  for (std::size_t k = 0; k < count; ++k) {
+    add_field(fields, first + k, field_at_particle(frame, sums[k], side));
+  }
+}
+
+}  // namespace
+
+void sum_directly(const Problem& problem, double precision, Fields& fields) {
+  const Charges& charges = problem.charges;
+  const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.sample_momenta));
+  const PairLaw law = problem.law_in(frame, precision);
+  FrameParticles sources;
+  sources.position.reserve(charges.size());
+  sources.momentum.reserve(charges.size());
+  sources.charge.reserve(charges.size());
+  for_each_index(charges.size(), [&](std::size_t i) {
+    sources.position.set(i, frame.position(charges.position.get(i)));
+    sources.momentum.set(i, frame.momentum(charges.momentum.get(i)));
+    sources.charge[i] = frame.charge(charges.charge[i]);
+  });
+
+  clear_fields(fields, charges.size());
+#pragma omp parallel for schedule(dynamic) if (charges.size() > 2 * targets_per_block)
+  for (std::size_t first = 0; first < charges.size(); first += targets_per_block) {
+    add_block(problem, frame, law, sources, first, Side::real, fields);
+    if (problem.options.cathode_z) {
+      add_block(problem, frame, law, sources, first, Side::image, fields);
+    }
+  }
+}
+
+}  // namespace hornbeam

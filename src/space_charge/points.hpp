@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "hornbeam/core/vec3.hpp"
+#include "space_charge/column.hpp"
+
+namespace hornbeam {
+
+using Triple = std::array<double, 3>;
+
+inline Triple as_triple(const Vec3& v) { return {v.x, v.y, v.z}; }
+
+/// A stretch of three coordinate arrays.
+struct PointSpan {
+  std::array<const double*, 3> axis{};
+  std::size_t count = 0;
+};
+
+/// Three columns that hold vectors.
+struct VectorColumns {
+  std::array<Column, 3> axis;
+
+  void reserve(std::size_t count) {
+    for (Column& column : axis) {
+      column.reserve(count);
+    }
+  }
+
+  void set(std::size_t i, const Vec3& value) {
+    axis[0][i] = value.x;
+    axis[1][i] = value.y;
+    axis[2][i] = value.z;
+  }
+
+  [[nodiscard]] Vec3 get(std::size_t i) const { return {axis[0][i], axis[1][i], axis[2][i]}; }
+
+  [[nodiscard]] PointSpan span(std::size_t first, std::size_t count) const {
+    return {{axis[0].data() + first, axis[1].data() + first, axis[2].data() + first}, count};
+  }
+};
+
+/// Particles in the units of a BeamFrame.
+struct FrameParticles {
+  VectorColumns position;
+  VectorColumns momentum;  ///< not filled where all particles move with the frame
+  Column charge;
+};
+
+struct Box {
+  Triple centre{};
+  Triple half_width{};
+
+  /// Turns an offset from the centre into box coordinates, which run from -1 to 1 and are 0 where it is flat.
+  [[nodiscard]] double inverse_half_width(std::size_t axis) const {
+    return half_width[axis] > 1e-290 ? 1 / half_width[axis] : 0;
+  }
+};
+
+}  // namespace hornbeam

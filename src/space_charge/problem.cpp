@@ -1,0 +1,81 @@
+#include "space_charge/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kinematics.hpp"
+
+namespace hornbeam {
+namespace {
+
+double median(std::vector<double> values) {
+  if (values.empty()) {
+    return 0;
+  }
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+/// A power of two near `size`, so that dividing by it rounds nothing.
+double unit_near(double size) { return size > 0 ? std::exp2(std::ceil(std::log2(size))) : 1; }
+
+}  // namespace
+
+Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options)
+    : charges(all_charges), options(solver_options), survey(survey_charges(all_charges)) {
+  for (const std::size_t i : survey.representatives) {
+    sample_momenta.push_back(charges.momentum.get(i));
+  }
+  if (options.model == ParticleModel::mean_field) {
+    shape = choose_particle_shape(charges);
+  }
+}
+
+BeamFrame Problem::frame_for(const Vec3& reference) const {
+  Frame axes = shape ? shape->axes : axes_along(reference);
+  if (dot(reference, axes.z_axis) < 0) {
+    axes.y_axis = -axes.y_axis;
+    axes.z_axis = -axes.z_axis;
+  }
+  const double momentum = dot(reference, axes.z_axis);
+
+  // Medians put the origin and the scale in the core of the bunch, however far its halo reaches.
+  Vec3Array sample;
+  for (const std::size_t i : survey.representatives) {
+    sample.push_back(charges.position.get(i));
+  }
+  axes.origin = {median(sample.x), median(sample.y), median(sample.z)};
+  const BeamFrame in_metres(axes, momentum, 1, 1);
+  std::vector<double> distances(sample.size());
+  for (std::size_t i = 0; i < sample.size(); ++i) {
+    distances[i] = norm(in_metres.position(sample.get(i)));
+  }
+  const double size = shape ? norm(shape->semi_axes) : median(distances);
+  return {axes, momentum, unit_near(size), unit_near(survey.gross_charge)};
+}
+
+PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
+  PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit(), std::nullopt};
+  if (shape) {
+    law.shape.emplace(as_triple(shape->semi_axes / frame.length_unit()), precision);
+  } else {
+    // The force can be gamma times weaker than the rest-frame field that a stray momentum tilts.
+    law.comoving = survey.momentum_range * frame.gamma() <= 0.1 * precision;
+  }
+  return law;
+}
+
+void clear_fields(Fields& fields, std::size_t count) {
+  const std::array arrays{&fields.electric.x, &fields.electric.y, &fields.electric.z,
+                          &fields.magnetic.x, &fields.magnetic.y, &fields.magnetic.z};
+  for (std::vector<double>* array : arrays) {
+    array->reserve(count);  // may throw, so it stays outside the threads
+  }
+#pragma omp parallel for if (count > 8192)
+  for (std::vector<double>* array : arrays) {
+    array->assign(count, 0);
+  }
+}
+
+}  // namespace hornbeam
