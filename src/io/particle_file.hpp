@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <optional>
 
@@ -9,12 +10,17 @@ namespace hornbeam {
 
 struct ParticleFile {
   Bunch bunch;
-  bool has_weights = false;  ///< if not, every weight is 1
+  bool has_weights = false;    ///< if not, every weight is 1
+  std::size_t dead_count = 0;  ///< particles that the file marks as lost, which are left out
 };
 
 /// Reads any particle format that Hornbeam knows, told apart by content. `species` is the one that the
 /// user named: a file that names another is an error, and electrons are assumed if neither names one.
 /// Throws InputError.
 ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species);
+
+/// The same, but weights of both signs, which are otherwise an error, are kept with their signs.
+ParticleFile read_signed_particle_file(const std::filesystem::path& path,
+                                       const std::optional<Species>& species);
 
 }  // namespace hornbeam

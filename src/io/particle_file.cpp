@@ -1,0 +1,70 @@
+#include "io/particle_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "hornbeam/core/error.hpp"
+#include "io/hdf5.hpp"
+#include "io/openpmd.hpp"
+#include "io/text_particles.hpp"
+
+namespace hornbeam {
+namespace {
+
+bool has_both_signs(const std::vector<double>& weights) {
+  return std::ranges::any_of(weights, [](double w) { return w < 0; }) &&
+         std::ranges::any_of(weights, [](double w) { return w > 0; });
+}
+
+void check_finite(const Bunch& bunch, const SourceLocation& where) {
+  for (std::size_t i = 0; i < bunch.size(); ++i) {
+    if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
+                       bunch.weight[i])) {
+      throw InputError(where,
+                       fmt::format("particle {} has a value that is not finite, or far too large", i + 1),
+                       "Correct or remove that particle.");
+    }
+  }
+}
+
+void settle_ids(Bunch& bunch, const SourceLocation& where) {
+  if (bunch.id.empty()) {
+    bunch.id.resize(bunch.size());
+    std::iota(bunch.id.begin(), bunch.id.end(), 1);
+    return;
+  }
+  auto sorted = bunch.id;
+  std::ranges::sort(sorted);
+  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
+    throw InputError(where, fmt::format("two particles have the id {}", *twice),
+                     "Make the ids unique, or remove them.");
+  }
+}
+
+}  // namespace
+
+ParticleFile read_signed_particle_file(const std::filesystem::path& path,
+                                       const std::optional<Species>& species) {
+  ParticleFile file =
+      hdf5::is_hdf5_file(path) ? read_openpmd(path, species) : read_text_particles(path, species);
+  check_finite(file.bunch, {path.string()});
+  settle_ids(file.bunch, {path.string()});
+  if (!has_both_signs(file.bunch.weight)) {  // codes differ on the sign of an electron's weight
+    std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
+  }
+  return file;
+}
+
+ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species) {
+  ParticleFile file = read_signed_particle_file(path, species);
+  if (has_both_signs(file.bunch.weight)) {
+    throw InputError({path.string()}, "the weights have both signs",
+                     "A beam is of one species: give all weights the same sign.");
+  }
+  return file;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,178 @@
+#include "io/text_particles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "io/file_species.hpp"
+#include "io/table_header.hpp"
+#include "io/text_file.hpp"
+
+namespace hornbeam {
+namespace {
+
+enum class Column { x, y, z, px, py, pz, t, weight, id };
+constexpr std::size_t column_kinds = 9;
+
+struct ColumnName {
+  std::string_view name;
+  Column column;
+  Dimension dimension;
+};
+
+// Momenta without a dimension are gamma beta. The first seven are the columns of a file without a header.
+constexpr std::array<ColumnName, 17> column_names{{{"x", Column::x, dimension::length},
+                                                   {"y", Column::y, dimension::length},
+                                                   {"z", Column::z, dimension::length},
+                                                   {"px", Column::px, dimension::energy},
+                                                   {"py", Column::py, dimension::energy},
+                                                   {"pz", Column::pz, dimension::energy},
+                                                   {"t", Column::t, dimension::time},
+                                                   {"time", Column::t, dimension::time},
+                                                   {"gbx", Column::px, dimension::none},
+                                                   {"gby", Column::py, dimension::none},
+                                                   {"gbz", Column::pz, dimension::none},
+                                                   {"weight", Column::weight, dimension::charge},
+                                                   {"weights", Column::weight, dimension::charge},
+                                                   {"w", Column::weight, dimension::charge},
+                                                   {"q", Column::weight, dimension::charge},
+                                                   {"charge", Column::weight, dimension::charge},
+                                                   {"id", Column::id, dimension::none}}};
+
+const ColumnName* find_column_name(std::string_view name) {
+  std::string joined(name);
+  std::erase(joined, '_');
+  const auto found = std::ranges::find(column_names, joined, &ColumnName::name);
+  return found == column_names.end() ? nullptr : &*found;
+}
+
+TableHeader particle_header(const TextTable& table) {
+  if (auto header = find_header(table, [](auto name) { return find_column_name(name) != nullptr; })) {
+    return std::move(*header);
+  }
+  const std::size_t count = table.columns.size();
+  if (count != 6 && count != 7) {
+    throw InputError(table.locate(0),
+                     fmt::format("the file has {} columns and no header that names them", count),
+                     "Give the columns x y z px py pz t, or a header such as '# x y z px py pz t weight'.");
+  }
+  // Above the numbers, one uncommented word for each column is a header in terms that we do not know.
+  if (!table.captions.empty() && !table.captions.back().is_comment) {
+    std::string words = table.captions.back().text;
+    std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
+    std::vector<std::string_view> fields;
+    split_fields(words, ' ', fields);
+    if (fields.size() == count) {
+      throw InputError({table.file, table.captions.back().line}, "the header's column names are not known",
+                       "Use x y z px py pz t, or start the line with # if it is a title.");
+    }
+  }
+  TableHeader header{{}, table.locate(0)};
+  for (std::size_t i = 0; i < count; ++i) {
+    header.labels.push_back({std::string(column_names.at(i).name), ""});
+  }
+  return header;
+}
+
+/// Takes the species from a line such as "# species: proton".
+Species text_species(const TextTable& table, const std::optional<Species>& wanted) {
+  constexpr std::string_view key = "species";
+  for (const Caption& caption : table.captions) {
+    const std::string_view text = caption.text;
+    const auto mark = text.find_first_of(":=");
+    if (mark != std::string_view::npos && to_lower(trim(text.substr(0, mark))) == key) {
+      const auto name = trim(text.substr(mark + 1));
+      return settle_species({std::string(name.substr(0, name.find_first_of(",;")))}, wanted,
+                            {table.file, caption.line});
+    }
+  }
+  return settle_species({}, wanted, {});
+}
+
+/// The factor to SI, or for momenta to gamma beta.
+double column_scale(const ColumnName& column, const std::string& unit_text, const Species& species,
+                    const SourceLocation& where) {
+  const bool is_momentum = column.dimension == dimension::energy;
+  const double base = is_momentum ? 1 / species.rest_energy : 1;
+  if (unit_text.empty()) {
+    return base;
+  }
+  const bool unitless = unit_text == "1" || unit_text == "-";
+  if (is_momentum ? to_lower(unit_text) == "mc"
+                  : unitless && (column.dimension == dimension::none || column.column == Column::weight)) {
+    return 1;
+  }
+  const auto unit = parse_column_unit(unit_text);
+  if (!unit || unit->dimension != column.dimension) {
+    throw InputError(
+        where, fmt::format("'{}' is not a unit for the column {}", unit_text, column.name),
+        "Use units such as mm for positions, keV/c or mc for momenta, ps for t and pC for weight.");
+  }
+  return base * unit->scale;
+}
+
+std::vector<std::int64_t> whole_numbers(const std::vector<double>& numbers, const TextTable& table) {
+  std::vector<std::int64_t> whole(numbers.size());
+  for (std::size_t row = 0; row < numbers.size(); ++row) {
+    if (std::abs(numbers[row]) >= 0x1p53 || numbers[row] != std::floor(numbers[row])) {
+      throw InputError(table.locate(row),
+                       fmt::format("the id {} is not a whole number below 2^53", numbers[row]),
+                       "Correct it, or remove the id column.");
+    }
+    whole[row] = static_cast<std::int64_t>(numbers[row]);
+  }
+  return whole;
+}
+
+}  // namespace
+
+ParticleFile read_text_particles(const std::filesystem::path& path, const std::optional<Species>& species) {
+  TextTable table = read_text_table(path);
+  const std::size_t count = table.columns[0].size();
+  const TableHeader header = particle_header(table);
+  ParticleFile file;
+  Bunch& bunch = file.bunch;
+  bunch.species = text_species(table, species);
+
+  std::vector<double> ids;
+  const std::array<std::vector<double>*, column_kinds> targets{
+      &bunch.position.x, &bunch.position.y, &bunch.position.z,
+      &bunch.momentum.x, &bunch.momentum.y, &bunch.momentum.z,
+      &bunch.time,       &bunch.weight,     &ids};
+  for (std::size_t i = 0; i < header.labels.size(); ++i) {
+    const auto& [name, unit] = header.labels[i];
+    if (i == 0 && name.empty() && unit.empty()) {  // the row numbers of a data frame
+      continue;
+    }
+    const ColumnName* column = find_column_name(name);
+    if (column == nullptr) {
+      throw InputError(header.where, fmt::format("the column '{}' is not known", name),
+                       "The columns are x, y, z, px, py, pz (or GBx, GBy, GBz), t, weight and id.");
+    }
+    std::vector<double>& target = *targets.at(static_cast<std::size_t>(column->column));
+    if (!target.empty()) {
+      throw InputError(header.where, fmt::format("the column '{}' repeats an earlier one", name),
+                       "Remove one of them.");
+    }
+    const double scale = column_scale(*column, unit, bunch.species, header.where);
+    target = std::move(table.columns[i]);
+    std::ranges::for_each(target, [scale](double& number) { number *= scale; });
+  }
+  if (bunch.position.x.empty() || bunch.position.y.empty() ||
+      (bunch.position.z.empty() && bunch.time.empty())) {
+    throw InputError(header.where, "a position column is missing", "Give at least x, y, and z or t.");
+  }
+
+  file.has_weights = !bunch.weight.empty();
+  bunch.weight.resize(count, 1);
+  bunch.position.resize(count);
+  bunch.momentum.resize(count);
+  bunch.time.resize(count);
+  bunch.id = whole_numbers(ids, table);
+  return file;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,243 @@
+#include "io/text_table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <iterator>
+#include <optional>
+
+#include "io/text_file.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr auto not_found = std::string_view::npos;
+constexpr std::size_t max_captions = 10'000;
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+std::optional<double> parse_plain_number(std::string_view text) {
+  double value = 0;
+  const char* const first = std::to_address(text.begin());
+  const auto [end, error] = std::from_chars(first, first + text.size(), value);
+  return error == std::errc() && end == first + text.size() ? std::optional(value) : std::nullopt;
+}
+
+/// Takes a plus sign, a typeset minus, a decimal comma, and Fortran's 1.5D+03 and 1.5-100.
+std::optional<double> parse_any_number(std::string_view text) {
+  if (const auto value = parse_plain_number(text)) {
+    return value;
+  }
+  std::string plain(text.starts_with('+') && !text.starts_with("+-") ? text.substr(1) : text);
+  constexpr std::string_view typeset_minus = "\xE2\x88\x92";
+  for (auto at = plain.find(typeset_minus); at != not_found; at = plain.find(typeset_minus, at)) {
+    plain.replace(at, typeset_minus.size(), "-");
+  }
+  std::ranges::replace(plain, ',', '.');
+  std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
+  const auto sign = plain.find_last_of("+-");
+  if (sign != not_found && sign + 4 == plain.size() && plain.find('.') < sign && is_digit(plain[sign - 1])) {
+    plain.insert(sign, "e");
+  }
+  return parse_plain_number(plain);
+}
+
+/// A spreadsheet's failed cell must not pass for a comment.
+bool is_failed_cell(std::string_view text) {
+  constexpr std::array marks{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return std::ranges::any_of(marks, [&](const char* mark) { return text.starts_with(mark); });
+}
+
+bool is_comment(std::string_view line) {
+  return (line.starts_with('#') && !is_failed_cell(line)) || line.starts_with('%') || line.starts_with('!') ||
+         line.starts_with("//") || line.starts_with("\"#");
+}
+
+std::string_view without_trailing_comment(std::string_view line) {
+  const auto mark = std::min(line.find('#'), line.find('!'));
+  return mark != not_found && mark > 0 && is_blank(line[mark - 1]) && is_comment(line.substr(mark))
+             ? line.substr(0, mark)
+             : line;
+}
+
+/// In "1,5 2,5" the blank separates and the commas are decimal marks; in "1.5, 2.5" the comma separates.
+char detect_separator(std::string_view line) {
+  if (line.find(';') != not_found) {
+    return ';';
+  }
+  std::vector<std::string_view> fields;
+  split_fields(line, ',', fields);
+  const bool blanks =
+      std::ranges::any_of(fields, [](auto field) { return std::ranges::any_of(field, is_blank); });
+  return blanks || line.find(',') == not_found ? ' ' : ',';
+}
+
+/// Whether "1,234" could as well be a thousand and more.
+bool could_be_grouped(std::string_view number) {
+  number.remove_prefix(std::min(number.find_first_not_of("+-"), number.size()));
+  const auto comma = number.find(',');
+  return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0' &&
+         std::ranges::all_of(number.substr(comma + 1), is_digit);
+}
+
+class TableParser {
+ public:
+  explicit TableParser(const std::filesystem::path& path) : reader_(path) { table_.file = path.string(); }
+
+  TextTable parse() && {
+    while (const auto raw = reader_.next()) {
+      const std::string_view line = trim(*raw);
+      if (line.find_first_not_of(" \t,;\"") == not_found) {
+        continue;
+      }
+      if (table_.columns.empty() && !starts_data(line)) {
+        add_caption(line);
+      } else if (!is_comment(line)) {
+        add_row(without_trailing_comment(line));
+      }
+    }
+    check_captions();
+    if (table_.columns.empty()) {
+      throw InputError({table_.file}, "the file holds no row of numbers",
+                       "Give rows of numbers, separated by blanks, commas or semicolons.");
+    }
+    if (comma_line_ > 0 && !comma_is_decimal_) {
+      throw InputError({table_.file, comma_line_}, "the commas could be decimal marks or group thousands",
+                       "Write the numbers with decimal points and without grouping.");
+    }
+    return std::move(table_);
+  }
+
+ private:
+  bool starts_data(std::string_view line) {
+    line = without_trailing_comment(line);
+    separator_ = detect_separator(line);
+    split_fields(line, separator_, fields_);
+    if (fields_.empty() ||
+        !std::ranges::all_of(fields_, [](auto f) { return parse_any_number(f).has_value(); })) {
+      return false;
+    }
+    table_.columns.resize(fields_.size());
+    return true;
+  }
+
+  void add_caption(std::string_view line) {
+    if (table_.captions.size() == max_captions) {
+      check_captions();
+      throw InputError(reader_.where(), "there is still no row of numbers",
+                       "Check that this is the right file.");
+    }
+    const bool comment = is_comment(line);
+    if (comment) {
+      line.remove_prefix(std::min(line.find_first_not_of("\"#%!/"), line.size()));
+    }
+    table_.captions.push_back({std::string(trim(line)), reader_.line_number(), comment});
+  }
+
+  /// A damaged first row must not pass for a title.
+  void check_captions() {
+    const auto looks_numeric = [](std::string_view field) {
+      const auto start = field.find_first_not_of("+-.");
+      return (start != not_found && is_digit(field[start])) || is_failed_cell(field);
+    };
+    for (const Caption& caption : table_.captions) {
+      std::string words(without_trailing_comment(caption.text));
+      std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
+      split_fields(words, ' ', fields_);
+      const auto twice_numeric = 2 * static_cast<std::size_t>(std::ranges::count_if(fields_, looks_numeric));
+      const bool row_like = twice_numeric == fields_.size() && fields_.size() == table_.columns.size();
+      if (!caption.is_comment && (twice_numeric > fields_.size() || row_like)) {
+        throw InputError({table_.file, caption.line},
+                         fmt::format("'{:.80}' is not a complete row of numbers", caption.text),
+                         "Correct it, or start the line with # if it is a title.");
+      }
+    }
+  }
+
+  void add_row(std::string_view line) {
+    split_fields(line, separator_, fields_);
+    if (fields_.size() != table_.columns.size()) {
+      throw InputError(reader_.where(),
+                       fmt::format("the row has {} columns, but line {} has {}", fields_.size(),
+                                   table_.locate(0).line, table_.columns.size()),
+                       "Give all rows the same columns and separator, and start any other line with #.");
+    }
+    if (table_.line_of_row.empty() || reader_.line_number() != last_row_line_ + 1) {
+      table_.line_of_row[table_.columns[0].size()] = reader_.line_number();
+    }
+    last_row_line_ = reader_.line_number();
+    for (std::size_t i = 0; i < fields_.size(); ++i) {
+      table_.columns[i].push_back(read_number(i));
+    }
+    if (has_point_ && comma_line_ > 0) {
+      throw InputError(reader_.where(), "the numbers use both points and commas",
+                       "Use one decimal mark throughout, and do not group thousands.");
+    }
+  }
+
+  double read_number(std::size_t column) {
+    const std::string_view field = fields_[column];
+    auto value = parse_plain_number(field);
+    if (!value) {
+      value = parse_any_number(field);
+      if (field.find(',') != not_found) {
+        comma_line_ = comma_line_ > 0 ? comma_line_ : reader_.line_number();
+        comma_is_decimal_ = comma_is_decimal_ || separator_ == ';' || !could_be_grouped(field);
+      }
+    }
+    if (!value || !std::isfinite(*value)) {
+      throw InputError(reader_.where(),
+                       fmt::format("'{:.40}' in column {} is not a finite number", field, column + 1),
+                       "Correct it, or start the line with # to leave it out.");
+    }
+    has_point_ = has_point_ || field.find('.') != not_found;
+    return *value;
+  }
+
+  LineReader reader_;
+  TextTable table_;
+  std::vector<std::string_view> fields_;
+  char separator_ = ' ';
+  int last_row_line_ = 0;
+  bool has_point_ = false;
+  int comma_line_ = 0;  // of the first number with a comma in it
+  bool comma_is_decimal_ = false;
+};
+
+}  // namespace
+
+SourceLocation TextTable::locate(std::size_t row) const {
+  const auto [first_row, line] = *std::prev(line_of_row.upper_bound(row));
+  return {file, line + static_cast<int>(row - first_row)};
+}
+
+TextTable read_text_table(const std::filesystem::path& path) { return TableParser(path).parse(); }
+
+void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields) {
+  fields.clear();
+  const char other_separator = separator == ' ' ? '\t' : separator;
+  for (std::size_t start = 0, end = 0; start <= line.size(); start = end + 1) {
+    bool quoted = false;
+    for (end = start;
+         end < line.size() && (quoted || (line[end] != separator && line[end] != other_separator)); ++end) {
+      quoted = quoted != (line[end] == '"');
+    }
+    std::string_view field = trim(line.substr(start, end - start));
+    if (field.empty() && separator == ' ') {
+      continue;
+    }
+    if (field.size() >= 2 && field.front() == '"' && field.back() == '"') {
+      field = trim(field.substr(1, field.size() - 2));
+    }
+    fields.push_back(field);
+  }
+  while (!fields.empty() && fields.back().empty()) {
+    fields.pop_back();
+  }
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hornbeam/core/error.hpp"
+
+namespace hornbeam {
+
+/// A title, header or comment above the numbers.
+struct Caption {
+  std::string text;  ///< without its comment mark
+  int line = 0;
+  bool is_comment = false;
+};
+
+/// The finite numbers of a text file: at least one row, and all rows equally long.
+struct TextTable {
+  std::string file;
+  std::vector<Caption> captions;
+  std::vector<std::vector<double>> columns;
+  std::map<std::size_t, int> line_of_row;  ///< for the rows that do not directly follow another
+
+  [[nodiscard]] SourceLocation locate(std::size_t row) const;
+};
+
+/// Columns may be separated by blanks, commas or semicolons. Throws InputError.
+TextTable read_text_table(const std::filesystem::path& path);
+
+/// Splits at `separator` outside double quotes, or at runs of blanks if it is ' '. Fields lose their quotes
+/// and outer blanks, and empty ones at the end are dropped.
+void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
+
+}  // namespace hornbeam
