@@ -1,4 +1,3 @@
-find_package(Catch2 REQUIRED)
 include(Catch)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
@@ -18,3 +17,5 @@ foreach(module core beam space_charge elements tracking io deck)
                          ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
   endif()
 endforeach()
+
+add_subdirectory(regression)
