@@ -1,0 +1,44 @@
+#include "elements/axial_field.hpp"
+
+#include "core/constants.hpp"
+
+namespace hornbeam {
+
+// With F on the axis, k = omega / c and G = F'' + k^2 F, Maxwell's equations give
+//   along z:  (F - r^2 G / 4) cos,    along r:  (-r F' / 2 + r^3 G' / 16) cos,
+// and around the axis (r F / 2 - r^3 G / 16) sin, times -omega / c^2 for the B of an electric mode and
+// times omega for the E of a magnetic one.
+void AxialField::add_field(const FieldPoints& points, FieldSamples& samples) const {
+  AxisLanes axis;
+  on_axis(points, axis);
+  Lanes cosine;
+  Lanes sine;
+  oscillation_.evaluate(points, cosine, sine);
+
+  const bool electric = kind_ == FieldKind::electric;
+  VectorLanes& main = electric ? samples.electric : samples.magnetic;
+  VectorLanes& induced = electric ? samples.magnetic : samples.electric;
+  const double omega = oscillation_.angular_frequency;
+  const double k = oscillation_.wavenumber();
+  const double induction = electric ? -k / constants::speed_of_light : omega;
+  const std::size_t count = points.count;
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double x = points.position.x[i];
+    const double y = points.position.y[i];
+    const double r2 = x * x + y * y;
+    const double g = axis.second[i] + k * k * axis.value[i];
+    const double g_slope = axis.third[i] + k * k * axis.first[i];
+    const double radial = (r2 * g_slope / 16 - axis.first[i] / 2) * cosine[i];
+    const double azimuthal = induction * (axis.value[i] / 2 - r2 * g / 16) * sine[i];
+    main.x[i] += radial * x;
+    main.y[i] += radial * y;
+    main.z[i] += (axis.value[i] - r2 * g / 4) * cosine[i];
+    induced.x[i] -= azimuthal * y;
+    induced.y[i] += azimuthal * x;
+    raise_to(samples.wavenumber[i], axis.wavenumber[i]);
+    raise_to(samples.frequency[i], omega);
+  }
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "elements/field_batch.hpp"
+
+namespace hornbeam {
+
+/// A range of an element's own z, in m. Either end may be infinite.
+struct Extent {
+  double begin = -std::numeric_limits<double>::infinity();
+  double end = std::numeric_limits<double>::infinity();
+
+  static Extent centred(double length) { return {-length / 2, length / 2}; }
+};
+
+/// A field or an obstacle, in its own coordinates. It is immutable, so threads and placements share it.
+class Element {
+ public:
+  explicit Element(const Extent& extent) : extent_(extent) {}
+  virtual ~Element() = default;
+
+  /// The element does nothing outside this. The tracker ends a sub-step on each of its two faces.
+  [[nodiscard]] const Extent& extent() const { return extent_; }
+
+  /// The hardware's extent, which leaves out the tails of a fringe field.
+  [[nodiscard]] virtual Extent body() const { return extent_; }
+
+  /// Adds the field at `points`, which all lie within the extent.
+  virtual void add_field(const FieldPoints& /*points*/, FieldSamples& /*samples*/) const {}
+
+  /// The integral of B dz (T m) through the thin fringe that Maxwell's equations demand of a hard edge, at
+  /// `point` on the first face. The second face has the opposite.
+  [[nodiscard]] virtual Vec3 entrance_fringe(const Vec3& /*point*/) const { return {}; }
+
+  [[nodiscard]] virtual bool absorbs() const { return false; }
+
+  /// The share of the straight way from `from` to `to` after which a particle is absorbed, if it is.
+  [[nodiscard]] virtual std::optional<double> first_hit(const Vec3& /*from*/, const Vec3& /*to*/) const {
+    return std::nullopt;
+  }
+
+ private:
+  Extent extent_;
+};
+
+}  // namespace hornbeam

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+#include "hornbeam/core/vec3.hpp"
+
+namespace hornbeam {
+
+/// Small enough for a batch to stay in cache, and a multiple of every vector width.
+inline constexpr std::size_t batch_size = 128;
+
+using Lanes = std::array<double, batch_size>;
+
+struct VectorLanes {
+  Lanes x{};
+  Lanes y{};
+  Lanes z{};
+
+  [[nodiscard]] Vec3 get(std::size_t i) const { return {x[i], y[i], z[i]}; }
+  void add(std::size_t i, const Vec3& value) { set(i, get(i) + value); }
+
+  void set(std::size_t i, const Vec3& value) {
+    x[i] = value.x;
+    y[i] = value.y;
+    z[i] = value.z;
+  }
+};
+
+struct FieldPoints {
+  std::size_t count = 0;
+  VectorLanes position;  ///< m
+  Lanes time{};          ///< s
+};
+
+/// The field at some points, and how fast it varies there, from which the pusher chooses its steps.
+struct FieldSamples {
+  VectorLanes electric;  ///< V/m
+  VectorLanes magnetic;  ///< T
+  /// 1/m. Its inverse may grow no faster than the distance from a feature, so that none is stepped over.
+  Lanes wavenumber{};
+  Lanes frequency{};  ///< rad/s
+  Lanes gradient{};   ///< of a transverse field that vanishes on the axis, T/m
+
+  void clear(std::size_t count) {
+    for (Lanes* lanes : {&electric.x, &electric.y, &electric.z, &magnetic.x, &magnetic.y, &magnetic.z,
+                         &wavenumber, &frequency, &gradient}) {
+      std::fill_n(lanes->begin(), count, 0.0);
+    }
+  }
+};
+
+/// Where elements overlap, the fastest variation counts.
+inline void raise_to(double& scale, double value) { scale = scale < value ? value : scale; }
+
+}  // namespace hornbeam

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/constants.hpp"
+#include "elements/element_type.hpp"
+#include "elements/field_batch.hpp"
+
+namespace hornbeam {
+
+/// The time dependence cos(angular_frequency t + phase). The default is a static field.
+struct Oscillation {
+  double angular_frequency = 0;  ///< rad/s
+  double phase = 0;              ///< rad
+
+  /// From the parameters `frequency` and `phase`.
+  static Oscillation from(const ParameterValues& values);
+
+  [[nodiscard]] double wavenumber() const { return angular_frequency / constants::speed_of_light; }
+
+  void evaluate(const FieldPoints& points, Lanes& cosine, Lanes& sine) const;
+};
+
+}  // namespace hornbeam

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string_view>
+#include <utility>
+
+#include "elements/element_type.hpp"
+
+// Shorthands for the rows of parameter tables.
+namespace hornbeam {
+
+inline Parameter required_quantity(std::string_view name, std::string_view description, Dimension dimension,
+                                   Range range = Range::any) {
+  return {.name = name, .description = description, .dimensions = {dimension}, .range = range};
+}
+
+inline Parameter optional_quantity(std::string_view name, std::string_view description, Dimension dimension,
+                                   Range range = Range::any, ParameterValue fallback = {}) {
+  return {.name = name,
+          .description = description,
+          .dimensions = {dimension},
+          .presence = Presence::optional,
+          .fallback = std::move(fallback),
+          .range = range};
+}
+
+inline Parameter phase_parameter() {
+  return optional_quantity("phase", "the field goes as cos(2 pi frequency t + phase)", dimension::angle,
+                           Range::any, 0.0);
+}
+
+}  // namespace hornbeam
