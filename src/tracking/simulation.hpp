@@ -33,6 +33,7 @@ struct StopCondition {
 struct StepOptions {
   std::optional<double> step;     ///< s between space-charge solves; chosen by the program if unset
   std::optional<double> substep;  ///< s between evaluations of the elements; likewise
+  double refinement = 1;          ///< divides the steps that the program chooses; errors fall as its square
 };
 
 /// Everything that decides a run's results, validated.

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "tracking/boris.hpp"
+#include "tracking/face.hpp"
+#include "tracking/pusher.hpp"
+
+namespace hornbeam {
+
+/// Sub-steps one batch of particles, each in a lane with its own clock. One belongs to one thread.
+class BatchPusher {
+ public:
+  /// `phase` is how far the fastest process may advance in one sub-step, rad.
+  BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase);
+
+  /// Takes at most batch_size particles.
+  PushEvents push(std::span<Particle> particles, double until);
+
+ private:
+  void try_substep();
+  void find_surroundings(const Box& box);
+  void choose_durations();
+  void shorten_to_faces();
+  void find_middles();
+  void settle(std::size_t lane);
+  bool lands_short_of_faces(std::size_t lane);
+  void meet_surroundings(std::size_t lane, double time);
+  void retire_finished();
+  void fail(std::size_t lane, std::string_view what);
+
+  void load(std::size_t lane, Particle& particle);
+  [[nodiscard]] Particle particle_in(std::size_t lane) const;
+
+  const Simulation& simulation_;
+  double phase_;
+  double coupling_;
+  Neighbourhood neighbourhood_;
+  FieldSum field_sum_;
+
+  double until_ = 0;
+  PushEvents events_;
+  std::size_t count_ = 0;
+  std::array<Particle*, batch_size> owner_{};
+  Lanes time_{};
+  Lanes next_duration_{};
+  SubstepBatch batch_;
+
+  std::span<const Region* const> nearby_;
+  std::vector<Face> faces_;
+  bool may_encounter_ = false;
+};
+
+}  // namespace hornbeam

@@ -1,0 +1,141 @@
+#include "tracking/beamline.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace hornbeam {
+namespace {
+
+Vec3 lower(const Vec3& a, const Vec3& b) {
+  return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)};
+}
+Vec3 upper(const Vec3& a, const Vec3& b) {
+  return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)};
+}
+Vec3 magnitudes(const Vec3& a) { return {std::abs(a.x), std::abs(a.y), std::abs(a.z)}; }
+
+bool is_upright(const Frame& frame) { return frame.x_axis == Vec3{1, 0, 0} && frame.z_axis == Vec3{0, 0, 1}; }
+
+}  // namespace
+
+Box Box::around(const VectorLanes& points, std::size_t count) {
+  Box box{points.get(0), points.get(0)};
+  for (std::size_t i = 1; i < count; ++i) {
+    box.low = lower(box.low, points.get(i));
+    box.high = upper(box.high, points.get(i));
+  }
+  return box;
+}
+
+Box Box::joined(const Box& other) const { return {lower(low, other.low), upper(high, other.high)}; }
+
+bool Box::contains(const Box& other) const {
+  return lower(low, other.low) == low && upper(high, other.high) == high;
+}
+
+Extent Box::depth_in(const Frame& frame) const {
+  const Vec3 axis = magnitudes(frame.z_axis);
+  const double middle = dot(frame.z_axis, (low + high) / 2 - frame.origin);
+  const double reach =
+      dot(axis, (high - low) / 2 + 1e-14 * (magnitudes(low) + magnitudes(high) + magnitudes(frame.origin)));
+  return {middle - reach, middle + reach};
+}
+
+bool Region::touches(const Box& box) const {
+  const Extent range = box.depth_in(frame);
+  return range.begin <= extent.end && range.end >= extent.begin;
+}
+
+std::vector<Region> regions_of(const Simulation& simulation) {
+  std::vector<Region> regions;
+  for (std::size_t i = 0; i < simulation.lattice.size(); ++i) {
+    const PlacedElement& placed = simulation.lattice[i];
+    regions.push_back({placed.frame, placed.element->extent(), &placed, i});
+  }
+  for (std::size_t i = 0; i < simulation.screens.size(); ++i) {
+    regions.push_back({simulation.screens[i].frame, {0, 0}, nullptr, i});
+  }
+  return regions;
+}
+
+std::span<const Region* const> Neighbourhood::touching(const Box& box) {
+  const double size = norm(box.high - box.low);
+  if (!searched_ || !searched_->contains(box) || norm(searched_->high - searched_->low) > 1000 * size) {
+    const Vec3 margin = 16 * Vec3{size, size, size};
+    searched_ = Box{box.low - margin, box.high + margin};
+    candidates_.clear();
+    for (const Region& region : regions_) {
+      if (region.touches(*searched_)) {
+        candidates_.push_back(&region);
+      }
+    }
+  }
+  touching_.clear();
+  for (const Region* region : candidates_) {
+    if (region->touches(box)) {
+      touching_.push_back(region);
+    }
+  }
+  return touching_;
+}
+
+void FieldSum::evaluate(std::span<const Region* const> regions, const Box& box, const FieldPoints& points,
+                        FieldSamples& samples) {
+  samples.clear(points.count);
+  for (const Region* region : regions) {
+    if (region->placed == nullptr) {
+      continue;
+    }
+    const Extent range = box.depth_in(region->frame);
+    if (is_upright(region->frame) && region->holds(range.begin) && region->holds(range.end)) {
+      add_whole_batch(*region, points, samples);
+    } else {
+      add_selection(*region, points, samples);
+    }
+  }
+}
+
+void FieldSum::add_whole_batch(const Region& region, const FieldPoints& points, FieldSamples& samples) {
+  const Vec3 origin = region.frame.origin;
+  const std::size_t count = points.count;
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    local_points_.position.x[i] = points.position.x[i] - origin.x;
+    local_points_.position.y[i] = points.position.y[i] - origin.y;
+    local_points_.position.z[i] = points.position.z[i] - origin.z;
+    local_points_.time[i] = points.time[i];
+  }
+  local_points_.count = count;
+  region.placed->element->add_field(local_points_, samples);
+}
+
+void FieldSum::add_selection(const Region& region, const FieldPoints& points, FieldSamples& samples) {
+  std::array<std::size_t, batch_size> lane_of;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const Vec3 local = region.frame.point_to_local(points.position.get(i));
+    if (!region.holds(local.z)) {
+      continue;
+    }
+    local_points_.position.set(count, local);
+    local_points_.time[count] = points.time[i];
+    lane_of[count++] = i;
+  }
+  if (count == 0) {
+    return;
+  }
+  local_points_.count = count;
+  local_samples_.clear(count);
+  region.placed->element->add_field(local_points_, local_samples_);
+  for (std::size_t j = 0; j < count; ++j) {
+    const std::size_t i = lane_of[j];
+    samples.electric.add(i, region.frame.vector_to_parent(local_samples_.electric.get(j)));
+    samples.magnetic.add(i, region.frame.vector_to_parent(local_samples_.magnetic.get(j)));
+    raise_to(samples.wavenumber[i], local_samples_.wavenumber[j]);
+    raise_to(samples.frequency[i], local_samples_.frequency[j]);
+    raise_to(samples.gradient[i], local_samples_.gradient[j]);
+  }
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,103 @@
+#include "tracking/encounters.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/constants.hpp"
+#include "tracking/boris.hpp"
+
+namespace hornbeam {
+namespace {
+
+struct Hit {
+  double share = unlimited;  ///< of the sub-step
+  const PlacedElement* absorber = nullptr;
+};
+
+Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* const> regions, const Vec3& from,
+              const Vec3& to) {
+  Hit hit;
+  if (cathode && std::min(from.z, to.z) < cathode->z) {
+    hit.share = from.z < cathode->z ? 0 : (from.z - cathode->z) / (from.z - to.z);
+  }
+  for (const Region* region : regions) {
+    if (region->placed == nullptr) {
+      continue;
+    }
+    const auto share = region->placed->element->first_hit(region->frame.point_to_local(from),
+                                                          region->frame.point_to_local(to));
+    if (share && *share < hit.share) {
+      hit = {*share, region->placed};
+    }
+  }
+  return hit;
+}
+
+/// A crossing counts when the particle leaves the plane, so one that starts or pauses on it counts once.
+void record_crossing(const Region& region, const Screen& screen, const Particle& from, const Particle& to,
+                     const Hit& hit, PushEvents& events) {
+  const double before = region.depth(from.position);
+  const double after = region.depth(to.position);
+  if (!(before <= 0 && after > 0) && !(before >= 0 && after < 0)) {
+    return;
+  }
+  const double share = before / (before - after);
+  if (share > hit.share) {
+    return;
+  }
+  Particle seen = to;
+  seen.position = region.frame.point_to_local(from.position + share * (to.position - from.position));
+  seen.position.z = screen.position;
+  seen.momentum = region.frame.vector_to_local(from.momentum + share * (to.momentum - from.momentum));
+  seen.time = std::lerp(from.time, to.time, share);
+  events.crossings.push_back({region.index, seen});
+}
+
+void kick_at_edge(const Simulation& simulation, const Region& region, const Particle& from, Particle& to) {
+  const Extent& extent = region.extent;
+  const double before = region.depth(from.position);
+  const double after = region.depth(to.position);
+  const int entrance = static_cast<int>((before > extent.begin) != (after > extent.begin));
+  const int exit = static_cast<int>((before < extent.end) != (after < extent.end));
+  const double normal_momentum = std::abs(dot(region.frame.z_axis, to.momentum));
+  if (entrance == exit || normal_momentum == 0) {
+    return;
+  }
+  // A field that begins on the cathode immerses it.
+  if (simulation.cathode && to.position.z - simulation.cathode->z < 1e-9) {
+    return;
+  }
+  const Vec3 integral = region.frame.vector_to_parent(
+      region.placed->element->entrance_fringe(region.frame.point_to_local(to.position)));
+  const double strength = (entrance - exit) * coupling_of(simulation.beam.species) / (2 * normal_momentum);
+  to.momentum = boris_rotation(to.momentum, strength * integral);
+}
+
+}  // namespace
+
+double coupling_of(const Species& species) {
+  return species.charge * constants::speed_of_light / species.rest_energy;
+}
+
+void apply_encounters(const Simulation& simulation, std::span<const Region* const> regions,
+                      const Particle& from, Particle& to, PushEvents& events) {
+  const Hit hit = first_hit(simulation.cathode, regions, from.position, to.position);
+  for (const Region* region : regions) {
+    if (region->placed == nullptr) {
+      record_crossing(*region, simulation.screens[region->index], from, to, hit, events);
+    }
+  }
+  if (hit.share <= 1) {
+    to.lost = true;
+    events.absorptions.push_back({hit.absorber, to.weight});
+    return;
+  }
+  for (const Region* region : regions) {
+    if (region->placed != nullptr) {
+      kick_at_edge(simulation, *region, from, to);
+    }
+  }
+}
+
+}  // namespace hornbeam

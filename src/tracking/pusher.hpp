@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tracking/beamline.hpp"
+#include "tracking/state.hpp"
+
+namespace hornbeam {
+
+struct ScreenCrossing {
+  std::size_t screen = 0;
+  Particle particle;  ///< in the screen's coordinates
+};
+
+struct Absorption {
+  const PlacedElement* absorber = nullptr;  ///< null for the cathode
+  double charge = 0;                        ///< C
+};
+
+/// What happened during a push, in an order that does not depend on the threads.
+struct PushEvents {
+  std::vector<ScreenCrossing> crossings;
+  std::vector<Absorption> absorptions;
+  std::optional<std::string> failure;
+};
+
+enum class PushQuality {
+  full,
+  forecast,  ///< longer sub-steps, and no screens
+};
+
+/// Moves particles through the elements under their held self-force. Each particle takes sub-steps of its
+/// own, so its path does not depend on the others.
+class Pusher {
+ public:
+  /// Refers to `simulation`.
+  explicit Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
+
+  /// Brings each particle whose time is before `until` to that time, or marks it lost. Throws RunError.
+  PushEvents push(std::span<Particle> particles, double until, PushQuality quality) const;
+
+ private:
+  const Simulation& simulation_;
+  std::vector<Region> regions_;
+};
+
+}  // namespace hornbeam

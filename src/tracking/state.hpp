@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "tracking/track.hpp"
+
+namespace hornbeam {
+
+inline constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+struct Particle {
+  Vec3 position;               ///< m
+  Vec3 momentum;               ///< gamma beta
+  Vec3 self_force;             ///< E + v x B of the bunch, V/m, held for one step
+  double time = 0;             ///< s; ahead of the run's until the particle has appeared
+  double substep = unlimited;  ///< s, the length to try next
+  double weight = 0;           ///< C
+  std::int64_t id = 0;
+  bool has_self_force = false;
+  bool lost = false;
+
+  [[nodiscard]] bool is_alive_at(double now) const { return time <= now && !lost; }
+};
+
+/// What the step control remembers.
+struct StepMemory {
+  double proposal = unlimited;  ///< s, the next step unless something cuts it short
+  double solve_time = 0;        ///< s, when the held force was solved for
+};
+
+/// The bunch's approach to a stop in z.
+struct Approach {
+  double start = 0;            ///< m, the centre's first z
+  double closest = unlimited;  ///< m
+  std::size_t idle_steps = 0;  ///< since it last came closer
+};
+
+/// Everything that changes during a run. With the Simulation, it decides the rest of the run bit for bit.
+struct TrackingState {
+  double start_time = 0;
+  double time = 0;
+  std::vector<Particle> particles;               ///< in the beam's order, without the lost ones
+  std::vector<std::vector<Particle>> crossings;  ///< for each screen, in its coordinates
+  std::size_t next_snapshot = 0;
+  StepMemory stepping;
+  Approach approach;
+  double progress = 0;
+  TrackingSummary summary;
+};
+
+/// The state at the moment when the first particle appears.
+TrackingState initial_state(const Simulation& simulation);
+
+/// Overwrites `bunch` with the particles that are alive at `time`.
+void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunch);
+
+/// Means over the living particles are weighted by charge.
+struct Census {
+  std::size_t alive = 0;
+  std::size_t waiting = 0;
+  double next_birth = unlimited;  ///< s
+  double charge = 0;              ///< C
+  Vec3 centre;                    ///< m
+  Vec3 momentum;                  ///< gamma beta
+  double speed = 0;               ///< m/s, from the mean square momentum
+  double substep_rate = 0;        ///< 1/s
+};
+
+Census take_census(std::span<const Particle> particles, double time);
+
+}  // namespace hornbeam

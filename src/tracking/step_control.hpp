@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "tracking/pusher.hpp"
+#include "tracking/state.hpp"
+
+namespace hornbeam {
+
+/// Chooses the steps between solves. Snapshots and screens play no part in it.
+class StepControl {
+ public:
+  /// Refers to both arguments.
+  StepControl(const Simulation& simulation, const Pusher& pusher);
+
+  /// When the next step ends. `census` is that of `state`.
+  double next_time(TrackingState& state, const Census& census) const;
+
+  /// Proposes the following step from the relative `force_change` between the last solve and this one, in
+  /// the middle of the step that ends at `until`.
+  void note_solve(TrackingState& state, double until, double force_change) const;
+
+ private:
+  [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;
+  [[nodiscard]] double next_mark(double time, double step) const;
+  [[nodiscard]] double limit_deformation(const TrackingState& state, const Census& census, double step) const;
+
+  const Simulation& simulation_;
+  const Pusher& pusher_;
+  std::vector<double> marks_;
+};
+
+}  // namespace hornbeam

@@ -1,0 +1,104 @@
+#include "tracking/stopping.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "hornbeam/core/error.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t most_idle_steps = 1000;
+constexpr double longest_flight = 1e3;  // s
+
+/// The centre lands this far past the stop (m), so that a lone particle has crossed a screen there.
+constexpr double landing_margin = 1e-12;
+
+void watch_approach(const Simulation& simulation, TrackingState& state, const Census& census) {
+  Approach& approach = state.approach;
+  const double distance = -overshoot(simulation, state, census);
+  // Steps that the user chose may be too short to show any but the slightest progress.
+  const double least_gain = simulation.stepping.step ? 0 : 1e-5 * distance;
+  if (census.waiting > 0 || distance + least_gain < approach.closest) {
+    approach.closest = distance;
+    approach.idle_steps = 0;
+  } else if (++approach.idle_steps > most_idle_steps || state.time - state.start_time > longest_flight) {
+    throw RunError(
+        fmt::format("the bunch will not reach the stop at z = {:.6g} m: at t = {:.6g} s its centre is at z = "
+                    "{:.6g} m and has "
+                    "stopped coming closer. Check the fields' signs and phases, or stop on a time.",
+                    *simulation.stop.z, state.time, census.centre.z));
+  }
+}
+
+}  // namespace
+
+double overshoot(const Simulation& simulation, const TrackingState& state, const Census& census) {
+  if (!simulation.stop.z || census.alive == 0) {
+    return -unlimited;
+  }
+  const double beyond = census.centre.z - *simulation.stop.z;
+  return *simulation.stop.z >= state.approach.start ? beyond : -beyond;
+}
+
+double find_arrival(double early, double early_overshoot, double late, double late_overshoot,
+                    const std::function<double(double)>& overshoot_at) {
+  // Regula falsi. A loss makes the centre jump, so every third try bisects.
+  double low = early_overshoot - landing_margin;
+  double high = late_overshoot - landing_margin;
+  if (high <= landing_margin / 2) {
+    return late;
+  }
+  for (int attempt = 1; attempt <= 90; ++attempt) {
+    const bool bisect = !std::isfinite(low) || (attempt > 3 && attempt % 3 == 0);
+    const double time = std::lerp(early, late, bisect ? 0.5 : low / (low - high));
+    if (time <= early || time >= late) {
+      break;
+    }
+    const double miss = overshoot_at(time) - landing_margin;
+    if (std::abs(miss) <= landing_margin / 2) {
+      return time;
+    }
+    (miss < 0 ? early : late) = time;
+    (miss < 0 ? low : high) = miss;
+  }
+  overshoot_at(late);
+  return late;
+}
+
+std::optional<std::string> check_stop(const Simulation& simulation, TrackingState& state,
+                                      const Census& census) {
+  const StopCondition& stop = simulation.stop;
+  if (state.particles.empty()) {
+    return "no particle is left";
+  }
+  if (overshoot(simulation, state, census) >= 0) {
+    return fmt::format("the bunch's centre reached z = {:.6g} m", *stop.z);
+  }
+  if (stop.time && state.time >= *stop.time) {
+    return fmt::format("reached t = {:.6g} s", *stop.time);
+  }
+  if (!stop.time) {
+    watch_approach(simulation, state, census);
+  }
+  return std::nullopt;
+}
+
+double estimate_progress(const Simulation& simulation, const TrackingState& state, const Census& census) {
+  const StopCondition& stop = simulation.stop;
+  double share = 0;
+  if (stop.time && *stop.time > state.start_time) {
+    share = (state.time - state.start_time) / (*stop.time - state.start_time);
+  }
+  if (stop.z && *stop.z != state.approach.start && census.alive > 0) {
+    share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
+  }
+  share = std::clamp(share, 0.0, 1.0);
+  // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.
+  const bool front_loaded = simulation.cathode && simulation.space_charge && !simulation.stepping.step;
+  return std::max(state.progress, front_loaded ? std::pow(share, 0.25) : share);
+}
+
+}  // namespace hornbeam
