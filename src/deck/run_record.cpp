@@ -1,0 +1,136 @@
+#include "deck/run_record.hpp"
+
+#include <fmt/core.h>
+#include <yaml-cpp/yaml.h>
+
+#include <sstream>
+
+#include "core/units.hpp"
+#include "deck/run_folder.hpp"
+#include "hornbeam/core/version.hpp"
+#include "space_charge/simd_target.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr int format_version = 1;
+
+std::string yaml_string(const std::string& text) {
+  YAML::Emitter emitter;
+  emitter << YAML::DoubleQuoted << text;
+  return emitter.c_str();
+}
+
+std::string record_list(std::string_view key, const std::vector<std::string>& items) {
+  std::string text = fmt::format("{}:{}\n", key, items.empty() ? " []" : "");
+  for (const std::string& item : items) {
+    text += fmt::format("  - {}\n", yaml_string(item));
+  }
+  return text;
+}
+
+// Numbers are written with a point and a signed exponent, without which YAML 1.1 reads them as text.
+std::string record_tracking(const TrackingSummary& tracking) {
+  const auto& error = tracking.largest_sampled_error;
+  std::string text = fmt::format(
+      "stop_reason: {}\nsteps: {}\nspace_charge_solves: {}\nlargest_sampled_force_error: {}\n"
+      "solver_retries: {}\nlosses:{}\n",
+      yaml_string(tracking.stop_reason), tracking.steps, tracking.space_charge_solves,
+      error ? fmt::format("{:.2e}", *error) : "null", tracking.solver_retries,
+      tracking.losses.empty() ? " {}" : "");
+  for (const auto& [cause, loss] : tracking.losses) {
+    text +=
+        fmt::format("  {}: {{count: {}, charge: {:.15e}}}\n", yaml_string(cause), loss.count, loss.charge);
+  }
+  return text + record_list("warnings", tracking.warnings);
+}
+
+std::string record_screens(const std::vector<Screen>& screens) {
+  std::string text = screens.empty() ? "screens: []\n" : "screens:\n";
+  for (const Screen& screen : screens) {
+    text += fmt::format("  - {{name: {}, file: {}}}\n", yaml_string(screen.name),
+                        yaml_string("screens/" + screen_file_name(screen.name)));
+  }
+  return text;
+}
+
+std::string record_deck(const std::string& deck) {
+  std::string text = "deck:\n";
+  std::istringstream lines(deck);
+  for (std::string line; std::getline(lines, line);) {
+    text += fmt::format("  {}\n", line);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string format_run_record(const Description& description, const RunRecord& record) {
+  const char* status = record.failure ? "failed" : record.tracking ? "finished" : "running";
+  std::string text = fmt::format("program: hornbeam\nversion: \"{}\"\nformat_version: {}\nstatus: {}\n",
+                                 version(), format_version, status);
+  if (record.failure) {
+    text += fmt::format("error: {}\n", yaml_string(*record.failure));
+  }
+  if (record.tracking) {
+    text += record_tracking(*record.tracking);
+    text += fmt::format(
+        "timings:  # wall-clock seconds\n  total: {:.3f}\n  setup: {:.3f}\n  space_charge: {:.3f}\n"
+        "  push: {:.3f}\n  output: {:.3f}\n",
+        record.total_seconds, record.setup_seconds, record.tracking->space_charge_seconds,
+        record.tracking->push_seconds, record.output_seconds);
+  }
+  text += fmt::format("threads: {}\nsimd_target: {}\n", record.threads, simd_target_name());
+  return text + record_list("notices", description.notices) + record_screens(description.simulation.screens) +
+         record_deck(description.resolved_yaml);
+}
+
+std::optional<std::vector<std::string>> recorded_screen_names(const std::filesystem::path& record_file) {
+  if (!std::filesystem::is_regular_file(record_file)) {
+    return std::nullopt;
+  }
+  try {
+    const YAML::Node record = YAML::LoadFile(record_file.string());
+    if (record["program"].as<std::string>() != "hornbeam") {
+      return std::nullopt;
+    }
+    std::vector<std::string> names;
+    for (const auto& screen : record["screens"]) {
+      names.push_back(screen["name"].as<std::string>());
+    }
+    return names;
+  } catch (const YAML::Exception&) {
+    return std::nullopt;
+  }
+}
+
+std::string format_run_summary(const RunRecord& record, const Statistics& final_state) {
+  const TrackingSummary& tracking = *record.tracking;
+  const auto length = [](double value) { return format_quantity(value, dimension::length); };
+  const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
+  const auto charge = [](double value) { return format_quantity(value, dimension::charge); };
+
+  std::string text = fmt::format("Finished in {:.1f} s: {}\n", record.total_seconds, tracking.stop_reason);
+  text += fmt::format("  steps      {}, with {} space-charge solves", tracking.steps,
+                      tracking.space_charge_solves);
+  if (tracking.largest_sampled_error) {
+    text += fmt::format(" (largest sampled force error {:.1e})", *tracking.largest_sampled_error);
+  }
+  text += fmt::format("\n  particles  {} alive, {}{}", final_state.n_alive, charge(final_state.charge),
+                      tracking.losses.empty() ? ", none lost" : "");
+  for (const auto& [cause, loss] : tracking.losses) {
+    text += fmt::format("\n  lost       {} at {}, {}", loss.count, cause, charge(loss.charge));
+  }
+  if (final_state.n_alive > 0) {
+    const Vec3& sigma = final_state.sigma_position;
+    text += fmt::format(
+        "\n  mean z     {}\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
+        "  emittance  x {}, y {} (normalised)",
+        length(final_state.mean_position.z), energy(final_state.mean_kinetic_energy),
+        energy(final_state.sigma_energy), length(sigma.x), length(sigma.y), length(sigma.z),
+        length(final_state.norm_emit_x), length(final_state.norm_emit_y));
+  }
+  return text;
+}
+
+}  // namespace hornbeam

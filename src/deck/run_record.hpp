@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "beam/statistics.hpp"
+#include "deck/description.hpp"
+#include "tracking/track.hpp"
+
+namespace hornbeam {
+
+/// What is known about a run besides its particles.
+struct RunRecord {
+  std::optional<TrackingSummary> tracking;  ///< set once the run has finished
+  std::optional<std::string> failure;
+  int threads = 1;
+  double setup_seconds = 0;  ///< wall-clock time
+  double output_seconds = 0;
+  double total_seconds = 0;
+};
+
+/// The text of run.yaml.
+std::string format_run_record(const Description& description, const RunRecord& record);
+
+/// The screens that a run.yaml lists; nothing if the file is absent or is not a run's record.
+std::optional<std::vector<std::string>> recorded_screen_names(const std::filesystem::path& record_file);
+
+/// A few lines for the user about a run that has finished.
+std::string format_run_summary(const RunRecord& record, const Statistics& final_state);
+
+}  // namespace hornbeam
