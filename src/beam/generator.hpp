@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "beam/profile.hpp"
+#include "beam/sampler.hpp"
+#include "hornbeam/beam/bunch.hpp"
+
+namespace hornbeam {
+
+/// A Gaussian in one plane's position and slope, the slope being taken against the mean momentum.
+struct Twiss {
+  double beta = 0;  ///< m
+  double alpha = 0;
+  double norm_emit = 0;  ///< m, normalised rms
+};
+
+/// The semi-axes of a uniformly filled ellipsoid. The third lies along z or t, and the other is zero.
+struct Ellipsoid {
+  Vec3 size;            ///< m
+  double duration = 0;  ///< s
+};
+
+/// The terms of each coordinate add, and at most one of them has a spread.
+struct Distribution {
+  Profile x, y, z;           ///< m
+  Profile t;                 ///< s
+  Profile px, py, pz;        ///< eV/c
+  std::optional<Profile> r;  ///< of a round beam's radius, m; see Profile::radial
+  std::optional<Ellipsoid> ellipsoid;
+  std::optional<Twiss> twiss_x, twiss_y;
+  std::optional<Profile> kinetic_energy;  ///< eV; decides pz
+  double chirp_z = 0;                     ///< kinetic energy added along z from its mean, eV/m
+  double chirp_t = 0;                     ///< likewise along t, eV/s
+  double mean_transverse_energy = 0;      ///< eV
+  bool thermal_pz = false;                ///< pz is the magnitude of a third thermal momentum
+};
+
+struct BeamRecipe {
+  Species species;
+  double charge = 0;  ///< of the bunch, C, positive
+  std::size_t count = 0;
+  Sampling sampling = Sampling::low_discrepancy;
+  std::uint64_t seed = 0;
+  Distribution distribution;
+};
+
+/// The particles from `first` up to, and without, `last`; each is the same in every slice that holds it.
+/// Throws std::domain_error if a particle's kinetic energy is less than its transverse momentum needs.
+Bunch generate_beam(const BeamRecipe& recipe, std::size_t first, std::size_t last);
+
+}  // namespace hornbeam

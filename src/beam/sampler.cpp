@@ -1,0 +1,79 @@
+#include "beam/sampler.hpp"
+
+#include <array>
+#include <numbers>
+#include <numeric>
+
+namespace hornbeam {
+namespace {
+
+/// Permutes the digits of a radical inverse. Mirroring every second digit, as Halton and Zaremba do in base
+/// 2, cancels the leading correlation between axes.
+struct Scrambling {
+  std::uint64_t base;
+  std::uint64_t factor;
+  std::uint64_t shift;
+
+  [[nodiscard]] std::uint64_t apply(std::uint64_t digit, bool mirrored) const {
+    const std::uint64_t permuted = (factor * digit + shift) % base;
+    return mirrored ? base - 1 - permuted : permuted;
+  }
+};
+
+// Each is the one least correlated with the axes before it, for 1000 to 20 000 points.
+constexpr std::array<Scrambling, Sampler::axes - 1> scramblings{
+    {{2, 1, 1}, {3, 1, 0}, {5, 2, 3}, {7, 3, 6}, {11, 2, 0}, {13, 6, 6}}};
+
+/// How many of the first `count` indices have a smaller radical inverse than `index`. Using the rank puts
+/// exactly one point in each of `count` equal slices of the axis, whatever the count.
+std::uint64_t radical_inverse_rank(std::uint64_t index, std::uint64_t count, const Scrambling& scrambling) {
+  std::uint64_t rank = 0;
+  // `count` is how many indices share the digits read so far, and `index` is this one's place among them.
+  for (bool mirrored = false; count > 1; mirrored = !mirrored) {
+    const auto count_with = [&](std::uint64_t digit) {
+      return count / scrambling.base + (digit < count % scrambling.base ? 1 : 0);
+    };
+    const std::uint64_t own = index % scrambling.base;
+    for (std::uint64_t digit = 0; digit < scrambling.base; ++digit) {
+      rank += scrambling.apply(digit, mirrored) < scrambling.apply(own, mirrored) ? count_with(digit) : 0;
+    }
+    count = count_with(own);
+    index /= scrambling.base;
+  }
+  return rank;
+}
+
+/// Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014).
+std::uint64_t split_mix(std::uint64_t seed, std::uint64_t counter) {
+  std::uint64_t bits = seed + (counter + 1) * 0x9e3779b97f4a7c15U;
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+  return bits ^ (bits >> 31U);
+}
+
+/// Visiting the points with this stride spreads the first particles of a bunch over all of it.
+std::uint64_t golden_stride(std::uint64_t count) {
+  auto stride = static_cast<std::uint64_t>(static_cast<double>(count) / std::numbers::phi);
+  while (std::gcd(stride, count) != 1) {
+    ++stride;
+  }
+  return stride;
+}
+
+}  // namespace
+
+Sampler::Sampler(Sampling sampling, std::uint64_t count, std::uint64_t seed)
+    : sampling_(sampling), count_(count), seed_(seed), stride_(golden_stride(count)) {}
+
+double Sampler::coordinate(std::uint64_t index, std::size_t axis) const {
+  if (sampling_ == Sampling::random) {
+    return (static_cast<double>(split_mix(split_mix(seed_, axis), index) >> 12U) + 0.5) * 0x1p-52;
+  }
+  // A Hammersley set: the first axis is the point's own number.
+  const std::uint64_t point = index * stride_ % count_;
+  const std::uint64_t slice =
+      axis == 0 ? point : radical_inverse_rank(point, count_, scramblings.at(axis - 1));
+  return (static_cast<double>(slice) + 0.5) / static_cast<double>(count_);
+}
+
+}  // namespace hornbeam
