@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "deck/document.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
@@ -14,10 +15,14 @@ struct Description {
   /// A YAML deck that gives the same run: variables, sub-lines and overrides applied, paths absolute.
   std::string resolved_yaml;
   std::vector<std::string> notices;
+  Node resolved;  ///< the tree of `resolved_yaml`
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.
 Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides);
+
+/// The same for a deck that is already a tree.
+Description read_document(Node deck, const std::vector<std::string>& overrides);
 
 /// The beam, beamline and outputs as text, for `hornbeam check`.
 std::string describe(const Description& description);

@@ -1,0 +1,162 @@
+#include "deck/beam.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "beam/species.hpp"
+#include "core/constants.hpp"
+#include "core/units.hpp"
+#include "deck/distribution.hpp"
+#include "io/particle_file.hpp"
+
+namespace hornbeam {
+namespace {
+
+const KeyTable beam_keys{
+    .parameters = {optional_quantity("charge",
+                                     "the magnitude of the bunch's charge; the species gives the sign",
+                                     dimension::charge, Range::positive),
+                   optional_integer("count", "the number of macroparticles to generate", Range::positive),
+                   {.name = "sampling",
+                    .description = "how particles are drawn; low_discrepancy if left out",
+                    .kind = ParameterKind::choice,
+                    .presence = Presence::optional,
+                    .choices = {"low_discrepancy", "random"}},
+                   optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative)},
+    .parts = {{"species", "a name, or a charge and mass"},
+              {"file", "the path of a particle file"},
+              {"distribution", "the shape of a generated beam"}}};
+
+const KeyTable species_keys{
+    .parameters = {required_quantity("charge", "of one particle, signed, such as 6 e", dimension::charge),
+                   required_quantity("mass", "of one particle, such as 12 u", dimension::energy,
+                                     Range::positive)},
+    .parts = {{"name", "the name in the results"}}};
+
+Species read_custom_species(const Value& value) {
+  const Section section(value, species_keys);
+  const double exact = section.number("charge") / constants::elementary_charge;
+  // A whole charge state stays whole on its way through coulombs.
+  const double charge =
+      std::abs(exact - std::round(exact)) < 1e-14 * std::abs(exact) ? std::round(exact) : exact;
+  if (charge == 0 || !std::isfinite(charge)) {
+    section["charge"].fail("the particle's charge is zero or too large",
+                           "Give its charge state, such as 6 e.");
+  }
+  constexpr double most_bare_charges = 1e12;
+  if (!section.values().written_dimensions.contains("charge") && std::abs(charge) > most_bare_charges) {
+    section["charge"].fail("a bare number is in coulombs",
+                           fmt::format("Write '{} e' for a charge state.", section.number("charge")));
+  }
+  const std::string name = section.has("name") ? section["name"].name() : "custom";
+  if (find_species(name)) {
+    section["name"].fail(fmt::format("'{}' has its own charge and mass", name),
+                         "Choose another name, or give the name alone.");
+  }
+  return {name, charge, section.number("mass")};
+}
+
+std::optional<Species> read_species(const Section& beam) {
+  if (!beam.has("species")) {
+    return std::nullopt;
+  }
+  const Value value = beam["species"];
+  if (value.node.kind == Node::Kind::map) {
+    return read_custom_species(value);
+  }
+  std::vector<std::string_view> names;
+  std::ranges::transform(named_species(), std::back_inserter(names), &Species::name);
+  return find_species(value.choice(names));
+}
+
+Bunch load_particles(const Section& beam) {
+  beam.exclude("file", {"count", "distribution", "sampling", "seed"});
+  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam));
+  const double total = std::accumulate(file.bunch.weight.begin(), file.bunch.weight.end(), 0.0);
+  if (!(total > 0)) {
+    beam["file"].fail("the file holds no charged particles", "Give a file with at least one.");
+  }
+  if (const auto charge = beam.optional_number("charge")) {
+    for (double& weight : file.bunch.weight) {
+      weight *= *charge / total;
+    }
+  } else if (!file.has_weights) {
+    beam.whole().fail("the key 'charge' is missing, and the file gives no weights",
+                      "Add the bunch's charge.");
+  }
+  return std::move(file.bunch);
+}
+
+/// Refuses a count whose particles, with the tracker's copy of them, cannot fit in this machine.
+std::size_t read_count(const Section& beam) {
+  constexpr std::size_t most_particles = 2000000000;
+  constexpr double least_bytes_per_particle = 150;
+  const std::size_t count = beam.count("count", most_particles);
+  const double memory =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double needed = static_cast<double>(count) * least_bytes_per_particle;
+  if (memory > 0 && needed > memory) {
+    beam["count"].fail(fmt::format("{} particles need over {:.0f} GB, and this machine has {:.0f} GB", count,
+                                   needed / 1e9, memory / 1e9),
+                       "Use fewer particles.");
+  }
+  return count;
+}
+
+Bunch generate_particles(const Section& beam, double default_z, std::vector<std::string>& notices) {
+  for (const char* key : {"distribution", "count", "charge"}) {
+    if (!beam.has(key)) {
+      beam.whole().fail(fmt::format("the key '{}' is missing", key),
+                        "A beam has a 'file', or a 'distribution', 'count' and 'charge'.");
+    }
+  }
+  const bool is_random = beam.has("sampling") && beam.word("sampling") == "random";
+  if (beam.has("seed") && !is_random) {
+    notices.emplace_back("beam.seed has no effect without 'sampling: random'");
+  }
+  const BeamRecipe recipe{read_species(beam).value_or(*find_species("electron")),
+                          beam.number("charge"),
+                          read_count(beam),
+                          is_random ? Sampling::random : Sampling::low_discrepancy,
+                          static_cast<std::uint64_t>(beam.optional_number("seed").value_or(0)),
+                          read_distribution(beam["distribution"], default_z)};
+  try {
+    return generate_beam(recipe, 0, recipe.count);
+  } catch (const std::domain_error& error) {
+    beam["distribution"]["kinetic_energy"].fail(error.what(),
+                                                "Raise the energy, or cut its spread or chirp.");
+  }
+}
+
+void check_particles(const Value& source, const Bunch& bunch, const std::optional<Cathode>& cathode) {
+  for (std::size_t i = 0; i < bunch.size(); ++i) {
+    if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
+                       bunch.weight[i])) {
+      source.fail(fmt::format("particle {} has a value that is too large", i + 1), "Check the units.");
+    }
+    if (cathode && bunch.position.z[i] < cathode->z) {
+      source.fail(
+          fmt::format("particle {} starts {} behind the cathode", i + 1,
+                      format_quantity(cathode->z - bunch.position.z[i], dimension::length)),
+          "Start emitted particles at the cathode's z, and give the pulse's length as a spread in t.");
+    }
+  }
+}
+
+}  // namespace
+
+Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode,
+                std::vector<std::string>& notices) {
+  const Section beam(value, beam_keys);
+  Bunch bunch =
+      beam.has("file") ? load_particles(beam) : generate_particles(beam, cathode ? cathode->z : 0, notices);
+  check_particles(beam[beam.has("file") ? "file" : "distribution"], bunch, cathode);
+  return bunch;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,207 @@
+#include "deck/description.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "core/constants.hpp"
+#include "core/units.hpp"
+#include "deck/beam.hpp"
+#include "deck/lattice.hpp"
+#include "deck/output.hpp"
+#include "deck/variables.hpp"
+
+namespace hornbeam {
+namespace {
+
+const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in expressions"},
+                                   {"beam", "the particles", Presence::required},
+                                   {"cathode", "the emitting plane"},
+                                   {"lines", "named lists of elements"},
+                                   {"lattice", "a list of elements, or the path of a lattice file"},
+                                   {"space_charge", "how the bunch's own field is solved"},
+                                   {"tracking", "when the run stops", Presence::required},
+                                   {"output", "snapshots and screens"}}};
+
+const KeyTable cathode_keys{
+    .parameters = {optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
+                   {.name = "image_charge",
+                    .description = "whether the bunch feels its mirror image",
+                    .kind = ParameterKind::flag,
+                    .presence = Presence::optional,
+                    .fallback = true}}};
+
+const KeyTable space_charge_keys{
+    .parameters = {
+        optional_choice("method", "the solver",
+                        {"tree", "direct", "uniform", "stretch", "rest-frame", "none"}),
+        optional_choice("model", "what a macroparticle stands for", {"mean_field", "point_to_point"}),
+        optional_quantity("tolerance", "the relative error of the force", dimension::none, Range::positive),
+        optional_quantity("softening", "the Plummer radius of point charges", dimension::length,
+                          Range::non_negative),
+        optional_integer("degree", "the degree of interpolation", Range::non_negative),
+        optional_quantity("eta", "the admissibility parameter", dimension::none, Range::positive),
+        optional_integer("leaf_size", "the most particles in a leaf", Range::positive)}};
+
+const KeyTable tracking_keys{
+    .parameters = {optional_quantity("step", "the time between space-charge solves", dimension::time,
+                                     Range::positive),
+                   optional_quantity("substep", "the time between evaluations of the elements",
+                                     dimension::time, Range::positive)},
+    .parts = {{"stop", "either {time: ...} or {z: ...}", Presence::required}}};
+
+const KeyTable stop_keys{
+    .parameters = {optional_quantity("time", "when the run ends", dimension::time),
+                   optional_quantity("z", "where the bunch's centre ends", dimension::length)}};
+
+Cathode read_cathode(const Value& value) {
+  const Section section(value, cathode_keys);
+  return {section.number("z"), section.values().get<bool>("image_charge")};
+}
+
+SolverMethod method_named(std::string_view name) {
+  using Entry = std::pair<std::string_view, SolverMethod>;
+  constexpr std::array<Entry, 5> methods{{{"tree", SolverMethod::tree},
+                                          {"direct", SolverMethod::direct},
+                                          {"uniform", SolverMethod::uniform},
+                                          {"stretch", SolverMethod::stretch},
+                                          {"rest-frame", SolverMethod::rest_frame}}};
+  return std::ranges::find(methods, name, &Entry::first)->second;
+}
+
+/// The solver knows its own limits; this adds the place in the deck to its complaint.
+void check_with_solver(const Value& value, SolverOptions options, const std::optional<Cathode>& cathode) {
+  if (cathode && cathode->image_charge) {
+    options.cathode_z = cathode->z;
+  }
+  try {
+    make_field_solver(options);
+  } catch (const InputError& error) {
+    value.fail(error.what(), "");
+  }
+}
+
+void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
+  const auto note = [&](std::string_view key) {
+    if (section.has(key)) {
+      description.notices.push_back(
+          fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
+    }
+  };
+  if (options.method != SolverMethod::tree) {
+    note("tolerance");
+  }
+  if (options.method == SolverMethod::tree || options.method == SolverMethod::direct) {
+    std::ranges::for_each(std::array{"degree", "eta", "leaf_size"}, note);
+  }
+  const Bunch& beam = description.simulation.beam;
+  const double particles =
+      std::ranges::max(beam.weight) / std::abs(beam.species.charge * constants::elementary_charge);
+  if (options.model == ParticleModel::point_to_point && options.softening == 0 && particles > 1.5) {
+    description.notices.push_back(
+        fmt::format("point_to_point with up to {:.3g} particles in a macroparticle exaggerates collisions; "
+                    "mean_field does not",
+                    particles));
+  }
+}
+
+std::optional<SolverOptions> read_space_charge(const Value& value, Description& description) {
+  constexpr std::size_t largest_setting = 1000000000;
+  const Section section(value, space_charge_keys);
+  if (section.word("method") == "none") {
+    return std::nullopt;
+  }
+  SolverOptions options;
+  options.method = method_named(section.word("method"));
+  options.model =
+      section.word("model") == "mean_field" ? ParticleModel::mean_field : ParticleModel::point_to_point;
+  options.tolerance = section.optional_number("tolerance").value_or(options.tolerance);
+  options.softening = section.optional_number("softening").value_or(options.softening);
+  options.eta = section.optional_number("eta").value_or(options.eta);
+  if (section.has("degree")) {
+    options.degree = static_cast<int>(section.count("degree", largest_setting));
+  }
+  if (section.has("leaf_size")) {
+    options.leaf_size = section.count("leaf_size", largest_setting);
+  }
+  check_with_solver(value, options, description.simulation.cathode);
+  note_idle_settings(section, options, description);
+  return options;
+}
+
+void check_step_counts(const Section& tracking, double duration) {
+  constexpr double most_steps = 1e9;
+  for (const char* key : {"step", "substep"}) {
+    if (tracking.has(key) && duration / tracking.number(key) > most_steps) {
+      tracking[key].fail(fmt::format("the run would take {:.2g} of these", duration / tracking.number(key)),
+                         "Check the units of this and of the stop, or leave the step to the program.");
+    }
+  }
+}
+
+void read_tracking(const Value& value, Simulation& simulation) {
+  const Section tracking(value, tracking_keys);
+  const Section stop(tracking["stop"], stop_keys);
+  simulation.stepping = {tracking.optional_number("step"), tracking.optional_number("substep")};
+  simulation.stop = {stop.optional_number("time"), stop.optional_number("z")};
+  const auto& [time, z] = simulation.stop;
+  if (!time && !z) {
+    stop.whole().fail("nothing says when to stop", "Give 'time' or 'z'.");
+  }
+  const double start = std::ranges::min(simulation.beam.time);
+  if (time && *time < start) {
+    stop["time"].fail("the run would end before the first particle appears",
+                      fmt::format("That is at {}.", format_quantity(start, dimension::time)));
+  }
+  if (z && simulation.cathode && *z <= simulation.cathode->z) {
+    stop["z"].fail("the stop is not in front of the cathode", "Give a larger z.");
+  }
+  const double by_z =
+      z ? std::abs(*z - simulation.beam.position.z.front()) / constants::speed_of_light : HUGE_VAL;
+  check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
+}
+
+}  // namespace
+
+Description read_document(Node deck, const std::vector<std::string>& overrides) {
+  if (deck.kind != Node::Kind::map) {
+    throw InputError(deck.where, "this is not a deck",
+                     "A deck is a YAML map with at least 'beam' and 'tracking'.");
+  }
+  Overrides edits(overrides, deck, deck_keys.names());
+  if (deck.find("space_charge") == nullptr) {
+    deck.set("space_charge", Node::empty(Node::Kind::map, deck.where));
+  }
+  const Scope no_variables;
+  const Variables variables(deck.find("variables"), no_variables);
+  const Section sections({deck, "", variables}, deck_keys);
+
+  Description description;
+  Simulation& simulation = description.simulation;
+  simulation.lattice = read_lattice(sections.whole(), edits, description.notices);
+  edits.check_all_used();
+  if (sections.has("cathode")) {
+    simulation.cathode = read_cathode(sections["cathode"]);
+  }
+  simulation.beam = read_beam(sections["beam"], simulation.cathode, description.notices);
+  simulation.space_charge = read_space_charge(sections["space_charge"], description);
+  read_tracking(sections["tracking"], simulation);
+  if (sections.has("output")) {
+    read_output(sections["output"], simulation, description.notices);
+  }
+
+  deck.erase("variables");
+  deck.erase("lines");
+  description.resolved_yaml = to_yaml(deck);
+  description.resolved = std::move(deck);
+  return description;
+}
+
+Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides) {
+  return read_document(load_yaml(deck), overrides);
+}
+
+}  // namespace hornbeam

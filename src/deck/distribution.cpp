@@ -1,0 +1,254 @@
+#include "deck/distribution.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+
+#include "core/units.hpp"
+#include "io/column_table.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr Dimension energy_per_length{.length = -1, .energy = 1};
+constexpr Dimension energy_per_time{.time = -1, .energy = 1};
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+const KeyTable distribution_keys{
+    .parameters = {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
+                                     Range::non_negative),
+                   {"chirp",
+                    "the slope of the kinetic energy along z or t",
+                    ParameterKind::quantity,
+                    {energy_per_length, energy_per_time},
+                    Presence::optional}},
+    .parts = {{"x", "a constant or a profile"},
+              {"y", "a constant or a profile"},
+              {"z", "a constant or a profile"},
+              {"t", "when particles appear: a constant or a profile"},
+              {"r", "the density per area of a round beam, as a profile"},
+              {"px", "a constant or a profile"},
+              {"py", "a constant or a profile"},
+              {"pz", "a constant or a profile"},
+              {"kinetic_energy", "a constant or a profile, in place of pz"},
+              {"ellipsoid", "the semi-axes of a uniformly filled ellipsoid"},
+              {"twiss_x", "a Gaussian in x and px"},
+              {"twiss_y", "a Gaussian in y and py"}}};
+
+const KeyTable twiss_keys{
+    .parameters = {
+        required_quantity("beta", "the beta function", dimension::length, Range::positive),
+        optional_quantity("alpha", "positive for a converging beam", dimension::none, Range::any, 0.0),
+        required_quantity("norm_emit", "the normalised rms emittance", dimension::length, Range::positive)}};
+
+const KeyTable ellipsoid_keys{
+    .parameters = {
+        optional_quantity("radius", "each semi-axis that is not given", dimension::length, Range::positive),
+        optional_quantity("x", "the semi-axis along x", dimension::length, Range::positive),
+        optional_quantity("y", "the semi-axis along y", dimension::length, Range::positive),
+        optional_quantity("z", "the semi-axis along z", dimension::length, Range::positive),
+        optional_quantity("t", "the semi-axis in time, in place of z", dimension::time, Range::positive)}};
+
+KeyTable profile_keys(std::string_view type, const Dimension& unit) {
+  const Part type_key{"type", "the profile's shape", Presence::required};
+  const Parameter centre = optional_quantity("centre", "the middle; zero if left out", unit);
+  const Parameter min = optional_quantity("min", "the lower limit", unit);
+  const Parameter max = optional_quantity("max", "the upper limit", unit);
+  if (type == "uniform") {
+    return {{centre, optional_quantity("width", "the full width", unit, Range::positive), min, max},
+            {type_key}};
+  }
+  if (type == "gaussian") {
+    return {{centre, required_quantity("sigma", "the rms width before any cut", unit, Range::positive),
+             optional_quantity("cut", "the limit on both sides, in sigmas", dimension::none, Range::positive),
+             min, max},
+            {type_key}};
+  }
+  if (type == "flat_top") {
+    return {{centre, required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
+             required_quantity("rise", "the full length of the lower edge", unit, Range::non_negative),
+             required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative)},
+            {type_key}};
+  }
+  return {{}, {type_key, {"file", "two columns: the coordinate and the density", Presence::required}}};
+}
+
+Profile read_uniform(const Section& section, bool is_radial) {
+  section.exclude("width", {"min", "max"});
+  section.exclude("centre", {"min", "max"});
+  if (const auto width = section.optional_number("width")) {
+    const double centre = section.optional_number("centre").value_or(0);
+    return Profile::uniform(centre - *width / 2, centre + *width / 2);
+  }
+  if (!section.has("max") || !(section.has("min") || is_radial)) {
+    section.whole().fail("the extent is missing",
+                         is_radial ? "Give the radius as 'max'." : "Give 'width', or 'min' and 'max'.");
+  }
+  return Profile::uniform(section.optional_number("min").value_or(0), section.number("max"));
+}
+
+Profile read_gaussian(const Section& section) {
+  const double centre = section.optional_number("centre").value_or(0);
+  const double reach = section.number("sigma") * section.optional_number("cut").value_or(infinity);
+  return Profile::gaussian(centre, section.number("sigma"),
+                           std::max(centre - reach, section.optional_number("min").value_or(-infinity)),
+                           std::min(centre + reach, section.optional_number("max").value_or(infinity)));
+}
+
+Profile read_table(const Value& file, const Dimension& unit) {
+  ColumnTable table = read_column_table(file.file());
+  if (table.argument_dimension.value_or(unit) != unit) {
+    file.fail("the table's first column is " + describe_dimension(*table.argument_dimension),
+              fmt::format("It must be {}.", describe_dimension(unit)));
+  }
+  if (const auto negative = std::ranges::find_if(table.value, [](double v) { return v < 0; });
+      negative != table.value.end()) {
+    file.fail(
+        fmt::format("the density is negative in row {} of the table", negative - table.value.begin() + 1),
+        "Clip the noise of a measured profile at zero.");
+  }
+  return {std::move(table.argument), std::move(table.value)};
+}
+
+Profile read_shape(const Value& value, const Dimension& unit, bool is_radial) {
+  const std::string type = value["type"].choice({"uniform", "gaussian", "flat_top", "table"});
+  const Section section(value, profile_keys(type, unit));
+  if (type == "uniform") {
+    return read_uniform(section, is_radial);
+  }
+  if (type == "gaussian") {
+    return read_gaussian(section);
+  }
+  if (type == "flat_top") {
+    return Profile::flat_top(section.optional_number("centre").value_or(0), section.number("flat"),
+                             section.number("rise"), section.number("fall"));
+  }
+  return read_table(section["file"], unit);
+}
+
+Profile read_profile(const Section& parent, std::string_view key, const Dimension& unit) {
+  if (!parent.has(key)) {
+    return Profile();
+  }
+  const Value value = parent[key];
+  const bool is_radial = key == "r";
+  if (value.node.kind != Node::Kind::map && !is_radial) {
+    return Profile(value.quantity({unit}).value);
+  }
+  if (value.node.find("type") == nullptr) {
+    value.fail("a profile needs a 'type'",
+               "Write, for example, {type: gaussian, sigma: 1 mm}. The types are uniform, gaussian, flat_top "
+               "and table.");
+  }
+  try {
+    const Profile profile = read_shape(value, unit, is_radial);
+    return is_radial ? profile.radial() : profile;
+  } catch (const std::domain_error& error) {
+    value.fail(error.what(), "Check that its limits are in order and enclose some density.");
+  }
+}
+
+Ellipsoid read_ellipsoid(const Value& value) {
+  const Section section(value, ellipsoid_keys);
+  section.exclude("z", {"t"});
+  const auto semi_axis = [&](const std::string& key) {
+    if (!section.has(key) && !section.has("radius")) {
+      value.fail(fmt::format("the semi-axis '{}' is missing", key), "Give it, or 'radius'.");
+    }
+    return section.number(section.has(key) ? key : "radius");
+  };
+  return {{semi_axis("x"), semi_axis("y"), section.has("t") ? 0 : semi_axis("z")},
+          section.optional_number("t").value_or(0)};
+}
+
+std::optional<Twiss> read_twiss(const Section& parent, std::string_view key, const Distribution& shape) {
+  if (!parent.has(key)) {
+    return std::nullopt;
+  }
+  const Section section(parent[key], twiss_keys);
+  if (!(shape.kinetic_energy.value_or(shape.pz).mean() > 0)) {
+    parent[key].fail("Twiss parameters need a moving beam", "Give 'kinetic_energy' or 'pz' above zero.");
+  }
+  return Twiss{section.number("beta"), section.number("alpha"), section.number("norm_emit")};
+}
+
+void read_chirp(const Section& section, Distribution& shape) {
+  const Value chirp = section["chirp"];
+  const auto unit = section.values().written_dimensions.find("chirp");
+  if (!shape.kinetic_energy) {
+    chirp.fail("a chirp needs 'kinetic_energy'", "Give the mean energy with that key.");
+  }
+  if (section.number("chirp") == 0) {
+    return;
+  }
+  if (unit == section.values().written_dimensions.end()) {
+    chirp.fail("a bare number could be a slope along z or along t", "Give a unit, such as keV/mm or keV/ps.");
+  }
+  const bool along_z = unit->second == energy_per_length;
+  const Ellipsoid ellipsoid = shape.ellipsoid.value_or(Ellipsoid{});
+  if (along_z ? !shape.z.has_spread() && ellipsoid.size.z == 0
+              : !shape.t.has_spread() && ellipsoid.duration == 0) {
+    chirp.fail(fmt::format("the beam has no spread in {}", along_z ? "z" : "t"),
+               "Use keV/mm for a beam given along z, and keV/ps for one given along t.");
+  }
+  (along_z ? shape.chirp_z : shape.chirp_t) = section.number("chirp");
+}
+
+/// A constant shifts a coordinate, but only one key may give it a spread.
+void check_single_spreads(const Section& section, const Distribution& shape) {
+  section.exclude("ellipsoid", {"r", "twiss_x", "twiss_y"});
+  section.exclude("r", {"twiss_x", "twiss_y"});
+  section.exclude("mean_transverse_energy", {"twiss_x", "twiss_y"});
+  section.exclude("kinetic_energy", {"pz"});
+  const auto check = [&](std::string_view key, const Profile& profile,
+                         const std::vector<std::string_view>& others) {
+    if (profile.has_spread()) {
+      section.exclude(key, others);
+    }
+  };
+  check("x", shape.x, {"r", "ellipsoid", "twiss_x"});
+  check("y", shape.y, {"r", "ellipsoid", "twiss_y"});
+  check("px", shape.px, {"mean_transverse_energy", "twiss_x"});
+  check("py", shape.py, {"mean_transverse_energy", "twiss_y"});
+  if (shape.ellipsoid && shape.ellipsoid->duration > 0) {
+    check("t", shape.t, {"ellipsoid"});
+  } else {
+    check("z", shape.z, {"ellipsoid"});
+  }
+}
+
+}  // namespace
+
+Distribution read_distribution(const Value& value, double default_z) {
+  const Section section(value, distribution_keys);
+  Distribution shape;
+  shape.x = read_profile(section, "x", dimension::length);
+  shape.y = read_profile(section, "y", dimension::length);
+  shape.z = section.has("z") ? read_profile(section, "z", dimension::length) : Profile(default_z);
+  shape.t = read_profile(section, "t", dimension::time);
+  shape.px = read_profile(section, "px", dimension::energy);
+  shape.py = read_profile(section, "py", dimension::energy);
+  shape.pz = read_profile(section, "pz", dimension::energy);
+  if (section.has("r")) {
+    shape.r = read_profile(section, "r", dimension::length);
+  }
+  if (section.has("kinetic_energy")) {
+    shape.kinetic_energy = read_profile(section, "kinetic_energy", dimension::energy);
+  }
+  if (section.has("ellipsoid")) {
+    shape.ellipsoid = read_ellipsoid(section["ellipsoid"]);
+  }
+  shape.twiss_x = read_twiss(section, "twiss_x", shape);
+  shape.twiss_y = read_twiss(section, "twiss_y", shape);
+  shape.mean_transverse_energy = section.optional_number("mean_transverse_energy").value_or(0);
+  shape.thermal_pz = !section.has("pz") && !section.has("kinetic_energy");
+  if (section.has("chirp")) {
+    read_chirp(section, shape);
+  }
+  check_single_spreads(section, shape);
+  return shape;
+}
+
+}  // namespace hornbeam

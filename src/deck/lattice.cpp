@@ -1,0 +1,316 @@
+#include "deck/lattice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "core/spelling.hpp"
+#include "deck/placement.hpp"
+#include "deck/variables.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t most_items = 100000;
+constexpr std::size_t deepest = 32;
+
+const KeyTable lattice_file_keys{.parts = {{"variables", "defaults, which the including deck may replace"},
+                                           {"lines", "named lists of elements"},
+                                           {"lattice", "the list of elements", Presence::required}}};
+
+const KeyTable placed_line_keys =
+    with_placement({.parameters = {optional_integer("repeat", "the number of copies", Range::non_negative),
+                                   optional_quantity("spacing", "the distance from one copy to the next",
+                                                     dimension::length)},
+                    .parts = {{"name", "the prefix of the elements' names"},
+                              {"line", "the name of one of this file's lines"},
+                              {"include", "the path of a lattice file"},
+                              {"variables", "values for the lattice file's variables"}}},
+                   Presence::optional);
+
+KeyTable element_keys(const ElementType& type) {
+  return with_placement(
+      {type.parameters,
+       {{"name", "a unique name", Presence::required}, {"type", "the kind of element", Presence::required}}},
+      Presence::required);
+}
+
+const ElementType& find_type(const Value& item) {
+  std::vector<std::string_view> names;
+  std::ranges::transform(element_types(), std::back_inserter(names), &ElementType::name);
+  return *std::ranges::find(element_types(), item["type"].choice(names), &ElementType::name);
+}
+
+std::vector<std::string_view> keys_of(const Node* map) {
+  std::vector<std::string_view> keys;
+  if (map != nullptr) {
+    std::ranges::transform(map->children, std::back_inserter(keys), &Node::key);
+  }
+  return keys;
+}
+
+/// What the items of a list inherit from the lines and files around them.
+struct Context {
+  const Scope* scope = nullptr;
+  const Node* lines = nullptr;
+  Placement placement{};
+  std::string prefix{};         ///< "cell.2."
+  std::string shared_prefix{};  ///< "cell."
+  std::vector<std::string> ancestors{};
+
+  [[nodiscard]] std::string path() const {
+    return prefix.empty() ? "lattice" : "lattice." + prefix.substr(0, prefix.size() - 1);
+  }
+};
+
+class LatticeReader {
+ public:
+  LatticeReader(Overrides& overrides, std::vector<std::string>& notices)
+      : overrides_(overrides), notices_(notices) {}
+
+  /// Reads the `lattice` of a deck or lattice file.
+  void read_file(const Value& file, Context context) {
+    context.scope = &file.scope;
+    context.lines = file.node.find("lines");
+    if (context.lines != nullptr) {
+      file["lines"].expect(Node::Kind::map);
+    }
+    const Node& lattice = file["lattice"].node;
+    if (lattice.kind == Node::Kind::scalar) {
+      Node item = Node::empty(Node::Kind::map, lattice.where);
+      item.set("include", lattice);
+      read_item(std::move(item), context);
+    } else {
+      read_list(lattice, context);
+    }
+  }
+
+  void note_unplaced(const Node& lines) {
+    for (const Node& line : lines.children) {
+      if (!placed_lines_.contains(line_label(line))) {
+        notice(fmt::format("{} is never placed, so it is neither checked nor used", line_label(line)));
+      }
+    }
+  }
+
+  Node take_resolved() { return std::move(resolved_); }
+  std::vector<PlacedElement> take_elements() { return std::move(elements_); }
+
+ private:
+  static std::string line_label(const Node& line) {
+    return fmt::format("line '{}' of {}", line.key, line.where.file);
+  }
+
+  void notice(const std::string& text) {
+    if (std::ranges::find(notices_, text) == notices_.end()) {
+      notices_.push_back(text);
+    }
+  }
+
+  void count_item(const Value& value) {
+    if (++item_count_ > most_items) {
+      value.fail(fmt::format("the lattice has more than {} elements and lines", most_items),
+                 "Lower the repeat counts.");
+    }
+  }
+
+  void read_list(Node list, const Context& context) {
+    for (const Value& item : Value{list, context.path(), *context.scope}.items()) {
+      read_item(std::move(item.node), context);
+    }
+  }
+
+  void read_item(Node node, const Context& context) {
+    Value item{node, context.path(), *context.scope};
+    count_item(item);
+    item.expect(Node::Kind::map);
+    const bool is_line = node.find("line") != nullptr || node.find("include") != nullptr;
+    if (!is_line && (node.find("name") == nullptr || node.find("type") == nullptr)) {
+      refuse_incomplete(item);
+    }
+    if (node.find("name") != nullptr) {
+      const std::string name = item["name"].name();
+      item.path += "." + name;
+      const auto keys = is_line ? placed_line_keys.names() : element_keys(find_type(item)).names();
+      overrides_.apply_to_item(node, context.prefix + name, context.shared_prefix + name, keys);
+    }
+    if (is_line) {
+      place_line(Section(item, placed_line_keys), context);
+    } else {
+      add_element(item, context);
+    }
+  }
+
+  /// A misspelt key is the likeliest reason for a missing one, so it is reported first.
+  [[noreturn]] static void refuse_incomplete(const Value& item) {
+    KeyTable any;
+    std::set<std::string_view> names{"type"};
+    std::ranges::copy(placed_line_keys.names(), std::inserter(names, names.end()));
+    for (const ElementType& type : element_types()) {
+      std::ranges::transform(type.parameters, std::inserter(names, names.end()), &Parameter::name);
+    }
+    for (const std::string_view name : names) {
+      any.parts.push_back({name, ""});
+    }
+    const Section section(item, any);
+    item.fail(fmt::format("the key '{}' is missing", section.has("type") ? "name" : "type"),
+              "An element has a name and a type; a sub-line is placed with 'line' or 'include'.");
+  }
+
+  void claim_name(const Value& name, const std::string& full_name) {
+    if (const auto [first, is_new] = names_.emplace(full_name, name.node.where); !is_new) {
+      name.fail(
+          fmt::format("duplicate name '{}'", full_name),
+          fmt::format(
+              "It is also given at {}:{}. Rename one, or name the placements of a line that is used twice.",
+              first->second.file, first->second.line));
+    }
+  }
+
+  void add_element(const Value& item, const Context& context) {
+    const ElementType& type = find_type(item);
+    const Section section(item, element_keys(type));
+    item["name"].node.text.insert(0, context.prefix);
+    const std::string name = item["name"].name();
+    claim_name(item["name"], name);
+    const Placement placement = context.placement.compose(read_placement(section));
+    if (!std::isfinite(norm(placement.origin))) {
+      item["z"].fail("the position is too far away", "Check z, offset and spacing.");
+    }
+    try {
+      elements_.push_back({name, std::string(type.name), placement.frame(), type.build(section.values())});
+    } catch (const ParameterError& error) {
+      (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
+    }
+    if (context.placement.origin != Vec3{} || context.placement.angles != Vec3{}) {
+      write_placement(item.node, placement);
+    }
+    resolved_.children.push_back(std::move(item.node));
+  }
+
+  void place_line(const Section& section, const Context& outer) {
+    section.exclude("line", {"include", "variables"});
+    const bool repeats = section.has("repeat");
+    if (repeats != section.has("spacing") || (repeats && !section.has("name"))) {
+      section.whole().fail("a repeated line needs 'name', 'repeat' and 'spacing'",
+                           "Add those that are missing.");
+    }
+    const std::string name = section.has("name") ? section["name"].name() + "." : "";
+    const Placement first = outer.placement.compose(read_placement(section));
+    const std::size_t copies = repeats ? section.count("repeat", most_items) : 1;
+    for (std::size_t copy = 0; copy < copies; ++copy) {
+      count_item(section.whole());
+      Context context = outer;
+      const double shift = static_cast<double>(copy) * section.optional_number("spacing").value_or(0);
+      context.placement = first.compose({{0, 0, shift}, {}});
+      context.prefix += repeats ? fmt::format("{}{}.", name, copy + 1) : name;
+      context.shared_prefix += name;
+      if (section.has("include")) {
+        include_file(section, std::move(context));
+      } else {
+        expand_line(section["line"], std::move(context));
+      }
+    }
+  }
+
+  static void enter(const Value& reference, const std::string& label, Context& context) {
+    if (std::ranges::find(context.ancestors, label) != context.ancestors.end()) {
+      reference.fail(label + " contains itself", "Break the cycle.");
+    }
+    if (context.ancestors.size() >= deepest) {
+      reference.fail(fmt::format("lines are nested more than {} deep", deepest), "Flatten the lattice.");
+    }
+    context.ancestors.push_back(label);
+  }
+
+  void expand_line(const Value& reference, Context context) {
+    const Node* line = context.lines == nullptr ? nullptr : context.lines->find(reference.text());
+    if (line == nullptr) {
+      reference.fail(fmt::format("'lines' in this file has no '{}'", reference.text()),
+                     suggest_spelling(reference.text(), keys_of(context.lines)));
+    }
+    enter(reference, line_label(*line), context);
+    placed_lines_.insert(line_label(*line));
+    read_list(*line, context);
+  }
+
+  void include_file(const Section& section, Context context) {
+    const auto path = section["include"].file();
+    const std::string absolute = section["include"].text();
+    enter(section["include"], absolute, context);
+    if (!files_.contains(absolute)) {
+      files_.emplace(absolute, load_yaml(path));
+    }
+    Node document = files_.at(absolute);
+    if (document.kind == Node::Kind::list) {
+      Node wrapper = Node::empty(Node::Kind::map, document.where);
+      wrapper.set("lattice", std::move(document));
+      document = std::move(wrapper);
+    }
+    const Section file({document, "", *context.scope}, lattice_file_keys);
+    Node* definitions = document.find("variables");
+    auto given = given_variables(section, definitions);
+    const Variables variables(definitions, *context.scope, std::move(given));
+    read_file({document, "", variables}, context);
+  }
+
+  /// A lattice file's variable takes its value from --set, else the placement, else the files around it.
+  Variables::Known given_variables(const Section& section, Node* definitions) {
+    Variables::Known given;
+    const auto names = keys_of(definitions);
+    if (section.has("variables")) {
+      const Value passed = section["variables"];
+      passed.expect(Node::Kind::map);
+      for (const Node& entry : passed.node.children) {
+        const Value value = passed[entry.key];
+        if (std::ranges::find(names, entry.key) == names.end()) {
+          value.fail("the lattice file has no such variable", suggest_spelling(entry.key, names));
+        }
+        given[entry.key] = evaluate(value.text(), value.scope, {entry.where, value.path});
+      }
+    }
+    for (const std::string_view name : names) {
+      if (const auto outer = section.whole().scope.find(name); outer && given.emplace(name, *outer).second) {
+        notice(fmt::format("the variable '{}' of {} is replaced by that of the file that includes it", name,
+                           definitions->where.file));
+      }
+    }
+    if (definitions != nullptr) {
+      for (const std::string& name : overrides_.apply_to_variables(*definitions)) {
+        given.erase(name);
+      }
+    }
+    return given;
+  }
+
+  Overrides& overrides_;
+  std::vector<std::string>& notices_;
+  Node resolved_ = Node::empty(Node::Kind::list, {});
+  std::vector<PlacedElement> elements_;
+  std::map<std::string, SourceLocation> names_;
+  std::map<std::string, Node> files_;
+  std::set<std::string> placed_lines_;
+  std::size_t item_count_ = 0;
+};
+
+}  // namespace
+
+std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides,
+                                        std::vector<std::string>& notices) {
+  if (deck.node.find("lattice") == nullptr) {
+    deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
+  }
+  LatticeReader reader(overrides, notices);
+  reader.read_file(deck, {});
+  if (const Node* lines = deck.node.find("lines")) {
+    reader.note_unplaced(*lines);
+  }
+  deck.node.set("lattice", reader.take_resolved());
+  return reader.take_elements();
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,157 @@
+#include "deck/output.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <set>
+
+#include "deck/placement.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t most_outputs = 9999;  // files are numbered with four digits
+
+const KeyTable output_keys{
+    .parts = {{"snapshots", "times, or ranges of them"}, {"screens", "screens, or ranges of them"}}};
+
+const KeyTable screen_keys =
+    with_placement({.parts = {{"name", "the name of the screen's file"}}}, Presence::required);
+
+KeyTable range_keys(const Dimension& unit, std::vector<Part> parts = {}) {
+  return {
+      {required_quantity("from", "the first value", unit), required_quantity("to", "the last value", unit),
+       optional_integer("count", "the number of values, both ends included", Range::positive),
+       optional_quantity("step", "the distance between values", unit, Range::positive)},
+      std::move(parts)};
+}
+
+void check_total(const Value& value, double total) {
+  if (total > most_outputs) {
+    value.fail(fmt::format("{:.0f} are too many", total), fmt::format("Ask for at most {}.", most_outputs));
+  }
+}
+
+std::vector<double> read_range(const Section& range) {
+  range.exclude("count", {"step"});
+  const double from = range.number("from");
+  double to = range.number("to");
+  if (!(to > from)) {
+    range["to"].fail("the range does not ascend", "Make 'to' larger than 'from'.");
+  }
+  double intervals = 0;
+  if (const auto step = range.optional_number("step")) {
+    constexpr double rounding = 1e-9;  // a step that divides the range must reach its end exactly
+    const double steps = (to - from) / *step;
+    intervals = std::floor(steps + rounding);
+    to = steps - intervals < rounding ? to : from + intervals * *step;
+  } else if (range.optional_number("count").value_or(0) >= 2) {
+    intervals = range.number("count") - 1;
+  } else {
+    range.whole().fail("a range needs a 'step', or a 'count' of two or more", "Add one of them.");
+  }
+  check_total(range.whole(), intervals + 1);
+  std::vector<double> values{from};
+  for (int i = 1; i <= static_cast<int>(intervals); ++i) {
+    values.push_back(std::lerp(from, to, i / intervals));
+  }
+  return values;
+}
+
+/// One entry may stand without a list around it.
+std::vector<Value> entries(const Value& value) {
+  return value.node.kind == Node::Kind::list ? value.items() : std::vector{value};
+}
+
+std::vector<double> read_snapshot_times(const Value& value) {
+  std::vector<double> times;
+  for (const Value& entry : entries(value)) {
+    if (entry.node.kind == Node::Kind::map) {
+      std::ranges::copy(read_range({entry, range_keys(dimension::time)}), std::back_inserter(times));
+    } else {
+      times.push_back(entry.quantity({dimension::time}).value);
+    }
+    check_total(entry, static_cast<double>(times.size()));
+  }
+  std::ranges::sort(times);
+  return times;
+}
+
+/// Times that differ only by rounding, as 3 ns and 3000 ps may, are one time.
+bool same_time(double a, double b) { return std::abs(a - b) <= 1e-14 * std::abs(a); }
+
+void keep_reachable_times(Simulation& simulation, std::vector<std::string>& notices) {
+  auto& times = simulation.snapshot_times;
+  const double start = std::ranges::min(simulation.beam.time);
+  const auto stop = simulation.stop.time;
+  for (double& time : times) {
+    time = stop && same_time(time, *stop) ? *stop : time;
+  }
+  times.erase(std::unique(times.begin(), times.end(), same_time), times.end());
+  const auto dropped =
+      std::erase_if(times, [&](double time) { return time < start || (stop && time > *stop); });
+  if (dropped > 0) {
+    notices.push_back(fmt::format(
+        "output.snapshots: left out {} before the first particle appears or after the stop time", dropped));
+  }
+}
+
+std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_before) {
+  const auto numbered = [](const std::string& stem, std::size_t number) {
+    return fmt::format("{}_{:04}", stem, number);
+  };
+  if (entry.node.kind != Node::Kind::map) {
+    const double z = entry.quantity({dimension::length}).value;
+    return {{numbered("screen", screens_before), {.origin = {0, 0, z}}, z}};
+  }
+  if (entry.node.find("from") == nullptr && entry.node.find("to") == nullptr) {
+    const Section section(entry, screen_keys);
+    const Frame frame = read_placement(section).frame();
+    return {{section.has("name") ? section["name"].name() : numbered("screen", screens_before), frame,
+             frame.origin.z}};
+  }
+  const Section range(entry, range_keys(dimension::length, {{"name", "the stem of the screens' names"}}));
+  std::vector<Screen> screens;
+  for (const double z : read_range(range)) {
+    screens.push_back({range.has("name") ? numbered(range["name"].name(), screens.size())
+                                         : numbered("screen", screens_before + screens.size()),
+                       {.origin = {0, 0, z}},
+                       z});
+  }
+  return screens;
+}
+
+std::vector<Screen> read_screens(const Value& value) {
+  std::vector<Screen> screens;
+  std::set<std::string> file_names;
+  for (const Value& entry : entries(value)) {
+    for (Screen& screen : read_screen_entry(entry, screens.size())) {
+      std::string folded = screen.name;  // some file systems ignore case
+      std::ranges::transform(folded, folded.begin(), [](unsigned char c) { return std::tolower(c); });
+      if (!file_names.insert(folded).second) {
+        entry.fail(fmt::format("duplicate name '{}'", screen.name),
+                   "Give screens names that differ by more than case.");
+      }
+      screens.push_back(std::move(screen));
+    }
+    check_total(entry, static_cast<double>(screens.size()));
+  }
+  return screens;
+}
+
+}  // namespace
+
+void read_output(const Value& value, Simulation& simulation, std::vector<std::string>& notices) {
+  const Section output(value, output_keys);
+  if (output.has("snapshots")) {
+    simulation.snapshot_times = read_snapshot_times(output["snapshots"]);
+    keep_reachable_times(simulation, notices);
+  }
+  if (output.has("screens")) {
+    simulation.screens = read_screens(output["screens"]);
+  }
+}
+
+}  // namespace hornbeam

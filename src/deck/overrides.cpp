@@ -1,0 +1,167 @@
+#include "deck/overrides.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/spelling.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::string_view variables_prefix = "variables.";
+constexpr std::string_view lattice_prefix = "lattice.";
+
+SourceLocation command_line() { return {"--set", 0}; }
+
+[[noreturn]] void fail(std::string_view key, const std::string& cause, const std::string& remedy) {
+  throw InputError(command_line(), fmt::format("{}: {}", key, cause), remedy);
+}
+
+std::string_view first_word(std::string_view key) { return key.substr(0, key.find('.')); }
+
+/// What follows "name." in `key`; empty if it starts otherwise.
+std::string_view after(std::string_view key, std::string_view name) {
+  return key.starts_with(name) && key.substr(name.size()).starts_with('.') ? key.substr(name.size() + 1) : "";
+}
+
+void assign(Node& node, std::string_view rest, const Node& value, std::string_view key);
+
+/// Items are addressed by name. Names may hold dots, so the longest that fits is meant.
+void assign_in_list(Node& list, std::string_view rest, const Node& value, std::string_view key) {
+  Node* best = nullptr;
+  std::string_view best_rest = rest;
+  std::vector<std::string_view> names;
+  for (Node& item : list.children) {
+    if (const Node* name = item.find("name")) {
+      names.emplace_back(name->text);
+      if (const auto remainder = after(rest, name->text);
+          !remainder.empty() && remainder.size() < best_rest.size()) {
+        best = &item;
+        best_rest = remainder;
+      }
+    }
+  }
+  if (best == nullptr) {
+    fail(key, fmt::format("'{}' is not the name of an item in this list followed by a key", rest),
+         names.empty() ? "Set the whole list, as in KEY='[1 ns, 2 ns]'."
+                       : suggest_spelling(first_word(rest), names));
+  }
+  assign(*best, best_rest, value, key);
+}
+
+void assign(Node& node, std::string_view rest, const Node& value, std::string_view key) {
+  if (node.kind == Node::Kind::list) {
+    assign_in_list(node, rest, value, key);
+    return;
+  }
+  const std::string word(first_word(rest));
+  if (node.kind != Node::Kind::map) {
+    fail(key, fmt::format("'{}' is a single value, and has no key '{}'", node.key, word),
+         "Set it as a whole.");
+  }
+  Node* child = node.find(word);
+  if (child == nullptr && value.kind == Node::Kind::null) {
+    std::vector<std::string_view> present;
+    std::ranges::transform(node.children, std::back_inserter(present), &Node::key);
+    fail(key, fmt::format("there is no '{}' to remove", word), suggest_spelling(word, present));
+  }
+  if (word.size() < rest.size()) {
+    assign(child != nullptr ? *child : node.set(word, Node::empty(Node::Kind::map, command_line())),
+           after(rest, word), value, key);
+  } else if (value.kind == Node::Kind::null) {
+    node.erase(word);
+  } else {
+    node.set(word, value);
+  }
+}
+
+void check_form(const std::string& word) {
+  constexpr std::size_t longest_key = 400;
+  const auto equals = word.find('=');
+  const std::string key = word.substr(0, equals);
+  if (equals == std::string::npos || key.empty() || key.size() > longest_key || key.starts_with('.') ||
+      key.ends_with('.') || key.find("..") != std::string::npos ||
+      word.find_first_not_of(' ', equals + 1) == std::string::npos) {
+    throw InputError(command_line(), fmt::format("'{:.80}' is not KEY=VALUE", word),
+                     "Write, for example, --set beam.charge=100pC. The value null removes a key.");
+  }
+}
+
+}  // namespace
+
+Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
+                     const std::vector<std::string_view>& sections) {
+  for (const std::string& word : words) {
+    check_form(word);
+    std::string key = word.substr(0, word.find('='));
+    Node value = parse_yaml(word.substr(key.size() + 1), command_line());
+    if (key.find('.') == std::string::npos && std::ranges::find(sections, key) == sections.end()) {
+      key.insert(0, variables_prefix);
+    }
+    const Node* variables = deck.find("variables");
+    const bool is_foreign_variable =
+        key.starts_with(variables_prefix) &&
+        (variables == nullptr || variables->find(after(key, "variables")) == nullptr);
+    if (is_foreign_variable || key.starts_with(lattice_prefix)) {
+      waiting_.push_back({key, std::move(value)});
+    } else {
+      assign(deck, key, value, key);
+    }
+  }
+  if (const Node* variables = deck.find("variables")) {
+    std::ranges::transform(variables->children, std::back_inserter(variable_names_), &Node::key);
+  }
+}
+
+std::vector<std::string> Overrides::apply_to_variables(Node& variables) {
+  std::vector<std::string> changed;
+  for (const Node& variable : variables.children) {
+    if (std::ranges::find(variable_names_, variable.key) == variable_names_.end()) {
+      variable_names_.push_back(variable.key);
+    }
+  }
+  for (Override& entry : waiting_) {
+    const std::string name(after(entry.key, "variables"));
+    if (!name.empty() && variables.find(name) != nullptr) {
+      variables.set(name, entry.value);
+      changed.push_back(name);
+      entry.used = true;
+    }
+  }
+  return changed;
+}
+
+void Overrides::apply_to_item(Node& item, const std::string& name, const std::string& shared_name,
+                              const std::vector<std::string_view>& keys) {
+  item_names_.push_back(name);
+  for (Override& entry : waiting_) {
+    for (const std::string& address : {name, shared_name}) {
+      // An unknown last word is applied too, so that the item's reader names the nearest key.
+      const auto rest = after(after(entry.key, "lattice"), address);
+      if (!rest.empty() &&
+          (first_word(rest) == rest || std::ranges::find(keys, first_word(rest)) != keys.end())) {
+        assign(item, rest, entry.value, entry.key);
+        entry.used = true;
+        break;
+      }
+    }
+  }
+}
+
+void Overrides::check_all_used() const {
+  for (const Override& entry : waiting_) {
+    if (entry.used) {
+      continue;
+    }
+    if (const auto name = after(entry.key, "variables"); !name.empty()) {
+      fail(entry.key, fmt::format("no variable is named '{}'", name),
+           suggest_spelling(name, {variable_names_.begin(), variable_names_.end()}));
+    }
+    const auto rest = after(entry.key, "lattice");
+    fail(entry.key, fmt::format("'{}' is not an element's name followed by one of its keys", rest),
+         suggest_spelling(rest.substr(0, rest.rfind('.')), {item_names_.begin(), item_names_.end()}));
+  }
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,280 @@
+#include "deck/section.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <utility>
+
+#include "core/spelling.hpp"
+#include "core/units.hpp"
+#include "io/column_table.hpp"
+
+namespace hornbeam {
+namespace {
+
+std::string_view describe_kind(Node::Kind kind) {
+  switch (kind) {
+    case Node::Kind::scalar:
+      return "a single value";
+    case Node::Kind::list:
+      return "a list";
+    case Node::Kind::map:
+      return "a map of 'key: value' pairs";
+    default:
+      return "no value";
+  }
+}
+
+/// Notes whether an expression uses a variable.
+class WatchedScope : public Scope {
+ public:
+  explicit WatchedScope(const Scope& scope) : scope_(scope) {}
+
+  [[nodiscard]] std::optional<Quantity> find(std::string_view name) const override {
+    const auto found = scope_.find(name);
+    used_ = used_ || found.has_value();
+    return found;
+  }
+  [[nodiscard]] std::vector<std::string_view> names() const override { return scope_.names(); }
+  [[nodiscard]] bool used() const { return used_; }
+
+ private:
+  const Scope& scope_;
+  mutable bool used_ = false;
+};
+
+bool read_flag(const Value& value) {
+  const std::string& text = value.text();
+  if (text == "True" || text == "False") {  // as Python prints them
+    return text == "True";
+  }
+  return value.choice({"true", "false"}) == "true";
+}
+
+void check_number(const Value& value, double number, const Parameter& parameter) {
+  constexpr double largest_exact = 0x1p53;
+  if (parameter.kind == ParameterKind::integer &&
+      (number != std::round(number) || std::abs(number) > largest_exact)) {
+    value.fail(fmt::format("'{}' is not a whole number below 2^53", value.text()), "Give a whole number.");
+  }
+  if ((parameter.range == Range::positive && number <= 0) ||
+      (parameter.range == Range::non_negative && number < 0)) {
+    value.fail(fmt::format("'{}' is out of range", value.text()),
+               fmt::format("Give a value {} ({}).",
+                           parameter.range == Range::positive ? "above zero" : "of zero or more",
+                           parameter.description));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string_view> KeyTable::names() const {
+  std::vector<std::string_view> result;
+  std::ranges::transform(parts, std::back_inserter(result), &Part::name);
+  std::ranges::transform(parameters, std::back_inserter(result), &Parameter::name);
+  return result;
+}
+
+Parameter optional_integer(std::string_view name, std::string_view description, Range range,
+                           ParameterValue fallback) {
+  return {
+      name, description, ParameterKind::integer, {dimension::none}, Presence::optional, std::move(fallback),
+      range};
+}
+
+Parameter optional_choice(std::string_view name, std::string_view description,
+                          std::vector<std::string_view> choices) {
+  return {name,       description,        ParameterKind::choice,
+          {},         Presence::optional, std::string(choices.front()),
+          Range::any, std::move(choices)};
+}
+
+std::string describe_dimensions(const std::vector<Dimension>& dimensions) {
+  std::string text;
+  for (const Dimension& dimension : dimensions) {
+    text += (text.empty() ? "" : " or ") + describe_dimension(dimension);
+  }
+  return text;
+}
+
+std::optional<std::string> fallback_text(const Parameter& parameter) {
+  if (const auto* number = std::get_if<double>(&parameter.fallback)) {
+    return exact_text(*number,
+                      parameter.dimensions.size() == 1 ? parameter.dimensions.front() : dimension::none);
+  }
+  if (const auto* flag = std::get_if<bool>(&parameter.fallback)) {
+    return *flag ? "true" : "false";
+  }
+  if (const auto* word = std::get_if<std::string>(&parameter.fallback)) {
+    return *word;
+  }
+  return std::nullopt;
+}
+
+std::string exact_text(double value, const Dimension& dimension) {
+  return fmt::format("{}{}{}", value, dimension == dimension::none ? "" : " ", base_unit(dimension));
+}
+
+void Value::fail(const std::string& cause, const std::string& remedy) const {
+  ValueOrigin{node.where, path}.fail(cause, remedy);
+}
+
+void Value::expect(Node::Kind kind) const {
+  if (node.kind != kind) {
+    fail(fmt::format("found {}", describe_kind(node.kind)), fmt::format("Give {}.", describe_kind(kind)));
+  }
+}
+
+const std::string& Value::text() const {
+  expect(Node::Kind::scalar);
+  return node.text;
+}
+
+const std::string& Value::choice(const std::vector<std::string_view>& choices) const {
+  if (std::ranges::find(choices, text()) == choices.end()) {
+    fail(fmt::format("unknown value '{:.80}'", text()), suggest_spelling(text(), choices));
+  }
+  return text();
+}
+
+Quantity Value::quantity(const std::vector<Dimension>& dimensions) const {
+  const WatchedScope watched(scope);
+  Quantity result = evaluate(text(), watched, {node.where, path});
+  const auto fitting = std::ranges::find_if(dimensions, [&](const Dimension& d) { return fits(result, d); });
+  if (fitting == dimensions.end()) {
+    fail(fmt::format("'{}' is {}", text(), describe_dimension(result.dimension)),
+         fmt::format("Give {}.", describe_dimensions(dimensions)));
+  }
+  result.dimension = result.has_unit ? *fitting : dimension::none;
+  if (watched.used()) {
+    node.text = exact_text(result.value, result.dimension);
+  }
+  return result;
+}
+
+std::filesystem::path Value::file() const {
+  const auto written = std::filesystem::path(node.where.file).parent_path() / text();
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(written, error)) {
+    fail(fmt::format("there is no file '{}'", written.string()),
+         "A path is relative to the file that names it, or to the working directory in --set.");
+  }
+  node.text = std::filesystem::canonical(written).string();
+  return written;
+}
+
+const std::string& Value::name() const {
+  constexpr std::size_t longest = 200;
+  const auto is_plain = [](unsigned char c) { return c < 0x80 && (std::isalnum(c) != 0 || c == '_'); };
+  const auto is_allowed = [&](char c) { return is_plain(c) || c == '.' || c == '+' || c == '-'; };
+  const std::string& word = text();
+  if (word.empty() || word.size() > longest || !is_plain(word.front()) ||
+      !std::ranges::all_of(word, is_allowed)) {
+    fail(fmt::format("'{:.80}' cannot be a name", word),
+         fmt::format("Use up to {} letters, digits and _ . + -, starting with a letter, digit or _.",
+                     longest));
+  }
+  return word;
+}
+
+std::vector<Value> Value::items() const {
+  expect(Node::Kind::list);
+  std::vector<Value> result;
+  result.reserve(node.children.size());
+  for (Node& child : node.children) {
+    result.push_back({child, path, scope});
+  }
+  return result;
+}
+
+Value Value::operator[](std::string_view key) const {
+  expect(Node::Kind::map);
+  Node* child = node.find(key);
+  if (child == nullptr) {
+    fail(fmt::format("the key '{}' is missing", key), "Add it.");
+  }
+  return {*child, path.empty() ? child->key : path + "." + child->key, scope};
+}
+
+Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) {
+  value_.expect(Node::Kind::map);
+  const auto names = table.names();
+  for (const Node& child : value_.node.children) {
+    if (std::ranges::find(names, child.key) == names.end()) {
+      ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),
+                                                 suggest_spelling(child.key, names));
+    }
+  }
+  const auto check_presence = [&](const auto& row) {
+    if (row.presence == Presence::required && !has(row.name)) {
+      value_.fail(fmt::format("the key '{}' is missing", row.name),
+                  fmt::format("Add '{}': {}.", row.name, row.description));
+    }
+  };
+  std::ranges::for_each(table.parts, check_presence);
+  for (const Parameter& parameter : table.parameters) {
+    check_presence(parameter);
+    if (const auto fallback = fallback_text(parameter); fallback && !has(parameter.name)) {
+      value_.node.set(std::string(parameter.name), Node::scalar(*fallback, value_.node.where));
+    }
+    if (has(parameter.name)) {
+      read(parameter);
+    }
+  }
+}
+
+void Section::read(const Parameter& parameter) {
+  const std::string key(parameter.name);
+  const Value value = value_[key];
+  if (parameter.kind == ParameterKind::flag) {
+    values_.values[key] = read_flag(value);
+  } else if (parameter.kind == ParameterKind::choice) {
+    values_.values[key] = value.choice(parameter.choices);
+  } else if (parameter.kind == ParameterKind::axis_table) {
+    values_.values[key] = read_axis_table(parameter);
+  } else {
+    const Quantity quantity = value.quantity(parameter.dimensions);
+    check_number(value, quantity.value, parameter);
+    values_.values[key] = quantity.value;
+    if (quantity.has_unit) {
+      values_.written_dimensions[key] = quantity.dimension;
+    }
+  }
+}
+
+AxisTable Section::read_axis_table(const Parameter& parameter) {
+  const Value value = value_[parameter.name];
+  ColumnTable table = read_column_table(value.file());
+  if (table.argument_dimension.value_or(dimension::length) != dimension::length) {
+    value.fail("the table's first column is " + describe_dimension(*table.argument_dimension),
+               "Its first column must be z.");
+  }
+  if (table.value_dimension) {
+    values_.written_dimensions[std::string(parameter.name)] = *table.value_dimension;
+  }
+  return {std::move(table.argument), std::move(table.value)};
+}
+
+std::optional<double> Section::optional_number(const std::string& key) const {
+  return values_.has(key) ? std::optional(number(key)) : std::nullopt;
+}
+
+std::size_t Section::count(const std::string& key, std::size_t most) const {
+  const Value value = value_[key];
+  if (number(key) > static_cast<double>(most)) {
+    value.fail(fmt::format("'{}' is too many", value.text()), fmt::format("Give at most {}.", most));
+  }
+  return static_cast<std::size_t>(number(key));
+}
+
+void Section::exclude(std::string_view key, const std::vector<std::string_view>& others) const {
+  for (const std::string_view other : others) {
+    if (has(key) && has(other)) {
+      value_[other].fail(fmt::format("cannot be given together with '{}'", key), "Remove one of them.");
+    }
+  }
+}
+
+}  // namespace hornbeam

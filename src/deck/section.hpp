@@ -1,0 +1,97 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/expression.hpp"
+#include "deck/document.hpp"
+#include "elements/parameters.hpp"
+
+namespace hornbeam {
+
+/// A key whose value is not one of the kinds that a Parameter has; the section's reader takes it further.
+struct Part {
+  std::string_view name;
+  std::string_view description;
+  Presence presence = Presence::optional;
+};
+
+/// The keys that a map may have.
+struct KeyTable {
+  std::vector<Parameter> parameters{};
+  std::vector<Part> parts{};
+
+  [[nodiscard]] std::vector<std::string_view> names() const;
+};
+
+Parameter optional_integer(std::string_view name, std::string_view description, Range range,
+                           ParameterValue fallback = {});
+/// The first choice is the default.
+Parameter optional_choice(std::string_view name, std::string_view description,
+                          std::vector<std::string_view> choices);
+
+/// For messages: "a length (m) or a time (s)".
+std::string describe_dimensions(const std::vector<Dimension>& dimensions);
+
+/// A parameter's default, as a deck would write it.
+std::optional<std::string> fallback_text(const Parameter& parameter);
+
+/// Text that reads back as exactly `value`.
+std::string exact_text(double value, const Dimension& dimension);
+
+/// A node with its dotted key and the variables it can see. Reading a value rewrites its node without
+/// variables or relative paths, so a tree that has been read is the resolved deck. Faults throw InputError.
+struct Value {
+  Node& node;
+  std::string path;
+  const Scope& scope;
+
+  [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const;
+  void expect(Node::Kind kind) const;
+
+  [[nodiscard]] const std::string& text() const;
+  [[nodiscard]] const std::string& choice(const std::vector<std::string_view>& choices) const;
+  /// The result has one of `dimensions` if it has a unit.
+  [[nodiscard]] Quantity quantity(const std::vector<Dimension>& dimensions) const;
+  /// A file that exists.
+  [[nodiscard]] std::filesystem::path file() const;
+  /// Letters, digits and `_ . + -`, not starting with a sign or dot: safe as a file name and in a CSV cell.
+  [[nodiscard]] const std::string& name() const;
+  [[nodiscard]] std::vector<Value> items() const;
+  /// A map's entry, which must be there.
+  [[nodiscard]] Value operator[](std::string_view key) const;
+};
+
+/// A map that has been checked against its table. Defaults are written into the node.
+class Section {
+ public:
+  Section(Value value, const KeyTable& table);
+
+  [[nodiscard]] bool has(std::string_view key) const { return value_.node.find(key) != nullptr; }
+  [[nodiscard]] Value operator[](std::string_view key) const { return value_[key]; }
+  [[nodiscard]] const Value& whole() const { return value_; }
+  [[nodiscard]] const ParameterValues& values() const { return values_; }
+
+  [[nodiscard]] double number(const std::string& key) const { return values_.get(key); }
+  [[nodiscard]] std::optional<double> optional_number(const std::string& key) const;
+  [[nodiscard]] const std::string& word(const std::string& key) const {
+    return values_.get<std::string>(key);
+  }
+  /// The value of an integer key, which may not exceed `most`.
+  [[nodiscard]] std::size_t count(const std::string& key, std::size_t most) const;
+
+  /// Fails if `key` and any of `others` are both there.
+  void exclude(std::string_view key, const std::vector<std::string_view>& others) const;
+
+ private:
+  void read(const Parameter& parameter);
+  AxisTable read_axis_table(const Parameter& parameter);
+
+  Value value_;
+  ParameterValues values_;
+};
+
+}  // namespace hornbeam
