@@ -1,0 +1,182 @@
+#include <fmt/core.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "beam/species.hpp"
+#include "cli/commands.hpp"
+#include "core/expression.hpp"
+#include "core/spelling.hpp"
+#include "core/stopwatch.hpp"
+#include "core/units.hpp"
+#include "hornbeam/space_charge/field_solver.hpp"
+#include "io/particle_file.hpp"
+#include "io/result_tables.hpp"
+#include "space_charge/simd_target.hpp"
+
+namespace hornbeam::cli {
+namespace {
+
+struct MethodName {
+  std::string_view name;
+  SolverMethod method;
+};
+
+constexpr std::array<MethodName, 5> method_names{{{"tree", SolverMethod::tree},
+                                                  {"direct", SolverMethod::direct},
+                                                  {"uniform", SolverMethod::uniform},
+                                                  {"stretch", SolverMethod::stretch},
+                                                  {"rest-frame", SolverMethod::rest_frame}}};
+
+/// The entry of `choices` that has the name `word`.
+template <typename Choices>
+auto choose(const Choices& choices, const std::string& word, const std::string& option) {
+  std::vector<std::string_view> names;
+  for (const auto& choice : choices) {
+    if (choice.name == word) {
+      return choice;
+    }
+    names.emplace_back(choice.name);
+  }
+  throw InputError({option}, fmt::format("'{}' is not known", word), suggest_spelling(word, names));
+}
+
+SolverOptions solver_options(const FieldArguments& arguments) {
+  SolverOptions options;
+  options.method = choose(method_names, arguments.method, "--method").method;
+  options.tolerance = arguments.tolerance.value_or(options.tolerance);
+  options.degree = arguments.degree.value_or(options.degree);
+  options.eta = arguments.eta.value_or(options.eta);
+  options.leaf_size = static_cast<std::size_t>(arguments.leaf_size.value_or(0));
+  if (arguments.cathode) {
+    options.cathode_z = parse_quantity(*arguments.cathode, dimension::length, "--cathode");
+  }
+
+  const bool is_tree = options.method == SolverMethod::tree;
+  if (arguments.tolerance && !is_tree) {
+    fmt::print(stderr, "Notice: the method {} does not use --tolerance\n", arguments.method);
+  }
+  if ((arguments.degree || arguments.eta || arguments.leaf_size) &&
+      (is_tree || options.method == SolverMethod::direct)) {
+    fmt::print(stderr, "Notice: the method {} does not use --degree, --eta or --leaf-size\n",
+               arguments.method);
+  }
+  return options;
+}
+
+/// Finds out before a long solve that its result could not be kept.
+void check_output_path(const FieldArguments& arguments) {
+  namespace fs = std::filesystem;
+  const fs::path output = arguments.output;
+  std::error_code ignored;
+  if (fs::equivalent(arguments.particles, output, ignored)) {
+    throw InputError({arguments.output}, "the output would replace the particle file",
+                     "Name another file with -o.");
+  }
+  if (fs::is_directory(output, ignored) || !fs::is_directory(fs::absolute(output).parent_path(), ignored)) {
+    throw InputError({arguments.output}, "this is not a file in a folder that exists",
+                     "Create the folder, or name another file with -o.");
+  }
+}
+
+/// Coulomb for each unit of weight. Weights of one sign take the species' sign; those of both keep their own.
+double charge_per_weight(const ParticleFile& file, const std::optional<double>& total,
+                         const std::string& path) {
+  const Bunch& bunch = file.bunch;
+  const bool is_signed = std::ranges::any_of(bunch.weight, [](double weight) { return weight < 0; });
+  const double sign = is_signed || bunch.species.charge > 0 ? 1 : -1;
+  if (!total) {
+    if (!file.has_weights) {
+      throw InputError({path}, "the file gives no weights, so --charge is needed",
+                       "Give the total, as in --charge 250pC.");
+    }
+    return sign;
+  }
+  if (*total < 0 && sign > 0) {
+    throw InputError(
+        {"--charge"},
+        is_signed ? "the charge is negative, but the file's weights carry their own signs"
+                  : fmt::format("the charge is negative, but the species {} is positive", bunch.species.name),
+        "Give the size of the charge, without a sign.");
+  }
+  const double sum = std::accumulate(bunch.weight.begin(), bunch.weight.end(), 0.0,
+                                     [](double so_far, double weight) { return so_far + std::abs(weight); });
+  if (sum == 0) {
+    throw InputError({path}, "all weights are zero, so they cannot share out --charge",
+                     "Correct or remove the weights.");
+  }
+  return sign * std::abs(*total) / sum;
+}
+
+Charges read_charges(const FieldArguments& arguments) {
+  std::optional<Species> species;
+  if (arguments.species) {
+    species = choose(named_species(), *arguments.species, "--species");
+  }
+  std::optional<double> total;
+  if (arguments.charge) {
+    total = parse_quantity(*arguments.charge, dimension::charge, "--charge");
+  }
+  ParticleFile file = read_signed_particle_file(arguments.particles, species);
+  Bunch& bunch = file.bunch;
+  const double scale = charge_per_weight(file, total, arguments.particles);
+  std::ranges::for_each(bunch.weight, [scale](double& weight) { weight *= scale; });
+
+  if (file.dead_count > 0) {
+    fmt::print(stderr, "Notice: the {} particles that the file marks as lost get no row\n", file.dead_count);
+  }
+  if (std::ranges::min(bunch.time) != std::ranges::max(bunch.time)) {
+    fmt::print(stderr,
+               "Notice: the particles' times differ, but their positions are taken as simultaneous\n");
+  }
+  return {std::move(bunch.position), std::move(bunch.momentum), std::move(bunch.weight)};
+}
+
+void check_in_front_of_cathode(const Charges& charges, double cathode_z) {
+  const auto& z = charges.position.z;
+  if (const auto behind = std::ranges::count_if(z, [&](double value) { return value < cathode_z; });
+      behind > 0) {
+    throw InputError({"--cathode"},
+                     fmt::format("{} particles lie behind the cathode, which faces +z", behind),
+                     fmt::format("Put it at or below z = {} m.", std::ranges::min(z)));
+  }
+}
+
+}  // namespace
+
+void field_command(const FieldArguments& arguments) {
+  const SolverOptions options = solver_options(arguments);
+  const auto solver = make_field_solver(options);
+  check_output_path(arguments);
+  const Charges charges = read_charges(arguments);
+  if (options.cathode_z) {
+    check_in_front_of_cathode(charges, *options.cathode_z);
+  }
+
+  Fields fields;
+  const Stopwatch watch;
+  SolveReport report = solver->solve(charges, fields);
+  for (int i = 1; i < arguments.repeat; ++i) {
+    report = make_field_solver(options)->solve(charges, fields);  // a new solver has learnt nothing
+  }
+  const double seconds = watch.seconds() / arguments.repeat;
+  write_field_table(arguments.output, fields.electric, fields.magnetic);
+
+  const double net_charge = std::accumulate(charges.charge.begin(), charges.charge.end(), 0.0);
+  const int threads = omp_get_max_threads();
+  fmt::print(stderr, "{} particles, net charge {}; method {}, {} thread{}, {}\n", charges.size(),
+             format_quantity(net_charge, dimension::charge), arguments.method, threads,
+             threads == 1 ? "" : "s", simd_target_name());
+  fmt::print(stderr, "Solve time: {:.4g} s{}, {:.3g} us per particle\n", seconds,
+             arguments.repeat > 1 ? fmt::format(" (mean of {})", arguments.repeat) : "",
+             1e6 * seconds / static_cast<double>(charges.size()));
+  if (report.sampled_error) {
+    fmt::print(stderr, "Sampled force error: {:.2e} (tolerance {:g}, {} retries)\n", *report.sampled_error,
+               options.tolerance, report.retries);
+  }
+}
+
+}  // namespace hornbeam::cli
