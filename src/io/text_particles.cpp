@@ -114,6 +114,24 @@ double column_scale(const ColumnName& column, const std::string& unit_text, cons
   return base * unit->scale;
 }
 
+/// In "x y z [mm]" the unit may be meant for z or for all three.
+void check_no_shared_unit(const TableHeader& header) {
+  for (const ColumnLabel& bare : header.labels) {
+    for (const ColumnLabel& other : header.labels) {
+      const ColumnName* first = find_column_name(bare.name);
+      const ColumnName* second = find_column_name(other.name);
+      const auto unit = parse_column_unit(other.unit);
+      const bool is_default = other.unit.empty() || (unit && unit->scale == 1);
+      if (bare.unit.empty() && !is_default && first != nullptr && second != nullptr &&
+          first->dimension == second->dimension && first->dimension != dimension::none) {
+        throw InputError(header.where,
+                         fmt::format("{} is in {}, but {} has no unit", other.name, other.unit, bare.name),
+                         "Give each of these columns its own unit.");
+      }
+    }
+  }
+}
+
 std::vector<std::int64_t> whole_numbers(const std::vector<double>& numbers, const TextTable& table) {
   std::vector<std::int64_t> whole(numbers.size());
   for (std::size_t row = 0; row < numbers.size(); ++row) {
@@ -161,6 +179,7 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
     target = std::move(table.columns[i]);
     std::ranges::for_each(target, [scale](double& number) { number *= scale; });
   }
+  check_no_shared_unit(header);
   if (bunch.position.x.empty() || bunch.position.y.empty() ||
       (bunch.position.z.empty() && bunch.time.empty())) {
     throw InputError(header.where, "a position column is missing", "Give at least x, y, and z or t.");

@@ -158,6 +158,7 @@ TEST_CASE("a doubtful particle file is refused") {
                     {"a b c d e f g\n1 2 3 4 5 6 7\n", ":1: the header's column names are not known"},
                     {"# x px y py z pz\n1 2 3 4 5 6 7\n", ":1: this line speaks of columns"},
                     {"x y z x\n1 2 3 4\n", "repeats"},
+                    {"# x y z [mm]\n1 2 3\n", ":1: z is in mm, but x has no unit"},
                     {"x[ps] y z\n1 2 3\n", ":1: 'ps' is not a unit for the column x"},
                     {"x z px\n1 2 3\n", "a position column is missing"},
                     {"x y z id\n1 2 3 4\n1 2 3 4.5\n", ":3: the id 4.5"},
