@@ -10,8 +10,8 @@
 #include "cli/commands.hpp"
 #include "core/expression.hpp"
 #include "core/spelling.hpp"
-#include "core/stopwatch.hpp"
 #include "core/units.hpp"
+#include "core/wall_clock.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "io/particle_file.hpp"
 #include "io/result_tables.hpp"
@@ -157,12 +157,12 @@ void field_command(const FieldArguments& arguments) {
   }
 
   Fields fields;
-  const Stopwatch watch;
+  const WallClock clock;
   SolveReport report = solver->solve(charges, fields);
   for (int i = 1; i < arguments.repeat; ++i) {
     report = make_field_solver(options)->solve(charges, fields);  // a new solver has learnt nothing
   }
-  const double seconds = watch.seconds() / arguments.repeat;
+  const double seconds = clock.seconds() / arguments.repeat;
   write_field_table(arguments.output, fields.electric, fields.magnetic);
 
   const double net_charge = std::accumulate(charges.charge.begin(), charges.charge.end(), 0.0);

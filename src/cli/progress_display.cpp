@@ -49,10 +49,10 @@ std::string format_status(const RunProgress& progress, double fraction, double s
 ProgressDisplay::ProgressDisplay() : is_terminal_(stderr_is_terminal()) {}
 
 void ProgressDisplay::update(const RunProgress& progress) {
-  if (!watch_) {
-    watch_.emplace();
+  if (!clock_) {
+    clock_.emplace();
   }
-  const double seconds = watch_->seconds();
+  const double seconds = clock_->seconds();
   const double fraction = progress.fraction > 0 ? std::min(progress.fraction, 1.0) : 0;
   const auto tenth = static_cast<int>(10 * fraction);
   if (tenth <= shown_tenth_ && seconds - shown_seconds_ < (is_terminal_ ? 0.1 : 60)) {

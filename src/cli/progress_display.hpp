@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/stopwatch.hpp"
+#include "core/wall_clock.hpp"
 #include "hornbeam/deck/run.hpp"
 
 namespace hornbeam::cli {
@@ -26,7 +26,7 @@ class ProgressDisplay {
 
   bool is_terminal_;
   bool bar_is_shown_ = false;
-  std::optional<Stopwatch> watch_;  // from the first update
+  std::optional<WallClock> clock_;  // from the first update
   double shown_seconds_ = 0;
   int shown_tenth_ = -1;
 };

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <omp.h>
 
-#include "core/stopwatch.hpp"
+#include "core/wall_clock.hpp"
 #include "deck/description.hpp"
 #include "deck/run_folder.hpp"
 #include "deck/run_record.hpp"
@@ -25,10 +25,10 @@ class ResultWriter final : public Observer {
         screens_(folder.screens_table(), "position") {}
 
   void on_step(double time, const Bunch& bunch, double progress) override {
-    const Stopwatch watch;
+    const WallClock clock;
     const Statistics statistics = compute_statistics(bunch);
     steps_.add_row(time, statistics);
-    seconds_ += watch.seconds();
+    seconds_ += clock.seconds();
     if (options_.on_progress) {
       options_.on_progress({progress, time, statistics.mean_position.z, statistics.n_alive});
     }
@@ -54,11 +54,11 @@ class ResultWriter final : public Observer {
  private:
   Statistics store(const Bunch& bunch, const std::filesystem::path& file, StatisticsTable& table,
                    double label) {
-    const Stopwatch watch;
+    const WallClock clock;
     const Statistics statistics = compute_statistics(bunch);
     write_openpmd(file, bunch);
     table.add_row(label, statistics);
-    seconds_ += watch.seconds();
+    seconds_ += clock.seconds();
     return statistics;
   }
 
@@ -109,14 +109,14 @@ bool try_to_save(ResultWriter& writer, const RunFolder& folder, const std::strin
 }  // namespace
 
 std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptions& options) {
-  const Stopwatch watch;
+  const WallClock clock;
   const Description description = read_description(deck, options.overrides);
   const Simulation& simulation = description.simulation;
   const RunFolder folder = claim_folder(deck, simulation, options);
 
   RunRecord record;
   record.threads = omp_get_max_threads();
-  record.setup_seconds = watch.seconds();
+  record.setup_seconds = clock.seconds();
   write_text_file(folder.record_file(), format_run_record(description, record));
   for (const std::string& notice : description.notices) {
     tell(options, "Notice: " + notice);
@@ -137,7 +137,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   }
   writer.commit();
   record.output_seconds = writer.seconds();
-  record.total_seconds = watch.seconds();
+  record.total_seconds = clock.seconds();
   write_text_file(folder.record_file(), format_run_record(description, record));
 
   for (const std::string& warning : record.tracking->warnings) {

@@ -97,7 +97,7 @@ class TableParser {
       if (table_.columns.empty() && !starts_data(line)) {
         add_caption(line);
       } else if (!is_comment(line)) {
-        add_row(without_trailing_comment(line));
+        add_row(line);
       }
     }
     check_captions();
@@ -122,6 +122,7 @@ class TableParser {
       return false;
     }
     table_.columns.resize(fields_.size());
+    row_.resize(fields_.size());
     return true;
   }
 
@@ -159,23 +160,53 @@ class TableParser {
   }
 
   void add_row(std::string_view line) {
-    split_fields(line, separator_, fields_);
-    if (fields_.size() != table_.columns.size()) {
-      throw InputError(reader_.where(),
-                       fmt::format("the row has {} columns, but line {} has {}", fields_.size(),
-                                   table_.locate(0).line, table_.columns.size()),
-                       "Give all rows the same columns and separator, and start any other line with #.");
+    if (!read_plain_row(line)) {
+      read_any_row(without_trailing_comment(line));
+    }
+    if (has_point_ && comma_line_ > 0) {
+      throw InputError(reader_.where(), "the numbers use both points and commas",
+                       "Use one decimal mark throughout, and do not group thousands.");
     }
     if (table_.line_of_row.empty() || reader_.line_number() != last_row_line_ + 1) {
       table_.line_of_row[table_.columns[0].size()] = reader_.line_number();
     }
     last_row_line_ = reader_.line_number();
-    for (std::size_t i = 0; i < fields_.size(); ++i) {
-      table_.columns[i].push_back(read_number(i));
+    for (std::size_t i = 0; i < row_.size(); ++i) {
+      table_.columns[i].push_back(row_[i]);
     }
-    if (has_point_ && comma_line_ > 0) {
-      throw InputError(reader_.where(), "the numbers use both points and commas",
-                       "Use one decimal mark throughout, and do not group thousands.");
+  }
+
+  /// The usual row, in one pass. False for anything else.
+  bool read_plain_row(std::string_view line) {
+    const char* next = std::to_address(line.begin());
+    const char* const end = next + line.size();
+    for (std::size_t i = 0; i < row_.size(); ++i) {
+      if (i > 0) {
+        if (next == end || (separator_ == ' ' ? !is_blank(*next) : *next != separator_)) {
+          return false;
+        }
+        next = std::find_if_not(next + 1, end, is_blank);
+      }
+      const auto [after, error] = std::from_chars(next, end, row_[i]);
+      if (error != std::errc() || !std::isfinite(row_[i])) {
+        return false;
+      }
+      next = after;
+    }
+    has_point_ = has_point_ || (next == end && line.find('.') != not_found);
+    return next == end;
+  }
+
+  void read_any_row(std::string_view line) {
+    split_fields(line, separator_, fields_);
+    if (fields_.size() != row_.size()) {
+      throw InputError(reader_.where(),
+                       fmt::format("the row has {} columns, but line {} has {}", fields_.size(),
+                                   table_.locate(0).line, row_.size()),
+                       "Give all rows the same columns and separator, and start any other line with #.");
+    }
+    for (std::size_t i = 0; i < row_.size(); ++i) {
+      row_[i] = read_number(i);
     }
   }
 
@@ -201,6 +232,7 @@ class TableParser {
   LineReader reader_;
   TextTable table_;
   std::vector<std::string_view> fields_;
+  std::vector<double> row_;
   char separator_ = ' ';
   int last_row_line_ = 0;
   bool has_point_ = false;

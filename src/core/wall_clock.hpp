@@ -5,7 +5,7 @@
 namespace hornbeam {
 
 /// Wall-clock time since it was made.
-class Stopwatch {
+class WallClock {
  public:
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(Clock::now() - start_).count();
