@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdlib>
 #include <memory>
 
 namespace hornbeam {
@@ -12,21 +13,19 @@ class Column {
   static constexpr std::size_t padding = 16;
 
   /// Makes room for `count` values and forgets the old ones.
-  void reserve(std::size_t count) {
-    if (count + padding > capacity_) {
-      values_.reset();
-      capacity_ = count + count / 8 + padding;  // a bunch grows during emission
-      values_ = std::make_unique_for_overwrite<double[]>(capacity_);
-    }
-  }
+  void reserve(std::size_t count);
 
   [[nodiscard]] double* data() { return values_.get(); }
   [[nodiscard]] const double* data() const { return values_.get(); }
-  double& operator[](std::size_t i) { return values_[i]; }
-  double operator[](std::size_t i) const { return values_[i]; }
+  double& operator[](std::size_t i) { return data()[i]; }
+  double operator[](std::size_t i) const { return data()[i]; }
 
  private:
-  std::unique_ptr<double[]> values_;
+  struct Free {
+    void operator()(double* values) const { std::free(values); }
+  };
+
+  std::unique_ptr<double, Free> values_;
   std::size_t capacity_ = 0;
 };
 

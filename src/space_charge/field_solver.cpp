@@ -6,6 +6,7 @@
 
 #include "hornbeam/core/error.hpp"
 #include "space_charge/direct_sum.hpp"
+#include "space_charge/tree_solver.hpp"
 
 namespace hornbeam {
 namespace {
@@ -59,6 +60,9 @@ void check_options(const SolverOptions& options) {
 
 std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options) {
   check_options(options);
+  if (options.method == SolverMethod::tree) {
+    return make_tree_solver(options);
+  }
   return std::make_unique<DirectSolver>(options);
 }
 

@@ -11,6 +11,7 @@ namespace hornbeam {
 using Triple = std::array<double, 3>;
 
 inline Triple as_triple(const Vec3& v) { return {v.x, v.y, v.z}; }
+inline Vec3 as_vec3(const Triple& t) { return {t[0], t[1], t[2]}; }
 
 /// A stretch of three coordinate arrays.
 struct PointSpan {
@@ -52,9 +53,15 @@ struct Box {
   Triple centre{};
   Triple half_width{};
 
-  /// Turns an offset from the centre into box coordinates, which run from -1 to 1 and are 0 where it is flat.
-  [[nodiscard]] double inverse_half_width(std::size_t axis) const {
-    return half_width[axis] > 1e-290 ? 1 / half_width[axis] : 0;
+  [[nodiscard]] double radius_squared() const {
+    return half_width[0] * half_width[0] + half_width[1] * half_width[1] + half_width[2] * half_width[2];
+  }
+
+  /// These turn an offset from the centre into box coordinates, which run from -1 to 1 and are 0 along an
+  /// axis where the box is flat.
+  [[nodiscard]] Triple inverse_half_widths() const {
+    const auto inverse = [](double width) { return width > 1e-150 ? 1 / width : 0; };
+    return {inverse(half_width[0]), inverse(half_width[1]), inverse(half_width[2])};
   }
 };
 

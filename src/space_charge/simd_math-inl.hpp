@@ -38,6 +38,12 @@ HWY_INLINE Pack<T> load(const T* values) {
   return hn::LoadU(Tag<T>(), values);
 }
 
+/// Values less `offset` in the first `count` lanes, and zero in any others.
+HWY_INLINE Pack<double> load_first(const double* values, std::size_t count, double offset = 0) {
+  const auto wanted = hn::FirstN(Tag<double>(), count < lanes<double> ? count : lanes<double>);
+  return hn::IfThenElseZero(wanted, load(values) - splat<double>(offset));
+}
+
 template <class V>
 HWY_INLINE double sum_lanes(V v) {
   return hn::GetLane(hn::SumOfLanes(hn::DFromV<V>(), v));

@@ -1,0 +1,39 @@
+#include "space_charge/admissibility.hpp"
+
+#include <limits>
+
+namespace hornbeam {
+
+Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget)
+    : box_(target.box),
+      radius_squared_(target.box.radius_squared()),
+      // Errors add in quadrature. A large cluster's interactions are few for each of its particles, so it is
+      // cheap to make them accurate, and the total then does not grow with the depth of the tree.
+      allowed_error_(0.1 * budget.absolute * std::pow(32.0 / std::max(target.count, 8U), 0.35)),
+      relative_cap_squared_(std::pow(std::min(0.1, 40 * budget.relative), 2)),
+      top_degree_(budget.top_degree) {
+  double core_squared = law.softening * law.softening;
+  if (law.shape) {
+    focal_semi_axes_ = law.shape->focal_semi_axes;
+    core_squared = std::pow(std::ranges::min(law.shape->semi_axes), 2);
+  }
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    padded_half_width_[axis] = box_.half_width[axis] + focal_semi_axes_[axis];
+    if (law.shape) {
+      inverse_semi_axes_squared_[axis] = std::pow(law.shape->semi_axes[axis], -2);
+    }
+  }
+  // Rounding a coordinate moves it by up to 6e-8 of the radius, and a close pair can dominate the error.
+  const double resolution = 3e-7 / budget.relative;
+  least_single_gap_squared_ = budget.allow_single_precision && radius_squared_ < 1e16
+                                  ? std::max(resolution * resolution * radius_squared_, 1e-16) - core_squared
+                                  : std::numeric_limits<double>::infinity();
+
+  const BoxProportions proportions(box_, top_degree_ + 1);
+  const std::size_t highest = highest_degree_within(0.7 * target.count, top_degree_);
+  for (std::size_t degree = 1; degree <= highest; ++degree) {
+    by_degree_.append(proportions.interpolation_error_squared(node_set(degree)));
+  }
+}
+
+}  // namespace hornbeam

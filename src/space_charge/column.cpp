@@ -1,0 +1,33 @@
+#include "space_charge/column.hpp"
+
+#include <new>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace hornbeam {
+
+void Column::reserve(std::size_t count) {
+  if (count + padding <= capacity_) {
+    return;
+  }
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  const std::size_t wanted = (count + count / 8 + padding) * sizeof(double);  // a bunch grows during emission
+  const std::size_t alignment = wanted >= huge_page ? huge_page : 64;
+  const std::size_t bytes = (wanted + alignment - 1) / alignment * alignment;
+  capacity_ = 0;
+  values_.reset();
+  values_.reset(static_cast<double*>(std::aligned_alloc(alignment, bytes)));
+  if (!values_) {
+    throw std::bad_alloc();
+  }
+  capacity_ = bytes / sizeof(double);
+#ifdef __linux__
+  if (alignment == huge_page) {
+    madvise(values_.get(), bytes, MADV_HUGEPAGE);  // only a hint: fewer page faults and translation misses
+  }
+#endif
+}
+
+}  // namespace hornbeam

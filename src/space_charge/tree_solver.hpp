@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "hornbeam/space_charge/field_solver.hpp"
+
+namespace hornbeam {
+
+/// The method `tree`; docs/space-charge.md explains it.
+std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options);
+
+}  // namespace hornbeam
