@@ -74,9 +74,13 @@ std::optional<Species> read_species(const Section& beam) {
   return find_species(value.choice(names));
 }
 
-Bunch load_particles(const Section& beam) {
+Bunch load_particles(const Section& beam, std::vector<std::string>& notices) {
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
   ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam));
+  if (file.dead_count > 0) {
+    notices.push_back(
+        fmt::format("beam.file: left out {} particles that are marked as lost", file.dead_count));
+  }
   const double total = std::accumulate(file.bunch.weight.begin(), file.bunch.weight.end(), 0.0);
   if (!(total > 0)) {
     beam["file"].fail("the file holds no charged particles", "Give a file with at least one.");
@@ -153,8 +157,8 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
 Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode,
                 std::vector<std::string>& notices) {
   const Section beam(value, beam_keys);
-  Bunch bunch =
-      beam.has("file") ? load_particles(beam) : generate_particles(beam, cathode ? cathode->z : 0, notices);
+  Bunch bunch = beam.has("file") ? load_particles(beam, notices)
+                                 : generate_particles(beam, cathode ? cathode->z : 0, notices);
   check_particles(beam[beam.has("file") ? "file" : "distribution"], bunch, cathode);
   return bunch;
 }

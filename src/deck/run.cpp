@@ -76,7 +76,6 @@ RunFolder claim_folder(const std::filesystem::path& deck, const Simulation& simu
                        const RunOptions& options) {
   std::vector<std::string> screen_names;
   for (const Screen& screen : simulation.screens) {
-    screen_file_name(screen.name);  // refuses a name before a folder is made
     screen_names.push_back(screen.name);
   }
   std::filesystem::path folder = options.folder;

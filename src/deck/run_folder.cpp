@@ -127,20 +127,11 @@ fs::path create_fresh_folder(const fs::path& base) {
 }
 
 std::string screen_file_name(const std::string& name) {
-  constexpr std::string_view reserved = "/\\%:*?\"<>|\x7F";
-  constexpr std::size_t max_bytes = 240;  // file systems allow 255, suffixes included
-  std::string file;
-  for (const char c : name) {
-    const auto byte = static_cast<unsigned char>(c);
-    const bool unsafe =
-        byte < ' ' || reserved.find(c) != std::string_view::npos || (c == '.' && file.empty());
-    file += unsafe ? fmt::format("%{:02X}", byte) : std::string(1, c);
+  if (name.find('/') != std::string::npos) {
+    throw InputError({}, fmt::format("the screen name '{}' would lead out of the folder for screens", name),
+                     "Use a name without a slash.");
   }
-  if (file.size() > max_bytes) {
-    throw InputError({}, fmt::format("the screen name '{:.40}...' is too long for a file name", name),
-                     fmt::format("Keep it within {} bytes.", max_bytes));
-  }
-  return file + ".h5";
+  return name + ".h5";
 }
 
 }  // namespace hornbeam

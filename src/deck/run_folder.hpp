@@ -47,8 +47,7 @@ class RunFolder {
 /// Creates and returns the first of `base`, `base`-2, `base`-3, ... that does not exist. Throws InputError.
 std::filesystem::path create_fresh_folder(const std::filesystem::path& base);
 
-/// NAME.h5, with the characters that a file system could act on written as %XX. Throws InputError if too
-/// long.
+/// NAME.h5. Throws InputError for a name that is a path, as one in an edited run.yaml could be.
 std::string screen_file_name(const std::string& name);
 
 }  // namespace hornbeam

@@ -5,13 +5,13 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
-#include <fstream>
 #include <map>
 #include <set>
 #include <sstream>
 #include <utility>
 
 #include "deck/document.hpp"
+#include "io/text_file.hpp"
 
 namespace hornbeam {
 namespace {
@@ -214,24 +214,7 @@ Node parse_yaml(const std::string& text, const SourceLocation& start) {
 }
 
 Node load_yaml(const std::filesystem::path& path) {
-  const SourceLocation where{path.string(), 0};
-  std::error_code error;
-  const auto size = std::filesystem::file_size(path, error);
-  std::ifstream file;
-  if (!error) {
-    file.open(path, std::ios::binary);
-  }
-  if (!file.is_open()) {
-    throw InputError(where, "cannot read this file" + (error ? ": " + error.message() : ""),
-                     "Give the path of a YAML file.");
-  }
-  std::string text(std::min<std::uintmax_t>(size, most_file_bytes), '\0');
-  file.read(text.data(), static_cast<std::streamsize>(text.size()));
-  if (!file || size > most_file_bytes || text.find('\0') != std::string::npos) {
-    throw InputError(where, "this is not a text file of at most 32 MiB",
-                     "Give the path of a YAML file in UTF-8.");
-  }
-  return parse_yaml(text, {path.string(), 1});
+  return parse_yaml(read_text_file(path, most_file_bytes), {path.string(), 1});
 }
 
 std::string to_yaml(const Node& node) {

@@ -56,7 +56,8 @@ def assert_files_match_tables(results):
             rounding = (
                 1e-14 * abs(row[column.replace("sigma", "mean")]) if column in ("sigma_t", "sigma_z") else 0
             )
-            assert row[column] == pytest.approx(value, rel=1e-9, abs=rounding), (file, column)
+            # Its electron mass is that of CODATA 2022, 1.4e-9 above ours.
+            assert row[column] == pytest.approx(value, rel=1e-8, abs=rounding), (file, column)
 
 
 @pytest.fixture
@@ -172,11 +173,22 @@ def test_a_folder_in_use_is_refused(hornbeam, deck, tmp_path):
     os.close(folder)
 
 
-def test_a_screens_name_stays_text(run_deck, tmp_path):
-    results = run_deck(write_deck(tmp_path, DECK.replace("before", "'../x'").replace("after", "'=1+1'")))
-    assert {file.name for file in results.folder.glob("screens/*")} == {"%2E.%2Fx.h5", "=1+1.h5"}
-    assert [screen["name"] for screen in results.record["screens"]] == ["../x", "=1+1"]
-    assert "=" not in (results.folder / "screens.csv").read_text()
+def test_a_screens_name_never_leads_out_of_the_folder(hornbeam, deck, tmp_path):
+    out = tmp_path / "out"
+    hornbeam("run", deck, "-o", out)
+    (tmp_path / "x.h5").write_text("mine")
+    record = out / "run.yaml"
+    record.write_text(record.read_text().replace('"before"', '"../../x"'))
+    hornbeam("run", deck, "-o", out, "--overwrite", status=2)
+    deck.write_text(DECK.replace("before", "../../x"))
+    hornbeam("run", deck, "-o", tmp_path / "other", status=2)
+    assert (tmp_path / "x.h5").read_text() == "mine"
+
+
+def test_a_deck_saved_on_windows_reads_the_same(hornbeam, deck):
+    expected = hornbeam("check", deck).stdout
+    deck.write_text(DECK.replace("1.5 mm", "1500 \N{MICRO SIGN}m"), encoding="utf-16", newline="\r\n")
+    assert hornbeam("check", deck).stdout == expected
 
 
 def test_a_failed_write_exits_1_and_leaves_no_broken_file(program, deck, tmp_path, open_results):
