@@ -201,7 +201,10 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
 }
 
 Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides) {
-  return read_document(load_yaml(deck), overrides);
+  Node document = load_yaml(deck);
+  Node* recorded =
+      document.find("format_version") != nullptr ? document.find("deck") : nullptr;  // in run.yaml
+  return read_document(std::move(recorded != nullptr ? *recorded : document), overrides);
 }
 
 }  // namespace hornbeam
