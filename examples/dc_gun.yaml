@@ -1,4 +1,4 @@
-# A 350 kV DC photogun whose solenoid focuses 20 pC onto a screen.
+# A 350 kV DC photogun whose solenoid brings 20 pC to a waist near a screen.
 beam:
   species: electron
   charge: 20 pC

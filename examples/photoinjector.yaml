@@ -1,6 +1,6 @@
 # An S-band photoinjector. Space charge fans the bunch's slices out in phase space, and the solenoid makes
-# them line up again in the drift, where a linac would start. To see the emittance without that, run with
-#   --set solenoid_field=0.15T
+# them line up again in the drift, where a linac would start. To see too weak a solenoid fail at this, run with
+#   --set solenoid_field=0.19T
 beam:
   species: electron
   charge: 250 pC
@@ -22,6 +22,5 @@ tracking:
 output:
   snapshots: {from: 1 ns, to: 4 ns, step: 1 ns}
   screens:
-    - {name: gun_exit, z: 0.15 m}
     - {name: solenoid_exit, z: 0.45 m}
     - {name: linac_entrance, z: 1.5 m}

@@ -1,7 +1,7 @@
 # A DC electron gun, with its cathode at z = 0 and a gap of 50 mm, and a focusing solenoid.
 variables:
   gun_voltage: 350 kV
-  solenoid_field: 25 mT
+  solenoid_field: 27 mT
 
 lattice:
   - name: gun

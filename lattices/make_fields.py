@@ -9,7 +9,7 @@ from pathlib import Path
 
 def s_band_gun(z: float) -> float:
     """A 1.6-cell gun in its pi mode: one Gaussian for each cell, and the full cell's image in the cathode."""
-    width, full_cell = 0.0236, 0.056
+    width, full_cell = 0.028, 0.06
 
     def cell(centre: float) -> float:
         return math.exp(-(((z - centre) / width) ** 2))
@@ -40,7 +40,7 @@ def write_table(path: Path, field: Callable[[float], float], column: str, millim
 
 def main() -> None:
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "fields"
-    write_table(folder / "s_band_gun.txt", s_band_gun, "Ez[V/m]", range(141))
+    write_table(folder / "s_band_gun.txt", s_band_gun, "Ez[V/m]", range(161))
     write_table(folder / "dc_gun.txt", dc_gun, "Ez[V/m]", range(131))
     write_table(folder / "shielded_solenoid.txt", shielded_solenoid, "Bz[T]", range(-220, 221, 4))
 

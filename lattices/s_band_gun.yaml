@@ -2,7 +2,7 @@
 variables:
   gun_field: 120 MV/m
   launch_phase: 30 deg  # after the field's zero crossing, for a particle that leaves at t = 0
-  solenoid_field: 0.25 T
+  solenoid_field: 0.216 T
 
 lattice:
   - name: gun

@@ -1,0 +1,125 @@
+"""Each example against physics worked out without Hornbeam. Fewer particles keep the tests quick."""
+
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import constants
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+from scipy.optimize import brentq
+
+REST_ENERGY = constants.m_e * constants.c**2 / constants.e
+NO_SPACE_CHARGE = ("--set", "space_charge.method=none")
+
+
+@pytest.fixture(scope="module")
+def models(root):
+    return runpy.run_path(str(root / "lattices/make_fields.py"))
+
+
+def test_field_tables_are_those_the_script_writes(root, tmp_path):
+    subprocess.run([sys.executable, root / "lattices/make_fields.py", tmp_path], check=True)
+    stored = sorted((root / "lattices/fields").iterdir())
+    assert [path.name for path in stored] == sorted(path.name for path in tmp_path.iterdir())
+    for path in stored:
+        np.testing.assert_allclose(np.loadtxt(path), np.loadtxt(tmp_path / path.name), atol=1e-9)
+
+
+def test_photoinjector_energy_follows_the_on_axis_particle(run_deck, root, models):
+    peak = np.abs(np.loadtxt(root / "lattices/fields/s_band_gun.txt")[:, 1]).max()  # as `peak` is defined
+
+    def motion(ct, state):
+        z, u = state
+        phase = 2 * np.pi * 2856e6 * ct / constants.c + np.radians(30)
+        return u / np.hypot(1, u), 120e6 / peak / REST_ENERGY * models["s_band_gun"](z) * np.sin(phase)
+
+    u = solve_ivp(motion, (0, 0.2), (0, 0), rtol=1e-10, atol=1e-12, max_step=1e-3).y[1, -1]
+    single = ("--set", "beam.count=1", "--set", "beam.distribution={t: 0}")
+    screens = run_deck(root / "examples/photoinjector.yaml", *single, *NO_SPACE_CHARGE).screens
+    assert screens["mean_kinetic_energy"] == pytest.approx((np.hypot(1, u) - 1) * REST_ENERGY, rel=1e-4)
+
+
+def test_photoinjector_compensates_its_emittance(run_deck, root):
+    run = run_deck(root / "examples/photoinjector.yaml", "--set", "beam.count=3000")
+    solenoid_exit, end = run.screens
+    thermal = 0.6e-3 * np.sqrt((1 - 0.5 / np.expm1(0.5)) * 0.4 / REST_ENERGY)
+    assert end["n_alive"] == 3000
+    assert thermal < end["norm_emit_x"] < 0.75 * solenoid_exit["norm_emit_x"]
+    assert end["sigma_x"] < solenoid_exit["sigma_x"] / 2
+
+
+def test_dc_gun_gives_its_voltage(run_deck, root):
+    viewer = run_deck(root / "examples/dc_gun.yaml", "--set", "beam.count=1000").screens[-1]
+    assert viewer["n_alive"] == 1000
+    # The bunch's own potential, k Q / radius, is 180 V.
+    assert viewer["mean_kinetic_energy"] == pytest.approx(350e3, abs=180)
+
+
+def test_dc_gun_focuses_as_the_paraxial_equation_says(run_deck, root, models):
+    def gradient(z):
+        return 350e3 / REST_ENERGY * models["dc_gun"](z)
+
+    def motion(_, state):  # in the Larmor frame, against c t
+        z, u, x, ux = state
+        gamma = np.hypot(1, u)
+        field = 0.027 * models["shielded_solenoid"](z - 0.3) / models["shielded_solenoid"](0)
+        larmor = constants.c * field / (2 * REST_ENERGY)
+        lens = (gradient(z + 1e-6) - gradient(z - 1e-6)) / 4e-6 + larmor**2 / gamma
+        return u / gamma, gradient(z), ux / gamma, -lens * x
+
+    def at_viewer(_, state):
+        return state[0] - 1
+
+    def ray(x, ux):
+        return solve_ivp(motion, (0, 2), (0, 0, x, ux), events=at_viewer, rtol=1e-9, atol=1e-13).y_events[0][
+            0, 2
+        ]
+
+    size = np.hypot(ray(0.5e-3, 0), ray(0, np.sqrt(0.12 / REST_ENERGY)))
+    viewer = run_deck(root / "examples/dc_gun.yaml", *NO_SPACE_CHARGE).screens[-1]
+    assert viewer["sigma_x"] == pytest.approx(size, rel=5e-3)
+
+
+@pytest.mark.parametrize(("plane", "sign"), [("x", 1), ("y", -1)])
+def test_fodo_beam_keeps_the_periodic_size(run_deck, root, plane, sign):
+    momentum = np.sqrt(10e6 * (10e6 + 2 * REST_ENERGY))
+    strength = sign * 0.9 * constants.c / momentum
+    cell = np.eye(2)
+    for k, length in [(0, 0.2), (strength, 0.1), (0, 0.4), (-strength, 0.1), (0, 0.2)]:
+        cell = expm(np.array([[0, 1], [-k, 0]]) * length) @ cell
+    beta = cell[0, 1] / np.sqrt(1 - np.trace(cell) ** 2 / 4)
+    screens = run_deck(root / "examples/fodo.yaml").screens
+    assert len(screens) == 6
+    assert screens[f"sigma_{plane}"] == pytest.approx(np.sqrt(beta * 1e-6 * REST_ENERGY / momentum), rel=3e-3)
+    assert screens[f"norm_emit_{plane}"] == pytest.approx(1e-6, rel=3e-3)
+
+
+def test_sphere_expands_as_the_closed_form_says(run_deck, root):
+    scale = np.sqrt(2 * np.pi * constants.epsilon_0 * constants.m_e * 1e-9 / (constants.e * 10e-12))
+
+    def growth(time):
+        return brentq(lambda x: scale * (np.sqrt(x * (x - 1)) + np.arccosh(np.sqrt(x))) - time, 1, 100)
+
+    snapshots = run_deck(root / "examples/expanding_bunch.yaml").snapshots
+    expected = [1e-3 / np.sqrt(5) * growth(time) for time in snapshots["time"]]
+    assert expected[-1] > 2 * expected[0]
+    for axis in "xyz":
+        assert snapshots[f"sigma_{axis}"] == pytest.approx(expected, rel=5e-3)
+
+
+def test_a_run_is_repeated_exactly_from_its_record(run_deck, root):
+    changes = (
+        "beam.count=200",
+        "launch_phase=100deg/3",
+        "lattice.solenoid.rotation.y=1mrad",
+        "tracking.stop.z=0.5m",
+    )
+    first = run_deck(
+        root / "examples/photoinjector.yaml", *(word for change in changes for word in ("--set", change))
+    )
+    second = run_deck(first.folder / "run.yaml")
+    for name in ("stats.csv", "screens.csv", "snapshots.csv"):
+        assert (second.folder / name).read_text() == (first.folder / name).read_text()
