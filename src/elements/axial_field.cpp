@@ -3,23 +3,21 @@
 #include "core/constants.hpp"
 
 namespace hornbeam {
+namespace {
 
 // With F on the axis, k = omega / c and G = F'' + k^2 F, Maxwell's equations give
 //   along z:  (F - r^2 G / 4) cos,    along r:  (-r F' / 2 + r^3 G' / 16) cos,
 // and around the axis (r F / 2 - r^3 G / 16) sin, times -omega / c^2 for the B of an electric mode and
 // times omega for the E of a magnetic one.
-void AxialField::add_field(const FieldPoints& points, FieldSamples& samples) const {
-  AxisLanes axis;
-  on_axis(points, axis);
-  Lanes cosine;
-  Lanes sine;
-  oscillation_.evaluate(points, cosine, sine);
-
-  const bool electric = kind_ == FieldKind::electric;
+HORNBEAM_LANE_LOOPS void add_expansion(bool electric, const Oscillation& oscillation, const AxisLanes& axis,
+                                       const FieldPoints& points, FieldSamples& samples) {
+  alignas(64) Lanes cosine;
+  alignas(64) Lanes sine;
+  oscillation.evaluate(points, cosine, sine);
   VectorLanes& main = electric ? samples.electric : samples.magnetic;
   VectorLanes& induced = electric ? samples.magnetic : samples.electric;
-  const double omega = oscillation_.angular_frequency;
-  const double k = oscillation_.wavenumber();
+  const double omega = oscillation.angular_frequency;
+  const double k = oscillation.wavenumber();
   const double induction = electric ? -k / constants::speed_of_light : omega;
   const std::size_t count = points.count;
 #pragma omp simd
@@ -39,6 +37,14 @@ void AxialField::add_field(const FieldPoints& points, FieldSamples& samples) con
     raise_to(samples.wavenumber[i], axis.wavenumber[i]);
     raise_to(samples.frequency[i], omega);
   }
+}
+
+}  // namespace
+
+void AxialField::add_field(const FieldPoints& points, FieldSamples& samples) const {
+  AxisLanes axis;
+  on_axis(points, axis);
+  add_expansion(kind_ == FieldKind::electric, oscillation_, axis, points, samples);
 }
 
 }  // namespace hornbeam

@@ -22,7 +22,7 @@ inline AxisValue operator-(const AxisValue& a, const AxisValue& b) {
           a.wavenumber < b.wavenumber ? b.wavenumber : a.wavenumber};
 }
 
-struct AxisLanes {
+struct alignas(64) AxisLanes {
   Lanes value;
   Lanes first;
   Lanes second;

@@ -1,5 +1,6 @@
 #include "elements/axis_profile.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -93,6 +94,29 @@ bool rings(const std::vector<SplinePiece>& pieces, const AxisTable& table, doubl
   return false;
 }
 
+inline AxisValue value_in(const AxisProfile::Piece& piece, double z) {
+  const double s = z - piece.polynomial.begin;
+  const auto& c = piece.polynomial.coefficients;
+  const double from_ends = std::min(piece.begin_scale + s, piece.end_scale + (piece.end - z));
+  return {piece.polynomial.value(z), c[1] + s * (2 * c[2] + s * (3 * c[3] + s * (4 * c[4] + s * (5 * c[5])))),
+          piece.smoothness * (2 * c[2] + s * (6 * c[3] + s * (12 * c[4] + s * (20 * c[5])))),
+          piece.smoothness * (6 * c[3] + s * (24 * c[4] + s * (60 * c[5]))),
+          1 / (from_ends < piece.inner_scale ? from_ends : piece.inner_scale)};
+}
+
+/// Sets the lanes that lie beyond `begin`.
+HORNBEAM_LANE_LOOPS void overwrite_beyond(double begin, const AxisProfile::Piece& shared_piece,
+                                          const FieldPoints& points, AxisLanes& __restrict axis) {
+  const AxisProfile::Piece piece = shared_piece;  // a copy cannot alias the output
+  const std::size_t count = points.count;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double z = points.position.z[i];
+    if (z > begin) {
+      axis.set(i, value_in(piece, z));
+    }
+  }
+}
+
 }  // namespace
 
 double peak_of(const AxisTable& table) {
@@ -102,26 +126,54 @@ double peak_of(const AxisTable& table) {
 
 AxisProfile::AxisProfile(const AxisTable& table) {
   const double peak = peak_of(table);
-  pieces_ = smoothest_fit(table, peak);
-  if (rings(pieces_, table, peak)) {
-    pieces_ = monotone_cubic(table);
-    smoothness_ = 0;
+  std::vector<SplinePiece> spline = smoothest_fit(table, peak);
+  const bool has_corners = rings(spline, table, peak);
+  if (has_corners) {
+    spline = monotone_cubic(table);
   }
-  index_pieces(table.z.back());
+  for (std::size_t i = 0; i < spline.size(); ++i) {
+    pieces_.push_back(
+        {spline[i], i + 1 < spline.size() ? spline[i + 1].begin : table.z.back(), has_corners ? 0.0 : 1.0});
+  }
+  index_pieces();
   measure_scales(peak);
 }
 
-void AxisProfile::index_pieces(double end) {
-  for (std::size_t i = 1; i < pieces_.size(); ++i) {
-    ends_.push_back(pieces_[i].begin);
+inline const AxisProfile::Piece* AxisProfile::piece_at(double z) const {
+  const auto cell = static_cast<std::ptrdiff_t>((z - pieces_.front().polynomial.begin) * cells_per_metre_);
+  const Piece* piece =
+      &pieces_[first_piece_[std::clamp<std::ptrdiff_t>(cell, 0, std::ssize(first_piece_) - 1)]];
+  while (z > piece->end && piece != &pieces_.back()) {
+    ++piece;
   }
-  ends_.push_back(end);
+  return piece;
+}
+
+void AxisProfile::evaluate(const FieldPoints& points, AxisLanes& axis) const {
+  // A short bunch lies on a few pieces, and a vector pass for each beats a look-up for each point.
+  constexpr std::ptrdiff_t most_passes = 5;
+  const auto [low, high] = range_of(points.position.z, points.count);
+  const Piece* first = piece_at(low);
+  const Piece* last = piece_at(high);
+  if (last - first < most_passes) {
+    for (const Piece* piece = first; piece <= last; ++piece) {
+      overwrite_beyond(piece == first ? -std::numeric_limits<double>::infinity() : piece->polynomial.begin,
+                       *piece, points, axis);
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < points.count; ++i) {
+    axis.set(i, value_in(*piece_at(points.position.z[i]), points.position.z[i]));
+  }
+}
+
+void AxisProfile::index_pieces() {
+  const double begin = pieces_.front().polynomial.begin;
   first_piece_.resize(4 * pieces_.size());
-  cells_per_metre_ = static_cast<double>(first_piece_.size()) / (end - pieces_.front().begin);
+  cells_per_metre_ = static_cast<double>(first_piece_.size()) / (pieces_.back().end - begin);
   std::size_t piece = 0;
   for (std::size_t cell = 0; cell < first_piece_.size(); ++cell) {
-    const double z = pieces_.front().begin + static_cast<double>(cell) / cells_per_metre_;
-    while (z > ends_[piece]) {
+    while (begin + static_cast<double>(cell) / cells_per_metre_ > pieces_[piece].end) {
       ++piece;
     }
     first_piece_[cell] = piece;
@@ -129,26 +181,26 @@ void AxisProfile::index_pieces(double end) {
 }
 
 void AxisProfile::measure_scales(double peak) {
-  const std::size_t count = pieces_.size();
-  const double length = ends_.back() - pieces_.front().begin;
-  inner_scales_.assign(count, length);
-  scales_.assign(count + 1, length);
-  if (peak == 0) {
-    return;
-  }
-  for (std::size_t i = 0; i < count; ++i) {
-    for (const double share : {0.01, 0.25, 0.5, 0.75, 0.99}) {
-      const AxisValue axis = at(std::lerp(pieces_[i].begin, ends_[i], share));
-      const double wavenumber =
-          std::max({std::abs(axis.first) / peak, std::sqrt(std::abs(axis.second) / peak), 1 / length});
-      inner_scales_[i] = std::min(inner_scales_[i], 1 / wavenumber);
+  const double length = pieces_.back().end - pieces_.front().polynomial.begin;
+  double scale = length;
+  for (Piece& piece : pieces_) {
+    piece.inner_scale = piece.begin_scale = piece.end_scale = length;
+    for (const double share : {0.0, 0.25, 0.5, 0.75, 1.0}) {
+      const AxisValue axis = value_in(piece, std::lerp(piece.polynomial.begin, piece.end, share));
+      if (axis.first != 0) {
+        piece.inner_scale = std::min(piece.inner_scale, peak / std::abs(axis.first));
+      }
+      if (axis.second != 0) {
+        piece.inner_scale = std::min(piece.inner_scale, std::sqrt(peak / std::abs(axis.second)));
+      }
     }
+    piece.begin_scale = scale;
+    scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
-  for (std::size_t i = 0; i < count; ++i) {
-    scales_[i + 1] = std::min(inner_scales_[i], scales_[i] + (ends_[i] - pieces_[i].begin));
-  }
-  for (std::size_t i = count; i-- > 0;) {
-    scales_[i] = std::min({scales_[i], inner_scales_[i], scales_[i + 1] + (ends_[i] - pieces_[i].begin)});
+  scale = length;
+  for (auto piece = pieces_.rbegin(); piece != pieces_.rend(); ++piece) {
+    piece->end_scale = scale;
+    scale = std::min(piece->inner_scale, scale + (piece->end - piece->polynomial.begin));
   }
 }
 

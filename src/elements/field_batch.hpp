@@ -3,8 +3,17 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <utility>
 
 #include "hornbeam/core/vec3.hpp"
+
+// Marks a free function of plain loops over lanes: it is compiled for each vector width, and the widest
+// that the processor has is chosen when the program loads.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define HORNBEAM_LANE_LOOPS __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define HORNBEAM_LANE_LOOPS
+#endif
 
 namespace hornbeam {
 
@@ -13,7 +22,7 @@ inline constexpr std::size_t batch_size = 128;
 
 using Lanes = std::array<double, batch_size>;
 
-struct VectorLanes {
+struct alignas(64) VectorLanes {
   Lanes x{};
   Lanes y{};
   Lanes z{};
@@ -50,6 +59,9 @@ struct FieldSamples {
     }
   }
 };
+
+/// The least and the greatest of the first `count` lanes, of which there is at least one.
+std::pair<double, double> range_of(const Lanes& lanes, std::size_t count);
 
 /// Where elements overlap, the fastest variation counts.
 inline void raise_to(double& scale, double value) { scale = scale < value ? value : scale; }

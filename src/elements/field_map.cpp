@@ -13,11 +13,7 @@ class FieldMap final : public AxialField {
       : AxialField({table.z.front(), table.z.back()}, kind, oscillation), profile_(table) {}
 
  private:
-  void on_axis(const FieldPoints& points, AxisLanes& axis) const override {
-    for (std::size_t i = 0; i < points.count; ++i) {
-      axis.set(i, profile_.at(points.position.z[i]));
-    }
-  }
+  void on_axis(const FieldPoints& points, AxisLanes& axis) const override { profile_.evaluate(points, axis); }
 
   AxisProfile profile_;
 };

@@ -24,14 +24,12 @@ class BatchPusher {
  private:
   void try_substep();
   void find_surroundings(const Box& box);
-  void choose_durations();
   void shorten_to_faces();
-  void find_middles();
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);
   void meet_surroundings(std::size_t lane, double time);
   void retire_finished();
-  void fail(std::size_t lane, std::string_view what);
+  void fail(std::size_t lane, const Vec3& at, std::string_view what);
 
   void load(std::size_t lane, Particle& particle);
   [[nodiscard]] Particle particle_in(std::size_t lane) const;
@@ -44,10 +42,7 @@ class BatchPusher {
 
   double until_ = 0;
   PushEvents events_;
-  std::size_t count_ = 0;
   std::array<Particle*, batch_size> owner_{};
-  Lanes time_{};
-  Lanes next_duration_{};
   SubstepBatch batch_;
 
   std::span<const Region* const> nearby_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 
 namespace hornbeam {
 namespace {
@@ -17,14 +18,21 @@ Vec3 magnitudes(const Vec3& a) { return {std::abs(a.x), std::abs(a.y), std::abs(
 
 bool is_upright(const Frame& frame) { return frame.x_axis == Vec3{1, 0, 0} && frame.z_axis == Vec3{0, 0, 1}; }
 
+HORNBEAM_LANE_LOOPS void shift(const FieldPoints& points, Vec3 origin, FieldPoints& __restrict shifted) {
+  shifted.count = points.count;
+  for (std::size_t i = 0; i < points.count; ++i) {
+    shifted.position.set(i, points.position.get(i) - origin);
+    shifted.time[i] = points.time[i];
+  }
+}
+
 }  // namespace
 
 Box Box::around(const VectorLanes& points, std::size_t count) {
-  Box box{points.get(0), points.get(0)};
-  for (std::size_t i = 1; i < count; ++i) {
-    box.low = lower(box.low, points.get(i));
-    box.high = upper(box.high, points.get(i));
-  }
+  Box box;
+  std::tie(box.low.x, box.high.x) = range_of(points.x, count);
+  std::tie(box.low.y, box.high.y) = range_of(points.y, count);
+  std::tie(box.low.z, box.high.z) = range_of(points.z, count);
   return box;
 }
 
@@ -89,25 +97,12 @@ void FieldSum::evaluate(std::span<const Region* const> regions, const Box& box, 
     }
     const Extent range = box.depth_in(region->frame);
     if (is_upright(region->frame) && region->holds(range.begin) && region->holds(range.end)) {
-      add_whole_batch(*region, points, samples);
+      shift(points, region->frame.origin, local_points_);
+      region->placed->element->add_field(local_points_, samples);
     } else {
       add_selection(*region, points, samples);
     }
   }
-}
-
-void FieldSum::add_whole_batch(const Region& region, const FieldPoints& points, FieldSamples& samples) {
-  const Vec3 origin = region.frame.origin;
-  const std::size_t count = points.count;
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
-    local_points_.position.x[i] = points.position.x[i] - origin.x;
-    local_points_.position.y[i] = points.position.y[i] - origin.y;
-    local_points_.position.z[i] = points.position.z[i] - origin.z;
-    local_points_.time[i] = points.time[i];
-  }
-  local_points_.count = count;
-  region.placed->element->add_field(local_points_, samples);
 }
 
 void FieldSum::add_selection(const Region& region, const FieldPoints& points, FieldSamples& samples) {

@@ -61,7 +61,6 @@ class FieldSum {
                 FieldSamples& samples);
 
  private:
-  void add_whole_batch(const Region& region, const FieldPoints& points, FieldSamples& samples);
   void add_selection(const Region& region, const FieldPoints& points, FieldSamples& samples);
 
   FieldPoints local_points_;

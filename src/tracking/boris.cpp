@@ -9,16 +9,34 @@ namespace {
 
 constexpr double c = constants::speed_of_light;
 
-/// Errors of phase in gyration and in focusing add up turn after turn, so these are resolved more finely.
-constexpr double turning_weight = 2.5;
+/// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy,
+/// so these are resolved more finely than a field's variation.
+constexpr double motion_weight = 2.5;
 
 }  // namespace
 
+HORNBEAM_LANE_LOOPS void plan_flights(double until, SubstepBatch& batch) {
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const double remaining = until - batch.time[i];
+    const double duration = batch.wish[i] < remaining ? batch.wish[i] : remaining;
+    batch.duration[i] = duration;
+    batch.end.position.set(i, batch.start.position.get(i) + duration * batch.start.velocity.get(i));
+  }
+}
+
+HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
+  batch.middle.count = batch.count;
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const double half = batch.duration[i] / 2;
+    batch.middle.position.set(i, batch.start.position.get(i) + half * batch.start.velocity.get(i));
+    batch.middle.time[i] = batch.time[i] + half;
+  }
+}
+
 // J. P. Boris, Proc. Fourth Conf. Numerical Simulation of Plasmas (1970), with position and momentum at
 // equal times so that each sub-step can have its own length.
-void boris_kick(double coupling, SubstepBatch& batch) {
-  const std::size_t count = batch.middle.count;
-  for (std::size_t i = 0; i < count; ++i) {
+HORNBEAM_LANE_LOOPS void kick_and_drift(double coupling, double phase, SubstepBatch& batch) {
+  for (std::size_t i = 0; i < batch.count; ++i) {
     const double half = batch.duration[i] / 2;
     const Vec3 push = coupling * (batch.fields.electric.get(i) + batch.self_force.get(i));
     const Vec3 before = batch.start.momentum.get(i) + half * push;
@@ -32,18 +50,39 @@ void boris_kick(double coupling, SubstepBatch& batch) {
 
     // Squared rates. The speed is the start's, since a trial that is far too long spoils the end's.
     const double speed2 = dot(batch.start.velocity.get(i), batch.start.velocity.get(i));
-    const double gamma2 = 1 + dot(batch.start.momentum.get(i), batch.start.momentum.get(i));
     const double wavenumber2 = batch.fields.wavenumber[i] * batch.fields.wavenumber[i];
-    const double acceleration = dot(push, push) / gamma2;
-    const double focusing = turning_weight * turning_weight * coupling * c * batch.fields.gradient[i];
+    const double acceleration = dot(push, push) * inverse_gamma * inverse_gamma;
+    const double boosting = motion_weight * motion_weight * acceleration;
     const double passage = speed2 * wavenumber2;
     const double oscillation = batch.fields.frequency[i] * batch.fields.frequency[i];
-    const double turning = turning_weight * turning_weight * dot(gyration, gyration);
-    // The fifth term is the passage of a particle that starts from rest.
-    batch.rate[i] = std::sqrt(std::sqrt(
-        acceleration * acceleration + passage * passage + oscillation * oscillation + turning * turning +
-        acceleration * c * c * wavenumber2 + focusing * focusing * speed2 * inverse_gamma * inverse_gamma));
+    const double turning = motion_weight * motion_weight * dot(gyration, gyration);
+    // Fourth powers of the rates of focusing, and of passage for a particle that starts from rest.
+    const double lens =
+        motion_weight * motion_weight * coupling * c * batch.fields.gradient[i] * inverse_gamma;
+    const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
+                         turning * turning + lens * lens * speed2 + acceleration * c * c * wavenumber2;
+    const double overflow = 0 * (dot(momentum, momentum) + rate4);  // NaN if either is not finite
+    batch.allowed[i] = phase / std::sqrt(std::sqrt(rate4)) + overflow;
   }
+}
+
+HORNBEAM_LANE_LOOPS bool accept_all(double until, SubstepBatch& batch) {
+  std::size_t sound = 0;
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    sound += static_cast<std::size_t>(batch.duration[i] <= rejection_factor * batch.allowed[i]) &
+             static_cast<std::size_t>(!is_hopeless(batch.time[i], until, batch.allowed[i]));
+  }
+  if (sound < batch.count) {
+    return false;
+  }
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    batch.start.position.set(i, batch.end.position.get(i));
+    batch.start.momentum.set(i, batch.end.momentum.get(i));
+    batch.start.velocity.set(i, batch.end.velocity.get(i));
+    batch.time[i] = time_after(batch.time[i], batch.duration[i], until);
+    batch.wish[i] = batch.allowed[i];
+  }
+  return true;
 }
 
 }  // namespace hornbeam

@@ -42,15 +42,15 @@ void record_crossing(const Region& region, const Screen& screen, const Particle&
   if (!(before <= 0 && after > 0) && !(before >= 0 && after < 0)) {
     return;
   }
-  const double share = before / (before - after);
-  if (share > hit.share) {
+  // Sub-steps end on screens. One that lies on an absorber's face still sees the particle.
+  constexpr double coincident = 1e-11;  // m
+  if (before != 0 && hit.share < 1 && (1 - hit.share) * norm(to.position - from.position) > coincident) {
     return;
   }
-  Particle seen = to;
-  seen.position = region.frame.point_to_local(from.position + share * (to.position - from.position));
+  Particle seen = before == 0 ? from : to;
+  seen.position = region.frame.point_to_local(seen.position);
   seen.position.z = screen.position;
-  seen.momentum = region.frame.vector_to_local(from.momentum + share * (to.momentum - from.momentum));
-  seen.time = std::lerp(from.time, to.time, share);
+  seen.momentum = region.frame.vector_to_local(seen.momentum);
   events.crossings.push_back({region.index, seen});
 }
 

@@ -1,0 +1,194 @@
+#include "support/elements.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+#include <random>
+
+#include "core/constants.hpp"
+#include "support/catch.hpp"
+
+namespace hornbeam {
+namespace {
+
+using namespace std::string_literals;
+using constants::pi;
+constexpr double c = constants::speed_of_light;
+
+/// E, and c B so that both are in V/m.
+struct Field {
+  Vec3 e;
+  Vec3 cb;
+};
+
+Field field_of(const PlacedElement& placed, const Vec3& point, double time = 0) {
+  FieldPoints points;
+  points.count = 1;
+  points.position.set(0, point);
+  points.time[0] = time;
+  FieldSamples samples;
+  placed.element->add_field(points, samples);
+  return {samples.electric.get(0), c * samples.magnetic.get(0)};
+}
+
+/// The largest residual of the four vacuum equations, over the largest derivative that enters them.
+double maxwell_residual(const PlacedElement& placed, const Vec3& point, double time) {
+  constexpr double h = 1e-6;
+  const std::array<Vec3, 4> moves{{{h, 0, 0}, {0, h, 0}, {0, 0, h}, {}}};
+  std::array<Field, 4> d;  // by x, y, z and c t
+  double size = 0;
+  for (std::size_t k = 0; k < 4; ++k) {
+    const double wait = k == 3 ? h / c : 0;
+    const Field ahead = field_of(placed, point + moves[k], time + wait);
+    const Field behind = field_of(placed, point - moves[k], time - wait);
+    d[k] = {ahead.e - behind.e, ahead.cb - behind.cb};
+    size = std::max({size, norm(d[k].e), norm(d[k].cb)});
+  }
+  const auto divergence = [&](Vec3 Field::* f) { return std::abs((d[0].*f).x + (d[1].*f).y + (d[2].*f).z); };
+  const auto curl = [&](Vec3 Field::* f) {
+    return Vec3{(d[1].*f).z - (d[2].*f).y, (d[2].*f).x - (d[0].*f).z, (d[0].*f).y - (d[1].*f).x};
+  };
+  return std::max({divergence(&Field::e), divergence(&Field::cb), norm(curl(&Field::e) + d[3].cb),
+                   norm(curl(&Field::cb) - d[3].e)}) /
+         size;
+}
+
+PlacedElement magnetic_map(const AxisTable& table) {
+  return place("field_map", {{"field", "magnetic"s}, {"file", table}});
+}
+
+double bell(double z) { return std::exp(-z * z / (2 * 0.03 * 0.03)); }
+
+/// The largest error of Bz and Br at `radius`, against the exact field I0(k r) cos(k z), I1(k r) sin(k z).
+double error_against_wave(const AxisTable& table, double k, double radius) {
+  const PlacedElement map = magnetic_map(table);
+  const double s = k * radius / 2;
+  const double i0 = 1 + s * s + std::pow(s, 4) / 4;
+  const double i1 = s + std::pow(s, 3) / 2 + std::pow(s, 5) / 12;
+  double worst = 0;
+  for (int i = 0; i <= 333; ++i) {
+    const double z = std::lerp(table.z.front(), table.z.back(), i / 333.0);
+    const Vec3 b = field_of(map, {radius, 0, z}).cb / c;
+    worst = std::max({worst, std::abs(b.z / i0 - std::cos(k * z)), std::abs(b.x / i1 - std::sin(k * z))});
+  }
+  return worst;
+}
+
+}  // namespace
+
+TEST_CASE("every field obeys Maxwell's equations to the order of its expansion") {
+  const AxisTable table = tabulate(-0.1, 0.1, 401, bell);
+  const std::vector<PlacedElement> elements{
+      magnetic_map(table),
+      place("field_map", {{"field", "electric"s}, {"file", table}}),
+      place("field_map", {{"field", "electric"s}, {"file", table}, {"frequency", 3e9}, {"phase", 0.4}}),
+      place("field_map", {{"field", "magnetic"s}, {"file", table}, {"frequency", 3e9}, {"phase", 0.4}}),
+      place("solenoid", {{"length", 0.02}, {"radius", 0.04}, {"field", 0.2}}),
+      place("quadrupole", {{"length", 0.1}, {"gradient", 3.0}}),
+      place("pillbox", {{"length", 0.05}, {"peak", 1e7}, {"frequency", 3e9}}),
+      place("pillbox", {{"length", 0.05}, {"peak", 1e7}, {"frequency", 3e9}, {"bore_radius", 0.025}}),
+      place("standing_wave_cavity",
+            {{"cells", 3.0}, {"peak", 1e7}, {"frequency", 3e9}, {"cell_length", 0.04}})};
+  for (const PlacedElement& element : elements) {
+    INFO(element.type);
+    // The first term left out is of order (k r)^3 / 16 < 1e-4; a slip in a kept one would leave (k r)^2 / 16.
+    CHECK(maxwell_residual(element, {4e-4, -3e-4, 0.017}, 3e-11) < 2e-5);
+  }
+}
+
+TEST_CASE("a map's derivatives are right up to the ends of its table") {
+  const auto wave = [](double z) { return std::cos(50 * z); };
+  // The expansion's own error is (k r / 2)^4 / 4 = 1.6e-6.
+  CHECK(error_against_wave(tabulate(0.013, 0.21, 500, wave), 50, 2e-3) < 1e-5);
+  CHECK(error_against_wave(tabulate(0.013, 0.21, 40, wave), 50, 2e-3) < 5e-4);
+
+  AxisTable uneven = tabulate(0.1, 0.5, 300, [&](double s) { return wave(s * s); });
+  for (double& z : uneven.z) {
+    z *= z;
+  }
+  CHECK(error_against_wave(uneven, 50, 2e-3) < 1e-5);
+}
+
+TEST_CASE("a coarsely printed or noisy map keeps usable derivatives") {
+  // Differences of neighbouring rows would put Br off by its own size or far more.
+  const int rows = GENERATE(300, 5000);
+  const auto printed = [](double z) { return std::stod(fmt::format("{:.3f}", std::cos(50 * z))); };
+  CHECK(error_against_wave(tabulate(0.013, 0.21, rows, printed), 50, 2e-3) < 0.03);
+
+  std::mt19937 random(1);
+  const auto measured = [&](double z) {
+    return std::cos(50 * z) + 1e-3 * (static_cast<double>(random() % 1001) / 1000 - 0.5);
+  };
+  CHECK(error_against_wave(tabulate(0.013, 0.21, rows, measured), 50, 2e-3) < 0.03);
+}
+
+TEST_CASE("maps with corners or few rows do not overshoot") {
+  const PlacedElement trapezoid = magnetic_map({{0, 0.01, 0.99, 1}, {0, 2, 2, 0}});
+  CHECK_THAT(field_of(trapezoid, {0, 0, 0.4}).cb.z / c, WithinRel(2.0, 1e-12));
+  const PlacedElement ramp = magnetic_map({{0, 1}, {1, 3}});
+  CHECK(norm(field_of(ramp, {0.01, 0, 0.25}).cb / c - Vec3{-0.01, 0, 1.5}) < 1e-12);
+}
+
+TEST_CASE("a narrow feature of a long map survives smoothing") {
+  const PlacedElement map = magnetic_map(tabulate(-5, 5, 1001, bell));
+  CHECK_THAT(field_of(map, {0, 0, 0.015}).cb.z / c, WithinRel(bell(0.015), 1e-4));
+}
+
+TEST_CASE("scale, peak and phase set a map's strength") {
+  const AxisTable table = tabulate(-0.1, 0.1, 201, [](double z) { return -4 * bell(z); });
+  const auto ez = [&](decltype(ParameterValues::values) values, double time = 0) {
+    values.insert({{"field", "electric"s}, {"file", table}});
+    return field_of(place("field_map", values), {}, time).e.z;
+  };
+  CHECK_THAT(ez({}), WithinRel(-4.0, 1e-6));
+  CHECK_THAT(ez({{"scale", 3.0}}), WithinRel(-12.0, 1e-6));
+  CHECK_THAT(ez({{"peak", 1e6}}), WithinRel(-1e6, 1e-6));
+  CHECK_THAT(ez({{"frequency", 1e9}, {"phase", 0.5}}, 1.0001e-6),
+             WithinRel(-4 * std::cos(0.2 * pi + 0.5), 1e-6));
+  CHECK_THROWS_AS(ez({{"peak", 1.0}, {"scale", 1.0}}), ParameterError);
+  CHECK_THROWS_AS(ez({{"phase", 1.0}}), ParameterError);
+  CHECK_THROWS_AS(
+      place("field_map", {{"field", "electric"s}, {"file", AxisTable{{0, 1}, {0, 0}}}, {"peak", 1.0}}),
+      ParameterError);
+}
+
+TEST_CASE("a solenoid has its central field, and Ampere's integral along the axis") {
+  const PlacedElement solenoid = place("solenoid", {{"length", 0.06}, {"radius", 0.04}, {"field", 0.2}});
+  CHECK_THAT(field_of(solenoid, {}).cb.z / c, WithinRel(0.2, 1e-12));
+  double integral = 0;
+  for (int i = -2000; i <= 2000; ++i) {
+    integral += field_of(solenoid, {0, 0, 0.005 * i}).cb.z / c * 0.005;
+  }
+  // mu0 N I = B sqrt(length^2 + 4 radius^2)
+  CHECK_THAT(integral, WithinRel(0.2 * 0.1, 1e-4));
+}
+
+TEST_CASE("a pillbox's Ez vanishes on its wall") {
+  const PlacedElement pillbox =
+      place("pillbox", {{"length", 0.05}, {"peak", 1.0}, {"frequency", c / (2 * pi)}});
+  CHECK_THAT(field_of(pillbox, {1, 0, 0}).e.z, WithinAbs(0.7651976866, 1e-9));  // J0(1)
+  CHECK_THAT(field_of(pillbox, {2.404825, 0, 0}).e.z, WithinAbs(0, 1e-6));
+}
+
+TEST_CASE("apertures absorb where a line first leaves the opening") {
+  const auto pipe = place("aperture", {{"radius", 1.0}, {"length", 2.0}}).element;
+  CHECK(!pipe->first_hit({0.9, 0, -5}, {-0.9, 0, 5}));
+  CHECK(!pipe->first_hit({3, 0, -5}, {3, 0, -2}));
+  CHECK_THAT(pipe->first_hit({3, 0, 5}, {3, 0, -5}).value(), WithinAbs(0.4, 1e-12));
+  CHECK_THAT(pipe->first_hit({0, 0, 0}, {0, 4, 0}).value(), WithinAbs(0.25, 1e-12));
+
+  const auto blocks = [](const std::string& shape, double x, double y) {
+    const auto slit =
+        place("aperture", {{"shape", shape}, {"half_width", 2.0}, {"half_height", 1.0}}).element;
+    return slit->first_hit({x, y, -1}, {x, y, 1}).has_value();
+  };
+  CHECK(!blocks("rectangular", 1.9, 0.9));
+  CHECK(blocks("rectangular", 0, 1.1));
+  CHECK(blocks("elliptical", 1.9, 0.9));
+  CHECK(!blocks("elliptical", 1.9, 0));
+  CHECK_THROWS_AS(place("aperture", {}), ParameterError);
+  CHECK_THROWS_AS(place("aperture", {{"radius", 1.0}, {"half_width", 1.0}}), ParameterError);
+}
+
+}  // namespace hornbeam
