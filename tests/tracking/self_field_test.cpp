@@ -48,6 +48,13 @@ Simulation sphere(const char* species, double momentum, double charge, int half_
   return simulation;
 }
 
+/// The proper time in which that sphere doubles its radius. From energy conservation at the surface, with
+/// x = R / R0: t = sqrt(R0^3 m / (2 k Q q)) (sqrt(x (x - 1)) + acosh(sqrt(x))).
+double doubling_time(double charge, double rest_energy) {
+  return std::sqrt(1e-9 * rest_energy / (2 * coulomb_constant * charge)) / c *
+         (std::sqrt(2) + std::acosh(std::sqrt(2)));
+}
+
 double mean_of(const std::vector<double>& values) {
   double sum = 0;
   for (const double value : values) {
@@ -85,27 +92,30 @@ TEST_CASE("a cold uniform sphere doubles its radius as the closed form says") {
   const double momentum = GENERATE(0.0, 0.01, 1000.0);
   constexpr double charge = 1e-13;
   Simulation simulation = sphere(species, momentum, charge, 17);
-  // From energy conservation at the surface, with x = R / R0 = 2:
-  // t = sqrt(R0^3 m / (2 k Q q)) (sqrt(x (x - 1)) + acosh(sqrt(x))).
   const double gamma = std::hypot(1, momentum);
-  const double rest_energy = simulation.beam.species.rest_energy;
-  simulation.stop.time = gamma / c * std::sqrt(1e-9 * rest_energy / (2 * coulomb_constant * charge)) *
-                         (std::sqrt(2) + std::acosh(std::sqrt(2)));
+  simulation.stop.time = gamma * doubling_time(charge, simulation.beam.species.rest_energy);
   const Run run(simulation);
   INFO(species << " at gamma " << gamma);
   CHECK_THAT(spread_of(run.last().position.x), WithinRel(2e-3 / std::sqrt(5), 5e-3));
   CHECK_THAT(spread_of(run.last().position.z) * gamma, WithinRel(2e-3 / std::sqrt(5), 5e-3));
   CHECK(run.summary.space_charge_solves < 25);
+}
 
-  // The particles gain what the field loses. A moving sphere's field holds gamma U (1 + beta^2 / 3), with
-  // U = 3 k Q / (5 R) for each unit of charge. Point charges lack about N^(-2/3) of U.
-  double gain = 0;
-  for (std::size_t i = 0; i < run.last().size(); ++i) {
-    gain += (kinetic_factor(run.momentum(i)) - kinetic_factor({0, 0, momentum})) * rest_energy;
+TEST_CASE("a moving sphere's particles gain the energy that its field loses") {
+  // The field holds gamma U (1 + beta^2 / 3), with U = 3 k Q / (5 R) for each unit of charge. Point charges
+  // lack about N^(-2/3) of U.
+  const double momentum = GENERATE(0.0, 1.0, 20.0);
+  Simulation simulation = sphere("electron", momentum, 1e-11, 14);
+  simulation.space_charge = direct_points;
+  const double gamma = std::hypot(1, momentum);
+  simulation.stop.time = gamma * doubling_time(1e-11, mc2);
+  const Run run(simulation);
+  std::vector<double> gains(run.last().size());
+  for (std::size_t i = 0; i < gains.size(); ++i) {
+    gains[i] = (lorentz_factor(run.momentum(i)) - gamma) * mc2;
   }
-  const double released = 0.6 * coulomb_constant * charge / 2e-3;
-  CHECK_THAT(gain / static_cast<double>(run.last().size()),
-             WithinRel(gamma * released * (1 + std::pow(momentum / gamma, 2) / 3), 0.02));
+  const double released = 0.6 * coulomb_constant * 1e-11 / 2e-3;
+  CHECK_THAT(mean_of(gains), WithinRel(gamma * released * (1 + std::pow(momentum / gamma, 2) / 3), 0.02));
 }
 
 TEST_CASE("two charges fly apart with an error of second order in the step") {
@@ -114,8 +124,8 @@ TEST_CASE("two charges fly apart with an error of second order in the step") {
     add_particle(simulation, {1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
     add_particle(simulation, {-1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
     simulation.space_charge = direct_points;
-    simulation.stop.time = std::hypot(1, 50) / c * std::sqrt(8e-9 * mc2 / (4 * coulomb_constant * 1e-15)) *
-                           (std::sqrt(2) + std::acosh(std::sqrt(2)));
+    // Each feels a quarter of the other's charge at the midpoint.
+    simulation.stop.time = std::hypot(1, 50) * doubling_time(1e-15 / 4, mc2);
     simulation.stepping.step = *simulation.stop.time / steps;
     return std::abs(Run(simulation).position().x / 2e-3 - 1);
   };
