@@ -33,15 +33,13 @@ ParticleFile particles_from(const std::string& text) {
 TEST_CASE("a table reads the same in every ordinary form") {
   const std::vector<std::string> forms{
       "0.001 -1500\n0.0025 2\n",
-      "\xEF\xBB\xBF"
-      "0.001\t-1500\r\n0.0025\t2",
+      "\uFEFF0.001\t-1500\r\n0.0025\t2",
       "0.001 -1500\r0.0025 2\r\x1A",
       utf16(u"\uFEFFz [\u00B5m]\tEz\r\n1000\t-1500\r\n2500\t2\r\n", true),
       utf16(u"0.001 -1500\n0.0025 2\n", false),
       "z [\xB5m] Ez\n1000 -1500\n2500 2\n",
       "1.0D-03 -.15d+4\n+2.5-003 2.\n",
-      "0.001, \xE2\x88\x92"
-      "1500,\n0.0025, 2,\n",
+      "0.001, \u22121500,\n0.0025, 2,\n",
       "Gun field;\n;\nz;Ez\n0,001;-1500\n;\n0,0025;2\n",
       "0,001\t-1500\n0,0025\t2\n",
       "\"z\",\"Ez\"\n\"0,001\",\"-1500\"\n\"0,0025\",\"2\"\n",
