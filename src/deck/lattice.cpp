@@ -16,7 +16,7 @@ namespace hornbeam {
 namespace {
 
 constexpr std::size_t most_items = 100000;
-constexpr std::size_t deepest = 32;
+constexpr std::size_t deepest_line = 32;
 
 const KeyTable lattice_file_keys{.parts = {{"variables", "defaults, which the including deck may replace"},
                                            {"lines", "named lists of elements"},
@@ -166,8 +166,8 @@ class LatticeReader {
       name.fail(
           fmt::format("duplicate name '{}'", full_name),
           fmt::format(
-              "It is also given at {}:{}. Rename one, or name the placements of a line that is used twice.",
-              first->second.file, first->second.line));
+              "It is also given in {}{}. Rename one, or name the placements of a line that is used twice.",
+              first->second.file, first->second.line > 0 ? fmt::format(":{}", first->second.line) : ""));
     }
   }
 
@@ -221,8 +221,8 @@ class LatticeReader {
     if (std::ranges::find(context.ancestors, label) != context.ancestors.end()) {
       reference.fail(label + " contains itself", "Break the cycle.");
     }
-    if (context.ancestors.size() >= deepest) {
-      reference.fail(fmt::format("lines are nested more than {} deep", deepest), "Flatten the lattice.");
+    if (context.ancestors.size() >= deepest_line) {
+      reference.fail(fmt::format("lines are nested more than {} deep", deepest_line), "Flatten the lattice.");
     }
     context.ancestors.push_back(label);
   }

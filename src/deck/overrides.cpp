@@ -88,6 +88,15 @@ void check_form(const std::string& word) {
   }
 }
 
+/// YAML reads a comment or a directive as null too, which must not remove the key.
+Node parse_value(const std::string& key, const std::string& text) {
+  Node value = parse_yaml(text, command_line());
+  if (value.kind == Node::Kind::null && text != "null") {
+    fail(key, fmt::format("'{:.80}' is no value", text), "Give a value, or null to remove the key.");
+  }
+  return value;
+}
+
 }  // namespace
 
 Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
@@ -95,7 +104,7 @@ Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
   for (const std::string& word : words) {
     check_form(word);
     std::string key = word.substr(0, word.find('='));
-    Node value = parse_yaml(word.substr(key.size() + 1), command_line());
+    Node value = parse_value(key, word.substr(key.size() + 1));
     if (key.find('.') == std::string::npos && std::ranges::find(sections, key) == sections.end()) {
       key.insert(0, variables_prefix);
     }
@@ -159,6 +168,10 @@ void Overrides::check_all_used() const {
            suggest_spelling(name, {variable_names_.begin(), variable_names_.end()}));
     }
     const auto rest = after(entry.key, "lattice");
+    if (std::ranges::find(item_names_, rest) != item_names_.end()) {
+      fail(entry.key, "an element is changed one key at a time",
+           fmt::format("Write {}.KEY=VALUE.", entry.key));
+    }
     fail(entry.key, fmt::format("'{}' is not an element's name followed by one of its keys", rest),
          suggest_spelling(rest.substr(0, rest.rfind('.')), {item_names_.begin(), item_names_.end()}));
   }

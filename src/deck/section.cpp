@@ -1,6 +1,7 @@
 #include "deck/section.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>
@@ -199,8 +200,11 @@ Value Value::operator[](std::string_view key) const {
 }
 
 Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) {
-  value_.expect(Node::Kind::map);
   const auto names = table.names();
+  if (value_.node.kind != Node::Kind::map) {
+    value_.fail(fmt::format("found {}", describe_kind(value_.node.kind)),
+                fmt::format("Give {{key: value, ...}} with keys among: {}.", fmt::join(names, ", ")));
+  }
   for (const Node& child : value_.node.children) {
     if (std::ranges::find(names, child.key) == names.end()) {
       ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),

@@ -76,6 +76,10 @@ TEST_CASE("a faulty --set is refused") {
   const std::vector<Fault> faults{
       {"beam.charge", "is not KEY=VALUE"},
       {"beam.chrage=1pC", "--set: beam: unknown key 'chrage'\n  Did you mean 'charge'?"},
+      {"cathode=#1", "'#1' is no value"},
+      {"cathode=%", "'%' is no value"},
+      {"tracking.stop=1ns", "keys among: time, z"},
+      {"lattice.iris=1", "one key at a time"},
       {"beam.charge.x=1", "is a single value"},
       {"beam.charge=-1pC", "the species gives the sign"},
       {"beam.count=1e15", "too many"},
