@@ -75,6 +75,7 @@ class ResultWriter final : public Observer {
 RunFolder claim_folder(const std::filesystem::path& deck, const Simulation& simulation,
                        const RunOptions& options) {
   std::vector<std::string> screen_names;
+  screen_names.reserve(simulation.screens.size());
   for (const Screen& screen : simulation.screens) {
     screen_names.push_back(screen.name);
   }
