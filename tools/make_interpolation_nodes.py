@@ -43,7 +43,7 @@ def taylor_weights(degree: int) -> Array:
         math.prod(2**n / math.comb(2 * n, n) / math.sqrt((2 * n + 1) * math.factorial(n)) for n in term)
         for term in exponents(degree)
     ]
-    return np.array(weights) / math.hypot(*weights)
+    return np.array([weight / math.hypot(*weights) for weight in weights])
 
 
 def optimise_nodes(degree: int, random: np.random.Generator) -> tuple[float, Array]:
