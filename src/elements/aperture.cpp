@@ -58,7 +58,7 @@ class Aperture final : public Element {
   bool rectangular_;
 };
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_aperture(const ParameterValues& values) {
   const auto& shape = values.get<std::string>("shape");
   const bool round = shape == "round";
   const std::string remedy =
@@ -95,7 +95,7 @@ ElementType aperture_type() {
        optional_quantity("half_width", "along x, of the other shapes", dimension::length, Range::positive),
        optional_quantity("half_height", "along y, of the other shapes", dimension::length, Range::positive),
        optional_quantity("length", "thickness along z", dimension::length, Range::non_negative, 0.0)},
-      build};
+      build_aperture};
 }
 
 }  // namespace hornbeam

@@ -6,7 +6,7 @@
 namespace hornbeam {
 namespace {
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_dipole(const ParameterValues& values) {
   return std::make_shared<UniformField>(Extent::centred(values.get("length")), Vec3{},
                                         Vec3{0, values.get("field"), 0});
 }
@@ -19,7 +19,7 @@ ElementType dipole_type() {
           {required_quantity("length", "between the two faces", dimension::length, Range::positive),
            required_quantity("field", "By; a positive one bends electrons that move along +z towards +x",
                              dimension::magnetic_field)},
-          build};
+          build_dipole};
 }
 
 }  // namespace hornbeam

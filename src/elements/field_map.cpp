@@ -48,7 +48,7 @@ double scale_of(const ParameterValues& values, const AxisTable& table) {
   return values.get("peak") / peak_of(table);
 }
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
   const FieldKind kind =
       values.get<std::string>("field") == "electric" ? FieldKind::electric : FieldKind::magnetic;
   check_units(values, kind);
@@ -90,7 +90,7 @@ ElementType field_map_type() {
        optional_quantity("frequency", "leave out for a static field", dimension::frequency,
                          Range::non_negative),
        phase_parameter()},
-      build};
+      build_field_map};
 }
 
 }  // namespace hornbeam

@@ -78,7 +78,7 @@ class OpenPillbox final : public AxialField {
   double amplitude_;
 };
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_pillbox(const ParameterValues& values) {
   const Oscillation oscillation = Oscillation::from(values);
   if (values.has("bore_radius")) {
     return std::make_shared<OpenPillbox>(values.get("length"), values.get("bore_radius"), values.get("peak"),
@@ -98,7 +98,7 @@ ElementType pillbox_type() {
            phase_parameter(),
            optional_quantity("bore_radius", "of the beam holes, whose fringe fields act as lenses",
                              dimension::length, Range::positive)},
-          build};
+          build_pillbox};
 }
 
 }  // namespace hornbeam

@@ -25,7 +25,7 @@ class Quadrupole final : public Element {
   double gradient_;
 };
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_quadrupole(const ParameterValues& values) {
   return std::make_shared<Quadrupole>(values.get("length"), values.get("gradient"));
 }
 
@@ -37,7 +37,7 @@ ElementType quadrupole_type() {
           {required_quantity("length", "effective length", dimension::length, Range::positive),
            required_quantity("gradient", "a positive one focuses positive charges in x, and electrons in y",
                              dimension::magnetic_gradient)},
-          build};
+          build_quadrupole};
 }
 
 }  // namespace hornbeam

@@ -7,14 +7,17 @@
 namespace hornbeam {
 namespace {
 
-/// The tails are followed for this many radii, where they are below 1e-6 of the central field.
-constexpr double tail_radii = 500;
+/// How far the field reaches beyond the coil before it is below 1e-6 of the central field. At a distance d
+/// that ratio is less than radius^2 hypot(length / 2, radius) / d^3.
+double tail_length(double length, double radius) {
+  return 100 * std::cbrt(radius * radius * std::hypot(length / 2, radius));
+}
 
 /// A thin cylindrical sheet of current. On its axis each end contributes s / sqrt(s^2 + radius^2).
 class Solenoid final : public AxialField {
  public:
   Solenoid(double length, double radius, double central_field)
-      : AxialField(Extent::centred(length + 2 * tail_radii * radius), FieldKind::magnetic, {}),
+      : AxialField(Extent::centred(length + 2 * tail_length(length, radius)), FieldKind::magnetic, {}),
         half_length_(length / 2),
         radius_(radius),
         amplitude_(central_field * std::hypot(half_length_, radius) / length) {}
@@ -43,7 +46,7 @@ class Solenoid final : public AxialField {
   double amplitude_;
 };
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_solenoid(const ParameterValues& values) {
   return std::make_shared<Solenoid>(values.get("length"), values.get("radius"), values.get("field"));
 }
 
@@ -55,7 +58,7 @@ ElementType solenoid_type() {
           {required_quantity("length", "of the coil", dimension::length, Range::positive),
            required_quantity("radius", "of the coil", dimension::length, Range::positive),
            required_quantity("field", "Bz at the centre", dimension::magnetic_field)},
-          build};
+          build_solenoid};
 }
 
 }  // namespace hornbeam

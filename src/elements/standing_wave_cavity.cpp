@@ -30,7 +30,7 @@ class StandingWaveCavity final : public AxialField {
   double peak_;
 };
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_standing_wave_cavity(const ParameterValues& values) {
   const double cell_length = values.has("cell_length")
                                  ? values.get("cell_length")
                                  : constants::speed_of_light / (2 * values.get("frequency"));
@@ -54,7 +54,7 @@ ElementType standing_wave_cavity_type() {
        required_quantity("frequency", "of the mode", dimension::frequency, Range::positive),
        phase_parameter(),
        optional_quantity("cell_length", "half a wavelength if left out", dimension::length, Range::positive)},
-      build};
+      build_standing_wave_cavity};
 }
 
 }  // namespace hornbeam

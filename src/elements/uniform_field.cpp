@@ -22,7 +22,7 @@ Vec3 UniformField::entrance_fringe(const Vec3& point) const {
 
 namespace {
 
-std::shared_ptr<const Element> build(const ParameterValues& values) {
+std::shared_ptr<const Element> build_uniform_field(const ParameterValues& values) {
   return std::make_shared<UniformField>(
       values.has("length") ? Extent::centred(values.get("length")) : Extent{},
       Vec3{values.get("ex"), values.get("ey"), values.get("ez")},
@@ -42,7 +42,7 @@ ElementType uniform_field_type() {
            optional_quantity("by", "magnetic field along y", dimension::magnetic_field, Range::any, 0.0),
            optional_quantity("bz", "magnetic field along z", dimension::magnetic_field, Range::any, 0.0),
            optional_quantity("length", "leave out to fill all space", dimension::length, Range::positive)},
-          build};
+          build_uniform_field};
 }
 
 }  // namespace hornbeam
