@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <ranges>
 
 namespace hornbeam {
 namespace {
@@ -198,9 +199,9 @@ void AxisProfile::measure_scales(double peak) {
     scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
   scale = length;
-  for (auto piece = pieces_.rbegin(); piece != pieces_.rend(); ++piece) {
-    piece->end_scale = scale;
-    scale = std::min(piece->inner_scale, scale + (piece->end - piece->polynomial.begin));
+  for (Piece& piece : std::views::reverse(pieces_)) {
+    piece.end_scale = scale;
+    scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
 }
 
