@@ -30,6 +30,7 @@ const KeyTable beam_keys{
                    optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative)},
     .parts = {{"species", "a name, or a charge and mass"},
               {"file", "the path of a particle file"},
+              {"select", "one bunch of a GDF result: {time: ...} or {position: ...}"},
               {"distribution", "the shape of a generated beam"}}};
 
 const KeyTable species_keys{
@@ -37,6 +38,9 @@ const KeyTable species_keys{
                    required_quantity("mass", "of one particle, such as 12 u", dimension::energy,
                                      Range::positive)},
     .parts = {{"name", "the name in the results"}}};
+
+const KeyTable select_keys{.parameters = {optional_quantity("time", "of a snapshot", dimension::time),
+                                          optional_quantity("position", "of a screen", dimension::length)}};
 
 Species read_custom_species(const Value& value) {
   const Section section(value, species_keys);
@@ -74,9 +78,22 @@ std::optional<Species> read_species(const Section& beam) {
   return find_species(value.choice(names));
 }
 
+std::optional<GroupChoice> read_selection(const Section& beam) {
+  if (!beam.has("select")) {
+    return std::nullopt;
+  }
+  const Section select(beam["select"], select_keys);
+  select.exclude("time", {"position"});
+  if (!select.has("time") && !select.has("position")) {
+    select.whole().fail("nothing is selected", "Give 'time' or 'position'.");
+  }
+  const std::string name = select.has("time") ? "time" : "position";
+  return GroupChoice{name, select.number(name)};
+}
+
 Bunch load_particles(const Section& beam, std::vector<std::string>& notices) {
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
-  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam));
+  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam), read_selection(beam));
   if (file.dead_count > 0) {
     notices.push_back(
         fmt::format("beam.file: left out {} particles that are marked as lost", file.dead_count));
@@ -119,6 +136,7 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
                         "A beam has a 'file', or a 'distribution', 'count' and 'charge'.");
     }
   }
+  beam.exclude("distribution", {"select"});
   const bool is_random = beam.has("sampling") && beam.word("sampling") == "random";
   if (beam.has("seed") && !is_random) {
     notices.emplace_back("beam.seed has no effect without 'sampling: random'");

@@ -190,7 +190,7 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   simulation.space_charge = read_space_charge(sections["space_charge"], description);
   read_tracking(sections["tracking"], simulation);
   if (sections.has("output")) {
-    read_output(sections["output"], simulation, description.notices);
+    read_output(sections["output"], description);
   }
 
   deck.erase("variables");

@@ -16,6 +16,7 @@ struct Description {
   std::string resolved_yaml;
   std::vector<std::string> notices;
   Node resolved;  ///< the tree of `resolved_yaml`
+  bool writes_gdf = false;
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.

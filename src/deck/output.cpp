@@ -15,6 +15,10 @@ namespace {
 constexpr std::size_t most_outputs = 9999;  // files are numbered with four digits
 
 const KeyTable output_keys{
+    .parameters = {{.name = "gdf",
+                    .description = "whether snapshots and screens are also written to result.gdf",
+                    .kind = ParameterKind::flag,
+                    .presence = Presence::optional}},
     .parts = {{"snapshots", "times, or ranges of them"}, {"screens", "screens, or ranges of them"}}};
 
 const KeyTable screen_keys =
@@ -143,11 +147,13 @@ std::vector<Screen> read_screens(const Value& value) {
 
 }  // namespace
 
-void read_output(const Value& value, Simulation& simulation, std::vector<std::string>& notices) {
+void read_output(const Value& value, Description& description) {
   const Section output(value, output_keys);
+  Simulation& simulation = description.simulation;
+  description.writes_gdf = output.has("gdf") && output.values().get<bool>("gdf");
   if (output.has("snapshots")) {
     simulation.snapshot_times = read_snapshot_times(output["snapshots"]);
-    keep_reachable_times(simulation, notices);
+    keep_reachable_times(simulation, description.notices);
   }
   if (output.has("screens")) {
     simulation.screens = read_screens(output["screens"]);

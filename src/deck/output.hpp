@@ -1,14 +1,11 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
+#include "deck/description.hpp"
 #include "deck/section.hpp"
-#include "tracking/simulation.hpp"
 
 namespace hornbeam {
 
-/// Reads a deck's `output` into a simulation that has its beam and stop condition. Throws InputError.
-void read_output(const Value& value, Simulation& simulation, std::vector<std::string>& notices);
+/// Reads a deck's `output` into a description that has its beam and stop condition. Throws InputError.
+void read_output(const Value& value, Description& description);
 
 }  // namespace hornbeam

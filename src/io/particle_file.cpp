@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "hornbeam/core/error.hpp"
+#include "io/gdf_particles.hpp"
 #include "io/hdf5.hpp"
 #include "io/openpmd.hpp"
 #include "io/text_particles.hpp"
@@ -44,12 +45,25 @@ void settle_ids(Bunch& bunch, const SourceLocation& where) {
   }
 }
 
+ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
+                             const std::optional<GroupChoice>& group) {
+  if (is_gdf_file(path)) {
+    return read_gdf_particles(path, species, group);
+  }
+  if (group) {
+    throw InputError({path.string()},
+                     fmt::format("only a GDF result has bunches to select by {}", group->name),
+                     "Leave the selection out.");
+  }
+  return hdf5::is_hdf5_file(path) ? read_openpmd(path, species) : read_text_particles(path, species);
+}
+
 }  // namespace
 
 ParticleFile read_signed_particle_file(const std::filesystem::path& path,
-                                       const std::optional<Species>& species) {
-  ParticleFile file =
-      hdf5::is_hdf5_file(path) ? read_openpmd(path, species) : read_text_particles(path, species);
+                                       const std::optional<Species>& species,
+                                       const std::optional<GroupChoice>& group) {
+  ParticleFile file = read_any_format(path, species, group);
   check_finite(file.bunch, {path.string()});
   settle_ids(file.bunch, {path.string()});
   if (!has_both_signs(file.bunch.weight)) {  // codes differ on the sign of an electron's weight
@@ -58,8 +72,9 @@ ParticleFile read_signed_particle_file(const std::filesystem::path& path,
   return file;
 }
 
-ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species) {
-  ParticleFile file = read_signed_particle_file(path, species);
+ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species,
+                                const std::optional<GroupChoice>& group) {
+  ParticleFile file = read_signed_particle_file(path, species, group);
   if (has_both_signs(file.bunch.weight)) {
     throw InputError({path.string()}, "the weights have both signs",
                      "A beam is of one species: give all weights the same sign.");
