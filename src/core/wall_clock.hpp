@@ -16,4 +16,17 @@ class WallClock {
   Clock::time_point start_ = Clock::now();
 };
 
+/// Adds the wall-clock time of its own life to a total.
+class Stopwatch {
+ public:
+  explicit Stopwatch(double& seconds) : seconds_(seconds) {}
+  Stopwatch(const Stopwatch&) = delete;
+  Stopwatch& operator=(const Stopwatch&) = delete;
+  ~Stopwatch() { seconds_ += clock_.seconds(); }
+
+ private:
+  double& seconds_;
+  WallClock clock_;
+};
+
 }  // namespace hornbeam

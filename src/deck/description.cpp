@@ -47,10 +47,14 @@ const KeyTable space_charge_keys{
         optional_integer("leaf_size", "the most particles in a leaf", Range::positive)}};
 
 const KeyTable tracking_keys{
-    .parameters = {optional_quantity("step", "the time between space-charge solves", dimension::time,
-                                     Range::positive),
-                   optional_quantity("substep", "the time between evaluations of the elements",
-                                     dimension::time, Range::positive)},
+    .parameters =
+        {optional_quantity("step", "the time between space-charge solves", dimension::time, Range::positive),
+         optional_quantity("substep", "the time between evaluations of the elements", dimension::time,
+                           Range::positive),
+         optional_quantity("max_step", "the longest step or sub-step", dimension::time, Range::positive),
+         optional_quantity("accuracy", "the relative error to aim for", dimension::none, Range::positive,
+                           default_accuracy),
+         optional_choice("integrator", "how particles are pushed", {"boris", "higuera_cary", "runge_kutta"})},
     .parts = {{"stop", "either {time: ...} or {z: ...}", Presence::required}}};
 
 const KeyTable stop_keys{
@@ -118,7 +122,8 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
   options.method = method_named(section.word("method"));
   options.model =
       section.word("model") == "mean_field" ? ParticleModel::mean_field : ParticleModel::point_to_point;
-  options.tolerance = section.optional_number("tolerance").value_or(options.tolerance);
+  options.tolerance = section.optional_number("tolerance")
+                          .value_or(solver_tolerance_for(description.simulation.stepping.accuracy));
   options.softening = section.optional_number("softening").value_or(options.softening);
   options.eta = section.optional_number("eta").value_or(options.eta);
   if (section.has("degree")) {
@@ -134,7 +139,7 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
 
 void check_step_counts(const Section& tracking, double duration) {
   constexpr double most_steps = 1e9;
-  for (const char* key : {"step", "substep"}) {
+  for (const char* key : {"step", "substep", "max_step"}) {
     if (tracking.has(key) && duration / tracking.number(key) > most_steps) {
       tracking[key].fail(fmt::format("the run would take {:.2g} of these", duration / tracking.number(key)),
                          "Check the units of this and of the stop, or leave the step to the program.");
@@ -142,10 +147,28 @@ void check_step_counts(const Section& tracking, double duration) {
   }
 }
 
+StepOptions read_step_options(const Section& tracking) {
+  StepOptions options{.step = tracking.optional_number("step"),
+                      .substep = tracking.optional_number("substep"),
+                      .max_step = tracking.optional_number("max_step"),
+                      .accuracy = tracking.number("accuracy")};
+  if (options.accuracy < tightest_accuracy || options.accuracy > loosest_accuracy) {
+    tracking["accuracy"].fail(fmt::format("{} is out of range", options.accuracy),
+                              fmt::format("Give a relative error from {} to {}; smaller is tighter.",
+                                          tightest_accuracy, loosest_accuracy));
+  }
+  if (tracking.word("integrator") == "higuera_cary") {
+    options.integrator = Integrator::higuera_cary;
+  } else if (tracking.word("integrator") == "runge_kutta") {
+    options.integrator = Integrator::runge_kutta;
+  }
+  return options;
+}
+
 void read_tracking(const Value& value, Simulation& simulation) {
   const Section tracking(value, tracking_keys);
   const Section stop(tracking["stop"], stop_keys);
-  simulation.stepping = {tracking.optional_number("step"), tracking.optional_number("substep")};
+  simulation.stepping = read_step_options(tracking);
   simulation.stop = {stop.optional_number("time"), stop.optional_number("z")};
   const auto& [time, z] = simulation.stop;
   if (!time && !z) {
@@ -187,8 +210,8 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
     simulation.cathode = read_cathode(sections["cathode"]);
   }
   simulation.beam = read_beam(sections["beam"], simulation.cathode, description.notices);
-  simulation.space_charge = read_space_charge(sections["space_charge"], description);
   read_tracking(sections["tracking"], simulation);
+  simulation.space_charge = read_space_charge(sections["space_charge"], description);
   if (sections.has("output")) {
     read_output(sections["output"], description);
   }

@@ -16,6 +16,10 @@ namespace {
 /// The share of a sub-step's kick that may belong beyond a face.
 constexpr double landing_tolerance = 1e-7;
 
+constexpr double substeps_sharing_the_error = 1000;
+/// No feature of a field can hide between the stages of a Runge-Kutta sub-step this long, rad.
+constexpr double high_order_phase = 0.5;
+
 Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta_of(momentum); }
 
 }  // namespace
@@ -24,7 +28,11 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
     : simulation_(simulation),
       phase_(phase),
       coupling_(coupling_of(simulation.beam.species)),
-      neighbourhood_(regions) {}
+      neighbourhood_(regions) {
+  if (simulation.stepping.integrator == Integrator::runge_kutta) {
+    runge_kutta_.emplace(coupling_, simulation.stepping.accuracy / substeps_sharing_the_error);
+  }
+}
 
 PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
   until_ = until;
@@ -66,9 +74,7 @@ void BatchPusher::try_substep() {
       Box::around(batch_.start.position, batch_.count).joined(Box::around(batch_.end.position, batch_.count));
   find_surroundings(reach);
   shorten_to_faces();
-  drift_to_middle(batch_);
-  field_sum_.evaluate(nearby_, reach, batch_.middle, batch_.fields);
-  kick_and_drift(coupling_, phase_, batch_);
+  integrate(reach);
   if (const auto substep = simulation_.stepping.substep) {
     for (std::size_t lane = 0; lane < batch_.count; ++lane) {
       if (!std::isnan(batch_.allowed[lane])) {
@@ -82,6 +88,56 @@ void BatchPusher::try_substep() {
   }
   for (std::size_t lane = 0; lane < batch_.count; ++lane) {
     settle(lane);
+  }
+}
+
+void BatchPusher::integrate(const Box& reach) {
+  drift_to_middle(batch_);
+  field_sum_.evaluate(nearby_, reach, batch_.middle, batch_.fields);
+  switch (simulation_.stepping.integrator) {
+    case Integrator::boris:
+      kick_and_drift(coupling_, phase_, batch_);
+      break;
+    case Integrator::higuera_cary:
+      kick_and_drift_higuera_cary(coupling_, phase_, batch_);
+      break;
+    case Integrator::runge_kutta:
+      integrate_to_high_order();
+      break;
+  }
+}
+
+void BatchPusher::integrate_to_high_order() {
+  // A Boris trial gives the fields' scales, and shows which faces the curved path may meet.
+  kick_and_drift(coupling_, high_order_phase, batch_);
+  find_surroundings(Box::around(batch_.start.position, batch_.count)
+                        .joined(Box::around(batch_.middle.position, batch_.count))
+                        .joined(Box::around(batch_.end.position, batch_.count)));
+  shorten_beside_absorbers();
+  runge_kutta_->step(
+      [&](FieldPoints& points, FieldSamples& samples) {
+        // The method needs a smooth field, so no stage may see what lies beyond a face.
+        for (const Face& face : faces_) {
+          for (std::size_t i = 0; i < points.count; ++i) {
+            points.position.set(i, face.held_back(batch_.start.position.get(i), points.position.get(i)));
+          }
+        }
+        const Box box = Box::around(points.position, points.count);
+        field_sum_.evaluate(neighbourhood_.touching(box), box, points, samples);
+      },
+      batch_);
+}
+
+/// Absorbers are tested against a sub-step's chord, which must then stay as close to the path as Boris's.
+void BatchPusher::shorten_beside_absorbers() {
+  for (std::size_t i = 0; i < batch_.count; ++i) {
+    const auto surrounds = [&](const Region* region) {
+      return region->placed != nullptr && region->placed->element->absorbs() &&
+             region->holds(region->depth(batch_.middle.position.get(i)));
+    };
+    if (std::ranges::any_of(nearby_, surrounds)) {
+      batch_.allowed[i] *= std::min(1.0, phase_ / high_order_phase);
+    }
   }
 }
 
@@ -123,7 +179,7 @@ inline void BatchPusher::settle(std::size_t lane) {
     batch_.wish[lane] = std::max(allowed, batch_.duration[lane] / 100);
     return;
   }
-  if (!faces_.empty() && !lands_short_of_faces(lane)) {
+  if (!faces_.empty() && !(runge_kutta_ ? curve_lands_short_of_faces(lane) : lands_short_of_faces(lane))) {
     return;
   }
 
@@ -170,6 +226,36 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
   const double aimed = first->time_to_clear(batch_.start.position.get(lane), start_velocity,
                                             (velocity - start_velocity) / duration, velocity);
   batch_.wish[lane] = aimed > 0 && aimed < duration ? aimed : duration / 2;
+  return false;
+}
+
+/// The same for a sub-step that is not two straight drifts. It is aimed anew by Newton's method.
+bool BatchPusher::curve_lands_short_of_faces(std::size_t lane) {
+  const double duration = batch_.duration[lane];
+  const Vec3 start = batch_.start.position.get(lane);
+  const Vec3 end = batch_.end.position.get(lane);
+  const Vec3 velocity = batch_.end.velocity.get(lane);
+  const Face* first = nullptr;
+  double excess = 0;
+  for (const Face& face : faces_) {
+    const double time = face.time_since_clearing(start, end, velocity);
+    if (time > excess) {
+      excess = time;
+      first = &face;
+    }
+  }
+  if (first == nullptr || first->is_negligible(excess * velocity)) {
+    return true;
+  }
+  if (excess <= landing_tolerance * duration) {
+    const double share = excess / duration;
+    const Vec3 momentum = batch_.end.momentum.get(lane);
+    batch_.duration[lane] -= excess;
+    batch_.end.position.set(lane, end - excess * velocity);
+    batch_.end.momentum.set(lane, momentum - share * (momentum - batch_.start.momentum.get(lane)));
+    return true;
+  }
+  batch_.wish[lane] = std::max(duration - excess, duration / 4);
   return false;
 }
 

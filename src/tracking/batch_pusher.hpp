@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "tracking/boris.hpp"
 #include "tracking/face.hpp"
 #include "tracking/pusher.hpp"
+#include "tracking/runge_kutta.hpp"
 
 namespace hornbeam {
 
@@ -25,6 +27,10 @@ class BatchPusher {
   void try_substep();
   void find_surroundings(const Box& box);
   void shorten_to_faces();
+  void integrate(const Box& reach);
+  void integrate_to_high_order();
+  void shorten_beside_absorbers();
+  bool curve_lands_short_of_faces(std::size_t lane);
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);
   void meet_surroundings(std::size_t lane, double time);
@@ -39,6 +45,7 @@ class BatchPusher {
   double coupling_;
   Neighbourhood neighbourhood_;
   FieldSum field_sum_;
+  std::optional<RungeKutta> runge_kutta_;
 
   double until_ = 0;
   PushEvents events_;

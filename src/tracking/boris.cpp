@@ -13,34 +13,27 @@ constexpr double c = constants::speed_of_light;
 /// so these are resolved more finely than a field's variation.
 constexpr double motion_weight = 2.5;
 
-}  // namespace
-
-HORNBEAM_LANE_LOOPS void plan_flights(double until, SubstepBatch& batch) {
-  for (std::size_t i = 0; i < batch.count; ++i) {
-    const double remaining = until - batch.time[i];
-    const double duration = batch.wish[i] < remaining ? batch.wish[i] : remaining;
-    batch.duration[i] = duration;
-    batch.end.position.set(i, batch.start.position.get(i) + duration * batch.start.velocity.get(i));
-  }
+inline double boris_gamma(const Vec3& momentum, const Vec3& /*half_turn*/) {
+  return std::sqrt(1 + dot(momentum, momentum));
 }
 
-HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
-  batch.middle.count = batch.count;
-  for (std::size_t i = 0; i < batch.count; ++i) {
-    const double half = batch.duration[i] / 2;
-    batch.middle.position.set(i, batch.start.position.get(i) + half * batch.start.velocity.get(i));
-    batch.middle.time[i] = batch.time[i] + half;
-  }
+// A. V. Higuera and J. R. Cary, Phys. Plasmas 24 (2017) 052104. `half_turn` is q B dt / (2 m).
+inline double higuera_cary_gamma(const Vec3& momentum, const Vec3& half_turn) {
+  const double turn2 = dot(half_turn, half_turn);
+  const double along = dot(momentum, half_turn);
+  const double sigma = 1 + dot(momentum, momentum) - turn2;
+  return std::sqrt((sigma + std::sqrt(sigma * sigma + 4 * (turn2 + along * along))) / 2);
 }
 
 // J. P. Boris, Proc. Fourth Conf. Numerical Simulation of Plasmas (1970), with position and momentum at
 // equal times so that each sub-step can have its own length.
-HORNBEAM_LANE_LOOPS void kick_and_drift(double coupling, double phase, SubstepBatch& batch) {
+template <double (*gamma_of)(const Vec3&, const Vec3&)>
+[[gnu::always_inline]] inline void kick_lanes(double coupling, double phase, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const double half = batch.duration[i] / 2;
     const Vec3 push = coupling * (batch.fields.electric.get(i) + batch.self_force.get(i));
     const Vec3 before = batch.start.momentum.get(i) + half * push;
-    const double inverse_gamma = 1 / std::sqrt(1 + dot(before, before));
+    const double inverse_gamma = 1 / gamma_of(before, half * coupling * c * batch.fields.magnetic.get(i));
     const Vec3 gyration = coupling * c * inverse_gamma * batch.fields.magnetic.get(i);
     const Vec3 momentum = boris_rotation(before, half * gyration) + half * push;
     const Vec3 velocity = c / std::sqrt(1 + dot(momentum, momentum)) * momentum;
@@ -64,6 +57,34 @@ HORNBEAM_LANE_LOOPS void kick_and_drift(double coupling, double phase, SubstepBa
     const double overflow = 0 * (dot(momentum, momentum) + rate4);  // NaN if either is not finite
     batch.allowed[i] = phase / std::sqrt(std::sqrt(rate4)) + overflow;
   }
+}
+
+}  // namespace
+
+HORNBEAM_LANE_LOOPS void plan_flights(double until, SubstepBatch& batch) {
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const double remaining = until - batch.time[i];
+    const double duration = batch.wish[i] < remaining ? batch.wish[i] : remaining;
+    batch.duration[i] = duration;
+    batch.end.position.set(i, batch.start.position.get(i) + duration * batch.start.velocity.get(i));
+  }
+}
+
+HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
+  batch.middle.count = batch.count;
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const double half = batch.duration[i] / 2;
+    batch.middle.position.set(i, batch.start.position.get(i) + half * batch.start.velocity.get(i));
+    batch.middle.time[i] = batch.time[i] + half;
+  }
+}
+
+HORNBEAM_LANE_LOOPS void kick_and_drift(double coupling, double phase, SubstepBatch& batch) {
+  kick_lanes<boris_gamma>(coupling, phase, batch);
+}
+
+HORNBEAM_LANE_LOOPS void kick_and_drift_higuera_cary(double coupling, double phase, SubstepBatch& batch) {
+  kick_lanes<higuera_cary_gamma>(coupling, phase, batch);
 }
 
 HORNBEAM_LANE_LOOPS bool accept_all(double until, SubstepBatch& batch) {

@@ -59,6 +59,9 @@ void drift_to_middle(SubstepBatch& batch);
 /// fastest process may advance in one sub-step, rad.
 void kick_and_drift(double coupling, double phase, SubstepBatch& batch);
 
+/// The same with the kick of Higuera and Cary, which keeps the balance of E and v x B.
+void kick_and_drift_higuera_cary(double coupling, double phase, SubstepBatch& batch);
+
 /// Moves every lane on to its end, unless one needs a closer look. Returns whether it did.
 bool accept_all(double until, SubstepBatch& batch);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -37,12 +38,34 @@ class Face {
     return speed > 0 ? 2 * distance / (speed + arrival_speed) : (arrival_speed - speed) / gain;
   }
 
+  /// How far `point` has gone through the face since `start`, m; negative if it is still on that side, and
+  /// zero if `start` is on the face.
+  [[nodiscard]] double penetration(const Vec3& start, const Vec3& point) const {
+    return side_of(start) * (depth_ - region_->depth(point));
+  }
+
+  /// `point`, moved back to the side of `start` if it has reached the face.
+  [[nodiscard]] Vec3 held_back(const Vec3& start, const Vec3& point) const {
+    return point +
+           side_of(start) * std::max(0.0, penetration(start, point) + clearance_ / 2) * region_->frame.z_axis;
+  }
+
+  /// How long ago a particle that came from `start` cleared the face, at its present velocity.
+  [[nodiscard]] double time_since_clearing(const Vec3& start, const Vec3& position,
+                                           const Vec3& velocity) const {
+    return (penetration(start, position) - clearance_) / std::abs(normal_part(velocity));
+  }
+
   /// Whether moving by `displacement` matters no more than rounding does.
   [[nodiscard]] bool is_negligible(const Vec3& displacement) const {
     return std::abs(normal_part(displacement)) <= clearance_;
   }
 
  private:
+  [[nodiscard]] double side_of(const Vec3& point) const {
+    const double height = region_->depth(point) - depth_;
+    return height == 0 ? 0 : std::copysign(1.0, height);
+  }
   [[nodiscard]] double normal_part(const Vec3& vector) const { return dot(region_->frame.z_axis, vector); }
 
   const Region* region_;

@@ -17,7 +17,8 @@ constexpr double forecast_coarsening = 2;
 
 PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality quality) const {
   const bool forecast = quality == PushQuality::forecast;
-  const double phase = substep_phase * (forecast ? forecast_coarsening : 1) / simulation_.stepping.refinement;
+  const double phase =
+      substep_phase * (forecast ? forecast_coarsening : 1) / simulation_.stepping.refinement();
   const auto regions = std::span(regions_).first(forecast ? simulation_.lattice.size() : regions_.size());
   const std::size_t batches = (particles.size() + batch_size - 1) / batch_size;
   std::vector<PushEvents> batch_events(batches);

@@ -7,8 +7,8 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
-#include "tracking/stopwatch.hpp"
 
 namespace hornbeam {
 namespace {

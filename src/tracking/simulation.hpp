@@ -30,10 +30,24 @@ struct StopCondition {
   std::optional<double> z;     ///< m, of the bunch's centre
 };
 
+enum class Integrator { boris, higuera_cary, runge_kutta };
+
+inline constexpr double default_accuracy = 1e-3;
+inline constexpr double tightest_accuracy = 1e-10;
+inline constexpr double loosest_accuracy = 0.1;
+
+/// The solver's tolerance in a run of that accuracy, unless the deck gives one.
+double solver_tolerance_for(double accuracy);
+
 struct StepOptions {
-  std::optional<double> step;     ///< s between space-charge solves; chosen by the program if unset
-  std::optional<double> substep;  ///< s between evaluations of the elements; likewise
-  double refinement = 1;          ///< divides the steps that the program chooses; errors fall as its square
+  std::optional<double> step;          ///< s between space-charge solves; chosen by the program if unset
+  std::optional<double> substep;       ///< s between evaluations of the elements; likewise
+  std::optional<double> max_step;      ///< s; no step or sub-step is longer
+  double accuracy = default_accuracy;  ///< the relative error to aim for
+  Integrator integrator = Integrator::boris;
+
+  /// How many times shorter than by default the steps of a second-order method must be.
+  [[nodiscard]] double refinement() const;
 };
 
 /// Everything that decides a run's results, validated.

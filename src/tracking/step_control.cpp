@@ -87,7 +87,7 @@ StepControl::StepControl(const Simulation& simulation, const Pusher& pusher)
     : simulation_(simulation), pusher_(pusher) {
   if (simulation.space_charge && !simulation.stepping.step) {
     marks_ = emission_marks(simulation.beam, (simulation.cathode ? slices_at_cathode : slices_in_flight) *
-                                                 simulation.stepping.refinement);
+                                                 simulation.stepping.refinement());
   }
 }
 
@@ -96,17 +96,19 @@ double StepControl::next_time(TrackingState& state, const Census& census) const 
   if (census.alive == 0) {
     return std::min(census.next_birth, stop);
   }
-  if (const auto step = simulation_.stepping.step) {
-    return stop - state.time < *step * (1 + 1e-6) ? stop : state.time + *step;
+  const double most = simulation_.stepping.max_step.value_or(unlimited);
+  if (simulation_.stepping.step) {
+    const double step = std::min(*simulation_.stepping.step, most);
+    return stop - state.time < step * (1 + 1e-6) ? stop : state.time + step;
   }
 
-  double step = std::min(state.stepping.proposal, longest_step(state, census));
+  double step = std::min({state.stepping.proposal, longest_step(state, census), most});
   state.stepping.proposal = simulation_.space_charge ? step : growth * step;
   const double limit = std::min(stop, next_mark(state.time, step));
   const double remaining = limit - state.time;
   // Two equal steps are better than a full one and a sliver.
   if (remaining < 2 * step) {
-    step = remaining < 1.05 * step ? remaining : remaining / 2;
+    step = remaining < std::min(1.05 * step, most * (1 + 1e-6)) ? remaining : remaining / 2;
   }
   if (simulation_.space_charge) {
     step = limit_deformation(state, census, step);
@@ -115,8 +117,9 @@ double StepControl::next_time(TrackingState& state, const Census& census) const 
 }
 
 double StepControl::longest_step(const TrackingState& state, const Census& census) const {
-  const double fewest = (simulation_.space_charge ? fewest_steps_with_space_charge : fewest_steps_without) *
-                        simulation_.stepping.refinement;
+  const double fewest = simulation_.space_charge
+                            ? fewest_steps_with_space_charge * simulation_.stepping.refinement()
+                            : fewest_steps_without;
   const StopCondition& stop = simulation_.stop;
   double step = stop.time ? (*stop.time - state.start_time) / fewest : unlimited;
   if (stop.z) {
@@ -131,7 +134,8 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
     }
     // A trapped bunch must be noticed before it has cost much.
     if (!stop.time) {
-      step = std::min(step, most_substeps_towards_z / census.substep_rate);
+      step = std::min(step, most_substeps_towards_z * std::max(1.0, simulation_.stepping.refinement()) /
+                                census.substep_rate);
     }
   }
   return step;
@@ -148,7 +152,7 @@ double StepControl::limit_deformation(const TrackingState& state, const Census& 
   const std::vector<Particle> scouts = pick_scouts(state, census);
   for (int attempt = 0; attempt < 12; ++attempt) {
     const double allowed =
-        deformation_per_step / simulation_.stepping.refinement + birth_allowance(state, state.time + step);
+        deformation_per_step / simulation_.stepping.refinement() + birth_allowance(state, state.time + step);
     std::vector<Particle> ahead = scouts;
     pusher_.push(ahead, state.time + step, PushQuality::forecast);
     const double found = deformation(scouts, ahead);
@@ -165,9 +169,9 @@ void StepControl::note_solve(TrackingState& state, double until, double force_ch
   const double step = until - state.time;
   const double middle = state.time + step / 2;
   const double allowed =
-      force_change_per_step / simulation_.stepping.refinement + birth_allowance(state, until);
+      force_change_per_step / simulation_.stepping.refinement() + birth_allowance(state, until);
   memory.proposal = std::max(growth * step, memory.proposal);
-  if (force_change > force_noise / simulation_.stepping.refinement) {
+  if (force_change > force_noise / simulation_.stepping.refinement()) {
     memory.proposal =
         std::clamp((middle - memory.solve_time) * allowed / force_change, step / 3, memory.proposal);
   }

@@ -20,7 +20,9 @@ void watch_approach(const Simulation& simulation, TrackingState& state, const Ce
   Approach& approach = state.approach;
   const double distance = -overshoot(simulation, state, census);
   // Steps that the user chose may be too short to show any but the slightest progress.
-  const double least_gain = simulation.stepping.step ? 0 : 1e-5 * distance;
+  const double least_gain = simulation.stepping.step || simulation.stepping.max_step
+                                ? 0
+                                : 1e-5 * distance / simulation.stepping.refinement();
   if (census.waiting > 0 || distance + least_gain < approach.closest) {
     approach.closest = distance;
     approach.idle_steps = 0;

@@ -6,12 +6,12 @@
 #include <optional>
 #include <utility>
 
+#include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
 #include "tracking/pusher.hpp"
 #include "tracking/self_field.hpp"
 #include "tracking/step_control.hpp"
 #include "tracking/stopping.hpp"
-#include "tracking/stopwatch.hpp"
 
 namespace hornbeam {
 namespace {

@@ -54,6 +54,11 @@ inline Simulation one_electron(const Vec3& position, const Vec3& momentum, const
   return simulation;
 }
 
+/// Runs the test once with each.
+inline Integrator each_integrator() {
+  return GENERATE(Integrator::boris, Integrator::higuera_cary, Integrator::runge_kutta);
+}
+
 inline Screen screen_at(double z) { return {"screen", at_z(z), z}; }
 
 }  // namespace hornbeam

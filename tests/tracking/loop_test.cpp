@@ -29,6 +29,7 @@ TEST_CASE("a long bunch with a slow tail appears once on each screen within one 
 
 TEST_CASE("a screen inside a field records the energy at its own plane") {
   Simulation simulation = one_electron({}, {}, {.z = 0.2});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("uniform_field", {{"ez", -1e7}, {"bz", 0.3}})};
   simulation.screens = {screen_at(0.1234), screen_at(0.2)};
   const Run run(simulation);
@@ -41,6 +42,7 @@ TEST_CASE("a thin aperture cuts the same particles wherever the steps fall") {
   for (int i = 0; i < 200; ++i) {
     add_particle(simulation, {}, {1e-4 * (i + 0.5), 0, 10}, 0, 2e-15);
   }
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("aperture", {{"radius", 5e-4}, {"length", GENERATE(0.0, 1e-6)}}, at_z(0.5))};
   simulation.screens = {screen_at(0.4999), screen_at(0.5001)};
   simulation.stop.time = 1e-8;
@@ -59,6 +61,7 @@ TEST_CASE("particles appear at their own times, and snapshots are exact") {
     add_particle(simulation, {}, {}, birth);
   }
   simulation.cathode = Cathode{};
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("uniform_field", {{"ez", -1e6}, {"bz", 0.1}, {"length", 1.0}}, at_z(0.5))};
   simulation.snapshot_times = {-5e-12, 1e-12, 1e-11, 1};
   simulation.stop.time = 1e-11;
@@ -76,6 +79,7 @@ TEST_CASE("the cathode absorbs what a retarding field sends back") {
   Simulation simulation = one_electron({}, {0, 0, 1e-3}, {.z = 1});
   add_particle(simulation, {}, {}, 1e-9);
   simulation.cathode = Cathode{};
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("uniform_field", {{"ez", 1e6}})};
   simulation.screens = {screen_at(0.5)};
   const Run run(simulation);
@@ -106,6 +110,7 @@ TEST_CASE("a run that cannot reach its stop ends with the reason") {
 
 TEST_CASE("a field that overflows or is too stiff stops the run, naming particle and element") {
   Simulation simulation = one_electron({}, {0, 0, 1}, {.time = 1e-8});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {
       place("dipole", {{"length", 0.1}, {"field", GENERATE(1e300, std::nan(""), 1e20)}}, at_z(1))};
   CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("particle 1") && ContainsSubstring("'dipole'"));

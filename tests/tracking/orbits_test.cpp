@@ -68,10 +68,54 @@ TEST_CASE("hard edges keep the second order") {
       2e-5);
 }
 
+TEST_CASE("the error of an orbit through hard edges follows the accuracy") {
+  // An arc of 45 degrees between drifts, 3 m in all.
+  const double speed = c * 20 / std::hypot(1, 20);
+  const double radius = 20 * mc2 / (c * 0.05);
+  const double length = radius * std::sin(pi / 4);
+  const double rest = (2 - radius * pi / 4) / std::sqrt(2);
+  const Vec3 exact{radius * (1 - std::cos(pi / 4)) + rest, 0, length + rest};
+  Simulation simulation = one_electron({0, 0, -1}, {0, 0, 20}, {.time = 3 / speed});
+  simulation.stepping.integrator = each_integrator();
+  simulation.lattice = {place("dipole", {{"length", length}, {"field", 0.05}}, at_z(length / 2))};
+  for (const double accuracy : {1e-3, 3e-6, 1e-8}) {
+    simulation.stepping.accuracy = accuracy;
+    CHECK(norm(Run(simulation).position() - exact) < 0.2 * accuracy);
+  }
+}
+
+TEST_CASE("the error of a start from rest follows the accuracy") {
+  Simulation simulation = one_electron({}, {}, {.z = 0.3});
+  simulation.stepping.integrator = each_integrator();
+  simulation.cathode = Cathode{};
+  simulation.lattice = {place("uniform_field", {{"ez", -1e7}, {"length", 0.1}}, at_z(0.05))};
+  for (const double accuracy : {1e-3, 1e-5, 1e-8}) {
+    simulation.stepping.accuracy = accuracy;
+    CHECK_THAT(kinetic_factor(Run(simulation).momentum()) * mc2, WithinRel(1e6, 0.2 * accuracy));
+  }
+}
+
+TEST_CASE("Higuera and Cary's kick keeps the balance of E and v x B in long sub-steps") {
+  const Vec3 momentum{0, 0, 10};
+  Simulation simulation = one_electron({}, momentum, {.time = 1e-8});
+  simulation.lattice = {place("uniform_field", {{"ex", c * beta_of(momentum).z * 0.1}, {"by", 0.1}})};
+  simulation.stepping.substep = 1e-10;
+  CHECK(std::abs(Run(simulation).position().x) > 1e-6);
+  simulation.stepping.integrator = Integrator::higuera_cary;
+  CHECK(std::abs(Run(simulation).position().x) < 1e-12);
+}
+
+TEST_CASE("no step is longer than max_step") {
+  Simulation simulation = one_electron({}, {0, 0, 1}, {.time = 1e-9});
+  simulation.stepping.max_step = 1e-12;
+  CHECK(Run(simulation).summary.steps == 1000);
+}
+
 TEST_CASE("a gap gives its voltage however short it is and wherever the steps fall") {
   const double length = GENERATE(1e-7, 1e-3, 0.3);
   const double momentum = GENERATE(1e-3, 2.0);
   Simulation simulation = one_electron({}, {0, 0, momentum}, {.z = 1});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("uniform_field", {{"ez", -2e4 / length}, {"length", length}}, at_z(0.4567))};
   const double gain = (kinetic_factor(Run(simulation).momentum()) - kinetic_factor({0, 0, momentum})) * mc2;
   CHECK_THAT(gain, WithinRel(2e4, 1e-4));
@@ -79,6 +123,7 @@ TEST_CASE("a gap gives its voltage however short it is and wherever the steps fa
 
 TEST_CASE("a retarding field returns a particle with its energy, through the same screen") {
   Simulation simulation = one_electron({}, {0, 0, 0.01}, {.time = 1e-6});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("uniform_field", {{"ez", 1e3}, {"length", 1.0}}, at_z(0.6))};
   simulation.screens = {screen_at(0.125)};  // 0.55 mm short of the turning point
   simulation.stepping.step = 1e-6;
@@ -93,6 +138,7 @@ TEST_CASE("a quadrupole follows its transfer matrix, in any frame") {
   const Frame line = GENERATE(Frame{}, rotated_frame({1, 2, 3}, {0.3, 2.0, -0.7}));
   Simulation simulation =
       one_electron(line.point_to_parent({1e-5, 1e-5, -1}), line.vector_to_parent({0, 0, 20}), {.time = 1e-8});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("quadrupole", {{"length", 0.2}, {"gradient", 1.0}}, line)};
   simulation.screens = {{"exit", line.compose(at_z(0.1)), 7}};
   const Run run(simulation);
@@ -121,6 +167,7 @@ TEST_CASE("solenoids focus by the integral of B squared, and leave no angular mo
 
 TEST_CASE("a dipole's edge focuses vertically") {
   Simulation simulation = one_electron({0, 1e-5, -0.2}, {0, 0, 20}, {.z = 0.2});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice = {place("dipole", {{"length", 0.2}, {"field", 0.05}})};
   const double radius = 20 * mc2 / (c * 0.05);
   CHECK_THAT(Run(simulation).momentum().y / 20,
@@ -145,6 +192,7 @@ TEST_CASE("a narrow feature far inside a map is not stepped over, and overlappin
   const AxisTable table =
       tabulate(0, 2, 8001, [](double z) { return -1e6 * std::exp(-std::pow((z - 1.3) / 2e-3, 2)); });
   Simulation simulation = one_electron({0, 0, -1}, {0, 0, 1}, {.z = 3});
+  simulation.stepping.integrator = each_integrator();
   simulation.lattice.assign(2, place("field_map", {{"field", "electric"s}, {"file", table}}));
   const double gain = (lorentz_factor(Run(simulation).momentum()) - std::sqrt(2)) * mc2;
   CHECK_THAT(gain, WithinRel(2 * 1e6 * 2e-3 * std::sqrt(pi), 5e-4));

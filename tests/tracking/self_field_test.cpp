@@ -164,7 +164,7 @@ TEST_CASE("emission near the space-charge limit loses nothing, and the default s
   CHECK(watched.summary.space_charge_solves == run.summary.space_charge_solves);
   CHECK_THAT(spread_of(watched.last().position.x), WithinRel(spread_of(run.last().position.x), 1e-4));
 
-  simulation.stepping.refinement = 3;
+  simulation.stepping.accuracy = default_accuracy / 9;
   const Run fine(simulation);
   CHECK_THAT(spread_of(run.last().position.x), WithinRel(spread_of(fine.last().position.x), 3e-3));
   CHECK_THAT(spread_of(run.last().position.z), WithinRel(spread_of(fine.last().position.z), 3e-3));

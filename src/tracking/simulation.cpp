@@ -1,0 +1,19 @@
+#include "tracking/simulation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hornbeam {
+namespace {
+
+constexpr double default_solver_tolerance = 3e-3;
+
+}  // namespace
+
+double solver_tolerance_for(double accuracy) {
+  return std::clamp(default_solver_tolerance * (accuracy / default_accuracy), 1e-8, 1e-2);
+}
+
+double StepOptions::refinement() const { return std::sqrt(default_accuracy / accuracy); }
+
+}  // namespace hornbeam
