@@ -6,10 +6,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "beam/species.hpp"
 #include "cli/commands.hpp"
+#include "cli/options.hpp"
 #include "core/expression.hpp"
-#include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "core/wall_clock.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
@@ -30,19 +29,6 @@ constexpr std::array<MethodName, 5> method_names{{{"tree", SolverMethod::tree},
                                                   {"uniform", SolverMethod::uniform},
                                                   {"stretch", SolverMethod::stretch},
                                                   {"rest-frame", SolverMethod::rest_frame}}};
-
-/// The entry of `choices` that has the name `word`.
-template <typename Choices>
-auto choose(const Choices& choices, const std::string& word, const std::string& option) {
-  std::vector<std::string_view> names;
-  for (const auto& choice : choices) {
-    if (choice.name == word) {
-      return choice;
-    }
-    names.emplace_back(choice.name);
-  }
-  throw InputError({option}, fmt::format("'{}' is not known", word), suggest_spelling(word, names));
-}
 
 SolverOptions solver_options(const FieldArguments& arguments) {
   SolverOptions options;
@@ -65,21 +51,6 @@ SolverOptions solver_options(const FieldArguments& arguments) {
                arguments.method);
   }
   return options;
-}
-
-/// Finds out before a long solve that its result could not be kept.
-void check_output_path(const FieldArguments& arguments) {
-  namespace fs = std::filesystem;
-  const fs::path output = arguments.output;
-  std::error_code ignored;
-  if (fs::equivalent(arguments.particles, output, ignored)) {
-    throw InputError({arguments.output}, "the output would replace the particle file",
-                     "Name another file with -o.");
-  }
-  if (fs::is_directory(output, ignored) || !fs::is_directory(fs::absolute(output).parent_path(), ignored)) {
-    throw InputError({arguments.output}, "this is not a file in a folder that exists",
-                     "Create the folder, or name another file with -o.");
-  }
 }
 
 /// Coulomb for each unit of weight. Weights of one sign take the species' sign; those of both keep their own.
@@ -112,10 +83,7 @@ double charge_per_weight(const ParticleFile& file, const std::optional<double>& 
 }
 
 Charges read_charges(const FieldArguments& arguments) {
-  std::optional<Species> species;
-  if (arguments.species) {
-    species = choose(named_species(), *arguments.species, "--species");
-  }
+  const std::optional<Species> species = chosen_species(arguments.species);
   std::optional<double> total;
   if (arguments.charge) {
     total = parse_quantity(*arguments.charge, dimension::charge, "--charge");
@@ -150,7 +118,7 @@ void check_in_front_of_cathode(const Charges& charges, double cathode_z) {
 void field_command(const FieldArguments& arguments) {
   const SolverOptions options = solver_options(arguments);
   const auto solver = make_field_solver(options);
-  check_output_path(arguments);
+  check_output_file(arguments.output, arguments.particles);
   const Charges charges = read_charges(arguments);
   if (options.cathode_z) {
     check_in_front_of_cathode(charges, *options.cathode_z);

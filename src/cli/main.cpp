@@ -17,6 +17,12 @@ enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
 // An empty word is usually a shell variable that was never set.
 std::string refuse_empty(const std::string& word) { return word.empty() ? "the value is empty" : ""; }
 
+template <typename Value>
+CLI::Option* add_value(CLI::App& command, const char* name, Value& value, const char* type,
+                       const char* help) {
+  return command.add_option(name, value, help)->type_name(type)->check(refuse_empty);
+}
+
 void add_threads_option(CLI::App& command) {
   command
       .add_option_function<int>(
@@ -55,9 +61,9 @@ void add_check(CLI::App& app, DeckArguments& arguments) {
 void add_field(CLI::App& app, FieldArguments& arguments) {
   CLI::App& command = *app.add_subcommand("field", "Compute the field of point charges at each of them");
   const auto add = [&](const char* name, auto& value, const char* type, const char* help) {
-    return command.add_option(name, value, help)->type_name(type)->check(refuse_empty);
+    return add_value(command, name, value, type, help);
   };
-  add("PARTICLES", arguments.particles, "", "A text or openPMD particle file")->required();
+  add("PARTICLES", arguments.particles, "", "A text, openPMD or GDF particle file")->required();
   add("-o,--output", arguments.output, "FILE", "The CSV file for E (V/m) and B (T)")->required();
   add("--charge", arguments.charge, "Q", "Total charge, in C or as in 250pC (default: the file's weights)");
   add("--species", arguments.species, "NAME", "The species (default: the file's, or electron)");
@@ -72,6 +78,51 @@ void add_field(CLI::App& app, FieldArguments& arguments) {
       ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_threads_option(command);
   command.callback([&] { field_command(arguments); });
+}
+
+void add_convert(CLI::App& app, ConvertArguments& arguments) {
+  CLI::App& command =
+      *app.add_subcommand("convert", "Write particles, a map or a run's results in another format");
+  add_value(command, "IN", arguments.input, "", "A file, or a run's folder")->required();
+  add_value(command, "OUT", arguments.output, "", "A file whose extension gives the format")->required();
+  add_value(command, "--charge", arguments.charge, "Q",
+            "Particles: total charge (default: the file's weights)");
+  add_value(command, "--species", arguments.species, "NAME",
+            "Particles: species (default: the file's, or electron)");
+  CLI::Option* time =
+      add_value(command, "--time", arguments.time, "T", "Take the particles of a GDF result at this time");
+  add_value(command, "--position", arguments.position, "Z", "Take those of its screen at this position")
+      ->excludes(time);
+  add_value(command, "--columns", arguments.columns, "NAMES", "Maps: the columns' names, as in r,z,Er,Ez")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  command.add_flag("--overwrite", arguments.overwrite, "Replace OUT if it exists");
+  command.callback([&] { convert_command(arguments); });
+}
+
+void add_compare(CLI::App& app, CompareArguments& arguments, ExitStatus& status) {
+  CLI::App& command = *app.add_subcommand("compare", "Show how two results differ");
+  add_value(command, "A", arguments.result, "", "A run's folder, a GDF result or a statistics CSV")
+      ->required();
+  add_value(command, "B", arguments.reference, "", "The reference: any of the same")->required();
+  add_value(command, "--tolerance", arguments.tolerances, "[NAME=]LIMIT",
+            "As in sigma_x=2%, mean_x=5um, 'norm_emit_*=1e-3,1nm', 'particle_*=ignore', or 1e-6 for all")
+      ->allow_extra_args(false);
+  command.add_flag("--strict", arguments.strict, "Fail if any part of B cannot be compared");
+  command.callback([&] { status = compare_command(arguments) ? done : failed; });
+}
+
+void add_regress(CLI::App& app, RegressArguments& arguments, ExitStatus& status) {
+  CLI::App& command =
+      *app.add_subcommand("regress", "Run a folder's decks and check their stored expectations");
+  add_value(command, "FOLDER", arguments.folder, "", "Searched with its subfolders; or one deck")->required();
+  command.add_flag("--update", arguments.update, "Store each deck's results as its expectation");
+  add_value(command, "--junit", arguments.junit, "FILE", "Write a JUnit XML report");
+  add_value(command, "-o,--output", arguments.results, "DIR",
+            "Keep each case's results here, replacing earlier ones");
+  command.add_flag("--verbose", arguments.verbose, "Show the differences of the cases that pass too");
+  add_threads_option(command);
+  command.callback([&] { status = regress_command(arguments) ? done : failed; });
 }
 
 /// The parser would only say that a command is required.
@@ -92,9 +143,16 @@ ExitStatus dispatch(int argc, char** argv) {
   RunArguments run;
   DeckArguments check;
   FieldArguments field;
+  ConvertArguments convert;
+  CompareArguments compare;
+  RegressArguments regress;
+  ExitStatus status = done;
   add_run(app, run);
   add_check(app, check);
   add_field(app, field);
+  add_convert(app, convert);
+  add_compare(app, compare, status);
+  add_regress(app, regress, status);
 
   if (argc < 2) {
     std::fputs(app.help().c_str(), stderr);
@@ -110,7 +168,7 @@ ExitStatus dispatch(int argc, char** argv) {
     const std::string command = commands.empty() ? "" : commands.front()->get_name() + " ";
     throw InputError({}, error.what(), "See: hornbeam " + command + "--help");
   }
-  return done;
+  return status;
 }
 
 ExitStatus report(const char* message, ExitStatus status) {

@@ -17,6 +17,7 @@ class ProgressDisplay {
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay() { erase_bar(); }
 
+  [[nodiscard]] bool is_terminal() const { return is_terminal_; }
   void update(const RunProgress& progress);
   void print(std::string_view message);
 

@@ -7,6 +7,7 @@
 #include "deck/description.hpp"
 #include "deck/run_folder.hpp"
 #include "deck/run_record.hpp"
+#include "deck/stored_run.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/openpmd.hpp"
 #include "io/result_tables.hpp"
@@ -72,12 +73,11 @@ class ResultWriter final : public Observer {
   double seconds_ = 0;
 };
 
-RunFolder claim_folder(const std::filesystem::path& deck, const Simulation& simulation,
+RunFolder claim_folder(const std::filesystem::path& deck, const Description& description,
                        const RunOptions& options) {
-  std::vector<std::string> screen_names;
-  screen_names.reserve(simulation.screens.size());
-  for (const Screen& screen : simulation.screens) {
-    screen_names.push_back(screen.name);
+  RunOutputs outputs{.has_gdf = description.writes_gdf};
+  for (const Screen& screen : description.simulation.screens) {
+    outputs.screen_names.push_back(screen.name);
   }
   std::filesystem::path folder = options.folder;
   if (folder.empty()) {
@@ -86,7 +86,7 @@ RunFolder claim_folder(const std::filesystem::path& deck, const Simulation& simu
       folder = create_fresh_folder(folder);
     }
   }
-  return {folder, screen_names, options.overwrite};
+  return {folder, outputs, options.overwrite};
 }
 
 void tell(const RunOptions& options, const std::string& message) {
@@ -112,7 +112,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   const WallClock clock;
   const Description description = read_description(deck, options.overrides);
   const Simulation& simulation = description.simulation;
-  const RunFolder folder = claim_folder(deck, simulation, options);
+  const RunFolder folder = claim_folder(deck, description, options);
 
   RunRecord record;
   record.threads = omp_get_max_threads();
@@ -136,7 +136,11 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
     throw;
   }
   writer.commit();
-  record.output_seconds = writer.seconds();
+  const WallClock gdf_clock;
+  if (description.writes_gdf) {
+    StoredRun(folder.path()).write_gdf(folder.gdf_file());
+  }
+  record.output_seconds = writer.seconds() + gdf_clock.seconds();
   record.total_seconds = clock.seconds();
   write_text_file(folder.record_file(), format_run_record(description, record));
 

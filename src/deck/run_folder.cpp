@@ -43,32 +43,32 @@ bool RunFolder::Lock::acquire(const fs::path& folder) {
   return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
-RunFolder::RunFolder(fs::path path, const std::vector<std::string>& screen_names, bool overwrite)
-    : path_(std::move(path)) {
+RunFolder::RunFolder(fs::path folder, const RunOutputs& outputs, bool overwrite)
+    : RunLayout(std::move(folder)) {
   try {
-    fs::create_directories(path_);
-    if (!lock_.acquire(path_)) {
-      throw InputError({path_.string()}, "another run is writing to this folder",
+    fs::create_directories(path());
+    if (!lock_.acquire(path())) {
+      throw InputError({path().string()}, "another run is writing to this folder",
                        "Wait for it to end, or name another folder with -o.");
     }
-    clear(screen_names, overwrite);
+    clear(outputs, overwrite);
     fs::create_directory(snapshot_file(0).parent_path());
-    fs::create_directory(path_ / "screens");
+    fs::create_directory(path() / "screens");
   } catch (const fs::filesystem_error& error) {
-    refuse_folder(path_, error);
+    refuse_folder(path(), error);
   }
 }
 
-fs::path RunFolder::snapshot_file(std::size_t index) const {
-  return path_ / "snapshots" / fmt::format("{:04}.h5", index);
+fs::path RunLayout::snapshot_file(std::size_t index) const {
+  return path() / "snapshots" / fmt::format("{:04}.h5", index);
 }
 
-fs::path RunFolder::screen_file(const std::string& name) const {
-  return path_ / "screens" / screen_file_name(name);
+fs::path RunLayout::screen_file(const std::string& name) const {
+  return path() / "screens" / screen_file_name(name);
 }
 
-/// Those that a run with these screens could write. The record comes last, since it vouches for the others.
-std::vector<fs::path> RunFolder::existing_files(const std::vector<std::string>& screen_names) const {
+/// Those that a run with these outputs could write. The record comes last, since it vouches for the others.
+std::vector<fs::path> RunFolder::existing_files(const RunOutputs& outputs) const {
   std::vector<fs::path> files;
   if (const fs::path snapshots = snapshot_file(0).parent_path(); fs::is_directory(snapshots)) {
     for (const auto& entry : fs::directory_iterator(snapshots)) {
@@ -84,8 +84,11 @@ std::vector<fs::path> RunFolder::existing_files(const std::vector<std::string>& 
       }
     }
   };
-  for (const std::string& name : screen_names) {
+  for (const std::string& name : outputs.screen_names) {
     add_if_present(screen_file(name));
+  }
+  if (outputs.has_gdf) {
+    add_if_present(gdf_file());
   }
   for (const fs::path& file : {steps_table(), snapshots_table(), screens_table(), record_file()}) {
     add_if_present(file);
@@ -93,14 +96,14 @@ std::vector<fs::path> RunFolder::existing_files(const std::vector<std::string>& 
   return files;
 }
 
-void RunFolder::clear(const std::vector<std::string>& screen_names, bool overwrite) const {
-  const auto earlier_screens = recorded_screen_names(record_file());
-  if (earlier_screens && !overwrite) {
-    throw InputError({path_.string()}, "the folder holds the results of another run",
+void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const {
+  const auto earlier = read_run_record(record_file());
+  if (earlier && !overwrite) {
+    throw InputError({path().string()}, "the folder holds the results of another run",
                      "Name another folder with -o, or give --overwrite to replace them.");
   }
-  const auto earlier_files = earlier_screens ? existing_files(*earlier_screens) : std::vector<fs::path>();
-  for (const fs::path& file : existing_files(screen_names)) {
+  const auto earlier_files = earlier ? existing_files(earlier->outputs) : std::vector<fs::path>();
+  for (const fs::path& file : existing_files(outputs)) {
     if (std::ranges::find(earlier_files, file) == earlier_files.end()) {
       throw InputError({file.string()}, "this file is in the way, and is not part of an earlier run",
                        "Move it, or name another folder with -o.");

@@ -81,11 +81,14 @@ std::string format_run_record(const Description& description, const RunRecord& r
         record.tracking->push_seconds, record.output_seconds);
   }
   text += fmt::format("threads: {}\nsimd_target: {}\n", record.threads, simd_target_name());
+  if (description.writes_gdf) {
+    text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
+  }
   return text + record_list("notices", description.notices) + record_screens(description.simulation.screens) +
          record_deck(description.resolved_yaml);
 }
 
-std::optional<std::vector<std::string>> recorded_screen_names(const std::filesystem::path& record_file) {
+std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file) {
   if (!std::filesystem::is_regular_file(record_file)) {
     return std::nullopt;
   }
@@ -94,11 +97,13 @@ std::optional<std::vector<std::string>> recorded_screen_names(const std::filesys
     if (record["program"].as<std::string>() != "hornbeam") {
       return std::nullopt;
     }
-    std::vector<std::string> names;
+    RecordedRun run;
+    run.is_finished = record["status"].as<std::string>("") == "finished";
+    run.outputs.has_gdf = record["gdf"].IsDefined();
     for (const auto& screen : record["screens"]) {
-      names.push_back(screen["name"].as<std::string>());
+      run.outputs.screen_names.push_back(screen["name"].as<std::string>());
     }
-    return names;
+    return run;
   } catch (const YAML::Exception&) {
     return std::nullopt;
   }

@@ -7,6 +7,7 @@
 
 #include "beam/statistics.hpp"
 #include "deck/description.hpp"
+#include "deck/run_folder.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
@@ -24,8 +25,13 @@ struct RunRecord {
 /// The text of run.yaml.
 std::string format_run_record(const Description& description, const RunRecord& record);
 
-/// The screens that a run.yaml lists; nothing if the file is absent or is not a run's record.
-std::optional<std::vector<std::string>> recorded_screen_names(const std::filesystem::path& record_file);
+struct RecordedRun {
+  RunOutputs outputs;
+  bool is_finished = false;
+};
+
+/// Nothing if the file is absent or is not a run's record.
+std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file);
 
 /// A few lines for the user about a run that has finished.
 std::string format_run_summary(const RunRecord& record, const Statistics& final_state);

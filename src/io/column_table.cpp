@@ -24,7 +24,21 @@ bool is_argument(const ColumnLabel& label) {
          (unit && (unit->dimension == dimension::length || unit->dimension == dimension::time));
 }
 
-/// Converts `numbers` to SI if `unit_text` is a unit, and gives its dimension.
+void apply_header(TableHeader header, ColumnTable& table) {
+  auto& labels = header.labels;
+  if (is_argument(labels[1]) && !is_argument(labels[0])) {
+    std::swap(labels[0], labels[1]);
+    std::swap(table.argument, table.value);
+  }
+  if (labels[1].unit == labels[0].name) {  // "f(t)" gives no unit
+    labels[1].unit.clear();
+  }
+  table.argument_dimension = convert_column(table.argument, labels[0].unit, header.where);
+  table.value_dimension = convert_column(table.value, labels[1].unit, header.where);
+}
+
+}  // namespace
+
 std::optional<Dimension> convert_column(std::vector<double>& numbers, const std::string& unit_text,
                                         const SourceLocation& where) {
   constexpr std::array<std::string_view, 9> unitless{"",     "1",          "-",          "a.u.",  "au",
@@ -43,21 +57,6 @@ std::optional<Dimension> convert_column(std::vector<double>& numbers, const std:
   }
   return unit->dimension;
 }
-
-void apply_header(TableHeader header, ColumnTable& table) {
-  auto& labels = header.labels;
-  if (is_argument(labels[1]) && !is_argument(labels[0])) {
-    std::swap(labels[0], labels[1]);
-    std::swap(table.argument, table.value);
-  }
-  if (labels[1].unit == labels[0].name) {  // "f(t)" gives no unit
-    labels[1].unit.clear();
-  }
-  table.argument_dimension = convert_column(table.argument, labels[0].unit, header.where);
-  table.value_dimension = convert_column(table.value, labels[1].unit, header.where);
-}
-
-}  // namespace
 
 ColumnTable read_column_table(const std::filesystem::path& path) {
   TextTable text = read_text_table(path);

@@ -2,9 +2,11 @@
 
 #include <filesystem>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/dimension.hpp"
+#include "hornbeam/core/error.hpp"
 
 namespace hornbeam {
 
@@ -19,5 +21,9 @@ struct ColumnTable {
 
 /// Throws InputError.
 ColumnTable read_column_table(const std::filesystem::path& path);
+
+/// Converts `numbers` to SI if `unit_text` is a unit, and gives its dimension. Throws InputError.
+std::optional<Dimension> convert_column(std::vector<double>& numbers, const std::string& unit_text,
+                                        const SourceLocation& where);
 
 }  // namespace hornbeam

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "hornbeam/core/error.hpp"
+#include "io/named_column.hpp"
 #include "io/output_file.hpp"
 
 // GDF, the file format of the General Particle Tracer (GPT): named blocks, which may be nested in groups.
@@ -27,10 +28,7 @@ struct GdfBlock {
   [[nodiscard]] bool is_column() const;
 };
 
-struct GdfColumn {
-  std::string name;
-  std::vector<double> values;
-};
+using GdfColumn = NamedColumn;
 
 /// Columns by name, in the file's order. They may differ in length, and their values need not be finite.
 struct GdfColumns {

@@ -129,6 +129,38 @@ std::vector<std::int64_t> decode_ids(const ParticleColumns& columns) {
   return ids;
 }
 
+/// Particles without a column t are at `time`.
+ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional<Species>& species,
+                                  double time) {
+  ParticleFile file;
+  if (columns.columns.empty()) {
+    return file;
+  }
+  const ParticleColumns particles(columns);
+  Bunch& bunch = file.bunch;
+  bunch.species = decode_species(particles, species, columns.where);
+  bunch.position = particles.vectors("");
+  bunch.momentum = decode_momenta(particles);
+  bunch.time = particles.has("t") ? particles["t"] : std::vector(bunch.size(), time);
+  if (particles.has("ID")) {
+    bunch.id = decode_ids(particles);
+  }
+  // GPT's default nmacro of zero is a test particle.
+  file.has_weights =
+      particles.has("nmacro") && std::ranges::any_of(particles["nmacro"], [](double n) { return n != 0; });
+  bunch.weight.assign(bunch.size(), 1);
+  if (file.has_weights) {
+    const double charge =
+        std::abs(particles.common("q").value_or(bunch.species.charge * constants::elementary_charge));
+    std::ranges::transform(particles["nmacro"], bunch.weight.begin(), [&](double n) { return n * charge; });
+  }
+  return file;
+}
+
+double time_of(GdfReader& reader, const GdfBlock& group) {
+  return group.name == "time" ? reader.number(group).value_or(0) : 0;
+}
+
 std::vector<std::int64_t> number_by_time(const std::vector<double>& times) {
   std::vector<std::size_t> order(times.size());
   std::iota(order.begin(), order.end(), 0);
@@ -190,8 +222,7 @@ ParticleFile read_chosen_particles(GdfReader& reader, const std::optional<Specie
   }
   const GdfBlock& group =
       choice ? find_group(reader, *choice) : *std::ranges::find_if(reader.blocks(), &GdfBlock::is_group);
-  return decode_gdf_particles(reader.columns(group.children), species,
-                              group.name == "time" ? reader.number(group).value_or(0) : 0);
+  return decode_gdf_particles(reader.columns(group.children), species, time_of(reader, group));
 }
 
 template <typename Function>
@@ -219,33 +250,6 @@ void add_identities(GdfWriter& writer, const Bunch& bunch) {
 
 }  // namespace
 
-ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional<Species>& species,
-                                  double time) {
-  ParticleFile file;
-  if (columns.columns.empty()) {
-    return file;
-  }
-  const ParticleColumns particles(columns);
-  Bunch& bunch = file.bunch;
-  bunch.species = decode_species(particles, species, columns.where);
-  bunch.position = particles.vectors("");
-  bunch.momentum = decode_momenta(particles);
-  bunch.time = particles.has("t") ? particles["t"] : std::vector(bunch.size(), time);
-  if (particles.has("ID")) {
-    bunch.id = decode_ids(particles);
-  }
-  // GPT's default nmacro of zero is a test particle.
-  file.has_weights =
-      particles.has("nmacro") && std::ranges::any_of(particles["nmacro"], [](double n) { return n != 0; });
-  bunch.weight.assign(bunch.size(), 1);
-  if (file.has_weights) {
-    const double charge =
-        std::abs(particles.common("q").value_or(bunch.species.charge * constants::elementary_charge));
-    std::ranges::transform(particles["nmacro"], bunch.weight.begin(), [&](double n) { return n * charge; });
-  }
-  return file;
-}
-
 ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::optional<Species>& species,
                                 const std::optional<GroupChoice>& group) {
   GdfReader reader(path);
@@ -257,6 +261,15 @@ ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::op
   }
   if (file.bunch.id.empty()) {
     file.bunch.id = number_by_time(file.bunch.time);
+  }
+  return file;
+}
+
+ParticleFile read_gdf_group(GdfReader& reader, const GdfBlock& group) {
+  const GdfColumns columns = reader.columns(group.children);
+  ParticleFile file = decode_gdf_particles(columns, std::nullopt, time_of(reader, group));
+  if (const auto* masses = columns.find("m"); masses != nullptr && !masses->empty()) {
+    file.bunch.species.rest_energy = masses->front() * ev_per_kg;
   }
   return file;
 }

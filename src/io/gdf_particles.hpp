@@ -6,14 +6,13 @@
 // Particles in GDF files: GPT's initial distributions, and the groups of its results.
 namespace hornbeam {
 
-/// Decodes GPT's particle columns, of which there may be none at all. Particles without a column t are at
-/// `time`. Ids stay empty if there is no column ID. Throws InputError.
-ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional<Species>& species,
-                                  double time);
-
 /// Without a column ID, particles are numbered from 1 by their times, as GPT does. Throws InputError.
 ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::optional<Species>& species,
                                 const std::optional<GroupChoice>& group);
+
+/// A group of a result just as it is: it may be empty, ids may repeat or be absent, values need not be
+/// finite, and the species keeps the file's mass. Throws InputError.
+ParticleFile read_gdf_group(GdfReader& reader, const GdfBlock& group);
 
 /// An initial distribution for GPT. Throws RunError.
 void write_gdf_particles(const std::filesystem::path& path, const Bunch& bunch);

@@ -1,14 +1,21 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "beam/statistics.hpp"
 #include "hornbeam/core/vec3_array.hpp"
+#include "io/named_column.hpp"
 #include "io/output_file.hpp"
 
-// CSV files whose numbers read back to the same bits. Failures throw RunError.
+// CSV files whose numbers read back to the same bits. Failures to write throw RunError.
 namespace hornbeam {
+
+/// Under the names and in the order of a table's columns.
+std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics);
 
 /// One row of statistics for each time or position.
 class StatisticsTable {
@@ -24,5 +31,13 @@ class StatisticsTable {
 
 void write_field_table(const std::filesystem::path& path, const Vec3Array& electric,
                        const Vec3Array& magnetic);
+
+/// A header and rows of numbers. `preamble` goes before the header.
+void write_columns(const std::filesystem::path& path, const std::vector<NamedColumn>& columns, char separator,
+                   std::string_view preamble = {});
+
+/// A header and any number of rows. Unlike other readers of text it lets "nan" through, and takes an empty
+/// cell for that. Throws InputError.
+std::vector<NamedColumn> read_statistics_table(const std::filesystem::path& path);
 
 }  // namespace hornbeam

@@ -26,6 +26,8 @@ void append_utf8(std::string& text, char32_t code) {
   }
 }
 
+}  // namespace
+
 bool is_utf8(std::string_view text) {
   int expected = 0;
   for (const char c : text) {
@@ -37,8 +39,6 @@ bool is_utf8(std::string_view text) {
   }
   return expected == 0;
 }
-
-}  // namespace
 
 LineReader::LineReader(const std::filesystem::path& path) : where_{path.string(), 0} {
   std::error_code ignored;

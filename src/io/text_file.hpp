@@ -45,6 +45,8 @@ class LineReader {
 /// A whole file through LineReader, with LF endings. Throws InputError beyond `max_bytes`.
 std::string read_text_file(const std::filesystem::path& path, std::size_t max_bytes);
 
+bool is_utf8(std::string_view text);
+
 std::string_view trim(std::string_view text);
 
 /// Changes ASCII letters only, in any locale.

@@ -8,6 +8,8 @@
 #include <utility>
 
 #include "io/file_species.hpp"
+#include "io/map_table.hpp"
+#include "io/result_tables.hpp"
 #include "io/table_header.hpp"
 #include "io/text_file.hpp"
 
@@ -192,6 +194,39 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
   bunch.time.resize(count);
   bunch.id = whole_numbers(ids, table);
   return file;
+}
+
+bool is_particle_table(const TextTable& table) {
+  const auto is_known = [](std::string_view name) { return find_column_name(name) != nullptr; };
+  const auto header = find_header(table, [&](auto name) { return is_known(name) || is_map_column(name); });
+  if (!header) {
+    return table.columns.size() == 6 || table.columns.size() == 7;
+  }
+  const auto has_momentum = [](const ColumnLabel& label) {
+    const ColumnName* column = find_column_name(label.name);
+    return column != nullptr && column->dimension == dimension::energy;
+  };
+  return std::ranges::any_of(header->labels, has_momentum) ||
+         std::ranges::all_of(header->labels, is_known, &ColumnLabel::name);
+}
+
+void write_text_particles(const std::filesystem::path& path, const Bunch& bunch, char separator) {
+  const auto in_ev = [&](std::vector<double> momenta) {
+    std::ranges::for_each(momenta, [&](double& momentum) { momentum *= bunch.species.rest_energy; });
+    return momenta;
+  };
+  std::vector<NamedColumn> columns{{"x", bunch.position.x},
+                                   {"y", bunch.position.y},
+                                   {"z", bunch.position.z},
+                                   {"px", in_ev(bunch.momentum.x)},
+                                   {"py", in_ev(bunch.momentum.y)},
+                                   {"pz", in_ev(bunch.momentum.z)},
+                                   {"t", bunch.time}};
+  if (std::ranges::any_of(bunch.weight, [](double weight) { return weight != 0; })) {
+    columns.push_back({"weight", bunch.weight});
+  }
+  columns.push_back({"id", {bunch.id.begin(), bunch.id.end()}});
+  write_columns(path, columns, separator, fmt::format("# species: {}\n# ", bunch.species.name));
 }
 
 }  // namespace hornbeam

@@ -27,25 +27,6 @@ std::optional<double> parse_plain_number(std::string_view text) {
   return error == std::errc() && end == first + text.size() ? std::optional(value) : std::nullopt;
 }
 
-/// Takes a plus sign, a typeset minus, a decimal comma, and Fortran's 1.5D+03 and 1.5-100.
-std::optional<double> parse_any_number(std::string_view text) {
-  if (const auto value = parse_plain_number(text)) {
-    return value;
-  }
-  std::string plain(text.starts_with('+') && !text.starts_with("+-") ? text.substr(1) : text);
-  constexpr std::string_view typeset_minus = "\xE2\x88\x92";
-  for (auto at = plain.find(typeset_minus); at != not_found; at = plain.find(typeset_minus, at)) {
-    plain.replace(at, typeset_minus.size(), "-");
-  }
-  std::ranges::replace(plain, ',', '.');
-  std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
-  const auto sign = plain.find_last_of("+-");
-  if (sign != not_found && sign + 4 == plain.size() && plain.find('.') < sign && is_digit(plain[sign - 1])) {
-    plain.insert(sign, "e");
-  }
-  return parse_plain_number(plain);
-}
-
 /// A spreadsheet's failed cell must not pass for a comment.
 bool is_failed_cell(std::string_view text) {
   constexpr std::array marks{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
@@ -241,6 +222,24 @@ class TableParser {
 };
 
 }  // namespace
+
+std::optional<double> parse_any_number(std::string_view text) {
+  if (const auto value = parse_plain_number(text)) {
+    return value;
+  }
+  std::string plain(text.starts_with('+') && !text.starts_with("+-") ? text.substr(1) : text);
+  constexpr std::string_view typeset_minus = "\xE2\x88\x92";
+  for (auto at = plain.find(typeset_minus); at != not_found; at = plain.find(typeset_minus, at)) {
+    plain.replace(at, typeset_minus.size(), "-");
+  }
+  std::ranges::replace(plain, ',', '.');
+  std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
+  const auto sign = plain.find_last_of("+-");
+  if (sign != not_found && sign + 4 == plain.size() && plain.find('.') < sign && is_digit(plain[sign - 1])) {
+    plain.insert(sign, "e");
+  }
+  return parse_plain_number(plain);
+}
 
 SourceLocation TextTable::locate(std::size_t row) const {
   const auto [first_row, line] = *std::prev(line_of_row.upper_bound(row));

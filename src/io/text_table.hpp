@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,5 +35,8 @@ TextTable read_text_table(const std::filesystem::path& path);
 /// Splits at `separator` outside double quotes, or at runs of blanks if it is ' '. Fields lose their quotes
 /// and outer blanks, and empty ones at the end are dropped.
 void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
+
+/// Takes a plus sign, a typeset minus, a decimal comma, and Fortran's 1.5D+03 and 1.5-100.
+std::optional<double> parse_any_number(std::string_view text);
 
 }  // namespace hornbeam

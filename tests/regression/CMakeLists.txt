@@ -4,7 +4,7 @@ if(Python3_FOUND)
   execute_process(
     COMMAND ${Python3_EXECUTABLE} -c
             "import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, sys.argv[1:])))"
-            beamphysics pytest yaml
+            beamphysics easygdf pytest yaml
     RESULT_VARIABLE python_status OUTPUT_QUIET ERROR_QUIET)
 endif()
 if(NOT python_status EQUAL 0)

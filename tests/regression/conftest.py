@@ -63,7 +63,7 @@ def hornbeam(program):
     def call(*arguments, status=0, cwd=None):
         command = [program, *map(str, arguments)]
         done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=1200)
-        assert done.returncode == status, done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
         return done
 
     return call

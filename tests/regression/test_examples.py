@@ -20,6 +20,25 @@ def models(root):
     return runpy.run_path(str(root / "lattices/make_fields.py"))
 
 
+@pytest.fixture(scope="module")
+def regression(program, root, tmp_path_factory):
+    """Runs the examples once, with the particle counts of their case.yaml, for all the tests here."""
+    folder = tmp_path_factory.mktemp("examples")
+    command = [program, "regress", root / "examples", "-o", folder]
+    return folder, subprocess.run(command, capture_output=True, text=True, timeout=1200)
+
+
+@pytest.fixture(scope="module")
+def example(regression, open_results):
+    return lambda name: open_results(regression[0] / name)
+
+
+def test_examples_give_their_stored_results(regression, root):
+    done = regression[1]
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"\n{len(list(root.glob('examples/*.yaml')))} passed" in done.stdout
+
+
 def test_field_tables_are_those_the_script_writes(root, tmp_path):
     subprocess.run([sys.executable, root / "lattices/make_fields.py", tmp_path], check=True)
     stored = sorted((root / "lattices/fields").iterdir())
@@ -42,17 +61,16 @@ def test_photoinjector_energy_follows_the_on_axis_particle(run_deck, root, model
     assert screens["mean_kinetic_energy"] == pytest.approx((np.hypot(1, u) - 1) * REST_ENERGY, rel=1e-4)
 
 
-def test_photoinjector_compensates_its_emittance(run_deck, root):
-    run = run_deck(root / "examples/photoinjector.yaml", "--set", "beam.count=3000")
-    solenoid_exit, end = run.screens
+def test_photoinjector_compensates_its_emittance(example):
+    solenoid_exit, end = example("photoinjector").screens
     thermal = 0.6e-3 * np.sqrt((1 - 0.5 / np.expm1(0.5)) * 0.4 / REST_ENERGY)
     assert end["n_alive"] == 3000
     assert thermal < end["norm_emit_x"] < 0.75 * solenoid_exit["norm_emit_x"]
     assert end["sigma_x"] < solenoid_exit["sigma_x"] / 2
 
 
-def test_dc_gun_gives_its_voltage(run_deck, root):
-    viewer = run_deck(root / "examples/dc_gun.yaml", "--set", "beam.count=1000").screens[-1]
+def test_dc_gun_gives_its_voltage(example):
+    viewer = example("dc_gun").screens[-1]
     assert viewer["n_alive"] == 1000
     # The bunch's own potential, k Q / radius, is 180 V.
     assert viewer["mean_kinetic_energy"] == pytest.approx(350e3, abs=180)
@@ -84,26 +102,26 @@ def test_dc_gun_focuses_as_the_paraxial_equation_says(run_deck, root, models):
 
 
 @pytest.mark.parametrize(("plane", "sign"), [("x", 1), ("y", -1)])
-def test_fodo_beam_keeps_the_periodic_size(run_deck, root, plane, sign):
+def test_fodo_beam_keeps_the_periodic_size(example, plane, sign):
     momentum = np.sqrt(10e6 * (10e6 + 2 * REST_ENERGY))
     strength = sign * 0.9 * constants.c / momentum
     cell = np.eye(2)
     for k, length in [(0, 0.2), (strength, 0.1), (0, 0.4), (-strength, 0.1), (0, 0.2)]:
         cell = expm(np.array([[0, 1], [-k, 0]]) * length) @ cell
     beta = cell[0, 1] / np.sqrt(1 - np.trace(cell) ** 2 / 4)
-    screens = run_deck(root / "examples/fodo.yaml").screens
+    screens = example("fodo").screens
     assert len(screens) == 6
     assert screens[f"sigma_{plane}"] == pytest.approx(np.sqrt(beta * 1e-6 * REST_ENERGY / momentum), rel=3e-3)
     assert screens[f"norm_emit_{plane}"] == pytest.approx(1e-6, rel=3e-3)
 
 
-def test_sphere_expands_as_the_closed_form_says(run_deck, root):
+def test_sphere_expands_as_the_closed_form_says(example):
     scale = np.sqrt(2 * np.pi * constants.epsilon_0 * constants.m_e * 1e-9 / (constants.e * 10e-12))
 
     def growth(time):
         return brentq(lambda x: scale * (np.sqrt(x * (x - 1)) + np.arccosh(np.sqrt(x))) - time, 1, 100)
 
-    snapshots = run_deck(root / "examples/expanding_bunch.yaml").snapshots
+    snapshots = example("expanding_bunch").snapshots
     expected = [1e-3 / np.sqrt(5) * growth(time) for time in snapshots["time"]]
     assert expected[-1] > 2 * expected[0]
     for axis in "xyz":

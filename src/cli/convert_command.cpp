@@ -1,0 +1,203 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cli/commands.hpp"
+#include "cli/options.hpp"
+#include "core/expression.hpp"
+#include "deck/stored_run.hpp"
+#include "io/gdf_particles.hpp"
+#include "io/hdf5.hpp"
+#include "io/map_table.hpp"
+#include "io/openpmd.hpp"
+#include "io/result_tables.hpp"
+#include "io/text_file.hpp"
+#include "io/text_particles.hpp"
+
+namespace hornbeam::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+enum class DataFormat { gdf, openpmd, text, csv };
+
+DataFormat output_format(const std::string& output) {
+  const std::string extension = to_lower(fs::path(output).extension().string());
+  if (extension == ".gdf") {
+    return DataFormat::gdf;
+  }
+  if (extension == ".h5" || extension == ".hdf5") {
+    return DataFormat::openpmd;
+  }
+  if (extension == ".txt" || extension == ".dat") {
+    return DataFormat::text;
+  }
+  if (extension == ".csv") {
+    return DataFormat::csv;
+  }
+  throw InputError({output}, "the name does not say which format to write",
+                   "End it in .gdf, .h5 (openPMD), .txt or .csv.");
+}
+
+void check_conversion_target(const ConvertArguments& arguments) {
+  check_output_file(arguments.output, arguments.input);
+  if (!arguments.overwrite && fs::exists(arguments.output)) {
+    throw InputError({arguments.output}, "the file exists",
+                     "Name another, or give --overwrite to replace it.");
+  }
+}
+
+bool has_particle_options(const ConvertArguments& arguments) {
+  return arguments.charge || arguments.species || arguments.time || arguments.position;
+}
+
+/// Without GBx or a column that only particles have, Bx, By and Bz are taken for a magnetic field.
+bool holds_gdf_particles(const std::string& path) {
+  const GdfReader reader(path);
+  return std::ranges::any_of(reader.blocks(), [](const GdfBlock& block) {
+    const std::string name = to_lower(block.name);
+    return block.is_group() || name == "gbx" || name == "nmacro" || name == "g" || name == "id";
+  });
+}
+
+bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format) {
+  if (format == DataFormat::openpmd || has_particle_options(arguments) ||
+      hdf5::is_hdf5_file(arguments.input)) {
+    return true;
+  }
+  return arguments.columns.empty() &&
+         (is_gdf_file(arguments.input) ? holds_gdf_particles(arguments.input)
+                                       : is_particle_table(read_text_table(arguments.input)));
+}
+
+std::optional<GroupChoice> chosen_group(const ConvertArguments& arguments) {
+  if (arguments.time) {
+    return GroupChoice{"time", parse_quantity(*arguments.time, dimension::time, "--time")};
+  }
+  if (arguments.position) {
+    return GroupChoice{"position", parse_quantity(*arguments.position, dimension::length, "--position")};
+  }
+  return std::nullopt;
+}
+
+/// Weights that nobody gave become zero, which text and GDF read back as none.
+void settle_weights(ParticleFile& file, const ConvertArguments& arguments, DataFormat format) {
+  std::vector<double>& weights = file.bunch.weight;
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  if (arguments.charge) {
+    const double charge = std::abs(parse_quantity(*arguments.charge, dimension::charge, "--charge"));
+    for (double& weight : weights) {
+      weight = charge * (total > 0 ? weight / total : 1 / static_cast<double>(weights.size()));
+    }
+  } else if (!file.has_weights) {
+    if (format == DataFormat::openpmd) {
+      throw InputError({arguments.input}, "the file gives no charge, and openPMD needs one",
+                       "Give the bunch's charge with --charge.");
+    }
+    fmt::print(stderr, "Notice: the particles are written without a charge; --charge gives them one\n");
+    std::ranges::fill(weights, 0);
+  }
+}
+
+std::string convert_particles(const ConvertArguments& arguments, DataFormat format) {
+  if (!arguments.columns.empty()) {
+    throw InputError({"--columns"}, "this is for maps, not for particles", "Name the columns in a header.");
+  }
+  ParticleFile file =
+      read_particle_file(arguments.input, chosen_species(arguments.species), chosen_group(arguments));
+  if (file.dead_count > 0) {
+    fmt::print(stderr, "Notice: left out {} particles that are marked as lost\n", file.dead_count);
+  }
+  settle_weights(file, arguments, format);
+  const Bunch& bunch = file.bunch;
+  const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };
+  if (format != DataFormat::openpmd && std::ranges::any_of(bunch.id, is_huge)) {
+    throw InputError({arguments.input}, "an id is too large for text or GDF", "Keep ids below 2^53.");
+  }
+  if (format == DataFormat::gdf) {
+    write_gdf_particles(arguments.output, bunch);
+  } else if (format == DataFormat::openpmd) {
+    write_openpmd(arguments.output, bunch);
+  } else {
+    write_text_particles(arguments.output, bunch, format == DataFormat::csv ? ',' : ' ');
+  }
+  return fmt::format("{} particles ({})", bunch.size(), bunch.species.name);
+}
+
+/// Names must survive both formats, and stay text in a spreadsheet.
+void check_map_columns(const std::vector<NamedColumn>& columns, const SourceLocation& where) {
+  for (const NamedColumn& column : columns) {
+    const std::string& name = column.name;
+    if (name.empty() || name.size() > GdfWriter::longest_name || name.find_first_of("=+-@") == 0 ||
+        name.find_first_of(" \t\r\n,;\"") != std::string::npos ||
+        std::ranges::count(columns, name, &NamedColumn::name) > 1) {
+      throw InputError(
+          where, fmt::format("'{}' cannot be the name of a column", name),
+          fmt::format("Give each a plain name of its own, of up to {} characters, with --columns.",
+                      GdfWriter::longest_name));
+    }
+    if (column.values.size() != columns.front().values.size()) {
+      throw InputError(where,
+                       fmt::format("the columns {} and {} differ in length", columns.front().name, name),
+                       "Give a map with one row for each point.");
+    }
+  }
+}
+
+std::vector<NamedColumn> read_map_columns(const ConvertArguments& arguments) {
+  if (!is_gdf_file(arguments.input)) {
+    return name_columns(read_text_table(arguments.input), arguments.columns);
+  }
+  std::vector<NamedColumn> columns = read_gdf_columns(arguments.input).columns;
+  if (!arguments.columns.empty() && arguments.columns.size() != columns.size()) {
+    throw InputError({"--columns"}, fmt::format("the file has {} columns", columns.size()),
+                     "Name each of them.");
+  }
+  for (std::size_t i = 0; i < arguments.columns.size(); ++i) {
+    columns[i].name = arguments.columns[i];
+  }
+  return columns;
+}
+
+std::string convert_map(const ConvertArguments& arguments, DataFormat format) {
+  const std::vector<NamedColumn> columns = read_map_columns(arguments);
+  check_map_columns(columns, {arguments.input});
+  if (format == DataFormat::gdf) {
+    write_gdf_columns(arguments.output, columns);
+  } else {
+    write_columns(arguments.output, columns, format == DataFormat::csv ? ',' : ' ');
+  }
+  std::vector<std::string> names(columns.size());
+  std::ranges::transform(columns, names.begin(), &NamedColumn::name);
+  return fmt::format("a table of {} rows ({})", columns.front().values.size(), fmt::join(names, " "));
+}
+
+std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
+  const StoredRun run(arguments.input);
+  if (format != DataFormat::gdf || has_particle_options(arguments) || !arguments.columns.empty()) {
+    throw InputError({arguments.input}, "a run's folder converts only as a whole, to a GDF result",
+                     "Name a .gdf file and no options, or convert one file of snapshots/ or screens/.");
+  }
+  if (!run.is_finished()) {
+    fmt::print(stderr, "Notice: the run did not finish\n");
+  }
+  run.write_gdf(arguments.output);
+  return fmt::format("{} snapshots and {} screens", run.snapshots().files.size(), run.screens().files.size());
+}
+
+}  // namespace
+
+void convert_command(const ConvertArguments& arguments) {
+  check_conversion_target(arguments);
+  const DataFormat format = output_format(arguments.output);
+  const std::string written = fs::is_directory(arguments.input) ? convert_run(arguments, format)
+                              : is_particle_conversion(arguments, format)
+                                  ? convert_particles(arguments, format)
+                                  : convert_map(arguments, format);
+  fmt::print(stderr, "Wrote {} to {}\n", written, arguments.output);
+}
+
+}  // namespace hornbeam::cli

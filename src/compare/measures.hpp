@@ -1,0 +1,69 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string_view>
+
+#include "core/dimension.hpp"
+
+namespace hornbeam {
+
+/// A difference may reach the larger of the two parts.
+struct Tolerance {
+  double relative = 0;
+  double absolute = 0;  ///< SI, or eV
+  bool is_ignored = false;
+};
+
+enum class MeasureKind { total, mean, width, particle };
+
+/// A quantity that results are compared in.
+struct Measure {
+  std::string_view name;
+  MeasureKind kind;
+  Dimension dimension;
+  Tolerance default_tolerance;
+  double rounding = 0;  ///< differences up to this size never count
+  /// A mean near zero is judged against this width of the bunch.
+  std::string_view width{};
+};
+
+/// The columns of a statistics table, then the coordinates of a particle.
+inline constexpr std::array<Measure, 22> measures{{
+    {"n_alive", MeasureKind::total, dimension::none, {}},
+    {"charge", MeasureKind::total, dimension::charge, {1e-3}},
+    {"mean_t", MeasureKind::mean, dimension::time, {1e-3, 1e-15}, 1e-21, "sigma_t"},
+    {"mean_x", MeasureKind::mean, dimension::length, {1e-2, 1e-6}, 1e-13, "sigma_x"},
+    {"mean_y", MeasureKind::mean, dimension::length, {1e-2, 1e-6}, 1e-13, "sigma_y"},
+    {"mean_z", MeasureKind::mean, dimension::length, {1e-3, 1e-6}, 1e-13, "sigma_z"},
+    {"mean_kinetic_energy", MeasureKind::mean, dimension::energy, {1e-3, 1e-3}, 1e-6},
+    {"sigma_t", MeasureKind::width, dimension::time, {1e-2, 1e-18}, 1e-21},
+    {"sigma_x", MeasureKind::width, dimension::length, {1e-2, 1e-9}, 1e-13},
+    {"sigma_y", MeasureKind::width, dimension::length, {1e-2, 1e-9}, 1e-13},
+    {"sigma_z", MeasureKind::width, dimension::length, {1e-2, 1e-9}, 1e-13},
+    {"sigma_energy", MeasureKind::width, dimension::energy, {1e-2, 1e-3}, 1e-6},
+    {"norm_emit_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"norm_emit_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"particle_t", MeasureKind::particle, dimension::time, {1e-3, 1e-15}, 1e-21},
+    {"particle_x", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
+    {"particle_y", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
+    {"particle_z", MeasureKind::particle, dimension::length, {1e-3, 1e-6}, 1e-13},
+    {"particle_px", MeasureKind::particle, dimension::energy, {1e-2, 1e-3}, 1e-6},
+    {"particle_py", MeasureKind::particle, dimension::energy, {1e-2, 1e-3}, 1e-6},
+    {"particle_pz", MeasureKind::particle, dimension::energy, {1e-2, 1e-3}, 1e-6},
+    {"particle_energy", MeasureKind::particle, dimension::energy, {1e-3, 1e-3}, 1e-6},
+}};
+
+constexpr std::optional<std::size_t> find_measure(std::string_view name) {
+  for (std::size_t i = 0; i < measures.size(); ++i) {
+    if (measures[i].name == name) {
+      return i;
+    }
+  }
+  return std::nullopt;
+}
+
+inline constexpr std::size_t statistic_count = *find_measure("particle_t");
+
+}  // namespace hornbeam

@@ -1,0 +1,140 @@
+#include "compare/result.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "deck/stored_run.hpp"
+#include "io/gdf_particles.hpp"
+#include "io/hdf5.hpp"
+#include "io/openpmd.hpp"
+#include "io/result_tables.hpp"
+
+namespace hornbeam {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kinds_of_result = "Name a run's folder, a GDF result or a statistics table.";
+
+double checked_label(std::optional<double> label, std::string_view name, const SourceLocation& where) {
+  if (!label || !std::isfinite(*label)) {
+    throw InputError(where, fmt::format("a row's {} is not a finite number", name),
+                     "Correct or remove that row.");
+  }
+  return *label;
+}
+
+std::vector<ResultRow> table_rows(const std::vector<NamedColumn>& table, const NamedColumn& labels,
+                                  Result& result) {
+  std::vector<ResultRow> rows(labels.values.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    rows[i].label = checked_label(labels.values[i], labels.name, {result.name});
+  }
+  for (const NamedColumn& column : table) {
+    if (std::ranges::count(table, column.name, &NamedColumn::name) > 1) {
+      throw InputError({result.name}, fmt::format("the column '{}' is there twice", column.name),
+                       "Remove one.");
+    }
+    if (&column == &labels || column.name.empty()) {  // a data frame's row numbers have no name
+      continue;
+    }
+    const std::size_t measure = find_measure(column.name).value_or(statistic_count);
+    for (std::size_t i = 0; i < rows.size() && measure < statistic_count; ++i) {
+      rows[i].values.at(measure) = column.values[i];
+    }
+    if (measure >= statistic_count && std::ranges::count(result.unknown_columns, column.name) == 0) {
+      result.unknown_columns.push_back(column.name);
+    }
+  }
+  return rows;
+}
+
+/// The first of the columns time and position says what the rows are; mean_t stands in for time.
+void read_table(const fs::path& path, Result& result) {
+  const std::vector<NamedColumn> table = read_statistics_table(path);
+  auto labels = std::ranges::find_if(
+      table, [](auto& column) { return column.name == "time" || column.name == "position"; });
+  if (labels == table.end()) {
+    labels = std::ranges::find(table, "mean_t", &NamedColumn::name);
+  }
+  if (labels == table.end()) {
+    throw InputError({path.string()}, "the table has no column time, position or mean_t", kinds_of_result);
+  }
+  (labels->name == "position" ? result.screens : result.snapshots) = table_rows(table, *labels, result);
+}
+
+std::vector<ResultRow> stored_rows(const StoredRun::Series& series, Result& result) {
+  std::vector<ResultRow> rows = table_rows(series.table, series.table.front(), result);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (fs::exists(series.files[i])) {
+      rows[i].load_particles = [file = series.files[i]] { return read_openpmd(file, std::nullopt).bunch; };
+    }
+  }
+  return rows;
+}
+
+void read_folder(const fs::path& path, Result& result) {
+  const StoredRun run(path);
+  result.is_finished = run.is_finished();
+  result.snapshots = stored_rows(run.snapshots(), result);
+  result.screens = stored_rows(run.screens(), result);
+  if (fs::exists(run.layout().steps_table())) {
+    const auto steps = read_statistics_table(run.layout().steps_table());
+    result.steps = table_rows(steps, steps.front(), result);
+  }
+}
+
+ResultRow group_row(const std::shared_ptr<GdfReader>& reader, const GdfBlock& group) {
+  ResultRow row{checked_label(reader->number(group), group.name, reader->where())};
+  ParticleFile file = read_gdf_group(*reader, group);
+  std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
+  for (const auto& [name, value] : name_statistics(compute_statistics(file.bunch))) {
+    if (name != "charge" || file.has_weights || file.bunch.size() == 0) {
+      row.values.at(*find_measure(name)) = value;
+    }
+  }
+  if (!file.bunch.id.empty()) {
+    row.load_particles = [reader, &group] { return read_gdf_group(*reader, group).bunch; };
+  }
+  return row;
+}
+
+void read_gdf_result(const fs::path& path, Result& result) {
+  const auto reader = std::make_shared<GdfReader>(path);
+  for (const GdfBlock& block : reader->blocks()) {
+    if (block.is_group() && (block.name == "time" || block.name == "position")) {
+      (block.name == "time" ? result.snapshots : result.screens).push_back(group_row(reader, block));
+    }
+  }
+  if (result.snapshots.empty() && result.screens.empty()) {
+    throw InputError(reader->where(), "the GDF file has no time or position groups at its top level",
+                     "Name the file that one run wrote, not particles, a map, a scan or an analysis.");
+  }
+}
+
+}  // namespace
+
+std::optional<double> ResultRow::value(std::string_view name) const {
+  const auto measure = find_measure(name);
+  return measure ? values.at(*measure) : std::nullopt;
+}
+
+Result read_result(const fs::path& path) {
+  Result result{path.string()};
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored)) {
+    read_folder(path, result);
+  } else if (is_gdf_file(path)) {
+    read_gdf_result(path, result);
+  } else if (hdf5::is_hdf5_file(path)) {
+    throw InputError({path.string()}, "an HDF5 file is not a whole result", kinds_of_result);
+  } else {
+    read_table(path, result);
+  }
+  return result;
+}
+
+}  // namespace hornbeam
