@@ -9,12 +9,14 @@ Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const Er
       radius_squared_(target.box.radius_squared()),
       // Errors add in quadrature. A large cluster's interactions are few for each of its particles, so it is
       // cheap to make them accurate, and the total then does not grow with the depth of the tree.
-      allowed_error_(0.1 * budget.absolute * std::pow(32.0 / std::max(target.count, 8U), 0.35)),
-      relative_cap_squared_(std::pow(std::min(0.1, 40 * budget.relative), 2)),
+      allowed_error_(0.3 * budget.absolute * std::pow(32.0 / std::max(target.count, 8U), 0.35)),
+      relative_squared_(budget.relative * budget.relative),
+      relative_cap_squared_(std::pow(std::min(0.1, 100 * budget.relative), 2)),
       top_degree_(budget.top_degree) {
   double core_squared = law.softening * law.softening;
   if (law.shape) {
     focal_semi_axes_ = law.shape->focal_semi_axes;
+    quadrupole_squared_ = 0.12 * std::pow(std::ranges::max(focal_semi_axes_), 4);
     core_squared = std::pow(std::ranges::min(law.shape->semi_axes), 2);
   }
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -30,7 +32,7 @@ Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const Er
                                   : std::numeric_limits<double>::infinity();
 
   const BoxProportions proportions(box_, top_degree_ + 1);
-  const std::size_t highest = highest_degree_within(0.7 * target.count, top_degree_);
+  const std::size_t highest = highest_degree_within(0.9 * target.count, top_degree_);
   for (std::size_t degree = 1; degree <= highest; ++degree) {
     by_degree_.append(proportions.interpolation_error_squared(node_set(degree)));
   }

@@ -50,11 +50,11 @@ class Admissibility {
   /// The degree at which the source's field may be interpolated over the targets; 0 if at none.
   [[nodiscard]] std::size_t target_degree(const Separation& s, const SourceErrors& source) const {
     const double radius_squared = radius_squared_ * source.target_ratio_scale;
-    if (!s.apart || s.from_target_squared <= 1.3 * radius_squared) {
+    if (!s.apart || s.from_target_squared <= 1.4 * radius_squared) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_target_squared, s.centres_squared);
-    const double ratio_squared = radius_squared / (distance_squared - 0.3 * radius_squared);
+    const double ratio_squared = radius_squared / (distance_squared - 0.55 * radius_squared);
     return by_degree_.lowest_allowed(ratio_squared, 1 * allowed_squared(distance_squared, source, 1),
                                      top_degree_);
   }
@@ -63,11 +63,11 @@ class Admissibility {
   [[nodiscard]] std::size_t source_degree(const Separation& s, const SourceErrors& source,
                                           double share) const {
     const double radius_squared = s.source_radius_squared * source.source_ratio_scale;
-    if (!s.apart || s.from_source_squared <= 1.3 * radius_squared) {
+    if (!s.apart || s.from_source_squared <= 1.4 * radius_squared) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_source_squared, s.centres_squared);
-    const double ratio_squared = radius_squared / (distance_squared - 0.3 * radius_squared);
+    const double ratio_squared = radius_squared / (distance_squared - 0.55 * radius_squared);
     const double allowed = allowed_squared(distance_squared, source, share) -
                            source.scatter_error_squared * ratio_squared * ratio_squared;
     return allowed < 0 ? 0
@@ -82,8 +82,20 @@ class Admissibility {
                                                                           : Precision::full;
   }
 
+  /// Whether the shape of the source's particles changes their field by more than a part of the budget.
+  [[nodiscard]] bool feels_shape(const Separation& s, const SourceErrors& source, double share) const {
+    if (quadrupole_squared_ == 0) {
+      return false;
+    }
+    const double distance_squared = typical_distance_squared(s.gap_squared, s.centres_squared);
+    const double allowed =
+        std::min(0.25 * allowed_squared(distance_squared, source, share), 4 * relative_squared_);
+    return !s.apart ||
+           quadrupole_squared_ * source.target_ratio_scale > allowed * distance_squared * distance_squared;
+  }
+
   [[nodiscard]] bool is_smaller_than_source(const Separation& s) const {
-    return 1 * radius_squared_ < s.source_radius_squared;
+    return 1.4 * radius_squared_ < s.source_radius_squared;
   }
 
   /// The error in S that one interaction may have.
@@ -109,7 +121,9 @@ class Admissibility {
   Triple inverse_semi_axes_squared_{1e200, 1e200, 1e200};  ///< points have no size
   double radius_squared_;
   double allowed_error_;
+  double relative_squared_;
   double relative_cap_squared_;
+  double quadrupole_squared_ = 0;  ///< over d^4, it is the mean square relative effect of the shape
   double least_single_gap_squared_;
   std::size_t top_degree_;
   DegreeErrors by_degree_;

@@ -6,17 +6,23 @@
 
 #include "hornbeam/core/error.hpp"
 #include "space_charge/direct_sum.hpp"
+#include "space_charge/paper_treecode.hpp"
 #include "space_charge/tree_solver.hpp"
 
 namespace hornbeam {
 namespace {
 
-class DirectSolver final : public FieldSolver {
+/// The methods that keep nothing between solves and do not measure their error.
+class PlainSolver final : public FieldSolver {
  public:
-  explicit DirectSolver(const SolverOptions& options) : options_(options) {}
+  explicit PlainSolver(const SolverOptions& options) : options_(options) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
-    sum_directly(Problem(charges, options_), 1e-13, fields);
+    if (options_.method == SolverMethod::direct) {
+      sum_directly(Problem(charges, options_), 1e-13, fields);
+    } else {
+      sum_as_published(charges, options_, fields);
+    }
     return {};
   }
 
@@ -31,8 +37,9 @@ void require(bool condition, const std::string& cause, const std::string& remedy
 }
 
 void check_published_options(const SolverOptions& options) {
-  require(options.degree >= 1 && options.degree <= 12,
-          fmt::format("degree {} is out of range", options.degree), "use a degree from 1 to 12");
+  require(options.degree >= 1 && options.degree <= highest_published_degree,
+          fmt::format("degree {} is out of range", options.degree),
+          fmt::format("use a degree from 1 to {}", highest_published_degree));
   require(options.eta > 0 && options.eta < 1, fmt::format("eta {} is out of range", options.eta),
           "use an eta between 0 and 1");
   require(options.model == ParticleModel::point_to_point && options.softening == 0 && !options.cathode_z,
@@ -63,7 +70,7 @@ std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options) {
   if (options.method == SolverMethod::tree) {
     return make_tree_solver(options);
   }
-  return std::make_unique<DirectSolver>(options);
+  return std::make_unique<PlainSolver>(options);
 }
 
 }  // namespace hornbeam

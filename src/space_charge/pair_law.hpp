@@ -2,32 +2,21 @@
 
 #include <optional>
 
+#include "space_charge/particle_shape.hpp"
 #include "space_charge/points.hpp"
 
 namespace hornbeam {
 
-/// The constants of a uniform ellipsoid's field.
-struct EllipsoidLaw {
-  /// The field may have a relative error of `precision`.
-  EllipsoidLaw(const Triple& semi_axes_in_frame, double precision);
+/// A macroparticle's shape in the units of a BeamFrame.
+struct ShapeLaw {
+  /// The field may have a relative error of `relative_error`.
+  ShapeLaw(ShapeKind shape_kind, const Triple& semi_axes_in_frame, double relative_error);
 
-  /// A spheroid that encloses the ellipsoid. Its confocal parameter has a closed form and bounds the
-  /// ellipsoid's from below.
-  struct Spheroid {
-    Triple is_short{};  ///< 1 for each of its short axes, otherwise 0
-    double short_squared = 0;
-    double focal_squared = 0;
-  };
-
+  ShapeKind kind;
   Triple semi_axes;
-  Triple focal_semi_axes{};  ///< of the ellipse on which the outer field is singular
-  Spheroid oblate;
-  Spheroid prolate;
-  bool is_oblate = false;   ///< exactly, so that nothing is left to iterate
-  bool is_prolate = false;  ///< likewise
-  double far_squared = 0;   ///< beyond this squared distance, the quadrupole term is enough
-  double root_precision = 0;
-  double series_reach_squared = 0;  ///< of Carlson's arguments about their mean, where the series takes over
+  double precision;
+  Triple focal_semi_axes{};  ///< of the line or ellipse on which the outer field is singular
+  double far_squared = 0;    ///< beyond this squared distance, the quadrupole term is enough
 };
 
 /// How a source acts on a target, in the units of a BeamFrame.
@@ -36,7 +25,13 @@ struct PairLaw {
   double beta = 0;
   bool comoving = false;  ///< all sources are points that move with the frame, so H is zero
   double softening = 0;
-  std::optional<EllipsoidLaw> shape;
+  std::optional<ShapeLaw> shape;
+
+  /// In single precision the fields of discs and rods come from fits that err by 4e-5.
+  [[nodiscard]] bool allows_single_precision() const {
+    return !shape || shape->precision >= 4e-5 ||
+           (shape->kind != ShapeKind::disc && shape->kind != ShapeKind::rod);
+  }
 };
 
 }  // namespace hornbeam

@@ -9,7 +9,7 @@
 #define HWY_TARGET_INCLUDE "space_charge/pair_sum.cpp"
 #include <hwy/foreach_target.h>
 
-#include "space_charge/pair_kernels-inl.hpp"
+#include "space_charge/shape_kernels-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hornbeam::HWY_NAMESPACE {
@@ -49,7 +49,7 @@ class PairSummer {
 
   HWY_NOINLINE void flush() {
     buffer_.template pad<with_momentum>();
-    Kernel::prepare(law_, buffer_);
+    kernel_.prepare(law_, buffer_);
     std::size_t target = 0;
     while (target < job_.targets.count) {
       if (can_tile(target)) {
@@ -97,14 +97,15 @@ class PairSummer {
         sum = splat<T>(0);
       }
     }
+    if constexpr (requires { kernel_.begin_target(buffer_, target[0]); }) {
+      kernel_.begin_target(buffer_, target[0]);
+    }
     const std::size_t size = buffer_.size;
     for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const Pack3<T> source{load(&buffer_.position[0][i]), load(&buffer_.position[1][i]),
-                            load(&buffer_.position[2][i])};
+      const Pack3<T> source = load_at(buffer_.position, i);
 #pragma GCC unroll 4
       for (std::size_t k = 0; k < Tile; ++k) {
-        kernel_.add(buffer_, i, {target[k].x - source.x, target[k].y - source.y, target[k].z - source.z},
-                    sums[k]);
+        kernel_.add(buffer_, i, target[k] - source, sums[k]);
       }
     }
 #pragma GCC unroll 4
@@ -126,8 +127,13 @@ class PairSummer {
 
 template <class T>
 void sum_pairs_as(const PairLaw& law, const PairSum& job, FieldSum* sums) {
-  if (law.shape) {
-    PairSummer<ShapedKernel<T>>(law, job, sums).run();
+  const ShapeKind kind = law.shape && !job.ignore_shape ? law.shape->kind : ShapeKind::sphere;
+  if (kind == ShapeKind::rod) {
+    PairSummer<SpheroidKernel<T, RodGeometry<T>>>(law, job, sums).run();
+  } else if (kind == ShapeKind::disc) {
+    PairSummer<SpheroidKernel<T, DiscGeometry<T>>>(law, job, sums).run();
+  } else if (kind == ShapeKind::ellipsoid) {
+    PairSummer<EllipsoidKernel<T>>(law, job, sums).run();
   } else if (law.comoving) {
     PairSummer<ComovingKernel<T>>(law, job, sums).run();
   } else {

@@ -38,6 +38,7 @@ struct PairSum {
   Precision precision = Precision::full;
   /// If not empty, one source for each target to leave out, counted along `sources` from 0.
   std::span<const std::size_t> excluded{};
+  bool ignore_shape = false;  ///< for sources so distant that they act as points
 };
 
 /// Adds the field of every source at every target to `sums`.

@@ -15,8 +15,10 @@ namespace {
 constexpr double overlap = 40;
 // No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
 constexpr double thinnest = 1e-4;
-// Axes that differ by less than this factor are made equal, since a spheroid's field is cheaper.
-constexpr double nearly_equal = 1.2;
+// Transverse sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
+constexpr double flat_beam_ratio = 2.5;
+// The density jumps at a cathode and piles up in front of it, so a disc has to be thinner there.
+constexpr double flattening_at_cathode = 0.1;
 // Below this transverse gamma beta, the direction of the mean momentum may be noise, and z is used.
 constexpr double least_deflection = 0.01;
 
@@ -40,17 +42,46 @@ auto sum_terms(std::size_t count, const Terms& terms) {
   return total;
 }
 
-bool merge_if_nearly_equal(double& a, double& b) {
-  const bool merge = std::max(a, b) < nearly_equal * std::min(a, b);
-  if (merge) {
-    a = b = std::sqrt(a * b);
+/// The rms size along an axis, unless gaps or a halo make that far larger than the scale on which the density
+/// varies. That scale is taken from the typical distance between quantiles of `sample`.
+double local_size(double variance, std::vector<double> sample) {
+  constexpr std::size_t quantiles = 16;
+  constexpr double spacings_per_size = 8;  // a Gaussian has 5.4 to its sigma, so it keeps its rms size
+  const double rms = std::sqrt(std::max(variance, 0.0));
+  if (sample.size() < 8 * quantiles) {
+    return rms;
   }
-  return merge;
+  std::ranges::sort(sample);
+  std::array<double, quantiles - 2> spacings{};
+  for (std::size_t k = 0; k < spacings.size(); ++k) {
+    spacings[k] = sample[(k + 2) * sample.size() / quantiles] - sample[(k + 1) * sample.size() / quantiles];
+  }
+  std::ranges::sort(spacings);
+  const double typical = spacings[spacings.size() / 2];
+  return typical > 0 ? std::min(rms, spacings_per_size * typical) : rms;
+}
+
+/// The cheapest shape that serves in place of the uniform ellipsoid with `share` of the bunch's sizes.
+ParticleShape simplify(const Vec3& sizes, double share) {
+  // A sphere of the same volume blurs the thinnest direction more. It serves while that blur is small, by a
+  // standard that tightens as the particle count grows, so that results still converge.
+  const double sphere = share * std::cbrt(sizes.x * sizes.y * sizes.z);
+  if (sphere <= std::max(share * 1.2, 0.55 * std::sqrt(share)) * std::min({sizes.x, sizes.y, sizes.z})) {
+    return {.kind = ShapeKind::sphere, .semi_axes = {sphere, sphere, sphere}};
+  }
+  if (std::max(sizes.x, sizes.y) > flat_beam_ratio * std::min(sizes.x, sizes.y)) {
+    return {.kind = ShapeKind::ellipsoid, .semi_axes = share * sizes};
+  }
+  const double radius = std::sqrt(sizes.x * sizes.y);
+  return {.kind = radius > sizes.z ? ShapeKind::disc : ShapeKind::rod,
+          .semi_axes = share * Vec3{radius, radius, sizes.z}};
 }
 
 }  // namespace
 
-std::optional<ParticleShape> choose_particle_shape(const Charges& charges) {
+std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
+                                                   std::span<const std::size_t> representatives,
+                                                   bool at_cathode) {
   const auto charged = std::ranges::find_if(charges.charge, [](double q) { return q != 0; });
   if (charged == charges.charge.end()) {
     return std::nullopt;
@@ -73,21 +104,28 @@ std::optional<ParticleShape> choose_particle_shape(const Charges& charges) {
     const Vec3 r = axes.point_to_local(charges.position.get(i));
     return std::array{q * r.x * r.x, q * r.x * r.y, q * r.y * r.y, q * r.z * r.z};
   });
+  axes = axes.compose(rotated_frame({}, {0, 0, std::atan2(2 * xy, xx - yy) / 2}));
+  Vec3Array sample;
+  for (const std::size_t i : representatives) {
+    sample.push_back(axes.point_to_local(charges.position.get(i)));
+  }
   const double half_gap = std::hypot((xx - yy) / 2, xy);
-  const double effective_count = gross * gross / squares;
-  const double scale = std::cbrt(overlap / std::max(effective_count, overlap)) / std::sqrt(gross);
-  Vec3 semi_axes =
-      scale * Vec3{std::sqrt((xx + yy) / 2 + half_gap), std::sqrt(std::max(0.0, (xx + yy) / 2 - half_gap)),
-                   lorentz_factor(mean_momentum) * std::sqrt(zz)};
-  const double floor = thinnest * std::max(semi_axes.x, semi_axes.z);
+  const Vec3 sizes{local_size(((xx + yy) / 2 + half_gap) / gross, sample.x),
+                   local_size(((xx + yy) / 2 - half_gap) / gross, sample.y),
+                   local_size(zz / gross, sample.z) * lorentz_factor(mean_momentum)};
+  const double floor = thinnest * std::max({sizes.x, sizes.y, sizes.z});
   if (!(floor > 0)) {
     return std::nullopt;
   }
-  semi_axes = {std::max(semi_axes.x, floor), std::max(semi_axes.y, floor), std::max(semi_axes.z, floor)};
-  if (!merge_if_nearly_equal(semi_axes.x, semi_axes.y)) {
-    axes = axes.compose(rotated_frame({}, {0, 0, std::atan2(2 * xy, xx - yy) / 2}));
+  const double effective_count = gross * gross / squares;
+  const double share = 1 * std::cbrt(overlap / std::max(effective_count, overlap));
+  ParticleShape shape =
+      simplify({std::max(sizes.x, floor), std::max(sizes.y, floor), std::max(sizes.z, floor)}, share);
+  shape.axes = axes;
+  if (at_cathode && shape.kind == ShapeKind::disc) {
+    shape.semi_axes.z *= flattening_at_cathode;
   }
-  return ParticleShape{axes, semi_axes};
+  return shape;
 }
 
 }  // namespace hornbeam

@@ -1,20 +1,32 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "core/frame.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 
 namespace hornbeam {
 
-/// A macroparticle of the mean-field model: a uniform ellipsoid in its own rest frame.
-struct ParticleShape {
-  Frame axes;
-  Vec3 semi_axes;  ///< m
+/// Kinds of uniform ellipsoid, in order of the cost of their fields.
+enum class ShapeKind {
+  sphere,
+  disc,  ///< a spheroid that is flat in z
+  rod,   ///< a spheroid that is long in z
+  ellipsoid,
 };
 
-/// The ellipsoid that has the proportions of the bunch in its rest frame and overlaps a few neighbours.
+/// A macroparticle of the mean-field model.
+struct ParticleShape {
+  ShapeKind kind = ShapeKind::sphere;
+  Frame axes;
+  Vec3 semi_axes;  ///< m, in the rest frame
+};
+
+/// The shape that has the proportions of the bunch in its rest frame and overlaps a few neighbours.
 /// There is none if all the charge is at one point.
-std::optional<ParticleShape> choose_particle_shape(const Charges& charges);
+std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
+                                                   std::span<const std::size_t> representatives,
+                                                   bool at_cathode);
 
 }  // namespace hornbeam

@@ -1,6 +1,7 @@
 #include "space_charge/point_partition.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 
 #include "space_charge/simd_config.hpp"
@@ -44,36 +45,57 @@ Bounds find_bounds_simd(const PointSpan& points) {
   return bounds;
 }
 
+/// For each mask, the lanes that are set and then the others. Highway's Compress does the same, but GCC
+/// copies its table to the stack at every call.
+template <std::size_t Lanes>
+inline constexpr auto partition_orders = [] {
+  std::array<std::array<std::int64_t, Lanes>, std::size_t{1} << Lanes> orders{};
+  for (std::size_t mask = 0; mask < orders.size(); ++mask) {
+    std::size_t front = 0;
+    std::size_t back = Lanes;
+    for (std::size_t lane = 0; lane < Lanes; ++lane) {
+      orders[mask][(mask >> lane & 1U) != 0 ? front++ : --back] = static_cast<std::int64_t>(lane);
+    }
+  }
+  return orders;
+}();
+
 std::size_t partition_points_simd(const PointRows& point_rows, const PointRows& scratch_rows,
                                   std::size_t count, std::size_t axis, double pivot) {
-  const Tag<double> tag;
+  constexpr hn::CappedTag<double, 4> tag;
+  constexpr std::size_t width = hn::MaxLanes(tag);
   const PointRows rows = point_rows;
   const PointRows scratch = scratch_rows;
   const double* const keys = point_rows[axis];
-  std::size_t front = 0;
+  std::size_t front = 0;     // the points below the pivot fill the rows upwards,
+  std::size_t back = count;  // and the others fill the scratch rows downwards
   std::size_t i = 0;
-  // A whole vector is stored each time, but never beyond the values that have been read.
-  for (; i + lanes<double> <= count; i += lanes<double>) {
-    const auto below = load(keys + i) < splat<double>(pivot);
-    const auto above = hn::Not(below);
+  for (; i + width <= count; i += width) {
+    std::array<std::uint8_t, 8> mask{};
+    const auto below = hn::LoadU(tag, keys + i) < hn::Set(tag, pivot);
+    hn::StoreMaskBits(tag, below, mask.data());
+    const auto order = hn::SetTableIndices(tag, partition_orders<width>[mask[0]].data());
 #pragma GCC unroll 4
     for (std::size_t row = 0; row < rows.size(); ++row) {
-      const auto values = load(rows[row] + i);
-      hn::StoreU(hn::Compress(values, below), tag, rows[row] + front);
-      hn::StoreU(hn::Compress(values, above), tag, scratch[row] + (i - front));
+      const auto values = hn::TableLookupLanes(hn::LoadU(tag, rows[row] + i), order);
+      hn::StoreU(values, tag, rows[row] + front);
+      hn::StoreU(values, tag, scratch[row] + back - width);
     }
-    front += hn::CountTrue(tag, below);
+    const std::size_t moved = hn::CountTrue(tag, below);
+    front += moved;
+    back -= width - moved;
   }
   for (; i < count; ++i) {
-    const bool below = keys[i] < pivot;
+    const std::size_t moved = keys[i] < pivot ? 1 : 0;
 #pragma GCC unroll 4
     for (std::size_t row = 0; row < rows.size(); ++row) {
-      rows[row][front] = scratch[row][i - front] = rows[row][i];
+      rows[row][front] = scratch[row][back - 1] = rows[row][i];
     }
-    front += below ? 1 : 0;
+    front += moved;
+    back -= 1 - moved;
   }
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    std::copy_n(scratch[row], count - front, rows[row] + front);
+    std::copy(scratch[row] + back, scratch[row] + count, rows[row] + front);
   }
   return front;
 }

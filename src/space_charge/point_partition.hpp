@@ -19,7 +19,7 @@ struct Bounds {
 /// `points` must not be empty.
 Bounds find_bounds(const PointSpan& points);
 
-/// Moves the points whose coordinate along `axis` is below `pivot` to the front, keeping their order, and
+/// Moves the points whose coordinate along `axis` is below `pivot` to the front, and
 /// returns their number. It overwrites `count` values of each scratch row.
 std::size_t partition_points(const PointRows& rows, const PointRows& scratch, std::size_t count,
                              std::size_t axis, double pivot);

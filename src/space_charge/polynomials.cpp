@@ -109,11 +109,22 @@ void shift_polynomial_simd(const Box& parent, const Box& child, std::size_t degr
 
 void multiply_simd(const PaddedMatrix& matrix, const Moments& moments, Moments& product) {
   for (std::size_t row = 0; row < matrix.rows; row += lanes<double>) {
-    Doubles sum = splat<double>(0);
-    for (std::size_t column = 0; column < matrix.columns; ++column) {
+    // Several sums hide the latency of each addition.
+    std::array<Doubles, 4> sums{};
+    const auto add_column = [&](std::size_t column, Doubles& sum) HWY_ATTR {
       sum = hn::MulAdd(load(&matrix.values[column * matrix.rows + row]), splat<double>(moments[column]), sum);
+    };
+    std::size_t column = 0;
+    for (; column + sums.size() <= matrix.columns; column += sums.size()) {
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < sums.size(); ++k) {
+        add_column(column + k, sums[k]);
+      }
     }
-    hn::StoreU(sum, Tag<double>(), &product[row]);
+    for (; column < matrix.columns; ++column) {
+      add_column(column, sums[0]);
+    }
+    hn::StoreU((sums[0] + sums[1]) + (sums[2] + sums[3]), Tag<double>(), &product[row]);
   }
 }
 

@@ -28,7 +28,7 @@ Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options
     sample_momenta.push_back(charges.momentum.get(i));
   }
   if (options.model == ParticleModel::mean_field) {
-    shape = choose_particle_shape(charges);
+    shape = choose_particle_shape(charges, survey.representatives, options.cathode_z.has_value());
   }
 }
 
@@ -58,7 +58,7 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
 PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
   PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit(), std::nullopt};
   if (shape) {
-    law.shape.emplace(as_triple(shape->semi_axes / frame.length_unit()), precision);
+    law.shape.emplace(shape->kind, as_triple(shape->semi_axes / frame.length_unit()), precision);
   } else {
     // The force can be gamma times weaker than the rest-frame field that a stray momentum tilts.
     law.comoving = survey.momentum_range * frame.gamma() <= 0.1 * precision;

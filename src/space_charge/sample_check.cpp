@@ -52,14 +52,18 @@ std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
 }
 
 Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan& targets,
-                     const std::vector<std::size_t>& own) {
+                     const std::vector<std::size_t>& own, Precision precision) {
   const auto sum_block = [&](std::size_t first, std::size_t last) {
     std::array<std::size_t, sample_size> excluded{};
     std::ranges::transform(own, excluded.begin(), [first](std::size_t place) { return place - first; });
     const SourceRun run{.first = first, .count = last - first};
     Sums sums{};
     sum_pairs(law,
-              {.particles = &tree.particles, .sources = {&run, 1}, .targets = targets, .excluded = excluded},
+              {.particles = &tree.particles,
+               .sources = {&run, 1},
+               .targets = targets,
+               .precision = precision,
+               .excluded = excluded},
               sums.data());
     return sums;
   };
@@ -106,6 +110,9 @@ std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
 }
 
 double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law) {
+  // Shaped particles make no close pairs, so single precision can check a loose tolerance.
+  const Precision precision =
+      law.shape && problem_.options.tolerance >= 1e-3 ? Precision::single : Precision::full;
   double typical = 0;
   for (const Side side : {Side::real, Side::image}) {
     if (side == Side::image && !problem_.options.cathode_z) {
@@ -119,7 +126,7 @@ double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, c
     const auto own =
         side == Side::image ? places_in(tree) : std::vector(sample_size, problem_.charges.size());
     const Sums sums = sum_all_sources(
-        tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own);
+        tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own, precision);
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
       const LabField field = field_at_particle(frame, sums[k], side);

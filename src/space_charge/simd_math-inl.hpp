@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <array>
+#include <numbers>
 #include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
@@ -38,6 +40,16 @@ HWY_INLINE Pack<T> load(const T* values) {
   return hn::LoadU(Tag<T>(), values);
 }
 
+template <class T, std::size_t Size>
+HWY_INLINE Pack3<T> load_at(const std::array<std::array<T, Size>, 3>& columns, std::size_t i) {
+  return {load(&columns[0][i]), load(&columns[1][i]), load(&columns[2][i])};
+}
+
+template <class T>
+HWY_INLINE Pack3<T> operator-(const Pack3<T>& a, const Pack3<T>& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
 /// Values less `offset` in the first `count` lanes, and zero in any others.
 HWY_INLINE Pack<double> load_first(const double* values, std::size_t count, double offset = 0) {
   const auto wanted = hn::FirstN(Tag<double>(), count < lanes<double> ? count : lanes<double>);
@@ -52,6 +64,41 @@ HWY_INLINE double sum_lanes(V v) {
 template <class T>
 HWY_INLINE Pack<T> dot(const Pack3<T>& a, const Pack3<T>& b) {
   return hn::MulAdd(a.x, b.x, hn::MulAdd(a.y, b.y, a.z * b.z));
+}
+
+/// With the coefficients in ascending order.
+template <class V, class... Higher>
+HWY_INLINE V polynomial([[maybe_unused]] V x, double constant, Higher... higher) {
+  if constexpr (sizeof...(higher) == 0) {
+    return splat<hn::TFromV<V>>(constant);
+  } else {
+    return hn::MulAdd(polynomial(x, higher...), x, splat<hn::TFromV<V>>(constant));
+  }
+}
+
+/// The natural logarithm to within 2e-6, at half the cost of Highway's.
+template <class V>
+HWY_INLINE V rough_log(V x) {
+  using T = hn::TFromV<V>;
+  using Bits = hwy::MakeSigned<T>;
+  const Tag<T> tag;
+  const hn::RebindToSigned<Tag<T>> bits_tag;
+  const V one = splat<T>(1);
+  const auto exponent =
+      hn::ShiftRight<hwy::MantissaBits<T>()>(hn::BitCast(bits_tag, x) - hn::BitCast(bits_tag, one));
+  const V mantissa =
+      hn::Or(hn::And(x, hn::BitCast(tag, hn::Set(bits_tag, static_cast<Bits>(hwy::MantissaMask<T>())))), one);
+  return hn::MulAdd(hn::ConvertTo(tag, exponent), splat<T>(std::numbers::ln2),
+                    polynomial(mantissa - one, 1.4497901e-06, 0.99984825, -0.497377, 0.31575823, -0.19036909,
+                               0.082700292, -0.017416017));
+}
+
+/// sum + a x b
+template <class T>
+HWY_INLINE Pack3<T> add_cross(const Pack3<T>& a, const Pack3<T>& b, const Pack3<T>& sum) {
+  return {hn::MulAdd(a.y, b.z, hn::NegMulAdd(a.z, b.y, sum.x)),
+          hn::MulAdd(a.z, b.x, hn::NegMulAdd(a.x, b.z, sum.y)),
+          hn::MulAdd(a.x, b.y, hn::NegMulAdd(a.y, b.x, sum.z))};
 }
 
 /// Whether the processor estimates 1 / sqrt to 11 bits or more, which one refinement makes exact.

@@ -17,7 +17,7 @@ namespace hornbeam::HWY_NAMESPACE {
 
 template <class T>
 struct SourceBuffer {
-  static constexpr std::size_t capacity = most_proxies * sizeof(double) / sizeof(T);
+  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 496 : most_proxies;
   using Values = std::array<T, capacity + 16>;
 
   template <bool WithMomentum>
@@ -114,11 +114,10 @@ struct SourceBuffer {
 
   alignas(64) std::array<Values, 3> position;
   Values charge;
-  std::array<Values, 3> momentum;  ///< w; its x and y are also those of the rest-frame momentum e
-  Values relative_gamma;           ///< gamma / gamma0
-  Values rest_momentum_z;          ///< z of e
-  Values boost;                    ///< 1 / (gamma + 1), for shaped sources
-  Values boost_per_gamma;
+  std::array<Values, 3> momentum;   ///< w; its x and y are also those of the rest-frame momentum e
+  Values relative_gamma;            ///< gamma / gamma0
+  Values rest_momentum_z;           ///< z of e
+  std::array<Values, 3> for_shape;  ///< whatever a shape's kernel derives from the momentum
   std::size_t size = 0;
 };
 

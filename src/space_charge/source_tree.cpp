@@ -19,7 +19,7 @@ struct Summary {
 };
 
 std::size_t useful_degree(const Cluster& cluster, std::size_t top_degree) {
-  return highest_degree_within(0.9 * cluster.count, top_degree);
+  return highest_degree_within(0.65 * cluster.count, top_degree);
 }
 
 struct UpwardPass {

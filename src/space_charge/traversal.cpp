@@ -106,7 +106,8 @@ class Walker {
             std::size_t target_degree, double share) {
     const SourceErrors& errors = pass_.sources.errors[source];
     const Cluster& cluster = pass_.sources.clusters[source];
-    Runs& runs = runs_[target_degree][static_cast<std::size_t>(judge.precision(separation, errors))];
+    Runs& runs = runs_[target_degree][kernel_index(judge.precision(separation, errors),
+                                                   judge.feels_shape(separation, errors, share))];
     if (const std::size_t degree = judge.source_degree(separation, errors, share); degree != 0) {
       runs.push_back(pass_.sources.proxies_of(source, degree, *pass_.nodes[degree]));
     } else if (source == target_ && target_degree == at_particles && pass_.targets.mirrored) {
@@ -124,15 +125,22 @@ class Walker {
     }
   }
 
+  static std::size_t kernel_index(Precision precision, bool shaped) {
+    return (precision == Precision::full ? 2 : 0) + (shaped ? 1 : 0);
+  }
+
   /// Sums and empties the lists of one target degree, into `values_`.
   void sum_listed(std::size_t target_degree, const PointSpan& points) {
     values_.assign(points.count, {});
     for (const Precision precision : {Precision::single, Precision::full}) {
-      Runs& runs = runs_[target_degree][static_cast<std::size_t>(precision)];
-      if (!runs.empty()) {
-        sum_pairs(pass_.law, {&pass_.sources.particles, runs, points, cluster_->box.centre, precision},
-                  values_.data());
-        runs.clear();
+      for (const bool shaped : {false, true}) {
+        Runs& runs = runs_[target_degree][kernel_index(precision, shaped)];
+        if (!runs.empty()) {
+          sum_pairs(pass_.law,
+                    {&pass_.sources.particles, runs, points, cluster_->box.centre, precision, {}, !shaped},
+                    values_.data());
+          runs.clear();
+        }
       }
     }
   }
@@ -146,13 +154,13 @@ class Walker {
     }
     shift_polynomial(parent.box, level.box, level.degree, pass_.components, level.polynomial.data());
     // In a smaller box the highest terms fade, and are dropped once they are far below the budget.
-    while (level.degree > 1) {
+    while (level.degree > 2) {
       const std::size_t kept = term_count(level.degree - 1);
       double dropped = 0;
       for (const FieldSum& coefficient : std::span(level.polynomial).subspan(kept)) {
         dropped += std::transform_reduce(coefficient.begin(), coefficient.end(), coefficient.begin(), 0.0);
       }
-      if (dropped > 4 * allowed_error * allowed_error) {
+      if (dropped > 0.1 * allowed_error * allowed_error) {
         break;
       }
       level.polynomial.resize(kept);
@@ -161,7 +169,7 @@ class Walker {
   }
 
   void interpolate(std::size_t degree, Inheritance& level) {
-    if (runs_[degree][0].empty() && runs_[degree][1].empty()) {
+    if (std::ranges::all_of(runs_[degree], &Runs::empty)) {
       return;
     }
     const NodeSet& nodes = *pass_.nodes[degree];
@@ -235,7 +243,7 @@ class Walker {
   // The cluster being visited.
   ClusterIndex target_ = 0;
   const Cluster* cluster_ = nullptr;
-  std::array<std::array<Runs, 2>, highest_degree + 1> runs_;  ///< [target degree][precision]
+  std::array<std::array<Runs, 4>, highest_degree + 1> runs_;  ///< [target degree][kernel_index]
   bool own_sources_are_near_ = false;
   Precision own_precision_ = Precision::full;
   std::array<std::array<double, term_count(highest_degree)>, 3> node_positions_;

@@ -18,7 +18,7 @@ constexpr int most_retries = 3;               // after which the direct sum take
 // Shares of the tolerance.
 constexpr double accepted_sample_error = 0.75;  // below 1, since the sample is small
 constexpr double negligible_images = 0.1;
-constexpr double reference_precision = 0.02;
+constexpr double reference_precision = 0.05;
 
 /// The memory that one solve hands to the next.
 struct Workspace {
@@ -28,11 +28,13 @@ struct Workspace {
 };
 
 std::size_t top_degree_for(double tolerance) {
-  return std::min(highest_degree, static_cast<std::size_t>(1.5 - 1.3 * std::log10(tolerance)));
+  return std::min(highest_degree, static_cast<std::size_t>(1.9 - 1.3 * std::log10(tolerance)));
 }
 
-std::size_t leaf_size_for(double tolerance) {
-  return static_cast<std::size_t>(64 * std::pow(1e-3 / tolerance, 0.1));
+/// Smaller leaves trade pairs for bookkeeping, which pays where pairs are dear.
+std::size_t leaf_size_for(double tolerance, const std::optional<ParticleShape>& shape) {
+  const bool dear = shape && shape->kind != ShapeKind::sphere;
+  return static_cast<std::size_t>((dear ? 52 : 72) * std::pow(1e-3 / tolerance, 0.1));
 }
 
 class TreeSolve {
@@ -58,7 +60,7 @@ class TreeSolve {
         add_family(family, strictness, fields);
       }
       const SampleCheck::Errors errors = sample_.measure(fields);
-      if (errors.worst <= accepted_sample_error * tolerance_) {
+      if (errors.worst <= 0.75 * tolerance_) {
         return {errors.force, retries};
       }
       strictness *= std::max(1e-2, 0.3 * tolerance_ / errors.worst);
@@ -101,8 +103,9 @@ class TreeSolve {
 
     for_each_index(
         count, [&](std::size_t i) { particles.position.set(i, frame_.position(charges.position.get(i))); });
-    tree.clusters = build_cluster_tree(particles.position, tree.input_index, count, leaf_size_for(tolerance_),
-                                       SplitRule::compact, workspace_.sums);
+    tree.clusters =
+        build_cluster_tree(particles.position, tree.input_index, count,
+                           leaf_size_for(tolerance_, problem_.shape), SplitRule::compact, workspace_.sums);
     for_each_index(count, [&](std::size_t place) {
       const auto i = static_cast<std::size_t>(tree.input_index[place]);
       particles.charge[place] = frame_.charge(charges.charge[i]);
@@ -129,7 +132,8 @@ class TreeSolve {
         std::min(sample_.typical_force() / force_gain, sample_.typical_electric_field() / electric_gain);
     // Where the force is what little remains of this family's field, that field has to be more accurate.
     const double accuracy = std::clamp(absolute / std::max(typical_sums_[family], 1e-300), 1e-12, relative);
-    const ErrorBudget budget{absolute, relative, accuracy > 3e-6, top_degree_for(accuracy)};
+    const ErrorBudget budget{absolute, relative, accuracy > 3e-6 && pair_law.allows_single_precision(),
+                             top_degree_for(accuracy)};
     make_proxies(tree, pair_law, budget.top_degree, 0.3 * accuracy);
 
     add_side({tree.clusters, &tree.particles.position, false}, pair_law, budget, fields);
