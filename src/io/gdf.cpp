@@ -89,7 +89,7 @@ bool is_well_formed(const GdfBlock& block) {
 }
 
 std::string_view as_text(std::span<const std::byte> bytes) {
-  return {static_cast<const char*>(static_cast<const void*>(bytes.data())), bytes.size()};
+  return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
 }  // namespace

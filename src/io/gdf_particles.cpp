@@ -79,7 +79,7 @@ Species recognise_species(double coulombs, double kilograms) {
 
 Species decode_species(const ParticleColumns& columns, const std::optional<Species>& wanted,
                        const SourceLocation& where) {
-  const Species fallback = settle_species({}, wanted, where);
+  Species fallback = settle_species({}, wanted, where);
   const auto charge = columns.common("q");
   const auto mass = columns.common("m");
   if (mass && *mass < 0) {

@@ -33,7 +33,8 @@ std::string spelling_in(const std::string& line, const std::string& name, std::s
 void apply_labels(const TableHeader& header, const std::string& line, std::vector<NamedColumn>& columns) {
   std::size_t start = 0;
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    columns[i].name = spelling_in(line, header.labels[i].name, start);
+    const std::string label = spelling_in(line, header.labels[i].name, start);
+    columns[i].name = label.substr(0, label.find(' '));  // of "Ez on the axis"
     convert_column(columns[i].values, header.labels[i].unit, header.where);
   }
 }
