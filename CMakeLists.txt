@@ -31,12 +31,6 @@ target_include_directories(hornbeam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 set_source_files_properties(src/core/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS HORNBEAM_VERSION="${PROJECT_VERSION}")
 
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  # Interleaves the chains of the targets that share a pass over the sources.
-  set_source_files_properties(src/space_charge/pair_sum.cpp PROPERTIES
-                              COMPILE_OPTIONS "-fschedule-insns;-fsched-pressure")
-endif()
-
 # What code needs to include the private headers under src/.
 add_library(hornbeam_internal INTERFACE)
 target_include_directories(hornbeam_internal INTERFACE ${PROJECT_SOURCE_DIR}/src)

@@ -1,9 +1,14 @@
 include(Catch)
 
+# Shared with the benchmark, whose scalar direct sum has to be fully optimised.
+add_library(hornbeam_test_fields STATIC support/reference_fields.cpp support/test_beams.cpp)
+target_include_directories(hornbeam_test_fields PUBLIC .)
+target_link_libraries(hornbeam_test_fields PUBLIC hornbeam hornbeam_internal)
+
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+list(FILTER support_sources EXCLUDE REGEX "/(reference_fields|test_beams).cpp$")
 add_library(hornbeam_test_support OBJECT ${support_sources})
-target_include_directories(hornbeam_test_support PUBLIC .)
-target_link_libraries(hornbeam_test_support PUBLIC hornbeam hornbeam_internal Catch2::Catch2)
+target_link_libraries(hornbeam_test_support PUBLIC hornbeam_test_fields Catch2::Catch2)
 target_compile_definitions(hornbeam_test_support PUBLIC CATCH2_MAJOR=${Catch2_VERSION_MAJOR})
 target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
 
@@ -17,5 +22,9 @@ foreach(module core beam space_charge elements tracking io deck)
                          ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
   endif()
 endforeach()
+
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/solver/*.cpp)
+add_executable(solver_bench ${bench_sources})
+target_link_libraries(solver_bench PRIVATE hornbeam_test_fields)
 
 add_subdirectory(regression)

@@ -50,39 +50,40 @@ class Admissibility {
   /// The degree at which the source's field may be interpolated over the targets; 0 if at none.
   [[nodiscard]] std::size_t target_degree(const Separation& s, const SourceErrors& source) const {
     const double radius_squared = radius_squared_ * source.target_ratio_scale;
-    if (!s.apart || s.from_target_squared <= 1.4 * radius_squared) {
+    if (!s.apart || s.from_target_squared <= clearance_squared * radius_squared) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_target_squared, s.centres_squared);
-    const double ratio_squared = radius_squared / (distance_squared - 0.55 * radius_squared);
-    return by_degree_.lowest_allowed(ratio_squared, 1 * allowed_squared(distance_squared, source, 1),
-                                     top_degree_);
+    return by_degree_.lowest_allowed(convergence_squared(radius_squared, distance_squared),
+                                     allowed_squared(distance_squared, source, 1), top_degree_);
   }
 
   /// The degree at which proxies may stand for the source, with `share` of the squared budget; 0 if at none.
   [[nodiscard]] std::size_t source_degree(const Separation& s, const SourceErrors& source,
                                           double share) const {
     const double radius_squared = s.source_radius_squared * source.source_ratio_scale;
-    if (!s.apart || s.from_source_squared <= 1.4 * radius_squared) {
+    if (!s.apart || s.from_source_squared <= clearance_squared * radius_squared) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_source_squared, s.centres_squared);
-    const double ratio_squared = radius_squared / (distance_squared - 0.55 * radius_squared);
+    const double ratio_squared = convergence_squared(radius_squared, distance_squared);
     const double allowed = allowed_squared(distance_squared, source, share) -
                            source.scatter_error_squared * ratio_squared * ratio_squared;
-    return allowed < 0 ? 0
-                       : source.by_degree.lowest_allowed(ratio_squared + source.source_ratio_offset, allowed,
-                                                         top_degree_);
+    if (allowed < 0) {
+      return 0;
+    }
+    return source.by_degree.lowest_allowed(ratio_squared + source.source_ratio_offset, allowed, top_degree_);
   }
 
   /// Single precision serves unless a pair may be closer than it can resolve, or is out of its range.
   [[nodiscard]] Precision precision(const Separation& s, const SourceErrors& source) const {
     const bool resolved = s.gap_squared > least_single_gap_squared_ && source.target_ratio_scale < 100;
-    return resolved && s.centres_squared + s.source_radius_squared < 1e16 ? Precision::single
-                                                                          : Precision::full;
+    return resolved && s.centres_squared + s.source_radius_squared < single_range_squared ? Precision::single
+                                                                                          : Precision::full;
   }
 
-  /// Whether the shape of the source's particles changes their field by more than a part of the budget.
+  /// Whether the shape of the source's particles changes their field by more than half the allowed error.
+  /// Such errors add up over sources, so they are also held near the tolerance itself.
   [[nodiscard]] bool feels_shape(const Separation& s, const SourceErrors& source, double share) const {
     if (quadrupole_squared_ == 0) {
       return false;
@@ -94,14 +95,24 @@ class Admissibility {
            quadrupole_squared_ * source.target_ratio_scale > allowed * distance_squared * distance_squared;
   }
 
+  /// If so, it is the source that should be split.
   [[nodiscard]] bool is_smaller_than_source(const Separation& s) const {
-    return 1.4 * radius_squared_ < s.source_radius_squared;
+    return clearance_squared * radius_squared_ < s.source_radius_squared;
   }
 
   /// The error in S that one interaction may have.
   [[nodiscard]] double allowed_error() const { return allowed_error_; }
 
  private:
+  // In radii. Closer than this, the error estimates are not reliable.
+  static constexpr double clearance_squared = 1.4;
+  static constexpr double single_range_squared = 1e16;
+
+  /// Stands for (r / d)^2. Along a thin box, each degree gains a factor 2 r / (d + sqrt(d^2 - r^2)).
+  static double convergence_squared(double radius_squared, double distance_squared) {
+    return radius_squared / (distance_squared - 0.55 * radius_squared);
+  }
+
   static double positive_part(double x) { return (x + std::abs(x)) / 2; }
 
   /// Weighted towards the near side of the other box, where errors are largest.

@@ -24,7 +24,7 @@ double BoxProportions::interpolation_error_squared(const NodeSet& nodes) const {
 
 double BoxProportions::proxy_error_squared(const NodeSet& nodes, const double* moment_errors) const {
   // By symmetry, the errors of the next moments can vanish while those beyond do not.
-  const double floor = 0.02;
+  constexpr double floor = 0.02;
   double sum = 0;
   for (const MissedTerm& term : nodes.missed_terms) {
     const double error = *moment_errors++;
@@ -36,7 +36,8 @@ double BoxProportions::proxy_error_squared(const NodeSet& nodes, const double* m
 SourceErrors source_errors(double gross_charge, const MomentumModel& model) {
   const auto narrow = [](double value) { return static_cast<float>(std::min(1e30, value)); };
   const double distortion_squared = model.distortion * model.distortion;
-  const double stretch = (1 + 2 * distortion_squared) / (1 + 2);
+  const double stretch = (1 + 2 * distortion_squared) / 3;  // only some directions are the worst
+  // Momentum that varies over the box adds v to r / d.
   // (r / d + v)^2 is at most (1 + 2 v) (r / d)^2 + v (v + 1/2), with equality at r / d = 1/2.
   const double v = 0.7 * model.variation;
   return {.inverse_charge = narrow(1 / (gross_charge * model.distortion)),

@@ -66,7 +66,8 @@ ParticleShape simplify(const Vec3& sizes, double share) {
   // A sphere of the same volume blurs the thinnest direction more. It serves while that blur is small, by a
   // standard that tightens as the particle count grows, so that results still converge.
   const double sphere = share * std::cbrt(sizes.x * sizes.y * sizes.z);
-  if (sphere <= std::max(share * 1.2, 0.55 * std::sqrt(share)) * std::min({sizes.x, sizes.y, sizes.z})) {
+  const double allowed_blur = std::max(1.2 * share, 0.55 * std::sqrt(share));
+  if (sphere <= allowed_blur * std::min({sizes.x, sizes.y, sizes.z})) {
     return {.kind = ShapeKind::sphere, .semi_axes = {sphere, sphere, sphere}};
   }
   if (std::max(sizes.x, sizes.y) > flat_beam_ratio * std::min(sizes.x, sizes.y)) {
@@ -118,7 +119,7 @@ std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
     return std::nullopt;
   }
   const double effective_count = gross * gross / squares;
-  const double share = 1 * std::cbrt(overlap / std::max(effective_count, overlap));
+  const double share = std::cbrt(overlap / std::max(effective_count, overlap));
   ParticleShape shape =
       simplify({std::max(sizes.x, floor), std::max(sizes.y, floor), std::max(sizes.z, floor)}, share);
   shape.axes = axes;

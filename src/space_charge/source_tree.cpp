@@ -19,7 +19,8 @@ struct Summary {
 };
 
 std::size_t useful_degree(const Cluster& cluster, std::size_t top_degree) {
-  return highest_degree_within(0.65 * cluster.count, top_degree);
+  constexpr double proxies_per_particle = 0.65;  // more would not repay their making
+  return highest_degree_within(proxies_per_particle * cluster.count, top_degree);
 }
 
 struct UpwardPass {

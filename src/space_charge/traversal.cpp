@@ -154,13 +154,14 @@ class Walker {
     }
     shift_polynomial(parent.box, level.box, level.degree, pass_.components, level.polynomial.data());
     // In a smaller box the highest terms fade, and are dropped once they are far below the budget.
+    constexpr double negligible_squared = 0.1;
     while (level.degree > 2) {
       const std::size_t kept = term_count(level.degree - 1);
       double dropped = 0;
       for (const FieldSum& coefficient : std::span(level.polynomial).subspan(kept)) {
         dropped += std::transform_reduce(coefficient.begin(), coefficient.end(), coefficient.begin(), 0.0);
       }
-      if (dropped > 0.1 * allowed_error * allowed_error) {
+      if (dropped > negligible_squared * allowed_error * allowed_error) {
         break;
       }
       level.polynomial.resize(kept);

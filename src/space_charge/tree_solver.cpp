@@ -15,8 +15,12 @@ namespace {
 
 constexpr std::size_t fewest_for_tree = 400;  // below this, the direct sum is quicker
 constexpr int most_retries = 3;               // after which the direct sum takes over
+constexpr double best_single_accuracy = 3e-6;
 // Shares of the tolerance.
 constexpr double accepted_sample_error = 0.75;  // below 1, since the sample is small
+constexpr double aim_of_retry = 0.3;
+constexpr double shape_precision = 0.5;
+constexpr double allowed_momentum_bias = 0.3;
 constexpr double negligible_images = 0.1;
 constexpr double reference_precision = 0.05;
 
@@ -27,6 +31,7 @@ struct Workspace {
   Column sums;  ///< a FieldSum for each particle; scratch while a tree is built
 };
 
+/// From 4 at 1e-2 to 10 at 1e-7. A higher one would cost more to prepare than it saves.
 std::size_t top_degree_for(double tolerance) {
   return std::min(highest_degree, static_cast<std::size_t>(1.9 - 1.3 * std::log10(tolerance)));
 }
@@ -60,10 +65,10 @@ class TreeSolve {
         add_family(family, strictness, fields);
       }
       const SampleCheck::Errors errors = sample_.measure(fields);
-      if (errors.worst <= 0.75 * tolerance_) {
+      if (errors.worst <= accepted_sample_error * tolerance_) {
         return {errors.force, retries};
       }
-      strictness *= std::max(1e-2, 0.3 * tolerance_ / errors.worst);
+      strictness *= std::max(1e-2, aim_of_retry * tolerance_ / errors.worst);
     }
     sum_directly(problem_, reference_precision * tolerance_, fields);
     return {sample_.measure(fields).force, most_retries + 1};
@@ -124,7 +129,7 @@ class TreeSolve {
     SourceTree& tree = tree_of(family);
     const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
     const double relative = strictness * tolerance_ / std::sqrt(passes);
-    const PairLaw pair_law = law(0.5 * relative);
+    const PairLaw pair_law = law(shape_precision * relative);
     const double force_gain = rms_force_gain(tree, pair_law);
     const double electric_gain = std::sqrt((1 + 2 * frame_.gamma() * frame_.gamma()) / 3);
     const double absolute =
@@ -132,9 +137,10 @@ class TreeSolve {
         std::min(sample_.typical_force() / force_gain, sample_.typical_electric_field() / electric_gain);
     // Where the force is what little remains of this family's field, that field has to be more accurate.
     const double accuracy = std::clamp(absolute / std::max(typical_sums_[family], 1e-300), 1e-12, relative);
-    const ErrorBudget budget{absolute, relative, accuracy > 3e-6 && pair_law.allows_single_precision(),
+    const ErrorBudget budget{absolute, relative,
+                             accuracy > best_single_accuracy && pair_law.allows_single_precision(),
                              top_degree_for(accuracy)};
-    make_proxies(tree, pair_law, budget.top_degree, 0.3 * accuracy);
+    make_proxies(tree, pair_law, budget.top_degree, allowed_momentum_bias * accuracy);
 
     add_side({tree.clusters, &tree.particles.position, false}, pair_law, budget, fields);
     if (with_images_) {

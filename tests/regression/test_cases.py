@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from beamphysics import ParticleGroup
+from scipy.constants import epsilon_0
 
 ENERGY = "mean_kinetic_energy"
 SHAPE = ["sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
@@ -9,11 +11,48 @@ SHAPE = ["sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
 TOLERANCES = {
     # IMPACT-T's emittance here still changes by 9 % between its two finest meshes.
     "rf_gun": {ENERGY: 1e-3, "sigma_x": 0.03, "sigma_z": 0.02, "sigma_energy": 0.02, "norm_emit_x": 0.15},
-    "drift": {ENERGY: 2e-4, **dict.fromkeys(SHAPE, 0.01)},
+    # Its energy has two tests of its own, below.
+    "drift": dict.fromkeys(SHAPE, 0.01),
     "rf_gun_no_space_charge": {ENERGY: 1e-4, **dict.fromkeys(SHAPE, 0.005)},
     # ASTRA's energy spread here, 2 eV in 500 keV, is its own numerical error.
     "astra_dc_gun": {ENERGY: 1e-4, "sigma_x": 0.005, "sigma_z": 0.005, "norm_emit_x": 0.005},
 }
+DRIFT_ENERGY_TOLERANCE = 2e-4
+
+
+@pytest.fixture(scope="module")
+def drift(shared, run_deck):
+    return run_deck(shared / "cases/drift/deck.yaml", "--set", "output.snapshots=[0 s]")
+
+
+def last_expected_row(case):
+    return np.genfromtxt(case / "expected.csv", delimiter=",", names=True)[-1]
+
+
+def field_energy(bunch):
+    """The energy, in eV for each electron, of the field of a bunch that moves rigidly along z."""
+    gamma = bunch["mean_gamma"]
+    at_rest = np.stack([bunch.x, bunch.y, gamma * bunch.z])
+    total = 0
+    for i in range(1, len(bunch)):
+        squares = (at_rest[:, :i] - at_rest[:, i, None]) ** 2
+        distance_squared = squares.sum(axis=0)
+        total += np.sum((1 + (1 - gamma**-2) * squares[2] / distance_squared) / np.sqrt(distance_squared))
+    return gamma * total * bunch.charge / (4 * np.pi * epsilon_0 * len(bunch) ** 2)
+
+
+def test_a_drifting_bunch_gains_the_energy_that_its_field_loses(drift):
+    first, last = (ParticleGroup(str(path)) for path in sorted((drift.folder / "snapshots").iterdir()))
+    expected = first[ENERGY] + field_energy(first) - field_energy(last)
+    assert last[ENERGY] == pytest.approx(expected, rel=DRIFT_ENERGY_TOLERANCE)
+
+
+@pytest.mark.xfail(
+    strict=True, reason="IMPACT-T's single rest frame misses half the gain; see docs/tracking.md"
+)
+def test_drift_energy_matches_impact_t(drift, shared):
+    expected = last_expected_row(shared / "cases/drift")
+    assert drift.snapshots[-1][ENERGY] == pytest.approx(expected[ENERGY], rel=DRIFT_ENERGY_TOLERANCE)
 
 
 @pytest.mark.parametrize("name", TOLERANCES)
@@ -21,7 +60,7 @@ def test_final_state_matches_the_reference_code(name, shared, run_deck):
     case = shared / "cases" / name
     results = run_deck(case / "deck.yaml")
     final = results.snapshots[-1]
-    expected = np.genfromtxt(case / "expected.csv", delimiter=",", names=True)[-1]
+    expected = last_expected_row(case)
 
     assert results.record["losses"] == {}
     assert final["n_alive"] == len(np.loadtxt(case / "particles.txt"))
