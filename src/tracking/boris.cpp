@@ -1,6 +1,8 @@
 #include "tracking/boris.hpp"
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 
 #include "core/constants.hpp"
 
@@ -13,30 +15,51 @@ constexpr double c = constants::speed_of_light;
 /// so these are resolved more finely than a field's variation.
 constexpr double motion_weight = 2.5;
 
-inline double boris_gamma(const Vec3& momentum, const Vec3& /*half_turn*/) {
-  return std::sqrt(1 + dot(momentum, momentum));
+// Roots and divisions would take most of a kick's time. A number's bits are nearly its logarithm, which gives
+// a guess for Newton's method to refine.
+
+/// Exact but for rounding.
+inline double inverse_root(double value) {
+  auto root = std::bit_cast<double>(0x5FE6EB50C7B537A9ULL - (std::bit_cast<std::uint64_t>(value) >> 1U));
+  const auto refine = [&] { root += root * (0.5 - 0.5 * value * root * root); };
+  refine();
+  refine();
+  refine();
+  refine();
+  return root;
+}
+
+/// Good to 2e-5, and huge but finite for 0.
+inline double inverse_fourth_root(double value) {
+  auto root = std::bit_cast<double>(0x4FEB0C0B7FA996ADULL - (std::bit_cast<std::uint64_t>(value) >> 2U));
+  root *= 1.25 - 0.25 * (value * root * root) * (root * root);
+  return root * (1.25 - 0.25 * (value * root * root) * (root * root));
+}
+
+inline double boris_inverse_gamma(const Vec3& momentum, const Vec3& /*half_turn*/) {
+  return inverse_root(1 + dot(momentum, momentum));
 }
 
 // A. V. Higuera and J. R. Cary, Phys. Plasmas 24 (2017) 052104. `half_turn` is q B dt / (2 m).
-inline double higuera_cary_gamma(const Vec3& momentum, const Vec3& half_turn) {
+inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_turn) {
   const double turn2 = dot(half_turn, half_turn);
   const double along = dot(momentum, half_turn);
   const double sigma = 1 + dot(momentum, momentum) - turn2;
-  return std::sqrt((sigma + std::sqrt(sigma * sigma + 4 * (turn2 + along * along))) / 2);
+  return inverse_root((sigma + std::sqrt(sigma * sigma + 4 * (turn2 + along * along))) / 2);
 }
 
 // J. P. Boris, Proc. Fourth Conf. Numerical Simulation of Plasmas (1970), with position and momentum at
 // equal times so that each sub-step can have its own length.
-template <double (*gamma_of)(const Vec3&, const Vec3&)>
+template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
 [[gnu::always_inline]] inline void kick_lanes(double coupling, double phase, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const double half = batch.duration[i] / 2;
     const Vec3 push = coupling * (batch.fields.electric.get(i) + batch.self_force.get(i));
     const Vec3 before = batch.start.momentum.get(i) + half * push;
-    const double inverse_gamma = 1 / gamma_of(before, half * coupling * c * batch.fields.magnetic.get(i));
+    const double inverse_gamma = inverse_gamma_of(before, half * coupling * c * batch.fields.magnetic.get(i));
     const Vec3 gyration = coupling * c * inverse_gamma * batch.fields.magnetic.get(i);
     const Vec3 momentum = boris_rotation(before, half * gyration) + half * push;
-    const Vec3 velocity = c / std::sqrt(1 + dot(momentum, momentum)) * momentum;
+    const Vec3 velocity = c * inverse_root(1 + dot(momentum, momentum)) * momentum;
     batch.end.momentum.set(i, momentum);
     batch.end.velocity.set(i, velocity);
     batch.end.position.set(i, batch.middle.position.get(i) + half * velocity);
@@ -55,7 +78,7 @@ template <double (*gamma_of)(const Vec3&, const Vec3&)>
     const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
                          turning * turning + lens * lens * speed2 + acceleration * c * c * wavenumber2;
     const double overflow = 0 * (dot(momentum, momentum) + rate4);  // NaN if either is not finite
-    batch.allowed[i] = phase / std::sqrt(std::sqrt(rate4)) + overflow;
+    batch.allowed[i] = phase * inverse_fourth_root(rate4) + overflow;
   }
 }
 
@@ -80,11 +103,11 @@ HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
 }
 
 HORNBEAM_LANE_LOOPS void kick_and_drift(double coupling, double phase, SubstepBatch& batch) {
-  kick_lanes<boris_gamma>(coupling, phase, batch);
+  kick_lanes<boris_inverse_gamma>(coupling, phase, batch);
 }
 
 HORNBEAM_LANE_LOOPS void kick_and_drift_higuera_cary(double coupling, double phase, SubstepBatch& batch) {
-  kick_lanes<higuera_cary_gamma>(coupling, phase, batch);
+  kick_lanes<higuera_cary_inverse_gamma>(coupling, phase, batch);
 }
 
 HORNBEAM_LANE_LOOPS bool accept_all(double until, SubstepBatch& batch) {

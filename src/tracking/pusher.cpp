@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "hornbeam/core/error.hpp"
 #include "tracking/batch_pusher.hpp"
@@ -11,15 +12,13 @@ namespace {
 
 /// The phase that the fastest process advances by in one sub-step, rad.
 constexpr double substep_phase = 0.05;
-constexpr double forecast_coarsening = 2;
 
 }  // namespace
 
 PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality quality) const {
-  const bool forecast = quality == PushQuality::forecast;
-  const double phase =
-      substep_phase * (forecast ? forecast_coarsening : 1) / simulation_.stepping.refinement();
-  const auto regions = std::span(regions_).first(forecast ? simulation_.lattice.size() : regions_.size());
+  const double phase = substep_phase * quality.substep_scale / simulation_.stepping.refinement();
+  const auto regions =
+      std::span(regions_).first(quality.screens ? regions_.size() : simulation_.lattice.size());
   const std::size_t batches = (particles.size() + batch_size - 1) / batch_size;
   std::vector<PushEvents> batch_events(batches);
 #pragma omp parallel if (batches > 1)
@@ -33,6 +32,9 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality
     }
   }
   PushEvents events;
+  events.crossings.reserve(
+      std::transform_reduce(batch_events.begin(), batch_events.end(), std::size_t{0}, std::plus{},
+                            [](const PushEvents& part) { return part.crossings.size(); }));
   for (const PushEvents& part : batch_events) {
     if (part.failure) {
       throw RunError(*part.failure);

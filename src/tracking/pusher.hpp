@@ -28,13 +28,15 @@ struct PushEvents {
   std::optional<std::string> failure;
 };
 
-enum class PushQuality {
-  full,
-  forecast,  ///< longer sub-steps, and no screens
+struct PushQuality {
+  double substep_scale = 1;  ///< multiplies the sub-steps that the accuracy and the fields' scales suggest
+  bool screens = true;
 };
 
+inline constexpr PushQuality forecast_quality{.substep_scale = 2, .screens = false};
+
 /// Moves particles through the elements under their held self-force. Each particle takes sub-steps of its
-/// own, so its path does not depend on the others.
+/// own.
 class Pusher {
  public:
   /// Refers to `simulation`.

@@ -9,6 +9,17 @@
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam {
+namespace {
+
+void store(const Sighting& seen, std::size_t index, Bunch& bunch) {
+  bunch.position.set(index, seen.position);
+  bunch.momentum.set(index, seen.momentum);
+  bunch.time[index] = seen.time;
+  bunch.weight[index] = seen.weight;
+  bunch.id[index] = seen.id;
+}
+
+}  // namespace
 
 TrackingState initial_state(const Simulation& simulation) {
   const Bunch& beam = simulation.beam;
@@ -38,17 +49,18 @@ void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunc
   bunch.resize(particles.size());
   std::size_t count = 0;
   for (const Particle& particle : particles) {
-    if (!particle.is_alive_at(time)) {
-      continue;
+    if (particle.is_alive_at(time)) {
+      store(Sighting(particle), count++, bunch);
     }
-    bunch.position.set(count, particle.position);
-    bunch.momentum.set(count, particle.momentum);
-    bunch.time[count] = particle.time;
-    bunch.weight[count] = particle.weight;
-    bunch.id[count] = particle.id;
-    ++count;
   }
   bunch.resize(count);
+}
+
+void collect_bunch(const std::deque<Sighting>& sightings, Bunch& bunch) {
+  bunch.resize(sightings.size());
+  for (std::size_t i = 0; i < sightings.size(); ++i) {
+    store(sightings[i], i, bunch);
+  }
 }
 
 Census take_census(std::span<const Particle> particles, double time) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <limits>
 #include <optional>
 #include <span>
@@ -27,10 +28,25 @@ struct Particle {
   [[nodiscard]] bool is_alive_at(double now) const { return time <= now && !lost; }
 };
 
+/// What a screen keeps of a particle.
+struct Sighting {
+  explicit Sighting(const Particle& seen)
+      : position(seen.position), momentum(seen.momentum), time(seen.time), weight(seen.weight), id(seen.id) {}
+
+  Vec3 position;
+  Vec3 momentum;
+  double time;
+  double weight;
+  std::int64_t id;
+};
+
 /// What the step control remembers.
 struct StepMemory {
-  double proposal = unlimited;  ///< s, the next step unless something cuts it short
-  double solve_time = 0;        ///< s, when the held force was solved for
+  double proposal = unlimited;   ///< s, the next step unless something cuts it short
+  double solve_time = 0;         ///< s, when the held force was solved for
+  double impulse = 0;            ///< V s/m, the mean from space charge so far, in the particles' rest frames
+  double slip_time = unlimited;  ///< s; see ForceTrend
+  double substep_scale = 1;      ///< of the last step; see PushQuality
 };
 
 /// The bunch's approach to a stop in z.
@@ -44,8 +60,8 @@ struct Approach {
 struct TrackingState {
   double start_time = 0;
   double time = 0;
-  std::vector<Particle> particles;               ///< in the beam's order, without the lost ones
-  std::vector<std::vector<Particle>> crossings;  ///< for each screen, in its coordinates
+  std::vector<Particle> particles;              ///< in the beam's order, without the lost ones
+  std::vector<std::deque<Sighting>> crossings;  ///< for each screen, in its coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;
   Approach approach;
@@ -58,6 +74,7 @@ TrackingState initial_state(const Simulation& simulation);
 
 /// Overwrites `bunch` with the particles that are alive at `time`.
 void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunch);
+void collect_bunch(const std::deque<Sighting>& sightings, Bunch& bunch);
 
 /// Means over the living particles are weighted by charge.
 struct Census {

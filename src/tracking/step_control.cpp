@@ -2,28 +2,47 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "tracking/emission.hpp"
+#include "tracking/encounters.hpp"
+#include "tracking/scouts.hpp"
 
 namespace hornbeam {
 namespace {
 
-// The error of a step is about a twenty-fourth of the square of these relative changes.
-constexpr double force_change_per_step = 0.2;
-constexpr double deformation_per_step = 0.25;
+/// A step's error in the impulse from space charge, relative to the whole impulse so far.
+constexpr double impulse_error_per_step = 2e-4;
+/// Beyond these relative changes in a step, the estimate of its error no longer holds.
+constexpr double most_force_change = 0.6;
+constexpr double most_deformation = 0.25;
+/// A cold bunch's force starts without any change, and then falls by the square of this.
+constexpr double most_expansion_phase = 0.12;
+/// How far neighbours may move past each other in a step, relative to the range of the close force.
+constexpr double most_slip = 0.5;
+
+/// The share of the accuracy that the sub-steps of one step may use up.
+constexpr double substep_error_share = 0.05;
+constexpr double shortest_substep_scale = 0.125;
+constexpr double longest_substep_scale = 2;
+/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
+constexpr std::size_t large_bunch = 16 * batch_size;
 
 /// A smaller change may be the solver's own error, which no shorter step would reduce.
 constexpr double force_noise = 0.02;
 constexpr double growth = 2;
-constexpr double slices_at_cathode = 16;
+constexpr double slices_at_cathode = 12;
 constexpr double slices_in_flight = 4;
 constexpr double fewest_steps_with_space_charge = 16;
 constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
 constexpr double most_substeps_towards_z = 64;
-constexpr std::size_t scout_count = batch_size;
+
+/// Collisions exchange a small part of the bunch's energy, so the rest has to be followed more closely.
+double force_refinement(const Simulation& simulation) {
+  const bool collides = simulation.space_charge->model == ParticleModel::point_to_point;
+  return (collides ? 2.5 : 1) * simulation.stepping.refinement();
+}
 
 /// Charge that appears changes the force and the shape abruptly however short the step is, and the emission
 /// marks see to it. This is the change to be excused on that account.
@@ -36,49 +55,6 @@ double birth_allowance(const TrackingState& state, double until) {
     }
   }
   return appearing > 0 ? 2 * appearing / (present + appearing) : 0;
-}
-
-std::vector<Particle> pick_scouts(const TrackingState& state, const Census& census) {
-  // An irrational stride does not resonate with lattices or low-discrepancy sequences.
-  const double stride = static_cast<double>(census.alive) / (scout_count - 1 / std::numbers::phi);
-  std::vector<Particle> scouts;
-  double seen = 0;
-  for (const Particle& particle : state.particles) {
-    if (!particle.is_alive_at(state.time)) {
-      continue;
-    }
-    if (seen++ >= stride * static_cast<double>(scouts.size())) {
-      scouts.push_back(particle);
-    }
-  }
-  return scouts;
-}
-
-/// `offset` in the frame that moves with `momentum`.
-Vec3 stretched(const Vec3& offset, const Vec3& momentum) {
-  return offset + dot(offset, momentum) / (lorentz_factor(momentum) + 1) * momentum;
-}
-
-/// How far the particles move within the bunch, in its rest frame and relative to its size, or the relative
-/// change of gamma if that is larger.
-double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
-  for (std::size_t i = 0; i < before.size(); ++i) {
-    before[i].lost = after[i].lost;
-  }
-  const Census first = take_census(before, unlimited);
-  const Census second = take_census(after, unlimited);
-  double moved = 0;
-  double size = 0;
-  for (std::size_t i = 0; i < before.size(); ++i) {
-    if (after[i].lost) {
-      continue;
-    }
-    const Vec3 offset = stretched(before[i].position - first.centre, first.momentum);
-    moved += before[i].weight * norm(stretched(after[i].position - second.centre, second.momentum) - offset);
-    size += before[i].weight * norm(offset);
-  }
-  return std::max(size > 0 ? moved / size : 0,
-                  std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum))));
 }
 
 }  // namespace
@@ -102,7 +78,8 @@ double StepControl::next_time(TrackingState& state, const Census& census) const 
     return stop - state.time < step * (1 + 1e-6) ? stop : state.time + step;
   }
 
-  double step = std::min({state.stepping.proposal, longest_step(state, census), most});
+  double step = std::min({state.stepping.proposal, longest_step(state, census), most,
+                          most_slip * state.stepping.slip_time / simulation_.stepping.refinement()});
   state.stepping.proposal = simulation_.space_charge ? step : growth * step;
   const double limit = std::min(stop, next_mark(state.time, step));
   const double remaining = limit - state.time;
@@ -111,7 +88,7 @@ double StepControl::next_time(TrackingState& state, const Census& census) const 
     step = remaining < std::min(1.05 * step, most * (1 + 1e-6)) ? remaining : remaining / 2;
   }
   if (simulation_.space_charge) {
-    step = limit_deformation(state, census, step);
+    step = limit_deformation(state, step);
   }
   return step == remaining ? limit : state.time + step;
 }
@@ -148,13 +125,18 @@ double StepControl::next_mark(double time, double step) const {
 }
 
 /// The change of the force only shows in hindsight. A few particles sent ahead show what is coming.
-double StepControl::limit_deformation(const TrackingState& state, const Census& census, double step) const {
-  const std::vector<Particle> scouts = pick_scouts(state, census);
+double StepControl::limit_deformation(const TrackingState& state, double step) const {
+  const std::vector<Particle> scouts = pick_scouts(state, state.time);
+  const double rate =
+      expansion_rate(scouts, coupling_of(simulation_.beam.species)) * force_refinement(simulation_);
+  if (rate * step > most_expansion_phase) {
+    step = most_expansion_phase / rate;
+  }
   for (int attempt = 0; attempt < 12; ++attempt) {
     const double allowed =
-        deformation_per_step / simulation_.stepping.refinement() + birth_allowance(state, state.time + step);
+        most_deformation / simulation_.stepping.refinement() + birth_allowance(state, state.time + step);
     std::vector<Particle> ahead = scouts;
-    pusher_.push(ahead, state.time + step, PushQuality::forecast);
+    pusher_.push(ahead, state.time + step, forecast_quality);
     const double found = deformation(scouts, ahead);
     if (found <= allowed) {
       break;
@@ -164,18 +146,46 @@ double StepControl::limit_deformation(const TrackingState& state, const Census& 
   return step;
 }
 
-void StepControl::note_solve(TrackingState& state, double until, double force_change) const {
+// The midpoint rule misses change^2 / 24 of a step's impulse, where `change` is the force's relative change
+// over the step. A force that adds little to the impulse so far may therefore change more.
+void StepControl::note_solve(TrackingState& state, double until, const ForceTrend& trend) const {
   StepMemory& memory = state.stepping;
+  const double refinement = simulation_.stepping.refinement();
   const double step = until - state.time;
   const double middle = state.time + step / 2;
-  const double allowed =
-      force_change_per_step / simulation_.stepping.refinement() + birth_allowance(state, until);
+  memory.impulse += trend.size * step;
   memory.proposal = std::max(growth * step, memory.proposal);
-  if (force_change > force_noise / simulation_.stepping.refinement()) {
-    memory.proposal =
-        std::clamp((middle - memory.solve_time) * allowed / force_change, step / 3, memory.proposal);
+  if (trend.change > force_noise / refinement) {
+    const double rate = trend.change / (middle - memory.solve_time);
+    const double by_error = std::cbrt(24 * impulse_error_per_step * rate * memory.impulse / trend.size);
+    const double allowed =
+        std::min(by_error / force_refinement(simulation_), most_force_change / refinement) +
+        birth_allowance(state, until);
+    memory.proposal = std::clamp(allowed / rate, step / 3, memory.proposal);
   }
   memory.solve_time = middle;
+  memory.slip_time = trend.slip_time;
+}
+
+// Richardson's estimate: with sub-steps half as long, the error is a quarter.
+double StepControl::substep_scale(const TrackingState& state, double until) const {
+  const StepOptions& options = simulation_.stepping;
+  if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
+    return 1;
+  }
+  const std::vector<Particle> scouts = pick_scouts(state, until);
+  const auto pushed = [&](double scale) {
+    std::vector<Particle> ahead = scouts;
+    for (Particle& particle : ahead) {
+      particle.substep *= scale / state.stepping.substep_scale;
+    }
+    pusher_.push(ahead, until, {.substep_scale = scale, .screens = false});
+    return ahead;
+  };
+  const double error = discrepancy(scouts, pushed(2), pushed(1)) / 3;
+  const double longest = state.particles.size() > large_bunch ? longest_substep_scale : 1;
+  const double scale = error > 0 ? std::sqrt(substep_error_share * options.accuracy / error) : longest;
+  return std::clamp(scale, shortest_substep_scale, longest);
 }
 
 }  // namespace hornbeam

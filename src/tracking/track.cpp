@@ -41,6 +41,8 @@ class Tracker {
       show_step(reason.has_value());
     }
     state_.summary.stop_reason = *reason;
+    self_field_.reset();  // makes room for the output
+    spare_ = std::vector<Particle>();
     observer_.on_snapshot(state_.time, bunch());
     warn_of_missed_snapshots();
     show_screens();
@@ -50,21 +52,48 @@ class Tracker {
  private:
   void step() {
     if (self_field_ && lacks_self_force()) {
-      self_field_->update(state_.particles, state_.time, state_.time, state_.particles, state_.summary);
+      state_.stepping.slip_time =
+          self_field_->update(state_.particles, state_.time, state_.time, state_.particles, state_.summary)
+              .slip_time;
       state_.stepping.solve_time = state_.time;
     }
     const double until = control_.next_time(state_, census_);
     if (!(until > state_.time)) {
       throw RunError(fmt::format("at t = {:.6g} s the step is too short to advance the time", state_.time));
     }
-    if (self_field_ && census_.alive > 0) {
+    const bool solves = self_field_ && census_.alive > 0;
+    if (solves) {
       solve_in_middle(until);
     }
+    state_.stepping.substep_scale = control_.substep_scale(state_, until);
+    if (solves && !self_field_->close_pairs().pairs.empty()) {
+      advance_with_collisions(until);
+    } else {
+      advance_with_snapshots(until);
+    }
+    ++state_.summary.steps;
+  }
 
-    // Snapshots divide the push but not the step, so they cost no solves.
+  void advance_with_collisions(double until) {
+    const double middle = middle_of_step(until);
+    forecast(until);
+    const Collisions collisions = [&] {
+      const Stopwatch stopwatch(state_.summary.space_charge_seconds);
+      return Collisions(simulation_, self_field_->close_pairs(), state_.particles, spare_, state_.time,
+                        until);
+    }();
+    collisions.hold(Collisions::Stage::first_half, state_.particles);
+    advance_with_snapshots(middle);
+    collisions.hold(Collisions::Stage::second_half, state_.particles);
+    advance_with_snapshots(until);
+    collisions.hold(Collisions::Stage::over, state_.particles);
+  }
+
+  /// Snapshots divide the push but not the step, so they cost no solves.
+  void advance_with_snapshots(double until) {
     const std::vector<double>& snapshots = simulation_.snapshot_times;
     std::size_t& next = state_.next_snapshot;
-    for (; next < snapshots.size() && snapshots[next] < until; ++next) {
+    for (; !has_arrived() && next < snapshots.size() && snapshots[next] < until; ++next) {
       if (snapshots[next] < state_.start_time) {
         continue;
       }
@@ -77,7 +106,6 @@ class Tracker {
     if (!has_arrived()) {
       advance(until);
     }
-    ++state_.summary.steps;
   }
 
   /// True at the start, and when a whole bunch appears at once.
@@ -90,11 +118,18 @@ class Tracker {
 
   /// A copy of the bunch goes ahead under the last step's force, and the new force is found there.
   void solve_in_middle(double until) {
-    const double middle = state_.time + (until - state_.time) / 2;
-    spare_ = state_.particles;
-    push(spare_, middle, PushQuality::forecast);
+    const double middle = middle_of_step(until);
+    forecast(middle);
     control_.note_solve(state_, until,
                         self_field_->update(spare_, middle, until, state_.particles, state_.summary));
+  }
+
+  [[nodiscard]] double middle_of_step(double until) const { return state_.time + (until - state_.time) / 2; }
+
+  /// Leaves in `spare_` a copy of the bunch that has gone on to `until`.
+  void forecast(double until) {
+    spare_ = state_.particles;
+    push(spare_, until, forecast_quality);
   }
 
   /// Goes on to `until`, or to the stop in z if that comes first.
@@ -105,7 +140,7 @@ class Tracker {
     const double before = overshoot(simulation_, state_, census_);
     PushEvents events;
     const auto move_to = [&](double time) {
-      events = push(state_.particles, time, PushQuality::full);
+      events = push(state_.particles, time, {.substep_scale = state_.stepping.substep_scale});
       census_ = take_census(state_.particles, time);
       return overshoot(simulation_, state_, census_);
     };
@@ -128,7 +163,7 @@ class Tracker {
 
   void record(const PushEvents& events) {
     for (const ScreenCrossing& crossing : events.crossings) {
-      state_.crossings[crossing.screen].push_back(crossing.particle);
+      state_.crossings[crossing.screen].emplace_back(crossing.particle);
     }
     for (const auto& [absorber, charge] : events.absorptions) {
       Loss& loss =
@@ -169,7 +204,7 @@ class Tracker {
   void show_screens() {
     for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
       const Screen& screen = simulation_.screens[i];
-      std::vector<Particle>& crossings = state_.crossings[i];
+      std::deque<Sighting>& crossings = state_.crossings[i];
       if (crossings.empty()) {
         state_.summary.warnings.push_back(fmt::format("no particle reached the screen '{}'", screen.name));
       } else if (crossings.size() < census_.alive) {
@@ -177,8 +212,8 @@ class Tracker {
             "only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
             crossings.size(), census_.alive, screen.name));
       }
-      std::ranges::stable_sort(crossings, {}, &Particle::id);
-      collect_bunch(crossings, unlimited, shown_);
+      std::ranges::stable_sort(crossings, {}, &Sighting::id);
+      collect_bunch(crossings, shown_);
       observer_.on_screen(screen, shown_);
     }
   }

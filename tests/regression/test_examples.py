@@ -69,6 +69,26 @@ def test_photoinjector_compensates_its_emittance(example):
     assert end["sigma_x"] < solenoid_exit["sigma_x"] / 2
 
 
+def test_diffraction_bunch_is_compressed_as_by_a_thin_lens(run_deck, root):
+    deck = root / "examples/electron_diffraction.yaml"
+    # Without space charge or thermal motion, the bunch keeps its length up to the cavity.
+    cold = ("--set", "beam.distribution={t: {type: gaussian, sigma: 100 fs}}", *NO_SPACE_CHARGE)
+    entrance, sample = run_deck(deck, "--set", "electrons=200", *cold).screens
+    gamma = 1 + 100e3 / REST_ENERGY
+    speed = constants.c * np.sqrt(1 - gamma**-2)
+    omega = 2 * np.pi * 3e9
+    voltage = 1.12e6 * 2 * speed / omega * np.sin(omega * 0.005 / speed)
+    focal_length = REST_ENERGY * (gamma * speed) ** 3 / (constants.c**2 * omega * voltage)
+    assert sample["sigma_t"] / entrance["sigma_t"] == pytest.approx(abs(1 - 0.3 / focal_length), abs=0.02)
+
+
+def test_diffraction_bunch_reaches_its_sample(run_deck, root):
+    entrance, sample = run_deck(root / "examples/electron_diffraction.yaml", "--set", "electrons=500").screens
+    assert sample["n_alive"] == 500
+    assert sample["mean_kinetic_energy"] == pytest.approx(100e3, rel=1e-3)
+    assert sample["sigma_t"] < entrance["sigma_t"] / 2
+
+
 def test_dc_gun_gives_its_voltage(example):
     viewer = example("dc_gun").screens[-1]
     assert viewer["n_alive"] == 1000

@@ -105,6 +105,14 @@ TEST_CASE("Higuera and Cary's kick keeps the balance of E and v x B in long sub-
   CHECK(std::abs(Run(simulation).position().x) < 1e-12);
 }
 
+TEST_CASE("sub-steps shorten when their errors would add up over many turns") {
+  const double time = 100 * 2 * pi * std::sqrt(10) * mc2 / (c * c * 0.1);
+  Simulation simulation = one_electron({}, {0, 0, 3}, {.time = time});
+  simulation.lattice = {place("uniform_field", {{"by", 0.1}})};
+  // Sub-steps of 0.02 rad would lose 0.02 rad in these 100 turns.
+  CHECK(std::abs(Run(simulation).momentum().x / 3) < 0.003);
+}
+
 TEST_CASE("no step is longer than max_step") {
   Simulation simulation = one_electron({}, {0, 0, 1}, {.time = 1e-9});
   simulation.stepping.max_step = 1e-12;

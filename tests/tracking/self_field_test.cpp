@@ -98,7 +98,27 @@ TEST_CASE("a cold uniform sphere doubles its radius as the closed form says") {
   INFO(species << " at gamma " << gamma);
   CHECK_THAT(spread_of(run.last().position.x), WithinRel(2e-3 / std::sqrt(5), 5e-3));
   CHECK_THAT(spread_of(run.last().position.z) * gamma, WithinRel(2e-3 / std::sqrt(5), 5e-3));
-  CHECK(run.summary.space_charge_solves < 25);
+}
+
+TEST_CASE("a mean field takes few solves") {
+  Simulation simulation = sphere("electron", GENERATE(0.0, 1000.0), 1e-13, 6);
+  simulation.space_charge = direct_mean_field;
+  simulation.stop.time = lorentz_factor(simulation.beam.momentum.get(0)) * doubling_time(1e-13, mc2);
+  CHECK(Run(simulation).summary.space_charge_solves < 25);
+}
+
+TEST_CASE("the error from space charge follows the accuracy") {
+  // Two charges fly apart to 16 times their distance; see doubling_time.
+  Simulation simulation;
+  add_particle(simulation, {1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
+  add_particle(simulation, {-1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
+  simulation.space_charge = direct_points;
+  const auto growth_time = [](double x) { return std::sqrt(x * (x - 1)) + std::acosh(std::sqrt(x)); };
+  simulation.stop.time = std::hypot(1, 50) * doubling_time(1e-15 / 4, mc2) * growth_time(16) / growth_time(2);
+  for (const double accuracy : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6}) {
+    simulation.stepping.accuracy = accuracy;
+    CHECK_THAT(Run(simulation).position().x, WithinRel(16e-3, accuracy));
+  }
 }
 
 TEST_CASE("a moving sphere's particles gain the energy that its field loses") {
@@ -172,6 +192,7 @@ TEST_CASE("emission near the space-charge limit loses nothing, and the default s
 
 TEST_CASE("a beam that was recorded on a screen goes on as the whole beam does") {
   Simulation whole = sphere("electron", 5, 6e-12, 8);
+  whole.space_charge = direct_mean_field;
   whole.screens = {screen_at(1e-3)};
   whole.stop.z = 1;
   const Run first(whole);
