@@ -51,7 +51,7 @@ void record_crossing(const Region& region, const Screen& screen, const Particle&
   seen.position = region.frame.point_to_local(seen.position);
   seen.position.z = screen.position;
   seen.momentum = region.frame.vector_to_local(seen.momentum);
-  events.crossings.push_back({region.index, seen});
+  events.crossings.push_back({region.index, Sighting(seen)});
 }
 
 void kick_at_edge(const Simulation& simulation, const Region& region, const Particle& from, Particle& to) {

@@ -13,7 +13,7 @@ namespace hornbeam {
 
 struct ScreenCrossing {
   std::size_t screen = 0;
-  Particle particle;  ///< in the screen's coordinates
+  Sighting particle;  ///< in the screen's coordinates
 };
 
 struct Absorption {

@@ -91,6 +91,9 @@ ForceTrend SelfField::update(std::span<const Particle> sources, double time, dou
     trend.size /= charge;
     trend.change = size > 0 ? change / size : 0;
   }
+  // The push that follows needs the room.
+  charges_ = Charges();
+  fields_ = Fields();
   return trend;
 }
 

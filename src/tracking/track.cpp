@@ -163,7 +163,7 @@ class Tracker {
 
   void record(const PushEvents& events) {
     for (const ScreenCrossing& crossing : events.crossings) {
-      state_.crossings[crossing.screen].emplace_back(crossing.particle);
+      state_.crossings[crossing.screen].push_back(crossing.particle);
     }
     for (const auto& [absorber, charge] : events.absorptions) {
       Loss& loss =

@@ -1,4 +1,3 @@
-#include <fmt/core.h>
 #include <omp.h>
 
 #include <algorithm>
@@ -157,14 +156,9 @@ void check_cold_sphere(std::size_t count) {
 
   const Simulation quiet = cold_sphere(count, Sampling::low_discrepancy, ParticleModel::mean_field);
   const Run smooth(quiet);
-  for (std::size_t k = 0; k < reference.size(); ++k) {
-    fmt::print("DBG {} dE {:.2e} T {:.4f} mf {:.4f} solves {} {:.2f}s\n", count,
-               energy_of(run.snapshots[k]) / energy - 1,
-               temperature_of(run.snapshots[k]) / temperature_of(reference[k]),
-               temperature_of(core_of(smooth.snapshots[k], quiet.beam)) /
-                   temperature_of(core_of(reference[k], simulation.beam)),
-               run.summary.space_charge_solves, run.summary.space_charge_seconds);
-  }
+  // The heating is complete after a quarter of a period.
+  CHECK(temperature_of(core_of(smooth.snapshots[0], quiet.beam)) <
+        0.1 * temperature_of(core_of(reference[0], simulation.beam)));
 }
 
 }  // namespace
@@ -250,8 +244,6 @@ TEST_CASE("electrons that leave a cathode side by side keep their energy, on any
     work += 1e6 * run.position(i).z / mc2 + kinetic_factor(beam.momentum.get(i));
     transverse += kinetic_factor({run.momentum(i).x, run.momentum(i).y, 0});
   }
-  fmt::print("DBG {} {} {} {}\n", energy_of(run.last(), true), work, transverse,
-             run.summary.space_charge_solves);
   CHECK_THAT(energy_of(run.last(), true), WithinAbs(work, 0.02 * transverse));
 }
 
