@@ -89,7 +89,7 @@ std::string describe_settings(const Node& map, const std::vector<std::string_vie
 
 /// Leaves out the parameters that have their default values.
 std::string describe_element(const Node& node, const PlacedElement& placed) {
-  std::vector<std::string_view> left_out{"name", "type", "z"};
+  std::vector<std::string_view> left_out{"name", "type", node.find("frame") == nullptr ? "z" : ""};
   for (const Parameter& parameter :
        std::ranges::find(element_types(), placed.type, &ElementType::name)->parameters) {
     if (const Node* given = node.find(parameter.name);

@@ -20,6 +20,7 @@ namespace {
 const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in expressions"},
                                    {"beam", "the particles", Presence::required},
                                    {"cathode", "the emitting plane"},
+                                   {"frames", "named coordinate frames"},
                                    {"lines", "named lists of elements"},
                                    {"lattice", "a list of elements, or the path of a lattice file"},
                                    {"space_charge", "how the bunch's own field is solved"},
@@ -204,7 +205,8 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
 
   Description description;
   Simulation& simulation = description.simulation;
-  simulation.lattice = read_lattice(sections.whole(), edits, description.notices);
+  Layout layout(sections.whole(), description.notices);
+  simulation.lattice = read_lattice(sections.whole(), edits, layout, description.notices);
   edits.check_all_used();
   if (sections.has("cathode")) {
     simulation.cathode = read_cathode(sections["cathode"]);
@@ -213,7 +215,7 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   read_tracking(sections["tracking"], simulation);
   simulation.space_charge = read_space_charge(sections["space_charge"], description);
   if (sections.has("output")) {
-    read_output(sections["output"], description);
+    read_output(sections["output"], layout, description);
   }
 
   deck.erase("variables");

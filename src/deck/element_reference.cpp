@@ -18,8 +18,12 @@ std::string describe_values(const Parameter& parameter) {
       return "`true`, `false`";
     case ParameterKind::choice:
       return fmt::format("`{}`", fmt::join(parameter.choices, "`, `"));
-    case ParameterKind::axis_table:
+    case ParameterKind::name:
+      return "name";
+    case ParameterKind::map_file:
       return "path";
+    case ParameterKind::map_columns:
+      return "`{role: column}`";
     case ParameterKind::integer:
       return fmt::format("whole number{}", range);
     default:

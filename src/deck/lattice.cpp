@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "core/spelling.hpp"
-#include "deck/placement.hpp"
+#include "deck/map_cache.hpp"
 #include "deck/variables.hpp"
 
 namespace hornbeam {
@@ -29,14 +29,14 @@ const KeyTable placed_line_keys =
                     .parts = {{"name", "the prefix of the elements' names"},
                               {"line", "the name of one of this file's lines"},
                               {"include", "the path of a lattice file"},
-                              {"variables", "values for the lattice file's variables"}}},
-                   Presence::optional);
+                              {"variables", "values for the lattice file's variables"},
+                              leg_key}});
 
 KeyTable element_keys(const ElementType& type) {
-  return with_placement(
-      {type.parameters,
-       {{"name", "a unique name", Presence::required}, {"type", "the kind of element", Presence::required}}},
-      Presence::required);
+  return with_placement({type.parameters,
+                         {{"name", "a unique name", Presence::required},
+                          {"type", "the kind of element", Presence::required},
+                          leg_key}});
 }
 
 const ElementType& find_type(const Value& item) {
@@ -58,12 +58,29 @@ struct Context {
   const Scope* scope = nullptr;
   const Node* lines = nullptr;
   Placement placement{};
-  std::string prefix{};         ///< "cell.2."
-  std::string shared_prefix{};  ///< "cell."
+  std::map<std::string, Node> inherited{};  ///< `frame` and `leg`
+  std::string prefix{};                     ///< "cell.2."
+  std::string shared_prefix{};              ///< "cell."
   std::vector<std::string> ancestors{};
 
   [[nodiscard]] std::string path() const {
     return prefix.empty() ? "lattice" : "lattice." + prefix.substr(0, prefix.size() - 1);
+  }
+
+  /// The placement of `item` with those of the lines around it.
+  [[nodiscard]] Placement place(const Section& item, Presence position) const {
+    const Placement composed = placement.compose(read_placement(item, position));
+    if (item.has("frame") && (placement != Placement{} || inherited.contains("frame"))) {
+      item["frame"].fail("the line around this has a placement of its own",
+                         "Give the frame to the outermost line.");
+    }
+    if (composed.along_path && inherited.contains("frame")) {
+      item["s"].fail("the line around this is placed in a frame", "Use 'z' here, or place the line by 's'.");
+    }
+    if (!std::isfinite(norm(composed.origin))) {
+      item.whole().fail("the position is too far away", "Check z, offset and spacing.");
+    }
+    return composed;
   }
 };
 
@@ -177,17 +194,19 @@ class LatticeReader {
     item["name"].node.text.insert(0, context.prefix);
     const std::string name = item["name"].name();
     claim_name(item["name"], name);
-    const Placement placement = context.placement.compose(read_placement(section));
-    if (!std::isfinite(norm(placement.origin))) {
-      item["z"].fail("the position is too far away", "Check z, offset and spacing.");
-    }
+    const Placement placement = context.place(section, Presence::required);
     try {
-      elements_.push_back({name, std::string(type.name), placement.frame(), type.build(section.values())});
+      elements_.push_back({name, std::string(type.name), {}, type.build(maps_.values_of(section, type))});
     } catch (const ParameterError& error) {
       (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
     }
-    if (context.placement.origin != Vec3{} || context.placement.angles != Vec3{}) {
+    if (context.placement != Placement{}) {
       write_placement(item.node, placement);
+    }
+    for (const auto& [key, value] : context.inherited) {
+      if (!section.has(key)) {
+        item.node.set(key, value);
+      }
     }
     resolved_.children.push_back(std::move(item.node));
   }
@@ -200,13 +219,18 @@ class LatticeReader {
                            "Add those that are missing.");
     }
     const std::string name = section.has("name") ? section["name"].name() + "." : "";
-    const Placement first = outer.placement.compose(read_placement(section));
+    const Placement first = outer.place(section, Presence::optional);
     const std::size_t copies = repeats ? section.count("repeat", most_items) : 1;
     for (std::size_t copy = 0; copy < copies; ++copy) {
       count_item(section.whole());
       Context context = outer;
       const double shift = static_cast<double>(copy) * section.optional_number("spacing").value_or(0);
       context.placement = first.compose({{0, 0, shift}, {}});
+      for (const char* key : {"frame", "leg"}) {
+        if (section.has(key)) {
+          context.inherited[key] = section[key].node;
+        }
+      }
       context.prefix += repeats ? fmt::format("{}{}.", name, copy + 1) : name;
       context.shared_prefix += name;
       if (section.has("include")) {
@@ -293,13 +317,14 @@ class LatticeReader {
   std::vector<PlacedElement> elements_;
   std::map<std::string, SourceLocation> names_;
   std::map<std::string, Node> files_;
+  MapCache maps_;
   std::set<std::string> placed_lines_;
   std::size_t item_count_ = 0;
 };
 
 }  // namespace
 
-std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides,
+std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
                                         std::vector<std::string>& notices) {
   if (deck.node.find("lattice") == nullptr) {
     deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
@@ -310,7 +335,13 @@ std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides,
     reader.note_unplaced(*lines);
   }
   deck.node.set("lattice", reader.take_resolved());
-  return reader.take_elements();
+  std::vector<PlacedElement> elements = reader.take_elements();
+  std::vector<Value> items = deck["lattice"].items();
+  for (Value& item : items) {
+    item.path += "." + item["name"].text();
+  }
+  layout.place(items, elements);
+  return elements;
 }
 
 }  // namespace hornbeam

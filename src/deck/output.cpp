@@ -7,8 +7,6 @@
 #include <cmath>
 #include <set>
 
-#include "deck/placement.hpp"
-
 namespace hornbeam {
 namespace {
 
@@ -19,10 +17,14 @@ const KeyTable output_keys{
                     .description = "whether snapshots and screens are also written to result.gdf",
                     .kind = ParameterKind::flag,
                     .presence = Presence::optional}},
-    .parts = {{"snapshots", "times, or ranges of them"}, {"screens", "screens, or ranges of them"}}};
+    .parts = {{"snapshots", "times, or ranges of them"},
+              {"screens", "screens, or ranges of them"},
+              {"snapshot_frame", "the frame in which snapshots are written"}}};
 
 const KeyTable screen_keys =
-    with_placement({.parts = {{"name", "the name of the screen's file"}}}, Presence::required);
+    with_placement({.parameters = {optional_quantity(
+                        "position", "its label in the results, if not its z or s", dimension::length)},
+                    .parts = {{"name", "the name of the screen's file"}, leg_key}});
 
 KeyTable range_keys(const Dimension& unit, std::vector<Part> parts = {}) {
   return {
@@ -102,36 +104,54 @@ void keep_reachable_times(Simulation& simulation, std::vector<std::string>& noti
   }
 }
 
-std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_before) {
-  const auto numbered = [](const std::string& stem, std::size_t number) {
-    return fmt::format("{}_{:04}", stem, number);
-  };
-  if (entry.node.kind != Node::Kind::map) {
-    const double z = entry.quantity({dimension::length}).value;
-    return {{numbered("screen", screens_before), {.origin = {0, 0, z}}, z}};
+std::string numbered(const std::string& stem, std::size_t number) {
+  return fmt::format("{}_{:04}", stem, number);
+}
+
+Screen make_screen(std::string name, const Value& entry, const Placement& placement, Layout& layout) {
+  const Site site = layout.locate(entry, placement);
+  return {std::move(name), site.frame, placement.origin.z, site.leg};
+}
+
+std::vector<Screen> read_screen_range(const Value& entry, std::size_t screens_before, Layout& layout) {
+  const Section range(entry, range_keys(dimension::length, {{"name", "the stem of the screens' names"},
+                                                            {"along", "whether the range is of z or of s"},
+                                                            {"frame", "the frame whose z it is"},
+                                                            leg_key}));
+  const bool along_path = range.has("along") && range["along"].choice({"z", "s"}) == "s";
+  if (along_path) {
+    range.exclude("along", {"frame"});
   }
-  if (entry.node.find("from") == nullptr && entry.node.find("to") == nullptr) {
-    const Section section(entry, screen_keys);
-    const Frame frame = read_placement(section).frame();
-    return {{section.has("name") ? section["name"].name() : numbered("screen", screens_before), frame,
-             frame.origin.z}};
-  }
-  const Section range(entry, range_keys(dimension::length, {{"name", "the stem of the screens' names"}}));
   std::vector<Screen> screens;
-  for (const double z : read_range(range)) {
-    screens.push_back({range.has("name") ? numbered(range["name"].name(), screens.size())
-                                         : numbered("screen", screens_before + screens.size()),
-                       {.origin = {0, 0, z}},
-                       z});
+  for (const double position : read_range(range)) {
+    screens.push_back(make_screen(range.has("name") ? numbered(range["name"].name(), screens.size())
+                                                    : numbered("screen", screens_before + screens.size()),
+                                  entry, {{0, 0, position}, {}, along_path}, layout));
   }
   return screens;
 }
 
-std::vector<Screen> read_screens(const Value& value) {
+std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_before, Layout& layout) {
+  if (entry.node.kind != Node::Kind::map) {
+    const double z = entry.quantity({dimension::length}).value;
+    return {make_screen(numbered("screen", screens_before), entry, {{0, 0, z}, {}}, layout)};
+  }
+  if (entry.node.find("from") != nullptr || entry.node.find("to") != nullptr) {
+    return read_screen_range(entry, screens_before, layout);
+  }
+  const Section section(entry, screen_keys);
+  Screen screen =
+      make_screen(section.has("name") ? section["name"].name() : numbered("screen", screens_before), entry,
+                  read_placement(section, Presence::required), layout);
+  screen.position = section.optional_number("position").value_or(screen.position);
+  return {screen};
+}
+
+std::vector<Screen> read_screens(const Value& value, Layout& layout) {
   std::vector<Screen> screens;
   std::set<std::string> file_names;
   for (const Value& entry : entries(value)) {
-    for (Screen& screen : read_screen_entry(entry, screens.size())) {
+    for (Screen& screen : read_screen_entry(entry, screens.size(), layout)) {
       std::string folded = screen.name;  // some file systems ignore case
       std::ranges::transform(folded, folded.begin(), [](unsigned char c) { return std::tolower(c); });
       if (!file_names.insert(folded).second) {
@@ -147,7 +167,7 @@ std::vector<Screen> read_screens(const Value& value) {
 
 }  // namespace
 
-void read_output(const Value& value, Description& description) {
+void read_output(const Value& value, Layout& layout, Description& description) {
   const Section output(value, output_keys);
   Simulation& simulation = description.simulation;
   description.writes_gdf = output.has("gdf") && output.values().get<bool>("gdf");
@@ -156,7 +176,10 @@ void read_output(const Value& value, Description& description) {
     keep_reachable_times(simulation, description.notices);
   }
   if (output.has("screens")) {
-    simulation.screens = read_screens(output["screens"]);
+    simulation.screens = read_screens(output["screens"], layout);
+  }
+  if (output.has("snapshot_frame")) {
+    simulation.snapshot_frame = layout.frame_named(output["snapshot_frame"]);
   }
 }
 

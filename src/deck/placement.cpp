@@ -1,5 +1,6 @@
 #include "deck/placement.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -46,33 +47,73 @@ Vec3 angles_of(const Frame& frame) {
   return {tilt.x, tilt.y, std::atan2(rolled.y, rolled.x)};
 }
 
+Vec3 read_angles(const Section& section) {
+  section.exclude("rotation", {"x_axis", "y_axis"});
+  if (!section.has("x_axis") && !section.has("y_axis")) {
+    return read_components(section, "rotation", dimension::angle);
+  }
+  const Vec3 x = read_components(section, "x_axis", dimension::none);
+  const Vec3 y = read_components(section, "y_axis", dimension::none);
+  const Vec3 z = cross(x / norm(x), y / norm(y));
+  if (!(norm(z) > 1e-9)) {
+    section.whole().fail("the axes are missing, zero or parallel",
+                         "Give two directions as 'x_axis' and 'y_axis'.");
+  }
+  const Vec3 x_axis = x / norm(x);
+  const Vec3 z_axis = z / norm(z);
+  return angles_of({{}, x_axis, cross(z_axis, x_axis), z_axis});
+}
+
 }  // namespace
 
 Placement Placement::compose(const Placement& inner) const {
   if (angles == Vec3{}) {
-    return {origin + inner.origin, inner.angles};
+    return {origin + inner.origin, inner.angles, along_path || inner.along_path};
   }
   const Frame composed = frame().compose(inner.frame());
-  return {composed.origin, inner.angles == Vec3{} ? angles : angles_of(composed)};
+  return {composed.origin, inner.angles == Vec3{} ? angles : angles_of(composed),
+          along_path || inner.along_path};
 }
 
-KeyTable with_placement(KeyTable table, Presence z) {
-  Parameter position = required_quantity("z", "the position along the beamline", dimension::length);
-  position.presence = z;
-  table.parameters.push_back(position);
+KeyTable with_placement(KeyTable table) {
+  table.parameters.push_back(
+      optional_quantity("z", "the position along the frame's axis", dimension::length));
+  table.parameters.push_back(optional_quantity("s", "the path length along the line", dimension::length));
+  table.parts.push_back({"frame", "the name of the frame that it is placed in"});
   table.parts.push_back({"offset", "a shift {x, y, z} from that position"});
   table.parts.push_back({"rotation", "right-handed turns {x, y, z}, made about z, then x, then y"});
+  table.parts.push_back({"x_axis", "the direction {x, y, z} of its own x"});
+  table.parts.push_back({"y_axis", "the direction {x, y, z} of its own y"});
   return table;
 }
 
-Placement read_placement(const Section& section) {
-  return {Vec3{0, 0, section.optional_number("z").value_or(0)} +
+Placement read_placement(const Section& section, Presence position) {
+  section.exclude("s", {"z", "frame"});
+  const bool along_path = section.has("s");
+  if (position == Presence::required && !along_path && !section.has("z")) {
+    section.whole().fail("the key 'z' is missing",
+                         "Add 'z': the position along the beamline, or 's': the path length.");
+  }
+  return {Vec3{0, 0, section.optional_number(along_path ? "s" : "z").value_or(0)} +
               read_components(section, "offset", dimension::length),
-          read_components(section, "rotation", dimension::angle)};
+          read_angles(section), along_path};
+}
+
+Placement reread_placement(const Value& item) {
+  static const KeyTable keys = with_placement({});
+  const auto names = keys.names();
+  Node placement = item.node;
+  std::erase_if(placement.children,
+                [&](const Node& entry) { return std::ranges::count(names, entry.key) == 0; });
+  return read_placement({{placement, item.path, item.scope}, keys}, Presence::required);
 }
 
 void write_placement(Node& item, const Placement& placement) {
-  item.set("z", Node::scalar(exact_text(placement.origin.z, dimension::length), item.where));
+  for (const char* key : {placement.along_path ? "z" : "s", "x_axis", "y_axis"}) {
+    item.erase(key);
+  }
+  item.set(placement.along_path ? "s" : "z",
+           Node::scalar(exact_text(placement.origin.z, dimension::length), item.where));
   write_components(item, "offset", {placement.origin.x, placement.origin.y, 0}, dimension::length);
   write_components(item, "rotation", placement.angles, dimension::angle);
 }

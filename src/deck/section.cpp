@@ -10,7 +10,6 @@
 
 #include "core/spelling.hpp"
 #include "core/units.hpp"
-#include "io/column_table.hpp"
 
 namespace hornbeam {
 namespace {
@@ -236,9 +235,9 @@ void Section::read(const Parameter& parameter) {
     values_.values[key] = read_flag(value);
   } else if (parameter.kind == ParameterKind::choice) {
     values_.values[key] = value.choice(parameter.choices);
-  } else if (parameter.kind == ParameterKind::axis_table) {
-    values_.values[key] = read_axis_table(parameter);
-  } else {
+  } else if (parameter.kind == ParameterKind::name) {
+    values_.values[key] = value.name();
+  } else if (parameter.kind == ParameterKind::quantity || parameter.kind == ParameterKind::integer) {
     const Quantity quantity = value.quantity(parameter.dimensions);
     check_number(value, quantity.value, parameter);
     values_.values[key] = quantity.value;
@@ -246,19 +245,6 @@ void Section::read(const Parameter& parameter) {
       values_.written_dimensions[key] = quantity.dimension;
     }
   }
-}
-
-AxisTable Section::read_axis_table(const Parameter& parameter) {
-  const Value value = value_[parameter.name];
-  ColumnTable table = read_column_table(value.file());
-  if (table.argument_dimension.value_or(dimension::length) != dimension::length) {
-    value.fail("the table's first column is " + describe_dimension(*table.argument_dimension),
-               "Its first column must be z.");
-  }
-  if (table.value_dimension) {
-    values_.written_dimensions[std::string(parameter.name)] = *table.value_dimension;
-  }
-  return {std::move(table.argument), std::move(table.value)};
 }
 
 std::optional<double> Section::optional_number(const std::string& key) const {

@@ -88,7 +88,6 @@ class Section {
 
  private:
   void read(const Parameter& parameter);
-  AxisTable read_axis_table(const Parameter& parameter);
 
   Value value_;
   ParameterValues values_;

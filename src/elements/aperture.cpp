@@ -1,9 +1,7 @@
-#include <algorithm>
-#include <cmath>
 #include <memory>
 #include <string>
 
-#include "elements/element.hpp"
+#include "elements/opening.hpp"
 #include "elements/parameters.hpp"
 
 namespace hornbeam {
@@ -11,51 +9,18 @@ namespace {
 
 class Aperture final : public Element {
  public:
-  Aperture(double length, double half_width, double half_height, bool rectangular)
-      : Element(Extent::centred(length)),
-        half_width_(half_width),
-        half_height_(half_height),
-        rectangular_(rectangular) {}
+  Aperture(double length, const Opening& opening) : Element(Extent::centred(length)), opening_(opening) {}
 
-  [[nodiscard]] bool absorbs() const override { return true; }
+  [[nodiscard]] bool may_absorb(const Extent& /*depth*/, double radius) const override {
+    return !opening_.contains_circle(radius);
+  }
 
   [[nodiscard]] std::optional<double> first_hit(const Vec3& from, const Vec3& to) const override {
-    if (std::max(from.z, to.z) < extent().begin || std::min(from.z, to.z) > extent().end) {
-      return std::nullopt;
-    }
-    const Vec3 way = to - from;
-    double enter = 0;
-    double leave = 1;
-    if (way.z != 0) {
-      const double first = (extent().begin - from.z) / way.z;
-      const double second = (extent().end - from.z) / way.z;
-      enter = std::max(0.0, std::min(first, second));
-      leave = std::min(1.0, std::max(first, second));
-    }
-    // The opening is convex, so a line that is clear at both ends is clear throughout.
-    if (!is_clear(from + enter * way)) {
-      return enter;
-    }
-    if (is_clear(from + leave * way)) {
-      return std::nullopt;
-    }
-    for (int halving = 0; halving < 50; ++halving) {
-      const double middle = (enter + leave) / 2;
-      (is_clear(from + middle * way) ? enter : leave) = middle;
-    }
-    return leave;
+    return opening_.first_hit(extent(), from, to);
   }
 
  private:
-  [[nodiscard]] bool is_clear(const Vec3& point) const {
-    const double x = point.x / half_width_;
-    const double y = point.y / half_height_;
-    return (rectangular_ ? std::max(x * x, y * y) : x * x + y * y) <= 1;
-  }
-
-  double half_width_;
-  double half_height_;
-  bool rectangular_;
+  Opening opening_;
 };
 
 std::shared_ptr<const Element> build_aperture(const ParameterValues& values) {
@@ -75,8 +40,9 @@ std::shared_ptr<const Element> build_aperture(const ParameterValues& values) {
   expect("half_width", !round);
   expect("half_height", !round);
   expect("radius", round);
-  return std::make_shared<Aperture>(values.get("length"), values.get(round ? "radius" : "half_width"),
-                                    values.get(round ? "radius" : "half_height"), shape == "rectangular");
+  return std::make_shared<Aperture>(
+      values.get("length"), Opening{values.get(round ? "radius" : "half_width"),
+                                    values.get(round ? "radius" : "half_height"), shape == "rectangular"});
 }
 
 }  // namespace

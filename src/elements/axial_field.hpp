@@ -38,11 +38,11 @@ struct alignas(64) AxisLanes {
   }
 };
 
-/// A field of rotational symmetry, expanded to third order in r from its values on the axis.
+/// A field of rotational symmetry, expanded in r from its values on the axis, to third order at most.
 class AxialField : public Element {
  public:
-  AxialField(const Extent& extent, FieldKind kind, const Oscillation& oscillation)
-      : Element(extent), kind_(kind), oscillation_(oscillation) {}
+  AxialField(const Extent& extent, FieldKind kind, const Oscillation& oscillation, int order = 3)
+      : Element(extent), kind_(kind), oscillation_(oscillation), order_(order) {}
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const final;
 
@@ -51,6 +51,7 @@ class AxialField : public Element {
 
   FieldKind kind_;
   Oscillation oscillation_;
+  int order_;
 };
 
 }  // namespace hornbeam

@@ -2,7 +2,10 @@
 
 #include <limits>
 #include <optional>
+#include <utility>
+#include <vector>
 
+#include "core/frame.hpp"
 #include "elements/field_batch.hpp"
 
 namespace hornbeam {
@@ -13,6 +16,10 @@ struct Extent {
   double end = std::numeric_limits<double>::infinity();
 
   static Extent centred(double length) { return {-length / 2, length / 2}; }
+
+  [[nodiscard]] bool holds(double z) const { return z >= begin && z <= end; }
+  /// The shares of the way from `from` to `to` at which it enters and leaves the range, if it touches it.
+  [[nodiscard]] std::optional<std::pair<double, double>> clip(double from, double to) const;
 };
 
 /// A field or an obstacle, in its own coordinates. It is immutable, so threads and placements share it.
@@ -34,7 +41,11 @@ class Element {
   /// `point` on the first face. The second face has the opposite.
   [[nodiscard]] virtual Vec3 entrance_fringe(const Vec3& /*point*/) const { return {}; }
 
-  [[nodiscard]] virtual bool absorbs() const { return false; }
+  /// Further planes on which the field jumps, so that sub-steps end there too: z = 0 of each frame.
+  [[nodiscard]] virtual std::vector<Frame> sides() const { return {}; }
+
+  /// False only if nothing is absorbed within `radius` of the axis over that range of z.
+  [[nodiscard]] virtual bool may_absorb(const Extent& /*depth*/, double /*radius*/) const { return false; }
 
   /// The share of the straight way from `from` to `to` after which a particle is absorbed, if it is.
   [[nodiscard]] virtual std::optional<double> first_hit(const Vec3& /*from*/, const Vec3& /*to*/) const {
@@ -44,5 +55,8 @@ class Element {
  private:
   Extent extent_;
 };
+
+/// The planes at the finite ends of a range of x and one of y.
+std::vector<Frame> sides_of_box(const Extent& x, const Extent& y);
 
 }  // namespace hornbeam

@@ -4,14 +4,25 @@
 
 // To add an element, define NAME_type() in a source file of its own and list NAME here.
 // clang-format off
-#define HORNBEAM_ELEMENTS(ENTRY) \
-  ENTRY(aperture)                \
-  ENTRY(dipole)                  \
-  ENTRY(field_map)               \
-  ENTRY(pillbox)                 \
-  ENTRY(quadrupole)              \
-  ENTRY(solenoid)                \
-  ENTRY(standing_wave_cavity)    \
+#define HORNBEAM_ELEMENTS(ENTRY)   \
+  ENTRY(aperture)                  \
+  ENTRY(bounds)                    \
+  ENTRY(dipole)                    \
+  ENTRY(field_map)                 \
+  ENTRY(handover)                  \
+  ENTRY(iris)                      \
+  ENTRY(multipole)                 \
+  ENTRY(outlier_cut)               \
+  ENTRY(perforated_plate)          \
+  ENTRY(pillbox)                   \
+  ENTRY(pipe)                      \
+  ENTRY(quadrupole)                \
+  ENTRY(rectangular_bend)          \
+  ENTRY(removal_map)               \
+  ENTRY(sector_bend)               \
+  ENTRY(solenoid)                  \
+  ENTRY(standing_wave_cavity)      \
+  ENTRY(travelling_wave_structure) \
   ENTRY(uniform_field)
 // clang-format on
 

@@ -16,6 +16,7 @@
 namespace hornbeam {
 
 class Element;
+class FieldGrid;
 
 /// A field along an axis. z (m) ascends strictly; the values are in SI.
 struct AxisTable {
@@ -23,12 +24,13 @@ struct AxisTable {
   std::vector<double> value;
 };
 
-enum class ParameterKind { quantity, integer, flag, choice, axis_table };
+enum class ParameterKind { quantity, integer, flag, choice, name, map_file, map_columns };
 enum class Presence { required, optional };
 enum class Range { any, positive, non_negative };
 
-/// Quantities and integers are doubles in SI, a choice is its word, and a file arrives loaded.
-using ParameterValue = std::variant<std::monostate, double, bool, std::string, AxisTable>;
+/// Quantities and integers are doubles in SI, a choice or name is its word, and a file arrives loaded.
+using ParameterValue =
+    std::variant<std::monostate, double, bool, std::string, AxisTable, std::shared_ptr<const FieldGrid>>;
 
 /// One row of an element's parameter table, which drives validation and the reference page.
 struct Parameter {
@@ -55,6 +57,10 @@ struct ParameterValues {
   [[nodiscard]] const T& get(const std::string& name) const {
     return std::get<T>(values.at(name));
   }
+
+  [[nodiscard]] double get_or(const std::string& name, double otherwise) const {
+    return has(name) ? get(name) : otherwise;
+  }
 };
 
 /// A fault that the table cannot express. The deck adds the file and line of `parameter`.
@@ -76,11 +82,16 @@ struct ElementType {
 
 std::span<const ElementType> element_types();
 
+/// A line is divided into legs, numbered from 0. A particle is on one, and meets only what belongs to it.
+inline constexpr int every_leg = -1;
+
 struct PlacedElement {
   std::string name;
   std::string type;
   Frame frame;  ///< the element's own coordinates, in the laboratory
   std::shared_ptr<const Element> element;
+  int leg = 0;
+  int next_leg = 0;  ///< of a Junction
 };
 
 }  // namespace hornbeam

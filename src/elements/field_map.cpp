@@ -1,16 +1,18 @@
+#include <algorithm>
 #include <memory>
 #include <string>
 
 #include "elements/axis_profile.hpp"
+#include "elements/grid_field.hpp"
 #include "elements/parameters.hpp"
 
 namespace hornbeam {
 namespace {
 
-class FieldMap final : public AxialField {
+class AxisMap final : public AxialField {
  public:
-  FieldMap(const AxisTable& table, FieldKind kind, const Oscillation& oscillation)
-      : AxialField({table.z.front(), table.z.back()}, kind, oscillation), profile_(table) {}
+  AxisMap(const AxisTable& table, FieldKind kind, const Oscillation& oscillation, int order)
+      : AxialField({table.z.front(), table.z.back()}, kind, oscillation, order), profile_(table) {}
 
  private:
   void on_axis(const FieldPoints& points, AxisLanes& axis) const override { profile_.evaluate(points, axis); }
@@ -18,8 +20,7 @@ class FieldMap final : public AxialField {
   AxisProfile profile_;
 };
 
-void check_units(const ParameterValues& values, FieldKind kind) {
-  const bool electric = kind == FieldKind::electric;
+void check_units(const ParameterValues& values, bool electric) {
   for (const std::string name : {"file", "peak"}) {
     const auto written = values.written_dimensions.find(name);
     if (written == values.written_dimensions.end() || written->second == dimension::none) {
@@ -27,69 +28,127 @@ void check_units(const ParameterValues& values, FieldKind kind) {
     }
     if (written->second != (electric ? dimension::electric_field : dimension::magnetic_field)) {
       throw ParameterError(
-          name, "the unit of '" + name + "' does not fit 'field: " + values.get<std::string>("field") + "'",
+          name, "the unit of '" + name + "' does not fit 'field: " + (electric ? "electric'" : "magnetic'"),
           electric ? "Use a unit such as MV/m, or write 'field: magnetic'."
                    : "Use a unit such as T, or write 'field: electric'.");
     }
   }
 }
 
-double scale_of(const ParameterValues& values, const AxisTable& table) {
+double scale_of(const ParameterValues& values, double stored_peak) {
   if (!values.has("peak")) {
-    return values.has("scale") ? values.get("scale") : 1;
+    return values.get_or("scale", 1);
   }
   if (values.has("scale")) {
     throw ParameterError("peak", "'peak' and 'scale' both set the map's strength", "Give only one of them.");
   }
-  if (peak_of(table) == 0) {
+  if (stored_peak == 0) {
     throw ParameterError("peak", "the map is zero everywhere on the axis, so it has no peak to scale",
                          "Check the file, or leave out 'peak'.");
   }
-  return values.get("peak") / peak_of(table);
+  return values.get("peak") / stored_peak;
 }
 
-std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
-  const FieldKind kind =
-      values.get<std::string>("field") == "electric" ? FieldKind::electric : FieldKind::magnetic;
-  check_units(values, kind);
-  AxisTable table = values.get<AxisTable>("file");
+void refuse(const ParameterValues& values, const std::string& name, const std::string& map) {
+  if (values.has(name)) {
+    throw ParameterError(name, map + " takes no '" + name + "'", "Leave it out.");
+  }
+}
+
+/// What `field` says, or else the file.
+bool is_electric(const ParameterValues& values, bool in_file) {
+  return values.has("field") ? values.get<std::string>("field") == "electric" : in_file;
+}
+
+std::shared_ptr<const Element> build_from_axis(const ParameterValues& values, AxisTable table) {
+  refuse(values, "wavenumber", "a map of the axis");
+  const auto unit = values.written_dimensions.find("file");
+  const bool has_unit = unit != values.written_dimensions.end() && unit->second != dimension::none;
+  if (!values.has("field") && !has_unit) {
+    throw ParameterError("field", "the key 'field' is missing, and the file does not say what it holds",
+                         "Add 'field: electric' or 'field: magnetic'.");
+  }
+  const bool electric = is_electric(values, has_unit && unit->second == dimension::electric_field);
+  check_units(values, electric);
   if (table.z.size() < 2) {
     throw ParameterError("file", "the map has fewer than two rows", "Give z and the field on each row.");
   }
-  if (!values.has("frequency") && values.get("phase") != 0) {
-    throw ParameterError("phase", "a static map has no phase", "Give 'frequency' too, or leave out 'phase'.");
+  const double order = values.get_or("order", 3);
+  if (order > 3) {
+    throw ParameterError("order", "the expansion goes no further than third order", "Give 1, 2 or 3.");
   }
-  const double scale = scale_of(values, table);
+  const double scale = scale_of(values, peak_of(table));
   for (double& value : table.value) {
     value *= scale;
   }
-  return std::make_shared<FieldMap>(table, kind, Oscillation::from(values));
+  return std::make_shared<AxisMap>(table, electric ? FieldKind::electric : FieldKind::magnetic,
+                                   Oscillation::from(values), static_cast<int>(order));
+}
+
+std::shared_ptr<const Element> build_from_grid(const ParameterValues& values,
+                                               const std::shared_ptr<const FieldGrid>& grid) {
+  refuse(values, "order", "a 2D or 3D map");
+  if (grid->holds(GridQuantity::flag)) {
+    throw ParameterError("file", "the map holds a flag",
+                         "Name only fields in 'columns', or use a removal_map.");
+  }
+  const bool electric = is_electric(values, grid->holds(GridQuantity::electric));
+  const GridQuantity quantity = electric ? GridQuantity::electric : GridQuantity::magnetic;
+  if (!grid->holds(quantity)) {
+    throw ParameterError("field", "the map holds no such field", "Check 'field' and 'columns'.");
+  }
+  check_units(values, electric);
+  const bool is_static = !values.has("frequency");
+  if (is_static) {
+    refuse(values, "wavenumber", "a static map");
+    if (std::ranges::count(grid->components(), ComplexPart::imaginary, &GridComponent::part) > 0) {
+      throw ParameterError("file", "the map is complex, but has no frequency", "Give 'frequency'.");
+    }
+  }
+  return make_grid_field(grid, {scale_of(values, grid->peak_on_axis(quantity)), Oscillation::from(values),
+                                values.get_or("wavenumber", 0), is_static});
+}
+
+std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
+  if (!values.has("frequency") && values.get("phase") != 0) {
+    throw ParameterError("phase", "a static map has no phase", "Give 'frequency' too, or leave out 'phase'.");
+  }
+  if (const auto* table = std::get_if<AxisTable>(&values.values.at("file"))) {
+    return build_from_axis(values, *table);
+  }
+  return build_from_grid(values, values.get<std::shared_ptr<const FieldGrid>>("file"));
 }
 
 }  // namespace
 
 ElementType field_map_type() {
-  const std::vector<Dimension> fields{dimension::electric_field, dimension::magnetic_field};
   return {
       "field_map",
-      "A static or RF field of rotational symmetry, from a table of Ez or Bz on the axis. It is expanded "
-      "to third order in r, and is zero outside the table.",
+      "A static or RF field from a file: Ez or Bz on the axis, or a 2D or 3D grid. It is zero outside the "
+      "map.",
       {{.name = "field",
-        .description = "what the table holds",
+        .description =
+            "what the map holds, if the file does not say; of two fields, the one that `peak` means",
         .kind = ParameterKind::choice,
+        .presence = Presence::optional,
         .choices = {"electric", "magnetic"}},
-       {.name = "file",
-        .description = "two columns: z, and the field on the axis",
-        .kind = ParameterKind::axis_table,
-        .dimensions = fields},
-       optional_quantity("scale", "multiplies the table", dimension::none),
+       map_file_parameter(),
+       map_columns_parameter(),
+       optional_quantity("scale", "multiplies the map", dimension::none),
        {.name = "peak",
-        .description = "scales the table's largest magnitude to this; a negative value reverses the field",
-        .dimensions = fields,
+        .description = "scales the largest Ez or Bz on the axis to this; a negative value reverses the field",
+        .dimensions = {dimension::electric_field, dimension::magnetic_field},
         .presence = Presence::optional},
        optional_quantity("frequency", "leave out for a static field", dimension::frequency,
                          Range::non_negative),
-       phase_parameter()},
+       phase_parameter(),
+       {.name = "order",
+        .description = "in r, to which a map of the axis is expanded: 1, 2 or 3, which is taken if left out",
+        .kind = ParameterKind::integer,
+        .presence = Presence::optional,
+        .range = Range::positive},
+       optional_quantity("wavenumber", "of a grid that travels: times z, it is taken off the phase",
+                         dimension::inverse_length)},
       build_field_map};
 }
 

@@ -28,4 +28,17 @@ inline Parameter phase_parameter() {
                            Range::any, 0.0);
 }
 
+inline Parameter map_file_parameter() {
+  return {.name = "file",
+          .description = "a GDF file or text table; see [maps](field-maps.md)",
+          .kind = ParameterKind::map_file};
+}
+
+inline Parameter map_columns_parameter() {
+  return {.name = "columns",
+          .description = "which columns to read, if their names do not say",
+          .kind = ParameterKind::map_columns,
+          .presence = Presence::optional};
+}
+
 }  // namespace hornbeam

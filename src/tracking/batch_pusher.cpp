@@ -36,17 +36,28 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
 
 PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
   until_ = until;
-  batch_.count = 0;
-  for (Particle& particle : particles) {
-    if (particle.time < until && !particle.lost) {
-      load(batch_.count++, particle);
+  while (!events_.failure && load_one_leg(particles)) {
+    while (batch_.count > 0 && !events_.failure) {
+      try_substep();
+      retire_finished();
     }
   }
-  while (batch_.count > 0 && !events_.failure) {
-    try_substep();
-    retire_finished();
-  }
   return std::exchange(events_, {});
+}
+
+/// Loads the unfinished particles that share a leg with the first of them. Returns whether there are any.
+bool BatchPusher::load_one_leg(std::span<Particle> particles) {
+  batch_.count = 0;
+  for (Particle& particle : particles) {
+    if (particle.time < until_ && !particle.lost) {
+      particle.leg = neighbourhood_.leg_at(particle.leg, particle.position);
+      if (batch_.count == 0 || particle.leg == leg_) {
+        leg_ = particle.leg;
+        load(batch_.count++, particle);
+      }
+    }
+  }
+  return batch_.count > 0;
 }
 
 void BatchPusher::load(std::size_t lane, Particle& particle) {
@@ -123,7 +134,7 @@ void BatchPusher::integrate_to_high_order() {
           }
         }
         const Box box = Box::around(points.position, points.count);
-        field_sum_.evaluate(neighbourhood_.touching(box), box, points, samples);
+        field_sum_.evaluate(neighbourhood_.touching(box, leg_), box, points, samples);
       },
       batch_);
 }
@@ -132,7 +143,7 @@ void BatchPusher::integrate_to_high_order() {
 void BatchPusher::shorten_beside_absorbers() {
   for (std::size_t i = 0; i < batch_.count; ++i) {
     const auto surrounds = [&](const Region* region) {
-      return region->placed != nullptr && region->placed->element->absorbs() &&
+      return region->placed != nullptr && region->may_absorb(box) &&
              region->holds(region->depth(batch_.middle.position.get(i)));
     };
     if (std::ranges::any_of(nearby_, surrounds)) {
@@ -142,7 +153,7 @@ void BatchPusher::shorten_beside_absorbers() {
 }
 
 void BatchPusher::find_surroundings(const Box& box) {
-  nearby_ = neighbourhood_.touching(box);
+  nearby_ = neighbourhood_.touching(box, leg_);
   faces_.clear();
   may_encounter_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
   for (const Region* region : nearby_) {
@@ -154,7 +165,7 @@ void BatchPusher::find_surroundings(const Box& box) {
     if (end <= range.end && end != begin) {
       faces_.emplace_back(*region, end);
     }
-    may_encounter_ = may_encounter_ || !faces_.empty() || region->placed->element->absorbs();
+    may_encounter_ = may_encounter_ || !faces_.empty() || region->may_absorb(box);
   }
 }
 
@@ -281,7 +292,10 @@ void BatchPusher::retire_finished() {
     return;
   }
   for (std::size_t lane = batch_.count; lane-- > 0;) {
-    if (batch_.time[lane] < until_ && !(may_encounter_ && owner_[lane]->lost)) {
+    const bool leaves =
+        may_encounter_ &&
+        (owner_[lane]->lost || neighbourhood_.leg_at(leg_, batch_.start.position.get(lane)) != leg_);
+    if (batch_.time[lane] < until_ && !leaves) {
       continue;
     }
     *owner_[lane] = particle_in(lane);

@@ -24,6 +24,7 @@ class BatchPusher {
   PushEvents push(std::span<Particle> particles, double until);
 
  private:
+  bool load_one_leg(std::span<Particle> particles);
   void try_substep();
   void find_surroundings(const Box& box);
   void shorten_to_faces();
@@ -48,6 +49,7 @@ class BatchPusher {
   std::optional<RungeKutta> runge_kutta_;
 
   double until_ = 0;
+  int leg_ = 0;  ///< of all lanes
   PushEvents events_;
   std::array<Particle*, batch_size> owner_{};
   SubstepBatch batch_;

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "elements/junction.hpp"
+
 namespace hornbeam {
 namespace {
 
@@ -23,6 +25,28 @@ HORNBEAM_LANE_LOOPS void shift(const FieldPoints& points, Vec3 origin, FieldPoin
   for (std::size_t i = 0; i < points.count; ++i) {
     shifted.position.set(i, points.position.get(i) - origin);
     shifted.time[i] = points.time[i];
+  }
+}
+
+void add_regions(const PlacedElement& placed, std::size_t index, std::vector<Region>& regions) {
+  const auto add = [&](const Frame& frame, const Element& element, int leg) {
+    regions.push_back({frame, element.extent(), &placed, index, &element, leg});
+    for (const Frame& side : element.sides()) {
+      regions.push_back({frame.compose(side), {0, 0}, &placed, index, nullptr, leg});
+    }
+  };
+  const Junction* junction = as_junction(*placed.element);
+  if (junction == nullptr) {
+    add(placed.frame, *placed.element, placed.leg);
+    return;
+  }
+  regions.push_back(
+      {placed.frame.compose(junction->arc().at(0)), {0, 0}, &placed, index, nullptr, placed.leg, true});
+  for (const auto& [half, leg] :
+       {std::pair{&junction->incoming(), placed.leg}, {&junction->outgoing(), placed.next_leg}}) {
+    if (half->field) {
+      add(placed.frame.compose(half->frame), *half->field, leg);
+    }
   }
 }
 
@@ -55,19 +79,52 @@ bool Region::touches(const Box& box) const {
   return range.begin <= extent.end && range.end >= extent.begin;
 }
 
+bool Region::may_absorb(const Box& box) const {
+  if (element == nullptr) {
+    return false;
+  }
+  const auto reach = [&](const Vec3& axis) {
+    const Extent range = box.depth_in({.origin = frame.origin, .z_axis = axis});
+    return std::max(-range.begin, range.end);
+  };
+  const double x = reach(frame.x_axis);
+  const double y = reach(frame.y_axis);
+  return element->may_absorb(box.depth_in(frame), std::sqrt(x * x + y * y));
+}
+
 std::vector<Region> regions_of(const Simulation& simulation) {
   std::vector<Region> regions;
   for (std::size_t i = 0; i < simulation.lattice.size(); ++i) {
-    const PlacedElement& placed = simulation.lattice[i];
-    regions.push_back({placed.frame, placed.element->extent(), &placed, i});
+    add_regions(simulation.lattice[i], i, regions);
   }
   for (std::size_t i = 0; i < simulation.screens.size(); ++i) {
-    regions.push_back({simulation.screens[i].frame, {0, 0}, nullptr, i});
+    regions.push_back({simulation.screens[i].frame, {0, 0}, nullptr, i, nullptr, simulation.screens[i].leg});
   }
   return regions;
 }
 
-std::span<const Region* const> Neighbourhood::touching(const Box& box) {
+Neighbourhood::Neighbourhood(std::span<const Region> regions) : regions_(regions) {
+  for (const Region& region : regions) {
+    if (region.hands_over) {
+      handovers_.push_back(&region);
+    }
+  }
+}
+
+int Neighbourhood::leg_at(int leg, const Vec3& position) const {
+  // A particle may start beyond several planes. The bound ends a cycle of them.
+  for (std::size_t pass = 0; pass < handovers_.size(); ++pass) {
+    const auto passed = std::ranges::find_if(
+        handovers_, [&](const Region* plane) { return plane->leg == leg && plane->depth(position) > 0; });
+    if (passed == handovers_.end()) {
+      break;
+    }
+    leg = (*passed)->placed->next_leg;
+  }
+  return leg;
+}
+
+std::span<const Region* const> Neighbourhood::touching(const Box& box, int leg) {
   const double size = norm(box.high - box.low);
   if (!searched_ || !searched_->contains(box) || norm(searched_->high - searched_->low) > 1000 * size) {
     const Vec3 margin = 16 * Vec3{size, size, size};
@@ -81,7 +138,7 @@ std::span<const Region* const> Neighbourhood::touching(const Box& box) {
   }
   touching_.clear();
   for (const Region* region : candidates_) {
-    if (region->touches(box)) {
+    if ((region->leg == leg || region->leg == every_leg) && region->touches(box)) {
       touching_.push_back(region);
     }
   }
@@ -92,13 +149,13 @@ void FieldSum::evaluate(std::span<const Region* const> regions, const Box& box, 
                         FieldSamples& samples) {
   samples.clear(points.count);
   for (const Region* region : regions) {
-    if (region->placed == nullptr) {
+    if (region->element == nullptr) {
       continue;
     }
     const Extent range = box.depth_in(region->frame);
     if (is_upright(region->frame) && region->holds(range.begin) && region->holds(range.end)) {
       shift(points, region->frame.origin, local_points_);
-      region->placed->element->add_field(local_points_, samples);
+      region->element->add_field(local_points_, samples);
     } else {
       add_selection(*region, points, samples);
     }
@@ -122,7 +179,7 @@ void FieldSum::add_selection(const Region& region, const FieldPoints& points, Fi
   }
   local_points_.count = count;
   local_samples_.clear(count);
-  region.placed->element->add_field(local_points_, local_samples_);
+  region.element->add_field(local_points_, local_samples_);
   for (std::size_t j = 0; j < count; ++j) {
     const std::size_t i = lane_of[j];
     samples.electric.add(i, region.frame.vector_to_parent(local_samples_.electric.get(j)));

@@ -22,32 +22,40 @@ struct Box {
   [[nodiscard]] Extent depth_in(const Frame& frame) const;
 };
 
-/// The space between two parallel planes in which an element acts, or the plane of a screen.
+/// The space between two parallel planes in which an element or half a bend acts, or a single plane.
 struct Region {
   Frame frame;
   Extent extent;
   const PlacedElement* placed = nullptr;  ///< null for a screen
   std::size_t index = 0;                  ///< in the lattice, or among the screens
+  const Element* element = nullptr;       ///< what acts here, in `frame`; null for a bare plane
+  int leg = 0;
+  bool hands_over = false;  ///< particles beyond this plane pass to the next leg
 
   [[nodiscard]] double depth(const Vec3& point) const { return dot(frame.z_axis, point - frame.origin); }
   [[nodiscard]] bool holds(double z) const { return z >= extent.begin && z <= extent.end; }
   [[nodiscard]] bool touches(const Box& box) const;
+  [[nodiscard]] bool may_absorb(const Box& box) const;
 };
 
-/// The elements, then the screens. They refer to `simulation`.
+/// Those of the elements, then one for each screen. They refer to `simulation`.
 std::vector<Region> regions_of(const Simulation& simulation);
 
 /// Finds the regions near a group of particles. It remembers those of a larger box, so that the whole line
 /// is searched only now and then. One belongs to one thread.
 class Neighbourhood {
  public:
-  explicit Neighbourhood(std::span<const Region> regions) : regions_(regions) {}
+  explicit Neighbourhood(std::span<const Region> regions);
 
   /// In the line's order; valid until the next call.
-  std::span<const Region* const> touching(const Box& box);
+  std::span<const Region* const> touching(const Box& box, int leg);
+
+  /// The leg of a particle that was on `leg` and has come to `position`.
+  [[nodiscard]] int leg_at(int leg, const Vec3& position) const;
 
  private:
   std::span<const Region> regions_;
+  std::vector<const Region*> handovers_;
   std::optional<Box> searched_;
   std::vector<const Region*> candidates_;
   std::vector<const Region*> touching_;

@@ -22,11 +22,11 @@ Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* con
     hit.share = from.z < cathode->z ? 0 : (from.z - cathode->z) / (from.z - to.z);
   }
   for (const Region* region : regions) {
-    if (region->placed == nullptr) {
+    if (region->element == nullptr) {
       continue;
     }
-    const auto share = region->placed->element->first_hit(region->frame.point_to_local(from),
-                                                          region->frame.point_to_local(to));
+    const auto share =
+        region->element->first_hit(region->frame.point_to_local(from), region->frame.point_to_local(to));
     if (share && *share < hit.share) {
       hit = {*share, region->placed};
     }
@@ -65,11 +65,11 @@ void kick_at_edge(const Simulation& simulation, const Region& region, const Part
     return;
   }
   // A field that begins on the cathode immerses it.
-  if (simulation.cathode && to.position.z - simulation.cathode->z < 1e-9) {
+  if (simulation.cathode && to.leg == 0 && to.position.z - simulation.cathode->z < 1e-9) {
     return;
   }
   const Vec3 integral = region.frame.vector_to_parent(
-      region.placed->element->entrance_fringe(region.frame.point_to_local(to.position)));
+      region.element->entrance_fringe(region.frame.point_to_local(to.position)));
   const double strength = (entrance - exit) * coupling_of(simulation.beam.species) / (2 * normal_momentum);
   to.momentum = boris_rotation(to.momentum, strength * integral);
 }
@@ -82,7 +82,8 @@ double coupling_of(const Species& species) {
 
 void apply_encounters(const Simulation& simulation, std::span<const Region* const> regions,
                       const Particle& from, Particle& to, PushEvents& events) {
-  const Hit hit = first_hit(simulation.cathode, regions, from.position, to.position);
+  const Hit hit =
+      first_hit(from.leg == 0 ? simulation.cathode : std::nullopt, regions, from.position, to.position);
   for (const Region* region : regions) {
     if (region->placed == nullptr) {
       record_crossing(*region, simulation.screens[region->index], from, to, hit, events);
@@ -94,7 +95,7 @@ void apply_encounters(const Simulation& simulation, std::span<const Region* cons
     return;
   }
   for (const Region* region : regions) {
-    if (region->placed != nullptr) {
+    if (region->element != nullptr) {
       kick_at_edge(simulation, *region, from, to);
     }
   }

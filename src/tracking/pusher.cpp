@@ -18,7 +18,7 @@ constexpr double substep_phase = 0.05;
 PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality quality) const {
   const double phase = substep_phase * quality.substep_scale / simulation_.stepping.refinement();
   const auto regions =
-      std::span(regions_).first(quality.screens ? regions_.size() : simulation_.lattice.size());
+      std::span(regions_).first(regions_.size() - (quality.screens ? 0 : simulation_.screens.size()));
   const std::size_t batches = (particles.size() + batch_size - 1) / batch_size;
   std::vector<PushEvents> batch_events(batches);
 #pragma omp parallel if (batches > 1)

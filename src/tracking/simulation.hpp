@@ -22,6 +22,7 @@ struct Screen {
   std::string name;
   Frame frame;
   double position = 0;  ///< m; the screen's label along the line, and the z of the recorded particles
+  int leg = 0;
 };
 
 /// The run ends at whichever comes first. At least one is set.
@@ -58,7 +59,8 @@ struct Simulation {
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
   StepOptions stepping;
   StopCondition stop;
-  std::vector<double> snapshot_times;  ///< s, ascending
+  std::vector<double> snapshot_times;   ///< s, ascending
+  std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
 };
 

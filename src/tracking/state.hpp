@@ -22,6 +22,7 @@ struct Particle {
   double substep = unlimited;  ///< s, the length to try next
   double weight = 0;           ///< C
   std::int64_t id = 0;
+  int leg = 0;  ///< of the line; see every_leg
   bool has_self_force = false;
   bool lost = false;
 

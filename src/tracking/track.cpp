@@ -8,6 +8,7 @@
 
 #include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
+#include "tracking/outliers.hpp"
 #include "tracking/pusher.hpp"
 #include "tracking/self_field.hpp"
 #include "tracking/step_control.hpp"
@@ -43,7 +44,7 @@ class Tracker {
     state_.summary.stop_reason = *reason;
     self_field_.reset();  // makes room for the output
     spare_ = std::vector<Particle>();
-    observer_.on_snapshot(state_.time, bunch());
+    show_snapshot();
     warn_of_missed_snapshots();
     show_screens();
     return state_.summary;
@@ -70,6 +71,11 @@ class Tracker {
       advance_with_collisions(until);
     } else {
       advance_with_snapshots(until);
+    }
+    if (const PushEvents cut = cut_outliers(simulation_, state_.particles, state_.time);
+        !cut.absorptions.empty()) {
+      record(cut);
+      census_ = take_census(state_.particles, state_.time);
     }
     ++state_.summary.steps;
   }
@@ -101,7 +107,7 @@ class Tracker {
       if (has_arrived()) {
         break;
       }
-      observer_.on_snapshot(state_.time, bunch());
+      show_snapshot();
     }
     if (!has_arrived()) {
       advance(until);
@@ -179,6 +185,17 @@ class Tracker {
   const Bunch& bunch() {
     collect_bunch(state_.particles, state_.time, shown_);
     return shown_;
+  }
+
+  void show_snapshot() {
+    collect_bunch(state_.particles, state_.time, shown_);
+    if (const auto& frame = simulation_.snapshot_frame) {
+      for (std::size_t i = 0; i < shown_.size(); ++i) {
+        shown_.position.set(i, frame->point_to_local(shown_.position.get(i)));
+        shown_.momentum.set(i, frame->vector_to_local(shown_.momentum.get(i)));
+      }
+    }
+    observer_.on_snapshot(state_.time, shown_);
   }
 
   void show_step(bool last) {

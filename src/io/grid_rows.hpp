@@ -1,0 +1,23 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "elements/field_grid.hpp"
+#include "hornbeam/core/error.hpp"
+
+namespace hornbeam {
+
+/// A map with one row for each node, in any order. The columns are finite, in SI and equally long.
+struct GridRows {
+  GridGeometry geometry = GridGeometry::cartesian;
+  std::array<std::vector<double>, 3> coordinates;  ///< the second is empty for a cylindrical map
+  std::vector<GridComponent> components;
+  std::vector<std::vector<double>> values;  ///< for each component
+};
+
+/// Throws InputError unless the rows fill a rectilinear grid.
+std::shared_ptr<const FieldGrid> assemble_grid(const GridRows& rows, const SourceLocation& where);
+
+}  // namespace hornbeam

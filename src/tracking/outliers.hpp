@@ -1,0 +1,12 @@
+#pragma once
+
+#include <span>
+
+#include "tracking/pusher.hpp"
+
+namespace hornbeam {
+
+/// Applies the lattice's outlier cuts to the particles that are alive at `time`, and marks those it removes.
+PushEvents cut_outliers(const Simulation& simulation, std::span<Particle> particles, double time);
+
+}  // namespace hornbeam
