@@ -39,6 +39,7 @@ struct ConvertArguments {
   std::optional<std::string> time;
   std::optional<std::string> position;
   std::vector<std::string> columns;
+  std::vector<std::string> overrides;
   bool overwrite = false;
 };
 

@@ -8,6 +8,8 @@
 #include "cli/commands.hpp"
 #include "cli/options.hpp"
 #include "core/expression.hpp"
+#include "deck/description.hpp"
+#include "deck/portable_deck.hpp"
 #include "deck/stored_run.hpp"
 #include "io/gdf_particles.hpp"
 #include "io/hdf5.hpp"
@@ -22,7 +24,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-enum class DataFormat { gdf, openpmd, text, csv };
+enum class DataFormat { gdf, openpmd, text, csv, deck };
 
 DataFormat output_format(const std::string& output) {
   const std::string extension = to_lower(fs::path(output).extension().string());
@@ -38,8 +40,11 @@ DataFormat output_format(const std::string& output) {
   if (extension == ".csv") {
     return DataFormat::csv;
   }
+  if (extension == ".yaml" || extension == ".yml") {
+    return DataFormat::deck;
+  }
   throw InputError({output}, "the name does not say which format to write",
-                   "End it in .gdf, .h5 (openPMD), .txt or .csv.");
+                   "End it in .gdf, .h5 (openPMD), .txt, .csv or .yaml.");
 }
 
 void check_conversion_target(const ConvertArguments& arguments) {
@@ -188,12 +193,29 @@ std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
   return fmt::format("{} snapshots and {} screens", run.snapshots().files.size(), run.screens().files.size());
 }
 
+std::string convert_deck(const ConvertArguments& arguments) {
+  if (has_particle_options(arguments) || !arguments.columns.empty()) {
+    throw InputError({arguments.input}, "the options given are for data files", "Change a deck with --set.");
+  }
+  const Description description = read_description(arguments.input, arguments.overrides);
+  for (const std::string& notice : description.notices) {
+    fmt::print(stderr, "Notice: {}\n", notice);
+  }
+  write_text_file(arguments.output,
+                  portable_yaml(description.resolved, fs::absolute(arguments.output).parent_path()));
+  return fmt::format("a deck of {} elements", description.simulation.lattice.size());
+}
+
 }  // namespace
 
 void convert_command(const ConvertArguments& arguments) {
   check_conversion_target(arguments);
   const DataFormat format = output_format(arguments.output);
-  const std::string written = fs::is_directory(arguments.input) ? convert_run(arguments, format)
+  if (format != DataFormat::deck && !arguments.overrides.empty()) {
+    throw InputError({"--set"}, "this is for decks", "Leave it out, or name a .yaml file to write.");
+  }
+  const std::string written = format == DataFormat::deck          ? convert_deck(arguments)
+                              : fs::is_directory(arguments.input) ? convert_run(arguments, format)
                               : is_particle_conversion(arguments, format)
                                   ? convert_particles(arguments, format)
                                   : convert_map(arguments, format);

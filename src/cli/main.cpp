@@ -82,7 +82,7 @@ void add_field(CLI::App& app, FieldArguments& arguments) {
 
 void add_convert(CLI::App& app, ConvertArguments& arguments) {
   CLI::App& command =
-      *app.add_subcommand("convert", "Write particles, a map or a run's results in another format");
+      *app.add_subcommand("convert", "Write a GPT deck, particles, a map or results in another format");
   add_value(command, "IN", arguments.input, "", "A file, or a run's folder")->required();
   add_value(command, "OUT", arguments.output, "", "A file whose extension gives the format")->required();
   add_value(command, "--charge", arguments.charge, "Q",
@@ -95,6 +95,8 @@ void add_convert(CLI::App& app, ConvertArguments& arguments) {
       ->excludes(time);
   add_value(command, "--columns", arguments.columns, "NAMES", "Maps: the columns' names, as in r,z,Er,Ez")
       ->delimiter(',')
+      ->allow_extra_args(false);
+  add_value(command, "--set", arguments.overrides, "KEY=VALUE", "Decks: change a variable or key first")
       ->allow_extra_args(false);
   command.add_flag("--overwrite", arguments.overwrite, "Replace OUT if it exists");
   command.callback([&] { convert_command(arguments); });

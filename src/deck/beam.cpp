@@ -12,6 +12,7 @@
 #include "core/constants.hpp"
 #include "core/units.hpp"
 #include "deck/distribution.hpp"
+#include "deck/gpt/beam.hpp"
 #include "io/particle_file.hpp"
 
 namespace hornbeam {
@@ -31,7 +32,8 @@ const KeyTable beam_keys{
     .parts = {{"species", "a name, or a charge and mass"},
               {"file", "the path of a particle file"},
               {"select", "one bunch of a GDF result: {time: ...} or {position: ...}"},
-              {"distribution", "the shape of a generated beam"}}};
+              {"distribution", "the shape of a generated beam"},
+              {"gpt", "a list of GPT's particle statements"}}};
 
 const KeyTable species_keys{
     .parameters = {required_quantity("charge", "of one particle, signed, such as 6 e", dimension::charge),
@@ -175,6 +177,12 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
 Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode,
                 std::vector<std::string>& notices) {
   const Section beam(value, beam_keys);
+  if (beam.has("gpt")) {
+    beam.exclude("gpt", {"species", "charge", "file", "select", "distribution", "count", "sampling", "seed"});
+    Bunch bunch = gpt::read_beam_statements(beam["gpt"], notices);
+    check_particles(beam["gpt"], bunch, cathode);
+    return bunch;
+  }
   Bunch bunch = beam.has("file") ? load_particles(beam, notices)
                                  : generate_particles(beam, cathode ? cathode->z : 0, notices);
   check_particles(beam[beam.has("file") ? "file" : "distribution"], bunch, cathode);

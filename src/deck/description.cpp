@@ -10,6 +10,7 @@
 #include "core/constants.hpp"
 #include "core/units.hpp"
 #include "deck/beam.hpp"
+#include "deck/gpt/gpt_deck.hpp"
 #include "deck/lattice.hpp"
 #include "deck/output.hpp"
 #include "deck/variables.hpp"
@@ -60,7 +61,11 @@ const KeyTable tracking_keys{
 
 const KeyTable stop_keys{
     .parameters = {optional_quantity("time", "when the run ends", dimension::time),
-                   optional_quantity("z", "where the bunch's centre ends", dimension::length)}};
+                   optional_quantity("z", "where the bunch's centre ends", dimension::length),
+                   {.name = "after_output",
+                    .description = "whether the run ends once the snapshots and screens are done",
+                    .kind = ParameterKind::flag,
+                    .presence = Presence::optional}}};
 
 Cathode read_cathode(const Value& value) {
   const Section section(value, cathode_keys);
@@ -170,9 +175,10 @@ void read_tracking(const Value& value, Simulation& simulation) {
   const Section tracking(value, tracking_keys);
   const Section stop(tracking["stop"], stop_keys);
   simulation.stepping = read_step_options(tracking);
-  simulation.stop = {stop.optional_number("time"), stop.optional_number("z")};
-  const auto& [time, z] = simulation.stop;
-  if (!time && !z) {
+  simulation.stop = {stop.optional_number("time"), stop.optional_number("z"),
+                     stop.has("after_output") && stop.values().get<bool>("after_output")};
+  const auto& [time, z, after_output] = simulation.stop;
+  if (!time && !z && !after_output) {
     stop.whole().fail("nothing says when to stop", "Give 'time' or 'z'.");
   }
   const double start = std::ranges::min(simulation.beam.time);
@@ -185,7 +191,9 @@ void read_tracking(const Value& value, Simulation& simulation) {
   }
   const double by_z =
       z ? std::abs(*z - simulation.beam.position.z.front()) / constants::speed_of_light : HUGE_VAL;
-  check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
+  if (!after_output) {
+    check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
+  }
 }
 
 }  // namespace
@@ -226,6 +234,13 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
 }
 
 Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides) {
+  if (gpt::is_gpt_deck(deck)) {
+    gpt::TranslatedDeck translated = gpt::translate_deck(deck, overrides);
+    Description description = read_document(std::move(translated.document), translated.overrides);
+    description.notices.insert(description.notices.begin(), translated.notices.begin(),
+                               translated.notices.end());
+    return description;
+  }
   Node document = load_yaml(deck);
   Node* recorded =
       document.find("format_version") != nullptr ? document.find("deck") : nullptr;  // in run.yaml

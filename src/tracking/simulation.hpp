@@ -29,6 +29,7 @@ struct Screen {
 struct StopCondition {
   std::optional<double> time;  ///< s
   std::optional<double> z;     ///< m, of the bunch's centre
+  bool after_output = false;   ///< once the last snapshot is taken and the particles are past the screens
 };
 
 enum class Integrator { boris, higuera_cary, runge_kutta };

@@ -8,6 +8,7 @@
 #include "tracking/emission.hpp"
 #include "tracking/encounters.hpp"
 #include "tracking/scouts.hpp"
+#include "tracking/stopping.hpp"
 
 namespace hornbeam {
 namespace {
@@ -109,11 +110,15 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
     if (arrival > 0) {
       step = std::min(step, std::max(1.02 * arrival, step / 100));
     }
-    // A trapped bunch must be noticed before it has cost much.
-    if (!stop.time) {
-      step = std::min(step, most_substeps_towards_z * std::max(1.0, simulation_.stepping.refinement()) /
-                                census.substep_rate);
-    }
+  }
+  if (stop.after_output) {
+    const double flight = screen_reach(simulation_) / constants::speed_of_light;
+    step = std::min(step, std::max(flight, state.time - state.start_time) / fewest);
+  }
+  // A trapped bunch must be noticed before it has cost much.
+  if (!stop.time) {
+    step = std::min(step, most_substeps_towards_z * std::max(1.0, simulation_.stepping.refinement()) /
+                              census.substep_rate);
   }
   return step;
 }

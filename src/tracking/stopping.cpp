@@ -12,6 +12,10 @@ namespace {
 
 constexpr std::size_t most_idle_steps = 1000;
 constexpr double longest_flight = 1e3;  // s
+constexpr std::size_t most_steps_to_screens = 1000000;
+
+/// A particle this many times farther away than the farthest screen is not waited for.
+constexpr double escape_factor = 10;
 
 /// The centre lands this far past the stop (m), so that a lone particle has crossed a screen there.
 constexpr double landing_margin = 1e-12;
@@ -35,7 +39,32 @@ void watch_approach(const Simulation& simulation, TrackingState& state, const Ce
   }
 }
 
+bool is_output_done(const Simulation& simulation, const TrackingState& state, const Census& census) {
+  const auto& times = simulation.snapshot_times;
+  if (census.waiting > 0 || (!times.empty() && state.time < times.back())) {
+    return false;
+  }
+  const Vec3 start = simulation.beam.position.get(0);
+  const double escape = escape_factor * screen_reach(simulation);
+  return std::ranges::all_of(state.particles, [&](const Particle& particle) {
+    return norm(particle.position - start) > escape ||
+           std::ranges::all_of(simulation.screens, [&](const Screen& screen) {
+             return screen.frame.point_to_local(particle.position).z > 0 &&
+                    dot(particle.momentum, screen.frame.z_axis) >= 0;
+           });
+  });
+}
+
 }  // namespace
+
+double screen_reach(const Simulation& simulation) {
+  constexpr double least_reach = 0.01;
+  double reach = least_reach;
+  for (const Screen& screen : simulation.screens) {
+    reach = std::max(reach, norm(screen.frame.origin - simulation.beam.position.get(0)));
+  }
+  return reach;
+}
 
 double overshoot(const Simulation& simulation, const TrackingState& state, const Census& census) {
   if (!simulation.stop.z || census.alive == 0) {
@@ -82,8 +111,18 @@ std::optional<std::string> check_stop(const Simulation& simulation, TrackingStat
   if (stop.time && state.time >= *stop.time) {
     return fmt::format("reached t = {:.6g} s", *stop.time);
   }
-  if (!stop.time) {
+  if (stop.after_output && is_output_done(simulation, state, census)) {
+    return "the snapshots and screens are done";
+  }
+  if (!stop.time && stop.z) {
     watch_approach(simulation, state, census);
+  } else if (!stop.time && (state.time - state.start_time > longest_flight ||
+                            state.summary.steps > most_steps_to_screens)) {
+    throw RunError(
+        fmt::format("at t = {:.6g} s some particles have still not passed the screens. Check the fields' "
+                    "signs and phases, "
+                    "or stop on a time.",
+                    state.time));
   }
   return std::nullopt;
 }
@@ -96,6 +135,9 @@ double estimate_progress(const Simulation& simulation, const TrackingState& stat
   }
   if (stop.z && *stop.z != state.approach.start && census.alive > 0) {
     share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
+  }
+  if (stop.after_output && census.alive > 0) {
+    share = std::max(share, norm(census.centre - simulation.beam.position.get(0)) / screen_reach(simulation));
   }
   share = std::clamp(share, 0.0, 1.0);
   // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.

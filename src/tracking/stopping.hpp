@@ -8,6 +8,9 @@
 
 namespace hornbeam {
 
+/// From the start to the farthest screen, m; never zero.
+double screen_reach(const Simulation& simulation);
+
 /// How far the bunch's centre is beyond the stop in z, in m: negative before it, and minus infinity
 /// without a bunch.
 double overshoot(const Simulation& simulation, const TrackingState& state, const Census& census);

@@ -204,13 +204,16 @@ class Tracker {
   }
 
   void warn_of_missed_snapshots() {
-    for (const double time : simulation_.snapshot_times) {
-      if (time >= state_.start_time && time <= state_.time) {
-        continue;
+    const std::vector<double>& times = simulation_.snapshot_times;
+    const std::span early(times.begin(), std::ranges::lower_bound(times, state_.start_time));
+    const std::span late(std::ranges::upper_bound(times, state_.time), times.end());
+    for (const auto& missed : {early, late}) {
+      if (!missed.empty()) {
+        state_.summary.warnings.push_back(fmt::format(
+            "the snapshot at t = {:.6g} s was not taken{}: the run went from {:.6g} s to {:.6g} s",
+            missed.front(), missed.size() > 1 ? fmt::format(", nor were the next {}", missed.size() - 1) : "",
+            state_.start_time, state_.time));
       }
-      state_.summary.warnings.push_back(
-          fmt::format("the snapshot at t = {:.6g} s was not taken: the run went from {:.6g} s to {:.6g} s",
-                      time, state_.start_time, state_.time));
     }
     if (census_.waiting > 0) {
       state_.summary.warnings.push_back(
@@ -250,7 +253,7 @@ class Tracker {
 
 TrackingSummary track(const Simulation& simulation, Observer& observer) {
   const StopCondition& stop = simulation.stop;
-  if (!stop.time && !stop.z) {
+  if (!stop.time && !stop.z && !stop.after_output) {
     throw RunError("the run has no stop: give a time or a z");
   }
   TrackingState state = initial_state(simulation);

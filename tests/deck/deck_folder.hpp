@@ -34,6 +34,14 @@ class DeckFolder {
     return read_description(path_ / "deck.yaml", overrides);
   }
 
+  [[nodiscard]] Description read_gpt(const std::string& text,
+                                     const std::vector<std::string>& overrides = {}) const {
+    write("gpt.in", text);
+    return read_description(path_ / "gpt.in", overrides);
+  }
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
   /// The message with which the deck is refused.
   [[nodiscard]] std::string refusal(const std::string& text,
                                     const std::vector<std::string>& overrides = {}) const {

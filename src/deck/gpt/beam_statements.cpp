@@ -1,0 +1,231 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+
+#include "core/constants.hpp"
+#include "core/kinematics.hpp"
+#include "deck/gpt/sampling.hpp"
+#include "deck/gpt/statements.hpp"
+#include "deck/gpt/translation.hpp"
+
+namespace hornbeam::gpt {
+namespace {
+
+/// Applies `change` to each particle of the call's set and its value from the call's distribution.
+template <class Change>
+void distribute(Call& call, ParticleSet& set, Measure measure, Change change) {
+  const std::vector<double> values = sample(call, measure, set.particles.size(), set.draws++);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    change(set.particles[i], values[i]);
+  }
+}
+
+template <Vec3 Particle::* Vector, double Vec3::* Axis>
+void set_component(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::plain,
+             [](Particle& particle, double value) { particle.*Vector.*Axis = value; });
+}
+
+template <Vec3 Particle::* Vector>
+void set_radius(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::radial,
+             [](Particle& particle, double radius) { particle.*Vector = {radius, 0, (particle.*Vector).z}; });
+}
+
+template <Vec3 Particle::* Vector>
+void set_azimuth(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::plain, [](Particle& particle, double phi) {
+    Vec3& v = particle.*Vector;
+    const double radius = std::hypot(v.x, v.y);
+    v = {radius * std::cos(phi), radius * std::sin(phi), v.z};
+  });
+}
+
+void set_polar_angle(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::polar, [](Particle& particle, double theta) {
+    Vec3& u = particle.momentum;
+    const double phi = std::atan2(u.y, u.x);
+    u = norm(u) * Vec3{std::sin(theta) * std::cos(phi), std::sin(theta) * std::sin(phi), std::cos(theta)};
+  });
+}
+
+/// Changes GBz alone, so that gamma beta gets the square `wanted`.
+void reach_momentum(const Call& call, Particle& particle, double wanted) {
+  Vec3& u = particle.momentum;
+  const double square = wanted - u.x * u.x - u.y * u.y;
+  if (square < -1e-14 * std::abs(wanted)) {
+    call.fail(fmt::format("particle {} would have less energy than its transverse motion needs", particle.id),
+              "Raise the energy, or cut its spread or the divergence.");
+  }
+  u.z = (u.z < 0 ? -1 : 1) * std::sqrt(std::max(square, 0.0));
+}
+
+/// Below rest, the result is negative.
+double momentum_squared(double gamma) { return (gamma - 1) * (std::abs(gamma) + 1); }
+
+void set_gamma(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::plain, [&](Particle& particle, double gamma) {
+    particle.momentum.z = 0;
+    reach_momentum(call, particle, momentum_squared(gamma));
+  });
+}
+
+void set_release_time(Call& call, Translation& deck) {
+  distribute(call, deck.particles.edit(call), Measure::plain,
+             [](Particle& particle, double time) { particle.time = time; });
+}
+
+void set_softening(Call& call, Translation& deck) {
+  distribute(call, deck.particles.find(call), Measure::plain,
+             [](Particle& particle, double radius) { particle.rmacro = radius; });
+}
+
+template <double Vec3::* Axis>
+double rms_emittance(const std::vector<Particle>& particles) {
+  const auto mean = [&](auto value_of) {
+    double sum = 0;
+    for (const Particle& particle : particles) {
+      sum += value_of(particle.position.*Axis, particle.momentum.*Axis);
+    }
+    return sum / static_cast<double>(particles.size());
+  };
+  const double x0 = mean([](double x, double) { return x; });
+  const double u0 = mean([](double, double u) { return u; });
+  const double xx = mean([&](double x, double) { return (x - x0) * (x - x0); });
+  const double uu = mean([&](double, double u) { return (u - u0) * (u - u0); });
+  const double xu = mean([&](double x, double u) { return (x - x0) * (u - u0); });
+  const double square = xx * uu - xu * xu;
+  return square > 1e-14 * xx * uu ? std::sqrt(square) : 0;
+}
+
+template <double Vec3::* Axis>
+void set_emittance(Call& call, Translation& deck) {
+  std::vector<Particle>& particles = deck.particles.edit(call).particles;
+  const double wanted = call.non_negative("the emittance");
+  const double present = rms_emittance<Axis>(particles);
+  if (present == 0 && wanted > 0) {
+    call.fail("the set has no emittance to scale", "Give the position and the momentum a spread first.");
+  }
+  for (Particle& particle : particles) {
+    particle.momentum.*Axis *= wanted > 0 ? wanted / present : 0;
+  }
+}
+
+template <double Vec3::* Axis>
+void add_divergence(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const double centre = call.number();
+  const double slope = call.number();
+  for (Particle& particle : set.particles) {
+    const double before = dot(particle.momentum, particle.momentum);
+    particle.momentum.*Axis += slope * (particle.position.*Axis - centre);
+    reach_momentum(call, particle, before);
+  }
+}
+
+void add_chirp(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const double centre = call.number();
+  std::vector<double> highest_first{call.number()};
+  while (call.remaining() > 0) {
+    highest_first.insert(highest_first.begin(), call.number());
+  }
+  for (Particle& particle : set.particles) {
+    double energy = 0;  // eV
+    for (const double coefficient : highest_first) {
+      energy = (energy + coefficient) * (particle.position.z - centre);
+    }
+    const double kinetic = kinetic_factor(particle.momentum) + energy / deck.particles.species().rest_energy;
+    reach_momentum(call, particle, kinetic * (std::abs(kinetic) + 2));
+  }
+}
+
+void add_offset(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const Vec3 shift = call.vector();
+  const Vec3 kick = call.vector();
+  for (Particle& particle : set.particles) {
+    particle.position += shift;
+    particle.momentum += kick;
+  }
+}
+
+void set_total_charge(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const double wanted = call.number() / (deck.particles.species().charge * constants::elementary_charge);
+  if (wanted < 0) {
+    call.fail("the total charge and the particle's charge differ in sign",
+              "Give electrons a negative charge.");
+  }
+  double present = 0;
+  for (const Particle& particle : set.particles) {
+    present += particle.nmacro;
+  }
+  for (Particle& particle : set.particles) {
+    particle.nmacro =
+        wanted * (present > 0 ? particle.nmacro / present : 1 / static_cast<double>(set.particles.size()));
+  }
+}
+
+void transform_set(Call& call, Translation& deck) {
+  const Location location = deck.systems.read_location(call);
+  ParticleSet& set = deck.particles.edit(call);
+  const Frame& frame = location.world;
+  for (Particle& particle : set.particles) {
+    particle.position = frame.point_to_parent(particle.position);
+    particle.momentum = frame.vector_to_parent(particle.momentum);
+  }
+  set.system = location.parent;
+  // The beam's own statements are run again without the deck's coordinate systems.
+  std::vector<Datum> arguments{world_name};
+  for (const Vec3& v : {frame.origin, frame.x_axis, frame.y_axis}) {
+    arguments.insert(arguments.end(), {v.x, v.y, v.z});
+  }
+  arguments.emplace_back(set.name);
+  call.restate(std::move(arguments));
+}
+
+constexpr auto position = &Particle::position;
+constexpr auto momentum = &Particle::momentum;
+constexpr std::string_view drawn = "set, DIST";
+
+constexpr auto table = std::to_array<StatementType>({
+    {"setfile", "set, file", "reads a GDF file; `time` or `position` picks a group of a result",
+     [](Call& call, Translation& deck) { deck.particles.load_file(call, deck.variables); }},
+    {"setparticles", "set, N, m, q, Qtot", "N particles at rest at the origin",
+     [](Call& call, Translation& deck) { deck.particles.add_at_rest(call); }},
+    {"setstartpar", "set, x, y, z, GBx, GBy, GBz [, m, q, nmacro]", "one particle",
+     [](Call& call, Translation& deck) { deck.particles.add_one(call, deck.variables); }},
+    {"setxdist", drawn, "draws x", set_component<position, &Vec3::x>},
+    {"setydist", drawn, "draws y", set_component<position, &Vec3::y>},
+    {"setzdist", drawn, "draws z", set_component<position, &Vec3::z>},
+    {"setrxydist", drawn, "draws the radius, with weight r, into x", set_radius<position>},
+    {"setphidist", drawn, "draws the azimuth", set_azimuth<position>},
+    {"setGBxdist", drawn, "draws GBx", set_component<momentum, &Vec3::x>},
+    {"setGBydist", drawn, "draws GBy", set_component<momentum, &Vec3::y>},
+    {"setGBzdist", drawn, "draws GBz", set_component<momentum, &Vec3::z>},
+    {"setGBrxydist", drawn, "draws the transverse momentum, weighted by itself, into GBx",
+     set_radius<momentum>},
+    {"setGBphidist", drawn, "draws the momentum's azimuth", set_azimuth<momentum>},
+    {"setGBthetadist", drawn, "draws the momentum's polar angle, with weight sin(theta)", set_polar_angle},
+    {"setGdist", drawn, "draws gamma, and reaches it with a positive GBz", set_gamma},
+    {"settdist", drawn, "draws the release time", set_release_time},
+    {"setrmacrodist", drawn, "`space_charge.softening`; all particles must get the same", set_softening},
+    {"setGBxemittance", "set, emittance", "scales GBx", set_emittance<&Vec3::x>},
+    {"setGByemittance", "set, emittance", "scales GBy", set_emittance<&Vec3::y>},
+    {"addxdiv", "set, x0, slope", "adds to GBx, keeping gamma", add_divergence<&Vec3::x>},
+    {"addydiv", "set, y0, slope", "adds to GBy, keeping gamma", add_divergence<&Vec3::y>},
+    {"addzdiv", "set, z0, d1 [, d2, ...]",
+     "adds a polynomial in z to the energy in eV, for either sign of charge", add_chirp},
+    {"setoffset", "set, x, y, z, GBx, GBy, GBz", "adds these to every particle", add_offset},
+    {"settotalcharge", "set, Q", "scales the set's weights", set_total_charge},
+    {"setcharge2Dcircle", "set, Q", "as `settotalcharge`", set_total_charge},
+    {"settransform", "ECS, set", "moves and turns the set", transform_set},
+});
+
+}  // namespace
+
+std::span<const StatementType> beam_statements() { return table; }
+
+}  // namespace hornbeam::gpt

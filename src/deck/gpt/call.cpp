@@ -1,0 +1,179 @@
+#include "deck/gpt/call.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/spelling.hpp"
+#include "io/text_file.hpp"
+
+namespace hornbeam::gpt {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_file(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_regular_file(path, ignored);
+}
+
+/// For a path from another machine: the longest tail of it that names a file in `folder`.
+std::optional<fs::path> find_tail(std::string_view path, const fs::path& folder) {
+  for (auto slash = path.find('/'); slash != std::string_view::npos; slash = path.find('/')) {
+    path.remove_prefix(slash + 1);
+    if (!path.starts_with('/') && is_file(folder / path)) {
+      return folder / path;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Call::Call(std::string name, std::vector<Datum> arguments, std::optional<Datum> scatter, SourceLocation where,
+           Findings& findings)
+    : name_(std::move(name)),
+      arguments_(std::move(arguments)),
+      scatter_(std::move(scatter)),
+      where_(std::move(where)),
+      findings_(findings) {}
+
+std::string Call::source() const {
+  std::string list;
+  for (const Datum& argument : arguments_) {
+    list += (list.empty() ? "" : ", ") + to_source(argument);
+  }
+  return fmt::format("{}({});", name_, list);
+}
+
+void Call::restate(std::vector<Datum> arguments) {
+  finish();
+  arguments_ = std::move(arguments);
+  next_ = arguments_.size();
+}
+
+bool Call::next_is_text() const {
+  if (remaining() > 0 && std::holds_alternative<Unknown>(arguments_[next_])) {
+    throw Unresolved{};
+  }
+  return remaining() > 0 && std::holds_alternative<std::string>(arguments_[next_]);
+}
+
+Datum Call::any() {
+  if (remaining() == 0) {
+    fail(fmt::format("{} arguments are too few", arguments_.size()));
+  }
+  return arguments_[next_++];
+}
+
+double Call::number() {
+  if (next_is_text()) {
+    fail(fmt::format("argument {} is {:.80}, where a number is needed", next_ + 1,
+                     to_source(arguments_[next_])));
+  }
+  const double value = std::get<double>(any());
+  if (!std::isfinite(value)) {
+    fail(fmt::format("argument {} is {}", next_, value),
+         "Look for a division by zero, or a function outside its domain.");
+  }
+  return value;
+}
+
+double Call::non_negative(std::string_view what) {
+  const double value = number();
+  if (value < 0) {
+    fail(fmt::format("{} is {}, below zero", what, value));
+  }
+  return value;
+}
+
+double Call::positive(std::string_view what) {
+  const double value = non_negative(what);
+  if (value == 0) {
+    fail(fmt::format("{} is zero", what));
+  }
+  return value;
+}
+
+Vec3 Call::vector() { return {number(), number(), number()}; }
+
+std::string Call::text() {
+  if (remaining() > 0 && !next_is_text()) {
+    fail(fmt::format("argument {} is {}, where a string is needed", next_ + 1, to_source(arguments_[next_])));
+  }
+  return std::get<std::string>(any());
+}
+
+fs::path Call::file() {
+  const std::string written = text();
+  std::string portable = written;
+  std::ranges::replace(portable, '\\', '/');
+  const fs::path folder = fs::path(where_.file).parent_path();
+  const bool is_absolute =
+      portable.starts_with('/') || portable.starts_with("~/") || portable.find(":/") == 1;
+  std::optional<fs::path> found = folder / (is_file(folder / written) ? written : portable);
+  if (!is_file(*found)) {
+    found = is_absolute ? find_tail(portable, folder) : std::nullopt;
+    if (!found) {
+      throw InputError(where_, fmt::format("the data file '{:.400}' is missing", written),
+                       is_absolute ? "Put it there, or beside the deck." : "Paths are relative to the deck.");
+    }
+    notice(fmt::format("'{}' is missing, so '{}' is used", written, found->string()));
+  }
+  fs::path path = fs::canonical(*found);
+  arguments_[next_ - 1] = path.string();
+  return path;
+}
+
+void Call::look_for_files() {
+  while (remaining() > 0) {
+    const auto* text = std::get_if<std::string>(&arguments_[next_]);
+    if (text != nullptr && to_lower(*text).ends_with(".gdf")) {
+      file();
+    } else {
+      ++next_;
+    }
+  }
+}
+
+std::string Call::scatter() {
+  if (scatter_ && std::holds_alternative<Unknown>(*scatter_)) {
+    throw Unresolved{};
+  }
+  if (!scatter_ || !std::holds_alternative<std::string>(*scatter_)) {
+    fail("no scatter model is named", "Add scatter=\"NAME\" before the semicolon.");
+  }
+  return std::get<std::string>(*std::exchange(scatter_, std::nullopt));
+}
+
+void Call::finish() const {
+  if (remaining() > 0) {
+    fail(fmt::format("{} arguments are too many", arguments_.size()));
+  }
+  if (scatter_) {
+    fail("this statement takes no scatter model");
+  }
+}
+
+void Call::notice(const std::string& text) const {
+  findings_.add_notice(fmt::format("line {}: {}: {}", where_.line, name_, text));
+}
+
+void Call::fail(const std::string& cause, const std::string& remedy) const {
+  throw InputError(where_, fmt::format("{:.80}: {}", name_, cause), remedy);
+}
+
+void Call::fail(const std::string& cause) const { fail(cause, fmt::format("Write {}({}).", name_, usage_)); }
+
+void Call::fail_undefined(std::string_view what, const std::string& name,
+                          const std::vector<std::string_view>& defined) const {
+  if (findings_.has_faults()) {
+    throw Unresolved{};
+  }
+  fail(fmt::format("no {} is named \"{:.80}\"", what, name),
+       defined.empty() ? "Define it above this line." : suggest_spelling(name, defined));
+}
+
+}  // namespace hornbeam::gpt

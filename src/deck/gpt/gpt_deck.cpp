@@ -1,0 +1,92 @@
+#include "deck/gpt/gpt_deck.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/spelling.hpp"
+#include "deck/gpt/interpreter.hpp"
+#include "deck/gpt/statements.hpp"
+#include "deck/gpt/translation.hpp"
+#include "io/text_file.hpp"
+
+namespace hornbeam::gpt {
+namespace {
+
+constexpr std::size_t most_file_bytes = std::size_t{8} << 20U;
+
+/// Variables that act though the deck never names them.
+constexpr std::array<std::string_view, 8> read_back{"m",    "q",        "me",   "qe",
+                                                    "time", "position", "tmax", "dtmax"};
+
+/// Gives GPT's variables their values, and returns the words that are meant for the document.
+std::vector<std::string> apply_overrides(const std::vector<std::string>& words, const Program& program,
+                                         Interpreter& interpreter) {
+  std::vector<std::string_view> names(program.variables.begin(), program.variables.end());
+  names.insert(names.end(), read_back.begin(), read_back.end());
+  std::vector<std::string> others;
+  for (const std::string& word : words) {
+    const auto equals = word.find('=');
+    const std::string name = word.substr(0, equals);
+    const std::string value(
+        trim(equals == std::string::npos ? "" : std::string_view(word).substr(equals + 1)));
+    if (!value.empty() && std::ranges::find(names, name) != names.end()) {
+      interpreter.pin(name, value);
+    } else if (value.empty() || name.find('.') != std::string::npos || value.starts_with('{') ||
+               value == "null") {
+      others.push_back(word);
+    } else {
+      throw InputError({"--set"}, fmt::format("the deck has no variable '{:.80}'", name),
+                       suggest_spelling(name, names));
+    }
+  }
+  return others;
+}
+
+}  // namespace
+
+bool is_gpt_deck(const std::filesystem::path& path) {
+  const std::string extension = to_lower(path.extension().string());
+  if (extension == ".in" || extension == ".yaml" || extension == ".yml") {
+    return extension == ".in";
+  }
+  // GPT's first statement has its = or ( before any colon, and YAML's first key ends in one.
+  LineReader reader(path);
+  while (const auto line = reader.next()) {
+    if (const auto mark = line->find_first_of("#:=(");
+        mark != std::string_view::npos && (*line)[mark] != '#') {
+      return (*line)[mark] != ':';
+    }
+  }
+  return false;
+}
+
+TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
+  const Program program = parse(read_text_file(path, most_file_bytes), {path.string(), 1});
+  Translation deck;
+  for (const std::string& notice : program.notices) {
+    deck.findings.add_notice(notice);
+  }
+  Interpreter interpreter(deck.variables, deck.findings,
+                          [&](Call& call) { translate_statement(call, deck); });
+  TranslatedDeck result{Node::empty(Node::Kind::map, {path.string()}),
+                        apply_overrides(overrides, program, interpreter)};
+  interpreter.run(program);
+  deck.findings.throw_faults();
+
+  write_beam(deck, result.document);
+  const auto start = deck.particles.common_system();
+  if (!start) {
+    throw InputError(result.document.where,
+                     "sets that start in different coordinate systems are not supported",
+                     "Give every settransform the same parent system.");
+  }
+  deck.lattice.write(*start, result.document);
+  write_space_charge(deck, result.document);
+  write_tracking_and_output(deck, result.document);
+  result.notices = deck.findings.notices();
+  return result;
+}
+
+}  // namespace hornbeam::gpt

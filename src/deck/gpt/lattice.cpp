@@ -1,0 +1,128 @@
+#include "deck/gpt/lattice.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "io/text_file.hpp"
+
+namespace hornbeam::gpt {
+namespace {
+
+bool is_turned(const Frame& frame) { return frame.x_axis != Vec3{1, 0, 0} || frame.y_axis != Vec3{0, 1, 0}; }
+
+void set_components(Node& item, const std::string& key, const Vec3& vector, const Dimension& unit) {
+  Entries entries;
+  for (const auto& [name, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
+    if (value != 0) {
+      entries.emplace_back(name, exact_text(value, unit));
+    }
+  }
+  if (!entries.empty()) {
+    item.set(key, make_map(item.where, entries));
+  }
+}
+
+}  // namespace
+
+/// GPT's names are any text, and the document's are not.
+std::string Lattice::claim_name(const std::string& wanted) {
+  constexpr std::size_t longest = 100;
+  std::string stem = wanted.empty() ? "_" : wanted.substr(0, longest);
+  std::ranges::replace_if(stem, [](unsigned char c) { return c >= 0x80 || std::isalnum(c) == 0; }, '_');
+  std::string name = stem;
+  while (!names_.insert(name).second) {
+    name = fmt::format("{}_{}", stem, ++counts_[stem] + 1);
+  }
+  return name;
+}
+
+void Lattice::set_frame(Node& item, const std::string& system) const {
+  if (system != world_name) {
+    item.set("frame", Node::scalar(frame_name(system), item.where));
+  }
+}
+
+void Lattice::place(Node& item, const Location& location) const {
+  const Frame& frame = location.local;
+  set_frame(item, location.parent);
+  item.set("z", Node::scalar(metres(frame.origin.z), item.where));
+  set_components(item, "offset", {frame.origin.x, frame.origin.y, 0}, dimension::length);
+  if (is_turned(frame)) {
+    set_components(item, "x_axis", frame.x_axis, dimension::none);
+    set_components(item, "y_axis", frame.y_axis, dimension::none);
+  }
+}
+
+void Lattice::add_frame(const Call& call, const std::string& system, const Location& location) {
+  Node& frame = frames_.emplace_back(Node::empty(Node::Kind::map, call.where()));
+  frame.key = frame_names_[system] = claim_name(system);
+  place(frame, location);
+}
+
+Node& Lattice::add_element(const Call& call, const std::string& type, const Location& location,
+                           const Entries& entries) {
+  Node element = make_map(call.where(), {{"name", claim_name(to_lower(call.name()))}, {"type", type}});
+  place(element, location);
+  std::ranges::move(make_map(call.where(), entries).children, std::back_inserter(element.children));
+  return elements_.emplace_back(Item{std::move(element), location.parent}).node;
+}
+
+void Lattice::lead_to(const std::string& system) {
+  elements_.back().next_system = system;
+  systems_led_to_.insert(system);
+}
+
+void Lattice::add_screen(Node screen, const Location& shown, const std::string& system) {
+  if (shown.local.origin == Vec3{} && !is_turned(shown.local)) {
+    set_frame(screen, shown.parent);
+  } else {
+    Node& frame = frames_.emplace_back(Node::empty(Node::Kind::map, screen.where));
+    frame.key = claim_name("screen_frame");
+    place(frame, shown);
+    screen.set("frame", Node::scalar(frame.key, screen.where));
+  }
+  screens_.push_back({std::move(screen), system});
+}
+
+void Lattice::write(const std::string& start, Node& document) const {
+  const auto leg = [&](const std::string& system, const Node& item) {
+    return Node::scalar(system == start ? "main" : frame_name(system), item.where);
+  };
+  Node frames = Node::empty(Node::Kind::map, document.where);
+  frames.children = frames_;
+  if (start != world_name) {
+    frames.set(world_name, make_map(document.where, {{"z", metres(0)}}));
+  }
+  if (!frames.children.empty()) {
+    document.set("frames", std::move(frames));
+  }
+
+  const bool has_legs = !systems_led_to_.empty();
+  Node& lattice = document.set("lattice", make_list(document.where, {}));
+  for (const Item& element : elements_) {
+    Node& node = lattice.children.emplace_back(element.node);
+    if (has_legs || (element.system != start && !element.acts_on_all)) {
+      node.set("leg", element.acts_on_all ? Node::scalar("all", node.where) : leg(element.system, node));
+    }
+    if (element.next_system) {
+      node.set("to", leg(*element.next_system, node));
+    }
+  }
+
+  std::vector<Node> screens;
+  for (const Item& screen : screens_) {
+    Node& node = screens.emplace_back(screen.node);
+    // In a system without particles a screen would be useless, so there it takes the nearest leg.
+    if (has_legs && (screen.system == start || systems_led_to_.contains(screen.system))) {
+      node.set("leg", leg(screen.system, node));
+    }
+  }
+  Node& output = document.set("output", Node::empty(Node::Kind::map, document.where));
+  if (!screens.empty()) {
+    output.set("screens", make_list(document.where, std::move(screens)));
+  }
+}
+
+}  // namespace hornbeam::gpt

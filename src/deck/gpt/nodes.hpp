@@ -1,0 +1,37 @@
+#pragma once
+
+#include <numbers>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "deck/section.hpp"
+
+// Pieces of the document that a GPT deck becomes.
+namespace hornbeam::gpt {
+
+using Entries = std::vector<std::pair<std::string, std::string>>;
+
+inline Node make_map(const SourceLocation& where, const Entries& entries) {
+  Node map = Node::empty(Node::Kind::map, where);
+  for (const auto& [key, text] : entries) {
+    map.set(key, Node::scalar(text, where));
+  }
+  return map;
+}
+
+inline Node make_list(const SourceLocation& where, std::vector<Node> items) {
+  Node list = Node::empty(Node::Kind::list, where);
+  list.children = std::move(items);
+  return list;
+}
+
+inline std::string metres(double value) { return exact_text(value, dimension::length); }
+
+inline std::string radians(double value) { return exact_text(value, dimension::angle); }
+inline std::string plain(double value) { return exact_text(value, dimension::none); }
+inline std::string hertz(double angular_frequency) {
+  return exact_text(angular_frequency / (2 * std::numbers::pi), dimension::frequency);
+}
+
+}  // namespace hornbeam::gpt

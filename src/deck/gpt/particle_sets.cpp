@@ -1,0 +1,227 @@
+#include "deck/gpt/particle_sets.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "beam/species.hpp"
+#include "core/constants.hpp"
+#include "io/gdf.hpp"
+#include "io/particle_file.hpp"
+
+namespace hornbeam::gpt {
+namespace {
+
+constexpr double ev_per_kg =
+    constants::speed_of_light * constants::speed_of_light / constants::elementary_charge;
+
+bool agree(const Species& a, const Species& b, double tolerance) {
+  return std::abs(a.charge / b.charge - 1) < tolerance &&
+         std::abs(a.rest_energy / b.rest_energy - 1) < tolerance;
+}
+
+/// Only the digits that change between editions of CODATA are passed over, so an older GPT's mass is kept.
+Species make_species(const Call& call, double kilograms, double coulombs) {
+  const Species exact{"custom", coulombs / constants::elementary_charge, kilograms * ev_per_kg};
+  if (!(exact.rest_energy > 0) || exact.charge == 0 || !std::isfinite(exact.rest_energy + exact.charge)) {
+    call.fail(fmt::format("a particle cannot have the mass {} and the charge {}", kilograms, coulombs),
+              "Give those of one elementary particle, in kg and C.");
+  }
+  for (const Species& known : named_species()) {
+    if (agree(exact, known, 1e-7)) {
+      return known;
+    }
+    if (known.name == "electron" && agree(exact, known, 1e-4)) {
+      return {known.name, exact.charge, exact.rest_energy};
+    }
+  }
+  return exact;
+}
+
+/// A variable that has a group's name picks that group of a GPT result.
+std::optional<GroupChoice> choose_group(const GdfReader& reader, const Evaluator& variables) {
+  for (const char* name : {"position", "time"}) {
+    const auto is_named = [&](const GdfBlock& block) { return block.is_group() && block.name == name; };
+    if (std::ranges::any_of(reader.blocks(), is_named)) {
+      if (const auto value = numeric_variable(variables, name)) {
+        return GroupChoice{name, *value};
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+void check_count(const Call& call, double count) {
+  constexpr double least_bytes_per_particle = 300;
+  const double memory =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (count < 1 || count > std::min(2e9, memory > 0 ? memory / least_bytes_per_particle : HUGE_VAL)) {
+    call.fail(fmt::format("{} particles are {}", count, count < 1 ? "too few" : "too many for this machine"),
+              "Change the count.");
+  }
+}
+
+}  // namespace
+
+std::optional<double> numeric_variable(const Evaluator& variables, const std::string& name) {
+  const Variable* variable = variables.find(name);
+  if (variable == nullptr) {
+    return std::nullopt;
+  }
+  if (std::holds_alternative<Unknown>(variable->value)) {
+    throw Unresolved{};
+  }
+  const auto* number = std::get_if<double>(&variable->value);
+  if (number == nullptr || !std::isfinite(*number)) {
+    throw InputError(variable->where, fmt::format("{} is {:.80}", name, to_source(variable->value)),
+                     "GPT reads this variable back, so give it a finite number in SI.");
+  }
+  return *number;
+}
+
+void ParticleSets::load_file(Call& call, const Evaluator& variables) {
+  const std::string name = call.text();
+  const std::filesystem::path path = call.file();
+  GdfReader reader(path);
+  const ParticleFile file = read_particle_file(path, std::nullopt, choose_group(reader, variables));
+  const Bunch& bunch = file.bunch;
+
+  // A result's groups have every column that matters here.
+  const bool is_result = std::ranges::any_of(reader.blocks(), &GdfBlock::is_group);
+  const GdfColumns columns = reader.columns(reader.blocks());
+  const auto has = [&](const char* column) { return is_result || columns.find(column) != nullptr; };
+  const double file_charge = bunch.species.charge * constants::elementary_charge;
+  const Species species =
+      make_species(call, has("m") ? bunch.species.rest_energy / ev_per_kg : *numeric_variable(variables, "m"),
+                   has("q") ? file_charge : *numeric_variable(variables, "q"));
+  const std::vector<double>* radii = columns.find("rmacro");
+
+  std::vector<Particle> particles(bunch.size());
+  for (std::size_t i = 0; i < particles.size(); ++i) {
+    particles[i] = {bunch.position.get(i),
+                    bunch.momentum.get(i),
+                    has("t") ? std::optional(bunch.time[i]) : std::nullopt,
+                    file.has_weights ? bunch.weight[i] / std::abs(file_charge) : 0,
+                    radii != nullptr && i < radii->size() ? (*radii)[i] : 0,
+                    bunch.id[i]};
+  }
+  const bool is_plain =
+      sets_.empty() && !is_result && file.has_weights && agree(species, bunch.species, 1e-14);
+  add(call, name, species, std::move(particles));
+  plain_file_ = is_plain ? std::optional(path) : std::nullopt;
+}
+
+void ParticleSets::add_at_rest(Call& call) {
+  const std::string name = call.text();
+  const double count = std::floor(call.number() * (1 + 1e-12));
+  check_count(call, count);
+  const double mass = call.number();
+  const double charge = call.number();
+  const Species species = make_species(call, mass, charge);
+  const double nmacro = call.number() / (count * charge);
+  if (nmacro < 0) {
+    call.fail("the total charge and the particle's charge differ in sign",
+              "qe is negative, so Qtot must be too.");
+  }
+  std::vector<Particle> particles(static_cast<std::size_t>(count), {.nmacro = nmacro});
+  std::int64_t id = 0;
+  for (Particle& particle : particles) {
+    particle.id = ++id;
+  }
+  add(call, name, species, std::move(particles));
+}
+
+void ParticleSets::add_one(Call& call, const Evaluator& variables) {
+  const std::string name = call.text();
+  Particle particle{.position = call.vector(), .momentum = call.vector(), .id = 1};
+  const bool is_full = call.remaining() > 0;
+  const double mass = is_full ? call.number() : *numeric_variable(variables, "m");
+  const double charge = is_full ? call.number() : *numeric_variable(variables, "q");
+  particle.nmacro = is_full ? call.non_negative("nmacro") : 0;
+  add(call, name, make_species(call, mass, charge), {particle});
+}
+
+void ParticleSets::add(const Call& call, const std::string& name, const Species& species,
+                       std::vector<Particle> particles) {
+  if (sets_.empty()) {
+    species_ = species;
+  } else if (!agree(species, species_, 1e-4)) {
+    call.fail("a second species is not supported", "Track each species in a run of its own.");
+  }
+  // IDs that would clash with earlier ones move above them.
+  const std::int64_t lowest = std::ranges::min(particles, {}, &Particle::id).id;
+  const std::int64_t shift = sets_.empty() || lowest > highest_id_ ? 0 : highest_id_ + 1 - lowest;
+  for (Particle& particle : particles) {
+    particle.id += shift;
+    highest_id_ = std::max(highest_id_, particle.id);
+  }
+  const auto found = std::ranges::find(sets_, name, &ParticleSet::name);
+  ParticleSet& set = found != sets_.end() ? *found : sets_.emplace_back(ParticleSet{name});
+  set.particles.insert(set.particles.end(), particles.begin(), particles.end());
+  plain_file_.reset();
+}
+
+ParticleSet& ParticleSets::find(Call& call) {
+  const std::string name = call.text();
+  const auto found = std::ranges::find(sets_, name, &ParticleSet::name);
+  if (found == sets_.end()) {
+    std::vector<std::string_view> names;
+    std::ranges::transform(sets_, std::back_inserter(names), &ParticleSet::name);
+    call.fail_undefined("particle set", name, names);
+  }
+  return *found;
+}
+
+ParticleSet& ParticleSets::edit(Call& call) {
+  plain_file_.reset();
+  return find(call);
+}
+
+bool ParticleSets::has_charge() const {
+  return std::ranges::any_of(sets_, [](const ParticleSet& set) {
+    return std::ranges::any_of(set.particles, [](const Particle& particle) { return particle.nmacro > 0; });
+  });
+}
+
+std::optional<std::string> ParticleSets::common_system() const {
+  const std::string& system = sets_.front().system;
+  const bool is_common =
+      std::ranges::all_of(sets_, [&](const ParticleSet& set) { return set.system == system; });
+  return is_common ? std::optional(system) : std::nullopt;
+}
+
+std::optional<double> ParticleSets::common_radius() const {
+  const double radius = sets_.front().particles.front().rmacro;
+  const bool is_common = std::ranges::all_of(sets_, [&](const ParticleSet& set) {
+    return std::ranges::all_of(set.particles,
+                               [&](const Particle& particle) { return particle.rmacro == radius; });
+  });
+  return is_common ? std::optional(radius) : std::nullopt;
+}
+
+std::optional<std::filesystem::path> ParticleSets::plain_file(double start_time) const {
+  return plain_file_ && (start_time == 0 || sets_.front().particles.front().time) ? plain_file_
+                                                                                  : std::nullopt;
+}
+
+Bunch ParticleSets::to_bunch(double start_time) const {
+  const double charge = std::abs(species_.charge) * constants::elementary_charge;
+  const bool is_charged = has_charge();
+  Bunch bunch{.species = species_};
+  for (const ParticleSet& set : sets_) {
+    std::size_t i = bunch.size();
+    bunch.resize(i + set.particles.size());
+    for (const Particle& particle : set.particles) {
+      bunch.position.set(i, particle.position);
+      bunch.momentum.set(i, particle.momentum);
+      bunch.time[i] = particle.time.value_or(start_time);
+      bunch.weight[i] = is_charged ? particle.nmacro * charge : charge;
+      bunch.id[i++] = particle.id;
+    }
+  }
+  return bunch;
+}
+
+}  // namespace hornbeam::gpt

@@ -1,0 +1,236 @@
+#include <cmath>
+#include <cstdlib>
+
+#include "core/constants.hpp"
+#include "deck/gpt/statements.hpp"
+#include "deck_folder.hpp"
+#include "io/gdf.hpp"
+#include "support/catch.hpp"
+#include "tracking/track.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// One line: an electron of gamma beta 10 along z.
+const std::string electron = "setstartpar(\"b\", 0,0,0, 0,0,10, me,qe,1);\n";
+
+struct Recording final : Observer {
+  void on_step(double /*time*/, const Bunch& /*bunch*/, double /*progress*/) override {}
+  void on_snapshot(double /*time*/, const Bunch& bunch) override { last = bunch; }
+  void on_screen(const Screen& /*screen*/, const Bunch& crossings) override { screens.push_back(crossings); }
+
+  Bunch last;
+  std::vector<Bunch> screens;
+};
+
+Recording run_gpt(const std::string& text, const DeckFolder& folder = {}) {
+  Recording recording;
+  track(folder.read_gpt("accuracy(7);" + text).simulation, recording);
+  return recording;
+}
+
+std::string gpt_refusal(const std::string& text, const std::vector<std::string>& overrides = {}) {
+  try {
+    return "accepted:\n" + DeckFolder().read_gpt(text, overrides).resolved_yaml;
+  } catch (const InputError& error) {
+    return error.what();
+  }
+}
+
+}  // namespace
+
+TEST_CASE("GPT's sector magnet leads an electron onto the next system's axis, in any plane") {
+  const double tilt = GENERATE(0.0, 1.0, constants::pi / 2, constants::pi, -2.0);
+  const Recording run = run_gpt(electron + "t = " + std::to_string(tilt) + R"(;
+      a = 2; R = 0.3; side = R*(1 - cos(a));
+      ccs("wcs", side*cos(t), side*sin(t), 1 + R*sin(a),  cos(a)*cos(t), cos(a)*sin(t), -sin(a),  -sin(t), cos(t), 0, "arm 1");
+      sectormagnet("wcs", "arm 1", R, 10*me*c/|qe|/R);
+      erect("wcs", "z", 0.5, 9, 9, 0.1, 0);
+      screen("arm 1", "z", 1, 0.5);)");
+  const Bunch& screen = run.screens.at(0);
+  REQUIRE(screen.size() == 1);
+  CHECK_THAT(norm(screen.position.get(0) - Vec3{0, 0, 0.5}), WithinAbs(0, 5e-6));
+  CHECK_THAT(screen.time[0] * constants::speed_of_light * 10 / std::sqrt(101),
+             WithinAbs(1 + 0.6 + 1.5, 5e-6));
+}
+
+TEST_CASE("a GPT particle feels only the elements of its own system") {
+  const std::string line = R"(ccs("wcs", "z", 1, "next"); screen("next", "I", 1);
+      ecyl("wcs", "z", 1.5, 1, 0.1, -1e6); ecyl("next", "z", 0.5, 1, 0.1, -2e6);)";
+  const auto gain = [&](const std::string& start) {
+    const Vec3 u = run_gpt(electron + line + start).last.momentum.get(0);
+    return (std::sqrt(1 + dot(u, u)) - std::sqrt(101)) * constants::electron_rest_energy;
+  };
+  CHECK_THAT(gain(""), WithinRel(1e5, 1e-5));
+  CHECK_THAT(gain(R"(ccsflip("wcs", "z", 1, "next");)"), WithinRel(2e5, 1e-5));
+  CHECK_THAT(gain(R"(settransform("next", "I", "b");)"), WithinRel(2e5, 1e-5));
+}
+
+TEST_CASE("GPT's magnets and linac have their stated strengths") {
+  const double rigidity = 10 * constants::electron_rest_energy / constants::speed_of_light;
+  const auto after = [](const std::string& elements) {
+    return run_gpt(electron + elements + R"(screen("wcs", "I", 4);)").screens.at(0);
+  };
+  CHECK_THAT(after(R"(rectmagnet("wcs", "z", 1, 0.5, 0.1, 1e-3, 0, 200, 0);)").momentum.x.at(0),
+             WithinRel(10 * 1e-4 / rigidity, 1e-5));
+
+  // A solenoid turns the plane of an orbit by mu0 N I / (2 rigidity).
+  const Bunch turned =
+      after(R"(setoffset("b", 1e-5,0,0, 0,0,0); bzsolenoid("wcs", "z", 2, 0.01, 0.1, 1e4);)");
+  CHECK_THAT(turned.position.y.at(0) / turned.position.x.at(0),
+             WithinRel(std::tan(constants::vacuum_permeability * 1e3 / (2 * rigidity)), 1e-4));
+
+  // 1 MV/m over 1 m, for the design particle on crest.
+  const Vec3 u = after(R"(w = 2*pi*3e9; G = sqrt(101);
+      trwlinac("wcs", "z", 1.5, 0.5, 1e6, 1e6, 1e6, G, pi, pi - w*G/10/c, w, 1);)")
+                     .momentum.get(0);
+  CHECK_THAT((std::sqrt(1 + dot(u, u)) - std::sqrt(101)) * constants::electron_rest_energy,
+             WithinRel(1e6, 1e-3));
+}
+
+TEST_CASE("GPT's 3D maps have their stated time factors and units") {
+  const DeckFolder folder;
+  folder.write("empty", "");
+  write_gdf_columns(folder.path() / "m.gdf", {{"x", {-1, 1, -1, 1, -1, 1, -1, 1}},
+                                              {"y", {-1, -1, 1, 1, -1, -1, 1, 1}},
+                                              {"z", {1, 1, 1, 1, 2, 2, 2, 2}},
+                                              {"0", std::vector(8, 0.0)},
+                                              {"1", std::vector(8, 1.0)}});
+  const auto run = [&](const std::string& name, const std::string& rest) {
+    return run_gpt(electron + name + R"(("wcs", "I", "m.gdf", "x","y","z", )" + rest +
+                       R"(); screen("wcs", "I", 3);)",
+                   folder)
+        .screens.at(0);
+  };
+  const double per_tesla = constants::speed_of_light / constants::electron_rest_energy;
+  const double per_volt = -std::sqrt(101) / 10 / constants::electron_rest_energy;
+  const auto kick = [&](const std::string& name, const std::string& rest) {
+    return run(name, rest).momentum.x.at(0);
+  };
+  CHECK_THAT(kick("map3D_E", R"("1","0","0", 1)"), WithinRel(per_volt, 1e-6));
+  CHECK_THAT(kick("map3D_B", R"("0","1","0", 1e-8)"), WithinRel(1e-8 * per_tesla, 1e-6));
+  CHECK_THAT(kick("map3D_TM", R"("0","0","0", "0","1","0", 1e-8, 1, 0)"),
+             WithinRel(-std::sin(1) * 1e-8 * per_tesla, 1e-6));
+  CHECK_THAT(kick("map3D_Ecomplex", R"("0","0","0", "1","0","0", 1, 1, 0)"),
+             WithinRel(-std::sin(1) * per_volt, 1e-6));
+  CHECK_THAT(kick("map3D_Hcomplex", R"("0","1","0", "0","0","0", 1, 1, 0)"),
+             WithinRel(std::cos(1) * constants::vacuum_permeability * per_tesla, 1e-6));
+  CHECK(run("map3D_remove", R"("1")").size() == 0);
+}
+
+TEST_CASE("GPT's removal statements take the particles that they should") {
+  // Parallel particles at x = 0.5, 1.5, ... 9.5 mm.
+  const std::string row =
+      R"(setparticles("b", 10, me, qe, 0); setxdist("b", "u", 5e-3, 1e-2); setGdist("b", "u", 2, 0);
+                             forwardscatter("wcs", "I", "wall", 0); screen("wcs", "I", 1);)";
+  const std::vector<std::pair<std::string, std::size_t>> cases{
+      {"", 10},
+      {R"(rmax("wcs", "I", 3e-3);)", 3},
+      {R"(rmax("wcs", "z", 2, 3e-3, 0.1);)", 10},
+      {R"(drift("wcs", "z", 0.5, 0.1, 4e-3);)", 4},
+      {R"(zminmax("wcs", "I", -1, 0.9);)", 0},
+      {R"(scatteriris("wcs", "z", 0.5, 2e-3, 5e-3) scatter="wall";)", 7},
+      {R"(addxdiv("b", 0, 1.7); scatterpipe("wcs", "I", 0, 0.9, 1e-2) scatter="wall";)", 5},
+      {"stdxyzmax(1.55, 0, 0);", 8}};
+  for (const auto& [statement, survivors] : cases) {
+    CAPTURE(statement);
+    CHECK(run_gpt(row + statement).screens.at(0).size() == survivors);
+  }
+}
+
+TEST_CASE("a GPT run without tmax waits for the slowest particle, but not for one that flies away") {
+  const Recording run =
+      run_gpt(electron + R"(setstartpar("b", 0,0,0, 0,0,0.01); setstartpar("b", 0,0,0, 0,0,-1);
+      ccs("wcs", 1e-3,0,-5, 1,0,0, 0,1,0, "shifted"); screen("wcs", "I", 2, 1, -1, "shifted");)");
+  REQUIRE(run.screens.size() == 2);
+  REQUIRE(run.screens[1].size() == 2);
+  CHECK_THAT(norm(run.screens[1].position.get(1) - Vec3{-1e-3, 0, 7}), WithinAbs(0, 1e-12));
+  CHECK_THROWS_AS(run_gpt(R"(setparticles("b", 1, me, qe, 0); screen("wcs", "I", 1);)"), RunError);
+}
+
+TEST_CASE("GPT's solvers, accuracy and limits become Hornbeam's") {
+  const auto read = [](const std::string& text, const std::vector<std::string>& overrides = {}) {
+    return DeckFolder().read_gpt(electron + "tout(1e-9);" + text, overrides).simulation;
+  };
+  CHECK_FALSE(read("").space_charge);
+
+  const Simulation mesh = read(R"(spacecharge3Dmesh("MeshNtotal", 9,9,9, "Cathode"); accuracy(12);)");
+  CHECK(mesh.space_charge->model == ParticleModel::mean_field);
+  CHECK(mesh.cathode->image_charge);
+  CHECK(mesh.stepping.accuracy == 1e-4);
+
+  const std::string tree = R"(setrmacrodist("b", "u", 1e-6, 0); spacecharge3Dtree(1);)";
+  CHECK_FALSE(read(tree).cathode);
+  const Simulation trio =
+      read(tree + R"(spacecharge3Dmesh("Cathode"); spacecharge3Dmesh("FieldFactor", -1);)");
+  CHECK(trio.space_charge->model == ParticleModel::point_to_point);
+  CHECK(trio.space_charge->softening == 1e-6);
+  CHECK(trio.cathode->image_charge);
+
+  const Simulation limited =
+      read("accuracy(6, 6); dtmax = 1e-11; tmax = 1;", {"tmax=5e-10", "tracking.integrator=higuera_cary"});
+  CHECK(limited.stepping.accuracy == 1e-5);
+  CHECK(limited.stepping.max_step == 1e-11);
+  CHECK(limited.stepping.integrator == Integrator::higuera_cary);
+  CHECK(limited.stop.time == 5e-10);
+}
+
+TEST_CASE("a GPT deck's missing files, unset variables and unsupported statements are listed together") {
+  const std::string faults = gpt_refusal(
+      "setfile(\"b\", \"beam.gdf\");\nsettdist(\"b\", \"u\", 0, 1);\n"
+      "map1D_B(\"wcs\", \"z\", place, \"coil.gdf\", \"z\", \"Bz\", 1);\nwiggler(1);\nrun(\"ls\");");
+  for (const char* part :
+       {"the deck has 5 faults", "gpt.in:1: the data file 'beam.gdf' is missing",
+        "gpt.in:3: the variable 'place' is not set", "gpt.in:3: the data file 'coil.gdf' is missing",
+        "gpt.in:4: wiggler: this statement is not supported", "gpt.in:5: run: "}) {
+    CHECK_THAT(faults, ContainsSubstring(part));
+  }
+}
+
+TEST_CASE("a GPT statement that cannot be honoured is refused with its line") {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {R"(quadrupole("wcs", "I", 1);)",
+       "quadrupole: 3 arguments are too few\n  Write quadrupole(ECS, L, G [, b1])."},
+      {R"(quadrupole("wcs", "I", 1, 1, 1, 1);)", "6 arguments are too many"},
+      {R"(quadrupole("wcs", "I", 1, 1/0);)", "argument 4 is inf"},
+      {R"(quadrupol("wcs", "I", 1, 1);)", "Did you mean 'quadrupole'?"},
+      {R"(rmax("wsc", "I", 1);)", "no coordinate system is named \"wsc\""},
+      {R"(rmax("wcs", "I", -1);)", "lattice.rmax.radius"},
+      {R"(rmax("wcs", 0,0,0, 1,0,0, 2,0,0, 1);)", "zero or parallel"},
+      {R"(rmax("wcs", "GxyzXYZ", 0,0,0, 1,1,0, 1);)", "more than one angle"},
+      {R"(ccs("wcs", "z", 1, "a"); sectormagnet("wcs", "a", 1, 1);)", "do not intersect"},
+      {R"(forwardscatter("wcs", "I", "m", 1); scatteriris("wcs", "I", 1, 2) scatter="m";)", "reflects"},
+      {R"(spacecharge3Dmesh("FieldFactor", 0.5);)", "0.5 times the bunch's field"},
+      {"spacecharge3Dmesh(); spacecharge3D();", "2 times the bunch's field"},
+      {R"(spacecharge3Dmesh("Boundaries", "DDDDNN");)", "Neumann"},
+      {R"(setparticles("p", 1, mp, -qe, 0);)", "a second species"},
+      {R"(setparticles("b", 1e15, me, qe, 0);)", "too many"},
+      {R"(setGdist("b", "u", 0.5, 0);)", "less energy"},
+      {R"(setxdist("b", "k", 0, 1);)", "unknown distribution"},
+      {"tout(0, 1, 0);", "too many"},
+      {"tmax = \"soon\";", "GPT reads this variable back"}};
+  for (const auto& [statement, message] : cases) {
+    CHECK_THAT(gpt_refusal(electron + statement + "\ntout(1e-9);"),
+               ContainsSubstring("gpt.in:2: ") && ContainsSubstring(message));
+  }
+  CHECK_THAT(gpt_refusal(electron), ContainsSubstring("nothing says when to stop"));
+  CHECK_THAT(gpt_refusal("tout(1);"), ContainsSubstring("no particles"));
+  CHECK_THAT(gpt_refusal(electron + "late = 1; tout(late);", {"lat=2"}),
+             ContainsSubstring("Did you mean 'late'?"));
+}
+
+TEST_CASE("the GPT statements in docs/gpt.md are current; HORNBEAM_UPDATE_DOCS=1 rewrites them") {
+  const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
+  const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/gpt.md";
+  std::ifstream file(path);
+  const std::string page(std::istreambuf_iterator<char>(file), {});
+  const std::string marker = "<!-- The rest is generated from the table of statements. -->\n";
+  REQUIRE_THAT(page, ContainsSubstring(marker));
+  const std::string expected = page.substr(0, page.find(marker)) + marker + gpt::statement_reference();
+  if (std::getenv("HORNBEAM_UPDATE_DOCS") != nullptr) {
+    std::ofstream(path) << expected;
+  }
+  CHECK(page == expected);
+}
+
+}  // namespace hornbeam
