@@ -121,10 +121,11 @@ void BatchPusher::integrate(const Box& reach) {
 void BatchPusher::integrate_to_high_order() {
   // A Boris trial gives the fields' scales, and shows which faces the curved path may meet.
   kick_and_drift(coupling_, high_order_phase, batch_);
-  find_surroundings(Box::around(batch_.start.position, batch_.count)
-                        .joined(Box::around(batch_.middle.position, batch_.count))
-                        .joined(Box::around(batch_.end.position, batch_.count)));
-  shorten_beside_absorbers();
+  const Box path = Box::around(batch_.start.position, batch_.count)
+                       .joined(Box::around(batch_.middle.position, batch_.count))
+                       .joined(Box::around(batch_.end.position, batch_.count));
+  find_surroundings(path);
+  shorten_beside_absorbers(path);
   runge_kutta_->step(
       [&](FieldPoints& points, FieldSamples& samples) {
         // The method needs a smooth field, so no stage may see what lies beyond a face.
@@ -140,7 +141,7 @@ void BatchPusher::integrate_to_high_order() {
 }
 
 /// Absorbers are tested against a sub-step's chord, which must then stay as close to the path as Boris's.
-void BatchPusher::shorten_beside_absorbers() {
+void BatchPusher::shorten_beside_absorbers(const Box& box) {
   for (std::size_t i = 0; i < batch_.count; ++i) {
     const auto surrounds = [&](const Region* region) {
       return region->placed != nullptr && region->may_absorb(box) &&

@@ -30,7 +30,7 @@ class BatchPusher {
   void shorten_to_faces();
   void integrate(const Box& reach);
   void integrate_to_high_order();
-  void shorten_beside_absorbers();
+  void shorten_beside_absorbers(const Box& box);
   bool curve_lands_short_of_faces(std::size_t lane);
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);
