@@ -15,6 +15,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(cmake/dependencies.cmake)
+include(cmake/units.cmake)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition
                     $<$<BOOL:${HORNBEAM_WERROR}>:-Werror>)
@@ -22,26 +23,35 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   add_compile_options(-Wno-restrict) # GCC 12 raises it on plain std::string concatenation
 endif()
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")
-add_library(hornbeam STATIC ${library_sources})
+# What code needs to include the private headers under src/.
+add_library(hornbeam_internal INTERFACE)
+target_include_directories(hornbeam_internal INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(hornbeam_internal INTERFACE fmt::fmt OpenMP::OpenMP_CXX hwy::hwy
+                      yaml-cpp::yaml-cpp HDF5::HDF5 Boost::headers)
+
+add_library(hornbeam STATIC)
 add_library(hornbeam::hornbeam ALIAS hornbeam)
 target_compile_features(hornbeam PUBLIC cxx_std_20)
 target_include_directories(hornbeam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-set_source_files_properties(src/core/version.cpp PROPERTIES
-                            COMPILE_DEFINITIONS HORNBEAM_VERSION="${PROJECT_VERSION}")
-
-# What code needs to include the private headers under src/.
-add_library(hornbeam_internal INTERFACE)
-target_include_directories(hornbeam_internal INTERFACE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(hornbeam_internal INTERFACE fmt::fmt OpenMP::OpenMP_CXX hwy::hwy
-                      yaml-cpp::yaml-cpp HDF5::HDF5 Boost::headers)
 target_link_libraries(hornbeam PRIVATE hornbeam_internal)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
-add_executable(hornbeam_cli ${cli_sources})
+foreach(module core beam space_charge elements tracking io deck compare)
+  add_library(hornbeam_${module} OBJECT)
+  hornbeam_add_folder(hornbeam_${module} src/${module})
+  target_link_libraries(hornbeam_${module} PRIVATE hornbeam_internal)
+  target_sources(hornbeam PRIVATE $<TARGET_OBJECTS:hornbeam_${module}>)
+endforeach()
+hornbeam_add_folder(hornbeam_deck src/deck/gpt)
+target_compile_definitions(hornbeam_core PRIVATE HORNBEAM_VERSION="${PROJECT_VERSION}")
+
+add_executable(hornbeam_cli)
+hornbeam_add_folder(hornbeam_cli src/cli)
 set_target_properties(hornbeam_cli PROPERTIES OUTPUT_NAME hornbeam)
 target_link_libraries(hornbeam_cli PRIVATE hornbeam hornbeam_internal CLI11::CLI11)
+
+foreach(module io deck compare cli)
+  hornbeam_optimise_lightly(hornbeam_${module})
+endforeach()
 
 if(HORNBEAM_BUILD_TESTS)
   enable_testing()

@@ -14,17 +14,15 @@ target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that 
 
 # One test program for each module.
 foreach(module core beam space_charge elements tracking io deck)
-  file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cpp)
-  if(sources)
-    add_executable(test_${module} ${sources})
-    target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
-    catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES
-                         ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
-  endif()
+  add_executable(test_${module})
+  hornbeam_add_folder(test_${module} ${module})
+  target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
+  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES
+                       ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
 endforeach()
 
-file(GLOB bench_sources CONFIGURE_DEPENDS bench/solver/*.cpp)
-add_executable(solver_bench ${bench_sources})
+add_executable(solver_bench)
+hornbeam_add_folder(solver_bench bench/solver)
 target_link_libraries(solver_bench PRIVATE hornbeam_test_fields)
 
 add_subdirectory(regression)

@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "cli/options.hpp"
 #include "deck/description.hpp"
 
 namespace hornbeam::cli {
+namespace {
 
 void check_command(const DeckArguments& arguments) {
   const Description description = read_description(arguments.deck, arguments.overrides);
@@ -11,6 +13,16 @@ void check_command(const DeckArguments& arguments) {
     fmt::print(stderr, "Notice: {}\n", notice);
   }
   fmt::print("{}", describe(description));
+}
+
+}  // namespace
+
+void add_check_command(CLI::App& app) {
+  const auto kept = std::make_shared<DeckArguments>();
+  DeckArguments& arguments = *kept;
+  CLI::App& command = *app.add_subcommand("check", "Validate a deck and print its beamline");
+  add_deck_options(command, arguments);
+  command.callback([kept] { check_command(*kept); });
 }
 
 }  // namespace hornbeam::cli

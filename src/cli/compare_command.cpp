@@ -1,9 +1,18 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "cli/options.hpp"
 #include "compare/comparison.hpp"
 
 namespace hornbeam::cli {
+namespace {
+
+struct CompareArguments {
+  std::string result;
+  std::string reference;
+  std::vector<std::string> tolerances;
+  bool strict = false;
+};
 
 bool compare_command(const CompareArguments& arguments) {
   Comparison comparison;
@@ -26,6 +35,22 @@ bool compare_command(const CompareArguments& arguments) {
                          ? "Agreed within the tolerances, but not all of B was compared"
                          : "Agreed within the tolerances");
   return !failure;
+}
+
+}  // namespace
+
+void add_compare_command(CLI::App& app) {
+  const auto kept = std::make_shared<CompareArguments>();
+  CompareArguments& arguments = *kept;
+  CLI::App& command = *app.add_subcommand("compare", "Show how two results differ");
+  add_value(command, "A", arguments.result, "", "A run's folder, a GDF result or a statistics CSV")
+      ->required();
+  add_value(command, "B", arguments.reference, "", "The reference: any of the same")->required();
+  add_value(command, "--tolerance", arguments.tolerances, "[NAME=]LIMIT",
+            "As in sigma_x=2%, mean_x=5um, 'norm_emit_*=1e-3,1nm', 'particle_*=ignore', or 1e-6 for all")
+      ->allow_extra_args(false);
+  command.add_flag("--strict", arguments.strict, "Fail if any part of B cannot be compared");
+  command.callback([kept] { exit_as_failed_unless(compare_command(*kept)); });
 }
 
 }  // namespace hornbeam::cli

@@ -22,6 +22,18 @@
 namespace hornbeam::cli {
 namespace {
 
+struct ConvertArguments {
+  std::string input;
+  std::string output;
+  std::optional<std::string> charge;
+  std::optional<std::string> species;
+  std::optional<std::string> time;
+  std::optional<std::string> position;
+  std::vector<std::string> columns;
+  std::vector<std::string> overrides;
+  bool overwrite = false;
+};
+
 namespace fs = std::filesystem;
 
 enum class DataFormat { gdf, openpmd, text, csv, deck };
@@ -206,8 +218,6 @@ std::string convert_deck(const ConvertArguments& arguments) {
   return fmt::format("a deck of {} elements", description.simulation.lattice.size());
 }
 
-}  // namespace
-
 void convert_command(const ConvertArguments& arguments) {
   check_conversion_target(arguments);
   const DataFormat format = output_format(arguments.output);
@@ -220,6 +230,32 @@ void convert_command(const ConvertArguments& arguments) {
                                   ? convert_particles(arguments, format)
                                   : convert_map(arguments, format);
   fmt::print(stderr, "Wrote {} to {}\n", written, arguments.output);
+}
+
+}  // namespace
+
+void add_convert_command(CLI::App& app) {
+  const auto kept = std::make_shared<ConvertArguments>();
+  ConvertArguments& arguments = *kept;
+  CLI::App& command =
+      *app.add_subcommand("convert", "Write a GPT deck, particles, a map or results in another format");
+  add_value(command, "IN", arguments.input, "", "A file, or a run's folder")->required();
+  add_value(command, "OUT", arguments.output, "", "A file whose extension gives the format")->required();
+  add_value(command, "--charge", arguments.charge, "Q",
+            "Particles: total charge (default: the file's weights)");
+  add_value(command, "--species", arguments.species, "NAME",
+            "Particles: species (default: the file's, or electron)");
+  CLI::Option* time =
+      add_value(command, "--time", arguments.time, "T", "Take the particles of a GDF result at this time");
+  add_value(command, "--position", arguments.position, "Z", "Take those of its screen at this position")
+      ->excludes(time);
+  add_value(command, "--columns", arguments.columns, "NAMES", "Maps: the columns' names, as in r,z,Er,Ez")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  add_value(command, "--set", arguments.overrides, "KEY=VALUE", "Decks: change a variable or key first")
+      ->allow_extra_args(false);
+  command.add_flag("--overwrite", arguments.overwrite, "Replace OUT if it exists");
+  command.callback([kept] { convert_command(*kept); });
 }
 
 }  // namespace hornbeam::cli

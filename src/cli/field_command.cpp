@@ -19,6 +19,20 @@
 namespace hornbeam::cli {
 namespace {
 
+struct FieldArguments {
+  std::string particles;
+  std::string output;
+  std::string method = "tree";
+  std::optional<std::string> charge;
+  std::optional<std::string> species;
+  std::optional<std::string> cathode;
+  std::optional<double> tolerance;
+  std::optional<int> degree;
+  std::optional<double> eta;
+  std::optional<int> leaf_size;
+  int repeat = 1;
+};
+
 struct MethodName {
   std::string_view name;
   SolverMethod method;
@@ -113,8 +127,6 @@ void check_in_front_of_cathode(const Charges& charges, double cathode_z) {
   }
 }
 
-}  // namespace
-
 void field_command(const FieldArguments& arguments) {
   const SolverOptions options = solver_options(arguments);
   const auto solver = make_field_solver(options);
@@ -145,6 +157,32 @@ void field_command(const FieldArguments& arguments) {
     fmt::print(stderr, "Sampled force error: {:.2e} (tolerance {:g}, {} retries)\n", *report.sampled_error,
                options.tolerance, report.retries);
   }
+}
+
+}  // namespace
+
+void add_field_command(CLI::App& app) {
+  const auto kept = std::make_shared<FieldArguments>();
+  FieldArguments& arguments = *kept;
+  CLI::App& command = *app.add_subcommand("field", "Compute the field of point charges at each of them");
+  const auto add = [&](const char* name, auto& value, const char* type, const char* help) {
+    return add_value(command, name, value, type, help);
+  };
+  add("PARTICLES", arguments.particles, "", "A text, openPMD or GDF particle file")->required();
+  add("-o,--output", arguments.output, "FILE", "The CSV file for E (V/m) and B (T)")->required();
+  add("--charge", arguments.charge, "Q", "Total charge, in C or as in 250pC (default: the file's weights)");
+  add("--species", arguments.species, "NAME", "The species (default: the file's, or electron)");
+  add("--cathode", arguments.cathode, "Z", "Add the image charges of a grounded plane at this z");
+  add("--method", arguments.method, "M", "tree (default), direct, uniform, stretch or rest-frame");
+  add("--tolerance", arguments.tolerance, "T", "tree: relative force error, 1e-8 to 1e-2 (default: 1e-3)");
+  add("--degree", arguments.degree, "n", "uniform, stretch, rest-frame: interpolation degree (default: 4)");
+  add("--eta", arguments.eta, "E", "uniform, stretch, rest-frame: admissibility (default: 0.5)");
+  add("--leaf-size", arguments.leaf_size, "N0", "uniform, stretch, rest-frame: leaf size (default: (n+1)^3)")
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
+  add("--repeat", arguments.repeat, "K", "Do the whole solve this many times, for timing")
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
+  add_threads_option(command);
+  command.callback([kept] { field_command(*kept); });
 }
 
 }  // namespace hornbeam::cli

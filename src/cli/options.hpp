@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <CLI/CLI.hpp>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,8 +12,28 @@
 #include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/core/error.hpp"
 
-// Checks on options that several commands share. They throw InputError.
+// Options and checks that several commands share. The checks throw InputError.
 namespace hornbeam::cli {
+
+struct DeckArguments {
+  std::string deck;
+  std::vector<std::string> overrides;
+};
+
+/// An empty word is usually a shell variable that was never set.
+std::string refuse_empty(const std::string& word);
+
+template <typename Value>
+CLI::Option* add_value(CLI::App& command, const char* name, Value& value, const char* type,
+                       const char* help) {
+  return command.add_option(name, value, help)->type_name(type)->check(refuse_empty);
+}
+
+void add_threads_option(CLI::App& command);
+void add_deck_options(CLI::App& command, DeckArguments& arguments);
+
+/// Ends the program with status 1 and no further message.
+void exit_as_failed_unless(bool succeeded);
 
 /// The entry of `choices` that has the name `word`.
 template <typename Choices>

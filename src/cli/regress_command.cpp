@@ -14,6 +14,14 @@
 namespace hornbeam::cli {
 namespace {
 
+struct RegressArguments {
+  std::string folder;
+  std::string junit;
+  std::string results;
+  bool update = false;
+  bool verbose = false;
+};
+
 /// In the order of CaseStatus.
 constexpr std::array<std::string_view, 5> status_words{"passed", "updated", "FAILED", "BROKEN", "skipped"};
 
@@ -35,8 +43,6 @@ CaseReport run_with_progress(const RegressionCase& regression_case, const Regres
                                       }
                                     }});
 }
-
-}  // namespace
 
 bool regress_command(const RegressArguments& arguments) {
   const std::vector<RegressionCase> cases = find_cases(arguments.folder);
@@ -62,6 +68,23 @@ bool regress_command(const RegressArguments& arguments) {
     write_text_file(arguments.junit, format_junit(arguments.folder, reports));
   }
   return count(CaseStatus::failed) + count(CaseStatus::broken) == 0;
+}
+
+}  // namespace
+
+void add_regress_command(CLI::App& app) {
+  const auto kept = std::make_shared<RegressArguments>();
+  RegressArguments& arguments = *kept;
+  CLI::App& command =
+      *app.add_subcommand("regress", "Run a folder's decks and check their stored expectations");
+  add_value(command, "FOLDER", arguments.folder, "", "Searched with its subfolders; or one deck")->required();
+  command.add_flag("--update", arguments.update, "Store each deck's results as its expectation");
+  add_value(command, "--junit", arguments.junit, "FILE", "Write a JUnit XML report");
+  add_value(command, "-o,--output", arguments.results, "DIR",
+            "Keep each case's results here, replacing earlier ones");
+  command.add_flag("--verbose", arguments.verbose, "Show the differences of the cases that pass too");
+  add_threads_option(command);
+  command.callback([kept] { exit_as_failed_unless(regress_command(*kept)); });
 }
 
 }  // namespace hornbeam::cli

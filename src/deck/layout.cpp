@@ -11,7 +11,7 @@ namespace hornbeam {
 namespace {
 
 constexpr std::size_t deepest_frame = 200;
-constexpr double rounding = 1e-9;  // m
+constexpr double path_rounding = 1e-9;  // m
 
 const KeyTable frame_keys = with_placement({});
 
@@ -84,7 +84,7 @@ void Layout::place_junction(const Value& item, const Arc& arc, PlacedElement& pl
   Frame design;
   if (placement.along_path) {
     const double s = placement.origin.z;
-    if (path_.size() > 1 && s - arc.length / 2 < last.begin - rounding) {
+    if (path_.size() > 1 && s - arc.length / 2 < last.begin - path_rounding) {
       item["s"].fail(fmt::format("it would begin at s = {:.6g} m, but the bend before it ends at {:.6g} m",
                                  s - arc.length / 2, last.begin),
                      "List bends in the order in which the beam meets them; 's' is the middle of the arc.");

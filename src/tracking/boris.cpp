@@ -9,7 +9,7 @@
 namespace hornbeam {
 namespace {
 
-constexpr double c = constants::speed_of_light;
+using constants::c;
 
 /// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy,
 /// so these are resolved more finely than a field's variation.

@@ -9,7 +9,7 @@
 namespace hornbeam {
 namespace {
 
-constexpr double c = constants::speed_of_light;
+using constants::c;
 
 /// A pair's time step, as a share of the time in which its distance changes.
 constexpr double pair_resolution = 0.2;

@@ -13,7 +13,7 @@ namespace {
 
 namespace odeint = boost::numeric::odeint;
 
-constexpr double c = constants::speed_of_light;
+using constants::c;
 
 /// For each lane, the changes of position and of momentum since the sub-step's start.
 using Changes = std::vector<double>;

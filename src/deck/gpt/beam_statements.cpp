@@ -190,7 +190,7 @@ constexpr auto position = &Particle::position;
 constexpr auto momentum = &Particle::momentum;
 constexpr std::string_view drawn = "set, DIST";
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto beam_table = std::to_array<StatementType>({
     {"setfile", "set, file", "reads a GDF file; `time` or `position` picks a group of a result",
      [](Call& call, Translation& deck) { deck.particles.load_file(call, deck.variables); }},
     {"setparticles", "set, N, m, q, Qtot", "N particles at rest at the origin",
@@ -226,6 +226,6 @@ constexpr auto table = std::to_array<StatementType>({
 
 }  // namespace
 
-std::span<const StatementType> beam_statements() { return table; }
+std::span<const StatementType> beam_statements() { return beam_table; }
 
 }  // namespace hornbeam::gpt

@@ -80,7 +80,7 @@ void add_iris(Call& call, Translation& deck) {
   check_absorbs(call, deck);
 }
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto boundary_table = std::to_array<StatementType>({
     {"zminmax", "ECS, zmin, zmax", "`bounds`", add_z_range},
     {"rmax", "ECS, R [, L]", "`bounds`, or with L an `aperture`", add_largest_radius},
     {"drift", "ECS, L [, R]", "with R, an `aperture`", add_drift},
@@ -93,6 +93,6 @@ constexpr auto table = std::to_array<StatementType>({
 
 }  // namespace
 
-std::span<const StatementType> boundary_statements() { return table; }
+std::span<const StatementType> boundary_statements() { return boundary_table; }
 
 }  // namespace hornbeam::gpt

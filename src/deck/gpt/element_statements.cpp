@@ -150,7 +150,7 @@ void add_linac(Call& call, Translation& deck) {
 
 constexpr std::string_view sector_arguments = "from, to, R, B [, phi_in, phi_out, dl, b1, b2]";
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto element_table = std::to_array<StatementType>({
     {"ccs", "ECS, name", "a frame and a leg", define_system},
     {"ccsflip", "ECS, name", "`handover`", add_handover},
     {"quadrupole", "ECS, L, G [, b1]", "`quadrupole`", add_quadrupole},
@@ -168,6 +168,6 @@ constexpr auto table = std::to_array<StatementType>({
 
 }  // namespace
 
-std::span<const StatementType> element_statements() { return table; }
+std::span<const StatementType> element_statements() { return element_table; }
 
 }  // namespace hornbeam::gpt

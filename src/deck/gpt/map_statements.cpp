@@ -42,7 +42,7 @@ void add_axis_map(Call& call, Translation& deck, bool is_electric, Tail tail) {
 
 constexpr Tail rf = Tail::scale_phase_frequency;
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto map_table = std::to_array<StatementType>({
     {"map1D_E", "ECS, file, z, Ez, scale", "`field_map` of `order` 2",
      [](Call& call, Translation& deck) { add_axis_map(call, deck, true, Tail::scale); }},
     {"map1D_B", "ECS, file, z, Bz, scale", "`field_map` of `order` 2",
@@ -85,6 +85,6 @@ constexpr auto table = std::to_array<StatementType>({
 
 }  // namespace
 
-std::span<const StatementType> field_map_statements() { return table; }
+std::span<const StatementType> field_map_statements() { return map_table; }
 
 }  // namespace hornbeam::gpt

@@ -85,8 +85,8 @@ void add_screens(Call& call, Translation& deck) {
 
 void set_accuracy(Call& call, Translation& deck) {
   constexpr double extra_digits_of_position = 2;  // GPT's defaults are 4 and 6
-  const double momentum = call.number();
-  deck.digits = std::max(momentum, call.number_or(0) - extra_digits_of_position);
+  const double momentum_digits = call.number();
+  deck.digits = std::max(momentum_digits, call.number_or(0) - extra_digits_of_position);
 }
 
 void print(Call& call, Translation& /*deck*/) {
@@ -98,7 +98,7 @@ void print(Call& call, Translation& /*deck*/) {
   call.notice(text);
 }
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto output_table = std::to_array<StatementType>({
     {"accuracy", "digits of GB [, digits of position]",
      "`tracking.accuracy`; see [steps](#steps-and-the-stop)", set_accuracy},
     {"tout", "t or from, to, step [, system]",
@@ -146,7 +146,7 @@ Node make_stop(const Translation& deck, std::optional<double> longest_step, cons
 
 }  // namespace
 
-std::span<const StatementType> output_statements() { return table; }
+std::span<const StatementType> output_statements() { return output_table; }
 
 void write_tracking_and_output(Translation& deck, Node& document) {
   const SourceLocation where = document.where;

@@ -82,7 +82,7 @@ void add_classic(Call& call, Translation& deck) {
 
 void add_rings(Call& call, Translation& deck) { deck.solvers.push_back({Solver::Kind::rings, call.where()}); }
 
-constexpr auto table = std::to_array<StatementType>({
+constexpr auto space_charge_table = std::to_array<StatementType>({
     {"spacecharge3Dmesh", "options",
      "`mean_field`; `\"Cathode\"` adds a `cathode` with images; the grid's settings are not needed",
      add_mesh},
@@ -129,7 +129,7 @@ void add_model(const Translation& deck, bool is_point_to_point, const SourceLoca
 
 }  // namespace
 
-std::span<const StatementType> space_charge_statements() { return table; }
+std::span<const StatementType> space_charge_statements() { return space_charge_table; }
 
 void write_space_charge(Translation& deck, Node& document) {
   const auto& solvers = deck.solvers;
