@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/kinematics.hpp"
+#include "hornbeam/core/error.hpp"
 #include "tracking/encounters.hpp"
 
 namespace hornbeam {
@@ -14,6 +15,8 @@ using constants::c;
 /// A pair's time step, as a share of the time in which its distance changes.
 constexpr double pair_resolution = 0.2;
 constexpr int most_halvings = 40;
+/// For each pair, times its resolution. A hard collision takes about a hundredth of this.
+constexpr double most_pair_steps = 2000;
 
 /// A particle's way through the step, with times counted from the step's start.
 class Path {
@@ -85,22 +88,29 @@ class Path {
 /// New Astronomy 17 (2012) 711).
 class PairIntegrator {
  public:
-  PairIntegrator(const Simulation& simulation, const CloseForce& force, std::span<Path> paths)
-      : force_(force),
+  PairIntegrator(const Simulation& simulation, const ClosePairs& close, std::span<Path> paths)
+      : force_(close.force),
         paths_(paths),
         coupling_(coupling_of(simulation.beam.species)),
-        resolution_(pair_resolution / simulation.stepping.refinement()) {}
+        resolution_(pair_resolution / simulation.stepping.refinement()),
+        budget_(most_pair_steps / resolution_ * static_cast<double>(close.pairs.size())) {}
 
   // NOLINTNEXTLINE(misc-no-recursion): the depth is bounded
   void evolve(std::span<const IndexPair> pairs, double from, double to, int halvings) {
     if (pairs.empty()) {
       return;
     }
+    budget_ -= static_cast<double>(pairs.size());
+    if (halvings > most_halvings || budget_ < 0) {
+      throw RunError(
+          "point charges are too close together for their force to be resolved, as when they start from one "
+          "point. Give the source a size, or set space_charge.softening.");
+    }
     std::vector<IndexPair> slow;
     std::vector<IndexPair> fast;
     for (const IndexPair& pair : pairs) {
       if (const Pace pace = pace_of(pair, from, to); pace != Pace::idle) {
-        (pace == Pace::fast && halvings < most_halvings ? fast : slow).push_back(pair);
+        (pace == Pace::fast ? fast : slow).push_back(pair);
       }
     }
     const double middle = (from + to) / 2;
@@ -160,6 +170,7 @@ class PairIntegrator {
   std::span<Path> paths_;
   double coupling_;
   double resolution_;
+  double budget_;  ///< of time steps that the pairs may still take
 };
 
 }  // namespace
@@ -174,7 +185,7 @@ Collisions::Collisions(const Simulation& simulation, const ClosePairs& close,
     paths.emplace_back(before[i], after[i], start, std::copysign(before[i].weight, species.charge));
   }
   const double step = until - start;
-  PairIntegrator(simulation, close.force, paths).evolve(close.pairs, 0, step, 0);
+  PairIntegrator(simulation, close, paths).evolve(close.pairs, 0, step, 0);
 
   const double coupling = coupling_of(species);
   forces_.reserve(before.size());

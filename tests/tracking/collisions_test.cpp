@@ -213,6 +213,18 @@ TEST_CASE("a hard collision within one step has Rutherford's angle, unless it is
   CHECK_THAT(Run(simulation).momentum(200).y / momentum, WithinRel(2.0 / 90001, 0.02));
 }
 
+TEST_CASE("point charges that start from one point need a softening") {
+  Simulation simulation;
+  for (int i = 0; i < 20; ++i) {
+    add_particle(simulation, {}, 1e-4 * Vec3{std::cos(i), std::sin(i), 0.1 * i}, 0, e);
+  }
+  simulation.space_charge = SolverOptions{};
+  simulation.stop.time = 1e-11;
+  CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("space_charge.softening"));
+  simulation.space_charge->softening = 1e-7;
+  CHECK(Run(simulation).last().size() == 20);
+}
+
 TEST_CASE("electrons that leave a cathode side by side keep their energy, on any number of threads") {
   // The cathode's potential is zero, so a birth adds no energy.
   Simulation simulation = cold_sphere(300, Sampling::random, ParticleModel::point_to_point);
