@@ -1,7 +1,74 @@
+#include <csignal>
+#include <cstdio>
+
 #include "cli/commands.hpp"
+#include "cli/options.hpp"
+#include "compare/scan.hpp"
 
 namespace hornbeam::cli {
+namespace {
 
-void add_scan_command(CLI::App& /*app*/) {}
+struct ScanArguments : DeckArguments {
+  study::ScanRequest request;
+  std::string folder;
+  std::size_t jobs = 0;
+  bool resume = false;
+  bool overwrite = false;
+  bool keep = false;
+};
+
+bool scan_command(ScanArguments& arguments) {
+  arguments.request.deck = arguments.deck;
+  arguments.request.overrides = arguments.overrides;
+  const study::ScanOutcome outcome = study::run_scan(
+      arguments.request,
+      {.folder = arguments.folder,
+       .earlier = arguments.resume      ? study::EarlierScan::resume
+                  : arguments.overwrite ? study::EarlierScan::overwrite
+                                        : study::EarlierScan::refuse,
+       .keeps_runs = arguments.keep,
+       .jobs = arguments.jobs,
+       .on_message = [](std::string_view text) { std::fputs(fmt::format("{}\n", text).c_str(), stderr); }});
+  if (outcome.stop_signal != 0) {
+    std::raise(outcome.stop_signal);  // so that a script around the scan stops too
+  }
+  return outcome.failed == 0 && outcome.stop_signal == 0;
+}
+
+}  // namespace
+
+void add_scan_command(CLI::App& app) {
+  const auto kept = std::make_shared<ScanArguments>();
+  ScanArguments& arguments = *kept;
+  study::ScanRequest& request = arguments.request;
+  CLI::App& command = *app.add_subcommand("scan", "Run a deck over grids of values and with random errors");
+  add_deck_options(command, arguments);
+  add_value(command, "--vary", request.varied, "KEY=VALUES",
+            "An axis of the grid: beam.charge=50pC:250pC:5 (from, to, count) or beam.charge=50pC,80pC")
+      ->allow_extra_args(false);
+  CLI::Option* error =
+      add_value(command, "--error", request.errors, "KEY=SIZE",
+                "Added to the deck's value: 0.1mm or 2% (rms), gaussian:0.1mm:3 (cut), or uniform:0.1mm")
+          ->allow_extra_args(false);
+  CLI::Option* samples =
+      add_value(command, "--samples", request.samples, "N",
+                "Draws of the errors at each point of the grid; a scan may have 100000 points in all")
+          ->check(CLI::Range(std::size_t{1}, study::most_scan_points).description(""))
+          ->needs(error);
+  error->needs(samples);
+  add_value(command, "--seed", request.seed, "N", "Of the errors (default: 0)")->needs(error);
+  CLI::Option* output = add_value(command, "-o,--output", arguments.folder, "DIR",
+                                  "Folder for scan.csv (default: a new one in results/)");
+  command.add_flag("--keep", arguments.keep, "Keep each point's whole results in DIR/points");
+  CLI::Option* resume =
+      command.add_flag("--resume", arguments.resume, "Run the points in DIR that have not finished")
+          ->needs(output);
+  command.add_flag("--overwrite", arguments.overwrite, "Replace an earlier scan in DIR")->excludes(resume);
+  add_value(command, "-j,--jobs", arguments.jobs, "N",
+            "Points that run at once and share the threads (default: one for each thread)")
+      ->check(CLI::Range(1, 1024).description(""));
+  add_threads_option(command);
+  command.callback([kept] { exit_as_failed_unless(scan_command(*kept)); });
+}
 
 }  // namespace hornbeam::cli

@@ -1,0 +1,355 @@
+#include "compare/convergence.hpp"
+
+#include <fmt/core.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <map>
+#include <new>
+#include <numeric>
+#include <utility>
+
+#include "beam/sampler.hpp"
+#include "core/constants.hpp"
+#include "core/units.hpp"
+#include "deck/description.hpp"
+#include "io/result_tables.hpp"
+#include "tracking/track.hpp"
+
+namespace hornbeam::study {
+namespace {
+
+constexpr std::size_t fewest_particles = 8;
+constexpr int count_runs = 5;     // a factor of 2 apart
+constexpr int accuracy_runs = 4;  // a factor of 4 apart, which halves the steps
+
+using NamedValues = std::vector<std::pair<std::string_view, double>>;
+/// The statistics of one run, by the name of the place. Places without particles are left out.
+using RunValues = std::map<std::string, NamedValues>;
+/// Runs by their coarseness, from coarse to fine.
+using Ladder = std::map<double, RunValues, std::greater<>>;
+
+/// A run that stops after its output ends wherever a step happens to, so its final state cannot be compared.
+std::optional<double> compared_snapshot_time(const Simulation& simulation) {
+  const bool has_own = simulation.stop.after_output && !simulation.snapshot_times.empty();
+  return has_own ? std::optional(simulation.snapshot_times.back()) : std::nullopt;
+}
+
+class FinalValues final : public Observer {
+ public:
+  FinalValues(const Simulation& simulation, const ConvergenceOptions& options)
+      : simulation_(simulation), options_(options) {}
+
+  void on_step(double time, const Bunch& bunch, double progress) override {
+    const auto& z = bunch.position.z;
+    const double mean_z = z.empty() ? 0 : std::reduce(z.begin(), z.end()) / static_cast<double>(z.size());
+    options_.on_progress({progress, time, mean_z, bunch.size()});
+  }
+
+  void on_snapshot(double time, const Bunch& bunch) override {
+    if (!simulation_.stop.after_output || time == compared_snapshot_time(simulation_)) {
+      keep("final", bunch);
+    }
+  }
+
+  void on_screen(const Screen& screen, const Bunch& crossings) override {
+    keep("screen." + screen.name, crossings);
+  }
+
+  [[nodiscard]] const RunValues& values() const { return values_; }
+
+ private:
+  void keep(const std::string& place, const Bunch& bunch) {
+    values_.erase(place);
+    if (bunch.size() > 0) {
+      values_[place] = name_statistics(compute_statistics(bunch));
+    }
+  }
+
+  const Simulation& simulation_;
+  const ConvergenceOptions& options_;
+  RunValues values_;
+};
+
+/// A random choice of the particles with the whole bunch's charge. Every larger subset contains it.
+Bunch random_subset(const Bunch& bunch, std::size_t count) {
+  const Sampler sampler(Sampling::random, bunch.size(), 0x5ab5e7);  // a seed that no deck's beam shares
+  std::vector<std::size_t> chosen(bunch.size());
+  std::iota(chosen.begin(), chosen.end(), 0);
+  std::ranges::nth_element(chosen, chosen.begin() + static_cast<std::ptrdiff_t>(count), {},
+                           [&](std::size_t i) { return sampler.coordinate(i, 0); });
+  chosen.resize(count);
+  std::ranges::sort(chosen);
+  Bunch subset{.species = bunch.species};
+  subset.resize(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    subset.position.set(i, bunch.position.get(chosen[i]));
+    subset.momentum.set(i, bunch.momentum.get(chosen[i]));
+    subset.time[i] = bunch.time[chosen[i]];
+    subset.weight[i] = bunch.weight[chosen[i]];
+    subset.id[i] = bunch.id[chosen[i]];
+  }
+  const double share = std::reduce(subset.weight.begin(), subset.weight.end()) /
+                       std::reduce(bunch.weight.begin(), bunch.weight.end());
+  for (double& weight : subset.weight) {
+    weight /= share > 0 ? share : 1;
+  }
+  return subset;
+}
+
+ErrorEstimate estimate_from(const Ladder& ladder, const std::string& place, std::size_t column,
+                            double rounding) {
+  std::vector<Rung> rungs;
+  for (const auto& [coarseness, values] : ladder) {
+    const auto found = values.find(place);
+    rungs.push_back({coarseness, found == values.end() ? std::nan("") : found->second.at(column).second});
+  }
+  return estimate_error(rungs, rounding);
+}
+
+class ConvergenceStudy {
+ public:
+  ConvergenceStudy(const std::filesystem::path& deck, const ConvergenceOptions& options)
+      : deck_(deck), options_(options), description_(read_description(deck, options.overrides)) {}
+
+  Convergence run() {
+    for (const std::string& notice : description_.notices) {
+      options_.on_message("Notice: " + notice);
+    }
+    const Simulation& simulation = description_.simulation;
+    result_.count = simulation.beam.size();
+    result_.numerics = {simulation.stepping, simulation.space_charge};
+    result_.count_study = choose_count_study();
+    options_.on_message("Running the deck as it is");
+    FinalValues observer(simulation, options_);
+    for (const std::string& warning : track(simulation, observer).warnings) {
+      options_.on_message("Warning: " + warning);
+    }
+    by_count_[1] = by_accuracy_[1] = observer.values();
+    vary_accuracy();
+    if (result_.count_study != CountStudy::none) {
+      vary_count();
+    }
+    add_places();
+    return std::move(result_);
+  }
+
+ private:
+  CountStudy choose_count_study() {
+    const Simulation& simulation = description_.simulation;
+    const Bunch& beam = simulation.beam;
+    const double per_macroparticle = std::reduce(beam.weight.begin(), beam.weight.end()) /
+                                     static_cast<double>(beam.size()) /
+                                     std::abs(beam.species.charge * constants::elementary_charge);
+    const bool collides =
+        simulation.space_charge && simulation.space_charge->model == ParticleModel::point_to_point;
+    if (beam.size() == 1) {
+      note("A single particle has no error from the count.");
+      return CountStudy::none;
+    }
+    if (collides && per_macroparticle < 1.5) {
+      note(
+          "With point_to_point the count is physical, so it is not varied. The errors are those of this one "
+          "bunch, and leave out the differences from shot to shot.");
+      return CountStudy::none;
+    }
+    if (collides) {
+      note(fmt::format("Each point charge stands for {:.3g} particles, so the count is not physical.",
+                       per_macroparticle));
+    }
+    const Node& section = *description_.resolved.find("beam");
+    if (section.find("count") != nullptr) {
+      return CountStudy::generated;
+    }
+    const char* source = section.find("gpt") != nullptr ? "GPT's statements" : "a file";
+    if (beam.size() < 4 * fewest_particles) {
+      note(
+          fmt::format("The {} particles from {} are too few for subsets. The errors are those of these very "
+                      "particles, with no part from the count.",
+                      beam.size(), source));
+      return CountStudy::none;
+    }
+    note(
+        fmt::format("The beam comes from {}, so no more particles can be made. Random subsets with the same "
+                    "charge stand in; they overstate the error of a quiet start.",
+                    source));
+    return CountStudy::subsets;
+  }
+
+  void vary_accuracy() {
+    const double accuracy = result_.numerics.stepping.accuracy;
+    double coarsest = 4 * accuracy > loosest_accuracy ? 1 : 4;
+    while (accuracy * coarsest / std::pow(4, accuracy_runs - 1) < tightest_accuracy) {
+      coarsest *= 4;
+    }
+    Simulation& simulation = description_.simulation;
+    const auto apply = [&](const Numerics& numerics) {
+      simulation.stepping = numerics.stepping;
+      simulation.space_charge = numerics.solver;
+    };
+    for (int i = 0; i < accuracy_runs; ++i) {
+      if (const double coarseness = coarsest / std::pow(4, i); coarseness != 1) {
+        const Numerics numerics = result_.numerics.scaled(coarseness);
+        apply(numerics);
+        try_run(by_accuracy_, coarseness, fmt::format("{}", fmt::join(numerics.words(), " ")),
+                [&] { return values_of(simulation); });
+      }
+    }
+    apply(result_.numerics);
+    note(fmt::format("Steps: {} runs, from {} to {}.", by_accuracy_.size(),
+                     fmt::join(result_.numerics.scaled(by_accuracy_.begin()->first).words(), " "),
+                     fmt::join(result_.numerics.scaled(by_accuracy_.rbegin()->first).words(), " ")));
+  }
+
+  void vary_count() {
+    const bool generates = result_.count_study == CountStudy::generated;
+    const auto count_at = [&](double coarseness) {
+      return static_cast<std::size_t>(std::round(static_cast<double>(result_.count) / coarseness));
+    };
+    double coarsest = generates ? 4 : 16;
+    while (coarsest > 1 && count_at(coarsest) < fewest_particles) {
+      coarsest /= 2;
+    }
+    for (int i = 0; i < count_runs; ++i) {
+      const double coarseness = coarsest / std::pow(2, i);
+      if (const std::size_t count = count_at(coarseness); coarseness > 1 || (coarseness < 1 && generates)) {
+        try_run(by_count_, coarseness, fmt::format("{} particles", count),
+                [&] { return generates ? run_generated(count) : run_subset(count); });
+      }
+    }
+    note(fmt::format("Particles: {} runs, from {} to {}.", by_count_.size(),
+                     count_at(by_count_.begin()->first), count_at(by_count_.rbegin()->first)));
+  }
+
+  [[nodiscard]] RunValues run_generated(std::size_t count) const {
+    std::vector<std::string> overrides = options_.overrides;
+    overrides.push_back(fmt::format("beam.count={}", count));
+    return values_of(read_description(deck_, overrides).simulation);
+  }
+
+  [[nodiscard]] RunValues run_subset(std::size_t count) const {
+    Simulation simulation = description_.simulation;
+    simulation.beam = random_subset(simulation.beam, count);
+    return values_of(simulation);
+  }
+
+  [[nodiscard]] RunValues values_of(const Simulation& simulation) const {
+    FinalValues observer(simulation, options_);
+    track(simulation, observer);
+    return observer.values();
+  }
+
+  /// The other runs still give an estimate if one fails.
+  void try_run(Ladder& ladder, double coarseness, const std::string& label,
+               const std::function<RunValues()>& run_it) {
+    options_.on_message("Running with " + label);
+    try {
+      ladder.emplace(coarseness, run_it());
+    } catch (const std::bad_alloc&) {
+      note(fmt::format("The run with {} is left out, for lack of memory.", label));
+    } catch (const std::runtime_error& error) {
+      note(fmt::format("The run with {} is left out: {}", label, error.what()));
+    }
+  }
+
+  void add_places() {
+    const Simulation& simulation = description_.simulation;
+    if (const auto time = compared_snapshot_time(simulation)) {
+      add_place("final", "Snapshot at " + format_quantity(*time, dimension::time));
+    } else if (simulation.stop.after_output) {
+      note("The final state is left out: with after_output its time depends on the steps.");
+    } else {
+      add_place("final", "Last snapshot");
+    }
+    for (const Screen& screen : simulation.screens) {
+      add_place("screen." + screen.name, fmt::format("Screen {} at {}", screen.name,
+                                                     format_quantity(screen.position, dimension::length)));
+    }
+  }
+
+  void add_place(const std::string& name, const std::string& title) {
+    PlaceErrors& place = result_.places.emplace_back(PlaceErrors{name, title, {}});
+    const RunValues& own = by_accuracy_.at(1);
+    for (std::size_t column = 0; own.contains(name) && column < own.at(name).size(); ++column) {
+      const auto& [quantity, value] = own.at(name)[column];
+      if (quantity == "n_alive") {  // the charge tells the losses at any count
+        continue;
+      }
+      const auto measure = find_measure(quantity);
+      const double rounding = std::max(1e-12 * std::abs(value), measure ? measures.at(*measure).rounding : 0);
+      place.quantities.push_back({std::string(quantity), value,
+                                  result_.count_study == CountStudy::none
+                                      ? ErrorEstimate()
+                                      : estimate_from(by_count_, name, column, rounding),
+                                  estimate_from(by_accuracy_, name, column, rounding)});
+    }
+  }
+
+  void note(std::string text) { result_.notes.push_back(std::move(text)); }
+
+  const std::filesystem::path& deck_;
+  const ConvergenceOptions& options_;
+  Description description_;
+  Ladder by_count_;
+  Ladder by_accuracy_;
+  Convergence result_;
+};
+
+bool takes_degree(const SolverOptions& solver) {
+  return solver.method != SolverMethod::tree && solver.method != SolverMethod::direct;
+}
+
+}  // namespace
+
+std::optional<double> QuantityError::extrapolated() const {
+  const ErrorEstimate& larger = particles.error > steps.error ? particles : steps;
+  return larger.order && std::isfinite(error())
+             ? std::optional(value + particles.correction + steps.correction)
+             : std::nullopt;
+}
+
+Numerics Numerics::scaled(double coarseness) const {
+  Numerics result = *this;
+  result.stepping.accuracy = std::clamp(stepping.accuracy * coarseness, tightest_accuracy, loosest_accuracy);
+  for (auto* time : {&result.stepping.step, &result.stepping.substep, &result.stepping.max_step}) {
+    if (*time) {
+      **time *= std::sqrt(coarseness);
+    }
+  }
+  if (solver) {
+    const bool follows_accuracy = solver->tolerance == solver_tolerance_for(stepping.accuracy);
+    result.solver->tolerance =
+        follows_accuracy && solver->tolerance < solver_tolerance_for(loosest_accuracy)
+            ? solver_tolerance_for(result.stepping.accuracy)
+            : std::clamp(solver->tolerance * coarseness, solver_tolerance_for(tightest_accuracy),
+                         solver_tolerance_for(loosest_accuracy));
+    if (takes_degree(*solver)) {
+      result.solver->degree -= static_cast<int>(std::floor(std::log2(coarseness) / 2));
+    }
+  }
+  return result;
+}
+
+std::vector<std::string> Numerics::words() const {
+  std::vector<std::string> result{fmt::format("tracking.accuracy={:.2g}", stepping.accuracy)};
+  for (const auto& [key, time] :
+       {std::pair{"step", stepping.step}, {"substep", stepping.substep}, {"max_step", stepping.max_step}}) {
+    if (time) {
+      result.push_back(fmt::format("tracking.{}={}", key, format_quantity(*time, dimension::time)));
+      std::erase(result.back(), ' ');
+    }
+  }
+  if (solver && takes_degree(*solver)) {
+    result.push_back(fmt::format("space_charge.degree={}", solver->degree));
+  } else if (solver && solver->method == SolverMethod::tree &&
+             solver->tolerance != solver_tolerance_for(stepping.accuracy)) {
+    result.push_back(fmt::format("space_charge.tolerance={:.2g}", solver->tolerance));
+  }
+  return result;
+}
+
+Convergence study_convergence(const std::filesystem::path& deck, const ConvergenceOptions& options) {
+  return ConvergenceStudy(deck, options).run();
+}
+
+}  // namespace hornbeam::study

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/expression.hpp"
+
+// What a deck says under the keys of --set. `overrides` are the words of --set. Faults throw InputError.
+namespace hornbeam::study {
+
+/// The name of the variable that `key` stands for; empty if it is the key of a section.
+std::string_view variable_name(std::string_view key);
+
+/// For each key, the value that --set could give it without changing the run: the deck's own, or else the
+/// default. Nothing if there is neither, or no such key.
+std::vector<std::optional<Quantity>> deck_values(const std::filesystem::path& deck,
+                                                 const std::vector<std::string>& overrides,
+                                                 const std::vector<std::string>& keys);
+
+/// Whether `key` says what automatic phasing should reach.
+bool is_phasing_goal(std::string_view key);
+
+/// The words of --set that fix the phases and amplitudes which the deck leaves to the program.
+std::vector<std::string> held_phasing(const std::filesystem::path& deck,
+                                      const std::vector<std::string>& overrides);
+
+/// The full names of the deck's elements.
+std::vector<std::string> element_names(const std::filesystem::path& deck,
+                                       const std::vector<std::string>& overrides);
+
+}  // namespace hornbeam::study

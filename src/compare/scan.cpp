@@ -1,0 +1,174 @@
+#include "compare/scan.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "compare/worker_processes.hpp"
+#include "core/wall_clock.hpp"
+#include "deck/run_folder.hpp"
+
+namespace hornbeam::study {
+namespace {
+
+/// A bad value spoils some points, which are then recorded as failed. A misspelt key spoils all.
+Description read_any_point(const ScanPlan& plan) {
+  constexpr std::size_t most_tries = 16;
+  std::string first_fault;
+  for (std::size_t i = 0; i < std::min(plan.size(), most_tries); ++i) {
+    // Steps of the golden ratio fall in with no axis of the grid.
+    const double share = std::fmod(static_cast<double>(i) * std::numbers::phi, 1);
+    const std::size_t point =
+        plan.size() <= most_tries ? i : static_cast<std::size_t>(share * static_cast<double>(plan.size()));
+    try {
+      PointRow row(plan, point);
+      return read_description(plan.request().deck, point_overrides(plan, point, row));
+    } catch (const InputError& error) {
+      first_fault = i == 0 ? without_option(error.what()) : first_fault;
+    }
+  }
+  throw InputError({}, first_fault, "");
+}
+
+class ScanRunner {
+ public:
+  ScanRunner(const ScanPlan& plan, ScanRecord& record, const ScanFolder& folder, const ScanOptions& options)
+      : plan_(plan), record_(record), folder_(folder), options_(options) {}
+
+  ScanOutcome run(std::size_t threads) {
+    std::vector<std::size_t> points;
+    for (std::size_t point = 0; point < plan_.size(); ++point) {
+      if (!folder_.row(point).is_finished()) {
+        points.push_back(point);
+      }
+    }
+    finished_ = plan_.size() - points.size();
+    const std::size_t jobs =
+        std::max<std::size_t>(1, std::min(options_.jobs > 0 ? options_.jobs : threads, points.size()));
+    threads_per_point_ = static_cast<int>(std::max<std::size_t>(1, threads / jobs));
+    options_.on_message(fmt::format("Scanning {}: {} points{}, {} at a time with {} thread{} each",
+                                    plan_.request().deck.string(), plan_.size(),
+                                    finished_ > 0 ? fmt::format(", of which {} are done", finished_) : "",
+                                    jobs, threads_per_point_, threads_per_point_ == 1 ? "" : "s"));
+    update_table();
+    share_out(points, jobs);
+    update_table();
+    if (changed_file_) {
+      throw RunError(
+          fmt::format("{} changed during the scan\n  Undo the change and give --resume, or start "
+                      "anew with --overwrite.",
+                      *changed_file_));
+    }
+    const std::size_t left = plan_.size() - finished_ - outcome_.failed;
+    options_.on_message(fmt::format(
+        "{} points finished, {} failed{}\nResults are in {}", finished_, outcome_.failed,
+        left > 0 ? fmt::format(", {} left; to go on, add --resume -o {}", left, folder_.path().string()) : "",
+        folder_.table_file().string()));
+    return outcome_;
+  }
+
+ private:
+  /// The one place that decides who runs which point: the next point goes to the first worker that is free.
+  void share_out(const std::vector<std::size_t>& points, std::size_t jobs) {
+    WorkerProcesses workers;
+    auto next = points.begin();
+    while (next != points.end() || workers.running() > 0) {
+      if (next != points.end() && workers.running() < jobs) {
+        const std::size_t point = *next++;
+        workers.start(point, [&] { work_on(point); });
+        continue;
+      }
+      const WorkerProcesses::Event event = workers.wait();
+      if (event.stop_signal != 0) {
+        outcome_.stop_signal = event.stop_signal;
+        return;
+      }
+      if (changed_file_ = record_.changed_file(); changed_file_) {
+        return;
+      }
+      take_result(event.task, event.fault);
+    }
+  }
+
+  /// In a worker.
+  void work_on(std::size_t point) {
+    omp_set_num_threads(threads_per_point_);
+    std::filesystem::remove(folder_.row_file(point));
+    std::filesystem::remove_all(folder_.run_folder(point));
+    const PointRow row = run_point(plan_, point, folder_.run_folder(point), folder_.row_file(point));
+    if (!record_.changed_file()) {
+      row.save(folder_.row_file(point));
+    }
+    discard_run(point);
+  }
+
+  void discard_run(std::size_t point) const {
+    if (!options_.keeps_runs) {
+      std::filesystem::remove_all(folder_.run_folder(point));
+    }
+  }
+
+  void take_result(std::size_t point, const std::string& fault) {
+    PointRow row = folder_.row(point);
+    if (!row.is_finished() && !row.has_failed()) {
+      row.fail(fault.empty() ? "an input file changed while it ran" : fault);
+      row.save(folder_.row_file(point));
+      discard_run(point);
+    }
+    ++(row.is_finished() ? finished_ : outcome_.failed);
+    options_.on_message(fmt::format("[{}/{}] point {} {}{}{}", finished_ + outcome_.failed, plan_.size(),
+                                    point, row.cell("status"), row.cell("message").empty() ? "" : ": ",
+                                    row.cell("message")));
+    if (clock_.seconds() > next_table_seconds_) {
+      update_table();
+    }
+  }
+
+  /// A large table is rewritten seldom enough to take a twentieth of the time.
+  void update_table() {
+    const double start = clock_.seconds();
+    folder_.write_table();
+    next_table_seconds_ = start + 20 * (clock_.seconds() - start);
+  }
+
+  const ScanPlan& plan_;
+  ScanRecord& record_;
+  const ScanFolder& folder_;
+  const ScanOptions& options_;
+  int threads_per_point_ = 1;
+  std::size_t finished_ = 0;
+  ScanOutcome outcome_;
+  std::optional<std::string> changed_file_;
+  WallClock clock_;
+  double next_table_seconds_ = 0;
+};
+
+}  // namespace
+
+ScanOutcome run_scan(const ScanRequest& request, const ScanOptions& options) {
+  const auto threads = static_cast<std::size_t>(omp_get_max_threads());
+  omp_set_num_threads(1);  // OpenMP's threads would not survive a fork
+  const ScanPlan plan(request);
+  std::vector<std::string> notices = plan.notices();
+  ScanRecord record = [&] {
+    const Description description = read_any_point(plan);
+    notices.insert(notices.end(), description.notices.begin(), description.notices.end());
+    return ScanRecord(plan, description);
+  }();
+
+  std::filesystem::path path = options.folder;
+  if (path.empty()) {
+    path = ("results" / request.deck.stem()).concat("-scan");
+    path = options.earlier == EarlierScan::overwrite ? path : create_fresh_folder(path);
+  }
+  const ScanFolder folder(path, plan, record, options.earlier);
+  for (const std::string& notice : notices) {
+    options.on_message("Notice: " + notice);
+  }
+  return ScanRunner(plan, record, folder, options).run(threads);
+}
+
+}  // namespace hornbeam::study

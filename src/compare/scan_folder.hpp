@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdio>
+#include <filesystem>
+#include <memory>
+
+#include "compare/scan_point.hpp"
+#include "compare/scan_record.hpp"
+
+namespace hornbeam::study {
+
+/// What becomes of a scan that the folder already holds.
+enum class EarlierScan { refuse, resume, overwrite };
+
+/// A scan's folder, locked against other scans for as long as this object lives. Each point has files of
+/// its own, so workers share nothing that they write.
+class ScanFolder {
+ public:
+  /// Throws InputError, with nothing changed, if the folder is in use or holds what it may not replace.
+  ScanFolder(std::filesystem::path path, const ScanPlan& plan, const ScanRecord& record, EarlierScan earlier);
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] std::filesystem::path table_file() const { return path_ / "scan.csv"; }
+  [[nodiscard]] std::filesystem::path run_folder(std::size_t point) const;
+  [[nodiscard]] std::filesystem::path row_file(std::size_t point) const;
+
+  [[nodiscard]] PointRow row(std::size_t point) const;
+  /// Gathers the rows into scan.csv. Throws RunError.
+  void write_table() const;
+
+ private:
+  struct Closer {
+    void operator()(std::FILE* stream) const { std::fclose(stream); }
+  };
+
+  [[nodiscard]] std::filesystem::path record_file() const { return path_ / "scan.yaml"; }
+  [[nodiscard]] std::filesystem::path points_folder() const { return path_ / "points"; }
+  void lock();
+  void settle_earlier_scan(const ScanRecord& record, EarlierScan earlier) const;
+
+  std::filesystem::path path_;
+  const ScanPlan& plan_;
+  std::unique_ptr<std::FILE, Closer> lock_;
+};
+
+}  // namespace hornbeam::study
