@@ -3,100 +3,104 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <vector>
 
+#include "beam/moments.hpp"
+#include "beam/quantile.hpp"
+#include "core/constants.hpp"
 #include "core/kinematics.hpp"
 
 namespace hornbeam {
 namespace {
 
-/// Sums the arrays `terms(i)` in blocks of fixed size, so that threads do not change the rounding.
-template <typename Terms>
-auto sum_in_blocks(std::size_t count, const Terms& terms) {
-  using Sums = decltype(terms(count));
-  const auto add = [](Sums& sums, const Sums& more) {
-    for (std::size_t k = 0; k < sums.size(); ++k) {
-      sums[k] += more[k];
-    }
-  };
-  constexpr std::size_t block_size = 1024;
-  std::vector<Sums> blocks((count + block_size - 1) / block_size);
-#pragma omp parallel for schedule(static) if (blocks.size() > 4)
-  for (std::size_t block = 0; block < blocks.size(); ++block) {
-    Sums sums{};
-    for (std::size_t i = block * block_size; i < std::min(count, (block + 1) * block_size); ++i) {
-      add(sums, terms(i));
-    }
-    blocks[block] = sums;
+/// Each particle's weight over that of the heaviest, or 1 if none has any.
+class RelativeWeights {
+ public:
+  explicit RelativeWeights(const std::vector<double>& weights)
+      : weights_(weights),
+        heaviest_(static_cast<std::size_t>(std::ranges::max_element(weights) - weights.begin())),
+        floor_(weights[heaviest_] > 0 ? 0 : 1),
+        unit_(weights[heaviest_] + floor_) {}
+
+  double operator()(std::size_t i) const { return (weights_[i] + floor_) / unit_; }
+  [[nodiscard]] std::size_t heaviest() const { return heaviest_; }
+
+  template <typename Coordinates>
+  [[nodiscard]] auto moments(const Coordinates& values) const {
+    return Moments<std::tuple_size_v<decltype(values(0))>>(weights_.size(), heaviest_, *this, values);
   }
-  Sums total{};
-  for (const Sums& sums : blocks) {
-    add(total, sums);
-  }
-  return total;
+
+ private:
+  std::span<const double> weights_;
+  std::size_t heaviest_;
+  double floor_;
+  double unit_;
+};
+
+auto pair_of(std::span<const double> first, std::span<const double> second) {
+  return [=](std::size_t i) { return std::array{first[i], second[i]}; };
 }
 
-/// Each particle's share of the bunch.
-struct Shares {
-  const std::vector<double>& weight;
-  double charge;
+double area_of(const Moments<2>& moments) { return moments.volume(2); }
 
-  /// The weighted means of the arrays `terms(i)`.
-  template <typename Terms>
-  [[nodiscard]] auto average(const Terms& terms) const {
-    auto means = sum_in_blocks(weight.size(), [&](std::size_t i) {
-      auto values = terms(i);
-      for (double& value : values) {
-        value *= charge > 0 ? weight[i] : 1;
-      }
-      return values;
-    });
-    for (double& mean : means) {
-      mean /= charge > 0 ? charge : static_cast<double>(weight.size());
-    }
-    return means;
+/// Of x, px, y, py and the momentum's magnitude. A plane is named by the index of its position.
+using TransverseMoments = Moments<5>;
+constexpr std::size_t x_plane = 0;
+constexpr std::size_t y_plane = 2;
+constexpr std::size_t total_momentum = 4;
+
+TwissStatistics twiss_of(const TransverseMoments& moments, std::size_t plane) {
+  // Magnetic fields keep the momentum only to rounding, which adds up over the steps.
+  constexpr double least_spread = 1e-12;
+  const double p = moments.mean(total_momentum);
+  const bool has_spread = moments.sigma(moments[total_momentum]) > least_spread * p;
+  const auto delta = has_spread ? moments[total_momentum] : TransverseMoments::Deviation{};
+  TwissStatistics twiss{.eta = moments.slope(moments[plane], delta) * p,
+                        .etap = moments.slope(moments[plane + 1], delta)};
+
+  const auto x = moments.without(moments[plane], delta);
+  const auto u = moments.without(moments[plane + 1], delta);
+  const double area = moments.area(x, u);
+  // What the rounding of the coordinates would give a beam that has no emittance.
+  const auto rounding = [&](std::size_t k, double dispersed) {
+    return 64 * std::numeric_limits<double>::epsilon() *
+           (moments.sigma(moments[k]) + std::abs(moments.mean(k)) + std::abs(dispersed));
+  };
+  const double noise =
+      moments.sigma(u) * rounding(plane, twiss.eta) + moments.sigma(x) * rounding(plane + 1, twiss.etap * p);
+  if (area > noise && p > 0) {
+    twiss.norm_emit = area;
+    twiss.emit = area / p;
+    twiss.beta = moments.covariance(x, x) / twiss.emit;
+    twiss.alpha = -moments.covariance(x, u) / area;
   }
-};
+  return twiss;
+}
 
-/// One coordinate about its mean. The mean is held as a particle's value plus a shift, so that it is exact
-/// for equal values and is not rounded to the size of a distant origin.
-struct Centred {
-  const std::vector<double>& values;
-  double origin = 0;
-  double shift = 0;
-  double variance = 0;
-
-  Centred(const std::vector<double>& coordinate, const Shares& shares, std::size_t reference)
-      : values(coordinate), origin(coordinate[reference]) {
-    shift = shares.average([&](std::size_t i) { return std::array{values[i] - origin}; })[0];
-    variance = shares.average([&](std::size_t i) { return std::array{(*this)[i] * (*this)[i]}; })[0];
-  }
-
-  double operator[](std::size_t i) const { return (values[i] - origin) - shift; }
-  [[nodiscard]] double mean() const { return origin + shift; }
-  [[nodiscard]] double sigma() const { return std::sqrt(variance); }
-};
-
-/// <x^2><u^2> - <xu>^2 cancels under a strong correlation, so take the linear part out of u first.
-double emittance(const Centred& x, const Centred& u, const Shares& shares) {
-  if (x.variance == 0) {
+/// Ranks the particles by their action in the whole bunch's ellipse.
+double core_emittance(const TransverseMoments& moments, std::size_t plane, std::span<const double> x,
+                      std::span<const double> u, const RelativeWeights& weights) {
+  const double size = moments.sigma(moments[plane]);
+  const double spread = moments.sigma(moments.without(moments[plane + 1], moments[plane]));
+  if (!(size * spread > 0)) {
     return 0;
   }
-  const double slope = shares.average([&](std::size_t i) { return std::array{x[i] * u[i]}; })[0] / x.variance;
-  const auto [square, product] = shares.average([&](std::size_t i) {
-    const double rest = u[i] - slope * x[i];
-    return std::array{rest * rest, rest * x[i]};
-  });
-  return std::sqrt(std::max(x.variance * square - product * product, 0.0));
-}
-
-std::vector<double> kinetic_energies(const Bunch& bunch) {
-  std::vector<double> energies(bunch.size());
-#pragma omp parallel for schedule(static) if (energies.size() > 4096)
-  for (std::size_t i = 0; i < energies.size(); ++i) {
-    energies[i] = bunch.species.rest_energy * kinetic_factor(bunch.momentum.get(i));
+  const double slope = moments.slope(moments[plane + 1], moments[plane]);
+  const double mean_x = moments.mean(plane);
+  const double mean_u = moments.mean(plane + 1);
+  const double per_size = 1 / size;
+  const double per_spread = 1 / spread;
+  std::vector<float> actions(x.size());
+#pragma omp parallel for simd schedule(static) if (parallel : x.size() > 4096)
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const double along = (x[i] - mean_x) * per_size;
+    const double across = ((u[i] - mean_u) - slope * (x[i] - mean_x)) * per_spread;
+    actions[i] = static_cast<float>(along * along + across * across);
   }
-  return energies;
+  const Quantile core(actions, weights, moments.total_weight(), core_share);
+  const auto weight_in_core = [&](std::size_t i) { return weights(i) * core.part(actions[i]); };
+  return area_of({x.size(), weights.heaviest(), weight_in_core, pair_of(x, u)});
 }
 
 }  // namespace
@@ -105,29 +109,41 @@ Statistics compute_statistics(const Bunch& bunch) {
   if (bunch.size() == 0) {
     return {};
   }
-  const double charge =
-      sum_in_blocks(bunch.size(), [&](std::size_t i) { return std::array{bunch.weight[i]}; })[0];
-  const Shares shares{bunch.weight, charge};
-  const auto heaviest =
-      static_cast<std::size_t>(std::ranges::max_element(bunch.weight) - bunch.weight.begin());
-  const auto centre = [&](const std::vector<double>& values) { return Centred(values, shares, heaviest); };
+  const Vec3Array& r = bunch.position;
+  const Vec3Array& u = bunch.momentum;
+  const RelativeWeights weights(bunch.weight);
+  const TransverseMoments across = weights.moments(
+      [&](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
+  const Moments<2> along = weights.moments(pair_of(r.z, u.z));
+  const Moments<2> timing =
+      weights.moments([&](std::size_t i) { return std::array{bunch.time[i], kinetic_factor(u.get(i))}; });
 
-  const std::vector<double> energies = kinetic_energies(bunch);
-  const Centred energy = centre(energies);
-  const Centred t = centre(bunch.time);
-  const Centred x = centre(bunch.position.x);
-  const Centred y = centre(bunch.position.y);
-  const Centred z = centre(bunch.position.z);
+  const double emit_x = across.area(across[x_plane], across[x_plane + 1]);
+  const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
+  const double sigma_z = along.sigma(along[0]);
   return {.n_alive = bunch.size(),
-          .charge = charge,
-          .mean_t = t.mean(),
-          .sigma_t = t.sigma(),
-          .mean_position = {x.mean(), y.mean(), z.mean()},
-          .sigma_position = {x.sigma(), y.sigma(), z.sigma()},
-          .mean_kinetic_energy = energy.mean(),
-          .sigma_energy = energy.sigma(),
-          .norm_emit_x = emittance(x, centre(bunch.momentum.x), shares),
-          .norm_emit_y = emittance(y, centre(bunch.momentum.y), shares)};
+          .charge = across.total_weight() * bunch.weight[weights.heaviest()],
+          .mean_t = timing.mean(0),
+          .sigma_t = timing.sigma(timing[0]),
+          .mean_position = {across.mean(x_plane), across.mean(y_plane), along.mean(0)},
+          .sigma_position = {across.sigma(across[x_plane]), across.sigma(across[y_plane]), sigma_z},
+          .mean_kinetic_energy = bunch.species.rest_energy * timing.mean(1),
+          .sigma_energy = bunch.species.rest_energy * timing.sigma(timing[1]),
+          .norm_emit_x = emit_x,
+          .norm_emit_y = emit_y,
+          .norm_emit_z = sigma_z > 0 ? area_of(along) : constants::speed_of_light * area_of(timing),
+          .norm_emit_4d = across.volume(4),
+          .norm_emit_core_x = core_emittance(across, x_plane, r.x, u.x, weights),
+          .norm_emit_core_y = core_emittance(across, y_plane, r.y, u.y, weights),
+          .norm_emit_canonical_x = emit_x,
+          .norm_emit_canonical_y = emit_y,
+          .twiss_x = twiss_of(across, x_plane),
+          .twiss_y = twiss_of(across, y_plane)};
+}
+
+double compute_emittance(const Bunch& bunch, std::span<const double> position,
+                         std::span<const double> momentum) {
+  return area_of(RelativeWeights(bunch.weight).moments(pair_of(position, momentum)));
 }
 
 }  // namespace hornbeam

@@ -1,10 +1,25 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
+
+/// The ellipse of one plane, in position and momentum over the mean momentum, with the dispersion taken out.
+/// Without an emittance there is no ellipse, and without a spread in momentum no dispersion: these are zero.
+struct TwissStatistics {
+  double beta = 0;  ///< m
+  double alpha = 0;
+  double emit = 0;  ///< m, geometric
+  double norm_emit = 0;
+  double eta = 0;  ///< m
+  double etap = 0;
+};
+
+/// The share of the charge that the core of a plane holds.
+inline constexpr double core_share = 0.9;
 
 /// Population moments weighted by charge, or equally if no particle has any. All are zero for an empty bunch.
 struct Statistics {
@@ -18,9 +33,22 @@ struct Statistics {
   double sigma_energy = 0;
   double norm_emit_x = 0;  ///< m, from the mechanical momentum
   double norm_emit_y = 0;
+  double norm_emit_z = 0;   ///< m, in z and pz; or in ct and the energy, if all particles have one z
+  double norm_emit_4d = 0;  ///< m^2
+  double norm_emit_core_x = 0;
+  double norm_emit_core_y = 0;
+  double norm_emit_canonical_x = 0;
+  double norm_emit_canonical_y = 0;
+  TwissStatistics twiss_x;
+  TwissStatistics twiss_y;
 };
 
-/// Uses OpenMP's threads; the result does not depend on how many.
+/// Uses OpenMP's threads; the result does not depend on how many. The bunch is taken to be in no magnetic
+/// field; see tracking/beam_statistics.hpp.
 Statistics compute_statistics(const Bunch& bunch);
+
+/// The rms emittance in any two coordinates of the particles of `bunch`, which is not empty.
+double compute_emittance(const Bunch& bunch, std::span<const double> position,
+                         std::span<const double> momentum);
 
 }  // namespace hornbeam

@@ -5,9 +5,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "compare/history.hpp"
 #include "compare/matching.hpp"
+#include "compare/scale.hpp"
 #include "core/kinematics.hpp"
 
 namespace hornbeam {
@@ -69,8 +71,16 @@ class Comparer {
   void note_omissions() {
     for (const bool is_b : {false, true}) {
       std::vector<std::string> names = (is_b ? b_ : a_).unknown_columns;
-      for (std::size_t i = 0; i < statistic_count; ++i) {
-        if (unpaired_.at(is_b ? 1 : 0).measures.at(i) && !comparison_.tolerances[i].is_ignored) {
+      const auto& unpaired = unpaired_.at(is_b ? 1 : 0).measures;
+      // The other side is then an older result or another program's, which is no fault.
+      const bool has_all_further =
+          std::all_of(unpaired.begin() + basic_statistic_count, unpaired.end(), std::identity());
+      if (has_all_further) {
+        comparison_.omissions.push_back(
+            {fmt::format("only in {}: the Twiss parameters and further emittances", (is_b ? b_ : a_).name)});
+      }
+      for (std::size_t i = 0; i < (has_all_further ? basic_statistic_count : statistic_count); ++i) {
+        if (unpaired.at(i) && !comparison_.tolerances[i].is_ignored) {
           names.emplace_back(measures.at(i).name);
         }
       }
@@ -122,10 +132,9 @@ class Comparer {
         const bool is_label = !place.is_screen && measures.at(i).name == "mean_t";
         unpaired_.at(value_b ? 1 : 0).measures.at(i) = !is_label;
       } else if (value_a && (has_moments || measures.at(i).kind == MeasureKind::total)) {
-        const std::string_view width = measures.at(i).width;
-        const double scale =
-            std::max(std::abs(*value_b), b.value(width).value_or(a.value(width).value_or(0)));
-        record(i, {*value_a, *value_b, scale, place}, uncertainties.at(i));
+        if (const auto scale = comparison_scale(i, a, b)) {
+          record(i, {*value_a, *value_b, *scale, place}, uncertainties.at(i));
+        }
       }
     }
     if (has_moments && a.load_particles && b.load_particles && wants_particles()) {

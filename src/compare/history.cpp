@@ -38,6 +38,10 @@ std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measu
   const auto value_of = [&](const ResultRow* row) { return *row->values.at(measure); };
   const auto [least, most] = std::ranges::minmax(nodes, {}, value_of);
   uncertainty.range = value_of(most) - value_of(least);
+  if (is_further_statistic(
+          measure)) {  // ratios and determinants can turn sharply where the moments are smooth
+    uncertainty.error = std::max(uncertainty.error, uncertainty.range);
+  }
   return {measures.at(measure).kind == MeasureKind::width ? std::max(value, 0.0) : value, uncertainty};
 }
 

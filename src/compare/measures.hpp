@@ -16,7 +16,8 @@ struct Tolerance {
   bool is_ignored = false;
 };
 
-enum class MeasureKind { total, mean, width, particle };
+/// `beta` to `etap` are the Twiss parameters, each of which is judged in a way of its own.
+enum class MeasureKind { total, mean, width, beta, alpha, eta, etap, particle };
 
 /// A quantity that results are compared in.
 struct Measure {
@@ -30,7 +31,7 @@ struct Measure {
 };
 
 /// The columns of a statistics table, then the coordinates of a particle.
-inline constexpr std::array<Measure, 22> measures{{
+inline constexpr std::array<Measure, 40> measures{{
     {"n_alive", MeasureKind::total, dimension::none, {}},
     {"charge", MeasureKind::total, dimension::charge, {1e-3}},
     {"mean_t", MeasureKind::mean, dimension::time, {1e-3, 1e-15}, 1e-21, "sigma_t"},
@@ -45,6 +46,24 @@ inline constexpr std::array<Measure, 22> measures{{
     {"sigma_energy", MeasureKind::width, dimension::energy, {1e-2, 1e-3}, 1e-6},
     {"norm_emit_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
     {"norm_emit_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"norm_emit_z", MeasureKind::width, dimension::length, {2e-2, 1e-12}, 1e-15},
+    {"norm_emit_4d", MeasureKind::width, {.length = 2}, {2e-2, 1e-24}, 1e-30},
+    {"norm_emit_core_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"norm_emit_core_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"norm_emit_canonical_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"norm_emit_canonical_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"twiss_beta_x", MeasureKind::beta, dimension::length, {3e-2}, 1e-13},
+    {"twiss_beta_y", MeasureKind::beta, dimension::length, {3e-2}, 1e-13},
+    {"twiss_alpha_x", MeasureKind::alpha, dimension::none, {3e-2}, 1e-13},
+    {"twiss_alpha_y", MeasureKind::alpha, dimension::none, {3e-2}, 1e-13},
+    {"twiss_emit_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"twiss_emit_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"twiss_norm_emit_x", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"twiss_norm_emit_y", MeasureKind::width, dimension::length, {1e-2, 1e-12}, 1e-15},
+    {"twiss_eta_x", MeasureKind::eta, dimension::length, {2e-2}, 1e-13},
+    {"twiss_eta_y", MeasureKind::eta, dimension::length, {2e-2}, 1e-13},
+    {"twiss_etap_x", MeasureKind::etap, dimension::none, {2e-2}, 1e-13},
+    {"twiss_etap_y", MeasureKind::etap, dimension::none, {2e-2}, 1e-13},
     {"particle_t", MeasureKind::particle, dimension::time, {1e-3, 1e-15}, 1e-21},
     {"particle_x", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
     {"particle_y", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
@@ -65,5 +84,12 @@ constexpr std::optional<std::size_t> find_measure(std::string_view name) {
 }
 
 inline constexpr std::size_t statistic_count = *find_measure("particle_t");
+
+/// Every table that Hornbeam ever wrote has these first statistics. Stored results may lack the further ones.
+inline constexpr std::size_t basic_statistic_count = *find_measure("norm_emit_z");
+
+constexpr bool is_further_statistic(std::size_t measure) {
+  return measure >= basic_statistic_count && measure < statistic_count;
+}
 
 }  // namespace hornbeam

@@ -92,8 +92,10 @@ ResultRow group_row(const std::shared_ptr<GdfReader>& reader, const GdfBlock& gr
   ParticleFile file = read_gdf_group(*reader, group);
   std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
   for (const auto& [name, value] : name_statistics(compute_statistics(file.bunch))) {
-    if (name != "charge" || file.has_weights || file.bunch.size() == 0) {
-      row.values.at(*find_measure(name)) = value;
+    // A suite that passes against another program must not fail because a statistic was added.
+    const std::size_t measure = *find_measure(name);
+    if (!is_further_statistic(measure) && (name != "charge" || file.has_weights || file.bunch.size() == 0)) {
+      row.values.at(measure) = value;
     }
   }
   if (!file.bunch.id.empty()) {

@@ -64,19 +64,30 @@ Tolerances::Tolerances() {
 void Tolerances::set(const std::string& pattern, std::string_view limits, const ValueOrigin& origin) {
   const auto [tolerance, absolute] = parse_limits(limits, origin);
   bool is_known = false;
+  const Measure* unsuited = nullptr;
+  const auto refuse = [&](const Measure& measure) {
+    origin.fail(fmt::format("'{}' does not suit {}, which is {}", limits, measure.name,
+                            describe_dimension(measure.dimension)),
+                limit_forms);
+  };
   for (std::size_t i = 0; i < measures.size(); ++i) {
     const Measure& measure = measures.at(i);
     if (fnmatch(pattern.c_str(), std::string(measure.name).c_str(), 0) != 0) {
       continue;
     }
-    if (absolute &&
-        !(absolute->has_unit ? fits(*absolute, measure.dimension) : measure.dimension == dimension::none)) {
-      origin.fail(fmt::format("'{}' does not suit {}, which is {}", limits, measure.name,
-                              describe_dimension(measure.dimension)),
-                  limit_forms);
+    if (!absolute ||
+        (absolute->has_unit ? fits(*absolute, measure.dimension) : measure.dimension == dimension::none)) {
+      tolerances_.at(i) = tolerance;
+      is_known = true;
+    } else if (is_further_statistic(i)) {  // norm_emit_*=1nm is older than norm_emit_4d, and stays valid
+      unsuited = &measure;
+      tolerances_.at(i) = tolerance.relative > 0 ? Tolerance{tolerance.relative} : tolerances_.at(i);
+    } else {
+      refuse(measure);
     }
-    tolerances_.at(i) = tolerance;
-    is_known = true;
+  }
+  if (!is_known && unsuited != nullptr) {
+    refuse(*unsuited);
   }
   if (!is_known) {
     std::vector<std::string_view> names(measures.size());

@@ -102,7 +102,25 @@ std::vector<std::pair<std::string_view, double>> name_statistics(const Statistic
           {"sigma_z", sigma.z},
           {"sigma_energy", statistics.sigma_energy},
           {"norm_emit_x", statistics.norm_emit_x},
-          {"norm_emit_y", statistics.norm_emit_y}};
+          {"norm_emit_y", statistics.norm_emit_y},
+          {"norm_emit_z", statistics.norm_emit_z},
+          {"norm_emit_4d", statistics.norm_emit_4d},
+          {"norm_emit_core_x", statistics.norm_emit_core_x},
+          {"norm_emit_core_y", statistics.norm_emit_core_y},
+          {"norm_emit_canonical_x", statistics.norm_emit_canonical_x},
+          {"norm_emit_canonical_y", statistics.norm_emit_canonical_y},
+          {"twiss_beta_x", statistics.twiss_x.beta},
+          {"twiss_beta_y", statistics.twiss_y.beta},
+          {"twiss_alpha_x", statistics.twiss_x.alpha},
+          {"twiss_alpha_y", statistics.twiss_y.alpha},
+          {"twiss_emit_x", statistics.twiss_x.emit},
+          {"twiss_emit_y", statistics.twiss_y.emit},
+          {"twiss_norm_emit_x", statistics.twiss_x.norm_emit},
+          {"twiss_norm_emit_y", statistics.twiss_y.norm_emit},
+          {"twiss_eta_x", statistics.twiss_x.eta},
+          {"twiss_eta_y", statistics.twiss_y.eta},
+          {"twiss_etap_x", statistics.twiss_x.etap},
+          {"twiss_etap_y", statistics.twiss_y.etap}};
 }
 
 StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column)

@@ -3,6 +3,8 @@
 #include <omp.h>
 
 #include <cmath>
+#include <numbers>
+#include <vector>
 
 #include "support/catch.hpp"
 
@@ -16,6 +18,27 @@ void append_particle(Bunch& bunch, const Vec3& position, const Vec3& momentum, d
   bunch.time.push_back(time);
   bunch.weight.push_back(weight);
   bunch.id.push_back(static_cast<std::int64_t>(bunch.size()));
+}
+
+std::vector<double> further_statistics(const Statistics& s) {
+  std::vector<double> values{s.norm_emit_z, s.norm_emit_4d, s.norm_emit_core_x, s.norm_emit_core_y};
+  for (const TwissStatistics& t : {s.twiss_x, s.twiss_y}) {
+    values.insert(values.end(), {t.beta, t.alpha, t.emit, t.norm_emit, t.eta, t.etap});
+  }
+  return values;
+}
+
+Bunch irregular_bunch(int count, int pieces = 1) {
+  Bunch bunch;
+  for (int i = 0; i < count; ++i) {
+    const int copies = i % 3 == 0 ? pieces : 1;
+    for (int copy = 0; copy < copies; ++copy) {
+      append_particle(bunch, {std::sin(i), std::sin(1.7 * i), std::sin(2.3 * i)},
+                      {std::cos(3 * i) + std::sin(i), std::cos(4.1 * i), 5 + std::sin(i) + std::cos(5.3 * i)},
+                      0, (2 + std::sin(7 * i)) / copies);
+    }
+  }
+  return bunch;
 }
 
 }  // namespace
@@ -69,10 +92,7 @@ TEST_CASE("no particle, one particle and uncharged particles give finite statist
 }
 
 TEST_CASE("statistics have the same bits on any number of threads") {
-  Bunch bunch;
-  for (int i = 0; i < 20'000; ++i) {
-    append_particle(bunch, {std::sin(i), 0, 0}, {std::cos(3 * i), 0, 1}, 0, 2 + std::sin(7 * i));
-  }
+  const Bunch bunch = irregular_bunch(70'000);
   const int threads = omp_get_max_threads();
   omp_set_num_threads(1);
   const Statistics serial = compute_statistics(bunch);
@@ -82,6 +102,101 @@ TEST_CASE("statistics have the same bits on any number of threads") {
   CHECK(serial.mean_position == threaded.mean_position);
   CHECK(serial.sigma_energy == threaded.sigma_energy);
   CHECK(serial.norm_emit_x == threaded.norm_emit_x);
+  CHECK(further_statistics(serial) == further_statistics(threaded));
+}
+
+TEST_CASE("splitting particles changes no Twiss parameter or emittance") {
+  for (const int count : {7, 1000}) {
+    const auto whole = further_statistics(compute_statistics(irregular_bunch(count)));
+    const auto split = further_statistics(compute_statistics(irregular_bunch(count, 3)));
+    for (std::size_t i = 0; i < whole.size(); ++i) {
+      CHECK(whole[i] != 0);
+      CHECK_THAT(split[i], WithinRel(whole[i], 1e-10));
+    }
+  }
+}
+
+TEST_CASE("Twiss parameters are those of the ellipse, however much dispersion hides it") {
+  constexpr double beta = 7;
+  constexpr double alpha = -2;
+  constexpr double eta = 0.4;
+  constexpr double etap = -0.3;
+  constexpr double p = 20;
+  // At 1e-19 m the ellipse is 1e-7 of the beam's size, of which a covariance matrix would keep two digits.
+  const double emit = GENERATE(1e-6, 1e-19);
+  Bunch bunch;
+  for (int i = 0; i < 8 * 100; ++i) {
+    const auto sign = [i](int bit) { return i / bit % 2 == 0 ? -1.0 : 1.0; };
+    const double delta = 0.02 * sign(1);
+    const double x = std::sqrt(emit * beta) * sign(2) + eta * delta;
+    const double ux = p * (std::sqrt(emit / beta) * (sign(4) - alpha * sign(2)) + etap * delta);
+    append_particle(bunch, {x, 0, 0}, {ux, 0, std::sqrt(std::pow(p * (1 + delta), 2) - ux * ux)}, 0, 1e-15);
+  }
+  const TwissStatistics twiss = compute_statistics(bunch).twiss_x;
+  CHECK_THAT(twiss.beta, WithinRel(beta, 1e-6));
+  CHECK_THAT(twiss.alpha, WithinRel(alpha, 1e-6));
+  CHECK_THAT(twiss.emit, WithinRel(emit, 1e-6));
+  CHECK_THAT(twiss.norm_emit, WithinRel(emit * p, 1e-6));
+  CHECK_THAT(twiss.eta, WithinRel(eta, 1e-12));
+  CHECK_THAT(twiss.etap, WithinRel(etap, 1e-12));
+}
+
+TEST_CASE("a fast rotation leaves the 4D emittance its digits") {
+  constexpr double size = 1e-3;
+  constexpr double spread = 1e-8;
+  constexpr double rotation = 100;
+  Bunch bunch;
+  for (int i = 0; i < 16 * 40; ++i) {
+    const auto sign = [i](int bit) { return i / bit % 2 == 0 ? -1.0 : 1.0; };
+    const Vec3 r{size * sign(1), size * sign(2), 0};
+    append_particle(bunch, r, {spread * sign(4) - rotation * r.y, spread * sign(8) + rotation * r.x, 1}, 0,
+                    1);
+  }
+  const Statistics s = compute_statistics(bunch);
+  CHECK_THAT(s.norm_emit_x, WithinRel(rotation * size * size, 1e-12));
+  CHECK_THAT(s.norm_emit_4d, WithinRel(std::pow(size * spread, 2), 1e-7));
+}
+
+TEST_CASE("the longitudinal emittance is the same in a snapshot and on a screen") {
+  constexpr double u = 0.75;  // beta is 3/5
+  Bunch snapshot;
+  Bunch screen;
+  for (const double z : {-1e-3, 1e-3}) {
+    for (const double du : {-1e-6, 1e-6}) {
+      append_particle(snapshot, {0, 0, 2 + z}, {0, 0, u + du + 1e-3 * z}, 1e-9, 1);
+      append_particle(screen, {0, 0, 2}, {0, 0, u + du + 1e-3 * z}, 1e-9 - z / (0.6 * 299792458), 1);
+    }
+  }
+  CHECK_THAT(compute_statistics(snapshot).norm_emit_z, WithinRel(1e-9, 1e-9));
+  CHECK_THAT(compute_statistics(screen).norm_emit_z, WithinRel(1e-9, 1e-9));
+}
+
+TEST_CASE("the core of a Gaussian has the emittance of its truncated exponential in action") {
+  constexpr int rings = 5000;
+  Bunch bunch;
+  for (int ring = 0; ring < rings; ++ring) {
+    const double radius = std::sqrt(-2 * std::log((ring + 0.5) / rings));
+    for (const double angle : {0.0, 1.0, 2.0}) {
+      const double x = radius * std::cos(ring + angle * 2 * std::numbers::pi / 3);
+      const double u = radius * std::sin(ring + angle * 2 * std::numbers::pi / 3);
+      append_particle(bunch, {5 + 2 * x, 0, 0}, {3 * u + 40 * x, 0, 1}, 0, 1);
+    }
+  }
+  CHECK_THAT(compute_statistics(bunch).norm_emit_core_x,
+             WithinRel(6 * (1 + 0.1 * std::log(0.1) / 0.9), 1e-6));
+}
+
+TEST_CASE("cold, flat and tiny beams have no ellipse, and one energy gives no dispersion") {
+  for (const int count : {0, 1, 2, 3, 1000}) {
+    Bunch bunch;
+    for (int i = 0; i < count; ++i) {
+      const double x = 1e-3 * std::sin(i);
+      append_particle(bunch, {0.1 + x, 0, 0}, {7 * x, 0, std::sqrt(9 - 49 * x * x)}, 0, 1);
+    }
+    for (const double value : further_statistics(compute_statistics(bunch))) {
+      CHECK_THAT(value, WithinAbs(0, 1e-18));
+    }
+  }
 }
 
 }  // namespace hornbeam

@@ -52,6 +52,29 @@ def run(run_deck, tmp_path_factory):
         ("sigma_z", "1e-6", "0", [], 1),
         ("mean_x,sigma_x", "5e-6,1e-3", "-1e-9,1e-3", [], 0),
         ("mean_x,sigma_x", "5e-6,0", "-1e-9,0", [], 1),
+        ("twiss_beta_x,twiss_norm_emit_x", "1.04,1e-6", "1,1e-6", [], 1),
+        ("twiss_beta_x,twiss_norm_emit_x", "0,0", "1e9,1e-16", [], 0),  # a cold beam has no ellipse
+        ("twiss_beta_x,twiss_norm_emit_x", "nan,0", "0,0", [], 1),
+        ("twiss_alpha_y", "0.01", "-0.01", [], 0),
+        ("twiss_alpha_y", "0.02", "-0.02", [], 1),
+        (
+            "twiss_eta_x,sigma_x,sigma_energy,mean_kinetic_energy",
+            "0.01,1e-3,1e3,1e6",
+            "0,1e-3,1e3,1e6",
+            [],
+            0,
+        ),
+        (
+            "twiss_eta_x,sigma_x,sigma_energy,mean_kinetic_energy",
+            "0.03,1e-3,1e3,1e6",
+            "0,1e-3,1e3,1e6",
+            [],
+            1,
+        ),
+        ("twiss_eta_x,sigma_energy", "5,1e-7", "-3,1e-7", [], 0),
+        ("norm_emit_4d", "1.04e-12", "1e-12", ["norm_emit_*=5%,1nm"], 0),
+        ("norm_emit_4d", "1.04e-12", "1e-12", ["norm_emit_*=1nm"], 1),
+        ("norm_emit_4d", "1e-12", "1e-12", ["norm_emit_4d=1nm"], 2),
         ("n_alive", "9998", "10000", [], 1),
         ("n_alive", "9998", "10000", ["n_alive=2"], 0),
         ("n_alive", "9997", "10000", ["n_alive=2"], 1),
@@ -143,6 +166,20 @@ def test_particles_are_compared_by_id(hornbeam, run, tmp_path):
     assert "2 particles" in compare("--strict", status=1)
     screen["x"][0] = np.nan
     compare(status=1)
+
+
+def test_results_without_the_further_statistics_are_accepted(hornbeam, run, tmp_path):
+    old = shutil.copytree(run, tmp_path / "old")
+    for table in old.glob("*.csv"):
+        table.write_text(
+            "".join(",".join(row.split(",")[:15]) + "\n" for row in table.read_text().splitlines())
+        )
+    for pair in [(run, old), (old, run), (run / "result.gdf", run)]:
+        assert "the Twiss parameters" in hornbeam("compare", *pair, "--strict").stdout
+    (tmp_path / "b.csv").write_text("position,charge,twiss_beta_x\n0.5,1e-12,1\n")
+    assert (
+        "part of the reference" in hornbeam("compare", old, tmp_path / "b.csv", "--strict", status=1).stdout
+    )
 
 
 def test_a_failed_run_or_another_folder_does_not_pass(hornbeam, run, tmp_path):

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+namespace hornbeam {
+
+/// Selects the particles of the smallest amplitude that hold a given share of the weight, without sorting.
+/// Amplitudes that agree to 16 bits count as equal. Those on the boundary are all taken in part, so
+/// splitting a particle changes nothing.
+class Quantile {
+ public:
+  /// Amplitudes are not negative, and `weight(i)` sums to `total`.
+  template <typename Weight>
+  Quantile(std::span<const float> amplitudes, const Weight& weight, double total, double share) {
+    // Sums of integers do not depend on their order, and so not on the threads.
+    constexpr double whole = 0x1p62;
+    const double scale = whole / total;
+    auto missing = static_cast<std::int64_t>(share * whole);
+    for (const unsigned shift : {digit_bits, 0U}) {
+      std::array<std::int64_t, digit_values> histogram{};
+      std::int64_t* const bins = histogram.data();
+      const std::uint32_t prefix = boundary_;
+#pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values]) if (amplitudes.size() > 32768)
+      for (std::size_t i = 0; i < amplitudes.size(); ++i) {
+        if (const std::uint32_t digits = rank(amplitudes[i]) >> shift; digits / digit_values == prefix) {
+          bins[digits % digit_values] += static_cast<std::int64_t>(scale * weight(i));
+        }
+      }
+      std::uint32_t digit = 0;
+      for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {
+        missing -= bins[digit];
+      }
+      boundary_ = prefix * digit_values + digit;
+      boundary_part_ = static_cast<double>(missing) /
+                       static_cast<double>(std::max({bins[digit], missing, std::int64_t{1}}));
+    }
+  }
+
+  /// How much of a particle is selected, from 0 to 1.
+  [[nodiscard]] double part(float amplitude) const {
+    const std::uint32_t own = rank(amplitude);
+    return static_cast<double>(own < boundary_) + static_cast<double>(own == boundary_) * boundary_part_;
+  }
+
+ private:
+  static constexpr unsigned digit_bits = 12;
+  static constexpr std::uint32_t digit_values = 1U << digit_bits;
+
+  /// The two leading digits of a float, without its sign, which ascend as it does.
+  static std::uint32_t rank(float amplitude) {
+    return std::bit_cast<std::uint32_t>(amplitude) << 1U >> (32 - 2 * digit_bits);
+  }
+
+  std::uint32_t boundary_ = 0;
+  double boundary_part_ = 0;
+};
+
+}  // namespace hornbeam
