@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
-project(hornbeam VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
+project(hornbeam VERSION 0.1.0 LANGUAGES C CXX # FindHDF5 needs C
+        DESCRIPTION "Beam dynamics with space charge, for electron guns and injectors")
 
 option(HORNBEAM_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(HORNBEAM_WERROR "Treat compiler warnings as errors" OFF)
@@ -35,7 +36,7 @@ target_compile_features(hornbeam PUBLIC cxx_std_20)
 target_include_directories(hornbeam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(hornbeam PRIVATE hornbeam_internal)
 
-foreach(module core beam space_charge elements tracking io deck compare)
+foreach(module core beam space_charge elements tracking io deck compare plot)
   add_library(hornbeam_${module} OBJECT)
   hornbeam_add_folder(hornbeam_${module} src/${module})
   target_link_libraries(hornbeam_${module} PRIVATE hornbeam_internal)
@@ -49,11 +50,23 @@ hornbeam_add_folder(hornbeam_cli src/cli)
 set_target_properties(hornbeam_cli PROPERTIES OUTPUT_NAME hornbeam)
 target_link_libraries(hornbeam_cli PRIVATE hornbeam hornbeam_internal CLI11::CLI11)
 
-foreach(module io deck compare cli)
+foreach(module io deck compare plot cli)
   hornbeam_optimise_lightly(hornbeam_${module})
 endforeach()
+
+include(cmake/shipped_files.cmake)
+include(cmake/python.cmake)
+if(SKBUILD)
+  include(cmake/wheel.cmake)
+elseif(PROJECT_IS_TOP_LEVEL)
+  include(cmake/install.cmake)
+  include(cmake/debian.cmake)
+endif()
 
 if(HORNBEAM_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  if(TARGET hornbeam_shared)
+    add_subdirectory(tests/packaging)
+  endif()
 endif()

@@ -12,12 +12,16 @@ if(NOT python_status EQUAL 0)
   return()
 endif()
 
+set(environment HORNBEAM_PROGRAM=$<TARGET_FILE:hornbeam_cli> HORNBEAM_PYTHON=${Python3_EXECUTABLE})
+if(TARGET hornbeam_python)
+  list(APPEND environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endif()
+
 file(GLOB test_files CONFIGURE_DEPENDS test_*.py)
 foreach(file ${test_files})
   cmake_path(GET file STEM name)
   add_test(NAME "regression: ${name}" COMMAND ${Python3_EXECUTABLE} -B -m pytest -q ${file})
   # A file that needs the shared folder shows as skipped where that is absent.
-  set_tests_properties("regression: ${name}" PROPERTIES COST 100
-                       ENVIRONMENT HORNBEAM_PROGRAM=$<TARGET_FILE:hornbeam_cli>
+  set_tests_properties("regression: ${name}" PROPERTIES COST 100 ENVIRONMENT "${environment}"
                        SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()

@@ -1,0 +1,175 @@
+"""Statistics along the line, above its elements, and the differences between two results."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from .hardware import draw_hardware
+from .records import Array, Tree, items
+from .style import BLUE, GREY, INK, ORANGE, SKY, VERMILION, Unit, start_at_zero, unit_for
+
+_ABSCISSAE = {"z": ("z", "m"), "path": ("path of the bunch's centre", "m"), "time": ("time", "s")}
+_COLOURS = ((BLUE, SKY), (VERMILION, ORANGE))  # of each result, for x and y
+_FEWEST_FOR_A_CURVE = 12
+
+
+class Panel(NamedTuple):
+    title: str
+    base_unit: str
+    columns: tuple[str, ...]
+
+
+def _has(table: Tree, column: str) -> bool:
+    return column in table and bool(np.isfinite(table[column]).any())
+
+
+def _choose_panels(results: list[Tree]) -> list[Panel]:
+    have_traces = all(len(result["trace"]["place"]) > 1 for result in results)
+    has_screens = any(len(result["screens"]["place"]) for result in results)
+    panels = [
+        Panel("rms size", "m", ("sigma_x", "sigma_y")),
+        Panel("norm. emittance", "m", ("norm_emit_x", "norm_emit_y")),
+        Panel("rms length", "m", ("sigma_z",))
+        if have_traces or not has_screens
+        else Panel("rms duration", "s", ("sigma_t",)),
+        Panel("kinetic energy", "eV", ("mean_kinetic_energy",)),
+        Panel("energy spread", "eV", ("sigma_energy",)),
+    ]
+    if any((np.diff(result["trace"]["n_alive"]) < 0).any() for result in results):
+        panels.append(Panel("charge", "C", ("charge",)))
+    tables = [result[kind] for result in results for kind in ("trace", "screens")]
+    return [panel for panel in panels if any(_has(table, panel.columns[0]) for table in tables)]
+
+
+def _is_measured(kind: str, column: str) -> bool:
+    """A screen has no extent in z, and a snapshot none in time."""
+    return column != ("sigma_z" if kind == "screens" else "sigma_t")
+
+
+def _dwarfs_the_rest(values: Array) -> bool:
+    """As the emittance does inside a solenoid."""
+    return len(values) > 0 and bool(values.max() > 10 * np.median(values) > 0)
+
+
+def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> None:
+    kinds = [kind for kind in ("trace", "screens") if _is_measured(kind, panel.columns[0])]
+    values = np.concatenate([r[kind][column] for r in results for kind in kinds for column in panel.columns])
+    values = values[np.isfinite(values)]
+    is_logarithmic = panel.columns[0].startswith("norm_emit") and _dwarfs_the_rest(values)
+    unit = unit_for(panel.base_unit, [np.median(values, keepdims=True) if is_logarithmic else values])
+    for index, result in enumerate(results):
+        for plane, column in enumerate(panel.columns):
+            colour = _COLOURS[index][plane] if len(results) > 1 else (BLUE, ORANGE)[plane]
+            for kind in kinds:
+                points = result[kind]["place"] / along.size, result[kind][column] / unit.size
+                size = (5.5 if len(points[0]) < 30 else 2.5) * (1 - 0.4 * index)
+                if kind == "screens":
+                    axes.plot(*points, "o", color=colour, markerfacecolor="white", markersize=size, zorder=3)
+                elif len(points[0]) < _FEWEST_FOR_A_CURVE:
+                    axes.plot(*points, "D", color=colour, markersize=3, zorder=3)
+                else:
+                    axes.plot(*points, "--" if plane else "-", color=colour, linewidth=1.6 - 0.6 * index)
+    axes.set_ylabel(f"{panel.title}\n({unit.symbol})")
+    if is_logarithmic:
+        axes.set_yscale("log")
+        lowest = max(np.percentile(values, 5), 1e-3 * np.median(values))
+        axes.set_ylim(0.6 * lowest / unit.size, 1.5 * values.max() / unit.size)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if values.max() < 100 * lowest else (1,)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_locator(NullLocator())
+    else:
+        start_at_zero(axes)
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if panel.title == "rms size":
+        colours = (BLUE, ORANGE) if len(results) == 1 else (INK, GREY)
+        keys = [Line2D([], [], color=colours[0]), Line2D([], [], color=colours[1], linestyle="--")]
+        keys.append(Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""))
+        names = ["x", "y", "screen"][: 3 if any(len(r["screens"]["place"]) for r in results) else 2]
+        axes.legend(keys[: len(names)], names, ncol=3, loc="lower right", bbox_to_anchor=(1, 0.95))
+
+
+def in_percent(difference: Array, reference: Array) -> Array:
+    """Not a number where the reference all but vanishes, as it does at a cathode."""
+    size = np.abs(reference)
+    known = size[np.isfinite(size)]
+    floor = 0.01 * np.median(known) if len(known) else 0.0
+    return np.asarray(100 * difference / np.where(size > floor, size, np.nan))
+
+
+def frame_differences(axes: Axes, differences: list[Array]) -> None:
+    """A few outliers may run off the panel, so that they do not hide the rest."""
+    reach = 0.0
+    for values in differences:
+        if len(sizes := np.abs(values[np.isfinite(values)])):
+            reach = max(reach, min(sizes.max(), 3 * np.percentile(sizes, 80) or np.inf))
+    axes.set_ylim(-1.15 * (reach or 1), 1.15 * (reach or 1))
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:.3g}".replace("-", "\N{MINUS SIGN}"))
+    )
+
+
+def _draw_differences(axes: Axes, panel: Panel, line: Tree, along: Unit) -> None:
+    shown = []
+    for plane, column in enumerate(panel.columns):
+        colour = (INK, GREY)[plane]
+        for kind, pair in (("trace", line["paired_traces"]), ("screens", line["paired_screens"])):
+            if not _is_measured(kind, column):
+                continue
+            place, a, b = pair["b"]["place"] / along.size, pair["a"][column], pair["b"][column]
+            shown.append(difference := in_percent(a - b, b))
+            if kind == "screens":
+                size = 5 if len(place) < 30 else 2.5
+                axes.plot(place, difference, "o", color=colour, markerfacecolor="white", markersize=size)
+                continue
+            error = in_percent(pair["error"][column], b)
+            if len(place) < _FEWEST_FOR_A_CURVE:
+                axes.errorbar(place, difference, error, fmt="D", color=colour, markersize=3, linewidth=0.8)
+            else:
+                axes.plot(place, difference, "--" if plane else "-", color=colour, linewidth=1.2)
+                axes.fill_between(
+                    place, difference - error, difference + error, color="#0000001a", linewidth=0
+                )
+    frame_differences(axes, shown)
+    axes.set_ylabel("%")
+    if not any(np.isfinite(values).any() for values in shown):
+        axes.text(0.5, 0.6, "nothing in common", transform=axes.transAxes, ha="center", color=GREY)
+
+
+def draw_line(figure: Figure, area: SubplotSpec, line: Tree) -> None:
+    results = items(line, "results")
+    panels = _choose_panels(results)
+    elements = items(line, "elements")
+    title, base_unit = _ABSCISSAE[line["abscissa"]]
+    places = np.concatenate([result[kind]["place"] for result in results for kind in ("trace", "screens")])
+    places = places[np.isfinite(places)] if np.isfinite(places).any() else np.zeros(1)
+    along = unit_for(base_unit, [places])
+    margin = 0.015 * (np.ptp(places) or abs(places[0]) or 1)
+    named = max(results, key=lambda result: any(items(result, "screen_names")))
+    screens = list(zip(named["screens"]["place"], items(named, "screen_names"), strict=True))
+
+    heights = [1.0] * len(panels) + [0.8] * bool(elements or not panels)
+    grid = area.subgridspec(len(heights), len(results), height_ratios=heights, hspace=0.16, wspace=0.17)
+    for side in range(len(results)):
+        column = [figure.add_subplot(grid[row, side]) for row in range(len(heights))]
+        column[0].set_xlim((places.min() - margin) / along.size, (places.max() + margin) / along.size)
+        for axes in column[1:]:
+            axes.sharex(column[0])
+        for axes, panel in zip(column, panels, strict=False):
+            axes.grid(True)
+            axes.tick_params(labelbottom=axes is column[-1])
+            if side == 0:
+                _draw_values(axes, panel, results, along)
+            else:
+                _draw_differences(axes, panel, line, along)
+        if elements:
+            draw_hardware(column[-1], elements, screens, along)
+        if side == 1:
+            column[0].set_title("(A \N{MINUS SIGN} B) / B", size="medium")
+        column[-1].set_xlabel(along.label(title))
+        figure.align_ylabels(column)

@@ -1,0 +1,82 @@
+"""The results of a run."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _core
+from ._core import InputError
+from ._fields import Array
+from ._particles import read_particles
+from ._values import with_numbers
+
+if TYPE_CHECKING:
+    from beamphysics import ParticleGroup
+    from matplotlib.figure import Figure
+
+
+class Run:
+    """The folder that a run has written. Its tables are read at once, and its particles when asked for."""
+
+    folder: Path
+    stats: dict[str, Array]
+    """The columns of stats.csv, with a value for each step."""
+    snapshots: dict[str, Array]
+    """The columns of snapshots.csv; the last row is the final state."""
+    screens: dict[str, Array]
+    """The columns of screens.csv, in the order of `screen_names`."""
+    screen_names: list[str]
+    record: dict[str, Any]
+    """The content of run.yaml."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).absolute()
+        stored = _core.read_run(self.folder)
+        self.stats = stored["stats"]
+        self.snapshots = stored["snapshots"]
+        self.screens = stored["screens"]
+        self.record = with_numbers(stored["record"])
+        self._snapshot_files = stored["snapshot_files"]
+        self._screen_files = stored["screen_files"]
+        self.screen_names = [screen["name"] for screen in self.record["screens"]][: len(self._screen_files)]
+
+    def __repr__(self) -> str:
+        return f"hornbeam.Run({str(self.folder)!r})"
+
+    def snapshot(self, index: int = -1) -> ParticleGroup:
+        """The particles of a row of `snapshots`: by default, the final state."""
+        count = len(self._snapshot_files)
+        if not -count <= index < count:
+            raise InputError(f"{self.folder}: there is no snapshot {index}\n  The run has {count}, from 0.")
+        return read_particles(self._snapshot_files[index])
+
+    def screen(self, name: str) -> ParticleGroup:
+        """The particles that crossed a screen, each at its own time."""
+        if name not in self.screen_names:
+            names = ", ".join(self.screen_names) or "none"
+            raise InputError(f"{self.folder}: there is no screen {name!r}\n  The run has: {names}.")
+        return read_particles(self._screen_files[self.screen_names.index(name)])
+
+    def plot(
+        self,
+        reference: Run | str | os.PathLike[str] | None = None,
+        *,
+        view: Literal["overview", "line", "phase-space", "slices"] = "overview",
+        at: str | None = None,
+    ) -> Figure:
+        """The picture of `hornbeam plot`, as a figure of pyplot's."""
+        from matplotlib import pyplot
+
+        from ._plot.pages import draw
+        from ._plot.records import read_records
+
+        other = reference.folder if isinstance(reference, Run) else reference
+        records, notices = _core.gather_plot(self.folder, None if other is None else Path(other), view, at)
+        for notice in notices:
+            warnings.warn(notice, RuntimeWarning, stacklevel=2)
+        figure = pyplot.figure()
+        draw(figure, read_records(records))
+        return figure

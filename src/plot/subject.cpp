@@ -1,0 +1,50 @@
+#include "plot/subject.hpp"
+
+#include <fmt/core.h>
+
+#include "deck/lattice.hpp"
+#include "deck/run_record.hpp"
+
+namespace hornbeam::plot {
+
+Subject::Subject(const std::filesystem::path& path) : Result(read_result(path)) {
+  if (std::filesystem::is_directory(path)) {
+    screen_names = read_run_record(RunLayout(path).record_file()).value().outputs.screen_names;
+  }
+}
+
+std::string Subject::name_of(const ResultRow& screen) const {
+  const auto index = static_cast<std::size_t>(&screen - screens.data());
+  return index < screen_names.size() ? screen_names[index] : "";
+}
+
+std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
+                                            std::vector<std::string>& notices) {
+  if (!std::filesystem::is_directory(result)) {
+    return {};
+  }
+  try {
+    Node record = load_yaml(RunLayout(result).record_file());
+    const Scope no_variables;
+    const Value deck = Value{record, "", no_variables}["deck"];
+    // Results are often looked at on another machine than the one that has the maps.
+    std::erase_if(deck["lattice"].node.children, [&](const Node& element) {
+      const Node* file = element.find("file");
+      std::error_code ignored;
+      const bool is_gone = file != nullptr && !std::filesystem::exists(result / file->text, ignored);
+      if (is_gone) {
+        notices.push_back(fmt::format("an element is not drawn, as its map {} is missing", file->text));
+      }
+      return is_gone;
+    });
+    std::vector<std::string> told_by_the_run;
+    Overrides none({}, deck.node, {});
+    Layout layout(deck, told_by_the_run);
+    return read_lattice(deck, none, layout, told_by_the_run);
+  } catch (const InputError& error) {
+    notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
+    return {};
+  }
+}
+
+}  // namespace hornbeam::plot

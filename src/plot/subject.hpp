@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "compare/matching.hpp"
+#include "compare/result.hpp"
+#include "elements/element_type.hpp"
+
+namespace hornbeam::plot {
+
+/// Labels that another program has printed with six digits still match.
+inline constexpr Closeness same_time{1e-5, 1e-18};
+inline constexpr Closeness same_position{1e-5, 1e-9};
+
+/// A result to be drawn. Only a run's folder has names for its screens.
+struct Subject : Result {
+  /// Throws InputError.
+  explicit Subject(const std::filesystem::path& path);
+
+  /// Empty if it has none. `screen` is one of `screens`.
+  [[nodiscard]] std::string name_of(const ResultRow& screen) const;
+
+  std::vector<std::string> screen_names;
+};
+
+/// The elements of a run, as far as they can still be built; nothing for another kind of result.
+std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
+                                            std::vector<std::string>& notices);
+
+}  // namespace hornbeam::plot

@@ -1,0 +1,30 @@
+#include "python/support.hpp"
+
+namespace hornbeam::python {
+namespace {
+
+nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Numbers& charge, bool direct,
+                      bool mean_field, double tolerance, double softening, std::optional<double> cathode_z,
+                      std::optional<int> threads) {
+  const SolverOptions options{.method = direct ? SolverMethod::direct : SolverMethod::tree,
+                              .model = mean_field ? ParticleModel::mean_field : ParticleModel::point_to_point,
+                              .tolerance = tolerance,
+                              .softening = softening,
+                              .cathode_z = cathode_z};
+  const Charges charges{
+      from_python(position), from_python(momentum), {charge.data(), charge.data() + charge.size()}};
+  Fields fields;
+  natively([&] { make_field_solver(options)->solve(charges, fields); }, threads);
+  return to_python(fields);
+}
+
+}  // namespace
+
+void bind_fields(nb::module_& module) {
+  using nb::arg;
+  module.def("solve_field", solve_field, arg("position"), arg("momentum"), arg("charge"), arg("direct"),
+             arg("mean_field"), arg("tolerance"), arg("softening"), arg("cathode_z").none(),
+             arg("threads").none());
+}
+
+}  // namespace hornbeam::python

@@ -1,0 +1,46 @@
+#include "deck/stored_run.hpp"
+#include "io/result_tables.hpp"
+#include "plot/plot_data.hpp"
+#include "python/support.hpp"
+
+namespace hornbeam::python {
+namespace {
+
+nb::dict table_to_python(const std::vector<NamedColumn>& table) {
+  nb::dict columns;
+  for (const NamedColumn& column : table) {
+    columns[to_python(column.name)] = to_python(column.values);
+  }
+  return columns;
+}
+
+nb::dict read_run(const std::filesystem::path& folder) {
+  const StoredRun run = natively([&] { return StoredRun(folder); });
+  nb::dict parts;
+  parts["record"] = tree_to_python(load_yaml(run.layout().record_file()));
+  parts["stats"] =
+      table_to_python(natively([&] { return read_statistics_table(run.layout().steps_table()); }));
+  parts["snapshots"] = table_to_python(run.snapshots().table);
+  parts["screens"] = table_to_python(run.screens().table);
+  parts["snapshot_files"] = run.snapshots().files;
+  parts["screen_files"] = run.screens().files;
+  return parts;
+}
+
+nb::tuple gather_plot(const std::filesystem::path& result,
+                      const std::optional<std::filesystem::path>& reference, const std::string& view,
+                      const std::optional<std::string>& at) {
+  const plot::PlotData data = natively([&] { return plot::gather({result, reference, view, at}); });
+  return nb::make_tuple(nb::bytes(data.records.data(), data.records.size()), to_python(data.notices));
+}
+
+}  // namespace
+
+void bind_results(nb::module_& module) {
+  using nb::arg;
+  module.def("read_run", read_run, arg("folder"));
+  module.def("gather_plot", gather_plot, arg("result"), arg("reference").none(), arg("view"),
+             arg("at").none());
+}
+
+}  // namespace hornbeam::python
