@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def main() -> None:
-    program = Path(__file__).parent / "bin" / "hornbeam"
+    program = str(Path(__file__).parent / "bin" / "hornbeam")
     os.environ.setdefault("HORNBEAM_PYTHON", sys.executable)  # this one has matplotlib
     for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and so would the program
         signal.signal(number, signal.SIG_DFL)

@@ -92,7 +92,7 @@ def test_differences_are_taken_at_the_same_z_whatever_the_steps(gather, drift, r
     wider = run_deck(deck, "--set=beam.distribution.twiss_x.norm_emit=1.21um", "--set=tracking.step=0.13ns")
     figure = panels(gather(wider.folder, drift))
     size_differences = next(axes for axes in figure if axes.get_ylabel() == "%")
-    x_curve, x_screen, y_curve = (line.get_ydata() for line in size_differences.lines[:3])
+    x_curve, x_screen, y_curve = (line.get_ydata() for line in size_differences.lines[1:4])
     assert len(x_curve) > 20
     assert np.r_[x_curve, x_screen] == pytest.approx(10, abs=1e-3)
     assert y_curve == pytest.approx(0, abs=1e-3)

@@ -275,7 +275,7 @@ def test_a_lattices_fields_are_sampled_in_space_and_time(hb):
 def test_a_run_draws_itself_into_a_figure(hb):
     importlib.import_module("matplotlib").use("agg")
     figure = hb.Deck(GAP).run(**QUIET).plot(view="line")
-    (energy,) = [axes for axes in figure.axes if axes.get_ylabel() == "kinetic energy\n(keV)"]
+    (energy,) = [axes for axes in figure.axes if axes.get_ylabel() == "kinetic\nenergy (keV)"]
     assert energy.lines[0].get_ydata()[[0, -1]] == pytest.approx([100, 300], rel=1e-4)
 
 

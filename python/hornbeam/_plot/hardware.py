@@ -12,7 +12,7 @@ from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SMALL, VERMILION, Uni
 _OBSTACLES = {"aperture", "iris", "perforated_plate", "pipe", "removal_map"}
 _BLOCKS = {"dipole": BLUE, "rectangular_bend": BLUE, "sector_bend": BLUE, "multipole": PURPLE}
 _UNSEEN = {"bounds", "handover", "outlier_cut"}  # rules, not hardware
-_SCREEN_HEIGHT = 0.7
+_MOST_NAMED_SCREENS = 12
 _NAME_ROWS = (-1.2, -1.85)
 
 Outline = list[tuple[float, float]]
@@ -26,9 +26,10 @@ def _outlines(element: Tree, begin: float, end: float) -> tuple[list[Outline], s
     """The shapes between heights of -1 and 1, their colour, and the place for the element's name."""
     kind, middle = element["type"], (begin + end) / 2
     if kind in _OBSTACLES:
-        return [_box(begin, end, 0.45, 1), _box(begin, end, -1, -0.45)], INK, middle
+        opening = 0.95 if kind == "pipe" else 0.45
+        return [_box(begin, end, opening, 1), _box(begin, end, -1, -opening)], INK, middle
     if kind == "quadrupole":
-        return [_box(begin, end, 0, element["polarity"])], VERMILION, middle
+        return [_box(begin, end, 0, -element["polarity"])], VERMILION, middle
     if kind not in _BLOCKS:
         for field, colour in (("electric", ORANGE), ("magnetic", GREEN)):
             if (amplitude := element.get(field, np.zeros(1))).max() > 0:
@@ -81,7 +82,9 @@ def draw_hardware(axes: Axes, elements: list[Tree], screens: list[tuple[float, s
     edges = [colour[:7] for colour in colours]
     axes.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors=edges, linewidths=0.8), False)
     screens = [(place / unit.size, name) for place, name in screens]
-    axes.vlines([place for place, _ in screens], -_SCREEN_HEIGHT, _SCREEN_HEIGHT, color=GREY, linewidth=1.6)
-    _write_names(axes, names + [screen for screen in screens if screen[1]])
+    are_few = len(screens) <= _MOST_NAMED_SCREENS
+    height, width = (0.7, 1.6) if are_few else (0.2, 0.6)
+    axes.vlines([place for place, _ in screens], -height, height, color=GREY, linewidth=width)
+    _write_names(axes, names + [screen for screen in screens if screen[1] and are_few])
     axes.set(ylim=(-2.6, 1.15), yticks=[])
     axes.spines["left"].set_visible(False)

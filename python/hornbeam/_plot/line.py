@@ -11,11 +11,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from .hardware import draw_hardware
 from .records import Array, Tree, items
-from .style import BLUE, GREY, INK, ORANGE, SKY, VERMILION, Unit, start_at_zero, unit_for
+from .style import BLUE, GREY, INK, ORANGE, ROUNDING, SKY, SMALL, VERMILION, Unit, start_at_zero, unit_for
 
 _ABSCISSAE = {"z": ("z", "m"), "path": ("path of the bunch's centre", "m"), "time": ("time", "s")}
 _COLOURS = ((BLUE, SKY), (VERMILION, ORANGE))  # of each result, for x and y
 _FEWEST_FOR_A_CURVE = 12
+_MANY_SCREENS = 30
+_LEAST_REACH = 1e-4  # percent, so that rounding does not look like a difference
 
 
 class Panel(NamedTuple):
@@ -32,13 +34,13 @@ def _choose_panels(results: list[Tree]) -> list[Panel]:
     have_traces = all(len(result["trace"]["place"]) > 1 for result in results)
     has_screens = any(len(result["screens"]["place"]) for result in results)
     panels = [
-        Panel("rms size", "m", ("sigma_x", "sigma_y")),
-        Panel("norm. emittance", "m", ("norm_emit_x", "norm_emit_y")),
-        Panel("rms length", "m", ("sigma_z",))
+        Panel("rms\nsize", "m", ("sigma_x", "sigma_y")),
+        Panel("normalised\nemittance", "m", ("norm_emit_x", "norm_emit_y")),
+        Panel("rms\nlength", "m", ("sigma_z",))
         if have_traces or not has_screens
-        else Panel("rms duration", "s", ("sigma_t",)),
-        Panel("kinetic energy", "eV", ("mean_kinetic_energy",)),
-        Panel("energy spread", "eV", ("sigma_energy",)),
+        else Panel("rms\nduration", "s", ("sigma_t",)),
+        Panel("kinetic\nenergy", "eV", ("mean_kinetic_energy",)),
+        Panel("energy\nspread", "eV", ("sigma_energy",)),
     ]
     if any((np.diff(result["trace"]["n_alive"]) < 0).any() for result in results):
         panels.append(Panel("charge", "C", ("charge",)))
@@ -67,14 +69,14 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
             colour = _COLOURS[index][plane] if len(results) > 1 else (BLUE, ORANGE)[plane]
             for kind in kinds:
                 points = result[kind]["place"] / along.size, result[kind][column] / unit.size
-                size = (5.5 if len(points[0]) < 30 else 2.5) * (1 - 0.4 * index)
+                size = (5.5 if len(points[0]) < _MANY_SCREENS else 2.5) * (1 - 0.4 * index)
                 if kind == "screens":
                     axes.plot(*points, "o", color=colour, markerfacecolor="white", markersize=size, zorder=3)
                 elif len(points[0]) < _FEWEST_FOR_A_CURVE:
                     axes.plot(*points, "D", color=colour, markersize=3, zorder=3)
                 else:
                     axes.plot(*points, "--" if plane else "-", color=colour, linewidth=1.6 - 0.6 * index)
-    axes.set_ylabel(f"{panel.title}\n({unit.symbol})")
+    axes.set_ylabel(unit.label(panel.title), size=SMALL)
     if is_logarithmic:
         axes.set_yscale("log")
         lowest = max(np.percentile(values, 5), 1e-3 * np.median(values))
@@ -85,7 +87,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
     else:
         start_at_zero(axes)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if panel.title == "rms size":
+    if panel.columns[0] == "sigma_x":
         colours = (BLUE, ORANGE) if len(results) == 1 else (INK, GREY)
         keys = [Line2D([], [], color=colours[0]), Line2D([], [], color=colours[1], linestyle="--")]
         keys.append(Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""))
@@ -101,48 +103,95 @@ def in_percent(difference: Array, reference: Array) -> Array:
     return np.asarray(100 * difference / np.where(size > floor, size, np.nan))
 
 
-def frame_differences(axes: Axes, differences: list[Array]) -> None:
-    """A few outliers may run off the panel, so that they do not hide the rest."""
-    reach = 0.0
+def frame_differences(axes: Axes, differences: list[Array]) -> float:
+    """Returns how far the axis reaches. A few outliers may run off it, so that they do not hide the rest."""
+    reach = _LEAST_REACH
     for values in differences:
         if len(sizes := np.abs(values[np.isfinite(values)])):
             reach = max(reach, min(sizes.max(), 3 * np.percentile(sizes, 80) or np.inf))
-    axes.set_ylim(-1.15 * (reach or 1), 1.15 * (reach or 1))
-    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.set_ylim(-1.15 * reach, 1.15 * reach)
+    axes.axhline(0, color=GREY, linewidth=0.8, zorder=1.9)
     axes.yaxis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:.3g}".replace("-", "\N{MINUS SIGN}"))
     )
+    return reach
+
+
+def mark_outliers(axes: Axes, place: Array, values: Array) -> None:
+    """With triangles on the edge that they are beyond, and the largest in writing."""
+    top = axes.get_ylim()[1]
+    for sign, marker, alignment in ((1, "^", "top"), (-1, "v", "bottom")):
+        if (is_beyond := sign * values > top).any():
+            axes.scatter(
+                place[is_beyond], [sign * top] * is_beyond.sum(), 14, VERMILION, marker, clip_on=False
+            )
+            text = f"to {sign * (sign * values[is_beyond]).max():+.3g} %"
+            axes.text(
+                1,
+                (1 + sign) / 2,
+                text,
+                transform=axes.transAxes,
+                ha="right",
+                va=alignment,
+                color=VERMILION,
+                size=SMALL,
+            )
+
+
+class Differences(NamedTuple):
+    """In percent."""
+
+    place: Array
+    values: Array
+    error: Array
+    """Of the interpolation."""
+    plane: int
+    kind: str
+
+
+def _differences(panel: Panel, line: Tree, along: Unit) -> list[Differences]:
+    found = []
+    for plane, column in enumerate(panel.columns):
+        for kind, pair in (("trace", line["paired_traces"]), ("screens", line["paired_screens"])):
+            if _is_measured(kind, column):
+                a, b = pair["a"][column], pair["b"][column]
+                error = in_percent(pair["error"][column] if kind == "trace" else 0 * b, b)
+                found.append(
+                    Differences(pair["b"]["place"] / along.size, in_percent(a - b, b), error, plane, kind)
+                )
+    return found
 
 
 def _draw_differences(axes: Axes, panel: Panel, line: Tree, along: Unit) -> None:
-    shown = []
-    for plane, column in enumerate(panel.columns):
+    """Where the steps are too long to tell a difference from the interpolation's error, there is a gap."""
+    series = _differences(panel, line, along)
+    resolved = [each.values[each.error <= np.abs(each.values) / 2] for each in series]
+    reach = frame_differences(axes, resolved if any(map(len, resolved)) else [each.error for each in series])
+    shown = [
+        np.where(each.error <= np.maximum(reach, np.abs(each.values)) / 3, each.values, np.nan)
+        for each in series
+    ]
+    mark_outliers(axes, np.concatenate([each.place for each in series]), np.concatenate(shown))
+    for (place, _, error, plane, kind), values in zip(series, shown, strict=True):
         colour = (INK, GREY)[plane]
-        for kind, pair in (("trace", line["paired_traces"]), ("screens", line["paired_screens"])):
-            if not _is_measured(kind, column):
-                continue
-            place, a, b = pair["b"]["place"] / along.size, pair["a"][column], pair["b"][column]
-            shown.append(difference := in_percent(a - b, b))
-            if kind == "screens":
-                size = 5 if len(place) < 30 else 2.5
-                axes.plot(place, difference, "o", color=colour, markerfacecolor="white", markersize=size)
-                continue
-            error = in_percent(pair["error"][column], b)
-            if len(place) < _FEWEST_FOR_A_CURVE:
-                axes.errorbar(place, difference, error, fmt="D", color=colour, markersize=3, linewidth=0.8)
-            else:
-                axes.plot(place, difference, "--" if plane else "-", color=colour, linewidth=1.2)
-                axes.fill_between(
-                    place, difference - error, difference + error, color="#0000001a", linewidth=0
-                )
-    frame_differences(axes, shown)
-    axes.set_ylabel("%")
-    if not any(np.isfinite(values).any() for values in shown):
-        axes.text(0.5, 0.6, "nothing in common", transform=axes.transAxes, ha="center", color=GREY)
+        if kind == "screens":
+            size = 5 if len(place) < _MANY_SCREENS else 2.5
+            axes.plot(place, values, "o", color=colour, markerfacecolor="white", markersize=size, zorder=3)
+        elif len(place) < _FEWEST_FOR_A_CURVE:
+            axes.errorbar(place, values, error, fmt="D", color=colour, markersize=3, linewidth=0.8)
+        else:
+            axes.plot(place, values, ".--" if plane else ".-", color=colour, linewidth=1.2, markersize=2)
+            axes.fill_between(place, values - error, values + error, color="#0000001a", linewidth=0)
+    axes.set_ylabel("%", size=SMALL)
+    if not any(np.isfinite(each.values).any() for each in series):
+        axes.text(0.5, 0.6, "nothing to compare", transform=axes.transAxes, ha="center", color=GREY)
 
 
 def draw_line(figure: Figure, area: SubplotSpec, line: Tree) -> None:
     results = items(line, "results")
+    for table in (result[kind] for result in results for kind in ("trace", "screens")):
+        is_noise = table["sigma_energy"] < ROUNDING * table["mean_kinetic_energy"]
+        table["sigma_energy"] = np.where(is_noise, 0.0, table["sigma_energy"])
     panels = _choose_panels(results)
     elements = items(line, "elements")
     title, base_unit = _ABSCISSAE[line["abscissa"]]

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from .bunch import Bunch, span
 from .records import Array
-from .style import RESULT_COLOURS, unit_for
+from .style import RESULT_COLOURS, ROUNDING, unit_for
 
 _MOST_DOTS = 30_000
 _PROJECTION_SHARE = 0.16  # of a panel's height or width
@@ -28,13 +29,34 @@ def _density(across: Array, up: Array, share: Array) -> Array:
     offset = across - across.mean()
     if spread := offset @ offset:
         up = up - (offset @ up) / spread * offset
-    count = int(np.clip(np.sqrt(len(up)) / 2.5, 4, 80))
-    cells = tuple(np.digitize(v, np.linspace(*span([v], 0.01), count + 1)) for v in (across, up))
-    grid = np.zeros((count + 2, count + 2))
+    count = 128
+    cells = tuple(np.digitize(v, np.linspace(*span([v], 0.01), count - 1)) for v in (across, up))
+    grid = np.zeros((count, count))
     np.add.at(grid, cells, share)
-    for axis in (0, 1, 0, 1):
-        grid = 2 * grid + np.roll(grid, 1, axis) + np.roll(grid, -1, axis)
-    return np.asarray(grid[cells])
+    width = max(2.0, 1.7 * count / np.sqrt(len(up)))  # in cells
+    blur = np.exp(-0.5 * (np.subtract.outer(np.arange(count), np.arange(count)) / width) ** 2)
+    return np.asarray((blur @ grid @ blur)[cells])
+
+
+def _draw_dots(axes: Axes, across: list[Array], up: list[Array], bunches: list[Bunch]) -> None:
+    """Two bunches get equally many dots, in a mixed order, so that neither hides the other."""
+    random = np.random.default_rng(0)
+    counts = [len(values) for values in across]
+    shown = min(max(min(counts), 1000), _MOST_DOTS)
+    starts = np.cumsum([0, *counts])
+    dots = np.concatenate(
+        [start + random.permutation(n)[:shown] for start, n in zip(starts, counts, strict=False)]
+    )
+    x, y = np.concatenate(across), np.concatenate(up)
+    size = float(np.clip(150 / np.sqrt(len(dots) + 1), 1, 20)) * axes.bbox.width / axes.figure.dpi / 2.5
+    if len(bunches) > 1:
+        random.shuffle(dots)
+        colours = to_rgba_array(list(RESULT_COLOURS), 0.7)[(dots >= counts[0]).astype(int)]
+        axes.scatter(x[dots], y[dots], size, colours, linewidths=0, rasterized=True)
+    elif len(dots):
+        density = _density(x, y, bunches[0].share)
+        dots = dots[np.argsort(density[dots], kind="stable")]
+        axes.scatter(x[dots], y[dots], size, density[dots], vmin=0, linewidths=0, rasterized=True)
 
 
 def _draw_projections(axes: Axes, values: list[Array], bunches: list[Bunch], is_across: bool) -> None:
@@ -61,15 +83,7 @@ def _draw_plane(axes: Axes, across: Coordinate, up: Coordinate, bunches: list[Bu
         axis.set_label_text(unit.label(coordinate.name))
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         scaled.append([values / unit.size for values in coordinate.values])
-    for x, y, bunch, colour in zip(*scaled, bunches, RESULT_COLOURS, strict=False):
-        dots = np.random.default_rng(0).permutation(len(x))[:_MOST_DOTS]
-        size = float(np.clip(150 / np.sqrt(len(dots) + 1), 1, 20)) * axes.bbox.width / axes.figure.dpi / 2.5
-        if len(bunches) > 1:
-            axes.scatter(x[dots], y[dots], size, colour, alpha=0.45, linewidths=0, rasterized=True)
-        elif len(dots):
-            density = _density(x, y, bunch.share)
-            dots = dots[np.argsort(density[dots], kind="stable")]
-            axes.scatter(x[dots], y[dots], size, density[dots], vmin=0, linewidths=0, rasterized=True)
+    _draw_dots(axes, scaled[0], scaled[1], bunches)
     _draw_projections(axes, scaled[0], bunches, is_across=True)
     _draw_projections(axes, scaled[1], bunches, is_across=False)
 
@@ -79,7 +93,10 @@ def draw_phase_spaces(figure: Figure, area: SubplotSpec, bunches: list[Bunch]) -
         return Coordinate(name, base_unit, [getattr(bunch, name) for bunch in bunches])
 
     def deviation(name: str, base_unit: str, arrays: list[Array]) -> Coordinate:
-        return Coordinate(name, base_unit, [values - bunches[0].mean(arrays[0]) for values in arrays])
+        mean = bunches[0].mean(arrays[0])
+        return Coordinate(
+            name, base_unit, [(v - mean) * (np.abs(v - mean) > ROUNDING * abs(mean)) for v in arrays]
+        )
 
     first = bunches[0]
     planes = [

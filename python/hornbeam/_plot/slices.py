@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from .bunch import Bunch, span
-from .line import frame_differences, in_percent
+from .line import frame_differences, in_percent, mark_outliers
 from .records import Array
-from .style import BLUE, GREY, INK, ORANGE, RESULT_COLOURS, start_at_zero, unit_for
+from .style import BLUE, GREY, INK, ORANGE, RESULT_COLOURS, ROUNDING, start_at_zero, unit_for
 
 
 def _draw_current(axes: Axes, edges: Array, currents: list[Array]) -> None:
@@ -46,7 +46,10 @@ def draw_slices(figure: Figure, area: SubplotSpec, bunches: list[Bunch]) -> None
 
     grid = area.subgridspec(len(bunches), 2, height_ratios=[2, 1][: len(bunches)], hspace=0.15, wspace=0.3)
     panels = [figure.add_subplot(grid[index]) for index in range(2 * len(bunches))]
-    if all(np.any(offset != offset[:1]) for offset in offsets):
+    if all(
+        (np.abs(offset) > ROUNDING * abs(centre)).any()
+        for offset, centre in zip(offsets, centres, strict=True)
+    ):
         _draw_current(panels[0], edges, [cut.current for cut in slices])
     else:
         panels[0].text(0.5, 0.5, "no length, so no current", transform=panels[0].transAxes, ha="center")
@@ -57,6 +60,7 @@ def draw_slices(figure: Figure, area: SubplotSpec, bunches: list[Bunch]) -> None
             for values, style, colour in zip(shown, (".-", ".--"), (INK, GREY), strict=False):
                 axes.plot(middles, values, style, color=colour, markersize=4, linewidth=1.2)
             frame_differences(axes, shown)
+            mark_outliers(axes, np.tile(middles, len(shown)), np.concatenate(shown))
             axes.set_ylabel("(A \N{MINUS SIGN} B) / B (%)")
     for axes in panels:
         axes.grid(True)

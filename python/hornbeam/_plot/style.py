@@ -14,6 +14,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "
 INK, GREY = "#222222", "#8a8a8a"
 RESULT_COLOURS = (BLUE, VERMILION)
 SMALL = 8  # points
+ROUNDING = 1e-12  # a spread that is this share of its mean is drawn as none
 
 SETTINGS: Any = {
     "text.usetex": False,
