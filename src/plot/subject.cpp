@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "deck/lattice.hpp"
+#include "deck/description.hpp"
 #include "deck/run_record.hpp"
+#include "deck/section.hpp"
 
 namespace hornbeam::plot {
 
@@ -37,10 +38,16 @@ std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
       }
       return is_gone;
     });
-    std::vector<std::string> told_by_the_run;
-    Overrides none({}, deck.node, {});
-    Layout layout(deck, told_by_the_run);
-    return read_lattice(deck, none, layout, told_by_the_run);
+    // The run's own beam may be gone too, or take long to make.
+    Node layout_only =
+        parse_yaml("{beam: {charge: 1 e, count: 1, distribution: {z: 0}}, tracking: {stop: {time: 0}}}",
+                   deck.node.where);
+    for (const char* key : {"frames", "lattice"}) {
+      if (Node* part = deck.node.find(key)) {
+        layout_only.set(key, std::move(*part));
+      }
+    }
+    return read_document(std::move(layout_only), {}).simulation.lattice;
   } catch (const InputError& error) {
     notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
     return {};

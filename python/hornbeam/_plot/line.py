@@ -30,12 +30,23 @@ def _has(table: Tree, column: str) -> bool:
     return column in table and bool(np.isfinite(table[column]).any())
 
 
+def _needs_canonical(results: list[Tree]) -> bool:
+    """Whether all have the emittance that a solenoid does not inflate, and it is not just the usual one."""
+    traces = [result["trace"] for result in results]
+    return all(_has(trace, "norm_emit_canonical_x") for trace in traces) and any(
+        not np.allclose(trace["norm_emit_canonical_x"], trace["norm_emit_x"], rtol=1e-3, atol=0)
+        for trace in traces
+    )
+
+
 def _choose_panels(results: list[Tree]) -> list[Panel]:
     have_traces = all(len(result["trace"]["place"]) > 1 for result in results)
     has_screens = any(len(result["screens"]["place"]) for result in results)
     panels = [
         Panel("rms\nsize", "m", ("sigma_x", "sigma_y")),
-        Panel("normalised\nemittance", "m", ("norm_emit_x", "norm_emit_y")),
+        Panel("canonical\nemittance", "m", ("norm_emit_canonical_x", "norm_emit_canonical_y"))
+        if _needs_canonical(results)
+        else Panel("normalised\nemittance", "m", ("norm_emit_x", "norm_emit_y")),
         Panel("rms\nlength", "m", ("sigma_z",))
         if have_traces or not has_screens
         else Panel("rms\nduration", "s", ("sigma_t",)),
