@@ -303,7 +303,7 @@ bool takes_degree(const SolverOptions& solver) {
 
 std::optional<double> QuantityError::extrapolated() const {
   const ErrorEstimate& larger = particles.error > steps.error ? particles : steps;
-  return larger.order && std::isfinite(error())
+  return larger.is_extrapolated && std::isfinite(error())
              ? std::optional(value + particles.correction + steps.correction)
              : std::nullopt;
 }

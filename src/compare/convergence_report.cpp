@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "compare/convergence.hpp"
@@ -67,18 +68,60 @@ std::string format_row(const Assessment& row, CountStudy count_study) {
   return text.erase(text.find_last_not_of(' ') + 1) + "\n";
 }
 
-/// The refinement of one setting that the most demanding quantity needs.
-struct Demand {
-  double factor = 1;
-  std::string cause{};
-
-  void raise(double error, double budget, double order, const std::string& name) {
-    if (const double needed = std::pow(error / budget, 1 / order); needed > factor) {
-      factor = needed;
-      cause = name;
+/// By how much one setting must be refined for each quantity, at the place where that is most.
+class Demands {
+ public:
+  /// Where the runs show no order, or a slower one, they are taken to be too coarse to show `usual_order`.
+  void raise(const std::string& name, const ErrorEstimate& part, double budget, double usual_order) {
+    const double order =
+        part.is_extrapolated ? *part.order : std::clamp(part.order.value_or(0), usual_order, 1.0);
+    if (part.error > budget) {
+      factors_[name] = std::max(factors_[name], std::pow(part.error / budget, 1 / order));
     }
   }
+
+  [[nodiscard]] std::vector<std::pair<double, std::string>> ascending() const {
+    std::vector<std::pair<double, std::string>> list;
+    list.reserve(factors_.size());
+    for (const auto& [name, factor] : factors_) {
+      list.emplace_back(factor, name);
+    }
+    std::ranges::sort(list);
+    return list;
+  }
+
+ private:
+  std::map<std::string, double> factors_;
 };
+
+std::string advise_on_count(const Demands& demands, const Convergence& convergence) {
+  constexpr double most_particles = 1e9;
+  std::string text;
+  for (const auto& [factor, name] : demands.ascending()) {
+    const double needed = static_cast<double>(convergence.count) * factor;
+    const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(needed)) - 1));
+    const bool is_key = convergence.count_study == CountStudy::generated;
+    text += fmt::format("  {:<22}{}\n", name,
+                        needed > most_particles
+                            ? "over 1e9"
+                            : fmt::format("{}{:.0f}", is_key ? "--set beam.count=" : "a beam of ",
+                                          std::ceil(needed / unit) * unit));
+  }
+  return text.empty() ? "" : "More particles are needed, roughly:\n" + text;
+}
+
+std::string advise_on_steps(const Demands& demands, const Numerics& numerics) {
+  std::string text;
+  for (const auto& [factor, name] : demands.ascending()) {
+    const double coarseness = 1 / std::max(2.0, factor);
+    text +=
+        fmt::format("  {:<22}{}\n", name,
+                    numerics.stepping.accuracy * coarseness < tightest_accuracy
+                        ? "beyond the tightest accuracy"
+                        : fmt::format("--set {}", fmt::join(numerics.scaled(coarseness).words(), " --set ")));
+  }
+  return text.empty() ? "" : "Finer steps are needed, roughly:\n" + text;
+}
 
 class Advice {
  public:
@@ -96,28 +139,16 @@ class Advice {
     }
     // Each part gets what the other leaves of the goal, and at least half.
     const auto budget = [&](double other) { return std::max(*row.allowed - other, *row.allowed / 2); };
-    const std::string name = place.name + "." + quantity.name;
-    particles_.raise(quantity.particles.error, budget(quantity.steps.error),
-                     quantity.particles.order.value_or(0.5), name);
-    steps_.raise(quantity.steps.error, budget(quantity.particles.error), quantity.steps.order.value_or(1),
-                 name);
+    particles_.raise(quantity.name, quantity.particles, budget(quantity.steps.error), 0.5);
+    steps_.raise(quantity.name, quantity.steps, budget(quantity.particles.error), 1);
   }
 
   [[nodiscard]] std::string text(const Convergence& convergence) const {
-    std::string lines;
-    if (particles_.factor > 1) {
-      lines += fmt::format("For {}, {}\n", particles_.cause, more_particles(convergence));
-    }
-    if (steps_.factor > 1) {
-      const double coarseness = 1 / std::max(2.0, steps_.factor);
-      lines += convergence.numerics.stepping.accuracy * coarseness < tightest_accuracy
-                   ? fmt::format("For {}, the goal is beyond the tightest accuracy.\n", steps_.cause)
-                   : fmt::format("For {}, take finer steps: --set {}\n", steps_.cause,
-                                 fmt::join(convergence.numerics.scaled(coarseness).words(), " --set "));
-    }
+    std::string lines =
+        advise_on_count(particles_, convergence) + advise_on_steps(steps_, convergence.numerics);
     if (!unresolved_.empty()) {
       lines += fmt::format(
-          "The error is as large as the value of {}. Either that is truly zero, as in a cold beam, or the "
+          "The error is as large as the value of {}.\nEither that is truly zero, as in a cold beam, or the "
           "larger part of its error needs far finer settings.\n",
           fmt::join(unresolved_, ", "));
     }
@@ -134,21 +165,8 @@ class Advice {
   }
 
  private:
-  [[nodiscard]] std::string more_particles(const Convergence& convergence) const {
-    constexpr double most_particles = 1e9;
-    const double needed = static_cast<double>(convergence.count) * particles_.factor;
-    if (needed > most_particles) {
-      return "the goal would take over 1e9 particles.";
-    }
-    const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(needed)) - 1));
-    const double count = std::ceil(needed / unit) * unit;
-    return convergence.count_study == CountStudy::generated
-               ? fmt::format("use more particles: --set beam.count={:.0f}", count)
-               : fmt::format("make a beam of about {:.0f} particles.", count);
-  }
-
-  Demand particles_;
-  Demand steps_;
+  Demands particles_;
+  Demands steps_;
   std::set<std::string> unresolved_;
   std::set<std::string> unknown_;
   bool has_drift_ = false;

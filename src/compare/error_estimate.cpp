@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <numeric>
 
 namespace hornbeam::study {
 namespace {
@@ -49,20 +50,18 @@ ErrorEstimate estimate_error(const std::vector<Rung>& rungs, double rounding) {
   // A single order can always be fitted, so it takes two to bear one out.
   double order = assumed_order;
   if (const auto orders = observed_orders(rungs, rounding); orders.size() >= 2) {
+    estimate.order = std::reduce(orders.begin(), orders.end()) / static_cast<double>(orders.size());
     const auto [least, most] = std::ranges::minmax(orders);
     if (least >= slowest_order && most <= 1.35 * least) {
       const double remainder =
           -implied_error(known[known.size() - 2], finest, least) * std::pow(finest.coarseness, least);
-      return {.error = safety_factor * std::abs(estimate.correction) + 2 * std::abs(remainder),
-              .correction = estimate.correction + remainder,
-              .order = least};
+      estimate.error = safety_factor * std::abs(estimate.correction) + 2 * std::abs(remainder);
+      estimate.correction += remainder;
+      estimate.is_extrapolated = true;
+      return estimate;
     }
-    double mean = 0;
-    for (const double observed : orders) {
-      mean += observed / static_cast<double>(orders.size());
-    }
-    estimate.is_drifting = mean < slowest_order / 2;
-    order = std::clamp(mean, slowest_order, assumed_order);
+    estimate.is_drifting = *estimate.order < slowest_order / 2;
+    order = std::clamp(*estimate.order, slowest_order, assumed_order);
   }
   // Two runs may agree by chance, so the largest error that any run implies is taken.
   for (std::size_t i = 0; i + 1 < known.size(); ++i) {

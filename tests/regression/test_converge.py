@@ -60,7 +60,7 @@ def overestimates(rows):
 
 
 def advised_settings(report):
-    return [word for line in report.splitlines() if "--set" in line for word in line.split(": ")[-1].split()]
+    return [word for line in report.splitlines() if "--set" in line for word in line.split()[1:]]
 
 
 def test_errors_cover_those_of_the_cold_sphere(converge):
