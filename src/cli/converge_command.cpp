@@ -1,3 +1,5 @@
+#include <fnmatch.h>
+
 #include <cstdio>
 
 #include "cli/commands.hpp"
@@ -14,12 +16,24 @@ struct ConvergeArguments : DeckArguments {
   std::string table;
 };
 
+/// The Twiss parameters and further emittances would bury the rest, so they have a goal only if named.
 Tolerances read_goals(const std::vector<std::string>& words) {
   Tolerances goals;
+  std::vector<std::string> patterns;
   for (const std::string& word : words) {
     const auto mark = word.find('=');
     const bool has_name = mark != std::string::npos;
-    goals.set(has_name ? word.substr(0, mark) : "*", has_name ? word.substr(mark + 1) : word, {{}, "--goal"});
+    goals.set(has_name ? patterns.emplace_back(word.substr(0, mark)) : "*",
+              has_name ? word.substr(mark + 1) : word, {{}, "--goal"});
+  }
+  for (std::size_t i = basic_statistic_count; i < statistic_count; ++i) {
+    const std::string name(measures.at(i).name);
+    const auto matches = [&](const std::string& pattern) {
+      return fnmatch(pattern.c_str(), name.c_str(), 0) == 0;
+    };
+    if (std::ranges::none_of(patterns, matches)) {
+      goals.set(name, "ignore", {});
+    }
   }
   return goals;
 }

@@ -14,6 +14,7 @@
 #include "core/units.hpp"
 #include "deck/description.hpp"
 #include "io/result_tables.hpp"
+#include "tracking/beam_statistics.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam::study {
@@ -48,21 +49,21 @@ class FinalValues final : public Observer {
 
   void on_snapshot(double time, const Bunch& bunch) override {
     if (!simulation_.stop.after_output || time == compared_snapshot_time(simulation_)) {
-      keep("final", bunch);
+      keep("final", compute_snapshot_statistics(bunch, simulation_));
     }
   }
 
   void on_screen(const Screen& screen, const Bunch& crossings) override {
-    keep("screen." + screen.name, crossings);
+    keep("screen." + screen.name, compute_statistics(crossings, simulation_, screen));
   }
 
   [[nodiscard]] const RunValues& values() const { return values_; }
 
  private:
-  void keep(const std::string& place, const Bunch& bunch) {
+  void keep(const std::string& place, const Statistics& statistics) {
     values_.erase(place);
-    if (bunch.size() > 0) {
-      values_[place] = name_statistics(compute_statistics(bunch));
+    if (statistics.n_alive > 0) {
+      values_[place] = name_statistics(statistics);
     }
   }
 

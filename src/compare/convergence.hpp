@@ -63,7 +63,8 @@ struct ConvergenceOptions {
 /// RunError if the deck as it is fails.
 Convergence study_convergence(const std::filesystem::path& deck, const ConvergenceOptions& options);
 
-/// For people: the errors, and what to change to bring them within `goals`.
+/// For people: the errors, and what to change to bring them within `goals`. Of the further statistics, it
+/// shows only those that have a goal.
 std::string format_convergence(const Convergence& convergence, const Tolerances& goals);
 
 /// As CSV, with a row for each quantity at each place.

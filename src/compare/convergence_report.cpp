@@ -7,6 +7,7 @@
 
 #include "compare/convergence.hpp"
 #include "compare/csv_cells.hpp"
+#include "compare/scale.hpp"
 #include "core/units.hpp"
 
 namespace hornbeam::study {
@@ -19,20 +20,21 @@ struct Assessment {
   double scale = 0;  ///< what a relative error refers to
   double rounding = 0;
   std::optional<double> allowed{};
+  bool is_shown = true;
 
-  Assessment(const QuantityError& assessed, const PlaceErrors& place, const Tolerances& goals)
+  Assessment(const QuantityError& assessed, const ResultRow& row, const Tolerances& goals)
       : quantity(assessed), scale(std::abs(assessed.value)) {
     if (const auto index = find_measure(quantity.name)) {
-      const Measure& measure = measures.at(*index);
-      const auto width = std::ranges::find(place.quantities, measure.width, &QuantityError::name);
-      scale = std::max(scale, width == place.quantities.end() ? 0 : width->value);
-      dimension = measure.dimension;
-      rounding = measure.rounding;
+      const auto meaningful_scale = comparison_scale(*index, row, row);
+      scale = meaningful_scale.value_or(0);
+      dimension = measures.at(*index).dimension;
+      rounding = measures.at(*index).rounding;
       allowed = goals[*index].is_ignored ? std::nullopt : std::optional(goals.allowed(*index, scale));
+      is_shown = meaningful_scale && (allowed || !is_further_statistic(*index));
     }
+    is_shown = is_shown && !(std::abs(quantity.value) + quantity.error() <= rounding);
   }
 
-  [[nodiscard]] bool is_zero() const { return std::abs(quantity.value) + quantity.error() <= rounding; }
   [[nodiscard]] bool misses_goal() const { return allowed && !(quantity.error() <= *allowed); }
   [[nodiscard]] bool is_drifting() const {
     return (quantity.particles.error > quantity.steps.error ? quantity.particles : quantity.steps)
@@ -48,7 +50,17 @@ struct Assessment {
   }
 };
 
-constexpr std::string_view row_layout = "  {:<22}{:>12}{:>12}{:>11}{:>11}{:>11}{:>14}  {}";
+ResultRow result_row(const PlaceErrors& place) {
+  ResultRow row;
+  for (const QuantityError& quantity : place.quantities) {
+    if (const auto index = find_measure(quantity.name)) {
+      row.values.at(*index) = quantity.value;
+    }
+  }
+  return row;
+}
+
+constexpr std::string_view row_layout = "  {:<22}{:>14}{:>13}{:>11}{:>11}{:>11}{:>15}  {}";
 
 std::string format_row(const Assessment& row, CountStudy count_study) {
   const QuantityError& quantity = row.quantity;
@@ -187,10 +199,12 @@ std::string format_convergence(const Convergence& convergence, const Tolerances&
     text +=
         fmt::format(row_layout, "", "value", "error", "relative", "particles", "steps", "extrapolated", "");
     text.erase(text.find_last_not_of(' ') + 1) += "\n";
+    const ResultRow values = result_row(place);
     for (const QuantityError& quantity : place.quantities) {
-      const Assessment row(quantity, place, goals);
-      text += row.is_zero() ? "" : format_row(row, convergence.count_study);
-      advice.consider(row, place);
+      if (const Assessment row(quantity, values, goals); row.is_shown) {
+        text += format_row(row, convergence.count_study);
+        advice.consider(row, place);
+      }
     }
   }
   return text + "\n" + advice.text(convergence);

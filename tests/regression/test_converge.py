@@ -71,6 +71,19 @@ def test_errors_cover_those_of_the_cold_sphere(converge):
     energy = rows["final"]["mean_kinetic_energy"]
     assert energy["particle_error"] > 3 * energy["step_error"]
     assert "--set beam.count=" in report
+    assert "twiss" not in report
+    assert rows["final"]["twiss_beta_x"]["error"] > 0
+
+
+def test_values_are_those_of_a_run_and_named_goals_are_shown(converge, run_deck, tmp_path):
+    options = ("--set", "beam.count=40", "--set", "output.screens=[{name: yag, z: 1 mm}]")
+    report, rows = converge(SPHERE.format(beam=GENERATED), *options, "--goal", "twiss_beta_*=1e-6")
+    run = run_deck(tmp_path / "deck.yaml", *options)
+    for place, table in (("final", run.snapshots), ("screen.yag", run.screens)):
+        assert {name: row["value"] for name, row in rows[place].items()} == {
+            name: table[name][-1] for name in table.dtype.names[2:]
+        }
+    assert "HIGH" in next(line for line in report.splitlines() if "twiss_beta_x" in line)
 
 
 def test_long_fixed_steps_are_told_from_the_count(converge):
