@@ -84,9 +84,9 @@ std::string format_row(const Assessment& row, CountStudy count_study) {
 class Demands {
  public:
   /// Where the runs show no order, or a slower one, they are taken to be too coarse to show `usual_order`.
+  /// An order above 1 seldom lasts.
   void raise(const std::string& name, const ErrorEstimate& part, double budget, double usual_order) {
-    const double order =
-        part.is_extrapolated ? *part.order : std::clamp(part.order.value_or(0), usual_order, 1.0);
+    const double order = std::clamp(part.order.value_or(0), part.is_extrapolated ? 0 : usual_order, 1.0);
     if (part.error > budget) {
       factors_[name] = std::max(factors_[name], std::pow(part.error / budget, 1 / order));
     }

@@ -57,6 +57,7 @@ ErrorEstimate estimate_error(const std::vector<Rung>& rungs, double rounding) {
           -implied_error(known[known.size() - 2], finest, least) * std::pow(finest.coarseness, least);
       estimate.error = safety_factor * std::abs(estimate.correction) + 2 * std::abs(remainder);
       estimate.correction += remainder;
+      estimate.order = least;
       estimate.is_extrapolated = true;
       return estimate;
     }

@@ -15,7 +15,7 @@ struct Rung {
 struct ErrorEstimate {
   double error = 0;       ///< of the value at the deck's own setting; NaN if no other run gave one
   double correction = 0;  ///< from that value to the limit if it is extrapolated, else to the finest run's
-  std::optional<double> order{};  ///< in the coarseness, on average; set if the changes keep their sign
+  std::optional<double> order{};  ///< in the coarseness; set if the changes keep their sign
   bool is_extrapolated = false;   ///< the runs bear one order out
   bool is_drifting = false;       ///< the changes keep their sign and hardly shrink
 };
