@@ -49,8 +49,8 @@ class ScanRunner {
     const std::size_t jobs =
         std::max<std::size_t>(1, std::min(options_.jobs > 0 ? options_.jobs : threads, points.size()));
     threads_per_point_ = static_cast<int>(std::max<std::size_t>(1, threads / jobs));
-    options_.on_message(fmt::format("Scanning {}: {} points{}, {} at a time with {} thread{} each",
-                                    plan_.request().deck.string(), plan_.size(),
+    options_.on_message(fmt::format("Scanning {}: {} point{}{}, {} at a time with {} thread{} each",
+                                    plan_.request().deck.string(), plan_.size(), plan_.size() == 1 ? "" : "s",
                                     finished_ > 0 ? fmt::format(", of which {} are done", finished_) : "",
                                     jobs, threads_per_point_, threads_per_point_ == 1 ? "" : "s"));
     update_table();
@@ -64,7 +64,7 @@ class ScanRunner {
     }
     const std::size_t left = plan_.size() - finished_ - outcome_.failed;
     options_.on_message(fmt::format(
-        "{} points finished, {} failed{}\nResults are in {}", finished_, outcome_.failed,
+        "{} finished, {} failed{}\nResults are in {}", finished_, outcome_.failed,
         left > 0 ? fmt::format(", {} left; to go on, add --resume -o {}", left, folder_.path().string()) : "",
         folder_.table_file().string()));
     return outcome_;

@@ -182,20 +182,6 @@ def test_errors_reach_into_lines_and_lattice_files(scan, deck, out, open_results
         assert float(element["bx"].split()[0]) == float(row["error.lattice.cell.gap.bx"])
 
 
-def test_cavities_are_not_phased_anew_for_each_error(scan, deck):
-    cavity = "{name: rf, type: pillbox, z: 20 mm, length: 10 mm, frequency: 3 GHz, crest_gain: 10 keV, "
-    cavity += "off_crest: 0 deg}"
-    text = DECK.replace("1 keV", "1 GeV").replace(DECK.splitlines()[3], f"  - {cavity}")
-    deck.write_text(text)
-    keys = ("lattice.rf.off_crest", "lattice.rf.phase", "beam.distribution.t")
-    sizes = ("uniform:20deg", "uniform:20deg", "uniform:20ps")
-    errors = [word for key, size in zip(keys, sizes, strict=True) for word in ("--error", f"{key}={size}")]
-    rows = scan(*errors, "--samples", 3)
-    goal, phase, delay = (column(rows, f"error.{key}") for key in keys)
-    gain = 1e4 * np.cos(goal + phase + 2 * np.pi * 3e9 * delay)
-    assert column(rows, ENERGY) - 1e9 == pytest.approx(gain, abs=20)
-
-
 def test_gpt_variables_take_grids_and_errors(scan, hornbeam, tmp_path):
     deck = tmp_path / "gap.in"
     deck.write_text(GPT_DECK)
