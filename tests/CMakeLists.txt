@@ -1,5 +1,8 @@
 include(Catch)
 
+# .ci/sanitize sets this, and gives the sanitisers' flags in CMAKE_CXX_FLAGS.
+option(HORNBEAM_FUZZ "Link fuzz_readers with Clang's libFuzzer" OFF)
+
 # Shared with the benchmark, whose scalar direct sum has to be fully optimised.
 add_library(hornbeam_test_fields STATIC support/reference_fields.cpp support/test_beams.cpp)
 target_include_directories(hornbeam_test_fields PUBLIC .)
@@ -12,17 +15,21 @@ target_link_libraries(hornbeam_test_support PUBLIC hornbeam_test_fields Catch2::
 target_compile_definitions(hornbeam_test_support PUBLIC CATCH2_MAJOR=${Catch2_VERSION_MAJOR})
 target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
 
+add_custom_target(sanitised_programs) # all that .ci/sanitize builds
+
 # One test program for each module.
 foreach(module core beam space_charge elements tracking io deck)
   add_executable(test_${module})
   hornbeam_add_folder(test_${module} ${module})
   target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
-  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES
+  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES LABELS catch
                        ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
+  add_dependencies(sanitised_programs test_${module})
 endforeach()
 
 add_executable(solver_bench)
 hornbeam_add_folder(solver_bench bench/solver)
 target_link_libraries(solver_bench PRIVATE hornbeam_test_fields)
 
+add_subdirectory(fuzz)
 add_subdirectory(regression)

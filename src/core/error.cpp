@@ -1,5 +1,7 @@
 #include "hornbeam/core/error.hpp"
 
+#include <algorithm>
+
 namespace hornbeam {
 namespace {
 
@@ -13,6 +15,9 @@ std::string compose_message(const SourceLocation& where, const std::string& caus
   if (!remedy.empty()) {
     message += "\n  " + remedy;
   }
+  // What is quoted from a file must not steer the terminal, nor cut the message short.
+  std::ranges::replace_if(
+      message, [](unsigned char c) { return (c < ' ' && c != '\n' && c != '\t') || c == 0x7F; }, '?');
   return message;
 }
 

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <charconv>
 #include <cmath>
 
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
+#include "core/typography.hpp"
 #include "core/units.hpp"
 
 namespace hornbeam {
@@ -47,7 +47,7 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 /// Bytes beyond ASCII count as letters, for the signs of micro and degree.
 bool is_letter(char c) {
   const auto byte = static_cast<unsigned char>(c);
-  return byte >= 0x80 || std::isalpha(byte) != 0 || c == '_' || c == '%';
+  return byte >= 0x80 || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || c == '%';
 }
 
 /// Recursive descent. A unit binds to the value before it more tightly than any operator.
@@ -59,7 +59,10 @@ class Parser {
   Quantity whole() {
     const Quantity result = sum();
     if (peek() != '\0' || !rest_.empty()) {
-      fail(fmt::format("unexpected '{:.20}'", rest_), "Join values with + - * / or ^.");
+      fail(fmt::format("unexpected '{:.20}'", rest_),
+           rest_.starts_with(',') || is_digit(rest_.front())
+               ? "Write numbers with a decimal point, and do not group their digits."
+               : "Join values with + - * / or ^.");
     }
     return result;
   }
@@ -181,6 +184,9 @@ class Parser {
   /// Takes the longest unit, written without spaces, that starts the rest of the text.
   Unit unit() {
     std::size_t end = end_of_factor(0);
+    if (typeset_blank_length(rest_) > 0) {
+      fail("a no-break space stands among digits", "Do not group digits.");
+    }
     if (!parse_unit(rest_.substr(0, end))) {
       fail(fmt::format("unknown unit '{}'", rest_.substr(0, end)),
            "Units are m, s, Hz, rad, C, A, V, eV, eV/c, eV/c^2, T and G with SI prefixes, and deg and %; "
@@ -219,7 +225,7 @@ class Parser {
       return peek() == '(' ? call(name, bracketed()) : named_value(name);
     }
     double value = 0;
-    const auto parsed = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
+    const auto parsed = read_leading_number(rest_, value);
     if (parsed.ec != std::errc{}) {
       fail(parsed.ec == std::errc::result_out_of_range ? "a number is out of range"
                                                        : "a finite number is missing",
@@ -295,7 +301,7 @@ Quantity evaluate(std::string_view text, const Scope& scope, const ValueOrigin& 
     origin.fail(fmt::format("the expression has more than {} characters", longest),
                 "Split it into variables.");
   }
-  return Parser(text, scope, origin).whole();
+  return Parser(plain_typography(text), scope, origin).whole();
 }
 
 bool fits(const Quantity& quantity, const Dimension& wanted) {

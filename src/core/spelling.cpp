@@ -4,14 +4,14 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cctype>
 #include <numeric>
 
 namespace hornbeam {
 namespace {
 
 bool same_letter(char a, char b) {
-  return std::tolower(static_cast<unsigned char>(a)) == std::tolower(static_cast<unsigned char>(b));
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };  // in any locale
+  return lower(a) == lower(b);
 }
 
 /// Insertions, deletions, substitutions and swaps of neighbours, whatever the letters' case.
@@ -47,7 +47,8 @@ std::string suggest_spelling(std::string_view word, const std::vector<std::strin
   const auto distance = [&](std::string_view candidate) {
     const bool overlaps = std::min(word.size(), candidate.size()) >= 4 &&
                           (candidate.find(word) != std::string_view::npos || word.starts_with(candidate));
-    return std::min(edit_distance(word, candidate), overlaps ? std::size_t{2} : longest_word);
+    return std::min(edit_distance(word, candidate.substr(0, longest_word)),
+                    overlaps ? std::size_t{2} : longest_word);
   };
   const std::string_view nearest = *std::ranges::min_element(valid, {}, distance);
   const bool is_near = distance(nearest) <= std::max<std::size_t>(1, word.size() / 2);

@@ -20,7 +20,7 @@ struct Symbol {
 
 constexpr double joule = 1 / constants::elementary_charge;
 constexpr double dalton = 931494102.42;  // eV, CODATA 2018
-constexpr std::array<Symbol, 18> symbols{
+constexpr std::array<Symbol, 20> symbols{
     {{"m", {1, dimension::length}},
      {"s", {1, dimension::time}},
      {"Hz", {1, dimension::frequency}},
@@ -32,6 +32,8 @@ constexpr std::array<Symbol, 18> symbols{
      {"T", {1, dimension::magnetic_field}},
      {"G", {1e-4, dimension::magnetic_field}},
      {"gauss", {1e-4, dimension::magnetic_field}},
+     {"micron", {1e-6, dimension::length}, false},
+     {"microns", {1e-6, dimension::length}, false},
      {"deg", {constants::pi / 180, dimension::angle}, false},
      {"°", {constants::pi / 180, dimension::angle}, false},
      {"%", {0.01, dimension::none}, false},

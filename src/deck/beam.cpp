@@ -1,13 +1,13 @@
 #include "deck/beam.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
 
+#include "beam/particle_limit.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/units.hpp"
@@ -115,20 +115,11 @@ Bunch load_particles(const Section& beam, std::vector<std::string>& notices) {
   return std::move(file.bunch);
 }
 
-/// Refuses a count whose particles, with the tracker's copy of them, cannot fit in this machine.
 std::size_t read_count(const Section& beam) {
-  constexpr std::size_t most_particles = 2000000000;
-  constexpr double least_bytes_per_particle = 150;
-  const std::size_t count = beam.count("count", most_particles);
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  const double needed = static_cast<double>(count) * least_bytes_per_particle;
-  if (memory > 0 && needed > memory) {
-    beam["count"].fail(fmt::format("{} particles need over {:.0f} GB, and this machine has {:.0f} GB", count,
-                                   needed / 1e9, memory / 1e9),
-                       "Use fewer particles.");
+  if (const auto excess = particle_excess(beam.number("count"))) {
+    beam["count"].fail(*excess, fewer_particles);
   }
-  return count;
+  return static_cast<std::size_t>(beam.number("count"));
 }
 
 Bunch generate_particles(const Section& beam, double default_z, std::vector<std::string>& notices) {

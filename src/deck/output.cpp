@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <set>
+
+#include "io/text_file.hpp"
 
 namespace hornbeam {
 namespace {
@@ -152,9 +153,7 @@ std::vector<Screen> read_screens(const Value& value, Layout& layout) {
   std::set<std::string> file_names;
   for (const Value& entry : entries(value)) {
     for (Screen& screen : read_screen_entry(entry, screens.size(), layout)) {
-      std::string folded = screen.name;  // some file systems ignore case
-      std::ranges::transform(folded, folded.begin(), [](unsigned char c) { return std::tolower(c); });
-      if (!file_names.insert(folded).second) {
+      if (!file_names.insert(to_lower(screen.name)).second) {  // some file systems ignore case
         entry.fail(fmt::format("duplicate name '{}'", screen.name),
                    "Give screens names that differ by more than case.");
       }

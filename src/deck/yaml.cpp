@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "deck/document.hpp"
+#include "deck/yaml_text.hpp"
 #include "io/text_file.hpp"
 
 namespace hornbeam {
@@ -22,6 +23,11 @@ constexpr std::size_t deepest = 40;
 
 SourceLocation locate(const SourceLocation& start, const YAML::Mark& mark) {
   return {start.file, start.line > 0 ? start.line + mark.line : 0};
+}
+
+bool splits_number(const std::string& before, const std::string& after) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  return !before.empty() && !after.empty() && is_digit(before.back()) && is_digit(after.front());
 }
 
 /// Builds the tree from the parser's events, which show duplicate keys and aliases as they were written.
@@ -87,7 +93,12 @@ class TreeBuilder : public YAML::EventHandler {
   void charge(const Node& node, const SourceLocation& where, std::size_t depth) {
     bytes_ += sizeof(Node) + node.key.size() + node.text.size() + node.where.file.size();
     if (bytes_ > most_bytes || depth > deepest) {
-      throw InputError(where, "the document is too large or too deeply nested, counting its aliases",
+      throw InputError(where,
+                       depth > deepest
+                           ? fmt::format("the document is nested more than {} deep", deepest)
+                           : fmt::format("the document is too large: over {} MiB with its aliases "
+                                         "written out",
+                                         most_bytes >> 20U),
                        "Repeat parts of a lattice with 'lines' and 'repeat'.");
     }
     for (const Node& child : node.children) {
@@ -129,6 +140,13 @@ class TreeBuilder : public YAML::EventHandler {
       const Node& key = items[i];
       if (key.kind != Node::Kind::scalar) {
         throw InputError(key.where, "a key is missing or is not a word", "Write 'key: value'.");
+      }
+      if (i > 0 && items[i + 1].kind == Node::Kind::null &&
+          splits_number(map.children.back().text, key.text)) {
+        throw InputError(
+            key.where,
+            fmt::format("the comma in '{:.40},{:.40}' ends the value", map.children.back().text, key.text),
+            "Write numbers with a decimal point, and do not group their digits.");
       }
       if (const auto [first, is_new] = lines.emplace(key.text, key.where.line); !is_new) {
         throw InputError(
@@ -200,13 +218,15 @@ void emit(YAML::Emitter& out, const Node& node) {
 }  // namespace
 
 Node parse_yaml(const std::string& text, const SourceLocation& start) {
-  std::istringstream stream(text);
+  const std::string prepared = prepare_yaml_text(text, start);
+  std::istringstream stream(prepared);
   TreeBuilder builder(start);
   try {
     YAML::Parser parser(stream);
     while (parser.HandleNextDocument(builder)) {
     }
   } catch (const YAML::Exception& error) {
+    explain_yaml_error(prepared, start, error.mark.line);
     throw InputError(locate(start, error.mark), "not valid YAML: " + error.msg,
                      "Check the indentation, brackets and quotes here and on the lines above.");
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "io/table_header.hpp"
@@ -13,8 +14,8 @@ namespace hornbeam {
 namespace {
 
 bool is_argument_name(std::string_view name) {
-  constexpr std::array<std::string_view, 10> names{"z", "s",    "x",        "y",      "r",
-                                                   "t", "time", "position", "radius", "distance"};
+  constexpr std::array<std::string_view, 12> names{"z",    "s",        "x",   "y",      "r",        "t",
+                                                   "time", "position", "pos", "radius", "distance", "length"};
   return std::ranges::find(names, name) != names.end();
 }
 
@@ -49,11 +50,16 @@ std::optional<Dimension> convert_column(std::vector<double>& numbers, const std:
   }
   const auto unit = parse_column_unit(unit_text);
   if (!unit) {
-    throw InputError(where, fmt::format("'{}' is not a known unit", unit_text),
-                     "Use a unit such as mm, ps, MV/m or T, or 'arb.' for none.");
+    throw InputError(
+        where, fmt::format("'{}' is not a known unit", unit_text),
+        "Use a unit such as mm, um, ps, MV/m or T, or 'arb.' for none. If it looks garbled, save "
+        "the file as UTF-8.");
   }
   for (double& number : numbers) {
     number *= unit->scale;
+    if (!std::isfinite(number)) {
+      throw InputError(where, fmt::format("a number in {} is too large", unit_text), "Check the unit.");
+    }
   }
   return unit->dimension;
 }

@@ -10,6 +10,7 @@
 #include <limits>
 #include <system_error>
 
+#include "core/memory.hpp"
 #include "io/text_file.hpp"
 
 namespace hornbeam {
@@ -19,6 +20,7 @@ static_assert(std::endian::native == std::endian::little, "GDF files are little-
 
 constexpr std::uint32_t magic_number = 94325877;
 constexpr int deepest_nesting = 32;
+constexpr std::size_t most_blocks = 5'000'000;
 
 // The bits of a type word.
 constexpr std::uint32_t data_mask = 0xFF;
@@ -100,6 +102,11 @@ bool GdfBlock::is_column() const {
   return !is_group() && (type & array_of_values) != 0 && find_number_type(type) != nullptr;
 }
 
+std::size_t GdfBlock::count() const {
+  const NumberType* number = find_number_type(type);
+  return number == nullptr ? 0 : bytes / number->bytes;
+}
+
 const std::vector<double>* GdfColumns::find(std::string_view name) const {
   auto found = std::ranges::find(columns, name, &GdfColumn::name);
   if (found == columns.end()) {
@@ -119,6 +126,10 @@ const std::vector<double>& GdfColumns::at(std::string_view name) const {
   std::string names;
   for (const GdfColumn& column : columns) {
     names += (names.empty() ? "" : ", ") + column.name;
+    if (constexpr std::size_t longest_list = 500; names.size() > longest_list) {
+      names += " and more";
+      break;
+    }
   }
   throw InputError(where, fmt::format("the file has no column '{}'", name),
                    names.empty() ? "It has no columns at all." : fmt::format("Its columns are {}.", names));
@@ -168,12 +179,20 @@ std::vector<GdfBlock> GdfReader::read_level(int depth) {
 }
 
 GdfBlock GdfReader::read_block_header() {
+  if (++block_count_ > most_blocks) {
+    throw InputError(where_, fmt::format("the GDF file has more than {} blocks", most_blocks),
+                     "Write fewer outputs into one file.");
+  }
   BlockHeader header;
   read_bytes(next_, &header, sizeof(header));
   GdfBlock block{{header.name.begin(), std::ranges::find(header.name, '\0')},
                  header.type,
                  header.bytes,
                  next_ + sizeof(header)};
+  // A column with a broken name would be passed over as an unknown one.
+  if (block.is_column() && std::ranges::any_of(block.name, [](unsigned char c) { return c < ' '; })) {
+    fail(fmt::format("the block at byte {} has an impossible name", next_));
+  }
   std::ranges::replace_if(block.name, [](char c) { return c < ' ' || c > '~'; }, '?');  // for messages
   if (!is_well_formed(block)) {
     fail(fmt::format("the block at byte {} has an impossible type or length", next_));
@@ -217,6 +236,14 @@ std::optional<double> GdfReader::number(const GdfBlock& block) {
 }
 
 GdfColumns GdfReader::columns(const std::vector<GdfBlock>& blocks) {
+  double bytes = 0;
+  for (const GdfBlock& block : blocks) {
+    bytes += block.is_column() ? static_cast<double>(block.count() * sizeof(double)) : 0;
+  }
+  if (const auto shortfall = memory_shortfall(2 * bytes)) {  // whoever asks makes a copy
+    throw InputError(where_, "the file's columns are too long: they need " + *shortfall,
+                     "Use fewer particles or points, or more memory.");
+  }
   GdfColumns result{where_};
   for (const GdfBlock& block : blocks) {
     if (block.is_column()) {

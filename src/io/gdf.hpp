@@ -26,6 +26,8 @@ struct GdfBlock {
   [[nodiscard]] bool is_group() const;
   /// An array of numbers of any type.
   [[nodiscard]] bool is_column() const;
+  /// The numbers that it holds.
+  [[nodiscard]] std::size_t count() const;
 };
 
 using GdfColumn = NamedColumn;
@@ -67,6 +69,7 @@ class GdfReader {
   std::ifstream stream_;
   std::uint64_t size_ = 0;
   std::uint64_t next_ = 0;  // the offset of the next block header
+  std::size_t block_count_ = 0;
   std::vector<GdfBlock> blocks_;
 };
 

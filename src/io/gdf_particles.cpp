@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "beam/particle_limit.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
@@ -85,6 +86,9 @@ Species decode_species(const ParticleColumns& columns, const std::optional<Speci
   if (mass && *mass < 0) {
     columns.fail("the mass m is negative", "Give the mass of one elementary particle in kg.");
   }
+  if (!std::isfinite(mass.value_or(0) * ev_per_kg + charge.value_or(0) / constants::elementary_charge)) {
+    columns.fail("q or m is far too large", "Give those of one elementary particle, in C and kg.");
+  }
   if (!charge && !mass) {
     return fallback;
   }
@@ -157,6 +161,15 @@ ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional
   return file;
 }
 
+GdfColumns load_particle_columns(GdfReader& reader, const std::vector<GdfBlock>& blocks) {
+  for (const GdfBlock& block : blocks) {
+    if (block.is_column() && (block.name == "x" || block.name == "X")) {
+      check_particle_count(static_cast<double>(block.count()), reader.where());
+    }
+  }
+  return reader.columns(blocks);
+}
+
 double time_of(GdfReader& reader, const GdfBlock& group) {
   return group.name == "time" ? reader.number(group).value_or(0) : 0;
 }
@@ -214,7 +227,7 @@ ParticleFile read_chosen_particles(GdfReader& reader, const std::optional<Specie
                                    const std::optional<GroupChoice>& choice) {
   const auto group_count = std::ranges::count_if(reader.blocks(), &GdfBlock::is_group);
   if (!choice && group_count == 0) {
-    return decode_gdf_particles(reader.columns(reader.blocks()), species, 0);
+    return decode_gdf_particles(load_particle_columns(reader, reader.blocks()), species, 0);
   }
   if (!choice && group_count > 1) {
     throw InputError(reader.where(), "the file holds several bunches",
@@ -222,7 +235,7 @@ ParticleFile read_chosen_particles(GdfReader& reader, const std::optional<Specie
   }
   const GdfBlock& group =
       choice ? find_group(reader, *choice) : *std::ranges::find_if(reader.blocks(), &GdfBlock::is_group);
-  return decode_gdf_particles(reader.columns(group.children), species, time_of(reader, group));
+  return decode_gdf_particles(load_particle_columns(reader, group.children), species, time_of(reader, group));
 }
 
 template <typename Function>
@@ -266,7 +279,7 @@ ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::op
 }
 
 ParticleFile read_gdf_group(GdfReader& reader, const GdfBlock& group) {
-  const GdfColumns columns = reader.columns(group.children);
+  const GdfColumns columns = load_particle_columns(reader, group.children);
   ParticleFile file = decode_gdf_particles(columns, std::nullopt, time_of(reader, group));
   if (const auto* masses = columns.find("m"); masses != nullptr && !masses->empty()) {
     file.bunch.species.rest_energy = masses->front() * ev_per_kg;

@@ -6,6 +6,9 @@
 #include <fstream>
 #include <type_traits>
 
+#include "core/memory.hpp"
+#include "io/child_reader.hpp"
+
 namespace hornbeam::hdf5 {
 namespace {
 
@@ -47,21 +50,57 @@ void write_attribute(hid_t owner, const std::string& name, hid_t type, const Han
 
 Handle write_dataset(hid_t group, const std::string& name, hid_t type, std::size_t size, const void* data) {
   const std::string action = "write the dataset " + name;
-  Handle dataset(H5Dcreate2(group, name.c_str(), type, vector_space(size).id(), H5P_DEFAULT,
-                            timeless(H5P_DATASET_CREATE).id(), H5P_DEFAULT),
-                 action);
+  const Handle layout = timeless(H5P_DATASET_CREATE);
+  if (size > 0) {  // a checksum needs chunks, and equal ones waste no space
+    constexpr hsize_t longest_chunk = 1U << 17U;
+    const hsize_t chunks = (size + longest_chunk - 1) / longest_chunk;
+    const hsize_t chunk = (size + chunks - 1) / chunks;
+    checked(H5Pset_chunk(layout.id(), 1, &chunk), action);
+    checked(H5Pset_fletcher32(layout.id()), action);
+  }
+  Handle dataset(
+      H5Dcreate2(group, name.c_str(), type, vector_space(size).id(), H5P_DEFAULT, layout.id(), H5P_DEFAULT),
+      action);
   if (size > 0) {
     checked(H5Dwrite(dataset.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data), action);
   }
   return dataset;
 }
 
+/// The library would give zeros for a chunk that a damaged index has lost.
+void check_storage(hid_t dataset, std::size_t size) {
+  const std::string action = "find the numbers of a dataset";
+  const Handle layout(H5Dget_create_plist(dataset), action);
+  if (H5Pget_external_count(layout.id()) != 0 || H5Pget_layout(layout.id()) == H5D_VIRTUAL) {
+    throw Error("a dataset keeps its numbers in another file");
+  }
+  hsize_t chunk = 0;
+  if (H5Pget_layout(layout.id()) != H5D_CHUNKED || H5Pget_chunk(layout.id(), 1, &chunk) != 1 || chunk == 0) {
+    return;
+  }
+  unsigned flags = 0;
+  if (H5Pget_filter_by_id2(layout.id(), H5Z_FILTER_FLETCHER32, &flags, nullptr, nullptr, 0, nullptr,
+                           nullptr) < 0) {
+    return;  // without checksums, the writer may have meant the gaps
+  }
+  for (hsize_t start = 0; start < size; start += chunk) {
+    if (hsize_t bytes = 0; H5Dget_chunk_storage_size(dataset, &start, &bytes) < 0 || bytes == 0) {
+      throw Error("the file is damaged: a part of a dataset is missing");
+    }
+  }
+}
+
 template <typename T>
 std::vector<T> read_dataset(hid_t dataset, hid_t type, std::size_t size) {
+  if (const auto shortfall = memory_shortfall(static_cast<double>(size) * sizeof(T))) {
+    throw Error("a dataset needs " + *shortfall);
+  }
+  allow_child_numbers(size);
+  check_storage(dataset, size);
   std::vector<T> values(size);
   if (size > 0) {
     checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()),
-            "read a dataset as numbers");
+            "read a dataset, which is damaged or holds no numbers");
   }
   return values;
 }
@@ -97,6 +136,10 @@ Node Node::open_file(const std::filesystem::path& path) {
 
 Node Node::create_file(const std::filesystem::path& path) {
   const Handle access = file_access();
+  // The format of HDF5 1.8 has checksums on its structure. Without a cache of chunks, a full disk shows in
+  // the write, and not when the dataset is closed.
+  checked(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18), "start HDF5");
+  checked(H5Pset_cache(access.id(), 0, 0, 0, 1), "start HDF5");
   const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, timeless(H5P_FILE_CREATE).id(), access.id()),
                     "create the file");
   return Node({H5Gopen2(file.id(), "/", H5P_DEFAULT), "open the root group"});
@@ -105,19 +148,16 @@ Node Node::create_file(const std::filesystem::path& path) {
 bool Node::is_group() const { return H5Iget_type(handle_.id()) == H5I_GROUP; }
 
 std::vector<std::string> Node::child_names() const {
-  const std::string action = "list a group";
-  H5G_info_t info{};
-  checked(H5Gget_info(handle_.id(), &info), action);
   std::vector<std::string> names;
-  for (hsize_t i = 0; i < info.nlinks; ++i) {
-    const auto get_name = [&](char* text, std::size_t size) {
-      return static_cast<std::size_t>(checked(
-          H5Lget_name_by_idx(handle_.id(), ".", H5_INDEX_NAME, H5_ITER_INC, i, text, size, H5P_DEFAULT),
-          action));
-    };
-    std::string& name = names.emplace_back(get_name(nullptr, 0), '\0');
-    get_name(name.data(), name.size() + 1);
-  }
+  const auto add_name = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+    try {
+      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+      return 0;
+    } catch (const std::bad_alloc&) {  // which must not pass through C
+      return -1;
+    }
+  };
+  checked(H5Literate(handle_.id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add_name, &names), "list a group");
   return names;
 }
 

@@ -1,17 +1,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 
+#include "beam/particle_limit.hpp"
+#include "io/child_reader.hpp"
 #include "io/file_species.hpp"
 #include "io/hdf5.hpp"
 #include "io/openpmd.hpp"
 
 namespace hornbeam {
 namespace {
-
-constexpr double max_particles = 1e9;
 
 template <typename T>
 T required(std::optional<T> item, const std::string& name) {
@@ -45,12 +46,18 @@ hdf5::Node find_bunch_group(const hdf5::Node& root) {
 
 class RecordReader {
  public:
-  explicit RecordReader(const hdf5::Node& group) : group_(group) {
+  RecordReader(const hdf5::Node& group, const SourceLocation& where) : group_(group) {
     const double count = required(group.number_attribute("numParticles"), "the attribute numParticles");
-    if (!(count >= 0 && count <= max_particles)) {
-      throw hdf5::Error(fmt::format("numParticles is {}, outside 0 to {}", count, max_particles));
+    if (!(count >= 0 && count < 0x1p53) || count != std::floor(count)) {
+      throw hdf5::Error(fmt::format("numParticles is {}", count));
     }
     count_ = static_cast<std::size_t>(count);
+    // A damaged count must show before any constant is repeated that often.
+    for (const char* name :
+         {"position/x", "position/y", "position/z", "momentum/x", "momentum/y", "momentum/z", "time"}) {
+      required(find_sized(name), name);
+    }
+    check_particle_count(count, where);
   }
 
   [[nodiscard]] std::size_t count() const { return count_; }
@@ -61,6 +68,7 @@ class RecordReader {
     if (!node) {
       return std::nullopt;
     }
+    allow_child_numbers(count_);
     auto values = node->is_group()
                       ? std::vector(count_, required(node->number_attribute("value"), "the value of " + name))
                       : node->read_numbers();
@@ -91,9 +99,13 @@ class RecordReader {
  private:
   [[nodiscard]] std::optional<hdf5::Node> find_sized(const std::string& name) const {
     auto node = group_.find(name);
-    if (node && !node->is_group() && node->element_count() != count_) {
-      throw hdf5::Error(
-          fmt::format("{} has {} values, but numParticles is {}", name, node->element_count(), count_));
+    if (!node) {
+      return node;
+    }
+    const auto size = node->is_group() ? node->number_attribute("shape")
+                                       : std::optional(static_cast<double>(node->element_count()));
+    if (size && *size != static_cast<double>(count_)) {
+      throw hdf5::Error(fmt::format("{} has {} values, but numParticles is {}", name, *size, count_));
     }
     return node;
   }
@@ -126,8 +138,13 @@ Species stated_species(const hdf5::Node& group) {
   return species;
 }
 
-ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species) {
-  const RecordReader records(group);
+std::array<std::vector<double>*, 8> arrays_of(Bunch& bunch) {
+  return {&bunch.position.x, &bunch.position.y, &bunch.position.z, &bunch.momentum.x,
+          &bunch.momentum.y, &bunch.momentum.z, &bunch.time,       &bunch.weight};
+}
+
+ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, const SourceLocation& where) {
+  const RecordReader records(group, where);
   ParticleFile file;
   Bunch& bunch = file.bunch;
   bunch.species = species;
@@ -135,18 +152,17 @@ ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species) {
   bunch.momentum = records.vectors("momentum", openpmd::ev_per_c * species.rest_energy);
   bunch.time = records.coordinate("time", "");
   bunch.id = records.ids();
-  file.has_weights = true;
   if (auto weight = records.component("weight")) {
     bunch.weight = std::move(*weight);
   } else {
     const double total = required(group.number_attribute("totalCharge"), "the attribute totalCharge") *
                          group.number_attribute("chargeUnitSI").value_or(1);
+    allow_child_numbers(records.count());
     bunch.weight.assign(records.count(), total / static_cast<double>(records.count()));
   }
 
   if (const auto status = records.component("particleStatus")) {
-    for (auto* values : {&bunch.position.x, &bunch.position.y, &bunch.position.z, &bunch.momentum.x,
-                         &bunch.momentum.y, &bunch.momentum.z, &bunch.time, &bunch.weight}) {
+    for (auto* values : arrays_of(bunch)) {
       keep_living(*values, *status);
     }
     keep_living(bunch.id, *status);
@@ -155,21 +171,49 @@ ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species) {
   return file;
 }
 
+/// The last array holds the single numbers.
+Parcel pack_particles(ParticleFile file) {
+  Bunch& bunch = file.bunch;
+  Parcel parcel{bunch.species.name, std::move(bunch.id)};
+  for (auto* values : arrays_of(bunch)) {
+    parcel.arrays.push_back(std::move(*values));
+  }
+  parcel.arrays.push_back(
+      {bunch.species.charge, bunch.species.rest_energy, static_cast<double>(file.dead_count)});
+  return parcel;
+}
+
+ParticleFile unpack_particles(Parcel parcel) {
+  const std::vector<double>& numbers = parcel.arrays.back();
+  ParticleFile file{
+      .bunch = {.species = {parcel.text, numbers[0], numbers[1]}, .id = std::move(parcel.integers)},
+      .has_weights = true,
+      .dead_count = static_cast<std::size_t>(numbers[2])};
+  auto array = parcel.arrays.begin();
+  for (auto* values : arrays_of(file.bunch)) {
+    *values = std::move(*array++);
+  }
+  return file;
+}
+
 }  // namespace
 
 ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species) {
   const SourceLocation where{path.string()};
-  try {
-    const hdf5::Node group = find_bunch_group(hdf5::Node::open_file(path));
-    ParticleFile file = read_bunch_group(group, settle_species(stated_species(group), species, where));
-    if (file.bunch.size() == 0) {
-      throw InputError(where, "the file holds no living particle",
-                       "Use a file from before the beam was lost.");
+  ParticleFile file = unpack_particles(read_in_child(where, [&] {
+    try {
+      const hdf5::Node group = find_bunch_group(hdf5::Node::open_file(path));
+      return pack_particles(
+          read_bunch_group(group, settle_species(stated_species(group), species, where), where));
+    } catch (const hdf5::Error& error) {
+      throw InputError(where, error.what(),
+                       "Give an undamaged openPMD BeamPhysics file that holds one bunch.");
     }
-    return file;
-  } catch (const hdf5::Error& error) {
-    throw InputError(where, error.what(), "Give an openPMD BeamPhysics file that holds one bunch.");
+  }));
+  if (file.bunch.size() == 0) {
+    throw InputError(where, "the file holds no living particle", "Use a file from before the beam was lost.");
   }
+  return file;
 }
 
 }  // namespace hornbeam

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "io/text_file.hpp"
 
@@ -48,7 +49,7 @@ Labels split_at_blanks(std::string_view text, LabelEnd rule) {
   for (std::size_t i = 1; i < text.size(); ++i) {
     const char before = text[i - 1];
     in_bracket = opens_unit(before) || (in_bracket && !closes_unit(before));
-    const auto next = text.find_first_not_of(" \t", i);
+    const auto next = before == ' ' || before == '\t' ? i : text.find_first_not_of(" \t", i);
     if (in_bracket || next == i || next == std::string_view::npos || i < start) {
       continue;
     }
@@ -63,11 +64,12 @@ Labels split_at_blanks(std::string_view text, LabelEnd rule) {
   return labels;
 }
 
+/// Of a line such as "columns: z Ez" or "units: mm T".
+std::string_view after_colon(std::string_view text) { return trim(text.substr(text.find(':') + 1)); }
+
 /// The first way of splitting the caption that gives `count` labels, or none.
 Labels split_labels(std::string_view text, std::size_t count) {
-  if (const auto colon = text.find(':'); colon != std::string_view::npos) {  // as in "columns: z Ez"
-    text = trim(text.substr(colon + 1));
-  }
+  text = after_colon(text);
   std::vector<std::string_view> fields;
   for (const char separator : {';', ',', '\t'}) {
     split_fields(text, separator, fields);
@@ -89,41 +91,51 @@ Labels split_labels(std::string_view text, std::size_t count) {
 
 /// Takes the units from a row such as "mm mm keV/c" or "[mm] [mm] [keV/c]" below the names.
 void add_unit_row(const Caption& caption, Labels& labels) {
-  std::string text = caption.text;
-  std::ranges::replace_if(
-      text, [](char c) { return opens_unit(c) || closes_unit(c) || c == ',' || c == ';'; }, ' ');
+  std::string text(after_colon(caption.text));
+  std::ranges::replace_if(text, [](char c) { return opens_unit(c) || closes_unit(c); }, ' ');
+  const auto separator = text.find_first_of(";,");  // where there is one, a cell may be empty
   std::vector<std::string_view> units;
-  split_fields(text, ' ', units);
+  split_fields(text, separator == std::string::npos ? ' ' : text[separator], units);
   const auto known =
       std::ranges::count_if(units, [](auto unit) { return parse_column_unit(unit).has_value(); });
-  if (units.size() <= labels.size() && 2 * static_cast<std::size_t>(known) >= units.size()) {
+  const auto given = std::ssize(units) - std::ranges::count(units, "");
+  if (units.size() <= labels.size() && 2 * known >= given) {
     for (std::size_t i = 0; i < units.size(); ++i) {
       labels[i].unit = units[i];
     }
   }
 }
 
+bool is_scaled_unit(std::string_view text) {
+  const auto unit = parse_column_unit(text);
+  return unit && unit->scale != 1;
+}
+
 /// Whether prose gives a column's unit or lists columns, so that passing over it could misread the file.
 bool speaks_of_columns(std::string_view text, const NameTest& is_known) {
   std::string spaced;
   for (const char c : text) {
-    const bool gap = closes_unit(c) || c == ',' || c == ';' || c == ':' || c == '"';
+    const bool gap = closes_unit(c) || c == ',' || c == ';' || c == ':' || c == '=' || c == '"';
     spaced += opens_unit(c) ? std::string(" in ") : std::string(1, gap ? ' ' : c);
   }
   std::vector<std::string_view> words;
   split_fields(spaced, ' ', words);
   int names = 0;
+  bool units_follow = false;
   for (std::size_t i = 0; i < words.size(); ++i) {
     const ColumnLabel label = parse_label(words[i]);
-    if (is_known(label.name)) {
-      const bool unit_follows = i + 2 < words.size() && words[i + 1] == "in";
-      const auto unit = parse_column_unit(unit_follows ? words[i + 2] : std::string_view(label.unit));
-      if ((unit && unit->scale != 1) || ++names > 3) {
-        return true;
-      }
+    const std::string before = i > 0 ? to_lower(words[i - 1]) : "";
+    units_follow = units_follow || before == "unit" || before == "units";
+    // In "peak (MV/m): 120" and "length 250 mm" the unit is that of the remark's own number.
+    const bool has_number =
+        parse_any_number(before) || (i + 1 < words.size() && parse_any_number(words[i + 1]));
+    if (((units_follow || before == "in" || before == "/") && !has_number && is_scaled_unit(words[i])) ||
+        (is_known(label.name) && (is_scaled_unit(label.unit) || ++names > 3))) {
+      return true;
     }
   }
-  return false;
+  return words.size() > 1 && std::ranges::any_of(words, is_scaled_unit) &&
+         std::ranges::all_of(words, [](auto word) { return parse_column_unit(word).has_value(); });
 }
 
 bool is_header(const Labels& labels, const NameTest& is_known) {
@@ -168,16 +180,37 @@ std::optional<TableHeader> find_header(const TextTable& table, const NameTest& i
 }
 
 std::optional<Unit> parse_column_unit(std::string_view text) {
-  constexpr std::array usual{"m",  "cm",  "mm",   "um",    "nm",    "s",     "ms", "us", "ns",
-                             "ps", "fs",  "eV/c", "keV/c", "MeV/c", "GeV/c", "C",  "nC", "pC",
-                             "fC", "V/m", "kV/m", "MV/m",  "V/cm",  "kV/cm", "T",  "mT", "G"};
-  if (text.empty()) {
+  constexpr std::array usual{"m",  "cm",  "mm",   "um",    "nm",    "s",     "ms",    "us",   "ns",
+                             "ps", "fs",  "eV/c", "keV/c", "MeV/c", "GeV/c", "C",     "nC",   "pC",
+                             "fC", "V/m", "kV/m", "MV/m",  "GV/m",  "V/cm",  "kV/cm", "V/mm", "kV/mm",
+                             "T",  "mT",  "uT",   "G",     "kG",    "gauss", "A/m",   "kA/m", "A/cm"};
+  using Word = std::pair<std::string_view, Unit>;
+  constexpr std::array<Word, 12> words{{{"metre", {1, dimension::length}},
+                                        {"meter", {1, dimension::length}},
+                                        {"centimetre", {1e-2, dimension::length}},
+                                        {"centimeter", {1e-2, dimension::length}},
+                                        {"millimetre", {1e-3, dimension::length}},
+                                        {"millimeter", {1e-3, dimension::length}},
+                                        {"micron", {1e-6, dimension::length}},
+                                        {"inch", {0.0254, dimension::length}},
+                                        {"inches", {0.0254, dimension::length}},
+                                        {"sec", {1, dimension::time}},
+                                        {"second", {1, dimension::time}},
+                                        {"tesla", {1, dimension::magnetic_field}}}};
+  constexpr std::size_t longest = 40;
+  if (text.empty() || text.size() > longest) {
     return std::nullopt;
   }
   std::string lower = to_lower(text);
-  for (const std::string_view micro : {"\xC2\xB5", "\xCE\xBC", "\xCE\x9C"}) {  // the last is mu in upper case
+  // The micro sign and mu in both cases; then mu in the code pages 437, 932, 936, 949 and 950, read as 1252.
+  for (const std::string_view micro : {"\u00B5", "\u03BC", "\u039C", "æ", "ƒÊ", "¦Ì", "¥ì", "£g"}) {
     if (lower.starts_with(micro)) {
       lower.replace(0, micro.size(), "u");
+    }
+  }
+  for (const auto& [word, unit] : words) {
+    if (lower.starts_with(word) && (lower == word || lower.substr(word.size()) == "s")) {
+      return unit;
     }
   }
   const auto found = std::ranges::find(usual, lower, to_lower);

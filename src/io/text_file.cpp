@@ -3,14 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 namespace hornbeam {
 namespace {
 
-constexpr std::size_t chunk_bytes = 1U << 18U;
+constexpr std::size_t chunk_bytes = 1U << 16U;
 constexpr std::size_t max_line_bytes = 1U << 20U;
 constexpr int max_lines = 2'000'000'000;
 
@@ -26,18 +28,63 @@ void append_utf8(std::string& text, char32_t code) {
   }
 }
 
+/// Windows-1252 is Latin-1 with signs in place of the second set of control codes.
+char32_t from_windows_1252(unsigned char byte) {
+  constexpr std::u16string_view signs = u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+  static_assert(signs.size() == 0x20);
+  return byte >= 0x80 && byte < 0xA0 ? signs[byte - 0x80] : byte;
+}
+
+void refuse_other_formats(std::string_view start, const std::string& file) {
+  using namespace std::string_view_literals;
+  struct Format {
+    std::string_view signature;
+    const char* name;
+    const char* remedy;
+  };
+  constexpr const char* unpack = "Unpack it first.";
+  constexpr const char* recode = "Save it as UTF-8.";
+  constexpr std::array<Format, 9> formats{
+      {{"\x1F\x8B", "packed by gzip", unpack},
+       {"\xFD\x37zXZ", "packed by xz", unpack},
+       {"\x28\xB5\x2F\xFD", "packed by zstd", unpack},
+       {"PK\3\4", "a spreadsheet or a zip archive", "Save it as CSV, or unpack it."},
+       {"\xD0\xCF\x11\xE0", "an Office document", "Save it as CSV or plain text."},
+       {"{\\rtf", "rich text", "Save it as plain text."},
+       {"\x89HDF", "HDF5, or the damaged start of it",
+        "Check that this is the right file, and copy it again."},
+       {"\xFF\xFE\0\0"sv, "UTF-32", recode},
+       {"\0\0\xFE\xFF"sv, "UTF-32", recode}}};
+  for (const Format& format : formats) {
+    if (start.starts_with(format.signature)) {
+      throw InputError({file}, fmt::format("the file is not text that can be read: it is {}", format.name),
+                       format.remedy);
+    }
+  }
+}
+
 }  // namespace
 
 bool is_utf8(std::string_view text) {
-  int expected = 0;
-  for (const char c : text) {
-    const int ones = std::countl_one(static_cast<unsigned char>(c));
-    if ((expected > 0) != (ones == 1) || ones > 4) {
+  constexpr std::array<char32_t, 5> least_of_length{0, 0, 0x80, 0x800, 0x10000};
+  for (std::size_t i = 0; i < text.size();) {
+    const auto lead = static_cast<unsigned char>(text[i++]);
+    const auto length = static_cast<unsigned>(std::countl_one(lead));
+    if (length == 1 || length > 4) {
       return false;
     }
-    expected = ones == 1 ? expected - 1 : std::max(ones - 1, 0);
+    char32_t code = lead & (0x7FU >> length);
+    for (unsigned k = 1; k < length; ++k, ++i) {
+      if (i == text.size() || (static_cast<unsigned char>(text[i]) & 0xC0U) != 0x80) {
+        return false;
+      }
+      code = (code << 6U) | (static_cast<unsigned char>(text[i]) & 0x3FU);
+    }
+    if (code < least_of_length.at(length) || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF)) {
+      return false;
+    }
   }
-  return expected == 0;
+  return true;
 }
 
 LineReader::LineReader(const std::filesystem::path& path) : where_{path.string(), 0} {
@@ -103,6 +150,7 @@ bool LineReader::read_chunk() {
   }
   std::string_view bytes(chunk.data(), static_cast<std::size_t>(stream_.gcount()));
   if (encoding_ == Encoding::unknown) {
+    refuse_other_formats(bytes, where_.file);
     // Without a mark, UTF-16 shows in the zero byte of its first character.
     const bool pair = bytes.size() >= 2;
     const bool little = bytes.starts_with("\xFF\xFE") || (pair && bytes[0] != 0 && bytes[1] == 0);
@@ -126,12 +174,17 @@ void LineReader::append_utf16(std::string_view bytes) {
   for (std::size_t i = 0; i < bytes.size(); i += 2) {
     const char32_t unit =
         static_cast<unsigned char>(bytes[i + high]) * 256U + static_cast<unsigned char>(bytes[i + 1 - high]);
+    const char32_t pending = std::exchange(high_surrogate_, 0);
+    const bool is_low = unit >= 0xDC00 && unit <= 0xDFFF;
+    if ((pending != 0) != is_low) {  // half a pair must not vanish from within a number
+      append_utf8(buffer_, 0xFFFD);
+    } else if (is_low) {
+      append_utf8(buffer_, 0x10000 + ((pending - 0xD800) << 10U) + (unit - 0xDC00));
+    }
     if (unit < 0xD800 || unit > 0xDFFF) {
       append_utf8(buffer_, unit);
-    } else if (unit < 0xDC00) {
-      high_surrogate_ = unit - 0xD800;
-    } else {
-      append_utf8(buffer_, 0x10000 + (high_surrogate_ << 10U) + (unit - 0xDC00));
+    } else if (!is_low) {
+      high_surrogate_ = unit;
     }
   }
 }
@@ -150,7 +203,7 @@ std::string_view LineReader::as_utf8(std::string_view line) {
   }
   recoded_.clear();
   for (const char c : line) {
-    append_utf8(recoded_, static_cast<unsigned char>(c));
+    append_utf8(recoded_, from_windows_1252(static_cast<unsigned char>(c)));
   }
   return recoded_;
 }
@@ -159,10 +212,13 @@ std::string read_text_file(const std::filesystem::path& path, std::size_t max_by
   LineReader reader(path);
   std::string text;
   while (const auto line = reader.next()) {
-    text.append(*line).push_back('\n');
+    const bool ends_dos_file = line->ends_with('\x1A');
+    text.append(line->substr(0, line->size() - (ends_dos_file ? 1 : 0))).push_back('\n');
     if (text.size() > max_bytes) {
-      throw InputError({path.string()}, fmt::format("the file is larger than {} bytes", max_bytes),
-                       "Check that this is the right file.");
+      throw InputError(
+          {path.string()},
+          fmt::format("the file is larger than {:.3g} MiB", static_cast<double>(max_bytes) / 0x1p20),
+          "Check that this is the right file.");
     }
   }
   return text;

@@ -12,7 +12,7 @@
 namespace hornbeam {
 
 /// Gives a text file line by line as UTF-8, holding only a small piece of it in memory. It takes UTF-8 and
-/// UTF-16, with or without a byte-order mark, and Latin-1; lines may end in LF, CRLF or CR.
+/// UTF-16, with or without a byte-order mark, and Windows-1252; lines may end in LF, CRLF or CR.
 /// Throws InputError for a file that cannot be read or is not text.
 class LineReader {
  public:

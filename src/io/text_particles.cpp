@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "beam/particle_limit.hpp"
 #include "io/file_species.hpp"
 #include "io/map_table.hpp"
 #include "io/result_tables.hpp"
@@ -152,6 +153,7 @@ std::vector<std::int64_t> whole_numbers(const std::vector<double>& numbers, cons
 ParticleFile read_text_particles(const std::filesystem::path& path, const std::optional<Species>& species) {
   TextTable table = read_text_table(path);
   const std::size_t count = table.columns[0].size();
+  check_particle_count(static_cast<double>(count), {table.file});
   const TableHeader header = particle_header(table);
   ParticleFile file;
   Bunch& bunch = file.bunch;

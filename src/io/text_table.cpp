@@ -9,6 +9,8 @@
 #include <iterator>
 #include <optional>
 
+#include "core/memory.hpp"
+#include "core/typography.hpp"
 #include "io/text_file.hpp"
 
 namespace hornbeam {
@@ -16,6 +18,8 @@ namespace {
 
 constexpr auto not_found = std::string_view::npos;
 constexpr std::size_t max_captions = 10'000;
+constexpr std::size_t max_caption_bytes = 1U << 20U;
+constexpr std::size_t max_columns = 1000;
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
@@ -31,6 +35,20 @@ std::optional<double> parse_plain_number(std::string_view text) {
 bool is_failed_cell(std::string_view text) {
   constexpr std::array marks{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
   return std::ranges::any_of(marks, [&](const char* mark) { return text.starts_with(mark); });
+}
+
+bool is_ascii(std::string_view text) {
+  unsigned char bits = 0;
+  for (const char c : text) {
+    bits |= static_cast<unsigned char>(c);
+  }
+  return bits < 0x80;
+}
+
+/// Whether a number, sound or not, starts the field, after any signs, dashes, quotes and brackets.
+bool looks_numeric(std::string_view field) {
+  const auto start = field.find_first_not_of("+-.'\"([\u2013\u2014");
+  return (start != not_found && is_digit(field[start])) || is_failed_cell(field);
 }
 
 bool is_comment(std::string_view line) {
@@ -71,14 +89,20 @@ class TableParser {
 
   TextTable parse() && {
     while (const auto raw = reader_.next()) {
-      const std::string_view line = trim(*raw);
+      bytes_read_ += raw->size() + 1;
+      if (!row_.empty() && read_plain_row(trim(*raw))) {
+        keep_row();
+        continue;
+      }
+      const std::string_view line = trim(is_ascii(*raw) ? *raw : (retyped_ = plain_typography(*raw)));
       if (line.find_first_not_of(" \t,;\"") == not_found) {
         continue;
       }
       if (table_.columns.empty() && !starts_data(line)) {
         add_caption(line);
       } else if (!is_comment(line)) {
-        add_row(line);
+        read_any_row(without_trailing_comment(line));
+        keep_row();
       }
     }
     check_captions();
@@ -102,48 +126,67 @@ class TableParser {
         !std::ranges::all_of(fields_, [](auto f) { return parse_any_number(f).has_value(); })) {
       return false;
     }
+    if (fields_.size() > max_columns) {
+      throw InputError(
+          reader_.where(),
+          fmt::format("the row has {} columns, and the limit is {}", fields_.size(), max_columns),
+          "Give each particle or point a row of its own.");
+    }
     table_.columns.resize(fields_.size());
     row_.resize(fields_.size());
     return true;
   }
 
   void add_caption(std::string_view line) {
-    if (table_.captions.size() == max_captions) {
+    if (table_.captions.size() == max_captions || (caption_bytes_ += line.size()) > max_caption_bytes) {
       check_captions();
       throw InputError(reader_.where(), "there is still no row of numbers",
                        "Check that this is the right file.");
     }
     const bool comment = is_comment(line);
-    if (comment) {
-      line.remove_prefix(std::min(line.find_first_not_of("\"#%!/"), line.size()));
+    std::string text(line);
+    if (comment && text.starts_with('"')) {  // a spreadsheet has taken the mark into its first cell
+      std::erase(text, '"');
     }
-    table_.captions.push_back({std::string(trim(line)), reader_.line_number(), comment});
+    text.erase(0, comment ? text.find_first_not_of("#%!/") : 0);
+    table_.captions.push_back({std::string(trim(text)), reader_.line_number(), comment});
   }
 
   /// A damaged first row must not pass for a title.
   void check_captions() {
-    const auto looks_numeric = [](std::string_view field) {
-      const auto start = field.find_first_not_of("+-.");
-      return (start != not_found && is_digit(field[start])) || is_failed_cell(field);
-    };
     for (const Caption& caption : table_.captions) {
       std::string words(without_trailing_comment(caption.text));
       std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
       split_fields(words, ' ', fields_);
       const auto twice_numeric = 2 * static_cast<std::size_t>(std::ranges::count_if(fields_, looks_numeric));
       const bool row_like = twice_numeric == fields_.size() && fields_.size() == table_.columns.size();
-      if (!caption.is_comment && (twice_numeric > fields_.size() || row_like)) {
+      const bool mostly_numbers = twice_numeric > fields_.size();
+      split_fields(without_trailing_comment(caption.text), separator_, fields_);  // as in "0 mm, 2 MV/m"
+      const bool all_cells = !fields_.empty() && std::ranges::all_of(fields_, looks_numeric);
+      if (!caption.is_comment && (mostly_numbers || row_like || (all_cells && fields_.size() > 1))) {
         throw InputError({table_.file, caption.line},
                          fmt::format("'{:.80}' is not a complete row of numbers", caption.text),
-                         "Correct it, or start the line with # if it is a title.");
+                         "Give plain numbers, without units or grouped digits; or start the line with # if "
+                         "it is a title.");
       }
     }
   }
 
-  void add_row(std::string_view line) {
-    if (!read_plain_row(line)) {
-      read_any_row(without_trailing_comment(line));
+  /// Judges the whole file by its start, so that one that cannot fit is refused early.
+  void check_memory() const {
+    constexpr double bytes_per_number = 16;  // a growing column is copied, and so is a finished one
+    constexpr double caution = 0.5;          // later rows may be longer, and UTF-16 has two bytes for each
+    std::error_code error;
+    const auto size = std::filesystem::file_size(table_.file, error);
+    const double share = error ? 0 : static_cast<double>(size) / static_cast<double>(bytes_read_);
+    const double rows = static_cast<double>(table_.columns[0].size()) * std::max(1.0, caution * share);
+    if (const auto shortfall = memory_shortfall(rows * static_cast<double>(row_.size()) * bytes_per_number)) {
+      throw InputError({table_.file}, "the file has too many rows: they need " + *shortfall,
+                       "Use fewer particles or points, or more memory.");
     }
+  }
+
+  void keep_row() {
     if (has_point_ && comma_line_ > 0) {
       throw InputError(reader_.where(), "the numbers use both points and commas",
                        "Use one decimal mark throughout, and do not group thousands.");
@@ -154,6 +197,10 @@ class TableParser {
     last_row_line_ = reader_.line_number();
     for (std::size_t i = 0; i < row_.size(); ++i) {
       table_.columns[i].push_back(row_[i]);
+    }
+    constexpr std::size_t rows_between_checks = 4096;
+    if (table_.columns[0].size() % rows_between_checks == 0) {
+      check_memory();
     }
   }
 
@@ -204,7 +251,8 @@ class TableParser {
     if (!value || !std::isfinite(*value)) {
       throw InputError(reader_.where(),
                        fmt::format("'{:.40}' in column {} is not a finite number", field, column + 1),
-                       "Correct it, or start the line with # to leave it out.");
+                       "Give a plain number, without a unit or grouped digits; or start the line with # to "
+                       "leave it out.");
     }
     has_point_ = has_point_ || field.find('.') != not_found;
     return *value;
@@ -212,6 +260,9 @@ class TableParser {
 
   LineReader reader_;
   TextTable table_;
+  std::string retyped_;
+  std::size_t bytes_read_ = 0;
+  std::size_t caption_bytes_ = 0;
   std::vector<std::string_view> fields_;
   std::vector<double> row_;
   char separator_ = ' ';
@@ -228,9 +279,13 @@ std::optional<double> parse_any_number(std::string_view text) {
     return value;
   }
   std::string plain(text.starts_with('+') && !text.starts_with("+-") ? text.substr(1) : text);
-  constexpr std::string_view typeset_minus = "\xE2\x88\x92";
-  for (auto at = plain.find(typeset_minus); at != not_found; at = plain.find(typeset_minus, at)) {
-    plain.replace(at, typeset_minus.size(), "-");
+  for (const std::string_view dash : {"\u2212", "\u2013"}) {
+    // A number has two signs at most. Later in it, a word processor's dash would mark a range.
+    for (int sign = 0; sign < 2; ++sign) {
+      if (const auto at = plain.find(dash); at != not_found && (at == 0 || !is_digit(plain[at - 1]))) {
+        plain.replace(at, dash.size(), "-");
+      }
+    }
   }
   std::ranges::replace(plain, ',', '.');
   std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');

@@ -52,6 +52,17 @@ TEST_CASE("a table reads the same in every ordinary form") {
       "z_mm Ez/kV/m\n1 -1.5\n2.5 0.002\n",
       "z Ez\nmm kV/m\n1 -1.5\n2.5 0.002\n",
       "# z [mm] Ez [V/m]\n# z axis\n1 -1500\n2.5 2\n",
+      "z [\xE6m] Ez\n1000 -1500\n2500 2\n",
+      "z_\x83\xCAm Ez\n1000 -1500\n2500 2\n",
+      "# \xCF\xEE\xEB\xE5\n0.001 \x96"
+      "1500\n0.0025 2\n",
+      "z\u00A0[mm]\u00A0Ez\n1\u00A0-1500\n\uFF12.\uFF15\u30002\n",
+      "z_microns Ez\n1000 -1500\n2500 2\n",
+      "Length / Millimeters;Ez (KV/MM)\n1;-0,0015\n2,5;2E-6\n",
+      "Ez,z\n,mm\n-1500,1\n2,2.5\n",
+      "# columns: z Ez\n# units: mm kV/m\n1 -1.5\n2.5 0.002\n",
+      "# peak field (kV/m): 1.5, over a length of 1.5 mm\n0.001 -1500\n0.0025 2\n",
+      "sep=;\nz;Ez\n0,001;-1500\n0,0025;2\n",
       "z/mm f(z)\n1 -1500\n2.5 2\n"};
   for (const std::string& form : forms) {
     INFO(form);
@@ -91,6 +102,19 @@ TEST_CASE("a doubtful table is refused with its line and cause") {
       {"0 1\n1 1\n1 2\n", ":3: the table repeats"},
       {"z [furlong] Ez\n0 1\n1 2\n", ":1: 'furlong' is not a known unit"},
       {"# the gun, with z [mm] and then the field\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"# all lengths in mm\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"Z coordinate (mm),Field\n0,1\n1,2\n", ":1: this line speaks of columns"},
+      {"# units: mm, T, as measured\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"mm MV/m\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"0 mm,1 MV/m\n1,2\n2,3\n", ":1: '0 mm,1 MV/m' is not a complete row"},
+      {"\u20141 \u20142\n1 2\n2 3\n", "is not a complete row"},
+      {"0 1\n1\u00A0000 2\n", ":2: '1\u00A0000' in column 1"},
+      {"z [km] Ez\n0 1\n1e308 2\n", ":1: a number in km is too large"},
+      {utf16(std::u16string(u"0 1\n1 2") + char16_t{0xD800} + u"3\n", true), ":2: '2\uFFFD3'"},
+      {"0 1\n1 \x1B[31m\n", ":2: '?[31m'"},
+      {"\x1F\x8B\x08", "packed by gzip"},
+      {"PK\3\4", "a spreadsheet"},
+      {std::string("\xFF\xFE\0\0", 4), "UTF-32"},
       {std::string("0 1\n1 \0 2\n", 10), ":2: the file is not text"},
       {std::string(2'000'000, '1'), ":1: the line is longer"}};
   for (const auto& [text, message] : cases) {

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+
+#include "core/typography.hpp"
 
 namespace hornbeam::gpt {
 namespace {
@@ -18,7 +19,7 @@ std::string_view leading_word(std::string_view text) {
 
 Token read_number(std::string_view text, const SourceLocation& where) {
   double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const auto [end, error] = read_leading_number(text, number);
   const std::string written(text.data(), end);
   if (error != std::errc{}) {
     throw InputError(where, fmt::format("the number {:.40} is out of range", written), "Check its exponent.");
@@ -43,7 +44,8 @@ Token read_symbol(std::string_view text, const SourceLocation& where) {
     const bool printable = text.front() > ' ' && text.front() <= '~';
     throw InputError(where,
                      printable ? fmt::format("unexpected character '{}'", text.front())
-                               : "unexpected character that is not plain ASCII",
+                               : fmt::format("unexpected character that is not plain ASCII, in '{:.20}'",
+                                             text.substr(0, text.find('\n'))),
                      "Comments start with #, and strings stand between straight double quotes.");
   }
   return {Token::Kind::symbol, std::string(1, text.front()), 0, where.line};
@@ -70,6 +72,11 @@ std::vector<Token> tokenize(std::string_view text, const SourceLocation& start) 
     } else if (std::string_view(" \t\r\n\f\v").find(text.front()) != std::string_view::npos) {
       where.line += text.front() == '\n' && where.line > 0 ? 1 : 0;
       text.remove_prefix(1);
+    } else if (const std::size_t length = typeset_blank_length(text); length > 0) {
+      text.remove_prefix(length);
+    } else if (constexpr std::size_t most_tokens = 2'000'000; tokens.size() == most_tokens) {
+      throw InputError(where, fmt::format("the deck has more than {} words, numbers and signs", most_tokens),
+                       "Give long lists of particles in a file, with setfile.");
     } else {
       const Token& token = tokens.emplace_back(read_token(text, where));
       text.remove_prefix(token.text.size() + (token.kind == Token::Kind::string ? 2 : 0));

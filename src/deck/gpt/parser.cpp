@@ -67,7 +67,9 @@ class Parser {
                      fmt::format("expected {}, but found {}", wanted,
                                  peek().kind == Token::Kind::end ? "the end of the text"
                                                                  : fmt::format("'{:.40}'", peek().text)),
-                     "A GPT statement is 'name = value;', 'name(arguments);', an 'if' or a { } block.");
+                     sees(",") && peek(1).kind == Token::Kind::number
+                         ? "Write numbers with a decimal point, not a comma."
+                         : "A GPT statement is 'name = value;', 'name(arguments);', an 'if' or a { } block.");
   }
   void expect(std::string_view symbol) {
     if (!accept(symbol)) {

@@ -1,11 +1,11 @@
 #include "deck/gpt/particle_sets.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "beam/particle_limit.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "io/gdf.hpp"
@@ -53,16 +53,6 @@ std::optional<GroupChoice> choose_group(const GdfReader& reader, const Evaluator
   return std::nullopt;
 }
 
-void check_count(const Call& call, double count) {
-  constexpr double least_bytes_per_particle = 300;
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (count < 1 || count > std::min(2e9, memory > 0 ? memory / least_bytes_per_particle : HUGE_VAL)) {
-    call.fail(fmt::format("{} particles are {}", count, count < 1 ? "too few" : "too many for this machine"),
-              "Change the count.");
-  }
-}
-
 }  // namespace
 
 std::optional<double> numeric_variable(const Evaluator& variables, const std::string& name) {
@@ -87,6 +77,7 @@ void ParticleSets::load_file(Call& call, const Evaluator& variables) {
   GdfReader reader(path);
   const ParticleFile file = read_particle_file(path, std::nullopt, choose_group(reader, variables));
   const Bunch& bunch = file.bunch;
+  check_room(call, static_cast<double>(bunch.size()));
 
   // A result's groups have every column that matters here.
   const bool is_result = std::ranges::any_of(reader.blocks(), &GdfBlock::is_group);
@@ -116,7 +107,10 @@ void ParticleSets::load_file(Call& call, const Evaluator& variables) {
 void ParticleSets::add_at_rest(Call& call) {
   const std::string name = call.text();
   const double count = std::floor(call.number() * (1 + 1e-12));
-  check_count(call, count);
+  if (count < 1) {
+    call.fail(fmt::format("{} particles are too few", count), "Change the count.");
+  }
+  check_room(call, count);
   const double mass = call.number();
   const double charge = call.number();
   const Species species = make_species(call, mass, charge);
@@ -143,6 +137,13 @@ void ParticleSets::add_one(Call& call, const Evaluator& variables) {
   add(call, name, make_species(call, mass, charge), {particle});
 }
 
+void ParticleSets::check_room(const Call& call, double count) const {
+  constexpr double bytes_each = 300;  // the sets are copied as they grow, and again into the beam
+  if (const auto excess = particle_excess(static_cast<double>(particle_count_) + count, bytes_each)) {
+    call.fail(*excess, fewer_particles);
+  }
+}
+
 void ParticleSets::add(const Call& call, const std::string& name, const Species& species,
                        std::vector<Particle> particles) {
   if (sets_.empty()) {
@@ -158,6 +159,11 @@ void ParticleSets::add(const Call& call, const std::string& name, const Species&
     highest_id_ = std::max(highest_id_, particle.id);
   }
   const auto found = std::ranges::find(sets_, name, &ParticleSet::name);
+  if (constexpr std::size_t most_sets = 10'000; found == sets_.end() && sets_.size() == most_sets) {
+    call.fail(fmt::format("there are more than {} sets", most_sets),
+              "Give several particles one set's name.");
+  }
+  particle_count_ += particles.size();
   ParticleSet& set = found != sets_.end() ? *found : sets_.emplace_back(ParticleSet{name});
   set.particles.insert(set.particles.end(), particles.begin(), particles.end());
   plain_file_.reset();

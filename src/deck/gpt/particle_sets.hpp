@@ -52,10 +52,13 @@ class ParticleSets {
   [[nodiscard]] Bunch to_bunch(double start_time) const;
 
  private:
+  /// Fails if the beam cannot take `count` more particles.
+  void check_room(const Call& call, double count) const;
   void add(const Call& call, const std::string& name, const Species& species,
            std::vector<Particle> particles);
 
   std::vector<ParticleSet> sets_;
+  std::size_t particle_count_ = 0;
   Species species_;
   std::int64_t highest_id_ = 0;
   std::optional<std::filesystem::path> plain_file_;

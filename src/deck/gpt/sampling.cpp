@@ -207,6 +207,9 @@ Function read_quantile(Call& call, char letter, Measure measure) {
 }  // namespace
 
 std::vector<double> sample(Call& call, Measure measure, std::size_t count, std::size_t draw) {
+  if (constexpr std::size_t most_draws = 1000; draw >= most_draws) {
+    call.fail(fmt::format("the set has more than {} distributions", most_draws), "Remove those that repeat.");
+  }
   const std::string kind = to_lower(call.text());
   const bool has_prefix = kind.size() == 2 && kind.find_first_of("~*+-") == 0;
   if (kind.size() != (has_prefix ? 2 : 1) || kind.find_last_of("ugflqcs") != kind.size() - 1) {

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "hornbeam/core/error.hpp"
+
+namespace hornbeam {
+
+/// Of the leanest run: the beam, the tracker's copy of it, and a snapshot.
+inline constexpr double least_bytes_per_particle = 150;
+
+inline constexpr const char* fewer_particles = "Use fewer particles, or more memory.";
+
+/// Why a beam cannot have `count` particles, if it cannot. To be asked before they are allocated.
+std::optional<std::string> particle_excess(double count, double bytes_each = least_bytes_per_particle);
+
+/// Throws that reason as an InputError.
+void check_particle_count(double count, const SourceLocation& where);
+
+}  // namespace hornbeam

@@ -1,0 +1,85 @@
+#include "core/memory.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <fstream>
+#include <utility>
+
+namespace hornbeam {
+namespace {
+
+double assumed_bytes = HUGE_VAL;
+
+/// Infinite if the file is absent, or holds "max".
+double limit_in_file(const std::filesystem::path& path) {
+  std::uint64_t bytes = 0;
+  return std::ifstream(path) >> bytes ? static_cast<double>(bytes) : HUGE_VAL;
+}
+
+/// A container may see its own group at the top of the tree, so every level is tried.
+double tightest_along(std::filesystem::path folder, const std::filesystem::path& group, const char* file) {
+  double bytes = limit_in_file(folder / file);
+  for (const auto& part : group.relative_path()) {
+    folder /= part;
+    bytes = std::min(bytes, limit_in_file(folder / file));
+  }
+  return bytes;
+}
+
+double machine_memory() {
+  const auto pages = sysconf(_SC_PHYS_PAGES);
+  return pages > 0 ? static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE)) : HUGE_VAL;
+}
+
+double resource_limit(int resource) {
+  rlimit limit{};
+  const bool is_set = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return is_set ? static_cast<double>(limit.rlim_cur) : HUGE_VAL;
+}
+
+std::string format_bytes(double bytes) {
+  return bytes < 999.5e6 ? fmt::format("{:.3g} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
+}
+
+}  // namespace
+
+std::optional<double> control_group_memory(const std::filesystem::path& root) {
+  double bytes = HUGE_VAL;
+  std::ifstream groups(root / "proc/self/cgroup");
+  // Each line is number:controllers:path, and version 2 names no controllers.
+  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
+                                               std::getline(groups, controllers, ':') &&
+                                               std::getline(groups, group);) {
+    if (controllers.empty()) {
+      bytes = std::min(bytes, tightest_along(root / "sys/fs/cgroup", group, "memory.max"));
+    } else if (("," + controllers + ",").find(",memory,") != std::string::npos) {
+      bytes = std::min(bytes, tightest_along(root / "sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+    }
+  }
+  return std::isfinite(bytes) ? std::optional(bytes) : std::nullopt;
+}
+
+std::optional<std::string> memory_shortfall(double bytes) {
+  static const double of_group = control_group_memory("/").value_or(HUGE_VAL);
+  using Limit = std::pair<double, const char*>;
+  const auto [limit, holder] =
+      std::min<Limit>({{machine_memory(), "this machine has"},
+                       {std::min(of_group, assumed_bytes), "this job or container may use"},
+                       {std::min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)), "ulimit allows"}},
+                      [](const Limit& a, const Limit& b) { return a.first < b.first; });
+  if (bytes <= limit) {
+    return std::nullopt;
+  }
+  return fmt::format("over {}, and {} {}", format_bytes(bytes), holder, format_bytes(limit));
+}
+
+AssumedMemory::AssumedMemory(double bytes) : before_(std::exchange(assumed_bytes, bytes)) {}
+
+AssumedMemory::~AssumedMemory() { assumed_bytes = before_; }
+
+}  // namespace hornbeam

@@ -1,0 +1,49 @@
+#include "core/memory.hpp"
+
+#include <unistd.h>
+
+#include <fstream>
+#include <map>
+
+#include "support/catch.hpp"
+
+namespace hornbeam {
+namespace {
+
+std::optional<double> limit_with_files(const std::map<std::string, std::string>& files) {
+  namespace fs = std::filesystem;
+  const fs::path root = fs::temp_directory_path() / ("hornbeam-groups-" + std::to_string(getpid()));
+  for (const auto& [name, text] : files) {
+    fs::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << text;
+  }
+  const auto limit = control_group_memory(root);
+  fs::remove_all(root);
+  return limit;
+}
+
+}  // namespace
+
+TEST_CASE("the tightest control group above the process limits its memory") {
+  CHECK(limit_with_files({{"proc/self/cgroup", "0::/slurm/job/step\n"},
+                          {"sys/fs/cgroup/slurm/memory.max", "9000\n"},
+                          {"sys/fs/cgroup/slurm/job/memory.max", "4000\n"},
+                          {"sys/fs/cgroup/slurm/job/step/memory.max", "max\n"},
+                          {"sys/fs/cgroup/slurm/other/memory.max", "1\n"}}) == 4000);
+  CHECK(limit_with_files({{"proc/self/cgroup", "5:cpu:/a\n4:memory:/b\n0::/\n"},
+                          {"sys/fs/cgroup/memory/a/memory.limit_in_bytes", "1\n"},
+                          {"sys/fs/cgroup/memory/b/memory.limit_in_bytes", "3000\n"}}) == 3000);
+  CHECK(limit_with_files({{"proc/self/cgroup", "4:memory:/docker/unseen\n"},
+                          {"sys/fs/cgroup/memory/memory.limit_in_bytes", "2000\n"}}) == 2000);
+  CHECK(!limit_with_files({{"proc/self/cgroup", "0::/\n"}, {"sys/fs/cgroup/memory.max", "max\n"}}));
+  CHECK(!limit_with_files({}));
+}
+
+TEST_CASE("a shortfall of memory gives both figures") {
+  CHECK(memory_shortfall(1e18));
+  const AssumedMemory memory(5e6);
+  CHECK(!memory_shortfall(5e6));
+  CHECK(memory_shortfall(2e9) == "over 2.0 GB, and this job or container may use 5 MB");
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,186 @@
+#include "targets.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <sstream>
+#include <stdexcept>
+
+#include "../deck/deck_folder.hpp"
+#include "core/expression.hpp"
+#include "core/typography.hpp"
+#include "core/units.hpp"
+#include "io/column_table.hpp"
+#include "io/gdf_particles.hpp"
+#include "io/map_file.hpp"
+#include "io/map_table.hpp"
+#include "io/table_header.hpp"
+#include "io/text_file.hpp"
+#include "io/text_particles.hpp"
+
+namespace hornbeam {
+namespace {
+
+void insist(bool holds, const std::string& property) {
+  if (!holds) {
+    throw std::logic_error("it does not hold that " + property);
+  }
+}
+
+bool all_finite(const std::vector<double>& numbers) {
+  return std::ranges::all_of(numbers, [](double number) { return std::isfinite(number); });
+}
+
+/// For several readers of one input, each of which may refuse it.
+template <class... Readers>
+void try_each(Readers... readers) {
+  const auto attempt = [](auto reader) {
+    try {
+      reader();
+    } catch (const InputError&) {
+      return;
+    }
+  };
+  (attempt(readers), ...);
+}
+
+/// Holds the files that the decks in corpus/ name.
+const DeckFolder& work_folder() {
+  static const DeckFolder folder;
+  static bool is_filled = false;
+  if (!std::exchange(is_filled, true)) {
+    folder.write("table.txt", "0 0\n0.1 1\n0.2 3\n0.3 1\n0.4 0\n");
+    folder.write("particles.txt", "0 0 0 0 0 1e6\n1e-3 0 1e-3 0 10 1e6\n");
+    folder.write("line.yaml",
+                 "variables: {g: 1}\nlattice: [{name: q, type: quadrupole, z: 0, length: 0.1, gradient: g}]");
+    write_gdf_columns(folder.path() / "axis.gdf", {{"z", {0, 0.1, 0.2, 0.3}}, {"Ez", {0, 1, 2, 0}}});
+    write_gdf_columns(folder.path() / "grid.gdf",
+                      {{"r", {0, 1, 0, 1}}, {"z", {0, 0, 1, 1}}, {"Er", {0, 1, 0, 1}}, {"Ez", {1, 1, 2, 2}}});
+    write_gdf_particles(folder.path() / "particles.gdf",
+                        read_particle_file(folder.path() / "particles.txt", {}).bunch);
+  }
+  return folder;
+}
+
+std::filesystem::path as_file(const std::string& bytes) {
+  work_folder().write("input", bytes);
+  return work_folder().path() / "input";
+}
+
+void check_bunch(const Bunch& bunch) {
+  const std::size_t count = bunch.size();
+  insist(count > 0 && bunch.id.size() == count, "there are particles, each with an id");
+  for (const auto* values : {&bunch.position.x, &bunch.position.y, &bunch.position.z, &bunch.momentum.x,
+                             &bunch.momentum.y, &bunch.momentum.z, &bunch.time, &bunch.weight}) {
+    insist(values->size() == count && all_finite(*values), "every particle has finite values");
+  }
+  insist(std::ranges::min(bunch.weight) >= 0, "weights are magnitudes");
+  insist(bunch.species.rest_energy > 0 && std::isfinite(bunch.species.rest_energy + bunch.species.charge),
+         "the species is possible");
+}
+
+void check_description(const Description& description) {
+  check_bunch(description.simulation.beam);
+  insist(!describe(description).empty(), "the deck can be described");
+  try {
+    const Description again = work_folder().read(description.resolved_yaml);
+    insist(again.simulation.beam.position.x == description.simulation.beam.position.x &&
+               again.simulation.lattice.size() == description.simulation.lattice.size() &&
+               again.simulation.screens.size() == description.simulation.screens.size(),
+           "the resolved deck gives the same run");
+  } catch (const InputError& error) {
+    insist(false, std::string("the resolved deck can be read: ") + error.what());
+  }
+}
+
+void fuzz_expression(const std::string& bytes) {
+  struct OneVariable : Scope {
+    [[nodiscard]] std::optional<Quantity> find(std::string_view name) const override {
+      return name == "gap" ? std::optional(Quantity{2, dimension::length, true}) : std::nullopt;
+    }
+    [[nodiscard]] std::vector<std::string_view> names() const override { return {"gap"}; }
+  };
+  parse_column_unit(bytes);
+  const Quantity quantity = evaluate(bytes, OneVariable{}, {});
+  insist(std::isfinite(quantity.value), "a value is finite");
+  insist(!format_quantity(quantity.value, quantity.dimension).empty(), "a value can be shown");
+}
+
+void fuzz_text(const std::string& bytes) {
+  LineReader reader(as_file(bytes));
+  while (const auto line = reader.next()) {
+    insist(is_utf8(*line) && is_utf8(plain_typography(*line)), "a line is UTF-8");
+    insist(line->find_first_of({"\r\n\0", 3}) == std::string_view::npos,
+           "a line holds no ending and no zero");
+  }
+}
+
+void fuzz_table(const std::string& bytes) {
+  const auto path = as_file(bytes);
+  try_each([&] { name_columns(read_text_table(path), {}); },
+           [&] { is_particle_table(read_text_table(path)); });
+  const ColumnTable table = read_column_table(path);
+  insist(table.argument.size() == table.value.size() && all_finite(table.argument) && all_finite(table.value),
+         "a table is finite");
+  insist(std::ranges::adjacent_find(table.argument, std::greater_equal()) == table.argument.end(),
+         "a table ascends");
+}
+
+void fuzz_particles(const std::string& bytes) { check_bunch(read_particle_file(as_file(bytes), {}).bunch); }
+
+/// Through a deck, so that the element is built too.
+void fuzz_map(const std::string& bytes) {
+  as_file(bytes);
+  const auto read_with = [](const char* keys) {
+    describe(work_folder().read(minimal_deck + "lattice: [{name: a, type: field_map, z: 0, file: input" +
+                                keys + "}]"));
+  };
+  try_each([&] { read_with(""); }, [&] { read_with(", field: electric, frequency: 1 GHz, peak: 1 MV/m"); });
+}
+
+void fuzz_gdf(const std::string& bytes) {
+  const auto path = as_file(bytes);
+  GdfReader reader(path);
+  for (const GdfBlock& block : reader.blocks()) {
+    try_each([&] { read_gdf_group(reader, block); });
+  }
+  try_each([&] { check_bunch(read_particle_file(path, {}).bunch); },
+           [&] { check_bunch(read_particle_file(path, {}, GroupChoice{"time", 1}).bunch); },
+           [&] { read_map_file(path, {}); });
+}
+
+void fuzz_gpt(const std::string& bytes) { check_description(work_folder().read_gpt(bytes)); }
+
+void fuzz_deck(const std::string& bytes) { check_description(work_folder().read(bytes)); }
+
+/// Each line is one word of --set.
+void fuzz_set(const std::string& bytes) {
+  std::vector<std::string> words;
+  std::istringstream lines(bytes.substr(0, bytes.find('\0')));
+  for (std::string line; std::getline(lines, line);) {
+    words.push_back(line);
+  }
+  const std::string deck = minimal_deck +
+                           "variables: {gap: 1 m}\noutput: {screens: [{name: yag, z: gap}]}\n"
+                           "lattice: [{name: cell, include: line.yaml, repeat: 2, spacing: gap}]";
+  const std::string gpt = R"(N = 2; set = "a"; setparticles(set, N, me, qe, -1e-12); tout(1e-9);)";
+  try_each([&] { check_description(work_folder().read(deck, words)); },
+           [&] { check_description(work_folder().read_gpt(gpt, words)); });
+}
+
+}  // namespace
+
+std::span<const FuzzTarget> fuzz_targets() {
+  static constexpr auto targets = std::to_array<FuzzTarget>({{"expression", fuzz_expression},
+                                                             {"text", fuzz_text},
+                                                             {"table", fuzz_table},
+                                                             {"particles", fuzz_particles},
+                                                             {"map", fuzz_map},
+                                                             {"gdf", fuzz_gdf},
+                                                             {"gpt", fuzz_gpt},
+                                                             {"deck", fuzz_deck},
+                                                             {"set", fuzz_set}});
+  return targets;
+}
+
+}  // namespace hornbeam
