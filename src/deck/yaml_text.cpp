@@ -47,15 +47,20 @@ std::string with_plain_layout(std::string_view text) {
   return plain;
 }
 
-std::string with_tabs_expanded(std::string text) {
+std::string with_tabs_expanded(std::string_view text) {
+  bool has_blanks = false;  // among which the width of a tab is anybody's guess
+  for (std::string_view rest = text; !rest.empty() && !has_blanks;) {
+    has_blanks = indentation_of(take_line(rest)).starts_with(' ');
+  }
   std::string expanded;
-  for (std::string_view rest = text; !rest.empty();) {
-    const std::string_view line = take_line(rest);
-    if (indentation_of(line).starts_with(' ')) {
-      return text;  // how wide a tab is among blanks is anybody's guess
+  while (!text.empty()) {
+    std::string_view line = take_line(text);
+    if (!has_blanks || indentation_of(line).empty()) {
+      for (; line.starts_with(' ') || line.starts_with('\t'); line.remove_prefix(1)) {
+        expanded += line.front() == '\t' ? "  " : " ";
+      }
     }
-    const std::size_t tabs = std::min(line.find_first_not_of('\t'), line.size());
-    expanded.append(2 * tabs, ' ').append(line.substr(tabs));
+    expanded += line;
   }
   return expanded;
 }
