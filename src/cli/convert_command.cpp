@@ -1,42 +1,29 @@
-#include <fmt/format.h>
-#include <fmt/ranges.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "cli/commands.hpp"
+#include "cli/convert.hpp"
 #include "cli/options.hpp"
 #include "core/expression.hpp"
 #include "deck/description.hpp"
 #include "deck/portable_deck.hpp"
 #include "deck/stored_run.hpp"
+#include "io/astra_particles.hpp"
+#include "io/field_mesh.hpp"
 #include "io/gdf_particles.hpp"
+#include "io/gpt_text_particles.hpp"
 #include "io/hdf5.hpp"
-#include "io/map_table.hpp"
 #include "io/openpmd.hpp"
-#include "io/result_tables.hpp"
 #include "io/text_file.hpp"
 #include "io/text_particles.hpp"
 
 namespace hornbeam::cli {
 namespace {
 
-struct ConvertArguments {
-  std::string input;
-  std::string output;
-  std::optional<std::string> charge;
-  std::optional<std::string> species;
-  std::optional<std::string> time;
-  std::optional<std::string> position;
-  std::vector<std::string> columns;
-  std::vector<std::string> overrides;
-  bool overwrite = false;
-};
-
 namespace fs = std::filesystem;
-
-enum class DataFormat { gdf, openpmd, text, csv, deck };
 
 DataFormat output_format(const std::string& output) {
   const std::string extension = to_lower(fs::path(output).extension().string());
@@ -45,6 +32,9 @@ DataFormat output_format(const std::string& output) {
   }
   if (extension == ".h5" || extension == ".hdf5") {
     return DataFormat::openpmd;
+  }
+  if (extension == ".astra" || extension == ".ini" || extension == ".part") {
+    return DataFormat::astra;
   }
   if (extension == ".txt" || extension == ".dat") {
     return DataFormat::text;
@@ -56,7 +46,7 @@ DataFormat output_format(const std::string& output) {
     return DataFormat::deck;
   }
   throw InputError({output}, "the name does not say which format to write",
-                   "End it in .gdf, .h5 (openPMD), .txt, .csv or .yaml.");
+                   "End it in .gdf, .h5 (openPMD), .astra, .txt, .csv or .yaml.");
 }
 
 void check_conversion_target(const ConvertArguments& arguments) {
@@ -65,10 +55,6 @@ void check_conversion_target(const ConvertArguments& arguments) {
     throw InputError({arguments.output}, "the file exists",
                      "Name another, or give --overwrite to replace it.");
   }
-}
-
-bool has_particle_options(const ConvertArguments& arguments) {
-  return arguments.charge || arguments.species || arguments.time || arguments.position;
 }
 
 /// Without GBx or a column that only particles have, Bx, By and Bz are taken for a magnetic field.
@@ -81,13 +67,21 @@ bool holds_gdf_particles(const std::string& path) {
 }
 
 bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format) {
-  if (format == DataFormat::openpmd || has_particle_options(arguments) ||
-      hdf5::is_hdf5_file(arguments.input)) {
+  const std::string& input = arguments.input;
+  if (hdf5::is_hdf5_file(input)) {
+    return !is_field_mesh(input);
+  }
+  if (arguments.has_particle_options() || arguments.has_map_options()) {
+    return arguments.has_particle_options();
+  }
+  if (is_gdf_file(input)) {
+    return holds_gdf_particles(input);
+  }
+  if (format == DataFormat::openpmd && !fs::is_regular_file(input)) {  // a pipe can be read only once
     return true;
   }
-  return arguments.columns.empty() &&
-         (is_gdf_file(arguments.input) ? holds_gdf_particles(arguments.input)
-                                       : is_particle_table(read_text_table(arguments.input)));
+  return is_astra_particle_file(input) || is_gpt_text_particle_file(input) ||
+         (!has_own_layout(input, false) && is_particle_table(read_text_table(input)));
 }
 
 std::optional<GroupChoice> chosen_group(const ConvertArguments& arguments) {
@@ -120,8 +114,9 @@ void settle_weights(ParticleFile& file, const ConvertArguments& arguments, DataF
 }
 
 std::string convert_particles(const ConvertArguments& arguments, DataFormat format) {
-  if (!arguments.columns.empty()) {
-    throw InputError({"--columns"}, "this is for maps, not for particles", "Name the columns in a header.");
+  if (arguments.has_map_options()) {
+    throw InputError({arguments.input}, "--columns, --unit and --frequency are for maps, not for particles",
+                     "Name the columns and their units in a header.");
   }
   ParticleFile file =
       read_particle_file(arguments.input, chosen_species(arguments.species), chosen_group(arguments));
@@ -131,70 +126,27 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   settle_weights(file, arguments, format);
   const Bunch& bunch = file.bunch;
   const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };
-  if (format != DataFormat::openpmd && std::ranges::any_of(bunch.id, is_huge)) {
+  if (format != DataFormat::openpmd && format != DataFormat::astra &&
+      std::ranges::any_of(bunch.id, is_huge)) {
     throw InputError({arguments.input}, "an id is too large for text or GDF", "Keep ids below 2^53.");
   }
   if (format == DataFormat::gdf) {
     write_gdf_particles(arguments.output, bunch);
   } else if (format == DataFormat::openpmd) {
     write_openpmd(arguments.output, bunch);
+  } else if (format == DataFormat::astra) {
+    for (const std::string& notice : write_astra_particles(arguments.output, bunch)) {
+      fmt::print(stderr, "Notice: {}\n", notice);
+    }
   } else {
     write_text_particles(arguments.output, bunch, format == DataFormat::csv ? ',' : ' ');
   }
   return fmt::format("{} particles ({})", bunch.size(), bunch.species.name);
 }
 
-/// Names must survive both formats, and stay text in a spreadsheet.
-void check_map_columns(const std::vector<NamedColumn>& columns, const SourceLocation& where) {
-  for (const NamedColumn& column : columns) {
-    const std::string& name = column.name;
-    if (name.empty() || name.size() > GdfWriter::longest_name || name.find_first_of("=+-@") == 0 ||
-        name.find_first_of(" \t\r\n,;\"") != std::string::npos ||
-        std::ranges::count(columns, name, &NamedColumn::name) > 1) {
-      throw InputError(
-          where, fmt::format("'{}' cannot be the name of a column", name),
-          fmt::format("Give each a plain name of its own, of up to {} characters, with --columns.",
-                      GdfWriter::longest_name));
-    }
-    if (column.values.size() != columns.front().values.size()) {
-      throw InputError(where,
-                       fmt::format("the columns {} and {} differ in length", columns.front().name, name),
-                       "Give a map with one row for each point.");
-    }
-  }
-}
-
-std::vector<NamedColumn> read_map_columns(const ConvertArguments& arguments) {
-  if (!is_gdf_file(arguments.input)) {
-    return name_columns(read_text_table(arguments.input), arguments.columns);
-  }
-  std::vector<NamedColumn> columns = read_gdf_columns(arguments.input).columns;
-  if (!arguments.columns.empty() && arguments.columns.size() != columns.size()) {
-    throw InputError({"--columns"}, fmt::format("the file has {} columns", columns.size()),
-                     "Name each of them.");
-  }
-  for (std::size_t i = 0; i < arguments.columns.size(); ++i) {
-    columns[i].name = arguments.columns[i];
-  }
-  return columns;
-}
-
-std::string convert_map(const ConvertArguments& arguments, DataFormat format) {
-  const std::vector<NamedColumn> columns = read_map_columns(arguments);
-  check_map_columns(columns, {arguments.input});
-  if (format == DataFormat::gdf) {
-    write_gdf_columns(arguments.output, columns);
-  } else {
-    write_columns(arguments.output, columns, format == DataFormat::csv ? ',' : ' ');
-  }
-  std::vector<std::string> names(columns.size());
-  std::ranges::transform(columns, names.begin(), &NamedColumn::name);
-  return fmt::format("a table of {} rows ({})", columns.front().values.size(), fmt::join(names, " "));
-}
-
 std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
   const StoredRun run(arguments.input);
-  if (format != DataFormat::gdf || has_particle_options(arguments) || !arguments.columns.empty()) {
+  if (format != DataFormat::gdf || arguments.has_particle_options() || arguments.has_map_options()) {
     throw InputError({arguments.input}, "a run's folder converts only as a whole, to a GDF result",
                      "Name a .gdf file and no options, or convert one file of snapshots/ or screens/.");
   }
@@ -206,7 +158,7 @@ std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
 }
 
 std::string convert_deck(const ConvertArguments& arguments) {
-  if (has_particle_options(arguments) || !arguments.columns.empty()) {
+  if (arguments.has_particle_options() || arguments.has_map_options()) {
     throw InputError({arguments.input}, "the options given are for data files", "Change a deck with --set.");
   }
   const Description description = read_description(arguments.input, arguments.overrides);
@@ -252,6 +204,8 @@ void add_convert_command(CLI::App& app) {
   add_value(command, "--columns", arguments.columns, "NAMES", "Maps: the columns' names, as in r,z,Er,Ez")
       ->delimiter(',')
       ->allow_extra_args(false);
+  add_value(command, "--unit", arguments.unit, "UNIT", "Maps: that of a static T7 map, such as G or V/cm");
+  add_value(command, "--frequency", arguments.frequency, "F", "Maps: the frequency to store in a FieldMesh");
   add_value(command, "--set", arguments.overrides, "KEY=VALUE", "Decks: change a variable or key first")
       ->allow_extra_args(false);
   command.add_flag("--overwrite", arguments.overwrite, "Replace OUT if it exists");

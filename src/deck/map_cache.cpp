@@ -18,6 +18,18 @@ ColumnChoice read_choice(const Value& value) {
   return choice;
 }
 
+/// Poisson's magnetic maps are in gauss. Its electric ones may be in V/m or V/cm, so the deck has to set
+/// their size.
+std::optional<Unit> static_map_unit(const ParameterValues& values) {
+  if (!values.has("field")) {
+    return std::nullopt;
+  }
+  if (values.get<std::string>("field") == "magnetic") {
+    return parse_unit("gauss");
+  }
+  return values.has("scale") || values.has("peak") ? parse_unit("V/m") : std::nullopt;
+}
+
 }  // namespace
 
 ParameterValues MapCache::values_of(const Section& element, const ElementType& type) {
@@ -27,11 +39,17 @@ ParameterValues MapCache::values_of(const Section& element, const ElementType& t
   }
   const ColumnChoice choice = element.has("columns") ? read_choice(element["columns"]) : ColumnChoice{};
   const auto path = element["file"].file();
-  const std::pair key{element["file"].text(), choice};  // which is now canonical
-  if (!maps_.contains(key)) {
-    maps_.emplace(key, read_map_file(path, choice));
+  const auto unit = static_map_unit(values);
+  const Key plain{element["file"].text(), choice, 0};  // the path is now canonical
+  const Key with_unit{element["file"].text(), choice, unit ? unit->scale : 0};
+  auto found = maps_.find(maps_.contains(plain) ? plain : with_unit);
+  if (found == maps_.end()) {
+    MapFile loaded = read_map_file(path, choice, unit);
+    const Key& key = loaded.took_unit ? with_unit : plain;
+    found = maps_.emplace(key, std::move(loaded)).first;
   }
-  const MapFile& map = maps_.at(key);
+  const MapFile& map = found->second;
+  map.notes.add_to(values);
   std::visit([&](const auto& content) { values.values["file"] = content; }, map.content);
   if (map.dimension) {
     values.written_dimensions["file"] = *map.dimension;

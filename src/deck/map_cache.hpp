@@ -2,7 +2,7 @@
 
 #include <map>
 #include <string>
-#include <utility>
+#include <tuple>
 
 #include "deck/section.hpp"
 #include "io/map_file.hpp"
@@ -16,7 +16,10 @@ class MapCache {
   ParameterValues values_of(const Section& element, const ElementType& type);
 
  private:
-  std::map<std::pair<std::string, ColumnChoice>, MapFile> maps_;
+  /// The path, the columns, and the scale of the unit that the map took from the deck, or 0.
+  using Key = std::tuple<std::string, ColumnChoice, double>;
+
+  std::map<Key, MapFile> maps_;
 };
 
 }  // namespace hornbeam

@@ -34,6 +34,12 @@ bool FieldGrid::holds(GridQuantity quantity) const {
   return std::ranges::find(components_, quantity, &GridComponent::quantity) != components_.end();
 }
 
+bool FieldGrid::is_imaginary(const GridComponent& component, bool is_static) const {
+  return component.part == ComplexPart::imaginary ||
+         (component.part == ComplexPart::unstated && component.quantity == GridQuantity::magnetic &&
+          !is_static && holds(GridQuantity::electric));
+}
+
 double FieldGrid::peak_on_axis(GridQuantity quantity) const {
   double peak2 = 0;
   for (const double z : axes_[2]) {

@@ -49,7 +49,14 @@ class FieldGrid {
 
   [[nodiscard]] GridGeometry geometry() const { return geometry_; }
   [[nodiscard]] const std::vector<GridComponent>& components() const { return components_; }
+  [[nodiscard]] const Axes& axes() const { return axes_; }
+  [[nodiscard]] std::size_t node_count() const { return scales_.size(); }
+  [[nodiscard]] double value(std::size_t node, std::size_t component) const {
+    return values_[node * components_.size() + component];
+  }
   [[nodiscard]] bool holds(GridQuantity quantity) const;
+  /// Settles what an unstated part is.
+  [[nodiscard]] bool is_imaginary(const GridComponent& component, bool is_static) const;
   [[nodiscard]] Extent range(std::size_t axis) const { return {axes_[axis].front(), axes_[axis].back()}; }
   [[nodiscard]] double finest_spacing() const { return finest_spacing_; }
   /// The largest amplitude of the z component on the line x = y = 0.

@@ -5,6 +5,7 @@
 #include "elements/axis_profile.hpp"
 #include "elements/grid_field.hpp"
 #include "elements/parameters.hpp"
+#include "elements/travelling_wave_map.hpp"
 
 namespace hornbeam {
 namespace {
@@ -81,8 +82,14 @@ std::shared_ptr<const Element> build_from_axis(const ParameterValues& values, Ax
   for (double& value : table.value) {
     value *= scale;
   }
-  return std::make_shared<AxisMap>(table, electric ? FieldKind::electric : FieldKind::magnetic,
-                                   Oscillation::from(values), static_cast<int>(order));
+  Oscillation oscillation = Oscillation::from(values);
+  oscillation.phase += MapNotes::phase_in(values);
+  if (const auto period = MapNotes::period_in(values)) {
+    return make_travelling_wave_map(table, *period, values.get("cells"), oscillation,
+                                    static_cast<int>(order));
+  }
+  return std::make_shared<AxisMap>(table, electric ? FieldKind::electric : FieldKind::magnetic, oscillation,
+                                   static_cast<int>(order));
 }
 
 std::shared_ptr<const Element> build_from_grid(const ParameterValues& values,
@@ -113,6 +120,12 @@ std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
   if (!values.has("frequency") && values.get("phase") != 0) {
     throw ParameterError("phase", "a static map has no phase", "Give 'frequency' too, or leave out 'phase'.");
   }
+  if (!MapNotes::period_in(values)) {
+    refuse(values, "cells", "a map that is no travelling-wave table");
+  } else if (!values.has("cells") || values.get_or("frequency", 0) == 0) {
+    throw ParameterError("file", "a travelling-wave table needs 'cells' and 'frequency'",
+                         "Give the number of regular cells (ASTRA's C_numb) and the frequency (Nue).");
+  }
   if (const auto* table = std::get_if<AxisTable>(&values.values.at("file"))) {
     return build_from_axis(values, *table);
   }
@@ -132,18 +145,25 @@ ElementType field_map_type() {
         .kind = ParameterKind::choice,
         .presence = Presence::optional,
         .choices = {"electric", "magnetic"}},
-       map_file_parameter(),
+       {.name = "file",
+        .description = "a table, or a GDF, T7 or FieldMesh file; see [maps](field-maps.md)",
+        .kind = ParameterKind::map_file},
        map_columns_parameter(),
        optional_quantity("scale", "multiplies the map", dimension::none),
        {.name = "peak",
         .description = "scales the largest Ez or Bz on the axis to this; a negative value reverses the field",
         .dimensions = {dimension::electric_field, dimension::magnetic_field},
         .presence = Presence::optional},
-       optional_quantity("frequency", "leave out for a static field", dimension::frequency,
-                         Range::non_negative),
+       optional_quantity("frequency", "leave out for a static field, or to take the file's",
+                         dimension::frequency, Range::non_negative),
        phase_parameter(),
        {.name = "order",
         .description = "in r, to which a map of the axis is expanded: 1, 2 or 3, which is taken if left out",
+        .kind = ParameterKind::integer,
+        .presence = Presence::optional,
+        .range = Range::positive},
+       {.name = "cells",
+        .description = "the number of regular cells, for ASTRA's travelling-wave tables",
         .kind = ParameterKind::integer,
         .presence = Presence::optional,
         .range = Range::positive},

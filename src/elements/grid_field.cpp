@@ -10,12 +10,10 @@ class GridField final : public Element {
  public:
   GridField(std::shared_ptr<const FieldGrid> grid, const GridDrive& drive)
       : Element(grid->range(2)), grid_(std::move(grid)), drive_(drive) {
-    const bool standing_wave = !drive.is_static && grid_->holds(GridQuantity::electric);
     for (const GridComponent& component : grid_->components()) {
       const bool magnetic = component.quantity == GridQuantity::magnetic;
-      targets_.push_back({component.direction + (magnetic ? 3 : 0),
-                          component.part == ComplexPart::imaginary ||
-                              (component.part == ComplexPart::unstated && magnetic && standing_wave)});
+      targets_.push_back(
+          {component.direction + (magnetic ? 3 : 0), grid_->is_imaginary(component, drive.is_static)});
     }
   }
 

@@ -47,4 +47,20 @@ Species settle_species(const Species& stated, const std::optional<Species>& want
   return wanted ? *wanted : *known;
 }
 
+Species species_of_constants(double coulombs, double kilograms) {
+  constexpr double rounding = 2e-3;
+  constexpr double ion_rounding = 3e-4;  // a deuteron is 8e-4 lighter than H2+
+  const double exact = coulombs / constants::elementary_charge;
+  Species stated{"custom", std::abs(std::round(exact) / exact - 1) < rounding ? std::round(exact) : exact,
+                 kilograms * ev_per_kilogram};
+  for (const Species& species : named_species()) {
+    if (species.charge == stated.charge &&
+        std::abs(stated.rest_energy / species.rest_energy - 1) <
+            (species.rest_energy == constants::electron_rest_energy ? rounding : ion_rounding)) {
+      return species;
+    }
+  }
+  return stated;
+}
+
 }  // namespace hornbeam

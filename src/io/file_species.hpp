@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/constants.hpp"
 #include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/core/error.hpp"
 
@@ -12,5 +13,10 @@ namespace hornbeam {
 /// Throws InputError if the two disagree or the species is unknown.
 Species settle_species(const Species& stated, const std::optional<Species>& wanted,
                        const SourceLocation& where);
+
+inline constexpr double ev_per_kilogram = constants::c * constants::c / constants::elementary_charge;
+
+/// The named species that these constants describe, although files round them, or else a custom one.
+Species species_of_constants(double coulombs, double kilograms);
 
 }  // namespace hornbeam

@@ -93,4 +93,25 @@ std::shared_ptr<const FieldGrid> assemble_grid(const GridRows& rows, const Sourc
   return std::make_shared<FieldGrid>(rows.geometry, std::move(axes), rows.components, std::move(values));
 }
 
+std::vector<double> even_nodes(double first, double last, std::size_t count, const SourceLocation& where) {
+  std::vector<double> nodes{first};
+  for (std::size_t i = 1; i < count; ++i) {
+    nodes.push_back(std::lerp(first, last, static_cast<double>(i) / static_cast<double>(count - 1)));
+    if (!(nodes[i] > nodes[i - 1]) || !std::isfinite(last - first)) {
+      throw InputError(where, fmt::format("{} points from {} to {} m do not ascend", count, first, last),
+                       "Check the grid's origin and spacing.");
+    }
+  }
+  return nodes;
+}
+
+std::shared_ptr<const FieldGrid> make_checked_grid(GridGeometry geometry, FieldGrid::Axes axes,
+                                                   std::vector<GridComponent> components,
+                                                   std::vector<double> values, const SourceLocation& where) {
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
+    throw InputError(where, "the map has a value that is far too large", "Check its units.");
+  }
+  return std::make_shared<FieldGrid>(geometry, std::move(axes), std::move(components), std::move(values));
+}
+
 }  // namespace hornbeam

@@ -20,4 +20,12 @@ struct GridRows {
 /// Throws InputError unless the rows fill a rectilinear grid.
 std::shared_ptr<const FieldGrid> assemble_grid(const GridRows& rows, const SourceLocation& where);
 
+/// `count` evenly spaced coordinates. Throws InputError unless they are finite and ascend.
+std::vector<double> even_nodes(double first, double last, std::size_t count, const SourceLocation& where);
+
+/// As FieldGrid's constructor, but throws InputError for a value that is not finite.
+std::shared_ptr<const FieldGrid> make_checked_grid(GridGeometry geometry, FieldGrid::Axes axes,
+                                                   std::vector<GridComponent> components,
+                                                   std::vector<double> values, const SourceLocation& where);
+
 }  // namespace hornbeam

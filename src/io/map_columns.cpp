@@ -176,6 +176,10 @@ std::vector<MapColumn> read_map_columns(const std::filesystem::path& path, const
   const FileColumns file = is_gdf_file(path) ? read_gdf(path) : read_text(path, choice);
   std::vector<MapColumn> columns = choice.empty() ? recognise_columns(file) : std::vector<MapColumn>{};
   for (const auto& [role, name] : choice) {
+    if (role_named(role) == nullptr) {
+      throw InputError(file.where, fmt::format("it is not clear what the column '{:.40}' holds", role),
+                       "Use names such as r, z, Er, Bphi or Ez_im.");
+    }
     columns.push_back(take_column(file, find_column(file, name), *role_named(role)));
   }
   for (const MapColumn& column : columns) {

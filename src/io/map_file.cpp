@@ -6,10 +6,15 @@
 #include <numeric>
 #include <utility>
 
+#include "io/astra_table.hpp"
 #include "io/column_table.hpp"
+#include "io/field_mesh.hpp"
 #include "io/gdf.hpp"
 #include "io/grid_rows.hpp"
+#include "io/hdf5.hpp"
 #include "io/map_columns.hpp"
+#include "io/number_rows.hpp"
+#include "io/t7_map.hpp"
 #include "io/text_table.hpp"
 
 namespace hornbeam {
@@ -72,9 +77,7 @@ MapFile along_axis(const GridRows& rows, const SourceLocation& where) {
                                                                          : dimension::magnetic_field};
 }
 
-}  // namespace
-
-MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice) {
+MapFile read_column_map(const std::filesystem::path& path, const ColumnChoice& choice) {
   if (choice.empty() && !is_gdf_file(path) && read_text_table(path).columns.size() <= 2) {
     return read_two_columns(path);
   }
@@ -99,6 +102,34 @@ MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& cho
                      "It needs z, or r and z, or x, y and z; and either fields or a flag. See 'columns'.");
   }
   return is_grid ? MapFile{assemble_grid(rows, where), std::nullopt} : along_axis(rows, where);
+}
+
+}  // namespace
+
+bool has_own_layout(const std::filesystem::path& path, bool has_named_columns) {
+  if (is_gdf_file(path) || hdf5::is_hdf5_file(path)) {
+    return !is_gdf_file(path);
+  }
+  // A table of three columns may happen to start as a static T7 map does, but it keeps that width.
+  if (has_named_columns &&
+      std::ranges::all_of(leading_words(path, 3), [](const auto& words) { return words.size() == 3; })) {
+    return false;
+  }
+  return is_travelling_wave_table(path) || is_t7_map(path);
+}
+
+MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice,
+                      const std::optional<Unit>& static_unit) {
+  if (!has_own_layout(path, !choice.empty())) {
+    return read_column_map(path, choice);
+  }
+  if (!choice.empty()) {
+    throw InputError({path.string()}, "this format has no columns to choose", "Leave 'columns' out.");
+  }
+  if (hdf5::is_hdf5_file(path)) {
+    return read_field_mesh(path);
+  }
+  return is_t7_map(path) ? read_t7_map(path, static_unit) : read_travelling_wave_table(path);
 }
 
 }  // namespace hornbeam

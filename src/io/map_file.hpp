@@ -9,7 +9,9 @@
 #include <variant>
 #include <vector>
 
+#include "core/units.hpp"
 #include "elements/element_type.hpp"
+#include "elements/map_notes.hpp"
 
 namespace hornbeam {
 
@@ -18,13 +20,21 @@ using ColumnChoice = std::map<std::string, std::string>;
 
 struct MapFile {
   std::variant<AxisTable, std::shared_ptr<const FieldGrid>> content;
-  std::optional<Dimension> dimension;  ///< of a table along the axis, where the file or the choice tells
+  std::optional<Dimension> dimension{};  ///< of a table along the axis, where the file or the choice tells
+  MapNotes notes{};
+  bool took_unit = false;  ///< whether the content depends on read_map_file's `static_unit`
 };
 
 /// The keys that a ColumnChoice may have.
 std::vector<std::string_view> column_roles();
 
-/// Reads a GDF file or a text table. With no choice, columns are recognised by name. Throws InputError.
-MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice);
+/// Whether the file is a map that is more than columns: a FieldMesh, T7 map or travelling-wave table. Any
+/// HDF5 file counts. Throws InputError.
+bool has_own_layout(const std::filesystem::path& path, bool has_named_columns);
+
+/// Reads any map format, told apart by content. With no choice, the columns of a GDF file or text table are
+/// recognised by name. `static_unit` is that of a static T7 map, which needs it. Throws InputError.
+MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice,
+                      const std::optional<Unit>& static_unit = {});
 
 }  // namespace hornbeam

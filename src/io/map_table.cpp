@@ -6,6 +6,7 @@
 #include <array>
 #include <cctype>
 
+#include "elements/field_grid.hpp"
 #include "io/column_table.hpp"
 #include "io/table_header.hpp"
 #include "io/text_file.hpp"
@@ -69,6 +70,39 @@ std::vector<NamedColumn> name_columns(TextTable table, const std::vector<std::st
   }
   for (std::size_t i = 0; i < names.size(); ++i) {
     columns[i].name = names[i];
+  }
+  return columns;
+}
+
+std::vector<NamedColumn> columns_of(const MapFile& map) {
+  if (const auto* table = std::get_if<AxisTable>(&map.content)) {
+    return {{"z", table->z}, {map.dimension == dimension::electric_field ? "Ez" : "Bz", table->value}};
+  }
+  const FieldGrid& grid = *std::get<std::shared_ptr<const FieldGrid>>(map.content);
+  const auto labels =
+      grid.geometry() == GridGeometry::cylindrical ? std::array{"r", "phi", "z"} : std::array{"x", "y", "z"};
+  std::vector<NamedColumn> columns;
+  const auto add = [&](std::string name, const auto& value_at) {
+    NamedColumn& column = columns.emplace_back(NamedColumn{std::move(name)});
+    for (std::size_t node = 0; node < grid.node_count(); ++node) {
+      column.values.push_back(value_at(node));
+    }
+  };
+  std::size_t stride = grid.node_count();
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::vector<double>& nodes = grid.axes().at(axis);
+    stride /= nodes.size();
+    if (nodes.size() > 1) {
+      add(labels.at(axis), [&](std::size_t node) { return nodes[node / stride % nodes.size()]; });
+    }
+  }
+  for (std::size_t k = 0; k < grid.components().size(); ++k) {
+    const auto [quantity, direction, part] = grid.components()[k];
+    const char* suffix = part == ComplexPart::unstated ? "" : part == ComplexPart::real ? "Re" : "Im";
+    add(quantity == GridQuantity::flag ? "flag"
+                                       : fmt::format("{}{}{}", quantity == GridQuantity::electric ? 'E' : 'B',
+                                                     labels.at(direction), suffix),
+        [&](std::size_t node) { return grid.value(node, k); });
   }
   return columns;
 }

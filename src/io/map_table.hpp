@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "io/map_file.hpp"
 #include "io/named_column.hpp"
 #include "io/text_table.hpp"
 
@@ -16,5 +17,8 @@ bool is_map_column(std::string_view name);
 /// Names keep their letter case, and columns with a unit are converted to SI. `names`, unless it is empty,
 /// replaces those of the header. Throws InputError.
 std::vector<NamedColumn> name_columns(TextTable table, const std::vector<std::string>& names);
+
+/// One row for each point, under names that read back as the same map. A table knows its dimension.
+std::vector<NamedColumn> columns_of(const MapFile& map);
 
 }  // namespace hornbeam

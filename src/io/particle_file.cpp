@@ -7,7 +7,9 @@
 #include <numeric>
 
 #include "hornbeam/core/error.hpp"
+#include "io/astra_particles.hpp"
 #include "io/gdf_particles.hpp"
+#include "io/gpt_text_particles.hpp"
 #include "io/hdf5.hpp"
 #include "io/openpmd.hpp"
 #include "io/text_particles.hpp"
@@ -55,7 +57,14 @@ ParticleFile read_any_format(const std::filesystem::path& path, const std::optio
                      fmt::format("only a GDF result has bunches to select by {}", group->name),
                      "Leave the selection out.");
   }
-  return hdf5::is_hdf5_file(path) ? read_openpmd(path, species) : read_text_particles(path, species);
+  if (hdf5::is_hdf5_file(path)) {
+    return read_openpmd(path, species);
+  }
+  if (is_astra_particle_file(path)) {
+    return read_astra_particles(path, species);
+  }
+  return is_gpt_text_particle_file(path) ? read_gpt_text_particles(path, species)
+                                         : read_text_particles(path, species);
 }
 
 }  // namespace

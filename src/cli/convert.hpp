@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+// What the parts of `hornbeam convert` share.
+namespace hornbeam::cli {
+
+struct ConvertArguments {
+  std::string input;
+  std::string output;
+  std::optional<std::string> charge;
+  std::optional<std::string> species;
+  std::optional<std::string> time;
+  std::optional<std::string> position;
+  std::vector<std::string> columns;
+  std::optional<std::string> unit;
+  std::optional<std::string> frequency;
+  std::vector<std::string> overrides;
+  bool overwrite = false;
+
+  [[nodiscard]] bool has_particle_options() const { return charge || species || time || position; }
+  [[nodiscard]] bool has_map_options() const { return !columns.empty() || unit || frequency; }
+};
+
+enum class DataFormat { gdf, openpmd, astra, text, csv, deck };
+
+/// Says what it wrote. Throws InputError or RunError.
+std::string convert_map(const ConvertArguments& arguments, DataFormat format);
+
+}  // namespace hornbeam::cli

@@ -1,0 +1,112 @@
+#include "io/gpt_text_particles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <cmath>
+#include <map>
+
+#include "core/constants.hpp"
+#include "io/file_species.hpp"
+#include "io/number_rows.hpp"
+#include "io/text_table.hpp"
+
+namespace hornbeam {
+namespace {
+
+class GptTextColumns {
+ public:
+  explicit GptTextColumns(const std::filesystem::path& path) : table_(read_text_table(path)) {
+    constexpr std::array<std::string_view, 12> known{"x", "y", "z", "gbx", "gby",    "gbz",
+                                                     "t", "q", "m", "id",  "nmacro", "rmacro"};
+    const std::vector<std::string> names = leading_words(path, 1)[0];
+    if (names.size() != table_.columns.size()) {
+      fail(0,
+           fmt::format("the row has {} columns, but the header has {}", table_.columns.size(), names.size()));
+    }
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (std::ranges::count(known, to_lower(names[i])) == 0 ||
+          !index_.emplace(to_lower(names[i]), i).second) {
+        fail(0, fmt::format("the column '{:.40}' is not known, or is there twice", names[i]));
+      }
+    }
+  }
+
+  [[nodiscard]] bool has(const std::string& name) const { return index_.contains(name); }
+
+  [[nodiscard]] const std::vector<double>& operator[](const std::string& name) const {
+    if (!has(name)) {
+      fail(0, fmt::format("the column '{}' is missing", name));
+    }
+    return table_.columns[index_.at(name)];
+  }
+
+  /// The value that all particles share.
+  [[nodiscard]] double common(const std::string& name, double otherwise) const {
+    if (!has(name)) {
+      return otherwise;
+    }
+    const std::vector<double>& values = (*this)[name];
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      if (!(std::abs(values[row] / values.front() - 1) < 1e-6) || (name == "m" && values[row] < 0)) {
+        fail(row,
+             fmt::format("{} is {}, which is impossible or differs between particles", name, values[row]));
+      }
+    }
+    return values.front();
+  }
+
+  [[noreturn]] void fail(std::size_t row, const std::string& cause) const {
+    throw InputError(
+        table_.locate(row), cause,
+        "GPT's text has x y z GBx GBy GBz, and may have t, ID, nmacro, and one particle's q and m.");
+  }
+
+ private:
+  TextTable table_;
+  std::map<std::string, std::size_t> index_;
+};
+
+}  // namespace
+
+bool is_gpt_text_particle_file(const std::filesystem::path& path) {
+  std::vector<std::string> names = leading_words(path, 1)[0];
+  std::ranges::transform(names, names.begin(), to_lower);
+  const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
+  return !names.empty() && std::isalpha(static_cast<unsigned char>(names[0][0])) != 0 && has("gbz") &&
+         (has("nmacro") || (has("m") && has("q")));
+}
+
+ParticleFile read_gpt_text_particles(const std::filesystem::path& path,
+                                     const std::optional<Species>& species) {
+  const GptTextColumns columns(path);
+  const SourceLocation where{path.string()};
+  const Species assumed = settle_species({}, species, where);
+  const double charge = columns.common("q", assumed.charge * constants::elementary_charge);
+  const double mass = columns.common("m", assumed.rest_energy / ev_per_kilogram);
+  ParticleFile file;
+  Bunch& bunch = file.bunch;
+  bunch.species = settle_species(species_of_constants(charge, mass), species, where);
+  bunch.position = {columns["x"], columns["y"], columns["z"]};
+  bunch.momentum = {columns["gbx"], columns["gby"], columns["gbz"]};
+  bunch.time = columns.has("t") ? columns["t"] : std::vector(bunch.size(), 0.0);
+  file.has_weights =
+      columns.has("nmacro") && std::ranges::any_of(columns["nmacro"], [](double n) { return n != 0; });
+  bunch.weight.assign(bunch.size(), 1);
+  if (file.has_weights) {
+    std::ranges::transform(columns["nmacro"], bunch.weight.begin(),
+                           [&](double n) { return n * std::abs(charge); });
+  }
+  for (std::size_t row = 0; columns.has("id") && row < bunch.size(); ++row) {
+    const double id = columns["id"][row];
+    if (!is_whole(id) || std::abs(id) >= 0x1p53) {
+      columns.fail(row, fmt::format("the ID {} is not a whole number below 2^53", id));
+    }
+    bunch.id.push_back(static_cast<std::int64_t>(id));
+  }
+  return file;
+}
+
+}  // namespace hornbeam
