@@ -111,7 +111,9 @@ def test_particles_survive_every_format_and_open_in_easygdf(hornbeam, tmp_path):
 
 
 def test_maps_keep_their_names_and_come_in_si(hornbeam, tmp_path):
-    (tmp_path / "map.txt").write_text("# R [mm]  Z [cm]  Er [MV/m]  Ez amplitude [MV/m]\n0 0 0 1.5\n2 1 -0.25 3\n")
+    (tmp_path / "map.txt").write_text(
+        "# R [mm]  Z [cm]  Er [MV/m]  Ez amplitude [MV/m]\n0 0 0 1.5\n2 1 -0.25 3\n"
+    )
     for source, target in [("map.txt", "1.gdf"), ("1.gdf", "2.txt"), ("2.txt", "3.gdf")]:
         hornbeam("convert", source, target, cwd=tmp_path)
     columns = {name: list(values) for name, values in load_columns(tmp_path / "3.gdf").items()}

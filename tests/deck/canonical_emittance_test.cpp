@@ -1,0 +1,39 @@
+#include <cstdlib>
+#include <filesystem>
+#include <vector>
+
+#include "deck/description.hpp"
+#include "support/catch.hpp"
+#include "tracking/beam_statistics.hpp"
+#include "tracking/track.hpp"
+
+namespace hornbeam {
+
+TEST_CASE("the canonical emittance through a solenoid is ASTRA's") {
+  const char* shared = std::getenv("HORNBEAM_SHARED");
+  const char* source = std::getenv("HORNBEAM_SOURCE_DIR");
+  const auto deck =
+      (shared != nullptr ? shared : std::filesystem::path(source != nullptr ? source : ".") / "../shared") /
+      "cases/astra_dc_gun/deck.yaml";
+  if (!std::filesystem::exists(deck)) {
+    WARN("skipped: the reference data are not at " << deck);
+    return;
+  }
+  struct Snapshots final : Observer {
+    std::vector<Bunch> bunches;
+    void on_snapshot(double /*time*/, const Bunch& bunch) override { bunches.push_back(bunch); }
+  } snapshots;
+  const Simulation simulation =
+      read_description(deck, {"output.snapshots=[1.0929 ns, 1.3365 ns, 1.58 ns]"}).simulation;
+  track(simulation, snapshots);
+
+  // In the fringe, at the centre and in the other fringe. The tolerance is the one that comes with the case.
+  const std::vector<double> astra{1.0906e-6, 1.0901e-6, 1.0904e-6};
+  for (std::size_t i = 0; i < astra.size(); ++i) {
+    const Statistics statistics = compute_snapshot_statistics(snapshots.bunches.at(i), simulation);
+    CHECK_THAT(statistics.norm_emit_canonical_x, WithinRel(astra[i], 5e-3));
+    CHECK(statistics.norm_emit_x > 1.04 * astra[i]);
+  }
+}
+
+}  // namespace hornbeam
