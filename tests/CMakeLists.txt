@@ -13,7 +13,11 @@ list(FILTER support_sources EXCLUDE REGEX "/(reference_fields|test_beams).cpp$")
 add_library(hornbeam_test_support OBJECT ${support_sources})
 target_link_libraries(hornbeam_test_support PUBLIC hornbeam_test_fields Catch2::Catch2)
 target_compile_definitions(hornbeam_test_support PUBLIC CATCH2_MAJOR=${Catch2_VERSION_MAJOR})
-target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
+if(HORNBEAM_FUZZ) # sanitised, Catch2 takes minutes to optimise
+  target_compile_options(hornbeam_test_support PUBLIC -O0 PRIVATE -fno-sanitize=all)
+else()
+  target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
+endif()
 
 add_custom_target(sanitised_programs) # all that .ci/sanitize builds
 

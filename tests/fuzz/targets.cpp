@@ -135,7 +135,9 @@ void fuzz_map(const std::string& bytes) {
     describe(work_folder().read(minimal_deck + "lattice: [{name: a, type: field_map, z: 0, file: input" +
                                 keys + "}]"));
   };
-  try_each([&] { read_with(""); }, [&] { read_with(", field: electric, frequency: 1 GHz, peak: 1 MV/m"); });
+  try_each([&] { read_with(""); }, [&] { read_with(", field: magnetic"); },
+           [&] { read_with(", cells: 6, frequency: 1 GHz"); },
+           [&] { read_with(", field: electric, frequency: 1 GHz, peak: 1 MV/m"); });
 }
 
 void fuzz_gdf(const std::string& bytes) {
