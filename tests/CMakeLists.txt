@@ -15,6 +15,7 @@ target_link_libraries(hornbeam_test_support PUBLIC hornbeam_test_fields Catch2::
 target_compile_definitions(hornbeam_test_support PUBLIC CATCH2_MAJOR=${Catch2_VERSION_MAJOR})
 if(HORNBEAM_FUZZ) # sanitised, Catch2 takes minutes to optimise
   target_compile_options(hornbeam_test_support PUBLIC -O0 PRIVATE -fno-sanitize=all)
+  target_compile_options(hornbeam_test_fields PRIVATE -O3 -fno-sanitize=all)
 else()
   target_compile_options(hornbeam_test_support PUBLIC -O1) # halves the time that Catch2's macros take to build
 endif()

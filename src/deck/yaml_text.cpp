@@ -38,9 +38,11 @@ std::string with_plain_layout(std::string_view text) {
     const std::string_view blank = text.substr(0, length);
     text.remove_prefix(length);
     const auto is_among = [](char c, std::string_view marks) { return marks.find(c) != marks.npos; };
-    const bool is_layout = plain.empty() || text.empty() || is_among(plain.back(), " \t\n:,{[") ||
-                           plain.ends_with(" -") || plain.ends_with("\n-") || plain == "-" ||
-                           is_among(text.front(), " \t\n:,}]#") || typeset_blank_length(text) > 0;
+    const bool follows_item_mark =
+        plain.ends_with('-') && (plain.size() == 1 || is_among(plain[plain.size() - 2], " \t\n"));
+    const bool is_layout = plain.empty() || text.empty() || follows_item_mark ||
+                           is_among(plain.back(), " \t\n:,{[") || is_among(text.front(), " \t\n:,}]#") ||
+                           typeset_blank_length(text) > 0;
     const bool has_width = blank != "\u200B" && blank != "\uFEFF";
     plain += !is_layout ? blank : has_width ? " " : "";
   }
