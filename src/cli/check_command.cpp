@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "cli/commands.hpp"
 #include "cli/options.hpp"
 #include "deck/description.hpp"
@@ -10,7 +12,9 @@ namespace {
 void check_command(const DeckArguments& arguments) {
   const Description description = read_description(arguments.deck, arguments.overrides);
   for (const std::string& notice : description.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
+    if (std::ranges::count(description.phasing, notice) == 0) {  // those are part of the listing
+      fmt::print(stderr, "Notice: {}\n", notice);
+    }
   }
   fmt::print("{}", describe(description));
 }

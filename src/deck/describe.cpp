@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -117,6 +118,10 @@ std::string describe_lattice(const Description& description) {
   return "Lattice:\n" + format_table(rows, 2, 4);
 }
 
+std::string describe_phasing(const std::vector<std::string>& lines) {
+  return lines.empty() ? "" : fmt::format("Phasing:\n  {}\n", fmt::join(lines, "\n  "));
+}
+
 std::string describe_output(const Simulation& simulation) {
   const auto& times = simulation.snapshot_times;
   std::string text = "Snapshots: ";
@@ -142,7 +147,7 @@ std::string describe(const Description& description) {
     text += fmt::format("Cathode: at z = {}, {} image charge\n", length_text(cathode->z),
                         cathode->image_charge ? "with" : "without");
   }
-  return text + describe_lattice(description) +
+  return text + describe_lattice(description) + describe_phasing(description.phasing) +
          fmt::format(
              "Space charge: {}\nTracking: {}\n",
              simulation.space_charge ? describe_settings(*description.resolved.find("space_charge")) : "none",

@@ -214,7 +214,8 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   Description description;
   Simulation& simulation = description.simulation;
   Layout layout(sections.whole(), description.notices);
-  simulation.lattice = read_lattice(sections.whole(), edits, layout, description.notices);
+  Phasing phasing;
+  simulation.lattice = read_lattice(sections.whole(), edits, layout, phasing, description.notices);
   edits.check_all_used();
   if (sections.has("cathode")) {
     simulation.cathode = read_cathode(sections["cathode"]);
@@ -225,6 +226,8 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   if (sections.has("output")) {
     read_output(sections["output"], layout, description);
   }
+  description.phasing = phasing.resolve(sections["lattice"], simulation);
+  std::ranges::copy(description.phasing, std::back_inserter(description.notices));
 
   deck.erase("variables");
   deck.erase("lines");

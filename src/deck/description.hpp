@@ -12,11 +12,13 @@ namespace hornbeam {
 /// A deck that has been read and validated, with its files loaded and its beam made.
 struct Description {
   Simulation simulation;
-  /// A YAML deck that gives the same run: variables, sub-lines and overrides applied, paths absolute.
+  /// A YAML deck that gives the same run: variables, sub-lines and overrides applied, cavities phased, paths
+  /// absolute.
   std::string resolved_yaml;
   std::vector<std::string> notices;
   Node resolved;  ///< the tree of `resolved_yaml`
   bool writes_gdf = false;
+  std::vector<std::string> phasing;  ///< those of the notices that say how a cavity was set
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.

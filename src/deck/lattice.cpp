@@ -86,8 +86,8 @@ struct Context {
 
 class LatticeReader {
  public:
-  LatticeReader(Overrides& overrides, std::vector<std::string>& notices)
-      : overrides_(overrides), notices_(notices) {}
+  LatticeReader(Overrides& overrides, Phasing& phasing, std::vector<std::string>& notices)
+      : overrides_(overrides), phasing_(phasing), notices_(notices) {}
 
   /// Reads the `lattice` of a deck or lattice file.
   void read_file(const Value& file, Context context) {
@@ -190,13 +190,18 @@ class LatticeReader {
 
   void add_element(const Value& item, const Context& context) {
     const ElementType& type = find_type(item);
+    const bool states_phase = item.node.find("phase") != nullptr;
     const Section section(item, element_keys(type));
     item["name"].node.text.insert(0, context.prefix);
     const std::string name = item["name"].name();
     claim_name(item["name"], name);
     const Placement placement = context.place(section, Presence::required);
     try {
-      elements_.push_back({name, std::string(type.name), {}, type.build(maps_.values_of(section, type))});
+      elements_.push_back(
+          {name,
+           std::string(type.name),
+           {},
+           phasing_.build(elements_.size(), type, section, maps_.values_of(section, type), states_phase)});
     } catch (const ParameterError& error) {
       (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
     }
@@ -312,6 +317,7 @@ class LatticeReader {
   }
 
   Overrides& overrides_;
+  Phasing& phasing_;
   std::vector<std::string>& notices_;
   Node resolved_ = Node::empty(Node::Kind::list, {});
   std::vector<PlacedElement> elements_;
@@ -325,11 +331,11 @@ class LatticeReader {
 }  // namespace
 
 std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
-                                        std::vector<std::string>& notices) {
+                                        Phasing& phasing, std::vector<std::string>& notices) {
   if (deck.node.find("lattice") == nullptr) {
     deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
   }
-  LatticeReader reader(overrides, notices);
+  LatticeReader reader(overrides, phasing, notices);
   reader.read_file(deck, {});
   if (const Node* lines = deck.node.find("lines")) {
     reader.note_unplaced(*lines);

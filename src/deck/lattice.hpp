@@ -5,13 +5,14 @@
 
 #include "deck/layout.hpp"
 #include "deck/overrides.hpp"
+#include "deck/phasing.hpp"
 #include "deck/section.hpp"
 
 namespace hornbeam {
 
 /// Builds the elements of a deck's `lattice`, with its sub-lines and files expanded, and rewrites that node
-/// as the flat list of them. Throws InputError.
+/// as the flat list of them. `phasing` is told of the cavities. Throws InputError.
 std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
-                                        std::vector<std::string>& notices);
+                                        Phasing& phasing, std::vector<std::string>& notices);
 
 }  // namespace hornbeam

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/spelling.hpp"
+#include "deck/phasing.hpp"
 
 namespace hornbeam {
 namespace {
@@ -97,6 +98,20 @@ Node parse_value(const std::string& key, const std::string& text) {
   return value;
 }
 
+/// Of the keys that give a cavity's phase or amplitude in different ways, the one that was set last stays.
+void drop_rivals(Node& item, const std::vector<std::string_view>& assigned) {
+  for (const auto& rivals : rival_cavity_keys()) {
+    const auto is_rival = [&](std::string_view key) { return std::ranges::count(rivals, key) > 0; };
+    const auto last = std::find_if(assigned.rbegin(), assigned.rend(), [&](std::string_view key) {
+      return is_rival(key) && item.find(key) != nullptr;
+    });
+    if (last != assigned.rend()) {
+      std::erase_if(item.children,
+                    [&](const Node& entry) { return is_rival(entry.key) && entry.key != *last; });
+    }
+  }
+}
+
 }  // namespace
 
 Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
@@ -144,6 +159,7 @@ std::vector<std::string> Overrides::apply_to_variables(Node& variables) {
 void Overrides::apply_to_item(Node& item, const std::string& name, const std::string& shared_name,
                               const std::vector<std::string_view>& keys) {
   item_names_.push_back(name);
+  std::vector<std::string_view> assigned;
   for (Override& entry : waiting_) {
     for (const std::string& address : {name, shared_name}) {
       // An unknown last word is applied too, so that the item's reader names the nearest key.
@@ -151,11 +167,13 @@ void Overrides::apply_to_item(Node& item, const std::string& name, const std::st
       if (!rest.empty() &&
           (first_word(rest) == rest || std::ranges::find(keys, first_word(rest)) != keys.end())) {
         assign(item, rest, entry.value, entry.key);
+        assigned.push_back(rest);
         entry.used = true;
         break;
       }
     }
   }
+  drop_rivals(item, assigned);
 }
 
 void Overrides::check_all_used() const {

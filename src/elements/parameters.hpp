@@ -28,6 +28,19 @@ inline Parameter phase_parameter() {
                            Range::any, 0.0);
 }
 
+/// The amplitude of a cavity, which the deck may leave to phasing.
+inline Parameter peak_parameter(std::string_view description) {
+  return optional_quantity("peak", description, dimension::electric_field);
+}
+
+inline double required_peak(const ParameterValues& values) {
+  if (!values.has("peak")) {
+    throw ParameterError("peak", "the key 'peak' is missing",
+                         "Add 'peak': the amplitude of Ez, or 'energy_gain' to have it found.");
+  }
+  return values.get("peak");
+}
+
 inline Parameter map_file_parameter() {
   return {.name = "file",
           .description = "a GDF file or text table; see [maps](field-maps.md)",

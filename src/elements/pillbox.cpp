@@ -81,10 +81,10 @@ class OpenPillbox final : public AxialField {
 std::shared_ptr<const Element> build_pillbox(const ParameterValues& values) {
   const Oscillation oscillation = Oscillation::from(values);
   if (values.has("bore_radius")) {
-    return std::make_shared<OpenPillbox>(values.get("length"), values.get("bore_radius"), values.get("peak"),
-                                         oscillation);
+    return std::make_shared<OpenPillbox>(values.get("length"), values.get("bore_radius"),
+                                         required_peak(values), oscillation);
   }
-  return std::make_shared<ClosedPillbox>(values.get("length"), values.get("peak"), oscillation);
+  return std::make_shared<ClosedPillbox>(values.get("length"), required_peak(values), oscillation);
 }
 
 }  // namespace
@@ -93,7 +93,7 @@ ElementType pillbox_type() {
   return {"pillbox",
           "A cylindrical cavity in its TM010 mode. Its end walls are closed unless it has a bore.",
           {required_quantity("length", "between the end walls", dimension::length, Range::positive),
-           required_quantity("peak", "amplitude of Ez at the centre", dimension::electric_field),
+           peak_parameter("amplitude of Ez at the centre; required unless a gain is given"),
            required_quantity("frequency", "of the mode", dimension::frequency, Range::positive),
            phase_parameter(),
            optional_quantity("bore_radius", "of the beam holes, whose fringe fields act as lenses",

@@ -34,7 +34,7 @@ std::shared_ptr<const Element> build_standing_wave_cavity(const ParameterValues&
   const double cell_length = values.has("cell_length")
                                  ? values.get("cell_length")
                                  : constants::speed_of_light / (2 * values.get("frequency"));
-  return std::make_shared<StandingWaveCavity>(values.get("cells"), cell_length, values.get("peak"),
+  return std::make_shared<StandingWaveCavity>(values.get("cells"), cell_length, required_peak(values),
                                               Oscillation::from(values));
 }
 
@@ -49,8 +49,7 @@ ElementType standing_wave_cavity_type() {
         .description = "number of cells",
         .kind = ParameterKind::integer,
         .range = Range::positive},
-       required_quantity("peak", "amplitude of Ez in the middle of the first cell",
-                         dimension::electric_field),
+       peak_parameter("amplitude of Ez in the middle of the first cell; required unless a gain is given"),
        required_quantity("frequency", "of the mode", dimension::frequency, Range::positive),
        phase_parameter(),
        optional_quantity("cell_length", "half a wavelength if left out", dimension::length, Range::positive)},

@@ -104,7 +104,7 @@ std::shared_ptr<const Element> build_travelling_wave_structure(const ParameterVa
   }
   const double k = oscillation.wavenumber();
   return std::make_shared<TravellingWaveStructure>(Wave{length,
-                                                        values.get("peak"),
+                                                        required_peak(values),
                                                         k,
                                                         entrance,
                                                         (exit - entrance) / length,
@@ -120,7 +120,7 @@ ElementType travelling_wave_structure_type() {
       "A constant-gradient structure, as its fundamental space harmonic. On the axis Ez = peak cos(2 pi "
       "frequency (t - T) + phase), T being the design particle's time of flight from the entrance.",
       {required_quantity("length", "effective length", dimension::length, Range::positive),
-       required_quantity("peak", "amplitude of Ez", dimension::electric_field),
+       peak_parameter("amplitude of Ez; required unless a gain is given"),
        required_quantity("frequency", "of the wave", dimension::frequency, Range::positive),
        phase_parameter(),
        optional_quantity("entrance_gamma", "of the design particle; leave out for the speed of light",

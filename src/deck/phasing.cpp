@@ -1,0 +1,161 @@
+#include "deck/phasing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "core/constants.hpp"
+#include "core/units.hpp"
+
+namespace hornbeam {
+namespace {
+
+const std::array<std::string, 4> goal_keys{"off_crest", "off_zero_crossing", "energy_gain", "crest_gain"};
+
+/// A map may have no field on its axis, and so no peak.
+std::string amplitude_key(const ElementType& type) {
+  return std::ranges::count(type.parameters, "scale", &Parameter::name) > 0 ? "scale" : "peak";
+}
+
+/// From 0 to 360.
+double degrees_in_turn(double angle) {
+  const double turns = angle / (2 * constants::pi);
+  return 360 * (turns - std::floor(turns));
+}
+
+PhasingGoal read_goal(const ParameterValues& values, bool states_phase) {
+  PhasingGoal goal{.phase = values.get_or("off_crest", 0), .gain_is_on_crest = values.has("crest_gain")};
+  if (states_phase || values.has("off_zero_crossing")) {
+    goal.origin = states_phase ? PhaseOrigin::clock : PhaseOrigin::zero_crossing;
+    goal.phase = values.get(states_phase ? "phase" : "off_zero_crossing");
+  }
+  if (values.has("energy_gain") || values.has("crest_gain")) {
+    goal.gain = values.get(goal.gain_is_on_crest ? "crest_gain" : "energy_gain");
+  }
+  return goal;
+}
+
+void refuse_rivals(const Section& element, bool states_phase) {
+  for (std::vector<std::string_view> keys : rival_cavity_keys()) {
+    std::erase_if(
+        keys, [&](std::string_view key) { return !element.has(key) || (key == "phase" && !states_phase); });
+    if (keys.size() > 1) {
+      element.exclude(keys[0], {keys[1]});
+    }
+  }
+}
+
+std::string describe_setting(const CavitySetting& setting, const std::string& amplitude) {
+  const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
+  std::string text = fmt::format("phase {:.3f} deg{}", degrees_in_turn(setting.phase), amplitude);
+  if (setting.crest) {
+    text += fmt::format("; crest at {:.3f} deg", degrees_in_turn(*setting.crest));
+  }
+  if (setting.zero_crossing) {
+    text += fmt::format(", zero crossing at {:.3f} deg", degrees_in_turn(*setting.zero_crossing));
+  }
+  return text + (setting.gain ? fmt::format("; gains {}, to {}", energy(*setting.gain),
+                                            energy(setting.energy_without + *setting.gain))
+                              : "; the reference particle does not get through at this phase");
+}
+
+Value item_of(const Value& lattice, std::size_t index) {
+  Node& node = lattice.node.children[index];
+  return {node, lattice.path + "." + node.find("name")->text, lattice.scope};
+}
+
+/// The element takes the value from the text, as it will when the resolved deck is read.
+void write_setting(const Value& item, const std::string& key, const std::string& text, const Dimension& unit,
+                   ParameterValues& values) {
+  item.node.set(key, Node::scalar(text, item.node.where));
+  values.values[key] = item[key].quantity({unit}).value;
+}
+
+/// Returns it as text for people.
+std::string write_amplitude(const Value& item, const std::string& key, double amplitude,
+                            ParameterValues& values) {
+  const bool is_peak = key == "peak";
+  const double number = is_peak ? amplitude / 1e6 : amplitude;
+  const std::string_view unit = is_peak ? " MV/m" : "";
+  write_setting(item, key, fmt::format("{:.9g}{}", number, unit),
+                is_peak ? dimension::electric_field : dimension::none, values);
+  return fmt::format(", {} {:.6g}{}", key, number, unit);
+}
+
+}  // namespace
+
+const std::vector<std::vector<std::string_view>>& rival_cavity_keys() {
+  static const std::vector<std::vector<std::string_view>> sets{
+      {"phase", "off_crest", "off_zero_crossing"}, {"peak", "scale", "energy_gain", "crest_gain"}};
+  return sets;
+}
+
+std::shared_ptr<const Element> Phasing::build(std::size_t index, const ElementType& type,
+                                              const Section& element, ParameterValues values,
+                                              bool states_phase) {
+  const double frequency = values.get_or("frequency", 0);
+  const auto asked = std::ranges::find_if(goal_keys, [&](const std::string& key) { return values.has(key); });
+  if (asked == goal_keys.end()) {
+    if (frequency > 0) {
+      cavities_.push_back({index, frequency, std::nullopt});
+    }
+    return type.build(values);
+  }
+  if (!(frequency > 0)) {
+    throw ParameterError(*asked, "a static field cannot be phased",
+                         "Give 'frequency' too, or leave this out.");
+  }
+  refuse_rivals(element, states_phase);
+  const PhasingGoal goal = read_goal(values, states_phase);
+  waiting_[index] = {&type, values, goal.gain.has_value()};
+  values.values["phase"] = 0.0;
+  if (goal.gain) {
+    values.values[amplitude_key(type)] = *goal.gain == 0 ? 0.0 : 1.0;
+  }
+  if (values.get_or("peak", 1) != 0 && values.get_or("scale", 1) != 0) {
+    cavities_.push_back({index, frequency, goal});
+  }
+  return type.build(values);
+}
+
+std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simulation) {
+  if (waiting_.empty()) {
+    return {};
+  }
+  std::vector<CavitySetting> settings;
+  try {
+    settings = phase_cavities(simulation, cavities_);
+  } catch (const PhasingError& error) {
+    item_of(lattice, error.index).fail(error.what(), error.remedy);
+  }
+  for (const auto& [index, cavity] : waiting_) {
+    if (!std::ranges::binary_search(cavities_, index, {}, &Cavity::index)) {
+      settings.push_back({.index = index, .amplitude = 0});
+    }
+  }
+  std::vector<std::string> lines;
+  for (const CavitySetting& setting : settings) {
+    auto& [type, values, wants_amplitude] = waiting_.at(setting.index);
+    const Value item = item_of(lattice, setting.index);
+    if (setting.amplitude != 0 && setting.phase != values.get("phase")) {
+      write_setting(item, "phase", fmt::format("{:.6f} deg", degrees_in_turn(setting.phase)),
+                    dimension::angle, values);
+    }
+    const std::string amplitude =
+        wants_amplitude ? write_amplitude(item, amplitude_key(*type), setting.amplitude, values) : "";
+    for (const std::string& key : goal_keys) {
+      item.node.erase(key);
+    }
+    PlacedElement& placed = simulation.lattice[setting.index];
+    placed.element = type->build(values);
+    lines.push_back(fmt::format(
+        "{}: {}", placed.name,
+        setting.amplitude == 0 ? "switched off, so it is not phased" : describe_setting(setting, amplitude)));
+  }
+  return lines;
+}
+
+}  // namespace hornbeam

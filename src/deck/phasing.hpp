@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "deck/section.hpp"
+#include "tracking/phasing.hpp"
+
+namespace hornbeam {
+
+/// Sets of an RF element's keys, of each of which it may have one.
+const std::vector<std::vector<std::string_view>>& rival_cavity_keys();
+
+/// Turns the phases and amplitudes that a deck leaves to the program into plain ones. Throws InputError.
+class Phasing {
+ public:
+  /// Builds the element with that index in the lattice, provisionally if it waits for resolve().
+  /// `states_phase` is whether its `phase` was written, and is not just the default. Throws ParameterError.
+  std::shared_ptr<const Element> build(std::size_t index, const ElementType& type, const Section& element,
+                                       ParameterValues values, bool states_phase);
+
+  /// Rebuilds the waiting elements and rewrites their items of `lattice`. Returns a line about each.
+  std::vector<std::string> resolve(const Value& lattice, Simulation& simulation);
+
+ private:
+  struct Waiting {
+    const ElementType* type = nullptr;
+    ParameterValues values;
+    bool wants_amplitude = false;
+  };
+
+  std::vector<Cavity> cavities_;
+  std::map<std::size_t, Waiting> waiting_;
+};
+
+}  // namespace hornbeam

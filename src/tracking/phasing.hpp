@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "tracking/simulation.hpp"
+
+namespace hornbeam {
+
+enum class PhaseOrigin { clock, crest, zero_crossing };
+
+/// What is wanted of a cavity, whose element has been built with the phase zero.
+struct PhasingGoal {
+  PhaseOrigin origin = PhaseOrigin::crest;
+  double phase = 0;            ///< rad from the origin
+  std::optional<double> gain;  ///< eV; unset keeps the element's amplitude
+  bool gain_is_on_crest = false;
+};
+
+struct Cavity {
+  std::size_t index = 0;            ///< in the lattice
+  double frequency = 0;             ///< Hz, positive
+  std::optional<PhasingGoal> goal;  ///< unset if it is used as it is
+};
+
+struct CavitySetting {
+  std::size_t index = 0;
+  double phase = 0;                     ///< rad
+  double amplitude = 1;                 ///< multiplies the element's field
+  std::optional<double> crest;          ///< rad
+  std::optional<double> zero_crossing;  ///< rad
+  std::optional<double> gain;           ///< eV; unset if the particle does not get through
+  double energy_without = 0;            ///< eV, kinetic; what the gain counts from
+};
+
+class PhasingError : public std::runtime_error {
+ public:
+  PhasingError(std::size_t cavity, const std::string& cause, std::string remedy_text)
+      : std::runtime_error(cause), index(cavity), remedy(std::move(remedy_text)) {}
+
+  std::size_t index;  ///< in the lattice
+  std::string remedy;
+};
+
+/// Meets the goals in the order in which the beam's centre enters the cavities, and returns the settings in
+/// that order. `cavities` are all the RF elements, in the lattice's order. Throws PhasingError.
+std::vector<CavitySetting> phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities);
+
+}  // namespace hornbeam
