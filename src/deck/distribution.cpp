@@ -113,7 +113,7 @@ Profile read_table(const Value& file, const Dimension& unit) {
 }
 
 Profile read_shape(const Value& value, const Dimension& unit, bool is_radial) {
-  const std::string type = value["type"].choice({"uniform", "gaussian", "flat_top", "table"});
+  const std::string type = value["type"].choice(profile_types());
   const Section section(value, profile_keys(type, unit));
   if (type == "uniform") {
     return read_uniform(section, is_radial);
@@ -220,6 +220,8 @@ void check_single_spreads(const Section& section, const Distribution& shape) {
 }
 
 }  // namespace
+
+std::vector<std::string_view> profile_types() { return {"uniform", "gaussian", "flat_top", "table"}; }
 
 Distribution read_distribution(const Value& value, double default_z) {
   const Section section(value, distribution_keys);

@@ -18,10 +18,6 @@ namespace {
 constexpr std::size_t most_items = 100000;
 constexpr std::size_t deepest_line = 32;
 
-const KeyTable lattice_file_keys{.parts = {{"variables", "defaults, which the including deck may replace"},
-                                           {"lines", "named lists of elements"},
-                                           {"lattice", "the list of elements", Presence::required}}};
-
 const KeyTable placed_line_keys =
     with_placement({.parameters = {optional_integer("repeat", "the number of copies", Range::non_negative),
                                    optional_quantity("spacing", "the distance from one copy to the next",
@@ -280,7 +276,7 @@ class LatticeReader {
       wrapper.set("lattice", std::move(document));
       document = std::move(wrapper);
     }
-    const Section file({document, "", *context.scope}, lattice_file_keys);
+    const Section file({document, "", *context.scope}, lattice_file_keys());
     Node* definitions = document.find("variables");
     auto given = given_variables(section, definitions);
     const Variables variables(definitions, *context.scope, std::move(given));
@@ -329,6 +325,12 @@ class LatticeReader {
 };
 
 }  // namespace
+
+KeyTable lattice_file_keys() {
+  return {.parts = {{"variables", "defaults, which the including deck may replace"},
+                    {"lines", "named lists of elements"},
+                    {"lattice", "the list of elements", Presence::required}}};
+}
 
 std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
                                         Phasing& phasing, std::vector<std::string>& notices) {

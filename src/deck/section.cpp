@@ -77,6 +77,12 @@ std::vector<std::string_view> KeyTable::names() const {
   return result;
 }
 
+UnknownKey::UnknownKey(const Node& entry, const std::string& path, const KeyTable& valid)
+    : InputError(entry.where,
+                 fmt::format("{}{}unknown key '{:.80}'", path, path.empty() ? "" : ": ", entry.key),
+                 suggest_spelling(entry.key, valid.names())),
+      table(std::make_shared<KeyTable>(valid)) {}
+
 Parameter optional_integer(std::string_view name, std::string_view description, Range range,
                            ParameterValue fallback) {
   return {
@@ -206,8 +212,7 @@ Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) 
   }
   for (const Node& child : value_.node.children) {
     if (std::ranges::find(names, child.key) == names.end()) {
-      ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),
-                                                 suggest_spelling(child.key, names));
+      throw UnknownKey(child, value_.path, table);
     }
   }
   const auto check_presence = [&](const auto& row) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -25,6 +26,14 @@ struct KeyTable {
   std::vector<Part> parts{};
 
   [[nodiscard]] std::vector<std::string_view> names() const;
+};
+
+/// A key that a map may not have. The schema learns from this which table a map is checked against.
+class UnknownKey : public InputError {
+ public:
+  UnknownKey(const Node& entry, const std::string& path, const KeyTable& valid);
+
+  std::shared_ptr<const KeyTable> table;
 };
 
 Parameter optional_integer(std::string_view name, std::string_view description, Range range,
