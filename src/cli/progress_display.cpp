@@ -36,10 +36,10 @@ std::string format_duration(double seconds) {
                       : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-std::string format_status(const RunProgress& progress, double fraction, double seconds) {
-  const bool can_estimate = fraction > 0.005 && fraction < 1;
+std::string format_status(const RunProgress& progress, double fraction, double gained, double seconds) {
+  const bool can_estimate = gained > 0.005 && fraction < 1;
   return fmt::format("{:3.0f}%  {}t = {}, z = {}, {} alive", std::floor(100 * fraction),
-                     can_estimate ? format_duration(seconds * (1 - fraction) / fraction) + " left, " : "",
+                     can_estimate ? format_duration(seconds * (1 - fraction) / gained) + " left, " : "",
                      format_quantity(progress.time, dimension::time),
                      format_quantity(progress.mean_z, dimension::length), progress.n_alive);
 }
@@ -49,18 +49,19 @@ std::string format_status(const RunProgress& progress, double fraction, double s
 ProgressDisplay::ProgressDisplay() : is_terminal_(stderr_is_terminal()) {}
 
 void ProgressDisplay::update(const RunProgress& progress) {
+  const double fraction = progress.fraction > 0 ? std::min(progress.fraction, 1.0) : 0;
   if (!clock_) {
     clock_.emplace();
+    first_fraction_ = fraction;
   }
   const double seconds = clock_->seconds();
-  const double fraction = progress.fraction > 0 ? std::min(progress.fraction, 1.0) : 0;
   const auto tenth = static_cast<int>(10 * fraction);
   if (tenth <= shown_tenth_ && seconds - shown_seconds_ < (is_terminal_ ? 0.1 : 60)) {
     return;
   }
   shown_tenth_ = std::max(tenth, shown_tenth_);
   shown_seconds_ = seconds;
-  const std::string status = format_status(progress, fraction, seconds);
+  const std::string status = format_status(progress, fraction, fraction - first_fraction_, seconds);
   if (is_terminal_) {
     draw_bar(fraction, status);
   } else {

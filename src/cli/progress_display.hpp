@@ -28,6 +28,7 @@ class ProgressDisplay {
   bool is_terminal_;
   bool bar_is_shown_ = false;
   std::optional<WallClock> clock_;  // from the first update
+  double first_fraction_ = 0;       // where a resumed run began
   double shown_seconds_ = 0;
   int shown_tenth_ = -1;
 };

@@ -1,4 +1,7 @@
+#include <csignal>
+
 #include "cli/commands.hpp"
+#include "cli/interruption.hpp"
 #include "cli/options.hpp"
 #include "cli/progress_display.hpp"
 #include "hornbeam/deck/run.hpp"
@@ -9,15 +12,28 @@ namespace {
 struct RunArguments : DeckArguments {
   std::string folder;
   bool overwrite = false;
+  bool resume = false;
+  double checkpoint_interval = RunOptions().checkpoint_interval;
 };
 
 void run_command(const RunArguments& arguments) {
-  ProgressDisplay display;
-  run_deck(arguments.deck, {.overrides = arguments.overrides,
-                            .folder = arguments.folder,
-                            .overwrite = arguments.overwrite,
-                            .on_progress = [&](const RunProgress& progress) { display.update(progress); },
-                            .on_message = [&](std::string_view message) { display.print(message); }});
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes then gives an error, like a full disk
+  try {
+    ProgressDisplay display;
+    const auto on_progress = [&](const RunProgress& progress) {
+      poll_interruption();
+      display.update(progress);
+    };
+    run_deck(arguments.deck, {.overrides = arguments.overrides,
+                              .folder = arguments.folder,
+                              .overwrite = arguments.overwrite,
+                              .on_progress = on_progress,
+                              .on_message = [&](std::string_view message) { display.print(message); },
+                              .resume = arguments.resume,
+                              .checkpoint_interval = arguments.checkpoint_interval});
+  } catch (const Interruption& interruption) {
+    end_by_signal(interruption.signal);
+  }
 }
 
 }  // namespace
@@ -32,6 +48,13 @@ void add_run_command(CLI::App& app) {
       ->type_name("DIR")
       ->check(refuse_empty);
   command.add_flag("--overwrite", arguments.overwrite, "Replace an earlier run's results in the folder");
+  command.add_flag("--resume", arguments.resume, "Go on from the folder's checkpoint, if it has one");
+  command
+      .add_option("--checkpoint-interval", arguments.checkpoint_interval,
+                  "Wall-clock time between checkpoints, such as 90s, 10min or 2h (default: 5min)")
+      ->transform(CLI::AsNumberWithUnit(std::map<std::string, double>{{"s", 1}, {"min", 60}, {"h", 3600}})
+                      .description(""))
+      ->type_name("TIME");
   add_threads_option(command);
   command.callback([kept] { run_command(*kept); });
 }

@@ -19,6 +19,11 @@ class RunLayout {
   [[nodiscard]] std::filesystem::path snapshots_table() const { return path_ / "snapshots.csv"; }
   [[nodiscard]] std::filesystem::path screens_table() const { return path_ / "screens.csv"; }
   [[nodiscard]] std::filesystem::path gdf_file() const { return path_ / "result.gdf"; }
+  [[nodiscard]] std::filesystem::path last_good_file() const { return path_ / "last_good.h5"; }
+  [[nodiscard]] std::filesystem::path checkpoint_file() const { return path_ / "checkpoint.h5"; }
+  [[nodiscard]] std::filesystem::path previous_checkpoint_file() const {
+    return path_ / "checkpoint.previous.h5";
+  }
   [[nodiscard]] std::filesystem::path snapshot_file(std::size_t index) const;
   [[nodiscard]] std::filesystem::path screen_file(const std::string& name) const;
 
@@ -35,9 +40,18 @@ struct RunOutputs {
 /// A run's folder, locked against other runs for as long as this object lives.
 class RunFolder : public RunLayout {
  public:
-  /// Makes the folder ready for a run with these outputs. Throws InputError, with nothing changed, if it is
-  /// in use or files are in the way. Only `overwrite` removes any, and only those that an earlier run wrote.
-  RunFolder(std::filesystem::path folder, const RunOutputs& outputs, bool overwrite);
+  /// Creates the folder if need be. Throws InputError if it is in use.
+  explicit RunFolder(std::filesystem::path folder);
+
+  /// Makes the folder ready for a new run with these outputs. Throws InputError, with nothing changed, if
+  /// files are in the way. Only `overwrite` removes any, and only those that an earlier run wrote.
+  void clear(const RunOutputs& outputs, bool overwrite) const;
+
+  /// Removes the results of the folder's own run, but for its first snapshots. Throws InputError.
+  void rewind(const RunOutputs& outputs, std::size_t kept_snapshots) const;
+
+  /// Removes the checkpoints of a run that has finished, once its results are safely on the disk.
+  void retire_checkpoints() const;
 
  private:
   class Lock {
@@ -51,16 +65,21 @@ class RunFolder : public RunLayout {
 
    private:
     int descriptor_ = -1;
+    std::filesystem::path file_;  ///< set while it is held
   };
 
+  [[nodiscard]] std::vector<std::filesystem::path> existing_results(const RunOutputs& outputs) const;
   [[nodiscard]] std::vector<std::filesystem::path> existing_files(const RunOutputs& outputs) const;
-  void clear(const RunOutputs& outputs, bool overwrite) const;
+  void create_subfolders() const;
 
   Lock lock_;
 };
 
 /// Creates and returns the first of `base`, `base`-2, `base`-3, ... that does not exist. Throws InputError.
 std::filesystem::path create_fresh_folder(const std::filesystem::path& base);
+
+/// The last of that series that exists, or else `base`.
+std::filesystem::path latest_folder(const std::filesystem::path& base);
 
 /// NAME.h5. Throws InputError for a name that is a path, as one in an edited run.yaml could be.
 std::string screen_file_name(const std::string& name);

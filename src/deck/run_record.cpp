@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 #include <yaml-cpp/yaml.h>
 
-#include <sstream>
+#include <fstream>
+#include <iterator>
 
 #include "core/units.hpp"
 #include "deck/run_folder.hpp"
 #include "hornbeam/core/version.hpp"
+#include "io/output_file.hpp"
 #include "space_charge/simd_target.hpp"
 
 namespace hornbeam {
@@ -54,21 +56,18 @@ std::string record_screens(const std::vector<Screen>& screens) {
   return text;
 }
 
-std::string record_deck(const std::string& deck) {
-  std::string text = "deck:\n";
-  std::istringstream lines(deck);
-  for (std::string line; std::getline(lines, line);) {
-    text += fmt::format("  {}\n", line);
+const char* status_of(const RunRecord& record) {
+  if (record.is_interrupted) {
+    return "interrupted";
   }
-  return text;
+  return record.failure ? "failed" : record.tracking ? "finished" : "running";
 }
 
 }  // namespace
 
 std::string format_run_record(const Description& description, const RunRecord& record) {
-  const char* status = record.failure ? "failed" : record.tracking ? "finished" : "running";
   std::string text = fmt::format("program: hornbeam\nversion: \"{}\"\nformat_version: {}\nstatus: {}\n",
-                                 version(), format_version, status);
+                                 version(), format_version, status_of(record));
   if (record.failure) {
     text += fmt::format("error: {}\n", yaml_string(*record.failure));
   }
@@ -84,20 +83,23 @@ std::string format_run_record(const Description& description, const RunRecord& r
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }
-  return text + record_list("notices", description.notices) + record_screens(description.simulation.screens) +
-         record_deck(description.resolved_yaml);
+  std::vector<std::string> notices = description.notices;
+  notices.insert(notices.end(), record.notices.begin(), record.notices.end());
+  return text + record_list("notices", notices) + record_screens(description.simulation.screens) +
+         record.inputs;
 }
 
 std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file) {
-  if (!std::filesystem::is_regular_file(record_file)) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(record_file, ignored)) {
     return std::nullopt;
   }
   try {
-    const YAML::Node record = YAML::LoadFile(record_file.string());
+    std::ifstream stream(record_file);
+    RecordedRun run{.text = {std::istreambuf_iterator<char>(stream), {}}};
+    const YAML::Node record = YAML::Load(run.text);
     if (record["program"].as<std::string>() != "hornbeam") {
       return std::nullopt;
     }
-    RecordedRun run;
     run.is_finished = record["status"].as<std::string>("") == "finished";
     run.outputs.has_gdf = record["gdf"].IsDefined();
     for (const auto& screen : record["screens"]) {
@@ -106,6 +108,18 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
     return run;
   } catch (const YAML::Exception&) {
     return std::nullopt;
+  }
+}
+
+void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run) {
+  constexpr std::string_view finished = "\nstatus: finished\n";
+  std::string text = run.text;
+  if (const auto at = text.find(finished); at != std::string::npos) {
+    try {
+      write_text_file(record_file, text.replace(at, finished.size(), "\nstatus: running\n"));
+    } catch (const RunError&) {
+      return;  // a full disk must not keep results from being removed
+    }
   }
 }
 

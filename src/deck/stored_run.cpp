@@ -42,7 +42,8 @@ StoredRun::StoredRun(const std::filesystem::path& folder) : layout_(folder) {
   }
   is_finished_ = record->is_finished;
   if (!is_finished_ && !std::filesystem::exists(layout_.screens_table())) {
-    throw InputError({folder.string()}, "the run is still going, or was killed", "Let it finish.");
+    throw InputError({folder.string()}, "the run is still going, or was killed",
+                     "Let it finish, or run it again with --resume.");
   }
   snapshots_.table = read_run_table(layout_.snapshots_table(), "time");
   for (std::size_t row = 0; row < snapshots_.table[0].values.size(); ++row) {

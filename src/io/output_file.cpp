@@ -1,9 +1,12 @@
 #include "io/output_file.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <cerrno>
-#include <system_error>
+#include <fstream>
+#include <iterator>
 #include <utility>
 
 #include "hornbeam/core/error.hpp"
@@ -11,20 +14,37 @@
 namespace hornbeam {
 namespace {
 
-[[noreturn]] void throw_write_error(const std::filesystem::path& path, const std::error_code& error) {
+/// Adds all of `text` or, where the file can be cut back, none. Returns the error's number, or 0.
+int append_whole(int descriptor, std::string_view text, bool may_cut) {
+  const off_t size = may_cut ? lseek(descriptor, 0, SEEK_END) : -1;
+  while (!text.empty()) {
+    const ssize_t written = ::write(descriptor, text.data(), text.size());
+    if (written >= 0) {
+      text.remove_prefix(static_cast<std::size_t>(written));
+    } else if (const int error = errno; error != EINTR) {
+      return size < 0 || ftruncate(descriptor, size) == 0 ? error : errno;
+    }
+  }
+  return 0;
+}
+
+}  // namespace
+
+void throw_write_error(const std::filesystem::path& path, const std::error_code& error) {
   throw RunError(
       fmt::format("{}: cannot write the file: {}\n  Check the folder, its permissions and the free space.",
                   path.string(), error.message()));
 }
 
-}  // namespace
-
-PendingFile::PendingFile(std::filesystem::path path) : path_(std::move(path)), temporary_path_(path_) {
-  temporary_path_ += suffix;
-}
+PendingFile::PendingFile(std::filesystem::path path)
+    : path_(std::move(path)), temporary_path_(temporary_path_of(path_)) {}
 
 PendingFile::~PendingFile() {
   std::error_code ignored;
+  // HDF5 keeps a file open that it could not finish, so removing it would not give its space back.
+  if (std::filesystem::is_regular_file(std::filesystem::symlink_status(temporary_path_, ignored))) {
+    std::filesystem::resize_file(temporary_path_, 0, ignored);
+  }
   std::filesystem::remove(temporary_path_, ignored);
 }
 
@@ -51,9 +71,8 @@ TextOutput::TextOutput(const std::filesystem::path& path) : path_(path) {
 }
 
 void TextOutput::write(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), stream_.get()) != text.size() ||
-      std::fflush(stream_.get()) != 0) {
-    fail();
+  if (const int error = append_whole(fileno(stream_.get()), text, pending_ != nullptr); error != 0) {
+    throw_write_error(path_, {error, std::generic_category()});
   }
 }
 
@@ -72,6 +91,39 @@ void write_text_file(const std::filesystem::path& path, std::string_view text) {
   TextOutput output(path);
   output.write(text);
   output.commit();
+}
+
+std::string read_pending_text(const std::filesystem::path& path) {
+  const std::filesystem::path pending = PendingFile::temporary_path_of(path);
+  std::ifstream stream(pending, std::ios::binary);
+  if (!stream) {
+    throw_write_error(pending, {errno, std::generic_category()});
+  }
+  return {std::istreambuf_iterator<char>(stream), {}};
+}
+
+void append_pending_text(const std::filesystem::path& path, std::string_view text) {
+  const int descriptor = open(PendingFile::temporary_path_of(path).c_str(), O_WRONLY | O_CLOEXEC);
+  int error = descriptor < 0 ? errno : append_whole(descriptor, text, true);
+  if (descriptor >= 0 && close(descriptor) != 0 && error == 0) {
+    error = errno;
+  }
+  if (error != 0) {
+    throw_write_error(path, {error, std::generic_category()});
+  }
+}
+
+void sync_to_disk(const std::filesystem::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) {
+    return;  // the user has moved it away
+  }
+  const int error = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  // Other errors come from file systems that have no such thing.
+  if (error == EIO || error == ENOSPC || error == EDQUOT) {
+    throw_write_error(path, {error, std::generic_category()});
+  }
 }
 
 }  // namespace hornbeam

@@ -3,7 +3,9 @@
 #include <cstdio>
 #include <filesystem>
 #include <memory>
+#include <string>
 #include <string_view>
+#include <system_error>
 
 // Output that appears whole or not at all. Failures throw RunError.
 namespace hornbeam {
@@ -12,6 +14,8 @@ namespace hornbeam {
 class PendingFile {
  public:
   static constexpr std::string_view suffix = ".partial";
+
+  static std::filesystem::path temporary_path_of(std::filesystem::path path) { return path += suffix; }
 
   explicit PendingFile(std::filesystem::path path);
   PendingFile(const PendingFile&) = delete;
@@ -33,6 +37,7 @@ class TextOutput {
  public:
   explicit TextOutput(const std::filesystem::path& path);
 
+  /// If it fails, none of `text` stays in a pending file, which can still be committed.
   void write(std::string_view text);
   void commit();
 
@@ -49,5 +54,15 @@ class TextOutput {
 };
 
 void write_text_file(const std::filesystem::path& path, std::string_view text);
+
+/// What the open TextOutput for `path` holds so far.
+std::string read_pending_text(const std::filesystem::path& path);
+/// Adds to it. Its own writes go on after that.
+void append_pending_text(const std::filesystem::path& path, std::string_view text);
+
+/// Returns once a file, or a folder's list of names, would survive a loss of power.
+void sync_to_disk(const std::filesystem::path& path);
+
+[[noreturn]] void throw_write_error(const std::filesystem::path& path, const std::error_code& error);
 
 }  // namespace hornbeam

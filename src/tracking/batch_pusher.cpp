@@ -24,13 +24,17 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 
 }  // namespace
 
-BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase)
+BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
+                         const MapOutlines* maps)
     : simulation_(simulation),
       phase_(phase),
       coupling_(coupling_of(simulation.beam.species)),
       neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
     runge_kutta_.emplace(coupling_, simulation.stepping.accuracy / substeps_sharing_the_error);
+  }
+  if (maps != nullptr) {
+    map_watch_.emplace(*maps);
   }
 }
 
@@ -93,8 +97,11 @@ void BatchPusher::try_substep() {
       }
     }
   }
-  find_surroundings(reach.joined(Box::around(batch_.end.position, batch_.count)));
-  if (!may_encounter_ && accept_all(until_, batch_)) {
+  const Box path = reach.joined(Box::around(batch_.end.position, batch_.count));
+  find_surroundings(path);
+  may_stray_ = map_watch_ && map_watch_->survey(nearby_, path, batch_.start.position, batch_.end.position,
+                                                batch_.count, events_.at_maps);
+  if (!may_encounter_ && !may_stray_ && accept_all(until_, batch_)) {
     return;
   }
   for (std::size_t lane = 0; lane < batch_.count; ++lane) {
@@ -202,6 +209,10 @@ inline void BatchPusher::settle(std::size_t lane) {
   const double time = time_after(batch_.time[lane], batch_.duration[lane], until_);
   if (may_encounter_) {
     meet_surroundings(lane, time);
+  }
+  if (may_stray_ && !owner_[lane]->lost) {
+    map_watch_->note_strays(nearby_, batch_.start.position.get(lane), batch_.end.position.get(lane),
+                            events_.at_maps);
   }
   batch_.start.position.set(lane, batch_.end.position.get(lane));
   batch_.start.momentum.set(lane, batch_.end.momentum.get(lane));

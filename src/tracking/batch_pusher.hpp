@@ -17,8 +17,9 @@ namespace hornbeam {
 /// Sub-steps one batch of particles, each in a lane with its own clock. One belongs to one thread.
 class BatchPusher {
  public:
-  /// `phase` is how far the fastest process may advance in one sub-step, rad.
-  BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase);
+  /// `phase` is how far the fastest process may advance in one sub-step, rad. `maps` may be null.
+  BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
+              const MapOutlines* maps);
 
   /// Takes at most batch_size particles.
   PushEvents push(std::span<Particle> particles, double until);
@@ -47,6 +48,7 @@ class BatchPusher {
   Neighbourhood neighbourhood_;
   FieldSum field_sum_;
   std::optional<RungeKutta> runge_kutta_;
+  std::optional<MapWatch> map_watch_;
 
   double until_ = 0;
   int leg_ = 0;  ///< of all lanes
@@ -57,6 +59,7 @@ class BatchPusher {
   std::span<const Region* const> nearby_;
   std::vector<Face> faces_;
   bool may_encounter_ = false;
+  bool may_stray_ = false;  ///< from a map
 };
 
 }  // namespace hornbeam

@@ -1,8 +1,14 @@
 #include "tracking/emission.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <span>
+
+#include "tracking/beamline.hpp"
+#include "tracking/state.hpp"
 
 namespace hornbeam {
 namespace {
@@ -35,6 +41,19 @@ void mark_pulse(std::span<const Birth> pulse, double slices, std::vector<double>
   }
 }
 
+/// Fills `points` with the next births on the cathode, from `next` on, and returns where to go on.
+std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next, FieldPoints& points) {
+  constexpr double emitting_layer = 1e-6;  // m
+  constexpr double lift = 1e-12;           // m, into a field that begins on the cathode
+  for (points.count = 0; next < beam.size() && points.count < batch_size; ++next) {
+    if (beam.position.z[next] - cathode_z < emitting_layer) {
+      points.position.set(points.count, beam.position.get(next) + Vec3{0, 0, lift});
+      points.time[points.count++] = beam.time[next];
+    }
+  }
+  return next;
+}
+
 }  // namespace
 
 std::vector<double> emission_marks(const Bunch& beam, double slices) {
@@ -54,6 +73,49 @@ std::vector<double> emission_marks(const Bunch& beam, double slices) {
     }
   }
   return marks;
+}
+
+std::optional<std::string> retarding_field_warning(const Simulation& simulation) {
+  if (!simulation.cathode) {
+    return std::nullopt;
+  }
+  constexpr double negligible_field =
+      1;  // V/m: the tail of a distant element, or rounding at a zero crossing
+  const Bunch& beam = simulation.beam;
+  const std::vector<Region> regions = regions_of(simulation);
+  Neighbourhood neighbourhood(regions);
+  FieldSum field_sum;
+  FieldPoints points;
+  FieldSamples samples;
+  std::size_t retarded = 0;
+  double strongest = 0;
+  double first = unlimited;
+  double last = -unlimited;
+  for (std::size_t next = 0; next < beam.size();) {
+    next = gather_births(beam, simulation.cathode->z, next, points);
+    if (points.count == 0) {
+      break;
+    }
+    const Box box = Box::around(points.position, points.count);
+    field_sum.evaluate(neighbourhood.touching(box, 0), box, points, samples);
+    for (std::size_t i = 0; i < points.count; ++i) {
+      const double against = -std::copysign(1.0, beam.species.charge) * samples.electric.z[i];
+      if (against > negligible_field) {
+        ++retarded;
+        strongest = std::max(strongest, against);
+        first = std::min(first, points.time[i]);
+        last = std::max(last, points.time[i]);
+      }
+    }
+  }
+  if (retarded == 0) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "{} of the {} particles are emitted into a retarding field of up to {:.3g} V/m, from t = {:.6g} s to "
+      "{:.6g} s. "
+      "Check the gun's sign and phase: a {} Ez accelerates this species",
+      retarded, beam.size(), strongest, first, last, beam.species.charge < 0 ? "negative" : "positive");
 }
 
 }  // namespace hornbeam

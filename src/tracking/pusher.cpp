@@ -23,7 +23,7 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality
   std::vector<PushEvents> batch_events(batches);
 #pragma omp parallel if (batches > 1)
   {
-    const auto pusher = std::make_unique<BatchPusher>(simulation_, regions, phase);
+    const auto pusher = std::make_unique<BatchPusher>(simulation_, regions, phase, quality.maps);
 #pragma omp for schedule(dynamic, 4)
     for (std::size_t batch = 0; batch < batches; ++batch) {
       const std::size_t first = batch * batch_size;
@@ -41,6 +41,7 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality
     }
     events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
     events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
+    events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());
   }
   return events;
 }

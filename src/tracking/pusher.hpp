@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "tracking/beamline.hpp"
+#include "tracking/map_watch.hpp"
 #include "tracking/state.hpp"
 
 namespace hornbeam {
@@ -26,11 +27,13 @@ struct PushEvents {
   std::vector<ScreenCrossing> crossings;
   std::vector<Absorption> absorptions;
   std::optional<std::string> failure;
+  std::vector<MapEvent> at_maps;  ///< in any order, and a map may be reported as sampled more than once
 };
 
 struct PushQuality {
   double substep_scale = 1;  ///< multiplies the sub-steps that the accuracy and the fields' scales suggest
   bool screens = true;
+  const MapOutlines* maps = nullptr;  ///< to be watched
 };
 
 inline constexpr PushQuality forecast_quality{.substep_scale = 2, .screens = false};

@@ -41,6 +41,7 @@ TrackingState initial_state(const Simulation& simulation) {
   state.start_time = beam.size() > 0 ? std::ranges::min(beam.time) : 0;
   state.time = state.start_time;
   state.crossings.resize(simulation.screens.size());
+  state.map_visits.resize(simulation.lattice.size());
   state.approach.start = take_census(state.particles, state.time).centre.z;
   return state;
 }

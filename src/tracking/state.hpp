@@ -31,14 +31,15 @@ struct Particle {
 
 /// What a screen keeps of a particle.
 struct Sighting {
+  Sighting() = default;
   explicit Sighting(const Particle& seen)
       : position(seen.position), momentum(seen.momentum), time(seen.time), weight(seen.weight), id(seen.id) {}
 
   Vec3 position;
   Vec3 momentum;
-  double time;
-  double weight;
-  std::int64_t id;
+  double time = 0;
+  double weight = 0;
+  std::int64_t id = 0;
 };
 
 /// What the step control remembers.
@@ -57,7 +58,24 @@ struct Approach {
   std::size_t idle_steps = 0;  ///< since it last came closer
 };
 
-/// Everything that changes during a run. With the Simulation, it decides the rest of the run bit for bit.
+/// The particles that a stop after the output still waits for.
+struct Stragglers {
+  std::size_t count = 0;
+  double farthest = 0;         ///< m from the start, the most since the count last changed
+  std::size_t idle_steps = 0;  ///< since either last changed
+  double idle_since = 0;       ///< s
+};
+
+/// What the particles have done at a field map.
+struct MapVisits {
+  bool is_sampled = false;
+  std::size_t left_sideways = 0;
+  std::size_t passed_beside = 0;
+};
+
+/// Everything that changes during a run. With the Simulation, it decides the rest of the run bit for bit, so
+/// solvers and pushers may keep scratch memory between steps but nothing that they learn. A new member must
+/// be added to the checkpoint too.
 struct TrackingState {
   double start_time = 0;
   double time = 0;
@@ -66,8 +84,10 @@ struct TrackingState {
   std::size_t next_snapshot = 0;
   StepMemory stepping;
   Approach approach;
+  Stragglers stragglers;
+  std::vector<MapVisits> map_visits;  ///< for each element of the lattice
   double progress = 0;
-  TrackingSummary summary;
+  TrackingSummary summary;  ///< has a stop_reason once the last step is made
 };
 
 /// The state at the moment when the first particle appears.

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/constants.hpp"
+#include "core/kinematics.hpp"
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam {
@@ -12,7 +14,9 @@ namespace {
 
 constexpr std::size_t most_idle_steps = 1000;
 constexpr double longest_flight = 1e3;  // s
-constexpr std::size_t most_steps_to_screens = 1000000;
+/// Particles that fly this many times their greatest distance from the start, and get no farther, are
+/// trapped.
+constexpr double longest_detour = 20;
 
 /// A particle this many times farther away than the farthest screen is not waited for.
 constexpr double escape_factor = 10;
@@ -39,23 +43,80 @@ void watch_approach(const Simulation& simulation, TrackingState& state, const Ce
   }
 }
 
-bool is_output_done(const Simulation& simulation, const TrackingState& state, const Census& census) {
-  const auto& times = simulation.snapshot_times;
-  if (census.waiting > 0 || (!times.empty() && state.time < times.back())) {
-    return false;
-  }
+/// The particles that have neither passed all the screens nor escaped.
+struct Unfinished {
+  std::size_t count = 0;
+  double farthest = 0;  ///< m from the start
+  double speed = 0;     ///< m/s, of the fastest
+  const Particle* example = nullptr;
+};
+
+Unfinished find_unfinished(const Simulation& simulation, const TrackingState& state) {
   const Vec3 start = simulation.beam.position.get(0);
   const double escape = escape_factor * screen_reach(simulation);
-  return std::ranges::all_of(state.particles, [&](const Particle& particle) {
-    return norm(particle.position - start) > escape ||
-           std::ranges::all_of(simulation.screens, [&](const Screen& screen) {
-             return screen.frame.point_to_local(particle.position).z > 0 &&
-                    dot(particle.momentum, screen.frame.z_axis) >= 0;
-           });
-  });
+  Unfinished unfinished;
+  for (const Particle& particle : state.particles) {
+    const double distance = norm(particle.position - start);
+    // The last screen is the likeliest to be still ahead.
+    if (distance > escape ||
+        std::all_of(simulation.screens.rbegin(), simulation.screens.rend(), [&](const Screen& screen) {
+          return screen.frame.point_to_local(particle.position).z > 0 &&
+                 dot(particle.momentum, screen.frame.z_axis) >= 0;
+        })) {
+      continue;
+    }
+    ++unfinished.count;
+    unfinished.farthest = std::max(unfinished.farthest, distance);
+    unfinished.speed =
+        std::max(unfinished.speed, constants::speed_of_light * norm(beta_of(particle.momentum)));
+    unfinished.example = &particle;
+  }
+  return unfinished;
+}
+
+void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
+  Stragglers& known = state.stragglers;
+  if (unfinished.count != known.count || unfinished.farthest > (1 + 1e-5) * known.farthest) {
+    known = {unfinished.count, unfinished.farthest, 0, state.time};
+  }
+  const bool is_trapped = ++known.idle_steps > most_idle_steps &&
+                          (unfinished.speed == 0 || unfinished.speed * (state.time - known.idle_since) >
+                                                        longest_detour * known.farthest);
+  if (is_trapped || state.time - state.start_time > longest_flight) {
+    const Particle& particle = *unfinished.example;
+    throw RunError(fmt::format(
+        "{} of the particles will not reach the screens: at t = {:.6g} s they are at rest or trapped, such "
+        "as "
+        "particle {} at ({:.6g}, {:.6g}, {:.6g}) m. Check the fields' signs and phases, or stop on a time.",
+        unfinished.count, state.time, particle.id, particle.position.x, particle.position.y,
+        particle.position.z));
+  }
 }
 
 }  // namespace
+
+void check_stop_is_feasible(const Simulation& simulation, const TrackingState& start) {
+  const StopCondition& stop = simulation.stop;
+  if (!stop.time && !stop.z && !stop.after_output) {
+    throw RunError("the run has no stop: give a time or a z");
+  }
+  if (stop.time && *stop.time < start.time) {
+    throw RunError(fmt::format("the run stops at t = {:.6g} s, before the first particle appears at {:.6g} s",
+                               *stop.time, start.time));
+  }
+  const double shortest_run =
+      std::min(stop.time.value_or(unlimited) - start.time,
+               std::abs(stop.z.value_or(unlimited) - start.approach.start) / constants::speed_of_light);
+  const double longest_step = std::min(simulation.stepping.step.value_or(unlimited),
+                                       simulation.stepping.max_step.value_or(unlimited));
+  if (!stop.after_output && shortest_run / longest_step > most_steps_of_a_run) {
+    throw RunError(
+        fmt::format("the run would take {:.3g} steps or more, and the limit is {}. Check the units of the "
+                    "step and the stop, "
+                    "or leave the step to the program.",
+                    shortest_run / longest_step, most_steps_of_a_run));
+  }
+}
 
 double screen_reach(const Simulation& simulation) {
   constexpr double least_reach = 0.01;
@@ -111,18 +172,24 @@ std::optional<std::string> check_stop(const Simulation& simulation, TrackingStat
   if (stop.time && state.time >= *stop.time) {
     return fmt::format("reached t = {:.6g} s", *stop.time);
   }
-  if (stop.after_output && is_output_done(simulation, state, census)) {
-    return "the snapshots and screens are done";
+  const auto& times = simulation.snapshot_times;
+  if (stop.after_output && census.waiting == 0 && (times.empty() || state.time >= times.back())) {
+    const Unfinished unfinished = find_unfinished(simulation, state);
+    if (unfinished.count == 0) {
+      return "the snapshots and screens are done";
+    }
+    if (!stop.time && !stop.z) {
+      watch_stragglers(unfinished, state);
+    }
   }
   if (!stop.time && stop.z) {
     watch_approach(simulation, state, census);
-  } else if (!stop.time && (state.time - state.start_time > longest_flight ||
-                            state.summary.steps > most_steps_to_screens)) {
-    throw RunError(
-        fmt::format("at t = {:.6g} s some particles have still not passed the screens. Check the fields' "
-                    "signs and phases, "
-                    "or stop on a time.",
-                    state.time));
+  }
+  if (state.summary.steps >= most_steps_of_a_run) {
+    throw RunError(fmt::format(
+        "at t = {:.6g} s the run has reached the limit of {} steps, with the bunch's centre at z = {:.6g} m. "
+        "Check the stop, and give a longer step or none.",
+        state.time, most_steps_of_a_run, census.centre.z));
   }
   return std::nullopt;
 }

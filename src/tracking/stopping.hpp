@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <optional>
 #include <string>
@@ -7,6 +8,12 @@
 #include "tracking/state.hpp"
 
 namespace hornbeam {
+
+/// No run takes more. Their rows of statistics alone fill gigabytes.
+inline constexpr std::size_t most_steps_of_a_run = 10'000'000;
+
+/// Throws RunError if it is clear from the start that the run cannot end.
+void check_stop_is_feasible(const Simulation& simulation, const TrackingState& start);
 
 /// From the start to the farthest screen, m; never zero.
 double screen_reach(const Simulation& simulation);

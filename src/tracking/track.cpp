@@ -8,6 +8,8 @@
 
 #include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
+#include "tracking/emission.hpp"
+#include "tracking/map_watch.hpp"
 #include "tracking/outliers.hpp"
 #include "tracking/pusher.hpp"
 #include "tracking/self_field.hpp"
@@ -25,6 +27,7 @@ class Tracker {
         observer_(observer),
         pusher_(simulation),
         control_(simulation, pusher_),
+        maps_(outlines_of_maps(simulation)),
         state_(std::move(state)),
         census_(take_census(state_.particles, state_.time)) {
     if (simulation.space_charge) {
@@ -33,24 +36,48 @@ class Tracker {
     shown_.species = simulation.beam.species;
   }
 
-  TrackingSummary run() {
-    std::optional<std::string> reason = check_stop(simulation_, state_, census_);
-    show_step(reason.has_value());
-    while (!reason) {
-      step();
-      reason = check_stop(simulation_, state_, census_);
-      show_step(reason.has_value());
+  TrackingSummary start() {
+    if (const auto warning = retarding_field_warning(simulation_)) {
+      warn(*warning);
     }
-    state_.summary.stop_reason = *reason;
+    show_step();
+    return finish();
+  }
+
+  TrackingSummary resume() {
+    for (const std::string& warning : state_.summary.warnings) {
+      observer_.on_warning(warning);
+    }
+    collect_bunch(state_.particles, state_.time, shown_);
+    return finish();
+  }
+
+ private:
+  TrackingSummary finish() {
+    while (state_.summary.stop_reason.empty()) {
+      try_step();
+      show_step();
+    }
     self_field_.reset();  // makes room for the output
     spare_ = std::vector<Particle>();
     show_snapshot();
     warn_of_missed_snapshots();
     show_screens();
+    warn_of_maps();
     return state_.summary;
   }
 
- private:
+  /// A failed step leaves the state half moved, but the bunch that was last shown is still at hand.
+  void try_step() {
+    try {
+      step();
+    } catch (const RunError&) {
+      self_field_.reset();
+      observer_.on_failure(shown_);
+      throw;
+    }
+  }
+
   void step() {
     if (self_field_ && lacks_self_force()) {
       state_.stepping.slip_time =
@@ -146,7 +173,7 @@ class Tracker {
     const double before = overshoot(simulation_, state_, census_);
     PushEvents events;
     const auto move_to = [&](double time) {
-      events = push(state_.particles, time, {.substep_scale = state_.stepping.substep_scale});
+      events = push(state_.particles, time, {.substep_scale = state_.stepping.substep_scale, .maps = &maps_});
       census_ = take_census(state_.particles, time);
       return overshoot(simulation_, state_, census_);
     };
@@ -168,6 +195,7 @@ class Tracker {
   }
 
   void record(const PushEvents& events) {
+    count_map_events(events.at_maps, state_.map_visits);
     for (const ScreenCrossing& crossing : events.crossings) {
       state_.crossings[crossing.screen].push_back(crossing.particle);
     }
@@ -182,25 +210,44 @@ class Tracker {
     }
   }
 
-  const Bunch& bunch() {
-    collect_bunch(state_.particles, state_.time, shown_);
-    return shown_;
-  }
-
   void show_snapshot() {
     collect_bunch(state_.particles, state_.time, shown_);
-    if (const auto& frame = simulation_.snapshot_frame) {
-      for (std::size_t i = 0; i < shown_.size(); ++i) {
-        shown_.position.set(i, frame->point_to_local(shown_.position.get(i)));
-        shown_.momentum.set(i, frame->vector_to_local(shown_.momentum.get(i)));
-      }
+    const auto& frame = simulation_.snapshot_frame;
+    if (!frame) {
+      observer_.on_snapshot(state_.time, shown_);
+      return;
     }
-    observer_.on_snapshot(state_.time, shown_);
+    Bunch local = shown_;
+    for (std::size_t i = 0; i < local.size(); ++i) {
+      local.position.set(i, frame->point_to_local(local.position.get(i)));
+      local.momentum.set(i, frame->vector_to_local(local.momentum.get(i)));
+    }
+    observer_.on_snapshot(state_.time, local);
   }
 
-  void show_step(bool last) {
-    state_.progress = last ? 1 : estimate_progress(simulation_, state_, census_);
-    observer_.on_step(state_.time, bunch(), state_.progress);
+  void show_step() {
+    collect_bunch(state_.particles, state_.time, shown_);
+    std::string& reason = state_.summary.stop_reason;
+    try {
+      reason = check_stop(simulation_, state_, census_).value_or("");
+    } catch (const RunError&) {
+      warn_of_maps();  // a misplaced one is a likely cause
+      observer_.on_failure(shown_);
+      throw;
+    }
+    state_.progress = reason.empty() ? estimate_progress(simulation_, state_, census_) : 1;
+    observer_.on_step(state_.time, shown_, state_.progress);
+    observer_.on_state(state_);
+  }
+
+  void warn(std::string warning) {
+    observer_.on_warning(state_.summary.warnings.emplace_back(std::move(warning)));
+  }
+
+  void warn_of_maps() {
+    for (std::string& warning : map_warnings(simulation_, maps_, state_.map_visits)) {
+      warn(std::move(warning));
+    }
   }
 
   void warn_of_missed_snapshots() {
@@ -209,15 +256,14 @@ class Tracker {
     const std::span late(std::ranges::upper_bound(times, state_.time), times.end());
     for (const auto& missed : {early, late}) {
       if (!missed.empty()) {
-        state_.summary.warnings.push_back(fmt::format(
+        warn(fmt::format(
             "the snapshot at t = {:.6g} s was not taken{}: the run went from {:.6g} s to {:.6g} s",
             missed.front(), missed.size() > 1 ? fmt::format(", nor were the next {}", missed.size() - 1) : "",
             state_.start_time, state_.time));
       }
     }
     if (census_.waiting > 0) {
-      state_.summary.warnings.push_back(
-          fmt::format("the run ended before {} of the particles had appeared", census_.waiting));
+      warn(fmt::format("the run ended before {} of the particles had appeared", census_.waiting));
     }
   }
 
@@ -226,9 +272,9 @@ class Tracker {
       const Screen& screen = simulation_.screens[i];
       std::deque<Sighting>& crossings = state_.crossings[i];
       if (crossings.empty()) {
-        state_.summary.warnings.push_back(fmt::format("no particle reached the screen '{}'", screen.name));
+        warn(fmt::format("no particle reached the screen '{}'", screen.name));
       } else if (crossings.size() < census_.alive) {
-        state_.summary.warnings.push_back(fmt::format(
+        warn(fmt::format(
             "only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
             crossings.size(), census_.alive, screen.name));
       }
@@ -242,26 +288,24 @@ class Tracker {
   Observer& observer_;
   Pusher pusher_;
   StepControl control_;
+  MapOutlines maps_;
   std::optional<SelfField> self_field_;
   TrackingState state_;
   Census census_;  ///< of state_
   std::vector<Particle> spare_;
-  Bunch shown_;
+  Bunch shown_;  ///< in the laboratory, until the screens are shown
 };
 
 }  // namespace
 
 TrackingSummary track(const Simulation& simulation, Observer& observer) {
-  const StopCondition& stop = simulation.stop;
-  if (!stop.time && !stop.z && !stop.after_output) {
-    throw RunError("the run has no stop: give a time or a z");
-  }
   TrackingState state = initial_state(simulation);
-  if (stop.time && *stop.time < state.time) {
-    throw RunError(fmt::format("the run stops at t = {:.6g} s, before the first particle appears at {:.6g} s",
-                               *stop.time, state.time));
-  }
-  return Tracker(simulation, observer, std::move(state)).run();
+  check_stop_is_feasible(simulation, state);
+  return Tracker(simulation, observer, std::move(state)).start();
+}
+
+TrackingSummary resume_tracking(const Simulation& simulation, Observer& observer, TrackingState state) {
+  return Tracker(simulation, observer, std::move(state)).resume();
 }
 
 }  // namespace hornbeam

@@ -10,6 +10,8 @@
 
 namespace hornbeam {
 
+struct TrackingState;
+
 /// Is shown the run as it goes. A bunch holds the particles that have appeared and are not lost.
 class Observer {
  public:
@@ -17,10 +19,16 @@ class Observer {
 
   /// At the start and after every step. `progress` estimates the share of the work done, from 0 to 1.
   virtual void on_step(double /*time*/, const Bunch& /*bunch*/, double /*progress*/) {}
+  /// After each on_step, with all that is needed to go on from there. An exception from it ends the run.
+  virtual void on_state(const TrackingState& /*state*/) {}
   /// At each snapshot time that the run reaches, and once for the final state.
   virtual void on_snapshot(double /*time*/, const Bunch& /*bunch*/) {}
   /// Once for every screen, in the simulation's order, with all its crossings.
   virtual void on_screen(const Screen& /*screen*/, const Bunch& /*crossings*/) {}
+  /// For each of the summary's warnings, as soon as it is known.
+  virtual void on_warning(const std::string& /*warning*/) {}
+  /// Before a RunError ends the run, with the last bunch that was sound, in the laboratory.
+  virtual void on_failure(const Bunch& /*last_good*/) {}
 };
 
 struct Loss {
@@ -42,5 +50,9 @@ struct TrackingSummary {
 
 /// Throws RunError if the run cannot go on.
 TrackingSummary track(const Simulation& simulation, Observer& observer);
+
+/// Goes on from a state of the same simulation. The observer is shown what came after that on_state, and the
+/// earlier warnings again.
+TrackingSummary resume_tracking(const Simulation& simulation, Observer& observer, TrackingState state);
 
 }  // namespace hornbeam

@@ -167,10 +167,9 @@ def test_a_deck_named_like_the_record_is_not_overwritten(hornbeam, deck, tmp_pat
 
 
 def test_a_folder_in_use_is_refused(hornbeam, deck, tmp_path):
-    folder = os.open(tmp_path, os.O_RDONLY)
-    fcntl.flock(folder, fcntl.LOCK_EX)
-    assert "another run" in hornbeam("run", deck, "-o", tmp_path, status=2).stderr
-    os.close(folder)
+    with (tmp_path / ".hornbeam.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "another run" in hornbeam("run", deck, "-o", tmp_path, status=2).stderr
 
 
 def test_a_screens_name_never_leads_out_of_the_folder(hornbeam, deck, tmp_path):
@@ -183,6 +182,34 @@ def test_a_screens_name_never_leads_out_of_the_folder(hornbeam, deck, tmp_path):
     deck.write_text(DECK.replace("before", "../../x"))
     hornbeam("run", deck, "-o", tmp_path / "other", status=2)
     assert (tmp_path / "x.h5").read_text() == "mine"
+
+
+@pytest.mark.parametrize("owner", ["iris", "before"])
+@pytest.mark.parametrize(
+    "name", ["../x", "../../x", "..", "=1+1", "+1+1", "-1+1", "@SUM(1)", "a,=1", "a\\n=1"]
+)
+def test_a_name_that_is_a_path_or_a_formula_is_refused(hornbeam, tmp_path, owner, name):
+    deck = write_deck(tmp_path, DECK.replace(owner, f'"{name}"'))
+    before = contents(tmp_path)
+    assert "cannot be a name" in hornbeam("run", deck, "-o", tmp_path / "deep/out", status=2).stderr
+    assert contents(tmp_path) == before
+
+
+def test_odd_names_stay_text_and_tables_hold_only_numbers(hornbeam, tmp_path, open_results):
+    write_deck(tmp_path, DECK.replace("iris", "1+1").replace("before", "x..").replace("after", "1-1"))
+    (tmp_path / "gpt.in").write_text(
+        'setparticles("=1+1", 5, me, qe, -1e-15); setGdist("=1+1", "u", 2, 0);'
+        'ccs("wcs", "z", 0.1, "../../x"); ccs("wcs", "z", 0.2, "=1+1"); rmax("=1+1", "I", 1, 0.1);'
+        'screen("../../x", "I", 0.1); screen("=1+1", "I", 0.1); tout(1e-9);'
+    )
+    before = set(contents(tmp_path))
+    for deck in ("line.yaml", "gpt.in"):
+        out = tmp_path / "deep/out"
+        hornbeam("run", tmp_path / deck, "-o", out, "--overwrite")
+        assert all(name.startswith("deep/out/") for name in set(contents(tmp_path)) - before)
+        assert len(open_results(out).screens) == len(list(out.glob("screens/*.h5"))) == 2
+        for table in out.glob("*.csv"):
+            assert np.isfinite(np.loadtxt(table, delimiter=",", skiprows=1)).all()
 
 
 def test_a_deck_saved_on_windows_reads_the_same(hornbeam, deck):

@@ -2,6 +2,7 @@
 
 #include "hornbeam/core/error.hpp"
 #include "tracking/harness.hpp"
+#include "tracking/stopping.hpp"
 
 namespace hornbeam {
 
@@ -86,7 +87,8 @@ TEST_CASE("the cathode absorbs what a retarding field sends back") {
   CHECK(run.last().size() == 0);
   CHECK(run.summary.losses.at("cathode").count == 2);
   CHECK_THAT(run.summary.stop_reason, ContainsSubstring("no particle"));
-  CHECK_THAT(run.summary.warnings.at(0), ContainsSubstring("screen"));
+  CHECK_THAT(run.summary.warnings.at(0), ContainsSubstring("retarding"));
+  CHECK_THAT(run.summary.warnings.at(1), ContainsSubstring("screen"));
 }
 
 TEST_CASE("the run lands on a stop in z, in either direction") {
@@ -100,12 +102,56 @@ TEST_CASE("the run lands on a stop in z, in either direction") {
   CHECK_THAT(run.snapshot_times[1], WithinRel(arrival, 1e-10));
 }
 
-TEST_CASE("a run that cannot reach its stop ends with the reason") {
-  Simulation simulation = one_electron({}, {0, 0, GENERATE(0.0, -1.0, 1.0)}, {.z = 1});
-  if (simulation.beam.momentum.z[0] > 0) {
-    simulation.lattice = {place("uniform_field", {{"by", 1.0}})};
+TEST_CASE("a particle at rest, reflected or circling ends a run that waits for it, with the reason") {
+  enum Fate { at_rest, reflected, circling };
+  const Fate fate = GENERATE(at_rest, reflected, circling);
+  Simulation simulation = one_electron({}, {0, 0, fate == at_rest ? 0.0 : 1.0}, {});
+  if (fate != at_rest) {
+    simulation.lattice = {fate == circling
+                              ? place("uniform_field", {{"by", 1.0}})
+                              : place("uniform_field", {{"ez", 1e7}, {"length", 0.1}}, at_z(0.5))};
   }
-  CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("will not reach"));
+  if (GENERATE(false, true)) {
+    simulation.stepping.step = 1e-11;
+  }
+  simulation.screens = {screen_at(1)};
+
+  simulation.stop = {.z = 1};
+  CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("will not reach the stop"));
+
+  simulation.stop = {.time = 5e-9, .z = 1};
+  const Run timed(simulation);
+  CHECK(timed.snapshot_times.back() == 5e-9);
+  CHECK_THAT(timed.summary.warnings.at(0), ContainsSubstring("no particle reached the screen"));
+
+  simulation.stop = {.after_output = true};
+  if (fate == reflected) {
+    CHECK(Run(simulation).position().z < -10);  // it has escaped
+  } else {
+    CHECK_THROWS_WITH(Run(simulation),
+                      ContainsSubstring("will not reach the screens") && ContainsSubstring("particle 1"));
+  }
+}
+
+TEST_CASE("a particle that spirals slowly towards a screen is waited for") {
+  Simulation simulation = one_electron({}, {1, 0, 1e-3}, {.after_output = true});
+  simulation.lattice = {place("uniform_field", {{"bz", 1.0}})};
+  simulation.screens = {screen_at(0.01)};
+  const Run run(simulation);
+  CHECK(run.summary.steps > 2000);
+  CHECK(run.screens[0].size() == 1);
+}
+
+TEST_CASE("the number of steps has a limit") {
+  Simulation simulation =
+      one_electron({}, {0, 0, 1}, GENERATE(StopCondition{.time = 1e-8}, StopCondition{.z = 3}));
+  simulation.stepping.step = 1e-16;
+  CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("1e+08 steps or more"));
+
+  TrackingState state = initial_state(simulation);
+  state.summary.steps = most_steps_of_a_run - 3;
+  Observer idle;
+  CHECK_THROWS_WITH(resume_tracking(simulation, idle, state), ContainsSubstring("limit of 10000000 steps"));
 }
 
 TEST_CASE("a field that overflows or is too stiff stops the run, naming particle and element") {

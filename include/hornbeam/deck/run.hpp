@@ -21,10 +21,15 @@ struct RunOptions {
   /// If empty: results/NAME for the deck NAME.yaml, or the first of results/NAME-2, -3, ... that is free.
   std::filesystem::path folder;
   bool overwrite = false;  ///< whether an earlier run's files in the folder may be removed
-  /// Called after every step. An exception from it ends the run.
+  /// Called after every step. An exception from it ends the run, and leaves a checkpoint.
   std::function<void(const RunProgress&)> on_progress;
   /// Is given text for the user: notices, warnings and the closing summary.
   std::function<void(std::string_view)> on_message;
+  /// Whether to go on from the folder's checkpoint. Without one the run starts from the beginning, and a
+  /// finished run is left as it is. An empty `folder` then means the last of results/NAME, -2, -3, ... that
+  /// exists.
+  bool resume = false;
+  double checkpoint_interval = 300;  ///< s of wall-clock time; 0 for every step, infinity for never
 };
 
 /// Runs a deck on OpenMP's threads, and returns the folder that holds the results. Throws InputError before

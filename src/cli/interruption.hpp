@@ -1,0 +1,17 @@
+#pragma once
+
+// Turns SIGINT and SIGTERM into an exception between two steps, so that a run can save a checkpoint.
+namespace hornbeam::cli {
+
+struct Interruption {
+  int signal = 0;
+};
+
+/// Throws Interruption if one of the signals has come. Until the first call, when there is no work to lose,
+/// they end the program at once; so does a second Ctrl-C.
+void poll_interruption();
+
+/// Ends the program as the signal would have, which tells a shell to leave its loop too.
+void end_by_signal(int signal);
+
+}  // namespace hornbeam::cli

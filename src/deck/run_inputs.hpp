@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "deck/description.hpp"
+
+// What a run's results depend on, so that it is never resumed with anything else.
+namespace hornbeam {
+
+/// YAML with the keys `data_files`, which has the size and checksum of each file that the deck names, and
+/// `deck`.
+std::string format_run_inputs(const Description& description);
+
+/// Throws an InputError that lists the differences, if there are any. `earlier` is YAML with those keys, from
+/// the file `source`. A data file counts by its content, so it may move.
+void check_same_inputs(const std::string& earlier, const std::filesystem::path& source,
+                       const std::string& present);
+
+}  // namespace hornbeam

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/hdf5.hpp"
+#include "io/output_file.hpp"
+
+// An HDF5 file of contiguous one-dimensional arrays, with a seal of checksums after its end. The seal covers
+// HDF5's own structures too, so the library, which can crash on damage, only ever sees an intact file.
+// Names are paths within the file. T is double, std::int64_t, or char for text.
+namespace hornbeam {
+
+/// Failures throw RunError.
+class ArrayFileWriter {
+ public:
+  explicit ArrayFileWriter(const std::filesystem::path& path);
+
+  template <typename T>
+  void add(const std::string& name, std::span<const T> values);
+
+  /// Returns the file, whole and on the disk, for the caller to commit.
+  PendingFile& finish();
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::filesystem::path path_;
+  PendingFile pending_;
+  std::optional<hdf5::Handle> file_;
+};
+
+/// Failures throw hdf5::Error.
+class ArrayFileReader {
+ public:
+  explicit ArrayFileReader(const std::filesystem::path& path);
+
+  template <typename T>
+  [[nodiscard]] std::vector<T> read(const std::string& name) const;
+
+  /// No array has more elements.
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+
+ private:
+  hdf5::Handle file_;
+  std::size_t bytes_;
+};
+
+}  // namespace hornbeam
