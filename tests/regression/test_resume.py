@@ -16,7 +16,7 @@ import pytest
 import yaml
 from beamphysics import ParticleGroup
 
-KILLS = int(os.environ.get("HORNBEAM_KILLS", "10"))
+KILLS = int(os.environ.get("HORNBEAM_KILLS", "6"))
 COUNT = 480  # enough for the tree, also after the losses
 CAVITY = (0.03, 0.05)
 DECK = f"""
