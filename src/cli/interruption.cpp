@@ -34,6 +34,10 @@ void note_signal(int signal) {
 
 }  // namespace
 
+Interruption::Interruption(int number)
+    : std::runtime_error(number == SIGINT ? "interrupted by SIGINT" : "interrupted by SIGTERM"),
+      signal(number) {}
+
 void poll_interruption() {
   if (static bool is_listening = false; !std::exchange(is_listening, true)) {
     struct sigaction action{};
@@ -44,7 +48,7 @@ void poll_interruption() {
     std::signal(SIGPIPE, SIG_IGN);  // Ctrl-C also ends a `tee` that reads the messages
   }
   if (const int signal = pending_signal; signal != 0) {
-    throw Interruption{signal};
+    throw Interruption(signal);
   }
 }
 

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <stdexcept>
+
 // Turns SIGINT and SIGTERM into an exception between two steps, so that a run can save a checkpoint.
 namespace hornbeam::cli {
 
-struct Interruption {
-  int signal = 0;
+struct Interruption : std::runtime_error {
+  explicit Interruption(int number);
+
+  int signal;
 };
 
 /// Throws Interruption if one of the signals has come. Until the first call, when there is no work to lose,

@@ -150,9 +150,7 @@ class RecordingRun final : public Observer {
   /// Keeps what the run recorded. If even that fails, the first failure is still the one to report.
   void record_failure(const std::string& message) {
     record_.tracking.reset();
-    if (!record_.is_interrupted) {
-      record_.failure = message;
-    }
+    record_.failure = message;
     try {
       commit_tables();
       write_record();
