@@ -265,7 +265,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   }
   Checkpoint checkpoint;
   exchange_run(reader, checkpoint.run);
-  check_same_inputs(checkpoint.run.inputs, path, inputs);
+  check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target);
   checkpoint.state.crossings.resize(simulation.screens.size());
   checkpoint.state.map_visits.resize(simulation.lattice.size());
   exchange_state(reader, checkpoint.state);

@@ -18,6 +18,7 @@
 #include "hornbeam/core/version.hpp"
 #include "io/openpmd.hpp"
 #include "space_charge/simd_target.hpp"
+#include "tracking/beam_statistics.hpp"
 
 namespace hornbeam {
 namespace {
@@ -67,7 +68,7 @@ class RecordingRun final : public Observer {
 
   void on_step(double time, const Bunch& bunch, double progress) override {
     const Stopwatch stopwatch(record_.output_seconds);
-    const Statistics statistics = compute_statistics(bunch);
+    const Statistics statistics = compute_statistics(bunch, simulation_);
     writer_->add_step(time, statistics);
     progress_ = {progress, time, statistics.mean_position.z, statistics.n_alive};
   }
@@ -89,13 +90,13 @@ class RecordingRun final : public Observer {
 
   void on_snapshot(double time, const Bunch& bunch) override {
     const Stopwatch stopwatch(record_.output_seconds);
-    last_snapshot_ = compute_statistics(bunch);
+    last_snapshot_ = compute_snapshot_statistics(bunch, simulation_);
     writer_->add_snapshot(time, bunch, last_snapshot_);
   }
 
   void on_screen(const Screen& screen, const Bunch& crossings) override {
     const Stopwatch stopwatch(record_.output_seconds);
-    writer_->add_screen(screen, crossings, compute_statistics(crossings));
+    writer_->add_screen(screen, crossings, compute_statistics(crossings, simulation_, screen));
   }
 
   void on_warning(const std::string& warning) override { tell(options_, "Warning: " + warning); }
@@ -220,7 +221,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   const auto earlier = options.resume ? read_run_record(folder.record_file()) : std::nullopt;
   std::optional<Checkpoint> checkpoint;
   if (earlier) {
-    check_same_inputs(earlier->text, folder.record_file(), inputs);
+    check_same_inputs(earlier->text, folder.record_file(), inputs, earlier->simd_target);
     if (earlier->is_finished) {
       folder.retire_checkpoints();
       tell(options, "The run has already finished. Results are in " + folder.path().string());

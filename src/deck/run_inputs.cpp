@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <map>
 #include <set>
 #include <sstream>
 
 #include "io/checksum.hpp"
+#include "space_charge/simd_target.hpp"
 
 namespace hornbeam {
 namespace {
@@ -78,10 +81,26 @@ std::string brief_text(const Node& node) {
                                        : fmt::format("a section of {} entries", node.children.size());
 }
 
+/// A cavity's phase and amplitude may have been found by tracking, whose last digits depend on the processor.
+bool is_same_cavity_setting(const Node& before, const Node& now) {
+  const auto split = [](const std::string& text) {
+    double number = std::nan("");
+    const char* unit = std::from_chars(text.data(), text.data() + text.size(), number).ptr;
+    return std::pair{number, std::string_view(unit)};
+  };
+  const auto [earlier, earlier_unit] = split(before.text);
+  const auto [present, unit] = split(now.text);
+  if (now.key == "phase") {
+    return unit == earlier_unit && unit == " deg" && std::abs(std::remainder(present - earlier, 360)) < 1e-3;
+  }
+  return unit == earlier_unit && (now.key == "peak" || now.key == "scale") &&
+         std::abs(present / earlier - 1) < 1e-6;
+}
+
 class InputDifferences {
  public:
-  InputDifferences(const RunInputs& earlier, const RunInputs& present)
-      : earlier_(earlier), present_(present) {
+  InputDifferences(const RunInputs& earlier, const RunInputs& present, bool same_processor)
+      : earlier_(earlier), present_(present), same_processor_(same_processor) {
     compare(earlier.deck, present.deck, "");
   }
 
@@ -94,6 +113,8 @@ class InputDifferences {
       compare_maps(before, now, key.empty() ? "" : key + ".");
     } else if (before.kind == Node::Kind::list && now.kind == Node::Kind::list) {
       compare_lists(before, now, key);
+    } else if (!same_processor_ && is_same_cavity_setting(before, now)) {
+      return;
     } else if (before.kind != now.kind || earlier_.meaning_of(before.text) != present_.meaning_of(now.text)) {
       lines.push_back(before.kind == now.kind && before.text == now.text
                           ? fmt::format("{}: the file in {} has changed: it had {}, and now has {}", key,
@@ -133,6 +154,7 @@ class InputDifferences {
 
   const RunInputs& earlier_;
   const RunInputs& present_;
+  bool same_processor_;
 };
 
 /// A later version writes the defaults of its new keys into the deck. This gives the earlier deck those too.
@@ -164,13 +186,15 @@ std::string format_run_inputs(const Description& description) {
 }
 
 void check_same_inputs(const std::string& earlier, const std::filesystem::path& source,
-                       const std::string& present) {
+                       const std::string& present, std::string_view earlier_simd_target) {
+  const bool same_processor = earlier_simd_target == simd_target_name();
   RunInputs before(earlier, source);
   const RunInputs now(present, source);
-  if (const InputDifferences first(before, now); first.new_keys > 0 && first.new_keys == first.lines.size()) {
+  if (const InputDifferences first(before, now, same_processor);
+      first.new_keys > 0 && first.new_keys == first.lines.size()) {
     resolve_again(before);
   }
-  const std::vector<std::string> lines = InputDifferences(before, now).lines;
+  const std::vector<std::string> lines = InputDifferences(before, now, same_processor).lines;
   if (lines.empty()) {
     return;
   }

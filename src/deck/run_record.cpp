@@ -101,6 +101,7 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
       return std::nullopt;
     }
     run.is_finished = record["status"].as<std::string>("") == "finished";
+    run.simd_target = record["simd_target"].as<std::string>("");
     run.outputs.has_gdf = record["gdf"].IsDefined();
     for (const auto& screen : record["screens"]) {
       run.outputs.screen_names.push_back(screen["name"].as<std::string>());

@@ -31,6 +31,7 @@ std::string format_run_record(const Description& description, const RunRecord& r
 struct RecordedRun {
   RunOutputs outputs;
   bool is_finished = false;
+  std::string simd_target;
   std::string text;
 };
 

@@ -3,6 +3,7 @@
 import collections
 import os
 import random
+import re
 import resource
 import shutil
 import signal
@@ -32,7 +33,8 @@ cathode: {{z: 0 m}}
 lattice:
   - {{name: gun, type: field_map, field: electric, file: gun.txt, z: 0 m, peak: -10 MV/m}}
   - {{name: iris, type: aperture, z: 12 mm, radius: 0.25 mm}}
-  - {{name: buncher, type: pillbox, z: 40 mm, length: 20 mm, frequency: 3 GHz, peak: 1 MV/m}}
+  - {{name: buncher, type: pillbox, z: 40 mm, length: 20 mm, frequency: 3 GHz, peak: 1 MV/m,
+      phase: 10 deg}}
 space_charge: {{model: mean_field}}
 tracking: {{stop: {{z: 60 mm}}}}
 output:
@@ -333,8 +335,16 @@ def test_a_missing_snapshot_is_named(hornbeam, deck, half_done):
 
 
 def test_another_instruction_set_gets_a_notice(hornbeam, deck, half_done, open_results):
+    def resume(phase, status):
+        phased = ("--set", f"lattice.buncher.phase={phase} deg")
+        return hornbeam("run", deck, "-o", half_done, "--resume", *phased, status=status).stderr
+
+    resume(10.000001, status=2)
     edit_checkpoint(half_done / "checkpoint.h5", "run/simd_target", lambda _: b"SVE2")
-    assert "in place of SVE2" in hornbeam("run", deck, "-o", half_done, "--resume").stderr
+    record = half_done / "run.yaml"
+    record.write_text(re.sub("simd_target: .*", "simd_target: SVE2", record.read_text()))
+    resume(10.01, status=2)
+    assert "in place of SVE2" in resume(10.000001, status=0)
     assert "in place of SVE2" in open_results(half_done).record["notices"][-1]
 
 
