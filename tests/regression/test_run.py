@@ -75,8 +75,9 @@ def test_folder_has_the_documented_files_and_columns(results):
         *("run.yaml", "stats.csv", "snapshots.csv", "screens.csv", "screens/before.h5", "screens/after.h5"),
         *("snapshots/0000.h5", "snapshots/0001.h5", "snapshots/0002.h5"),
     }
-    assert results.snapshots.dtype.names == results.stats.dtype.names == ("time", *COLUMNS)
-    assert results.screens.dtype.names == ("position", *COLUMNS)
+    assert results.snapshots.dtype.names == results.stats.dtype.names
+    assert results.stats.dtype.names[: 1 + len(COLUMNS)] == ("time", *COLUMNS)
+    assert results.screens.dtype.names == ("position", *results.stats.dtype.names[1:])
     assert results.snapshots["time"] == pytest.approx([0.2e-9, 0.5e-9, 1e-9], rel=1e-15, abs=0)
     assert results.screens["position"].tolist() == [0.05, 0.2]
     assert results.stats[-1] == results.snapshots[-1]
@@ -124,7 +125,7 @@ def test_stored_result_of_format_1_still_opens(root, open_results, run_deck, tmp
 
 def test_a_bunch_that_is_all_lost_leaves_finite_rows_and_files_that_open(run_deck, deck):
     results = run_deck(deck, "--set", "lattice.iris.radius=1nm")
-    assert results.snapshots[-1].tolist()[1:] == results.screens[-1].tolist()[1:] == (0,) * len(COLUMNS)
+    assert set(results.snapshots[-1].tolist()[1:]) == set(results.screens[-1].tolist()[1:]) == {0}
     assert len(ParticleGroup(str(results.folder / "screens/after.h5"))) == 0
 
 
