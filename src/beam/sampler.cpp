@@ -26,7 +26,9 @@ constexpr std::array<Scrambling, Sampler::axes - 1> scramblings{
 
 /// How many of the first `count` indices have a smaller radical inverse than `index`. Using the rank puts
 /// exactly one point in each of `count` equal slices of the axis, whatever the count.
-std::uint64_t radical_inverse_rank(std::uint64_t index, std::uint64_t count, const Scrambling& scrambling) {
+template <std::size_t Axis>
+std::uint64_t radical_inverse_rank(std::uint64_t index, std::uint64_t count) {
+  constexpr Scrambling scrambling = scramblings[Axis - 1];  // a constant base spares the divisions
   std::uint64_t rank = 0;
   // `count` is how many indices share the digits read so far, and `index` is this one's place among them.
   for (bool mirrored = false; count > 1; mirrored = !mirrored) {
@@ -71,8 +73,10 @@ double Sampler::coordinate(std::uint64_t index, std::size_t axis) const {
   }
   // A Hammersley set: the first axis is the point's own number.
   const std::uint64_t point = index * stride_ % count_;
-  const std::uint64_t slice =
-      axis == 0 ? point : radical_inverse_rank(point, count_, scramblings.at(axis - 1));
+  constexpr std::array ranks{radical_inverse_rank<1>, radical_inverse_rank<2>, radical_inverse_rank<3>,
+                             radical_inverse_rank<4>, radical_inverse_rank<5>, radical_inverse_rank<6>};
+  static_assert(ranks.size() == scramblings.size());
+  const std::uint64_t slice = axis == 0 ? point : ranks.at(axis - 1)(point, count_);
   return (static_cast<double>(slice) + 0.5) / static_cast<double>(count_);
 }
 

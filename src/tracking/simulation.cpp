@@ -6,7 +6,9 @@
 namespace hornbeam {
 namespace {
 
-constexpr double default_solver_tolerance = 3e-3;
+/// The solver's errors have no bias and differ from step to step, so the moments of a bunch keep little of
+/// them.
+constexpr double default_solver_tolerance = 1e-2;
 
 }  // namespace
 

@@ -25,6 +25,8 @@ constexpr double most_slip = 0.5;
 
 /// The share of the accuracy that the sub-steps of one step may use up.
 constexpr double substep_error_share = 0.05;
+/// Beside a solve they cost little, and space charge amplifies their errors.
+constexpr double substep_error_share_with_space_charge = 0.01;
 constexpr double shortest_substep_scale = 0.125;
 constexpr double longest_substep_scale = 2;
 /// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
@@ -189,7 +191,8 @@ double StepControl::substep_scale(const TrackingState& state, double until) cons
   };
   const double error = discrepancy(scouts, pushed(2), pushed(1)) / 3;
   const double longest = state.particles.size() > large_bunch ? longest_substep_scale : 1;
-  const double scale = error > 0 ? std::sqrt(substep_error_share * options.accuracy / error) : longest;
+  const double share = simulation_.space_charge ? substep_error_share_with_space_charge : substep_error_share;
+  const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
   return std::clamp(scale, shortest_substep_scale, longest);
 }
 
