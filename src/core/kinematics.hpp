@@ -15,4 +15,9 @@ inline double kinetic_factor(const Vec3& u) { return dot(u, u) / (lorentz_factor
 /// Velocity over c.
 inline Vec3 beta_of(const Vec3& u) { return u / lorentz_factor(u); }
 
+/// `offset` in the frame that moves with `momentum`.
+inline Vec3 stretched(const Vec3& offset, const Vec3& momentum) {
+  return offset + dot(offset, momentum) / (lorentz_factor(momentum) + 1) * momentum;
+}
+
 }  // namespace hornbeam

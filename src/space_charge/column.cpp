@@ -1,6 +1,8 @@
 #include "space_charge/column.hpp"
 
+#include <algorithm>
 #include <new>
+#include <utility>
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -28,6 +30,15 @@ void Column::reserve(std::size_t count) {
     madvise(values_.get(), bytes, MADV_HUGEPAGE);  // only a hint: fewer page faults and translation misses
   }
 #endif
+}
+
+void Column::extend(std::size_t kept, std::size_t more) {
+  if (kept + more + padding > capacity_) {
+    Column larger;
+    larger.reserve(kept + more);
+    std::copy_n(data(), kept, larger.data());
+    *this = std::move(larger);
+  }
 }
 
 }  // namespace hornbeam

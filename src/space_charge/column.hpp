@@ -14,6 +14,8 @@ class Column {
 
   /// Makes room for `count` values and forgets the old ones.
   void reserve(std::size_t count);
+  /// Makes room for `more` values after the first `kept`.
+  void extend(std::size_t kept, std::size_t more);
 
   [[nodiscard]] double* data() { return values_.get(); }
   [[nodiscard]] const double* data() const { return values_.get(); }

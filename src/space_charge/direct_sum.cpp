@@ -12,25 +12,44 @@ namespace {
 
 constexpr std::size_t targets_per_block = 64;
 
+/// The particles of one rank.
+struct DirectSources {
+  FrameParticles particles;
+  std::size_t count = 0;
+  bool are_the_targets = true;
+
+  /// Hands them to the next rank, and takes those of the one before.
+  void pass_on(Communicator& ranks) {
+    std::vector<std::vector<double>> rows(ranks.size());
+    particles.append_rows(0, count, true, rows[(ranks.rank() + 1) % ranks.size()]);
+    rows = ranks.exchange(rows);
+    const std::vector<double>& taken = rows[(ranks.rank() + ranks.size() - 1) % ranks.size()];
+    particles.extend(0, taken.size() / FrameParticles::row_size(true), true);
+    count = particles.set_rows(0, taken, true);
+    are_the_targets = false;
+  }
+};
+
 void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& law,
-               const FrameParticles& sources, std::size_t first, Side side, Fields& fields) {
+               const DirectSources& sources, std::size_t first, Side side, Fields& fields) {
   const std::size_t count = std::min(targets_per_block, problem.charges.size() - first);
   std::array<std::array<double, targets_per_block>, 3> targets{};
   std::array<std::size_t, targets_per_block> own{};
   for (std::size_t k = 0; k < count; ++k) {
-    const Vec3 target = frame.position(target_position(problem, first + k, side));
+    const Vec3 target =
+        frame.position(target_position(problem, problem.charges.position.get(first + k), side));
     targets[0][k] = target.x;
     targets[1][k] = target.y;
     targets[2][k] = target.z;
     own[k] = first + k;
   }
-  const SourceRun all{.count = problem.charges.size()};
+  const SourceRun all{.count = sources.count};
   std::array<FieldSum, targets_per_block> sums{};
   sum_pairs(law,
-            {.particles = &sources,
+            {.particles = &sources.particles,
              .sources = {&all, 1},
              .targets = {{targets[0].data(), targets[1].data(), targets[2].data()}, count},
-             .excluded = own},
+             .excluded = std::span(own).first(sources.are_the_targets ? count : 0)},
             sums.data());
   for (std::size_t k = 0; k < count; ++k) {
     add_field(fields, first + k, field_at_particle(frame, sums[k], side));
@@ -41,9 +60,10 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
 
 void sum_directly(const Problem& problem, double precision, Fields& fields) {
   const Charges& charges = problem.charges;
-  const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.sample_momenta));
+  const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.survey.sample_momenta));
   const PairLaw law = problem.law_in(frame, precision);
-  FrameParticles sources;
+  DirectSources held{.count = charges.size()};
+  FrameParticles& sources = held.particles;
   sources.position.reserve(charges.size());
   sources.momentum.reserve(charges.size());
   sources.charge.reserve(charges.size());
@@ -54,11 +74,16 @@ void sum_directly(const Problem& problem, double precision, Fields& fields) {
   });
 
   clear_fields(fields, charges.size());
+  for (std::size_t turn = 0; turn < problem.ranks.size(); ++turn) {
+    if (turn > 0) {
+      held.pass_on(problem.ranks);
+    }
 #pragma omp parallel for schedule(dynamic) if (charges.size() > 2 * targets_per_block)
-  for (std::size_t first = 0; first < charges.size(); first += targets_per_block) {
-    add_block(problem, frame, law, sources, first, Side::real, fields);
-    if (problem.options.cathode_z) {
-      add_block(problem, frame, law, sources, first, Side::image, fields);
+    for (std::size_t first = 0; first < charges.size(); first += targets_per_block) {
+      add_block(problem, frame, law, held, first, Side::real, fields);
+      if (problem.options.cathode_z) {
+        add_block(problem, frame, law, held, first, Side::image, fields);
+      }
     }
   }
 }

@@ -7,6 +7,7 @@
 #include "hornbeam/core/error.hpp"
 #include "space_charge/direct_sum.hpp"
 #include "space_charge/paper_treecode.hpp"
+#include "space_charge/shared_solver.hpp"
 #include "space_charge/tree_solver.hpp"
 
 namespace hornbeam {
@@ -15,11 +16,11 @@ namespace {
 /// The methods that keep nothing between solves and do not measure their error.
 class PlainSolver final : public FieldSolver {
  public:
-  explicit PlainSolver(const SolverOptions& options) : options_(options) {}
+  PlainSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     if (options_.method == SolverMethod::direct) {
-      sum_directly(Problem(charges, options_), 1e-13, fields);
+      sum_directly(Problem(charges, options_, ranks_), 1e-13, fields);
     } else {
       sum_as_published(charges, options_, fields);
     }
@@ -28,6 +29,7 @@ class PlainSolver final : public FieldSolver {
 
  private:
   SolverOptions options_;
+  Communicator& ranks_;
 };
 
 void require(bool condition, const std::string& cause, const std::string& remedy) {
@@ -65,12 +67,19 @@ void check_options(const SolverOptions& options) {
 
 }  // namespace
 
-std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options) {
+std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options, Communicator& ranks) {
   check_options(options);
   if (options.method == SolverMethod::tree) {
-    return make_tree_solver(options);
+    return make_tree_solver(options, ranks);
   }
-  return std::make_unique<PlainSolver>(options);
+  require(options.method == SolverMethod::direct || ranks.is_alone(),
+          "the methods uniform, stretch and rest-frame run on one rank only",
+          "use the method tree or direct");
+  return std::make_unique<PlainSolver>(options, ranks);
+}
+
+std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options) {
+  return make_field_solver(options, single_rank());
 }
 
 }  // namespace hornbeam

@@ -24,7 +24,7 @@ constexpr double least_deflection = 0.01;
 
 /// The sum over all particles of `terms(i)`, an array.
 template <class Terms>
-auto sum_terms(std::size_t count, const Terms& terms) {
+auto sum_terms(std::size_t count, Communicator& ranks, const Terms& terms) {
   using Sums = decltype(terms(count));
   const auto add = [](Sums& sums, const Sums& more) {
     std::ranges::transform(sums, more, sums.begin(), std::plus{});
@@ -39,7 +39,7 @@ auto sum_terms(std::size_t count, const Terms& terms) {
        })) {
     add(total, block);
   }
-  return total;
+  return ranks.sum(total);
 }
 
 /// The rms size along an axis, unless gaps or a halo make that far larger than the scale on which the density
@@ -81,15 +81,14 @@ ParticleShape simplify(const Vec3& sizes, double share) {
 }  // namespace
 
 std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
-                                                   std::span<const std::size_t> representatives,
-                                                   bool at_cathode) {
-  const auto charged = std::ranges::find_if(charges.charge, [](double q) { return q != 0; });
-  if (charged == charges.charge.end()) {
+                                                   std::span<const Vec3> sample_positions, bool at_cathode,
+                                                   Communicator& ranks) {
+  if (sample_positions.empty()) {
     return std::nullopt;
   }
   // Offsets from a particle are exactly zero where all coincide.
-  const Vec3 anchor = charges.position.get(static_cast<std::size_t>(charged - charges.charge.begin()));
-  const auto [gross, squares, x, y, z, ux, uy, uz] = sum_terms(charges.size(), [&](std::size_t i) {
+  const Vec3 anchor = sample_positions.front();
+  const auto [gross, squares, x, y, z, ux, uy, uz] = sum_terms(charges.size(), ranks, [&](std::size_t i) {
     const double q = std::abs(charges.charge[i]);
     const Vec3 r = q * (charges.position.get(i) - anchor);
     const Vec3 u = q * charges.momentum.get(i);
@@ -100,15 +99,15 @@ std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
   Frame axes = deflected ? axes_along(mean_momentum) : Frame{};
   axes.origin = anchor + Vec3{x, y, z} / gross;
 
-  const auto [xx, xy, yy, zz] = sum_terms(charges.size(), [&](std::size_t i) {
+  const auto [xx, xy, yy, zz] = sum_terms(charges.size(), ranks, [&](std::size_t i) {
     const double q = std::abs(charges.charge[i]);
     const Vec3 r = axes.point_to_local(charges.position.get(i));
     return std::array{q * r.x * r.x, q * r.x * r.y, q * r.y * r.y, q * r.z * r.z};
   });
   axes = axes.compose(rotated_frame({}, {0, 0, std::atan2(2 * xy, xx - yy) / 2}));
   Vec3Array sample;
-  for (const std::size_t i : representatives) {
-    sample.push_back(axes.point_to_local(charges.position.get(i)));
+  for (const Vec3& position : sample_positions) {
+    sample.push_back(axes.point_to_local(position));
   }
   const double half_gap = std::hypot((xx - yy) / 2, xy);
   const Vec3 sizes{local_size(((xx + yy) / 2 + half_gap) / gross, sample.x),

@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "core/communicator.hpp"
 #include "core/frame.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 
@@ -26,7 +27,7 @@ struct ParticleShape {
 /// The shape that has the proportions of the bunch in its rest frame and overlaps a few neighbours.
 /// There is none if all the charge is at one point.
 std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
-                                                   std::span<const std::size_t> representatives,
-                                                   bool at_cathode);
+                                                   std::span<const Vec3> sample_positions, bool at_cathode,
+                                                   Communicator& ranks = single_rank());
 
 }  // namespace hornbeam

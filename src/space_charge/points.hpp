@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <vector>
 
 #include "hornbeam/core/vec3.hpp"
 #include "space_charge/column.hpp"
@@ -47,6 +48,13 @@ struct FrameParticles {
   VectorColumns position;
   VectorColumns momentum;  ///< not filled where all particles move with the frame
   Column charge;
+
+  // Particles travel between ranks as rows.
+  static constexpr std::size_t row_size(bool with_momenta) { return with_momenta ? 7 : 4; }
+  void extend(std::size_t kept, std::size_t more, bool with_momenta);
+  void append_rows(std::size_t first, std::size_t count, bool with_momenta, std::vector<double>& rows) const;
+  /// Returns their number.
+  std::size_t set_rows(std::size_t first, const std::vector<double>& rows, bool with_momenta);
 };
 
 struct Box {

@@ -22,13 +22,13 @@ double unit_near(double size) { return size > 0 ? std::exp2(std::ceil(std::log2(
 
 }  // namespace
 
-Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options)
-    : charges(all_charges), options(solver_options), survey(survey_charges(all_charges)) {
-  for (const std::size_t i : survey.representatives) {
-    sample_momenta.push_back(charges.momentum.get(i));
-  }
+Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks)
+    : charges(all_charges),
+      options(solver_options),
+      ranks(all_ranks),
+      survey(survey_charges(charges, ranks)) {
   if (options.model == ParticleModel::mean_field) {
-    shape = choose_particle_shape(charges, survey.representatives, options.cathode_z.has_value());
+    shape = choose_particle_shape(charges, survey.sample_positions, options.cathode_z.has_value(), ranks);
   }
 }
 
@@ -42,8 +42,8 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
 
   // Medians put the origin and the scale in the core of the bunch, however far its halo reaches.
   Vec3Array sample;
-  for (const std::size_t i : survey.representatives) {
-    sample.push_back(charges.position.get(i));
+  for (const Vec3& position : survey.sample_positions) {
+    sample.push_back(position);
   }
   axes.origin = {median(sample.x), median(sample.y), median(sample.z)};
   const BeamFrame in_metres(axes, momentum, 1, 1);

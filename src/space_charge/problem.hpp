@@ -13,7 +13,7 @@ namespace hornbeam {
 
 /// One solve's input, checked, with what the direct sum and the tree both derive from it.
 struct Problem {
-  Problem(const Charges& all_charges, const SolverOptions& solver_options);
+  Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks);
 
   /// A frame that suits sources whose momenta are near `reference`.
   [[nodiscard]] BeamFrame frame_for(const Vec3& reference) const;
@@ -21,19 +21,18 @@ struct Problem {
   /// The pair law in `frame`, which may be off by a relative error of `precision`.
   [[nodiscard]] PairLaw law_in(const BeamFrame& frame, double precision) const;
 
-  const Charges& charges;
+  const Charges& charges;  ///< this rank's; all that is derived is the same on every rank
   const SolverOptions& options;
+  Communicator& ranks;
   Survey survey;
-  std::vector<Vec3> sample_momenta;  ///< of the survey's representatives
   std::optional<ParticleShape> shape;
 };
 
 /// Whether the targets are the particles or their mirror images behind the cathode.
 enum class Side { real, image };
 
-/// The laboratory position at which the sources' field is needed for particle `i`.
-inline Vec3 target_position(const Problem& problem, std::size_t i, Side side) {
-  const Vec3 position = problem.charges.position.get(i);
+/// The laboratory position at which the sources' field is needed for a particle at `position`.
+inline Vec3 target_position(const Problem& problem, const Vec3& position, Side side) {
   return side == Side::image ? mirror_point(position, *problem.options.cathode_z) : position;
 }
 

@@ -52,7 +52,7 @@ std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
 }
 
 Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan& targets,
-                     const std::vector<std::size_t>& own, Precision precision) {
+                     const std::vector<std::size_t>& own, Precision precision, Communicator& ranks) {
   const auto sum_block = [&](std::size_t first, std::size_t last) {
     std::array<std::size_t, sample_size> excluded{};
     std::ranges::transform(own, excluded.begin(), [first](std::size_t place) { return place - first; });
@@ -67,13 +67,16 @@ Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan
               sums.data());
     return sums;
   };
-  Sums total{};
-  for (const Sums& block : map_blocks(tree.clusters.front().count, 8 * most_proxies, sum_block)) {
+  const auto add = [](Sums& into, const Sums& more) {
     for (std::size_t k = 0; k < sample_size; ++k) {
-      std::ranges::transform(total[k], block[k], total[k].begin(), std::plus{});
+      std::ranges::transform(into[k], more[k], into[k].begin(), std::plus{});
     }
+  };
+  Sums total{};
+  for (const Sums& block : map_blocks(tree.own_particles, 8 * most_proxies, sum_block)) {
+    add(total, block);
   }
-  return total;
+  return ranks.combine(total, add);
 }
 
 }  // namespace
@@ -81,12 +84,22 @@ Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan
 SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree)
     : problem_(problem), exact_(sample_size), from_images_(sample_size) {
   // Within its stratum each place is irregular, or all would lie at the same corner of their clusters.
-  const auto count = static_cast<double>(problem.charges.size());
+  const auto count = static_cast<double>(problem.survey.count);
+  const std::size_t before = problem.ranks.sum_before(problem.charges.size());
   for (std::size_t k = 0; k < sample_size; ++k) {
     const auto stratum = static_cast<double>(k);
     const double share = (stratum + std::fmod((stratum + 1) * std::numbers::phi, 1)) / sample_size;
-    particles_.push_back(static_cast<std::size_t>(tree.input_index[static_cast<std::size_t>(share * count)]));
+    const auto place = static_cast<std::size_t>(share * count);
+    if (place < before) {
+      ++first_own_;
+    } else if (place - before < problem.charges.size()) {
+      particles_.push_back(static_cast<std::size_t>(tree.input_index[place - before]));
+      positions_.push_back(problem.charges.position.get(particles_.back()));
+      momenta_.push_back(problem.charges.momentum.get(particles_.back()));
+    }
   }
+  positions_ = problem.ranks.concatenate(positions_);
+  momenta_ = problem.ranks.concatenate(momenta_);
 }
 
 std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
@@ -95,13 +108,13 @@ std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
   for (const std::size_t i : particles_) {
     sampled[i] = true;
   }
-  std::vector<std::size_t> places(sample_size);
+  std::vector<std::size_t> places(sample_size, count);
   for_each_index(count, [&](std::size_t place) {
     const auto i = static_cast<std::size_t>(tree.input_index[place]);
     if (sampled[i]) {
-      for (std::size_t k = 0; k < sample_size; ++k) {
+      for (std::size_t k = 0; k < particles_.size(); ++k) {
         if (particles_[k] == i) {
-          places[k] = place;
+          places[first_own_ + k] = place;
         }
       }
     }
@@ -119,14 +132,15 @@ double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, c
       break;
     }
     Vec3Array targets;
-    for (const std::size_t i : particles_) {
-      targets.push_back(frame.position(target_position(problem_, i, side)));
+    for (const Vec3& position : positions_) {
+      targets.push_back(frame.position(target_position(problem_, position, side)));
     }
     // A particle has no field at its own centre, so only its image has to be left out.
     const auto own =
         side == Side::image ? places_in(tree) : std::vector(sample_size, problem_.charges.size());
-    const Sums sums = sum_all_sources(
-        tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own, precision);
+    const Sums sums =
+        sum_all_sources(tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own,
+                        precision, problem_.ranks);
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
       const LabField field = field_at_particle(frame, sums[k], side);
@@ -140,7 +154,7 @@ double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, c
 }
 
 Vec3 SampleCheck::force(std::size_t k, const LabField& field) const {
-  const Vec3 velocity = constants::speed_of_light * beta_of(problem_.charges.momentum.get(particles_[k]));
+  const Vec3 velocity = constants::speed_of_light * beta_of(momenta_[k]);
   return field.electric + cross(velocity, field.magnetic);
 }
 
@@ -160,10 +174,11 @@ double SampleCheck::image_force() const { return rms(forces(from_images_)); }
 
 SampleCheck::Errors SampleCheck::measure(const Fields& fields) const {
   std::vector<LabField> errors;
-  for (std::size_t k = 0; k < sample_size; ++k) {
-    errors.push_back({fields.electric.get(particles_[k]) - exact_[k].electric,
-                      fields.magnetic.get(particles_[k]) - exact_[k].magnetic});
+  for (const std::size_t i : particles_) {
+    const LabField& exact = exact_[first_own_ + errors.size()];
+    errors.push_back({fields.electric.get(i) - exact.electric, fields.magnetic.get(i) - exact.magnetic});
   }
+  errors = problem_.ranks.concatenate(errors);
   const std::vector<Vec3> force_errors = forces(errors);
   const std::vector<Vec3> exact_forces = forces(exact_);
   return {ratio(rms(force_errors), rms(exact_forces)),

@@ -39,7 +39,10 @@ class SampleCheck {
   [[nodiscard]] std::vector<std::size_t> places_in(const SourceTree& tree) const;
 
   const Problem& problem_;
-  std::vector<std::size_t> particles_;
+  std::vector<std::size_t> particles_;  ///< those that this rank holds
+  std::size_t first_own_ = 0;           ///< their place in the whole sample
+  std::vector<Vec3> positions_;
+  std::vector<Vec3> momenta_;
   std::vector<LabField> exact_;
   std::vector<LabField> from_images_;
 };

@@ -118,7 +118,7 @@ struct UpwardPass {
 }  // namespace
 
 void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, double allowed_bias) {
-  const std::size_t count = tree.clusters.front().count;
+  const std::size_t count = tree.own_particles;
   tree.errors.resize(tree.clusters.size());
   tree.momentum_fits.resize(law.comoving ? 0 : tree.clusters.size());
   tree.first_proxy.resize(tree.clusters.size());
@@ -128,6 +128,10 @@ void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, 
     proxies += SourceTree::proxies_below(useful_degree(tree.clusters[i], top_degree) + 1);
   }
   tree.proxy_charge.reserve(proxies);
+  tree.own_proxies = proxies;
+  if (count == 0) {
+    return;
+  }
 
   const UpwardPass pass{tree, law, top_degree, allowed_bias, std::max(points_per_task, count / 512)};
   Summary root;
@@ -136,15 +140,17 @@ void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, 
   pass.summarise(0, root);
 }
 
-double rms_force_gain(const SourceTree& tree, const PairLaw& law) {
+double rms_force_gain(const SourceTree& tree, const PairLaw& law, Communicator& ranks) {
   if (law.comoving) {
     return std::sqrt((1 + 2 / (law.gamma * law.gamma)) / 3);
   }
-  const std::size_t count = tree.clusters.front().count;
+  const std::size_t count = tree.own_particles;
   const auto sums = map_blocks(count, 8192, [&](std::size_t first, std::size_t last) {
     return sum_force_gains_squared(tree.particles.momentum.span(first, last - first), law);
   });
-  return std::sqrt(std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(count));
+  const auto [sum, all] =
+      ranks.sum(std::array{std::accumulate(sums.begin(), sums.end(), 0.0), static_cast<double>(count)});
+  return std::sqrt(sum / all);
 }
 
 }  // namespace hornbeam

@@ -3,17 +3,22 @@
 #include <span>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "space_charge/cluster_tree.hpp"
 #include "space_charge/error_model.hpp"
 #include "space_charge/momentum_statistics.hpp"
 
 namespace hornbeam {
 
-/// All particles in tree order, in the frame of one family, with the charges of the others set to zero.
+/// This rank's particles in tree order, in the frame of one family, with the charges of the others set to
+/// zero. Parts of other ranks' trees may follow; there, a leaf without particles has only its proxies.
 struct SourceTree {
   FrameParticles particles;
   Column input_index;
   std::vector<Cluster> clusters;
+  std::vector<ClusterIndex> roots;
+  std::size_t own_particles = 0;
+  std::size_t own_proxies = 0;
 
   // One entry for each cluster.
   std::vector<SourceErrors> errors;
@@ -21,6 +26,13 @@ struct SourceTree {
   std::vector<std::size_t> first_proxy;    ///< the proxies of degrees 1, 2 and so on follow each other
 
   Column proxy_charge;
+
+  void keep_clusters(std::size_t count) {
+    clusters.resize(count);
+    errors.resize(count);
+    momentum_fits.resize(std::min(count, momentum_fits.size()));
+    first_proxy.resize(count);
+  }
 
   [[nodiscard]] SourceRun particles_of(ClusterIndex cluster) const {
     return {.first = clusters[cluster].first, .count = clusters[cluster].count};
@@ -44,6 +56,6 @@ struct SourceTree {
 void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, double allowed_bias);
 
 /// The rms, over all particles, of the force that a unit error in S makes.
-double rms_force_gain(const SourceTree& tree, const PairLaw& law);
+double rms_force_gain(const SourceTree& tree, const PairLaw& law, Communicator& ranks);
 
 }  // namespace hornbeam

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <limits>
 
 #include "hornbeam/core/error.hpp"
@@ -32,6 +33,14 @@ struct Totals {
   double gross_charge = 0;
   Interval z, ux, uy, uz;
   bool valid = true;
+
+  void include(const Totals& other) {
+    gross_charge += other.gross_charge;
+    z.include(other.z);
+    ux.include(other.ux);
+    uy.include(other.uy);
+    uz.include(other.uz);
+  }
 };
 
 bool is_valid(const Charges& charges, std::size_t i) {
@@ -64,8 +73,9 @@ void check_lengths(const Charges& charges) {
                    fmt::format("each value must be finite and below {:g}", largest_value));
 }
 
-std::vector<std::size_t> pick_representatives(const Charges& charges) {
-  const std::size_t strata = std::min(representative_count, charges.size());
+std::vector<std::size_t> pick_representatives(const Charges& charges, std::size_t all) {
+  const std::size_t strata =
+      all <= representative_count ? charges.size() : (representative_count * charges.size() + all - 1) / all;
   std::vector<std::size_t> picked;
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     const std::size_t first = stratum * charges.size() / strata;
@@ -85,7 +95,7 @@ std::vector<std::size_t> pick_representatives(const Charges& charges) {
 
 }  // namespace
 
-Survey survey_charges(const Charges& charges) {
+Survey survey_charges(const Charges& charges, Communicator& ranks) {
   check_lengths(charges);
   const auto blocks = map_blocks(charges.size(), 8192, [&](std::size_t first, std::size_t last) {
     Totals block;
@@ -105,14 +115,18 @@ Survey survey_charges(const Charges& charges) {
     if (!block.valid) {
       reject_first_invalid(charges);
     }
-    all.gross_charge += block.gross_charge;
-    all.z.include(block.z);
-    all.ux.include(block.ux);
-    all.uy.include(block.uy);
-    all.uz.include(block.uz);
+    all.include(block);
   }
+  all = ranks.combine(all, std::mem_fn(&Totals::include));
   const Vec3 range{all.ux.high - all.ux.low, all.uy.high - all.uy.low, all.uz.high - all.uz.low};
-  return {all.gross_charge, norm(range), all.z.low, all.z.high, pick_representatives(charges)};
+  Survey survey{ranks.sum(charges.size()), all.gross_charge, norm(range), all.z.low, all.z.high};
+  for (const std::size_t i : pick_representatives(charges, survey.count)) {
+    survey.sample_positions.push_back(charges.position.get(i));
+    survey.sample_momenta.push_back(charges.momentum.get(i));
+  }
+  survey.sample_positions = ranks.concatenate(survey.sample_positions);
+  survey.sample_momenta = ranks.concatenate(survey.sample_momenta);
+  return survey;
 }
 
 }  // namespace hornbeam

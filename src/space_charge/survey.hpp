@@ -3,21 +3,24 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 
 namespace hornbeam {
 
-/// What one pass over the charges tells.
+/// What one pass over the charges of all ranks tells.
 struct Survey {
+  std::size_t count = 0;
   double gross_charge = 0;    ///< the sum of magnitudes, C
   double momentum_range = 0;  ///< the diagonal of the box that holds every gamma beta
   double lowest_z = 0;        ///< m
   double highest_z = 0;
-  /// The indices of a few hundred charged particles, spread evenly over the input.
-  std::vector<std::size_t> representatives;
+  /// Of a few hundred charged particles, spread evenly over the input.
+  std::vector<Vec3> sample_positions;
+  std::vector<Vec3> sample_momenta;
 };
 
 /// Throws InputError if the arrays differ in length or a value is out of range.
-Survey survey_charges(const Charges& charges);
+Survey survey_charges(const Charges& charges, Communicator& ranks = single_rank());
 
 }  // namespace hornbeam

@@ -108,7 +108,11 @@ class Walker {
     const Cluster& cluster = pass_.sources.clusters[source];
     Runs& runs = runs_[target_degree][kernel_index(judge.precision(separation, errors),
                                                    judge.feels_shape(separation, errors, share))];
-    if (const std::size_t degree = judge.source_degree(separation, errors, share); degree != 0) {
+    std::size_t degree = judge.source_degree(separation, errors, share);
+    if (degree == 0 && cluster.is_leaf() && cluster.count == 0) {
+      degree = errors.by_degree.highest;  // its rank has judged that enough
+    }
+    if (degree != 0) {
       runs.push_back(pass_.sources.proxies_of(source, degree, *pass_.nodes[degree]));
     } else if (source == target_ && target_degree == at_particles && pass_.targets.mirrored) {
       own_sources_are_near_ = true;
@@ -204,7 +208,7 @@ class Walker {
     }
     if (own_sources_are_near_) {
       add_own_leaf_without_own_images(points);
-    } else if (pass_.targets.mirrored) {
+    } else if (pass_.targets.mirrored && !pass_.sources.roots.empty() && pass_.sources.roots.front() == 0) {
       subtract_own_images(allowed_error);
     }
     for (std::size_t i = 0; i < points.count; ++i) {
@@ -257,6 +261,9 @@ class Walker {
 void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const PairLaw& law,
                    const ErrorBudget& budget, Column& sums) {
   static_assert(term_count(highest_degree) <= most_proxies);
+  if (targets.clusters.empty()) {
+    return;
+  }
   const std::size_t count = targets.clusters.front().count;
   Pass pass{sources,
             targets,
@@ -270,7 +277,7 @@ void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const P
   }
 #pragma omp parallel
 #pragma omp single
-  Walker(pass).descend(0, {.unsettled = {0}});
+  Walker(pass).descend(0, {.unsettled = sources.roots});
 }
 
 }  // namespace hornbeam

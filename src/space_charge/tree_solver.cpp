@@ -7,6 +7,7 @@
 #include "space_charge/blocks.hpp"
 #include "space_charge/direct_sum.hpp"
 #include "space_charge/momentum_families.hpp"
+#include "space_charge/remote_sources.hpp"
 #include "space_charge/sample_check.hpp"
 #include "space_charge/traversal.hpp"
 
@@ -48,7 +49,7 @@ class TreeSolve {
       : problem_(problem),
         tolerance_(problem.options.tolerance),
         workspace_(workspace),
-        references_(choose_families(problem.sample_momenta, tolerance_)),
+        references_(choose_families(problem.survey.sample_momenta, tolerance_)),
         sample_(problem, tree_of(0)) {
     for (std::size_t family = 0; family < references_.size(); ++family) {
       const SourceTree& tree = tree_of(family);
@@ -108,9 +109,13 @@ class TreeSolve {
 
     for_each_index(
         count, [&](std::size_t i) { particles.position.set(i, frame_.position(charges.position.get(i))); });
-    tree.clusters =
-        build_cluster_tree(particles.position, tree.input_index, count,
-                           leaf_size_for(tolerance_, problem_.shape), SplitRule::compact, workspace_.sums);
+    tree.own_particles = count;
+    tree.clusters.clear();
+    if (count > 0) {
+      tree.clusters =
+          build_cluster_tree(particles.position, tree.input_index, count,
+                             leaf_size_for(tolerance_, problem_.shape), SplitRule::compact, workspace_.sums);
+    }
     for_each_index(count, [&](std::size_t place) {
       const auto i = static_cast<std::size_t>(tree.input_index[place]);
       particles.charge[place] = frame_.charge(charges.charge[i]);
@@ -130,7 +135,7 @@ class TreeSolve {
     const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
     const double relative = strictness * tolerance_ / std::sqrt(passes);
     const PairLaw pair_law = law(shape_precision * relative);
-    const double force_gain = rms_force_gain(tree, pair_law);
+    const double force_gain = rms_force_gain(tree, pair_law, problem_.ranks);
     const double electric_gain = std::sqrt((1 + 2 * frame_.gamma() * frame_.gamma()) / 3);
     const double absolute =
         relative / frame_.electric_unit() *
@@ -142,17 +147,36 @@ class TreeSolve {
                              top_degree_for(accuracy)};
     make_proxies(tree, pair_law, budget.top_degree, allowed_momentum_bias * accuracy);
 
-    add_side({tree.clusters, &tree.particles.position, false}, pair_law, budget, fields);
+    const std::size_t own_clusters = tree.clusters.size();
+    std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, false}};
+    const std::vector<Cluster> mirrored = mirror_clusters();
     if (with_images_) {
-      VectorColumns& mirrored = workspace_.mirrored_positions;
-      mirrored.reserve(problem_.charges.size());
-      for_each_index(problem_.charges.size(), [&](std::size_t place) {
-        mirrored.set(place, frame_.position(target_position(
-                                problem_, static_cast<std::size_t>(tree.input_index[place]), Side::image)));
-      });
-      const std::vector<Cluster> clusters = refit_cluster_tree(tree.clusters, mirrored);
-      add_side({clusters, &mirrored, true}, pair_law, budget, fields);
+      sides.push_back({mirrored, &workspace_.mirrored_positions, true});
     }
+    RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
+    for (std::size_t round = 0; round < remote.rounds(); ++round) {
+      remote.fetch(round);
+      sides.front().clusters = std::span(tree.clusters).first(own_clusters);  // they may have moved
+      for (const TargetTree& targets : sides) {
+        add_side(targets, pair_law, budget, fields);
+      }
+    }
+    tree.keep_clusters(own_clusters);
+  }
+
+  /// Mirrors the particles of the tree at hand, and returns its clusters around them, if images count.
+  std::vector<Cluster> mirror_clusters() {
+    const SourceTree& tree = workspace_.tree;
+    if (!with_images_ || tree.clusters.empty()) {
+      return {};
+    }
+    VectorColumns& mirrored = workspace_.mirrored_positions;
+    mirrored.reserve(tree.own_particles);
+    for_each_index(tree.own_particles, [&](std::size_t place) {
+      const Vec3 position = problem_.charges.position.get(static_cast<std::size_t>(tree.input_index[place]));
+      mirrored.set(place, frame_.position(target_position(problem_, position, Side::image)));
+    });
+    return refit_cluster_tree(tree.clusters, mirrored);
   }
 
   void add_side(const TargetTree& targets, const PairLaw& pair_law, const ErrorBudget& budget,
@@ -180,15 +204,15 @@ class TreeSolve {
 
 class TreeSolver final : public FieldSolver {
  public:
-  explicit TreeSolver(const SolverOptions& options) : options_(options) {}
+  TreeSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
-    const Problem problem(charges, options_);
+    const Problem problem(charges, options_, ranks_);
     if (problem.survey.gross_charge == 0) {
       clear_fields(fields, charges.size());
       return {};
     }
-    if (charges.size() < fewest_for_tree) {
+    if (problem.survey.count < fewest_for_tree) {
       sum_directly(problem, reference_precision * options_.tolerance, fields);
       return {};
     }
@@ -197,13 +221,14 @@ class TreeSolver final : public FieldSolver {
 
  private:
   SolverOptions options_;
+  Communicator& ranks_;
   Workspace workspace_;
 };
 
 }  // namespace
 
-std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options) {
-  return std::make_unique<TreeSolver>(options);
+std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options, Communicator& ranks) {
+  return std::make_unique<TreeSolver>(options, ranks);
 }
 
 }  // namespace hornbeam

@@ -2,11 +2,12 @@
 
 #include <memory>
 
+#include "core/communicator.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 
 namespace hornbeam {
 
 /// The method `tree`; docs/space-charge.md explains it.
-std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options);
+std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam

@@ -51,10 +51,6 @@ std::vector<Particle> pick_scouts(const TrackingState& state, double time) {
   return scouts;
 }
 
-Vec3 stretched(const Vec3& offset, const Vec3& momentum) {
-  return offset + dot(offset, momentum) / (lorentz_factor(momentum) + 1) * momentum;
-}
-
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
   for (std::size_t i = 0; i < before.size(); ++i) {
     before[i].lost = after[i].lost;

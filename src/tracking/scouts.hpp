@@ -10,9 +10,6 @@ namespace hornbeam {
 /// At most a batch of the particles that are alive at `time`, to be sent ahead.
 std::vector<Particle> pick_scouts(const TrackingState& state, double time);
 
-/// `offset` in the frame that moves with `momentum`.
-Vec3 stretched(const Vec3& offset, const Vec3& momentum);
-
 /// A force's size in the particle's rest frame, where its transverse part is gamma times larger.
 inline double proper_size(const Vec3& force, const Vec3& momentum) {
   const Vec3 transverse = cross(force, momentum);

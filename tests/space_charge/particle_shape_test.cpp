@@ -84,7 +84,7 @@ void check_against_quadrature(ShapeKind kind, const Vec3& axes, const Vec3& u, P
 }
 
 std::optional<ParticleShape> shape_of(const Charges& charges) {
-  return choose_particle_shape(charges, survey_charges(charges).representatives, false);
+  return choose_particle_shape(charges, survey_charges(charges).sample_positions, false);
 }
 
 }  // namespace

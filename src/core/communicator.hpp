@@ -1,0 +1,148 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+namespace hornbeam {
+
+/// The ranks that share a run. Every rank must make the same calls in the same order. Results are combined in
+/// the order of the ranks, so all of them get the same bits.
+///
+/// This class is a single rank. Others override the three ways of moving bytes.
+class Communicator {
+ public:
+  Communicator() = default;
+  Communicator(const Communicator&) = delete;
+  Communicator& operator=(const Communicator&) = delete;
+  virtual ~Communicator() = default;
+
+  [[nodiscard]] std::size_t rank() const { return rank_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool is_first() const { return rank_ == 0; }
+  [[nodiscard]] bool is_alone() const { return size_ == 1; }
+  /// From other ranks.
+  [[nodiscard]] std::uint64_t bytes_received() const { return bytes_received_; }
+
+  /// Sends `outgoing[r]` to rank r, and returns what each rank sent here.
+  template <class T>
+  std::vector<std::vector<T>> exchange(const std::vector<std::vector<T>>& outgoing) {
+    std::vector<std::span<const std::byte>> from;
+    from.reserve(size_);
+    for (const std::vector<T>& values : outgoing) {
+      from.push_back(bytes_of(std::span(values)));
+    }
+    std::vector<std::vector<T>> incoming(size_);
+    std::vector<std::span<std::byte>> into;
+    for (const std::int64_t bytes : announce(from)) {
+      std::vector<T>& values = incoming[into.size()];
+      values.resize(static_cast<std::size_t>(bytes) / sizeof(T));
+      into.push_back(std::as_writable_bytes(std::span(values)));
+    }
+    deliver(from, into);
+    return incoming;
+  }
+
+  /// The values of all ranks, one after the other.
+  template <class T>
+  std::vector<T> concatenate(const std::vector<T>& own) {
+    if (is_alone()) {
+      return own;
+    }
+    const std::span<const std::byte> from = bytes_of(std::span(own));
+    const std::vector<std::int64_t> sizes = announce(std::vector(size_, from));
+    std::vector<T> all(total_of(sizes) / sizeof(T));
+    copy_to_all(from, sizes, std::as_writable_bytes(std::span(all)));
+    return all;
+  }
+
+  /// One value from each rank.
+  template <class T>
+  std::vector<T> gather(const T& own) {
+    return concatenate(std::vector<T>{own});
+  }
+
+  /// Folds the ranks' values with `merge(T& into, const T& more)`.
+  template <class T, class Merge>
+  T combine(const T& own, const Merge& merge) {
+    const std::vector<T> all = gather(own);
+    T result = all.front();
+    for (std::size_t r = 1; r < all.size(); ++r) {
+      merge(result, all[r]);
+    }
+    return result;
+  }
+
+  template <std::size_t N>
+  std::array<double, N> sum(const std::array<double, N>& own) {
+    return combine(own, [](std::array<double, N>& into, const std::array<double, N>& more) {
+      for (std::size_t i = 0; i < N; ++i) {
+        into[i] += more[i];
+      }
+    });
+  }
+
+  /// For long lists, which are equally long on all ranks.
+  std::vector<double> sum(const std::vector<double>& own);
+  std::size_t sum(std::size_t own);
+  /// Of the ranks before this one.
+  std::size_t sum_before(std::size_t own);
+  double max(double own);
+  double min(double own) { return -max(-own); }
+  bool any(bool own);
+
+  /// This rank's share of `count` items, from `first` up to, and without, `last`.
+  struct Share {
+    std::size_t first = 0;
+    std::size_t last = 0;
+  };
+  [[nodiscard]] Share share_of(std::size_t count) const {
+    return {count * rank_ / size_, count * (rank_ + 1) / size_};
+  }
+
+  /// To be called in a handler. The other ranks' next call then throws the same message, as an InputError or
+  /// RunError, after which the ranks are in step again. Returns the failure of the lowest rank that had one.
+  std::exception_ptr share_failure();
+  /// Waits for all ranks, and throws if one of them has failed.
+  void agree();
+
+ protected:
+  Communicator(std::size_t rank, std::size_t size) : rank_(rank), size_(size) {}
+
+  /// Gives rank r the number `numbers[r]`, and returns those that were given to this one.
+  virtual std::vector<std::int64_t> swap_numbers(const std::vector<std::int64_t>& numbers) { return numbers; }
+  /// Copies `from[r]` to the buffer that rank r has in `into` for this one.
+  virtual void copy_to_each(std::span<const std::span<const std::byte>> from,
+                            std::span<const std::span<std::byte>> into);
+  /// Fills `into` with the bytes of all ranks, which have the `sizes`.
+  virtual void copy_to_all(std::span<const std::byte> from, const std::vector<std::int64_t>& sizes,
+                           std::span<std::byte> into);
+
+ private:
+  template <class T>
+  static std::span<const std::byte> bytes_of(std::span<const T> values) {
+    static_assert(std::is_trivially_copyable_v<T>);
+    return std::as_bytes(values);
+  }
+
+  static std::size_t total_of(const std::vector<std::int64_t>& sizes);
+  /// Every call starts with this swap of sizes, in which a rank that has failed can take part.
+  std::vector<std::int64_t> announce(const std::vector<std::span<const std::byte>>& from);
+  void deliver(const std::vector<std::span<const std::byte>>& from,
+               const std::vector<std::span<std::byte>>& into);
+  void learn_failure(const std::vector<std::int64_t>& marks, std::span<const std::byte> own_message);
+
+  std::size_t rank_ = 0;
+  std::size_t size_ = 1;
+  std::uint64_t bytes_received_ = 0;
+  std::exception_ptr shared_failure_;
+};
+
+/// A run on one process. It holds no state, so threads may share it.
+Communicator& single_rank();
+
+}  // namespace hornbeam
