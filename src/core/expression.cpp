@@ -314,7 +314,8 @@ bool fits(const Quantity& quantity, const Dimension& wanted) {
 bool is_reserved_name(std::string_view name) { return find_constant(name).has_value(); }
 
 double parse_quantity(std::string_view text, const Dimension& dimension, const std::string& option) {
-  const ValueOrigin origin{{option, 0}, ""};
+  const SourceLocation where{option};
+  const ValueOrigin origin{where, ""};
   const Quantity quantity = evaluate(text, Scope{}, origin);
   if (!fits(quantity, dimension)) {
     origin.fail(fmt::format("'{}' is {}", text, describe_dimension(quantity.dimension)),
