@@ -49,6 +49,7 @@ add_executable(hornbeam_cli)
 hornbeam_add_folder(hornbeam_cli src/cli)
 set_target_properties(hornbeam_cli PROPERTIES OUTPUT_NAME hornbeam)
 target_link_libraries(hornbeam_cli PRIVATE hornbeam hornbeam_internal CLI11::CLI11)
+include(cmake/mpi.cmake)
 
 foreach(module io deck compare plot cli)
   hornbeam_optimise_lightly(hornbeam_${module})

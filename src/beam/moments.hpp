@@ -4,7 +4,10 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <vector>
+
+#include "core/communicator.hpp"
 
 namespace hornbeam {
 
@@ -26,10 +29,11 @@ class Moments {
 
   /// `values(i)` are the coordinates of a particle and `weight(i)` is at most 1. Sums are taken about the
   /// particle `reference`, so they are exact for equal values and not rounded to the size of a distant
-  /// origin.
+  /// origin. Just one of the ranks has a reference.
   template <typename Weight, typename Coordinates>
-  Moments(std::size_t count, std::size_t reference, const Weight& weight, const Coordinates& values)
-      : origin_(values(reference)) {
+  Moments(std::size_t count, std::optional<std::size_t> reference, const Weight& weight,
+          const Coordinates& values, Communicator& ranks)
+      : origin_(*ranks.first_of(reference ? std::vector{values(*reference)} : std::vector<Values>())) {
     rows_ = condense(count, [&, origin = origin_](std::size_t i) {
       const Values own = values(i);
       Row row{weight(i), {1}};
@@ -38,9 +42,9 @@ class Moments {
       }
       return row;
     });
-    while (rows_.size() > N + 1) {
-      rows_ = condense(rows_.size(), [&](std::size_t i) { return rows_[i]; });
-    }
+    condense_rows();
+    rows_ = ranks.concatenate(rows_);
+    condense_rows();
   }
 
   [[nodiscard]] double total_weight() const { return rows_[0].weight; }
@@ -160,6 +164,12 @@ class Moments {
       condense_block(first, std::min(block_rows, count - first), row_at, &rows[block * (N + 1)]);
     }
     return rows;
+  }
+
+  void condense_rows() {
+    while (rows_.size() > N + 1) {
+      rows_ = condense(rows_.size(), [&](std::size_t i) { return rows_[i]; });
+    }
   }
 
   Values origin_;

@@ -17,8 +17,12 @@ std::optional<std::string> particle_excess(double count, double bytes_each) {
   return std::nullopt;
 }
 
-void check_particle_count(double count, const SourceLocation& where) {
-  if (const auto excess = particle_excess(count)) {
+std::optional<std::string> particle_excess(double count, const Communicator& ranks) {
+  return particle_excess(count, least_bytes_per_particle / static_cast<double>(ranks.size()));
+}
+
+void check_particle_count(double count, const SourceLocation& where, const Communicator& ranks) {
+  if (const auto excess = particle_excess(count, ranks)) {
     throw InputError(where, *excess, fewer_particles);
   }
 }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "core/communicator.hpp"
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam {
@@ -15,7 +16,10 @@ inline constexpr const char* fewer_particles = "Use fewer particles, or more mem
 /// Why a beam cannot have `count` particles, if it cannot. To be asked before they are allocated.
 std::optional<std::string> particle_excess(double count, double bytes_each = least_bytes_per_particle);
 
+/// The same for a beam that `ranks` share.
+std::optional<std::string> particle_excess(double count, const Communicator& ranks);
+
 /// Throws that reason as an InputError.
-void check_particle_count(double count, const SourceLocation& where);
+void check_particle_count(double count, const SourceLocation& where, const Communicator& ranks);
 
 }  // namespace hornbeam

@@ -6,6 +6,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
+
+#include "core/communicator.hpp"
 
 namespace hornbeam {
 
@@ -14,9 +17,10 @@ namespace hornbeam {
 /// splitting a particle changes nothing.
 class Quantile {
  public:
-  /// Amplitudes are not negative, and `weight(i)` sums to `total`.
+  /// Amplitudes are not negative, and `weight(i)` sums to `total` over all ranks.
   template <typename Weight>
-  Quantile(std::span<const float> amplitudes, const Weight& weight, double total, double share) {
+  Quantile(std::span<const float> amplitudes, const Weight& weight, double total, double share,
+           Communicator& ranks) {
     // Sums of integers do not depend on their order, and so not on the threads.
     constexpr double whole = 0x1p62;
     const double scale = whole / total;
@@ -30,6 +34,9 @@ class Quantile {
         if (const std::uint32_t digits = rank(amplitudes[i]) >> shift; digits / digit_values == prefix) {
           bins[digits % digit_values] += static_cast<std::int64_t>(scale * weight(i));
         }
+      }
+      if (!ranks.is_alone()) {
+        std::ranges::copy(ranks.sum(std::vector(histogram.begin(), histogram.end())), bins);
       }
       std::uint32_t digit = 0;
       for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {

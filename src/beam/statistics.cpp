@@ -14,28 +14,42 @@
 namespace hornbeam {
 namespace {
 
-/// Each particle's weight over that of the heaviest, or 1 if none has any.
+/// Each particle's weight over that of the heaviest, or 1 if none has any. Some rank has particles.
 class RelativeWeights {
  public:
-  explicit RelativeWeights(const std::vector<double>& weights)
-      : weights_(weights),
-        heaviest_(static_cast<std::size_t>(std::ranges::max_element(weights) - weights.begin())),
-        floor_(weights[heaviest_] > 0 ? 0 : 1),
-        unit_(weights[heaviest_] + floor_) {}
+  RelativeWeights(const std::vector<double>& weights, Communicator& ranks)
+      : weights_(weights), ranks_(ranks) {
+    const auto own = std::ranges::max_element(weights);
+    const std::vector<double> greatest = ranks.gather(weights.empty() ? -HUGE_VAL : *own);
+    const auto holder = std::ranges::max_element(greatest);
+    if (static_cast<std::size_t>(holder - greatest.begin()) == ranks.rank()) {
+      heaviest_ = static_cast<std::size_t>(own - weights.begin());
+    }
+    greatest_ = *holder;
+    floor_ = greatest_ > 0 ? 0 : 1;
+  }
 
-  double operator()(std::size_t i) const { return (weights_[i] + floor_) / unit_; }
-  [[nodiscard]] std::size_t heaviest() const { return heaviest_; }
+  double operator()(std::size_t i) const { return (weights_[i] + floor_) / (greatest_ + floor_); }
+  [[nodiscard]] double greatest() const { return greatest_; }
+  [[nodiscard]] Communicator& ranks() const { return ranks_; }
 
   template <typename Coordinates>
   [[nodiscard]] auto moments(const Coordinates& values) const {
-    return Moments<std::tuple_size_v<decltype(values(0))>>(weights_.size(), heaviest_, *this, values);
+    return moments(values, *this);
+  }
+
+  template <typename Coordinates, typename Weight>
+  [[nodiscard]] auto moments(const Coordinates& values, const Weight& weight) const {
+    return Moments<std::tuple_size_v<decltype(values(0))>>(weights_.size(), heaviest_, weight, values,
+                                                           ranks_);
   }
 
  private:
   std::span<const double> weights_;
-  std::size_t heaviest_;
-  double floor_;
-  double unit_;
+  Communicator& ranks_;
+  std::optional<std::size_t> heaviest_;  ///< on the rank that holds it
+  double greatest_ = 0;
+  double floor_ = 0;
 };
 
 auto pair_of(std::span<const double> first, std::span<const double> second) {
@@ -98,20 +112,21 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
     const double across = ((u[i] - mean_u) - slope * (x[i] - mean_x)) * per_spread;
     actions[i] = static_cast<float>(along * along + across * across);
   }
-  const Quantile core(actions, weights, moments.total_weight(), core_share);
+  const Quantile core(actions, weights, moments.total_weight(), core_share, weights.ranks());
   const auto weight_in_core = [&](std::size_t i) { return weights(i) * core.part(actions[i]); };
-  return area_of({x.size(), weights.heaviest(), weight_in_core, pair_of(x, u)});
+  return area_of(weights.moments(pair_of(x, u), weight_in_core));
 }
 
 }  // namespace
 
-Statistics compute_statistics(const Bunch& bunch) {
-  if (bunch.size() == 0) {
+Statistics compute_statistics(const Bunch& bunch, Communicator& ranks) {
+  const std::size_t count = ranks.sum(bunch.size());
+  if (count == 0) {
     return {};
   }
   const Vec3Array& r = bunch.position;
   const Vec3Array& u = bunch.momentum;
-  const RelativeWeights weights(bunch.weight);
+  const RelativeWeights weights(bunch.weight, ranks);
   const TransverseMoments across = weights.moments(
       [&](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
   const Moments<2> along = weights.moments(pair_of(r.z, u.z));
@@ -121,8 +136,8 @@ Statistics compute_statistics(const Bunch& bunch) {
   const double emit_x = across.area(across[x_plane], across[x_plane + 1]);
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
   const double sigma_z = along.sigma(along[0]);
-  return {.n_alive = bunch.size(),
-          .charge = across.total_weight() * bunch.weight[weights.heaviest()],
+  return {.n_alive = count,
+          .charge = across.total_weight() * weights.greatest(),
           .mean_t = timing.mean(0),
           .sigma_t = timing.sigma(timing[0]),
           .mean_position = {across.mean(x_plane), across.mean(y_plane), along.mean(0)},
@@ -142,8 +157,8 @@ Statistics compute_statistics(const Bunch& bunch) {
 }
 
 double compute_emittance(const Bunch& bunch, std::span<const double> position,
-                         std::span<const double> momentum) {
-  return area_of(RelativeWeights(bunch.weight).moments(pair_of(position, momentum)));
+                         std::span<const double> momentum, Communicator& ranks) {
+  return area_of(RelativeWeights(bunch.weight, ranks).moments(pair_of(position, momentum)));
 }
 
 }  // namespace hornbeam

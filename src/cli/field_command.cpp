@@ -7,13 +7,15 @@
 #include <numeric>
 
 #include "cli/commands.hpp"
+#include "cli/launch.hpp"
 #include "cli/options.hpp"
 #include "core/expression.hpp"
 #include "core/units.hpp"
 #include "core/wall_clock.hpp"
-#include "hornbeam/space_charge/field_solver.hpp"
 #include "io/particle_file.hpp"
 #include "io/result_tables.hpp"
+#include "space_charge/domains.hpp"
+#include "space_charge/shared_solver.hpp"
 #include "space_charge/simd_target.hpp"
 
 namespace hornbeam::cli {
@@ -44,7 +46,7 @@ constexpr std::array<MethodName, 5> method_names{{{"tree", SolverMethod::tree},
                                                   {"stretch", SolverMethod::stretch},
                                                   {"rest-frame", SolverMethod::rest_frame}}};
 
-SolverOptions solver_options(const FieldArguments& arguments) {
+SolverOptions solver_options(const FieldArguments& arguments, std::string& notices) {
   SolverOptions options;
   options.method = choose(method_names, arguments.method, "--method").method;
   options.tolerance = arguments.tolerance.value_or(options.tolerance);
@@ -57,12 +59,12 @@ SolverOptions solver_options(const FieldArguments& arguments) {
 
   const bool is_tree = options.method == SolverMethod::tree;
   if (arguments.tolerance && !is_tree) {
-    fmt::print(stderr, "Notice: the method {} does not use --tolerance\n", arguments.method);
+    notices += fmt::format("Notice: the method {} does not use --tolerance\n", arguments.method);
   }
   if ((arguments.degree || arguments.eta || arguments.leaf_size) &&
       (is_tree || options.method == SolverMethod::direct)) {
-    fmt::print(stderr, "Notice: the method {} does not use --degree, --eta or --leaf-size\n",
-               arguments.method);
+    notices +=
+        fmt::format("Notice: the method {} does not use --degree, --eta or --leaf-size\n", arguments.method);
   }
   return options;
 }
@@ -96,7 +98,7 @@ double charge_per_weight(const ParticleFile& file, const std::optional<double>& 
   return sign * std::abs(*total) / sum;
 }
 
-Charges read_charges(const FieldArguments& arguments) {
+Charges read_charges(const FieldArguments& arguments, std::string& notices) {
   const std::optional<Species> species = chosen_species(arguments.species);
   std::optional<double> total;
   if (arguments.charge) {
@@ -108,11 +110,12 @@ Charges read_charges(const FieldArguments& arguments) {
   std::ranges::for_each(bunch.weight, [scale](double& weight) { weight *= scale; });
 
   if (file.dead_count > 0) {
-    fmt::print(stderr, "Notice: the {} particles that the file marks as lost get no row\n", file.dead_count);
+    notices +=
+        fmt::format("Notice: the {} particles that the file marks as lost get no row\n", file.dead_count);
   }
   if (std::ranges::min(bunch.time) != std::ranges::max(bunch.time)) {
-    fmt::print(stderr,
-               "Notice: the particles' times differ, but their positions are taken as simultaneous\n");
+    notices +=
+        fmt::format("Notice: the particles' times differ, but their positions are taken as simultaneous\n");
   }
   return {std::move(bunch.position), std::move(bunch.momentum), std::move(bunch.weight)};
 }
@@ -127,22 +130,63 @@ void check_in_front_of_cathode(const Charges& charges, double cathode_z) {
   }
 }
 
-void field_command(const FieldArguments& arguments) {
-  const SolverOptions options = solver_options(arguments);
-  const auto solver = make_field_solver(options);
+/// Every rank has all the charges, solves for a compact part of them, and gets all the fields.
+SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fields& fields,
+                           Communicator& ranks) {
+  if (ranks.is_alone()) {
+    return make_field_solver(options)->solve(all, fields);
+  }
+  Vec3 momentum;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    momentum += all.momentum.get(i) / static_cast<double>(all.size());
+  }
+  const std::vector<std::uint32_t> owners =
+      ranks.concatenate(choose_owners(ranks.is_first() ? all.position : Vec3Array(), momentum, ranks));
+  Charges own;
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (owners[i] == ranks.rank()) {
+      rows.push_back(i);
+      own.position.push_back(all.position.get(i));
+      own.momentum.push_back(all.momentum.get(i));
+      own.charge.push_back(all.charge[i]);
+    }
+  }
+  const SolveReport report = make_field_solver(options, ranks)->solve(own, fields);
+  rows = ranks.concatenate(rows);
+  for (Vec3Array* field : {&fields.electric, &fields.magnetic}) {
+    for (std::vector<double>* component : {&field->x, &field->y, &field->z}) {
+      const std::vector<double> values = ranks.concatenate(*component);
+      component->resize(rows.size());
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        (*component)[rows[i]] = values[i];
+      }
+    }
+  }
+  return report;
+}
+
+void field_command(const FieldArguments& arguments, Communicator& ranks) {
+  std::string notices;
+  const SolverOptions options = solver_options(arguments, notices);
+  make_field_solver(options, ranks);  // which refuses bad options before a long file is read
   check_output_file(arguments.output, arguments.particles);
-  const Charges charges = read_charges(arguments);
+  const Charges charges = read_charges(arguments, notices);
   if (options.cathode_z) {
     check_in_front_of_cathode(charges, *options.cathode_z);
   }
 
   Fields fields;
+  SolveReport report;
   const WallClock clock;
-  SolveReport report = solver->solve(charges, fields);
-  for (int i = 1; i < arguments.repeat; ++i) {
-    report = make_field_solver(options)->solve(charges, fields);  // a new solver has learnt nothing
+  for (int i = 0; i < arguments.repeat; ++i) {
+    report = solve_in_parts(options, charges, fields, ranks);
   }
   const double seconds = clock.seconds() / arguments.repeat;
+  if (!ranks.is_first()) {
+    return;
+  }
+  fmt::print(stderr, "{}", notices);
   write_field_table(arguments.output, fields.electric, fields.magnetic);
 
   const double net_charge = std::accumulate(charges.charge.begin(), charges.charge.end(), 0.0);
@@ -168,7 +212,7 @@ void add_field_command(CLI::App& app) {
   const auto add = [&](const char* name, auto& value, const char* type, const char* help) {
     return add_value(command, name, value, type, help);
   };
-  add("PARTICLES", arguments.particles, "", "A text, openPMD or GDF particle file")->required();
+  add("PARTICLES", arguments.particles, "", "A particle file")->required();
   add("-o,--output", arguments.output, "FILE", "The CSV file for E (V/m) and B (T)")->required();
   add("--charge", arguments.charge, "Q", "Total charge, in C or as in 250pC (default: the file's weights)");
   add("--species", arguments.species, "NAME", "The species (default: the file's, or electron)");
@@ -182,7 +226,7 @@ void add_field_command(CLI::App& app) {
   add("--repeat", arguments.repeat, "K", "Do the whole solve this many times, for timing")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_threads_option(command);
-  command.callback([kept] { field_command(*kept); });
+  command.callback([kept] { work_on_ranks([&](Communicator& ranks) { field_command(*kept, ranks); }); });
 }
 
 }  // namespace hornbeam::cli

@@ -13,6 +13,7 @@ namespace hornbeam::cli {
 namespace {
 
 std::atomic<int> pending_signal = 0;
+std::atomic<bool> acknowledges = true;
 std::atomic<long> first_signal_milliseconds = 0;
 
 void note_signal(int signal) {
@@ -25,7 +26,9 @@ void note_signal(int signal) {
     pending_signal = signal;
     constexpr std::string_view message =
         "\nStopping after this step, with a checkpoint. Ctrl-C again stops at once.\n";
-    [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+    if (acknowledges) {
+      [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+    }
   } else if (signal == SIGINT && milliseconds - first_signal_milliseconds > echo_milliseconds) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
@@ -35,17 +38,21 @@ void note_signal(int signal) {
 }  // namespace
 
 Interruption::Interruption(int number)
-    : std::runtime_error(number == SIGINT ? "interrupted by SIGINT" : "interrupted by SIGTERM"),
+    : std::runtime_error(std::string("interrupted by ") + (number == SIGINT    ? "SIGINT"
+                                                           : number == SIGTERM ? "SIGTERM"
+                                                                               : "SIGUSR1")),
       signal(number) {}
 
-void poll_interruption() {
+void poll_interruption(bool speaks) {
+  acknowledges = speaks;
   if (static bool is_listening = false; !std::exchange(is_listening, true)) {
     struct sigaction action{};
     action.sa_handler = note_signal;
     action.sa_flags = SA_RESTART;
     sigaction(SIGINT, &action, nullptr);
     sigaction(SIGTERM, &action, nullptr);
-    std::signal(SIGPIPE, SIG_IGN);  // Ctrl-C also ends a `tee` that reads the messages
+    sigaction(SIGUSR1, &action, nullptr);  // mpirun passes this on, and kills soon after the others
+    std::signal(SIGPIPE, SIG_IGN);         // Ctrl-C also ends a `tee` that reads the messages
   }
   if (const int signal = pending_signal; signal != 0) {
     throw Interruption(signal);

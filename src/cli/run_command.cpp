@@ -2,9 +2,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/interruption.hpp"
+#include "cli/launch.hpp"
 #include "cli/options.hpp"
 #include "cli/progress_display.hpp"
-#include "hornbeam/deck/run.hpp"
+#include "deck/shared_run.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -16,21 +17,25 @@ struct RunArguments : DeckArguments {
   double checkpoint_interval = RunOptions().checkpoint_interval;
 };
 
-void run_command(const RunArguments& arguments) {
+void run_command(const RunArguments& arguments, Communicator& ranks) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes then gives an error, like a full disk
   try {
     ProgressDisplay display;
     const auto on_progress = [&](const RunProgress& progress) {
-      poll_interruption();
-      display.update(progress);
+      poll_interruption(ranks.is_first());
+      if (ranks.is_first()) {
+        display.update(progress);
+      }
     };
-    run_deck(arguments.deck, {.overrides = arguments.overrides,
-                              .folder = arguments.folder,
-                              .overwrite = arguments.overwrite,
-                              .on_progress = on_progress,
-                              .on_message = [&](std::string_view message) { display.print(message); },
-                              .resume = arguments.resume,
-                              .checkpoint_interval = arguments.checkpoint_interval});
+    run_deck(arguments.deck,
+             {.overrides = arguments.overrides,
+              .folder = arguments.folder,
+              .overwrite = arguments.overwrite,
+              .on_progress = on_progress,
+              .on_message = [&](std::string_view message) { display.print(message); },
+              .resume = arguments.resume,
+              .checkpoint_interval = arguments.checkpoint_interval},
+             ranks);
   } catch (const Interruption& interruption) {
     end_by_signal(interruption.signal);
   }
@@ -56,7 +61,7 @@ void add_run_command(CLI::App& app) {
                       .description(""))
       ->type_name("TIME");
   add_threads_option(command);
-  command.callback([kept] { run_command(*kept); });
+  command.callback([kept] { work_on_ranks([&](Communicator& ranks) { run_command(*kept, ranks); }); });
 }
 
 }  // namespace hornbeam::cli

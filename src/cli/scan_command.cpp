@@ -2,6 +2,7 @@
 #include <cstdio>
 
 #include "cli/commands.hpp"
+#include "cli/launch.hpp"
 #include "cli/options.hpp"
 #include "compare/scan.hpp"
 
@@ -20,15 +21,25 @@ struct ScanArguments : DeckArguments {
 bool scan_command(ScanArguments& arguments) {
   arguments.request.deck = arguments.deck;
   arguments.request.overrides = arguments.overrides;
-  const study::ScanOutcome outcome = study::run_scan(
-      arguments.request,
-      {.folder = arguments.folder,
-       .earlier = arguments.resume      ? study::EarlierScan::resume
-                  : arguments.overwrite ? study::EarlierScan::overwrite
-                                        : study::EarlierScan::refuse,
-       .keeps_runs = arguments.keep,
-       .jobs = arguments.jobs,
-       .on_message = [](std::string_view text) { std::fputs(fmt::format("{}\n", text).c_str(), stderr); }});
+  study::ScanOutcome outcome;
+  work_on_ranks([&](Communicator& ranks) {
+    const auto print = [&](std::string_view text) {
+      if (ranks.is_first()) {
+        std::fputs(fmt::format("{}\n", text).c_str(), stderr);
+      }
+    };
+    const study::ScanOutcome found =
+        study::run_scan(arguments.request,
+                        {.folder = arguments.folder,
+                         .earlier = arguments.resume      ? study::EarlierScan::resume
+                                    : arguments.overwrite ? study::EarlierScan::overwrite
+                                                          : study::EarlierScan::refuse,
+                         .keeps_runs = arguments.keep,
+                         .jobs = arguments.jobs,
+                         .on_message = print},
+                        ranks);
+    outcome = ranks.is_first() ? found : study::ScanOutcome();
+  });
   if (outcome.stop_signal != 0) {
     std::raise(outcome.stop_signal);  // so that a script around the scan stops too
   }

@@ -7,6 +7,7 @@
 
 #include "compare/scan_folder.hpp"
 #include "compare/scan_plan.hpp"
+#include "core/communicator.hpp"
 
 namespace hornbeam::study {
 
@@ -14,7 +15,8 @@ struct ScanOptions {
   std::filesystem::path folder;  ///< if empty, a new one in results/
   EarlierScan earlier = EarlierScan::refuse;
   bool keeps_runs = false;
-  std::size_t jobs = 0;  ///< points that run at once and share OpenMP's threads; 0 for one on each thread
+  std::size_t jobs =
+      0;  ///< points that run at once on a rank and share OpenMP's threads; 0 for one on each thread
   std::function<void(std::string_view)> on_message;
 };
 
@@ -24,7 +26,8 @@ struct ScanOutcome {
 };
 
 /// Runs the points that have not finished, and writes scan.csv. It forks, so the process must not have
-/// started any thread. Throws InputError before any point runs, or RunError.
-ScanOutcome run_scan(const ScanRequest& request, const ScanOptions& options);
+/// started OpenMP's threads. Each of the ranks runs whole points. Throws InputError before any point runs, or
+/// RunError.
+ScanOutcome run_scan(const ScanRequest& request, const ScanOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::study

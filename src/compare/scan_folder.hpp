@@ -19,6 +19,8 @@ class ScanFolder {
  public:
   /// Throws InputError, with nothing changed, if the folder is in use or holds what it may not replace.
   ScanFolder(std::filesystem::path path, const ScanPlan& plan, const ScanRecord& record, EarlierScan earlier);
+  /// A folder that another rank holds.
+  ScanFolder(std::filesystem::path path, const ScanPlan& plan) : path_(std::move(path)), plan_(plan) {}
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::filesystem::path table_file() const { return path_ / "scan.csv"; }

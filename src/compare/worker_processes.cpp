@@ -91,16 +91,17 @@ void WorkerProcesses::start(std::size_t task, const std::function<void()>& work)
   tasks_[process] = task;
 }
 
-WorkerProcesses::Event WorkerProcesses::wait() {
+std::optional<WorkerProcesses::Event> WorkerProcesses::wait() {
   while (true) {
     // Ctrl-C reaches the workers too, and those that it ends have not failed.
     for (const auto& [process, task] : tasks_) {
       if (int status = 0; !is_stop_pending() && waitpid(process, &status, WNOHANG) == process) {
-        return {.task = tasks_.extract(process).mapped(), .fault = describe_death(status)};
+        return Event{.task = tasks_.extract(process).mapped(), .fault = describe_death(status)};
       }
     }
-    if (int number = 0; sigwait(&awaited_, &number) == 0 && number != SIGCHLD) {
-      return {.stop_signal = number};
+    constexpr timespec patience{0, 50'000'000};
+    if (const int number = sigtimedwait(&awaited_, nullptr, &patience); number != SIGCHLD) {
+      return number > 0 ? std::optional(Event{.stop_signal = number}) : std::nullopt;
     }
   }
 }

@@ -6,12 +6,14 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 namespace hornbeam::study {
 
 /// Runs each task in a forked process, since HDF5 is not thread-safe and a task may crash. The caller must
-/// never have started a thread, OpenMP's included. No worker outlives this object, nor on Linux its process.
+/// never have started OpenMP's threads, and any others must block signals. No worker outlives this object,
+/// nor on Linux its process.
 class WorkerProcesses {
  public:
   struct Event {
@@ -28,8 +30,8 @@ class WorkerProcesses {
   [[nodiscard]] std::size_t running() const { return tasks_.size(); }
   /// Throws RunError if no process can be made.
   void start(std::size_t task, const std::function<void()>& work);
-  /// At least one task must be running.
-  Event wait();
+  /// Nothing if a twentieth of a second has passed without an event.
+  std::optional<Event> wait();
 
  private:
   std::map<pid_t, std::size_t> tasks_;

@@ -1,7 +1,7 @@
 #include "core/communicator.hpp"
 
 #include <algorithm>
-#include <functional>
+#include <cmath>
 #include <new>
 #include <numeric>
 #include <string>
@@ -16,24 +16,38 @@ enum FailureKind : std::int64_t { run_failure = 2, input_failure = 3 };
 
 }  // namespace
 
-std::vector<double> Communicator::sum(const std::vector<double>& own) {
-  if (is_alone()) {
-    return own;
-  }
-  // Each rank adds up one part of the list.
-  std::vector<std::vector<double>> parts(size_);
-  for (std::size_t r = 0; r < size_; ++r) {
-    parts[r].assign(own.data() + own.size() * r / size_, own.data() + own.size() * (r + 1) / size_);
-  }
-  std::vector<double> total(parts[rank_].size());
-  for (const std::vector<double>& part : exchange(parts)) {
-    std::ranges::transform(total, part, total.begin(), std::plus{});
-  }
-  return concatenate(total);
+std::string Communicator::first_text(const std::string& own) {
+  const bool speaks = sum_before(own.size()) == 0;
+  const std::vector<char> text =
+      concatenate(speaks ? std::vector(own.begin(), own.end()) : std::vector<char>());
+  return {text.begin(), text.end()};
 }
 
 std::size_t Communicator::sum(std::size_t own) {
   return combine(own, [](std::size_t& into, std::size_t more) { into += more; });
+}
+
+double Communicator::sum_in_any_order(std::span<const double> terms) {
+  double largest = 0;
+  for (const double term : terms) {
+    largest = std::max(largest, std::abs(term));
+  }
+  largest = max(largest);
+  if (largest == 0 || !std::isfinite(largest)) {
+    return largest;
+  }
+  // Two digits of 31 bits leave room for 2^32 terms.
+  constexpr int digit_bits = 31;
+  constexpr std::int64_t base = std::int64_t{1} << digit_bits;
+  const int shift = 2 * digit_bits - 1 - std::ilogb(largest);
+  std::array<std::int64_t, 2> digits{};
+  for (const double term : terms) {
+    const auto whole = static_cast<std::int64_t>(std::ldexp(term, shift));
+    digits = {digits[0] + whole / base, digits[1] + whole % base};
+  }
+  digits =
+      combine(digits, [](auto& into, const auto& more) { into = {into[0] + more[0], into[1] + more[1]}; });
+  return std::ldexp(static_cast<double>(digits[0]) * base + static_cast<double>(digits[1]), -shift);
 }
 
 std::size_t Communicator::sum_before(std::size_t own) {

@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <optional>
 #include <span>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -66,6 +68,37 @@ class Communicator {
     return concatenate(std::vector<T>{own});
   }
 
+  /// The first value of the lowest rank that has any.
+  template <class T>
+  std::optional<T> first_of(const std::vector<T>& own) {
+    const std::vector<T> firsts = concatenate(std::vector(own.begin(), own.begin() + (own.empty() ? 0 : 1)));
+    return firsts.empty() ? std::nullopt : std::optional(firsts.front());
+  }
+
+  /// The text of the lowest rank whose own is not empty.
+  std::string first_text(const std::string& own);
+
+  /// Calls `take(values, start)` on the first rank with the values of each rank in turn, so that it never
+  /// holds them all. `start` counts the values before them.
+  template <class T, class Take>
+  void funnel(const std::vector<T>& own, const Take& take) {
+    if (is_first()) {
+      take(own, std::size_t{0});
+    }
+    std::size_t start = own.size();
+    for (std::size_t sender = 1; sender < size_; ++sender) {
+      std::vector<std::vector<T>> outgoing(size_);
+      if (sender == rank_) {
+        outgoing.front() = own;
+      }
+      const std::vector<std::vector<T>> incoming = exchange(outgoing);
+      if (is_first()) {
+        take(incoming[sender], start);
+        start += incoming[sender].size();
+      }
+    }
+  }
+
   /// Folds the ranks' values with `merge(T& into, const T& more)`.
   template <class T, class Merge>
   T combine(const T& own, const Merge& merge) {
@@ -87,8 +120,28 @@ class Communicator {
   }
 
   /// For long lists, which are equally long on all ranks.
-  std::vector<double> sum(const std::vector<double>& own);
+  template <class T>
+  std::vector<T> sum(const std::vector<T>& own) {
+    if (is_alone()) {
+      return own;
+    }
+    // Each rank adds up one part of the list.
+    std::vector<std::vector<T>> parts(size_);
+    for (std::size_t r = 0; r < size_; ++r) {
+      parts[r].assign(own.data() + own.size() * r / size_, own.data() + own.size() * (r + 1) / size_);
+    }
+    std::vector<T> total(parts[rank_].size());
+    for (const std::vector<T>& part : exchange(parts)) {
+      for (std::size_t i = 0; i < total.size(); ++i) {
+        total[i] += part[i];
+      }
+    }
+    return concatenate(total);
+  }
+
   std::size_t sum(std::size_t own);
+  /// Of all ranks' finite terms, in fixed point, so that it does not depend on who holds which.
+  double sum_in_any_order(std::span<const double> terms);
   /// Of the ranks before this one.
   std::size_t sum_before(std::size_t own);
   double max(double own);
@@ -99,6 +152,8 @@ class Communicator {
   struct Share {
     std::size_t first = 0;
     std::size_t last = 0;
+
+    [[nodiscard]] std::size_t size() const { return last - first; }
   };
   [[nodiscard]] Share share_of(std::size_t count) const {
     return {count * rank_ / size_, count * (rank_ + 1) / size_};
@@ -109,6 +164,24 @@ class Communicator {
   std::exception_ptr share_failure();
   /// Waits for all ranks, and throws if one of them has failed.
   void agree();
+
+  /// Runs `work`. If that fails on any rank, all call `clean_up` from a handler of the failure, and throw it.
+  template <class Work, class CleanUp>
+  void attempt(const Work& work, const CleanUp& clean_up) {
+    agree();  // an earlier failure is not this one's to clean up
+    try {
+      try {
+        work();
+        agree();
+      } catch (...) {
+        std::rethrow_exception(share_failure());
+      }
+    } catch (...) {
+      clean_up();
+      agree();
+      throw;
+    }
+  }
 
  protected:
   Communicator(std::size_t rank, std::size_t size) : rank_(rank), size_(size) {}

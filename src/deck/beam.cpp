@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <stdexcept>
 
 #include "beam/particle_limit.hpp"
+#include "beam/shared_bunch.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/units.hpp"
@@ -93,14 +93,15 @@ std::optional<GroupChoice> read_selection(const Section& beam) {
   return GroupChoice{name, select.number(name)};
 }
 
-Bunch load_particles(const Section& beam, std::vector<std::string>& notices) {
+Bunch load_particles(const Section& beam, std::vector<std::string>& notices, Communicator& ranks) {
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
-  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam), read_selection(beam));
+  ParticleFile file =
+      read_particle_file(beam["file"].file(), read_species(beam), read_selection(beam), ranks);
   if (file.dead_count > 0) {
     notices.push_back(
         fmt::format("beam.file: left out {} particles that are marked as lost", file.dead_count));
   }
-  const double total = std::accumulate(file.bunch.weight.begin(), file.bunch.weight.end(), 0.0);
+  const double total = ranks.sum_in_any_order(file.bunch.weight);
   if (!(total > 0)) {
     beam["file"].fail("the file holds no charged particles", "Give a file with at least one.");
   }
@@ -115,14 +116,15 @@ Bunch load_particles(const Section& beam, std::vector<std::string>& notices) {
   return std::move(file.bunch);
 }
 
-std::size_t read_count(const Section& beam) {
-  if (const auto excess = particle_excess(beam.number("count"))) {
+std::size_t read_count(const Section& beam, const Communicator& ranks) {
+  if (const auto excess = particle_excess(beam.number("count"), ranks)) {
     beam["count"].fail(*excess, fewer_particles);
   }
   return static_cast<std::size_t>(beam.number("count"));
 }
 
-Bunch generate_particles(const Section& beam, double default_z, std::vector<std::string>& notices) {
+Bunch generate_particles(const Section& beam, double default_z, std::vector<std::string>& notices,
+                         const Communicator& ranks) {
   for (const char* key : {"distribution", "count", "charge"}) {
     if (!beam.has(key)) {
       beam.whole().fail(fmt::format("the key '{}' is missing", key),
@@ -136,12 +138,13 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
   }
   const BeamRecipe recipe{read_species(beam).value_or(*find_species("electron")),
                           beam.number("charge"),
-                          read_count(beam),
+                          read_count(beam, ranks),
                           is_random ? Sampling::random : Sampling::low_discrepancy,
                           static_cast<std::uint64_t>(beam.optional_number("seed").value_or(0)),
                           read_distribution(beam["distribution"], default_z)};
   try {
-    return generate_beam(recipe, 0, recipe.count);
+    const auto [first, last] = ranks.share_of(recipe.count);
+    return generate_beam(recipe, first, last);
   } catch (const std::domain_error& error) {
     beam["distribution"]["kinetic_energy"].fail(error.what(),
                                                 "Raise the energy, or cut its spread or chirp.");
@@ -152,11 +155,11 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
   for (std::size_t i = 0; i < bunch.size(); ++i) {
     if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
                        bunch.weight[i])) {
-      source.fail(fmt::format("particle {} has a value that is too large", i + 1), "Check the units.");
+      source.fail(fmt::format("particle {} has a value that is too large", bunch.id[i]), "Check the units.");
     }
     if (cathode && bunch.position.z[i] < cathode->z) {
       source.fail(
-          fmt::format("particle {} starts {} behind the cathode", i + 1,
+          fmt::format("particle {} starts {} behind the cathode", bunch.id[i],
                       format_quantity(cathode->z - bunch.position.z[i], dimension::length)),
           "Start emitted particles at the cathode's z, and give the pulse's length as a spread in t.");
     }
@@ -165,17 +168,17 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
 
 }  // namespace
 
-Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode,
-                std::vector<std::string>& notices) {
+Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode, std::vector<std::string>& notices,
+                Communicator& ranks) {
   const Section beam(value, beam_keys);
   if (beam.has("gpt")) {
     beam.exclude("gpt", {"species", "charge", "file", "select", "distribution", "count", "sampling", "seed"});
-    Bunch bunch = gpt::read_beam_statements(beam["gpt"], notices);
+    Bunch bunch = take_share(gpt::read_beam_statements(beam["gpt"], notices), ranks);
     check_particles(beam["gpt"], bunch, cathode);
     return bunch;
   }
-  Bunch bunch = beam.has("file") ? load_particles(beam, notices)
-                                 : generate_particles(beam, cathode ? cathode->z : 0, notices);
+  Bunch bunch = beam.has("file") ? load_particles(beam, notices, ranks)
+                                 : generate_particles(beam, cathode ? cathode->z : 0, notices, ranks);
   check_particles(beam[beam.has("file") ? "file" : "distribution"], bunch, cathode);
   return bunch;
 }

@@ -9,7 +9,8 @@
 
 namespace hornbeam {
 
-/// Loads or generates the particles of a deck's `beam`. Throws InputError.
-Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode, std::vector<std::string>& notices);
+/// Loads or generates this rank's share of the particles of a deck's `beam`. Throws InputError.
+Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode, std::vector<std::string>& notices,
+                Communicator& ranks);
 
 }  // namespace hornbeam

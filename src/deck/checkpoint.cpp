@@ -2,174 +2,16 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <functional>
-#include <sstream>
-#include <type_traits>
-
+#include "deck/checkpoint_archive.hpp"
 #include "deck/run_inputs.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
-#include "io/array_file.hpp"
 #include "space_charge/simd_target.hpp"
 
 namespace hornbeam {
 namespace {
 
 constexpr std::int64_t checkpoint_version = 1;
-
-template <typename T>
-using StoredAs = std::conditional_t<std::is_floating_point_v<std::remove_cvref_t<T>>, double, std::int64_t>;
-
-/// The type in the file of what `member` picks from an entry of one of the lists in `Lists`.
-template <typename Lists, typename Member>
-using ColumnType = StoredAs<std::invoke_result_t<Member, typename Lists::value_type::value_type&>>;
-
-// The two classes below have the same functions, so that one list of the contents serves both directions.
-// A column runs through several lists, one after the other.
-
-class CheckpointWriter {
- public:
-  explicit CheckpointWriter(ArrayFileWriter& file) : file_(file) {}
-
-  template <typename T>
-  void number(const std::string& name, const T& value) {
-    file_.add<StoredAs<T>>(name, std::vector{static_cast<StoredAs<T>>(value)});
-  }
-
-  void number(const std::string& name, const std::optional<double>& value) {
-    file_.add<double>(name, value ? std::vector{*value} : std::vector<double>());
-  }
-
-  void text(const std::string& name, const std::string& value) { file_.add<char>(name, value); }
-
-  void lines(const std::string& name, const std::vector<std::string>& values) {
-    std::string joined;
-    for (const std::string& value : values) {
-      joined += value + '\n';
-    }
-    text(name, joined);
-  }
-
-  void losses(const std::string& group, const std::map<std::string, Loss>& losses) {
-    std::vector<std::string> causes;
-    std::vector<std::int64_t> counts;
-    std::vector<double> charges;
-    for (const auto& [cause, loss] : losses) {
-      causes.push_back(cause);
-      counts.push_back(static_cast<std::int64_t>(loss.count));
-      charges.push_back(loss.charge);
-    }
-    lines(group + "/cause", causes);
-    file_.add<std::int64_t>(group + "/count", counts);
-    file_.add<double>(group + "/charge", charges);
-  }
-
-  template <typename Lists>
-  void lengths(const std::string& name, Lists lists) {
-    std::vector<std::int64_t> values;
-    for (const auto& list : lists) {
-      values.push_back(std::ssize(list));
-    }
-    file_.add<std::int64_t>(name, values);
-  }
-
-  template <typename Lists, typename Member>
-  void column(const std::string& name, Lists lists, Member member) {
-    using Stored = ColumnType<Lists, Member>;
-    std::vector<Stored> values;
-    for (const auto& list : lists) {
-      for (const auto& entry : list) {
-        values.push_back(static_cast<Stored>(std::invoke(member, entry)));
-      }
-    }
-    file_.add<Stored>(name, values);
-  }
-
- private:
-  ArrayFileWriter& file_;
-};
-
-class CheckpointReader {
- public:
-  explicit CheckpointReader(const ArrayFileReader& file) : file_(file) {}
-
-  template <typename T>
-  void number(const std::string& name, T& value) {
-    value = static_cast<T>(read<StoredAs<T>>(name, 1).front());
-  }
-
-  void number(const std::string& name, std::optional<double>& value) {
-    const auto values = file_.read<double>(name);
-    value = values.empty() ? std::nullopt : std::optional(values.front());
-  }
-
-  void text(const std::string& name, std::string& value) {
-    const auto characters = file_.read<char>(name);
-    value.assign(characters.begin(), characters.end());
-  }
-
-  void lines(const std::string& name, std::vector<std::string>& values) {
-    std::string joined;
-    text(name, joined);
-    std::istringstream stream(joined);
-    for (std::string line; std::getline(stream, line);) {
-      values.push_back(line);
-    }
-  }
-
-  void losses(const std::string& group, std::map<std::string, Loss>& losses) {
-    std::vector<std::string> causes;
-    lines(group + "/cause", causes);
-    const auto counts = read<std::int64_t>(group + "/count", causes.size());
-    const auto charges = read<double>(group + "/charge", causes.size());
-    for (std::size_t i = 0; i < causes.size(); ++i) {
-      losses[causes[i]] = {static_cast<std::size_t>(counts[i]), charges[i]};
-    }
-  }
-
-  template <typename Lists>
-  void lengths(const std::string& name, Lists lists) {
-    const auto values = read<std::int64_t>(name, lists.size());
-    std::size_t room = file_.bytes() / sizeof(double);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const auto length = static_cast<std::size_t>(values[i]);
-      if (length > room) {
-        throw hdf5::Error(name + " is larger than the file allows");
-      }
-      room -= length;
-      lists[i].resize(length);
-    }
-  }
-
-  template <typename Lists, typename Member>
-  void column(const std::string& name, Lists lists, Member member) {
-    std::size_t count = 0;
-    for (const auto& list : lists) {
-      count += list.size();
-    }
-    const auto values = read<ColumnType<Lists, Member>>(name, count);
-    auto value = values.begin();
-    for (auto& list : lists) {
-      for (auto& entry : list) {
-        auto& target = std::invoke(member, entry);
-        target = static_cast<std::remove_reference_t<decltype(target)>>(*value++);
-      }
-    }
-  }
-
- private:
-  template <typename T>
-  [[nodiscard]] std::vector<T> read(const std::string& name, std::size_t count) const {
-    std::vector<T> values = file_.read<T>(name);
-    if (values.size() != count) {
-      throw hdf5::Error(fmt::format("{} has {} values in place of {}", name, values.size(), count));
-    }
-    return values;
-  }
-
-  const ArrayFileReader& file_;
-};
 
 template <typename Archive, typename Lists, typename Member>
 void exchange_vectors(Archive& archive, const std::string& name, Lists lists, Member member) {
@@ -182,7 +24,7 @@ void exchange_vectors(Archive& archive, const std::string& name, Lists lists, Me
 /// What particles and their sightings on screens have in common.
 template <typename Entry, typename Archive, typename Lists>
 void exchange_motion(Archive& archive, const std::string& group, Lists lists) {
-  archive.lengths(group + "/count", lists);
+  archive.lists(group + "/count", lists);
   exchange_vectors(archive, group + "/position", lists, &Entry::position);
   exchange_vectors(archive, group + "/momentum", lists, &Entry::momentum);
   archive.column(group + "/time", lists, &Entry::time);
@@ -195,6 +37,7 @@ void exchange_motion(Archive& archive, const std::string& group, Lists lists) {
 template <typename Archive, typename State>
 void exchange_state(Archive& archive, State& state) {
   const std::span particles(&state.particles, 1);
+  archive.particle_shares("particles_on_ranks", state.particles.size());
   exchange_motion<Particle>(archive, "particles", particles);
   exchange_vectors(archive, "particles/self_force", particles, &Particle::self_force);
   archive.column("particles/has_self_force", particles, &Particle::has_self_force);
@@ -202,10 +45,9 @@ void exchange_state(Archive& archive, State& state) {
   archive.column("particles/leg", particles, &Particle::leg);
   exchange_motion<Sighting>(archive, "crossings", std::span(state.crossings));
 
-  const std::span maps(&state.map_visits, 1);
-  archive.column("elements/is_sampled", maps, &MapVisits::is_sampled);
-  archive.column("elements/left_sideways", maps, &MapVisits::left_sideways);
-  archive.column("elements/passed_beside", maps, &MapVisits::passed_beside);
+  archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
+  archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
+  archive.common_column("elements/passed_beside", state.map_visits, &MapVisits::passed_beside);
 
   archive.number("state/start_time", state.start_time);
   archive.number("state/time", state.time);
@@ -250,11 +92,27 @@ void exchange_run(Archive& archive, Run& run) {
   archive.number("seconds/total", run.total_seconds);
 }
 
+void note_other_program(Checkpoint& checkpoint, std::size_t earlier_ranks, std::size_t ranks) {
+  RunSoFar& run = checkpoint.run;
+  const auto note = [&](std::string_view what, std::string_view before, std::string_view now) {
+    if (before != now) {
+      run.notices.push_back(
+          fmt::format("resumed after step {} with the {} {} in place of {}, so the results need not match an "
+                      "unbroken run's to the bit",
+                      checkpoint.state.summary.steps, what, now, before));
+    }
+  };
+  note("instruction set", run.simd_target, simd_target_name());
+  note("version", run.version, version());
+  note("rank count", std::to_string(earlier_ranks), std::to_string(ranks));
+}
+
 /// Throws hdf5::Error for damage, and InputError for a sound file that does not serve.
 Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string& inputs,
                            const Simulation& simulation) {
-  const ArrayFileReader file(path);
-  CheckpointReader reader(file);
+  Communicator& ranks = *simulation.ranks;
+  const ArrayFileReader file(path, ranks);
+  CheckpointReader reader(file, ranks);
   std::int64_t format = 0;
   reader.number("format_version", format);
   if (format > checkpoint_version) {
@@ -265,10 +123,11 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   }
   Checkpoint checkpoint;
   exchange_run(reader, checkpoint.run);
-  check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target);
+  check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target, ranks);
   checkpoint.state.crossings.resize(simulation.screens.size());
   checkpoint.state.map_visits.resize(simulation.lattice.size());
   exchange_state(reader, checkpoint.state);
+  note_other_program(checkpoint, reader.earlier_ranks(), ranks.size());
   return checkpoint;
 }
 
@@ -282,63 +141,60 @@ void check_snapshots_remain(const RunLayout& folder, std::size_t count) {
   }
 }
 
-void note_other_program(Checkpoint& checkpoint) {
-  RunSoFar& run = checkpoint.run;
-  const auto note = [&](std::string_view what, std::string_view before, std::string_view now) {
-    if (before != now) {
-      run.notices.push_back(
-          fmt::format("resumed after step {} with the {} {} in place of {}, so the results need not match an "
-                      "unbroken run's to the bit",
-                      checkpoint.state.summary.steps, what, now, before));
-    }
-  };
-  note("instruction set", run.simd_target, simd_target_name());
-  note("version", run.version, version());
-}
-
 }  // namespace
 
-void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state) {
+void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state,
+                     Communicator& ranks) {
   std::error_code absent;
-  if (std::filesystem::exists(folder.checkpoint_file(), absent)) {
-    std::filesystem::remove(folder.previous_checkpoint_file(), absent);  // so that room for two is enough
+  std::optional<ArrayFileWriter> file;
+  if (ranks.is_first()) {
+    if (std::filesystem::exists(folder.checkpoint_file(), absent)) {
+      std::filesystem::remove(folder.previous_checkpoint_file(), absent);  // so that room for two is enough
+    }
+    file.emplace(folder.checkpoint_file());
   }
-  ArrayFileWriter file(folder.checkpoint_file());
-  CheckpointWriter writer(file);
+  CheckpointWriter writer(file ? &*file : nullptr, ranks);
   writer.number("format_version", checkpoint_version);
   exchange_run(writer, run);
   exchange_state(writer, state);
-  PendingFile& whole = file.finish();
-  std::filesystem::rename(folder.checkpoint_file(), folder.previous_checkpoint_file(), absent);
-  whole.commit();
-  sync_to_disk(folder.path());
+  if (file) {
+    PendingFile& whole = file->finish();
+    std::filesystem::rename(folder.checkpoint_file(), folder.previous_checkpoint_file(), absent);
+    whole.commit();
+    sync_to_disk(folder.path());
+  }
 }
 
 std::optional<Checkpoint> load_checkpoint(const RunLayout& folder, const std::string& inputs,
                                           const Simulation& simulation) {
+  Communicator& ranks = *simulation.ranks;
   std::filesystem::path damaged;
   std::string damage;
   for (const auto& path : {folder.checkpoint_file(), folder.previous_checkpoint_file()}) {
     std::error_code ignored;
-    if (!std::filesystem::exists(path, ignored)) {
+    if (!ranks.any(std::filesystem::exists(path, ignored))) {
       continue;
     }
+    Checkpoint checkpoint;
+    std::string fault;
     try {
-      Checkpoint checkpoint = read_checkpoint(path, inputs, simulation);
+      checkpoint = read_checkpoint(path, inputs, simulation);
+    } catch (const hdf5::Error& error) {
+      fault = error.what();
+    }
+    if (fault = ranks.first_text(fault); fault.empty()) {
       check_snapshots_remain(folder, checkpoint.run.snapshot_count);
-      if (!damaged.empty()) {
+      if (!damaged.empty() && ranks.is_first()) {
         checkpoint.run.notices.push_back(fmt::format("{} was damaged ({}), so the run went on from {}",
                                                      damaged.filename().string(), damage,
                                                      path.filename().string()));
         std::filesystem::remove(damaged, ignored);  // or it would replace the good one
       }
-      note_other_program(checkpoint);
       return checkpoint;
-    } catch (const hdf5::Error& error) {
-      if (damaged.empty()) {
-        damaged = path;
-        damage = error.what();
-      }
+    }
+    if (damaged.empty()) {
+      damaged = path;
+      damage = fault;
     }
   }
   if (!damaged.empty()) {

@@ -30,9 +30,10 @@ struct Checkpoint {
   TrackingState state;
 };
 
-/// The folder's checkpoint becomes its previous one, and at every moment one of them is whole. Throws
-/// RunError.
-void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state);
+/// The folder's checkpoint becomes its previous one, and at every moment one of them is whole. The first rank
+/// writes it, with its own `run`. Throws RunError.
+void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state,
+                     Communicator& ranks);
 
 /// The newest one that is intact, or nothing if the folder has none at all. A damaged one that is passed over
 /// is removed, with a notice. Throws InputError if all are damaged, or are not of `inputs`, which describe

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "beam/shared_bunch.hpp"
 #include "core/constants.hpp"
 #include "core/units.hpp"
 #include "deck/beam.hpp"
@@ -108,8 +109,9 @@ void note_idle_settings(const Section& section, const SolverOptions& options, De
     std::ranges::for_each(std::array{"degree", "eta", "leaf_size"}, note);
   }
   const Bunch& beam = description.simulation.beam;
-  const double particles =
-      std::ranges::max(beam.weight) / std::abs(beam.species.charge * constants::elementary_charge);
+  const double heaviest =
+      description.simulation.ranks->max(beam.size() > 0 ? std::ranges::max(beam.weight) : 0);
+  const double particles = heaviest / std::abs(beam.species.charge * constants::elementary_charge);
   if (options.model == ParticleModel::point_to_point && options.softening == 0 && particles > 1.5) {
     description.notices.push_back(
         fmt::format("point_to_point with up to {:.3g} particles in a macroparticle exaggerates collisions; "
@@ -181,7 +183,7 @@ void read_tracking(const Value& value, Simulation& simulation) {
   if (!time && !z && !after_output) {
     stop.whole().fail("nothing says when to stop", "Give 'time' or 'z'.");
   }
-  const double start = std::ranges::min(simulation.beam.time);
+  const double start = earliest_time(simulation.beam, *simulation.ranks);
   if (time && *time < start) {
     stop["time"].fail("the run would end before the first particle appears",
                       fmt::format("That is at {}.", format_quantity(start, dimension::time)));
@@ -190,7 +192,8 @@ void read_tracking(const Value& value, Simulation& simulation) {
     stop["z"].fail("the stop is not in front of the cathode", "Give a larger z.");
   }
   const double by_z =
-      z ? std::abs(*z - simulation.beam.position.z.front()) / constants::speed_of_light : HUGE_VAL;
+      z ? std::abs(*z - first_position(simulation.beam, *simulation.ranks).z) / constants::speed_of_light
+        : HUGE_VAL;
   if (!after_output) {
     check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
   }
@@ -198,7 +201,7 @@ void read_tracking(const Value& value, Simulation& simulation) {
 
 }  // namespace
 
-Description read_document(Node deck, const std::vector<std::string>& overrides) {
+Description read_document(Node deck, const std::vector<std::string>& overrides, Communicator& ranks) {
   if (deck.kind != Node::Kind::map) {
     throw InputError(deck.where, "this is not a deck",
                      "A deck is a YAML map with at least 'beam' and 'tracking'.");
@@ -213,6 +216,7 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
 
   Description description;
   Simulation& simulation = description.simulation;
+  simulation.ranks = &ranks;
   Layout layout(sections.whole(), description.notices);
   Phasing phasing;
   simulation.lattice = read_lattice(sections.whole(), edits, layout, phasing, description.notices);
@@ -220,7 +224,7 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   if (sections.has("cathode")) {
     simulation.cathode = read_cathode(sections["cathode"]);
   }
-  simulation.beam = read_beam(sections["beam"], simulation.cathode, description.notices);
+  simulation.beam = read_beam(sections["beam"], simulation.cathode, description.notices, ranks);
   read_tracking(sections["tracking"], simulation);
   simulation.space_charge = read_space_charge(sections["space_charge"], description);
   if (sections.has("output")) {
@@ -236,10 +240,11 @@ Description read_document(Node deck, const std::vector<std::string>& overrides) 
   return description;
 }
 
-Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides) {
+Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
+                             Communicator& ranks) {
   if (gpt::is_gpt_deck(deck)) {
     gpt::TranslatedDeck translated = gpt::translate_deck(deck, overrides);
-    Description description = read_document(std::move(translated.document), translated.overrides);
+    Description description = read_document(std::move(translated.document), translated.overrides, ranks);
     description.notices.insert(description.notices.begin(), translated.notices.begin(),
                                translated.notices.end());
     return description;
@@ -247,7 +252,7 @@ Description read_description(const std::filesystem::path& deck, const std::vecto
   Node document = load_yaml(deck);
   Node* recorded =
       document.find("format_version") != nullptr ? document.find("deck") : nullptr;  // in run.yaml
-  return read_document(std::move(recorded != nullptr ? *recorded : document), overrides);
+  return read_document(std::move(recorded != nullptr ? *recorded : document), overrides, ranks);
 }
 
 }  // namespace hornbeam

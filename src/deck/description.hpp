@@ -22,10 +22,12 @@ struct Description {
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.
-Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides);
+Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
+                             Communicator& ranks = single_rank());
 
 /// The same for a deck that is already a tree.
-Description read_document(Node deck, const std::vector<std::string>& overrides);
+Description read_document(Node deck, const std::vector<std::string>& overrides,
+                          Communicator& ranks = single_rank());
 
 /// The beam, beamline and outputs as text, for `hornbeam check`.
 std::string describe(const Description& description);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "beam/shared_bunch.hpp"
 #include "io/text_file.hpp"
 
 namespace hornbeam {
@@ -91,7 +92,7 @@ bool same_time(double a, double b) { return std::abs(a - b) <= 1e-14 * std::abs(
 
 void keep_reachable_times(Simulation& simulation, std::vector<std::string>& notices) {
   auto& times = simulation.snapshot_times;
-  const double start = std::ranges::min(simulation.beam.time);
+  const double start = earliest_time(simulation.beam, *simulation.ranks);
   const auto stop = simulation.stop.time;
   for (double& time : times) {
     time = stop && same_time(time, *stop) ? *stop : time;

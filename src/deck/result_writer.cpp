@@ -46,41 +46,63 @@ void restore_rows(const std::filesystem::path& table, const std::string& earlier
 
 }  // namespace
 
-ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier)
+ResultWriter::Tables::Tables(const RunLayout& folder)
+    : steps(folder.steps_table(), "time"),
+      snapshots(folder.snapshots_table(), "time"),
+      screens(folder.screens_table(), "position") {}
+
+ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks)
     : folder_(folder),
-      steps_(folder.steps_table(), "time"),
-      snapshots_(folder.snapshots_table(), "time"),
-      screens_(folder.screens_table(), "position"),
+      ranks_(ranks),
       snapshot_count_(earlier.snapshot_count),
       synced_snapshots_(earlier.snapshot_count) {
-  restore_rows(folder.steps_table(), earlier.steps_table);
-  restore_rows(folder.snapshots_table(), earlier.snapshots_table);
+  if (ranks.is_first()) {
+    tables_ = std::make_unique<Tables>(folder);
+    restore_rows(folder.steps_table(), earlier.steps_table);
+    restore_rows(folder.snapshots_table(), earlier.snapshots_table);
+  }
+}
+
+void ResultWriter::add_step(double time, const Statistics& statistics) {
+  if (tables_) {
+    tables_->steps.add_row(time, statistics);
+  }
 }
 
 void ResultWriter::add_snapshot(double time, const Bunch& bunch, const Statistics& statistics) {
-  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch);
-  snapshots_.add_row(time, statistics);
+  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_);
+  if (tables_) {
+    tables_->snapshots.add_row(time, statistics);
+  }
 }
 
 void ResultWriter::add_screen(const Screen& screen, const Bunch& crossings, const Statistics& statistics) {
-  write_openpmd(folder_.screen_file(screen.name), crossings);
-  screens_.add_row(screen.position, statistics);
+  write_openpmd(folder_.screen_file(screen.name), crossings, ranks_);
+  if (tables_) {
+    tables_->screens.add_row(screen.position, statistics);
+  }
 }
 
 void ResultWriter::hand_over(RunSoFar& run) {
+  if (!tables_) {
+    return;
+  }
   for (; synced_snapshots_ < snapshot_count_; ++synced_snapshots_) {
     sync_to_disk(folder_.snapshot_file(synced_snapshots_));
   }
   sync_to_disk(folder_.snapshot_file(0).parent_path());
+  sync_to_disk(folder_.record_file());
   run.steps_table = read_pending_text(folder_.steps_table());
   run.snapshots_table = read_pending_text(folder_.snapshots_table());
   run.snapshot_count = snapshot_count_;
 }
 
 void ResultWriter::commit() {
-  steps_.commit();
-  snapshots_.commit();
-  screens_.commit();
+  if (const auto tables = std::move(tables_)) {
+    tables->steps.commit();
+    tables->snapshots.commit();
+    tables->screens.commit();
+  }
 }
 
 }  // namespace hornbeam

@@ -158,9 +158,11 @@ class InputDifferences {
 };
 
 /// A later version writes the defaults of its new keys into the deck. This gives the earlier deck those too.
-void resolve_again(RunInputs& inputs) {
+void resolve_again(RunInputs& inputs, Communicator& ranks) {
+  std::string resolved;
   try {
-    inputs.deck = parse_yaml(read_document(inputs.deck, {}).resolved_yaml, inputs.deck.where);
+    ranks.attempt([&] { resolved = read_document(inputs.deck, {}, ranks).resolved_yaml; }, [] {});
+    inputs.deck = parse_yaml(resolved, inputs.deck.where);
   } catch (const InputError&) {
     return;  // its files have moved, so the new keys stay differences
   }
@@ -186,13 +188,14 @@ std::string format_run_inputs(const Description& description) {
 }
 
 void check_same_inputs(const std::string& earlier, const std::filesystem::path& source,
-                       const std::string& present, std::string_view earlier_simd_target) {
+                       const std::string& present, std::string_view earlier_simd_target,
+                       Communicator& ranks) {
   const bool same_processor = earlier_simd_target == simd_target_name();
   RunInputs before(earlier, source);
   const RunInputs now(present, source);
   if (const InputDifferences first(before, now, same_processor);
       first.new_keys > 0 && first.new_keys == first.lines.size()) {
-    resolve_again(before);
+    resolve_again(before, ranks);
   }
   const std::vector<std::string> lines = InputDifferences(before, now, same_processor).lines;
   if (lines.empty()) {

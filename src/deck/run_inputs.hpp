@@ -16,6 +16,6 @@ std::string format_run_inputs(const Description& description);
 /// Throws an InputError that lists the differences, if there are any. `earlier` is YAML with those keys, from
 /// the file `source`. A data file counts by its content, so it may move.
 void check_same_inputs(const std::string& earlier, const std::filesystem::path& source,
-                       const std::string& present, std::string_view earlier_simd_target);
+                       const std::string& present, std::string_view earlier_simd_target, Communicator& ranks);
 
 }  // namespace hornbeam

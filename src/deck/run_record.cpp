@@ -80,6 +80,9 @@ std::string format_run_record(const Description& description, const RunRecord& r
         record.tracking->push_seconds, record.output_seconds);
   }
   text += fmt::format("threads: {}\nsimd_target: {}\n", record.threads, simd_target_name());
+  if (const std::size_t ranks = description.simulation.ranks->size(); ranks > 1) {
+    text += fmt::format("ranks: {}\nmost_bytes_received: {}\n", ranks, record.most_bytes_received);
+  }
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }

@@ -19,8 +19,9 @@ struct RunRecord {
   std::optional<TrackingSummary> tracking;  ///< set once the run has finished
   std::optional<std::string> failure;
   bool is_interrupted = false;
-  int threads = 1;
-  double setup_seconds = 0;  ///< wall-clock time
+  int threads = 1;                      ///< on the first rank
+  std::size_t most_bytes_received = 0;  ///< by one rank, from the others
+  double setup_seconds = 0;             ///< wall-clock time
   double output_seconds = 0;
   double total_seconds = 0;
 };

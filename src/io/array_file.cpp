@@ -18,28 +18,18 @@ hid_t array_element_type() {
   return std::is_same_v<T, char> ? H5T_NATIVE_UINT8 : H5T_NATIVE_INT64;
 }
 
-hdf5::Handle array_file_access() {
-  H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  hdf5::Handle access(H5Pcreate(H5P_FILE_ACCESS), "start HDF5");
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
-  H5Pset_file_locking(access.id(), false, true);  // locks fail on many clusters' file systems
-#endif
-  return access;
-}
-
-hdf5::Handle open_sealed_file(const std::filesystem::path& path) {
-  if (!is_sealed(path)) {
+hdf5::Handle open_sealed_file(const std::filesystem::path& path, Communicator& ranks) {
+  if (ranks.any(ranks.is_first() && !is_sealed(path))) {
     throw hdf5::Error("it is cut short, or does not match its checksums");
   }
-  const hdf5::Handle access = array_file_access();
+  const hdf5::Handle access = hdf5::file_access();
   return {H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()), "open it as HDF5"};
 }
 
 }  // namespace
 
 ArrayFileWriter::ArrayFileWriter(const std::filesystem::path& path) : path_(path), pending_(path) {
-  const hdf5::Handle access = array_file_access();
+  const hdf5::Handle access = hdf5::file_access();
   H5Pset_sieve_buf_size(access.id(), 0);  // so that a write fails at once, and not on closing
   const hid_t file = H5Fcreate(pending_.temporary_path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id());
   if (file < 0) {
@@ -49,25 +39,32 @@ ArrayFileWriter::ArrayFileWriter(const std::filesystem::path& path) : path_(path
 }
 
 template <typename T>
-void ArrayFileWriter::add(const std::string& name, std::span<const T> values) {
+void ArrayFileWriter::add(const std::string& name, std::size_t size) {
   const std::string action = "write " + name;
-  const hsize_t size = values.size();
-  const hid_t type = array_element_type<T>();
+  const hsize_t length = size;
   try {
-    const hdf5::Handle space(H5Screate_simple(1, &size, nullptr), action);
+    const hdf5::Handle space(H5Screate_simple(1, &length, nullptr), action);
     const hdf5::Handle link(H5Pcreate(H5P_LINK_CREATE), action);
     H5Pset_create_intermediate_group(link.id(), 1);
-    const hdf5::Handle dataset(
-        H5Dcreate2(file_->id(), name.c_str(), type, space.id(), link.id(), H5P_DEFAULT, H5P_DEFAULT), action);
-    if (size > 0 && H5Dwrite(dataset.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0) {
-      fail();
-    }
+    array_.emplace(H5Dcreate2(file_->id(), name.c_str(), array_element_type<T>(), space.id(), link.id(),
+                              H5P_DEFAULT, H5P_DEFAULT),
+                   action);
+  } catch (const hdf5::Error&) {
+    fail();
+  }
+}
+
+template <typename T>
+void ArrayFileWriter::write(std::size_t first, std::span<const T> values) {
+  try {
+    hdf5::write_elements(*array_, array_element_type<T>(), first, values.size(), values.data());
   } catch (const hdf5::Error&) {
     fail();
   }
 }
 
 PendingFile& ArrayFileWriter::finish() {
+  array_.reset();
   if (H5Fflush(file_->id(), H5F_SCOPE_LOCAL) < 0) {
     fail();
   }
@@ -83,30 +80,39 @@ void ArrayFileWriter::fail() const {
   throw_write_error(path_, {errno != 0 ? errno : EIO, std::generic_category()});
 }
 
-ArrayFileReader::ArrayFileReader(const std::filesystem::path& path)
-    : file_(open_sealed_file(path)), bytes_(std::filesystem::file_size(path)) {}
+ArrayFileReader::ArrayFileReader(const std::filesystem::path& path, Communicator& ranks)
+    : file_(open_sealed_file(path, ranks)), bytes_(std::filesystem::file_size(path)) {}
 
-template <typename T>
-std::vector<T> ArrayFileReader::read(const std::string& name) const {
+bool ArrayFileReader::has(const std::string& name) const {
+  return H5Lexists(file_.id(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::size_t ArrayFileReader::size_of(const std::string& name) const {
   const std::string action = "read " + name;
   const hdf5::Handle dataset(H5Dopen2(file_.id(), name.c_str(), H5P_DEFAULT), action);
   const hssize_t size = H5Sget_simple_extent_npoints(hdf5::Handle(H5Dget_space(dataset.id()), action).id());
-  if (size < 0 || static_cast<std::size_t>(size) > bytes_ / sizeof(T)) {
+  if (size < 0 || static_cast<std::size_t>(size) > bytes_) {
     throw hdf5::Error(name + " is larger than the file");
   }
-  std::vector<T> values(static_cast<std::size_t>(size));
-  if (size > 0 &&
-      H5Dread(dataset.id(), array_element_type<T>(), H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0) {
-    throw hdf5::Error("cannot " + action);
-  }
+  return static_cast<std::size_t>(size);
+}
+
+template <typename T>
+std::vector<T> ArrayFileReader::read(const std::string& name, Communicator::Share part) const {
+  const hdf5::Handle dataset(H5Dopen2(file_.id(), name.c_str(), H5P_DEFAULT), "read " + name);
+  std::vector<T> values(part.size());
+  hdf5::read_elements(dataset, array_element_type<T>(), part.first, part.size(), values.data());
   return values;
 }
 
-template void ArrayFileWriter::add(const std::string&, std::span<const double>);
-template void ArrayFileWriter::add(const std::string&, std::span<const std::int64_t>);
-template void ArrayFileWriter::add(const std::string&, std::span<const char>);
-template std::vector<double> ArrayFileReader::read(const std::string&) const;
-template std::vector<std::int64_t> ArrayFileReader::read(const std::string&) const;
-template std::vector<char> ArrayFileReader::read(const std::string&) const;
+template void ArrayFileWriter::add<double>(const std::string&, std::size_t);
+template void ArrayFileWriter::add<std::int64_t>(const std::string&, std::size_t);
+template void ArrayFileWriter::add<char>(const std::string&, std::size_t);
+template void ArrayFileWriter::write(std::size_t, std::span<const double>);
+template void ArrayFileWriter::write(std::size_t, std::span<const std::int64_t>);
+template void ArrayFileWriter::write(std::size_t, std::span<const char>);
+template std::vector<double> ArrayFileReader::read(const std::string&, Communicator::Share) const;
+template std::vector<std::int64_t> ArrayFileReader::read(const std::string&, Communicator::Share) const;
+template std::vector<char> ArrayFileReader::read(const std::string&, Communicator::Share) const;
 
 }  // namespace hornbeam

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "io/hdf5.hpp"
 #include "io/output_file.hpp"
 
@@ -22,7 +23,10 @@ class ArrayFileWriter {
   explicit ArrayFileWriter(const std::filesystem::path& path);
 
   template <typename T>
-  void add(const std::string& name, std::span<const T> values);
+  void add(const std::string& name, std::size_t size);
+  /// Fills the array that was last added, from `first` on.
+  template <typename T>
+  void write(std::size_t first, std::span<const T> values);
 
   /// Returns the file, whole and on the disk, for the caller to commit.
   PendingFile& finish();
@@ -33,18 +37,26 @@ class ArrayFileWriter {
   std::filesystem::path path_;
   PendingFile pending_;
   std::optional<hdf5::Handle> file_;
+  std::optional<hdf5::Handle> array_;
 };
 
 /// Failures throw hdf5::Error.
 class ArrayFileReader {
  public:
-  explicit ArrayFileReader(const std::filesystem::path& path);
+  /// The first rank checks the seal for all.
+  ArrayFileReader(const std::filesystem::path& path, Communicator& ranks);
+
+  /// For a name at the top level.
+  [[nodiscard]] bool has(const std::string& name) const;
+  /// Never more than the file has bytes.
+  [[nodiscard]] std::size_t size_of(const std::string& name) const;
 
   template <typename T>
-  [[nodiscard]] std::vector<T> read(const std::string& name) const;
-
-  /// No array has more elements.
-  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+  [[nodiscard]] std::vector<T> read(const std::string& name, Communicator::Share part) const;
+  template <typename T>
+  [[nodiscard]] std::vector<T> read(const std::string& name) const {
+    return read<T>(name, {0, size_of(name)});
+  }
 
  private:
   hdf5::Handle file_;

@@ -70,11 +70,11 @@ bool are_all_equal(const std::vector<double>& values) {
   return std::ranges::adjacent_find(values, std::not_equal_to()) == values.end();
 }
 
-/// Gathers the particles that are to be tracked.
+/// Gathers the particles that are to be tracked. Every rank looks at all of them, and they keep them in turn.
 class AstraBunch {
  public:
-  AstraBunch(const AstraRow& reference, const std::optional<Species>& wanted)
-      : reference_time_(reference.clock), wanted_(wanted) {}
+  AstraBunch(const AstraRow& reference, const std::optional<Species>& wanted, const Communicator& ranks)
+      : reference_time_(reference.clock), wanted_(wanted), ranks_(ranks) {}
 
   void add(const AstraRow& row, const SourceLocation& where) {
     ++last_id_;
@@ -83,34 +83,38 @@ class AstraBunch {
       return;
     }
     Bunch& bunch = file_.bunch;
-    if (bunch.size() == 0) {
+    if (living_ == 0) {
+      first_z_ = row.position.z;
       species_index_ = row.species;
       bunch.species = species_of_index(row.species, wanted_, where);
     } else if (row.species != species_index_) {
       throw InputError(where, fmt::format("species {} follows species {}", row.species, species_index_),
                        "A beam is of one species: keep only its rows.");
     }
+    file_.has_weights = file_.has_weights || row.charge != 0;
+    has_length_ = has_length_ || row.position.z != first_z_;
+    if (living_++ % ranks_.size() != ranks_.rank()) {
+      return;
+    }
     bunch.position.push_back(row.position);
     bunch.momentum.push_back(row.momentum / bunch.species.rest_energy);
     bunch.time.push_back(row.clock);
     bunch.weight.push_back(row.is_passive() ? 0 : std::abs(row.charge));
     bunch.id.push_back(last_id_);
-    file_.has_weights = file_.has_weights || row.charge != 0;
     is_flying_.push_back(row.status >= 0);
     is_passive_.push_back(row.is_passive());
   }
 
   ParticleFile finish(const SourceLocation& where) && {
     Bunch& bunch = file_.bunch;
-    if (bunch.size() == 0) {
+    if (living_ == 0) {
       throw InputError(where, "the file holds no living particle",
                        "Use a file from before the beam was lost.");
     }
     // In flight, the clock may still hold the time of emission. But other programs mark a cathode's or a
     // screen's particles as in flight too, and those have one z.
-    const bool is_snapshot = !are_all_equal(bunch.position.z);
     for (std::size_t i = 0; i < bunch.size(); ++i) {
-      if (is_snapshot && is_flying_[i]) {
+      if (has_length_ && is_flying_[i]) {
         bunch.time[i] = reference_time_;
       }
       if (!file_.has_weights && !is_passive_[i]) {
@@ -123,7 +127,11 @@ class AstraBunch {
  private:
   double reference_time_;
   const std::optional<Species>& wanted_;
+  const Communicator& ranks_;
   ParticleFile file_;
+  std::size_t living_ = 0;
+  double first_z_ = 0;
+  bool has_length_ = false;
   int species_index_ = 0;
   std::int64_t last_id_ = 0;
   std::vector<bool> is_flying_;
@@ -154,13 +162,14 @@ bool is_astra_particle_file(const std::filesystem::path& path) {
   return as_numbers(leading_words(path, 1)[0]).size() == astra_columns;
 }
 
-ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species) {
+ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                  const Communicator& ranks) {
   constexpr int status_of_average = -99;
   NumberRows rows(path);
   const std::vector<double>* numbers = &rows.next();
   const SourceLocation first_line = rows.where();
   const AstraRow reference = parse_astra_row(*numbers, first_line);
-  AstraBunch bunch(reference, species);
+  AstraBunch bunch(reference, species, ranks);
   numbers = &rows.next();
   // ASTRA's generator makes the reference one of the bunch; other programs add one without charge.
   if ((reference.charge != 0 || numbers->empty()) && reference.status != status_of_average) {

@@ -12,7 +12,8 @@ namespace hornbeam {
 bool is_astra_particle_file(const std::filesystem::path& path);
 
 /// Passive particles get no weight. Ids count the rows, those of lost particles too. Throws InputError.
-ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species);
+ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                  const Communicator& ranks);
 
 /// `bunch` is not empty. Returns what the user should know about the file. Throws RunError.
 std::vector<std::string> write_astra_particles(const std::filesystem::path& path, const Bunch& bunch);

@@ -216,14 +216,15 @@ void GdfReader::fail(const std::string& cause) const {
                    "Copy it again as a binary file, or have the program that wrote it finish.");
 }
 
-std::vector<double> GdfReader::numbers(const GdfBlock& block) {
+std::vector<double> GdfReader::numbers(const GdfBlock& block, const Communicator& ranks) {
   const NumberType* type = find_number_type(block.type);
   if (type == nullptr) {
     return {};
   }
-  std::vector<char> bytes(block.bytes);
-  read_bytes(block.offset, bytes.data(), bytes.size());
-  std::vector<double> values(bytes.size() / type->bytes);
+  const Communicator::Share share = ranks.share_of(block.bytes / type->bytes);
+  std::vector<char> bytes(share.size() * type->bytes);
+  read_bytes(block.offset + share.first * type->bytes, bytes.data(), bytes.size());
+  std::vector<double> values(share.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = type->decode(&bytes[i * type->bytes]);
   }
@@ -235,10 +236,11 @@ std::optional<double> GdfReader::number(const GdfBlock& block) {
   return values.empty() ? std::nullopt : std::optional(values.front());
 }
 
-GdfColumns GdfReader::columns(const std::vector<GdfBlock>& blocks) {
+GdfColumns GdfReader::columns(const std::vector<GdfBlock>& blocks, const Communicator& ranks) {
   double bytes = 0;
   for (const GdfBlock& block : blocks) {
-    bytes += block.is_column() ? static_cast<double>(block.count() * sizeof(double)) : 0;
+    bytes +=
+        block.is_column() ? static_cast<double>(ranks.share_of(block.count()).size() * sizeof(double)) : 0;
   }
   if (const auto shortfall = memory_shortfall(2 * bytes)) {  // whoever asks makes a copy
     throw InputError(where_, "the file's columns are too long: they need " + *shortfall,
@@ -247,7 +249,7 @@ GdfColumns GdfReader::columns(const std::vector<GdfBlock>& blocks) {
   GdfColumns result{where_};
   for (const GdfBlock& block : blocks) {
     if (block.is_column()) {
-      result.columns.push_back({block.name, numbers(block)});
+      result.columns.push_back({block.name, numbers(block, ranks)});
     }
   }
   return result;

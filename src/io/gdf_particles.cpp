@@ -3,25 +3,27 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <numeric>
+#include <tuple>
 
 #include "beam/particle_limit.hpp"
-#include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "core/shared_sort.hpp"
 #include "io/file_species.hpp"
 
 namespace hornbeam {
 namespace {
 
-constexpr double ev_per_kg =
-    constants::speed_of_light * constants::speed_of_light / constants::elementary_charge;
-
-/// Columns that have one value for each particle.
+/// Columns that have one value for each of this rank's particles.
 class ParticleColumns {
  public:
-  explicit ParticleColumns(const GdfColumns& columns) : columns_(columns), count_(columns.at("x").size()) {}
+  ParticleColumns(const GdfColumns& columns, Communicator& ranks)
+      : columns_(columns), ranks_(ranks), count_(columns.at("x").size()), before_(ranks.sum_before(count_)) {}
+
+  /// In the file, from 1.
+  [[nodiscard]] std::size_t number_of(std::size_t particle) const { return before_ + particle + 1; }
 
   [[nodiscard]] bool has(std::string_view name) const { return columns_.find(name) != nullptr; }
 
@@ -40,16 +42,17 @@ class ParticleColumns {
 
   /// The value that all particles share.
   [[nodiscard]] std::optional<double> common(std::string_view name) const {
-    if (!has(name) || count_ == 0) {
+    if (!has(name)) {
       return std::nullopt;
     }
     const std::vector<double>& values = (*this)[name];
-    const auto differs = [&](double value) { return !(std::abs(value / values.front() - 1) < 1e-6); };
+    const std::optional<double> first = ranks_.first_of(values);
+    const auto differs = [&](double value) { return !(std::abs(value / *first - 1) < 1e-6); };
     if (std::ranges::any_of(values, differs)) {
       fail(fmt::format("the column '{}' is zero, or differs between particles", name),
            "A beam is of one species: q and m are those of one elementary particle, and nmacro counts them.");
     }
-    return values.front();
+    return first;
   }
 
   [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const {
@@ -58,25 +61,10 @@ class ParticleColumns {
 
  private:
   const GdfColumns& columns_;
+  Communicator& ranks_;
   std::size_t count_;
+  std::size_t before_;
 };
-
-/// Files give rounded and outdated constants, such as 9.1e-31 kg and -1.6e-19 C.
-Species recognise_species(double coulombs, double kilograms) {
-  constexpr double charge_rounding = 2e-3;
-  const double exact = coulombs / constants::elementary_charge;
-  const double charge =
-      std::abs(exact - std::round(exact)) < charge_rounding * std::abs(exact) ? std::round(exact) : exact;
-  for (const Species& species : named_species()) {
-    // Ions need the narrower margin: a deuteron is 8e-4 lighter than H2+.
-    const double mass_rounding = species.rest_energy == constants::electron_rest_energy ? 2e-3 : 3e-4;
-    if (species.charge == charge &&
-        std::abs(kilograms * ev_per_kg / species.rest_energy - 1) < mass_rounding) {
-      return species;
-    }
-  }
-  return {"custom", charge, kilograms * ev_per_kg};
-}
 
 Species decode_species(const ParticleColumns& columns, const std::optional<Species>& wanted,
                        const SourceLocation& where) {
@@ -86,14 +74,15 @@ Species decode_species(const ParticleColumns& columns, const std::optional<Speci
   if (mass && *mass < 0) {
     columns.fail("the mass m is negative", "Give the mass of one elementary particle in kg.");
   }
-  if (!std::isfinite(mass.value_or(0) * ev_per_kg + charge.value_or(0) / constants::elementary_charge)) {
+  if (!std::isfinite(mass.value_or(0) * ev_per_kilogram +
+                     charge.value_or(0) / constants::elementary_charge)) {
     columns.fail("q or m is far too large", "Give those of one elementary particle, in C and kg.");
   }
   if (!charge && !mass) {
     return fallback;
   }
-  return settle_species(recognise_species(charge.value_or(fallback.charge * constants::elementary_charge),
-                                          mass.value_or(fallback.rest_energy / ev_per_kg)),
+  return settle_species(species_of_constants(charge.value_or(fallback.charge * constants::elementary_charge),
+                                             mass.value_or(fallback.rest_energy / ev_per_kilogram)),
                         wanted, where);
 }
 
@@ -104,7 +93,7 @@ Vec3Array decode_momenta(const ParticleColumns& columns) {
   for (std::size_t i = 0; i < momenta.size(); ++i) {
     Vec3 u = momenta.get(i);
     if (has_velocities && gammas == nullptr && dot(u, u) >= 1) {
-      columns.fail(fmt::format("particle {} is not slower than light", i + 1),
+      columns.fail(fmt::format("particle {} is not slower than light", columns.number_of(i)),
                    "Bx, By and Bz are velocities over c; momenta are called GBx, GBy and GBz.");
     }
     if (has_velocities) {
@@ -113,8 +102,8 @@ Vec3Array decode_momenta(const ParticleColumns& columns) {
     }
     constexpr double rounding = 1e-4;
     if (gammas != nullptr && std::abs(lorentz_factor(u) - (*gammas)[i]) > rounding * lorentz_factor(u)) {
-      columns.fail(fmt::format("G of particle {} is {}, but its motion gives {}", i + 1, (*gammas)[i],
-                               lorentz_factor(u)),
+      columns.fail(fmt::format("G of particle {} is {}, but its motion gives {}", columns.number_of(i),
+                               (*gammas)[i], lorentz_factor(u)),
                    "Correct the column G, or leave it out.");
     }
   }
@@ -135,12 +124,12 @@ std::vector<std::int64_t> decode_ids(const ParticleColumns& columns) {
 
 /// Particles without a column t are at `time`.
 ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional<Species>& species,
-                                  double time) {
+                                  double time, Communicator& ranks) {
   ParticleFile file;
   if (columns.columns.empty()) {
     return file;
   }
-  const ParticleColumns particles(columns);
+  const ParticleColumns particles(columns, ranks);
   Bunch& bunch = file.bunch;
   bunch.species = decode_species(particles, species, columns.where);
   bunch.position = particles.vectors("");
@@ -150,8 +139,8 @@ ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional
     bunch.id = decode_ids(particles);
   }
   // GPT's default nmacro of zero is a test particle.
-  file.has_weights =
-      particles.has("nmacro") && std::ranges::any_of(particles["nmacro"], [](double n) { return n != 0; });
+  file.has_weights = particles.has("nmacro") &&
+                     ranks.any(std::ranges::any_of(particles["nmacro"], [](double n) { return n != 0; }));
   bunch.weight.assign(bunch.size(), 1);
   if (file.has_weights) {
     const double charge =
@@ -161,28 +150,46 @@ ParticleFile decode_gdf_particles(const GdfColumns& columns, const std::optional
   return file;
 }
 
-GdfColumns load_particle_columns(GdfReader& reader, const std::vector<GdfBlock>& blocks) {
+GdfColumns load_particle_columns(GdfReader& reader, const std::vector<GdfBlock>& blocks,
+                                 const Communicator& ranks) {
   for (const GdfBlock& block : blocks) {
     if (block.is_column() && (block.name == "x" || block.name == "X")) {
-      check_particle_count(static_cast<double>(block.count()), reader.where());
+      check_particle_count(static_cast<double>(block.count()), reader.where(), ranks);
     }
   }
-  return reader.columns(blocks);
+  return reader.columns(blocks, ranks);
 }
 
 double time_of(GdfReader& reader, const GdfBlock& group) {
   return group.name == "time" ? reader.number(group).value_or(0) : 0;
 }
 
-std::vector<std::int64_t> number_by_time(const std::vector<double>& times) {
-  std::vector<std::size_t> order(times.size());
-  std::iota(order.begin(), order.end(), 0);
-  // A time that is not a number is refused later, but must not upset the sort.
-  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return std::isnan(times[i]) ? 0 : times[i]; });
+std::vector<std::int64_t> number_by_time(const std::vector<double>& times, Communicator& ranks) {
+  struct Entry {
+    std::int64_t key;
+    std::size_t rank;
+    std::size_t index;
+  };
+  std::vector<Entry> entries;
+  entries.reserve(times.size());
+  for (const double time : times) {
+    // The bits of a double's magnitude ascend as it does.
+    const auto bits = std::bit_cast<std::int64_t>(std::abs(time));
+    entries.push_back({time < 0 ? -bits : bits, ranks.rank(), entries.size()});
+  }
+  entries = sort_across(std::move(entries), [](const Entry& entry) { return entry.key; }, ranks);
+  std::ranges::sort(entries, {},
+                    [](const Entry& entry) { return std::tuple{entry.key, entry.rank, entry.index}; });
+  auto next = static_cast<std::int64_t>(ranks.sum_before(entries.size()));
+  std::vector<std::vector<Entry>> numbered(ranks.size());
+  for (const Entry& entry : entries) {
+    numbered[entry.rank].push_back({++next, entry.rank, entry.index});
+  }
   std::vector<std::int64_t> ids(times.size());
-  std::int64_t next = 1;
-  for (const std::size_t i : order) {
-    ids[i] = next++;
+  for (const std::vector<Entry>& part : ranks.exchange(numbered)) {
+    for (const Entry& entry : part) {
+      ids[entry.index] = entry.key;
+    }
   }
   return ids;
 }
@@ -224,10 +231,10 @@ const GdfBlock& find_group(GdfReader& reader, const GroupChoice& choice) {
 }
 
 ParticleFile read_chosen_particles(GdfReader& reader, const std::optional<Species>& species,
-                                   const std::optional<GroupChoice>& choice) {
+                                   const std::optional<GroupChoice>& choice, Communicator& ranks) {
   const auto group_count = std::ranges::count_if(reader.blocks(), &GdfBlock::is_group);
   if (!choice && group_count == 0) {
-    return decode_gdf_particles(load_particle_columns(reader, reader.blocks()), species, 0);
+    return decode_gdf_particles(load_particle_columns(reader, reader.blocks(), ranks), species, 0, ranks);
   }
   if (!choice && group_count > 1) {
     throw InputError(reader.where(), "the file holds several bunches",
@@ -235,7 +242,8 @@ ParticleFile read_chosen_particles(GdfReader& reader, const std::optional<Specie
   }
   const GdfBlock& group =
       choice ? find_group(reader, *choice) : *std::ranges::find_if(reader.blocks(), &GdfBlock::is_group);
-  return decode_gdf_particles(load_particle_columns(reader, group.children), species, time_of(reader, group));
+  return decode_gdf_particles(load_particle_columns(reader, group.children, ranks), species,
+                              time_of(reader, group), ranks);
 }
 
 template <typename Function>
@@ -255,7 +263,7 @@ void add_vectors(GdfWriter& writer, const std::string& stem, const Vec3Array& ve
 
 void add_identities(GdfWriter& writer, const Bunch& bunch) {
   const double charge = bunch.species.charge * constants::elementary_charge;
-  writer.add_column("m", std::vector(bunch.size(), bunch.species.rest_energy / ev_per_kg));
+  writer.add_column("m", std::vector(bunch.size(), bunch.species.rest_energy / ev_per_kilogram));
   writer.add_column("q", std::vector(bunch.size(), charge));
   add_computed(writer, "nmacro", bunch, [&](std::size_t i) { return bunch.weight[i] / std::abs(charge); });
   add_computed(writer, "ID", bunch, [&](std::size_t i) { return static_cast<double>(bunch.id[i]); });
@@ -264,25 +272,25 @@ void add_identities(GdfWriter& writer, const Bunch& bunch) {
 }  // namespace
 
 ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::optional<Species>& species,
-                                const std::optional<GroupChoice>& group) {
+                                const std::optional<GroupChoice>& group, Communicator& ranks) {
   GdfReader reader(path);
-  ParticleFile file = read_chosen_particles(reader, species, group);
-  if (file.bunch.size() == 0) {
+  ParticleFile file = read_chosen_particles(reader, species, group, ranks);
+  if (ranks.sum(file.bunch.size()) == 0) {
     throw InputError(reader.where(),
                      group ? "the selected group holds no particle" : "the file holds no particle",
                      "Use one from before the beam was lost.");
   }
-  if (file.bunch.id.empty()) {
-    file.bunch.id = number_by_time(file.bunch.time);
+  if (ranks.sum(file.bunch.id.size()) == 0) {
+    file.bunch.id = number_by_time(file.bunch.time, ranks);
   }
   return file;
 }
 
 ParticleFile read_gdf_group(GdfReader& reader, const GdfBlock& group) {
-  const GdfColumns columns = load_particle_columns(reader, group.children);
-  ParticleFile file = decode_gdf_particles(columns, std::nullopt, time_of(reader, group));
+  const GdfColumns columns = load_particle_columns(reader, group.children, single_rank());
+  ParticleFile file = decode_gdf_particles(columns, std::nullopt, time_of(reader, group), single_rank());
   if (const auto* masses = columns.find("m"); masses != nullptr && !masses->empty()) {
-    file.bunch.species.rest_energy = masses->front() * ev_per_kg;
+    file.bunch.species.rest_energy = masses->front() * ev_per_kilogram;
   }
   return file;
 }

@@ -8,7 +8,7 @@ namespace hornbeam {
 
 /// Without a column ID, particles are numbered from 1 by their times, as GPT does. Throws InputError.
 ParticleFile read_gdf_particles(const std::filesystem::path& path, const std::optional<Species>& species,
-                                const std::optional<GroupChoice>& group);
+                                const std::optional<GroupChoice>& group, Communicator& ranks);
 
 /// A group of a result just as it is: it may be empty, ids may repeat or be absent, values need not be
 /// finite, and the species keeps the file's mass. Throws InputError.

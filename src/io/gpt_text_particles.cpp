@@ -11,14 +11,15 @@
 #include "core/constants.hpp"
 #include "io/file_species.hpp"
 #include "io/number_rows.hpp"
-#include "io/text_table.hpp"
+#include "io/text_particles.hpp"
 
 namespace hornbeam {
 namespace {
 
 class GptTextColumns {
  public:
-  explicit GptTextColumns(const std::filesystem::path& path) : table_(read_text_table(path)) {
+  GptTextColumns(const std::filesystem::path& path, Communicator& ranks)
+      : table_(read_text_table(path, ranks)), ranks_(ranks) {
     constexpr std::array<std::string_view, 12> known{"x", "y", "z", "gbx", "gby",    "gbz",
                                                      "t", "q", "m", "id",  "nmacro", "rmacro"};
     const std::vector<std::string> names = leading_words(path, 1)[0];
@@ -49,13 +50,18 @@ class GptTextColumns {
       return otherwise;
     }
     const std::vector<double>& values = (*this)[name];
+    const double first = *ranks_.first_of(values);
     for (std::size_t row = 0; row < values.size(); ++row) {
-      if (!(std::abs(values[row] / values.front() - 1) < 1e-6) || (name == "m" && values[row] < 0)) {
+      if (!(std::abs(values[row] / first - 1) < 1e-6) || (name == "m" && values[row] < 0)) {
         fail(row,
              fmt::format("{} is {}, which is impossible or differs between particles", name, values[row]));
       }
     }
-    return values.front();
+    return first;
+  }
+
+  [[nodiscard]] std::vector<std::int64_t> ids() const {
+    return ids_of_rows(table_, has("id") ? &(*this)["id"] : nullptr, table_.columns[0].size());
   }
 
   [[noreturn]] void fail(std::size_t row, const std::string& cause) const {
@@ -66,6 +72,7 @@ class GptTextColumns {
 
  private:
   TextTable table_;
+  Communicator& ranks_;
   std::map<std::string, std::size_t> index_;
 };
 
@@ -79,9 +86,9 @@ bool is_gpt_text_particle_file(const std::filesystem::path& path) {
          (has("nmacro") || (has("m") && has("q")));
 }
 
-ParticleFile read_gpt_text_particles(const std::filesystem::path& path,
-                                     const std::optional<Species>& species) {
-  const GptTextColumns columns(path);
+ParticleFile read_gpt_text_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                     Communicator& ranks) {
+  const GptTextColumns columns(path, ranks);
   const SourceLocation where{path.string()};
   const Species assumed = settle_species({}, species, where);
   const double charge = columns.common("q", assumed.charge * constants::elementary_charge);
@@ -92,20 +99,14 @@ ParticleFile read_gpt_text_particles(const std::filesystem::path& path,
   bunch.position = {columns["x"], columns["y"], columns["z"]};
   bunch.momentum = {columns["gbx"], columns["gby"], columns["gbz"]};
   bunch.time = columns.has("t") ? columns["t"] : std::vector(bunch.size(), 0.0);
-  file.has_weights =
-      columns.has("nmacro") && std::ranges::any_of(columns["nmacro"], [](double n) { return n != 0; });
+  file.has_weights = columns.has("nmacro") &&
+                     ranks.any(std::ranges::any_of(columns["nmacro"], [](double n) { return n != 0; }));
   bunch.weight.assign(bunch.size(), 1);
   if (file.has_weights) {
     std::ranges::transform(columns["nmacro"], bunch.weight.begin(),
                            [&](double n) { return n * std::abs(charge); });
   }
-  for (std::size_t row = 0; columns.has("id") && row < bunch.size(); ++row) {
-    const double id = columns["id"][row];
-    if (!is_whole(id) || std::abs(id) >= 0x1p53) {
-      columns.fail(row, fmt::format("the ID {} is not a whole number below 2^53", id));
-    }
-    bunch.id.push_back(static_cast<std::int64_t>(id));
-  }
+  bunch.id = columns.ids();
   return file;
 }
 

@@ -10,7 +10,7 @@ namespace hornbeam {
 bool is_gpt_text_particle_file(const std::filesystem::path& path);
 
 /// Throws InputError.
-ParticleFile read_gpt_text_particles(const std::filesystem::path& path,
-                                     const std::optional<Species>& species);
+ParticleFile read_gpt_text_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                     Communicator& ranks);
 
 }  // namespace hornbeam

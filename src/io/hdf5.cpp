@@ -22,16 +22,6 @@ Status checked(Status status, const std::string& action) {
   return status;
 }
 
-Handle file_access() {
-  H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // we report failures ourselves
-  Handle access(H5Pcreate(H5P_FILE_ACCESS), "start HDF5");
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
-  H5Pset_file_locking(access.id(), false, true);  // locks fail on many clusters' file systems
-#endif
-  return access;
-}
-
 Handle timeless(hid_t property_class) {
   Handle properties(H5Pcreate(property_class), "start HDF5");
   checked(H5Pset_obj_track_times(properties.id(), false), "start HDF5");
@@ -48,7 +38,26 @@ void write_attribute(hid_t owner, const std::string& name, hid_t type, const Han
   checked(H5Awrite(attribute.id(), type, data), action);
 }
 
-Handle write_dataset(hid_t group, const std::string& name, hid_t type, std::size_t size, const void* data) {
+template <typename T>
+hid_t native_type() {
+  return std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
+}
+
+/// The dataspaces of some elements in memory and in the file.
+std::pair<Handle, Handle> select_elements(const Handle& dataset, hsize_t first, hsize_t count) {
+  const std::string action = "take a part of a dataset";
+  Handle in_file(H5Dget_space(dataset.id()), action);
+  if (checked(H5Sget_simple_extent_npoints(in_file.id()), action) == static_cast<hssize_t>(count)) {
+    return {Handle(H5Scopy(in_file.id()), action), std::move(in_file)};
+  }
+  if (H5Sget_simple_extent_ndims(in_file.id()) != 1) {
+    throw Error("cannot " + action + " that has several dimensions");
+  }
+  checked(H5Sselect_hyperslab(in_file.id(), H5S_SELECT_SET, &first, nullptr, &count, nullptr), action);
+  return {vector_space(count), std::move(in_file)};
+}
+
+Handle create_dataset(hid_t group, const std::string& name, hid_t type, std::size_t size) {
   const std::string action = "write the dataset " + name;
   const Handle layout = timeless(H5P_DATASET_CREATE);
   if (size > 0) {  // a checksum needs chunks, and equal ones waste no space
@@ -58,17 +67,13 @@ Handle write_dataset(hid_t group, const std::string& name, hid_t type, std::size
     checked(H5Pset_chunk(layout.id(), 1, &chunk), action);
     checked(H5Pset_fletcher32(layout.id()), action);
   }
-  Handle dataset(
+  return {
       H5Dcreate2(group, name.c_str(), type, vector_space(size).id(), H5P_DEFAULT, layout.id(), H5P_DEFAULT),
-      action);
-  if (size > 0) {
-    checked(H5Dwrite(dataset.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data), action);
-  }
-  return dataset;
+      action};
 }
 
 /// The library would give zeros for a chunk that a damaged index has lost.
-void check_storage(hid_t dataset, std::size_t size) {
+void check_storage(hid_t dataset, std::size_t first, std::size_t count) {
   const std::string action = "find the numbers of a dataset";
   const Handle layout(H5Dget_create_plist(dataset), action);
   if (H5Pget_external_count(layout.id()) != 0 || H5Pget_layout(layout.id()) == H5D_VIRTUAL) {
@@ -83,26 +88,11 @@ void check_storage(hid_t dataset, std::size_t size) {
                            nullptr) < 0) {
     return;  // without checksums, the writer may have meant the gaps
   }
-  for (hsize_t start = 0; start < size; start += chunk) {
+  for (hsize_t start = first - first % chunk; start < first + count; start += chunk) {
     if (hsize_t bytes = 0; H5Dget_chunk_storage_size(dataset, &start, &bytes) < 0 || bytes == 0) {
       throw Error("the file is damaged: a part of a dataset is missing");
     }
   }
-}
-
-template <typename T>
-std::vector<T> read_dataset(hid_t dataset, hid_t type, std::size_t size) {
-  if (const auto shortfall = memory_shortfall(static_cast<double>(size) * sizeof(T))) {
-    throw Error("a dataset needs " + *shortfall);
-  }
-  allow_child_numbers(size);
-  check_storage(dataset, size);
-  std::vector<T> values(size);
-  if (size > 0) {
-    checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()),
-            "read a dataset, which is damaged or holds no numbers");
-  }
-  return values;
 }
 
 std::optional<Handle> open_single_attribute(hid_t owner, const std::string& name) {
@@ -124,6 +114,32 @@ Handle::Handle(std::int64_t id, const std::string& action) : id_(checked(id, act
 Handle::~Handle() {
   if (id_ >= 0) {
     H5Idec_ref(id_);
+  }
+}
+
+Handle file_access() {
+  H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // we report failures ourselves
+  Handle access(H5Pcreate(H5P_FILE_ACCESS), "start HDF5");
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
+  H5Pset_file_locking(access.id(), false, true);  // locks fail on many clusters' file systems
+#endif
+  return access;
+}
+
+void read_elements(const Handle& dataset, hid_t type, std::size_t first, std::size_t count, void* data) {
+  if (count > 0) {
+    const auto [in_memory, in_file] = select_elements(dataset, first, count);
+    checked(H5Dread(dataset.id(), type, in_memory.id(), in_file.id(), H5P_DEFAULT, data),
+            "read a dataset, which is damaged or holds no numbers");
+  }
+}
+
+void write_elements(const Handle& dataset, hid_t type, std::size_t first, std::size_t count,
+                    const void* data) {
+  if (count > 0) {
+    const auto [in_memory, in_file] = select_elements(dataset, first, count);
+    checked(H5Dwrite(dataset.id(), type, in_memory.id(), in_file.id(), H5P_DEFAULT, data), "write a dataset");
   }
 }
 
@@ -218,13 +234,22 @@ std::size_t Node::element_count() const {
   return static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(space.id()), action));
 }
 
-std::vector<double> Node::read_numbers() const {
-  return read_dataset<double>(handle_.id(), H5T_NATIVE_DOUBLE, element_count());
+template <typename T>
+std::vector<T> Node::read_part(std::size_t first, std::size_t count) const {
+  allow_child_numbers(count);
+  if (const auto shortfall = memory_shortfall(static_cast<double>(count) * sizeof(T))) {
+    throw Error("a dataset needs " + *shortfall);
+  }
+  check_storage(handle_.id(), first, count);
+  std::vector<T> values(count);
+  read_elements(handle_, native_type<T>(), first, count, values.data());
+  return values;
 }
 
-std::vector<std::int64_t> Node::read_integers() const {
-  return read_dataset<std::int64_t>(handle_.id(), H5T_NATIVE_INT64, element_count());
-}
+template std::vector<double> Node::read_part(std::size_t, std::size_t) const;
+template std::vector<std::int64_t> Node::read_part(std::size_t, std::size_t) const;
+
+std::vector<double> Node::read_numbers() const { return read_part<double>(0, element_count()); }
 
 Node Node::add_group(const std::string& name) {
   return Node(
@@ -232,13 +257,20 @@ Node Node::add_group(const std::string& name) {
        "write the group " + name});
 }
 
-Node Node::add_dataset(const std::string& name, std::span<const double> values) {
-  return Node(write_dataset(handle_.id(), name, H5T_NATIVE_DOUBLE, values.size(), values.data()));
+template <typename T>
+Node Node::add_dataset(const std::string& name, std::size_t size) {
+  return Node(create_dataset(handle_.id(), name, native_type<T>(), size));
 }
 
-Node Node::add_dataset(const std::string& name, std::span<const std::int64_t> values) {
-  return Node(write_dataset(handle_.id(), name, H5T_NATIVE_INT64, values.size(), values.data()));
+template <typename T>
+void Node::write_part(std::size_t first, const std::vector<T>& values) {
+  write_elements(handle_, native_type<T>(), first, values.size(), values.data());
 }
+
+template Node Node::add_dataset<double>(const std::string&, std::size_t);
+template Node Node::add_dataset<std::int64_t>(const std::string&, std::size_t);
+template void Node::write_part(std::size_t, const std::vector<double>&);
+template void Node::write_part(std::size_t, const std::vector<std::int64_t>&);
 
 void Node::set_attribute(const std::string& name, double value) {
   write_attribute(handle_.id(), name, H5T_NATIVE_DOUBLE, scalar_space(), &value);

@@ -36,6 +36,15 @@ class Handle {
   std::int64_t id_;
 };
 
+/// Read and write `count` elements of a dataset from `first` on, as the library's `type`.
+void read_elements(const Handle& dataset, std::int64_t type, std::size_t first, std::size_t count,
+                   void* data);
+void write_elements(const Handle& dataset, std::int64_t type, std::size_t first, std::size_t count,
+                    const void* data);
+
+/// Properties for opening or creating a file.
+Handle file_access();
+
 /// A group or a dataset. The file stays open for as long as any of its nodes lives. Failures throw Error.
 class Node {
  public:
@@ -52,11 +61,16 @@ class Node {
   [[nodiscard]] std::optional<std::string> text_attribute(const std::string& name) const;
   [[nodiscard]] std::size_t element_count() const;
   [[nodiscard]] std::vector<double> read_numbers() const;
-  [[nodiscard]] std::vector<std::int64_t> read_integers() const;
+  /// `count` of them from `first` on. Anything but the whole needs a dataset of one dimension.
+  template <typename T>
+  [[nodiscard]] std::vector<T> read_part(std::size_t first, std::size_t count) const;
 
   Node add_group(const std::string& name);
-  Node add_dataset(const std::string& name, std::span<const double> values);
-  Node add_dataset(const std::string& name, std::span<const std::int64_t> values);
+  /// To be filled by write_part. T is double or std::int64_t.
+  template <typename T>
+  Node add_dataset(const std::string& name, std::size_t size);
+  template <typename T>
+  void write_part(std::size_t first, const std::vector<T>& values);
   void set_attribute(const std::string& name, double value);
   void set_attribute(const std::string& name, std::int64_t value);
   void set_attribute(const std::string& name, std::span<const double> values);

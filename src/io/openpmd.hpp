@@ -16,10 +16,13 @@ inline constexpr const char* rest_energy_attribute = "speciesRestEnergy";  // eV
 
 }  // namespace openpmd
 
-/// Ids stay empty if the file has none. Throws InputError.
-ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species);
+/// Gives this rank's share. Ids stay empty if the file has none. Throws InputError.
+ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
+                          Communicator& ranks = single_rank());
 
-/// The file appears whole or not at all, and equal bunches give equal bytes. Throws RunError.
-void write_openpmd(const std::filesystem::path& path, const Bunch& bunch);
+/// The file appears whole or not at all, and equal bunches give equal bytes. The first rank writes the shares
+/// of all. Throws RunError.
+void write_openpmd(const std::filesystem::path& path, const Bunch& bunch,
+                   Communicator& ranks = single_rank());
 
 }  // namespace hornbeam

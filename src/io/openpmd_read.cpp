@@ -46,7 +46,8 @@ hdf5::Node find_bunch_group(const hdf5::Node& root) {
 
 class RecordReader {
  public:
-  RecordReader(const hdf5::Node& group, const SourceLocation& where) : group_(group) {
+  RecordReader(const hdf5::Node& group, const SourceLocation& where, const Communicator& ranks)
+      : group_(group) {
     const double count = required(group.number_attribute("numParticles"), "the attribute numParticles");
     if (!(count >= 0 && count < 0x1p53) || count != std::floor(count)) {
       throw hdf5::Error(fmt::format("numParticles is {}", count));
@@ -57,10 +58,14 @@ class RecordReader {
          {"position/x", "position/y", "position/z", "momentum/x", "momentum/y", "momentum/z", "time"}) {
       required(find_sized(name), name);
     }
-    check_particle_count(count, where);
+    share_ = ranks.share_of(count_);
+    allow_child_numbers(share_.size() * numbers_per_particle);  // or that limit would pass for the machine's
+    check_particle_count(count, where, ranks);
   }
 
-  [[nodiscard]] std::size_t count() const { return count_; }
+  [[nodiscard]] std::size_t count_in_file() const { return count_; }
+  /// Of this rank.
+  [[nodiscard]] std::size_t count() const { return share_.size(); }
 
   /// A dataset or a constant, in units of `unit`, which is given in SI.
   [[nodiscard]] std::optional<std::vector<double>> component(const std::string& name, double unit = 1) const {
@@ -68,10 +73,11 @@ class RecordReader {
     if (!node) {
       return std::nullopt;
     }
-    allow_child_numbers(count_);
-    auto values = node->is_group()
-                      ? std::vector(count_, required(node->number_attribute("value"), "the value of " + name))
-                      : node->read_numbers();
+    allow_child_numbers(count());
+    auto values =
+        node->is_group()
+            ? std::vector(count(), required(node->number_attribute("value"), "the value of " + name))
+            : node->read_part<double>(share_.first, count());
     const double scale = node->number_attribute("unitSI").value_or(1) / unit;
     std::ranges::for_each(values, [scale](double& value) { value *= scale; });
     return values;
@@ -93,10 +99,13 @@ class RecordReader {
 
   [[nodiscard]] std::vector<std::int64_t> ids() const {
     const auto node = find_sized("id");
-    return node && !node->is_group() ? node->read_integers() : std::vector<std::int64_t>();
+    return node && !node->is_group() ? node->read_part<std::int64_t>(share_.first, count())
+                                     : std::vector<std::int64_t>();
   }
 
  private:
+  static constexpr std::size_t numbers_per_particle = 9;
+
   [[nodiscard]] std::optional<hdf5::Node> find_sized(const std::string& name) const {
     auto node = group_.find(name);
     if (!node) {
@@ -112,6 +121,7 @@ class RecordReader {
 
   const hdf5::Node& group_;
   std::size_t count_ = 0;
+  Communicator::Share share_;
 };
 
 /// Status 1 is alive, and 0 waiting at the cathode.
@@ -143,8 +153,9 @@ std::array<std::vector<double>*, 8> arrays_of(Bunch& bunch) {
           &bunch.momentum.y, &bunch.momentum.z, &bunch.time,       &bunch.weight};
 }
 
-ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, const SourceLocation& where) {
-  const RecordReader records(group, where);
+ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, const SourceLocation& where,
+                              const Communicator& ranks) {
+  const RecordReader records(group, where, ranks);
   ParticleFile file;
   Bunch& bunch = file.bunch;
   bunch.species = species;
@@ -158,7 +169,7 @@ ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, c
     const double total = required(group.number_attribute("totalCharge"), "the attribute totalCharge") *
                          group.number_attribute("chargeUnitSI").value_or(1);
     allow_child_numbers(records.count());
-    bunch.weight.assign(records.count(), total / static_cast<double>(records.count()));
+    bunch.weight.assign(records.count(), total / static_cast<double>(records.count_in_file()));
   }
 
   if (const auto status = records.component("particleStatus")) {
@@ -198,19 +209,21 @@ ParticleFile unpack_particles(Parcel parcel) {
 
 }  // namespace
 
-ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species) {
+ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
+                          Communicator& ranks) {
   const SourceLocation where{path.string()};
   ParticleFile file = unpack_particles(read_in_child(where, [&] {
     try {
       const hdf5::Node group = find_bunch_group(hdf5::Node::open_file(path));
       return pack_particles(
-          read_bunch_group(group, settle_species(stated_species(group), species, where), where));
+          read_bunch_group(group, settle_species(stated_species(group), species, where), where, ranks));
     } catch (const hdf5::Error& error) {
       throw InputError(where, error.what(),
                        "Give an undamaged openPMD BeamPhysics file that holds one bunch.");
     }
   }));
-  if (file.bunch.size() == 0) {
+  file.dead_count = ranks.sum(file.dead_count);
+  if (ranks.sum(file.bunch.size()) == 0) {
     throw InputError(where, "the file holds no living particle", "Use a file from before the beam was lost.");
   }
   return file;

@@ -5,12 +5,13 @@
 #include <optional>
 #include <string>
 
+#include "core/communicator.hpp"
 #include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
 
 struct ParticleFile {
-  Bunch bunch;
+  Bunch bunch;                 ///< this rank's share
   bool has_weights = false;    ///< if not, every weight is 1
   std::size_t dead_count = 0;  ///< particles that the file marks as lost, which are left out
 };
@@ -25,11 +26,13 @@ struct GroupChoice {
 /// user named: a file that names another is an error, and electrons are assumed if neither names one.
 /// Throws InputError.
 ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species,
-                                const std::optional<GroupChoice>& group = {});
+                                const std::optional<GroupChoice>& group = {},
+                                Communicator& ranks = single_rank());
 
 /// The same, but weights of both signs, which are otherwise an error, are kept with their signs.
 ParticleFile read_signed_particle_file(const std::filesystem::path& path,
                                        const std::optional<Species>& species,
-                                       const std::optional<GroupChoice>& group = {});
+                                       const std::optional<GroupChoice>& group = {},
+                                       Communicator& ranks = single_rank());
 
 }  // namespace hornbeam

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "beam/particle_limit.hpp"
@@ -135,31 +136,34 @@ void check_no_shared_unit(const TableHeader& header) {
   }
 }
 
-std::vector<std::int64_t> whole_numbers(const std::vector<double>& numbers, const TextTable& table) {
-  std::vector<std::int64_t> whole(numbers.size());
-  for (std::size_t row = 0; row < numbers.size(); ++row) {
-    if (std::abs(numbers[row]) >= 0x1p53 || numbers[row] != std::floor(numbers[row])) {
-      throw InputError(table.locate(row),
-                       fmt::format("the id {} is not a whole number below 2^53", numbers[row]),
-                       "Correct it, or remove the id column.");
-    }
-    whole[row] = static_cast<std::int64_t>(numbers[row]);
-  }
-  return whole;
-}
-
 }  // namespace
 
-ParticleFile read_text_particles(const std::filesystem::path& path, const std::optional<Species>& species) {
-  TextTable table = read_text_table(path);
+std::vector<std::int64_t> ids_of_rows(const TextTable& table, const std::vector<double>* column,
+                                      std::size_t count) {
+  std::vector<std::int64_t> ids(count);
+  for (std::size_t row = 0; row < count; ++row) {
+    const double id = column != nullptr ? (*column)[row] : static_cast<double>(table.row_in_file(row) + 1);
+    if (std::abs(id) >= 0x1p53 || id != std::floor(id)) {
+      throw InputError(table.locate(row), fmt::format("the id {} is not a whole number below 2^53", id),
+                       "Correct it, or remove the id column.");
+    }
+    ids[row] = static_cast<std::int64_t>(id);
+  }
+  return ids;
+}
+
+ParticleFile read_text_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                 const Communicator& ranks) {
+  TextTable table = read_text_table(path, ranks);
   const std::size_t count = table.columns[0].size();
-  check_particle_count(static_cast<double>(count), {table.file});
+  check_particle_count(static_cast<double>(table.rows_in_file), {table.file}, ranks);
   const TableHeader header = particle_header(table);
   ParticleFile file;
   Bunch& bunch = file.bunch;
   bunch.species = text_species(table, species);
 
   std::vector<double> ids;
+  std::set<const std::vector<double>*> given;
   const std::array<std::vector<double>*, column_kinds> targets{
       &bunch.position.x, &bunch.position.y, &bunch.position.z,
       &bunch.momentum.x, &bunch.momentum.y, &bunch.momentum.z,
@@ -175,7 +179,7 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
                        "The columns are x, y, z, px, py, pz (or GBx, GBy, GBz), t, weight and id.");
     }
     std::vector<double>& target = *targets.at(static_cast<std::size_t>(column->column));
-    if (!target.empty()) {
+    if (!given.insert(&target).second) {
       throw InputError(header.where, fmt::format("the column '{}' repeats an earlier one", name),
                        "Remove one of them.");
     }
@@ -184,17 +188,17 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
     std::ranges::for_each(target, [scale](double& number) { number *= scale; });
   }
   check_no_shared_unit(header);
-  if (bunch.position.x.empty() || bunch.position.y.empty() ||
-      (bunch.position.z.empty() && bunch.time.empty())) {
+  if (!given.contains(&bunch.position.x) || !given.contains(&bunch.position.y) ||
+      (!given.contains(&bunch.position.z) && !given.contains(&bunch.time))) {
     throw InputError(header.where, "a position column is missing", "Give at least x, y, and z or t.");
   }
 
-  file.has_weights = !bunch.weight.empty();
+  file.has_weights = given.contains(&bunch.weight);
   bunch.weight.resize(count, 1);
   bunch.position.resize(count);
   bunch.momentum.resize(count);
   bunch.time.resize(count);
-  bunch.id = whole_numbers(ids, table);
+  bunch.id = ids_of_rows(table, given.contains(&ids) ? &ids : nullptr, count);
   return file;
 }
 

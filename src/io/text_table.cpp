@@ -85,7 +85,8 @@ bool could_be_grouped(std::string_view number) {
 
 class TableParser {
  public:
-  explicit TableParser(const std::filesystem::path& path) : reader_(path) { table_.file = path.string(); }
+  TableParser(const std::filesystem::path& path, const Communicator& ranks)
+      : reader_(path), table_{.file = path.string(), .first_row = ranks.rank(), .row_stride = ranks.size()} {}
 
   TextTable parse() && {
     while (const auto raw = reader_.next()) {
@@ -192,9 +193,12 @@ class TableParser {
                        "Use one decimal mark throughout, and do not group thousands.");
     }
     if (table_.line_of_row.empty() || reader_.line_number() != last_row_line_ + 1) {
-      table_.line_of_row[table_.columns[0].size()] = reader_.line_number();
+      table_.line_of_row[table_.rows_in_file] = reader_.line_number();
     }
     last_row_line_ = reader_.line_number();
+    if (table_.rows_in_file++ % table_.row_stride != table_.first_row) {
+      return;
+    }
     for (std::size_t i = 0; i < row_.size(); ++i) {
       table_.columns[i].push_back(row_[i]);
     }
@@ -230,7 +234,7 @@ class TableParser {
     if (fields_.size() != row_.size()) {
       throw InputError(reader_.where(),
                        fmt::format("the row has {} columns, but line {} has {}", fields_.size(),
-                                   table_.locate(0).line, row_.size()),
+                                   table_.line_of_row.begin()->second, row_.size()),
                        "Give all rows the same columns and separator, and start any other line with #.");
     }
     for (std::size_t i = 0; i < row_.size(); ++i) {
@@ -297,11 +301,13 @@ std::optional<double> parse_any_number(std::string_view text) {
 }
 
 SourceLocation TextTable::locate(std::size_t row) const {
-  const auto [first_row, line] = *std::prev(line_of_row.upper_bound(row));
-  return {file, line + static_cast<int>(row - first_row)};
+  const auto [first, line] = *std::prev(line_of_row.upper_bound(row_in_file(row)));
+  return {file, line + static_cast<int>(row_in_file(row) - first)};
 }
 
-TextTable read_text_table(const std::filesystem::path& path) { return TableParser(path).parse(); }
+TextTable read_text_table(const std::filesystem::path& path, const Communicator& ranks) {
+  return TableParser(path, ranks).parse();
+}
 
 void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields) {
   fields.clear();

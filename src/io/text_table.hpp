@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam {
@@ -23,14 +24,19 @@ struct Caption {
 struct TextTable {
   std::string file;
   std::vector<Caption> captions;
-  std::vector<std::vector<double>> columns;
-  std::map<std::size_t, int> line_of_row;  ///< for the rows that do not directly follow another
+  std::vector<std::vector<double>> columns;  ///< of the rows that were dealt to this rank, which may be none
+  std::size_t first_row = 0;
+  std::size_t row_stride = 1;
+  std::size_t rows_in_file = 0;
+  std::map<std::size_t, int> line_of_row;  ///< for the file's rows that do not directly follow another
 
+  [[nodiscard]] std::size_t row_in_file(std::size_t row) const { return first_row + row * row_stride; }
   [[nodiscard]] SourceLocation locate(std::size_t row) const;
 };
 
-/// Columns may be separated by blanks, commas or semicolons. Throws InputError.
-TextTable read_text_table(const std::filesystem::path& path);
+/// Columns may be separated by blanks, commas or semicolons. The ranks keep the rows in turn. Throws
+/// InputError.
+TextTable read_text_table(const std::filesystem::path& path, const Communicator& ranks = single_rank());
 
 /// Splits at `separator` outside double quotes, or at runs of blanks if it is ' '. Fields lose their quotes
 /// and outer blanks, and empty ones at the end are dropped.

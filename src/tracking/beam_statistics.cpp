@@ -65,7 +65,10 @@ bool has_axial_field(const Element& element, const Extent& depth, double time) {
 std::vector<AxialMagnet> magnets_at(const Bunch& bunch, const Simulation& simulation, const Frame& frame,
                                     int leg) {
   std::vector<AxialMagnet> magnets;
-  const Box box = simulation.lattice.empty() ? Box{} : box_around(bunch.position);
+  if (simulation.lattice.empty() || bunch.size() == 0) {
+    return magnets;
+  }
+  const Box box = box_around(bunch.position);
   for (const PlacedElement& placed : simulation.lattice) {
     const Frame& own = placed.frame;
     const Frame seen{frame.point_to_local(own.origin), frame.vector_to_local(own.x_axis),
@@ -126,14 +129,15 @@ class PotentialSum {
 /// `frame` holds the bunch's coordinates.
 Statistics statistics_in(const Bunch& bunch, const Simulation& simulation, const Frame& frame,
                          std::optional<int> leg = {}) {
-  Statistics statistics = compute_statistics(bunch);
-  if (bunch.size() == 0) {
+  Communicator& ranks = *simulation.ranks;
+  Statistics statistics = compute_statistics(bunch, ranks);
+  if (statistics.n_alive == 0) {
     return statistics;
   }
   const std::vector<AxialMagnet> magnets =
       magnets_at(bunch, simulation, frame,
                  leg ? *leg : nearest_leg(simulation, frame.point_to_parent(statistics.mean_position)));
-  if (magnets.empty()) {
+  if (!ranks.any(!magnets.empty())) {
     return statistics;
   }
   std::vector<double> along_x = bunch.momentum.x;
@@ -148,8 +152,8 @@ Statistics statistics_in(const Bunch& bunch, const Simulation& simulation, const
       }
     }
   }
-  statistics.norm_emit_canonical_x = compute_emittance(bunch, bunch.position.x, along_x);
-  statistics.norm_emit_canonical_y = compute_emittance(bunch, bunch.position.y, along_y);
+  statistics.norm_emit_canonical_x = compute_emittance(bunch, bunch.position.x, along_x, ranks);
+  statistics.norm_emit_canonical_y = compute_emittance(bunch, bunch.position.y, along_y, ranks);
   return statistics;
 }
 

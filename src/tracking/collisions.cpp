@@ -21,6 +21,7 @@ constexpr double most_pair_steps = 2000;
 /// A particle's way through the step, with times counted from the step's start.
 class Path {
  public:
+  Path() = default;
   Path(const Particle& before, const Particle& after, double start, double charge)
       : begin(before.time - start),
         end(after.time - start),
@@ -66,14 +67,14 @@ class Path {
   /// Of `impulse` over time, s.
   [[nodiscard]] Vec3 integral(double time) const { return time * impulse - moment_; }
 
-  double begin;
-  double end;
+  double begin = 0;
+  double end = 0;
   MovingCharge state;
   Vec3 velocity;  ///< m/s
   Vec3 impulse;   ///< the sum of the kicks, gamma beta
 
  private:
-  double charge_;
+  double charge_ = 0;
   double now_ = -unlimited;
   Vec3 origin_;
   Vec3 velocity_;
@@ -179,11 +180,16 @@ Collisions::Collisions(const Simulation& simulation, const ClosePairs& close,
                        std::span<const Particle> before, std::span<const Particle> after, double start,
                        double until) {
   const Species& species = simulation.beam.species;
+  const auto path_of = [&](std::size_t i) {
+    return Path(before[i], after[i], start, std::copysign(before[i].weight, species.charge));
+  };
+  const std::vector<Path> ghosts = close.halo.fetch(path_of);
   std::vector<Path> paths;
-  paths.reserve(before.size());
+  paths.reserve(before.size() + ghosts.size());
   for (std::size_t i = 0; i < before.size(); ++i) {
-    paths.emplace_back(before[i], after[i], start, std::copysign(before[i].weight, species.charge));
+    paths.push_back(path_of(i));
   }
+  paths.insert(paths.end(), ghosts.begin(), ghosts.end());
   const double step = until - start;
   PairIntegrator(simulation, close, paths).evolve(close.pairs, 0, step, 0);
 

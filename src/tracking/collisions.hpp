@@ -14,7 +14,8 @@ namespace hornbeam {
 /// The part of the bunch's force that a solve has left out of the particles' self-force.
 struct ClosePairs {
   CloseForce force;
-  std::vector<IndexPair> pairs;  ///< indices of particles
+  std::vector<IndexPair> pairs;  ///< indices of particles, and after them of ghosts
+  Halo halo;                     ///< both ranks of a pair integrate it, and keep their own particle's force
 };
 
 /// Resolves the collisions of one step. Each pair is integrated on time steps of its own, as a deviation from

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "tracking/beamline.hpp"
 #include "tracking/state.hpp"
@@ -41,6 +42,21 @@ void mark_pulse(std::span<const Birth> pulse, double slices, std::vector<double>
   }
 }
 
+/// The first of the ascending `births`, and at most `most` more, each with the charge since the one before
+/// it.
+std::vector<Birth> thin_out(const std::vector<Birth>& births, std::size_t most) {
+  const std::size_t stride = 1 + births.size() / most;
+  std::vector<Birth> kept;
+  double charge = 0;
+  for (std::size_t i = 0; i < births.size(); ++i) {
+    charge += births[i].charge;
+    if (i % stride == 0 || i + 1 == births.size()) {
+      kept.push_back({births[i].time, std::exchange(charge, 0)});
+    }
+  }
+  return kept;
+}
+
 /// Fills `points` with the next births on the cathode, from `next` on, and returns where to go on.
 std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next, FieldPoints& points) {
   constexpr double emitting_layer = 1e-6;  // m
@@ -56,12 +72,17 @@ std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next,
 
 }  // namespace
 
-std::vector<double> emission_marks(const Bunch& beam, double slices) {
+std::vector<double> emission_marks(const Bunch& beam, double slices, Communicator& ranks) {
   std::vector<Birth> births(beam.size());
   for (std::size_t i = 0; i < births.size(); ++i) {
     births[i] = {beam.time[i], beam.weight[i]};
   }
   std::ranges::stable_sort(births, {}, &Birth::time);
+  if (!ranks.is_alone()) {
+    constexpr std::size_t most_from_a_rank = 2048;
+    births = ranks.concatenate(thin_out(births, most_from_a_rank));
+    std::ranges::stable_sort(births, {}, &Birth::time);
+  }
   std::vector<double> marks;
   std::size_t first = 0;
   for (std::size_t next = 1; next <= births.size(); ++next) {
@@ -108,14 +129,19 @@ std::optional<std::string> retarding_field_warning(const Simulation& simulation)
       }
     }
   }
+  Communicator& ranks = *simulation.ranks;
+  retarded = ranks.sum(retarded);
   if (retarded == 0) {
     return std::nullopt;
   }
+  const std::size_t count = ranks.sum(beam.size());
+  strongest = ranks.max(strongest);
+  first = ranks.min(first);
+  last = ranks.max(last);
   return fmt::format(
       "{} of the {} particles are emitted into a retarding field of up to {:.3g} V/m, from t = {:.6g} s to "
-      "{:.6g} s. "
-      "Check the gun's sign and phase: a {} Ez accelerates this species",
-      retarded, beam.size(), strongest, first, last, beam.species.charge < 0 ? "negative" : "positive");
+      "{:.6g} s. Check the gun's sign and phase: a {} Ez accelerates this species",
+      retarded, count, strongest, first, last, beam.species.charge < 0 ? "negative" : "positive");
 }
 
 }  // namespace hornbeam

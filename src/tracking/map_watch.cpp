@@ -139,14 +139,6 @@ void MapWatch::note_strays(std::span<const Region* const> regions, const Vec3& f
   }
 }
 
-void count_map_events(std::span<const MapEvent> events, std::vector<MapVisits>& visits) {
-  for (const auto& [element, kind] : events) {
-    visits[element].is_sampled |= kind == MapEvent::Kind::sampled;
-    visits[element].left_sideways += kind == MapEvent::Kind::left_sideways ? 1 : 0;
-    visits[element].passed_beside += kind == MapEvent::Kind::passed_beside ? 1 : 0;
-  }
-}
-
 std::vector<std::string> map_warnings(const Simulation& simulation, const MapOutlines& outlines,
                                       const std::vector<MapVisits>& visits) {
   std::vector<std::string> warnings;

@@ -55,8 +55,6 @@ class MapWatch {
   std::vector<bool> sampled_;
 };
 
-void count_map_events(std::span<const MapEvent> events, std::vector<MapVisits>& visits);
-
 std::vector<std::string> map_warnings(const Simulation& simulation, const MapOutlines& outlines,
                                       const std::vector<MapVisits>& visits);
 

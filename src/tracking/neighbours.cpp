@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <numbers>
 #include <optional>
-#include <queue>
 
 namespace hornbeam {
 namespace {
@@ -16,27 +15,45 @@ constexpr std::size_t most_samples = 64;
 /// Leaves room for pairs that come into range during a step.
 constexpr double skin = 1.5;
 constexpr std::size_t most_pairs_per_point = 48;
+/// A ghost that is in range of this rank's points then has all that are in its own range.
+constexpr double halo_width = 2;
 
-double sampled_range(std::span<const Vec3> points) {
-  const std::size_t samples = std::min(most_samples, points.size());
-  std::priority_queue<double> nearest;
-  for (std::size_t k = 0; k < samples; ++k) {
+std::vector<Vec3> sample_points(std::span<const Vec3> points, Communicator& ranks) {
+  const std::size_t count = ranks.sum(points.size());
+  const std::size_t before = ranks.sum_before(points.size());
+  std::vector<Vec3> samples;
+  for (std::size_t k = 0; k < std::min(most_samples, count); ++k) {
     // An irrational stride does not resonate with lattices or low-discrepancy sequences.
     const double place = std::fmod(static_cast<double>(k) * std::numbers::phi, 1.0);
-    const Vec3 sample = points[static_cast<std::size_t>(place * static_cast<double>(points.size()))];
-    for (const Vec3& point : points) {
-      const double squared = dot(point - sample, point - sample);
-      const bool full = nearest.size() == samples * neighbours_in_range;
-      if (squared == 0 || (full && squared >= nearest.top())) {
-        continue;
-      }
-      if (full) {
-        nearest.pop();
-      }
-      nearest.push(squared);
+    const auto i = static_cast<std::size_t>(place * static_cast<double>(count));
+    if (i >= before && i < before + points.size()) {
+      samples.push_back(points[i - before]);
     }
   }
-  return nearest.empty() ? 0 : std::sqrt(nearest.top());
+  return ranks.concatenate(samples);
+}
+
+double sampled_range(std::span<const Vec3> points, Communicator& ranks) {
+  const std::vector<Vec3> samples = sample_points(points, ranks);
+  const std::size_t wanted = samples.size() * neighbours_in_range;
+  std::vector<double> nearest;  // a heap
+  for (const Vec3& sample : samples) {
+    for (const Vec3& point : points) {
+      const double squared = dot(point - sample, point - sample);
+      if (squared == 0 || (nearest.size() == wanted && squared >= nearest.front())) {
+        continue;
+      }
+      nearest.push_back(squared);
+      std::ranges::push_heap(nearest);
+      if (nearest.size() > wanted) {
+        std::ranges::pop_heap(nearest);
+        nearest.pop_back();
+      }
+    }
+  }
+  nearest = ranks.concatenate(nearest);
+  std::ranges::sort(nearest);
+  return nearest.empty() ? 0 : std::sqrt(nearest[std::min(wanted, nearest.size()) - 1]);
 }
 
 /// A cell's key has 21 bits for each axis. Far outliers share the outermost cells.
@@ -93,12 +110,17 @@ std::optional<std::vector<IndexPair>> pairs_within(std::span<const Vec3> points,
 
 }  // namespace
 
-Neighbours find_neighbours(std::span<const Vec3> points) {
+Neighbours find_neighbours(std::vector<Vec3> points, Communicator& ranks) {
+  const std::size_t own = points.size();
   // The sample can miss a small, dense clump.
-  for (double range = sampled_range(points); range > 0 && std::isfinite(range); range /= 2) {
-    if (auto pairs = pairs_within(points, skin * range)) {
-      return {range, std::move(*pairs)};
+  for (double range = sampled_range(points, ranks); range > 0 && std::isfinite(range); range /= 2) {
+    Halo halo(points, halo_width * range, ranks);
+    const std::vector<Vec3> ghosts = halo.fetch([&](std::size_t i) { return points[i]; });
+    points.insert(points.end(), ghosts.begin(), ghosts.end());
+    if (auto pairs = pairs_within(points, skin * range); !ranks.any(!pairs)) {
+      return {range, std::move(*pairs), std::move(halo)};
     }
+    points.resize(own);
   }
   return {};
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hornbeam/core/vec3.hpp"
+#include "tracking/halo.hpp"
 
 namespace hornbeam {
 
@@ -17,8 +18,9 @@ struct IndexPair {
 struct Neighbours {
   double range = 0;              ///< within which a point has about eight others; 0 if there are no pairs
   std::vector<IndexPair> pairs;  ///< all that are closer than one and a half times that
+  Halo halo;                     ///< in the pairs, its ghosts are numbered after this rank's points
 };
 
-Neighbours find_neighbours(std::span<const Vec3> points);
+Neighbours find_neighbours(std::vector<Vec3> points, Communicator& ranks);
 
 }  // namespace hornbeam

@@ -1,5 +1,6 @@
 #include "tracking/outliers.hpp"
 
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -9,13 +10,13 @@ namespace hornbeam {
 namespace {
 
 /// The coordinates along `axis` that lie within `sigmas` standard deviations of the mean.
-Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, double sigmas) {
-  double charge = 0;
-  double mean = 0;
+Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, double sigmas,
+                     Communicator& ranks) {
+  std::array<double, 2> sums{};
   for (const Particle* particle : bunch) {
-    charge += particle->weight;
-    mean += particle->weight * dot(axis, particle->position);
+    sums = {sums[0] + particle->weight, sums[1] + particle->weight * dot(axis, particle->position)};
   }
+  auto [charge, mean] = ranks.sum(sums);
   if (sigmas == 0 || charge == 0) {
     return {};
   }
@@ -26,7 +27,7 @@ Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, doub
     variance += particle->weight * distance * distance / charge;
   }
   // The margin keeps a bunch that has no size but for rounding.
-  const double reach = sigmas * std::sqrt(variance) + 1e-12 * std::abs(mean);
+  const double reach = sigmas * std::sqrt(ranks.sum(std::array{variance})[0]) + 1e-12 * std::abs(mean);
   return {mean - reach, mean + reach};
 }
 
@@ -45,9 +46,9 @@ PushEvents cut_outliers(const Simulation& simulation, std::span<Particle> partic
         bunch.push_back(&particle);
       }
     }
-    const Extent x = allowed_range(bunch, placed.frame.x_axis, cut->sigmas().x);
-    const Extent y = allowed_range(bunch, placed.frame.y_axis, cut->sigmas().y);
-    const Extent z = allowed_range(bunch, placed.frame.z_axis, cut->sigmas().z);
+    const Extent x = allowed_range(bunch, placed.frame.x_axis, cut->sigmas().x, *simulation.ranks);
+    const Extent y = allowed_range(bunch, placed.frame.y_axis, cut->sigmas().y, *simulation.ranks);
+    const Extent z = allowed_range(bunch, placed.frame.z_axis, cut->sigmas().z, *simulation.ranks);
     for (Particle* particle : bunch) {
       const Vec3 point = placed.frame.vector_to_local(particle->position);
       if (!x.holds(point.x) || !y.holds(point.y) || !z.holds(point.z)) {

@@ -18,17 +18,16 @@ constexpr double on_plane = 1e-9;            // m
 
 /// Means by charge. They are taken about a member, so that a beam on the cathode has its centre exactly
 /// there.
-Particle centre_of(const Bunch& beam) {
-  const bool has_charge = std::ranges::max(beam.weight) > 0;
-  const auto mean = [&](const auto& values) {
-    double sum = 0;
-    double total = 0;
-    for (std::size_t i = 0; i < beam.size(); ++i) {
-      const double weight = has_charge ? beam.weight[i] : 1;
-      sum += weight * (values[i] - values[0]);
-      total += weight;
+Particle centre_of(const Bunch& beam, Communicator& ranks) {
+  const bool has_charge = ranks.sum_in_any_order(beam.weight) > 0;
+  const std::vector<double> weights = has_charge ? beam.weight : std::vector(beam.size(), 1.0);
+  const double total = ranks.sum_in_any_order(weights);
+  const auto mean = [&](std::vector<double> values) {
+    const double member = *ranks.first_of(values);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      values[i] = weights[i] * (values[i] - member);
     }
-    return values[0] + sum / total;
+    return member + ranks.sum_in_any_order(values) / total;
   };
   return {.position = {mean(beam.position.x), mean(beam.position.y), mean(beam.position.z)},
           .momentum = {mean(beam.momentum.x), mean(beam.momentum.y), mean(beam.momentum.z)},
@@ -55,7 +54,7 @@ std::string describe_end(const PushEvents& events) {
 }  // namespace
 
 ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice)
-    : particle_(centre_of(simulation.beam)) {
+    : particle_(centre_of(simulation.beam, *simulation.ranks)) {
   line_.beam.species = simulation.beam.species;
   line_.cathode = simulation.cathode;
   line_.lattice = std::move(lattice);

@@ -30,25 +30,28 @@ struct RelativeError {
 
 }  // namespace
 
-std::vector<Particle> pick_scouts(const TrackingState& state, double time) {
+std::vector<Particle> pick_scouts(const TrackingState& state, double time, Communicator& ranks) {
   // One from each stretch of the list. An irrational stride does not resonate with lattices or
   // low-discrepancy sequences.
-  const std::size_t count = state.particles.size();
+  const std::vector<Particle>& own = state.particles;
+  const std::size_t count = ranks.sum(own.size());
+  const std::size_t before = ranks.sum_before(own.size());
   const double stride = static_cast<double>(count) / (batch_size - 1 / std::numbers::phi);
   std::vector<Particle> scouts;
-  std::size_t i = 0;
+  std::size_t begin = 0;
   for (std::size_t k = 1; k <= batch_size; ++k) {
     const std::size_t end =
         std::min(count, static_cast<std::size_t>(std::ceil(stride * static_cast<double>(k))));
-    while (i < end && !state.particles[i].is_alive_at(time)) {
-      ++i;
+    // The rank on which a stretch begins looks through its own part of it.
+    for (std::size_t i = begin; i >= before && i < std::min(end, before + own.size()); ++i) {
+      if (own[i - before].is_alive_at(time)) {
+        scouts.push_back(own[i - before]);
+        break;
+      }
     }
-    if (i < end) {
-      scouts.push_back(state.particles[i]);
-    }
-    i = end;
+    begin = end;
   }
-  return scouts;
+  return ranks.concatenate(scouts);
 }
 
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {

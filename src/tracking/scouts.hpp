@@ -7,8 +7,8 @@
 
 namespace hornbeam {
 
-/// At most a batch of the particles that are alive at `time`, to be sent ahead.
-std::vector<Particle> pick_scouts(const TrackingState& state, double time);
+/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same.
+std::vector<Particle> pick_scouts(const TrackingState& state, double time, Communicator& ranks);
 
 /// A force's size in the particle's rest frame, where its transverse part is gamma times larger.
 inline double proper_size(const Vec3& force, const Vec3& momentum) {

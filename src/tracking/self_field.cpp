@@ -9,6 +9,7 @@
 #include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
+#include "space_charge/shared_solver.hpp"
 #include "tracking/scouts.hpp"
 
 namespace hornbeam {
@@ -21,14 +22,15 @@ constexpr double tree_softening_per_range = 1.0 / 32;
 }  // namespace
 
 SelfField::SelfField(const Simulation& simulation)
-    : options_(*simulation.space_charge),
+    : ranks_(*simulation.ranks),
+      options_(*simulation.space_charge),
       refinement_(simulation.stepping.refinement()),
       sign_(std::copysign(1.0, simulation.beam.species.charge)) {
   options_.cathode_z.reset();
   if (simulation.cathode && simulation.cathode->image_charge) {
     options_.cathode_z = simulation.cathode->z;
   }
-  solver_ = make_field_solver(options_);
+  solver_ = make_field_solver(options_, ranks_);
   close_.force.softening = options_.softening;
   close_.force.cathode_z = options_.cathode_z;
 }
@@ -61,15 +63,20 @@ ForceTrend SelfField::update(std::span<const Particle> sources, double time, dou
   solve(summary);
   remove_close_force();
   ForceTrend trend{.slip_time = slip_time()};
-  for (auto& [first, second] : close_.pairs) {
-    first = static_cast<std::uint32_t>(members_[first]);
-    second = static_cast<std::uint32_t>(members_[second]);
+  const auto particle_of = [&](std::size_t j) {
+    return static_cast<std::uint32_t>(j < members_.size() ? members_[j]
+                                                          : particles.size() + j - members_.size());
+  };
+  for (IndexPair& pair : close_.pairs) {
+    pair = {particle_of(pair.first), particle_of(pair.second)};
   }
+  close_.halo.renumber(members_);
 
   // Sums of magnitudes, so that a few close encounters do not set the step of the whole bunch.
   double change = 0;
   double size = 0;
   double charge = 0;
+  double proper = 0;
   for (std::size_t j = 0; j < members_.size(); ++j) {
     const Vec3 momentum = charges_.momentum.get(j);
     const Vec3 force = force_on(j);
@@ -83,13 +90,15 @@ ForceTrend SelfField::update(std::span<const Particle> sources, double time, dou
       size += particle.weight * proper_size((force + particle.self_force) / 2, momentum);
     }
     charge += particle.weight;
-    trend.size += particle.weight * proper_size(force, momentum) / lorentz_factor(momentum);
+    proper += particle.weight * proper_size(force, momentum) / lorentz_factor(momentum);
     particle.self_force = force;
     particle.has_self_force = true;
   }
-  if (trend.size > 0) {
-    trend.size /= charge;
-    trend.change = size > 0 ? change / size : 0;
+  const auto [all_change, all_size, all_charge, all_proper] =
+      ranks_.sum(std::array{change, size, charge, proper});
+  if (all_proper > 0) {
+    trend.size = all_proper / all_charge;
+    trend.change = all_size > 0 ? all_change / all_size : 0;
   }
   // The push that follows needs the room.
   charges_ = Charges();
@@ -103,18 +112,32 @@ Vec3 SelfField::force_on(std::size_t member) const {
              cross(beta_of(charges_.momentum.get(member)), fields_.magnetic.get(member));
 }
 
+MovingCharge SelfField::charge_at(std::size_t member) const {
+  if (member >= members_.size()) {
+    return ghosts_[member - members_.size()];
+  }
+  const Vec3 momentum = charges_.momentum.get(member);
+  return {charges_.position.get(member), momentum, lorentz_factor(momentum), charges_.charge[member]};
+}
+
 void SelfField::find_close_pairs() {
+  const auto count = static_cast<double>(ranks_.sum(charges_.size()));
   Vec3 momentum;
-  for (std::size_t j = 0; j < charges_.size(); ++j) {
-    momentum += charges_.momentum.get(j) / static_cast<double>(charges_.size());
-  }
   std::vector<Vec3> points(charges_.size());
-  for (std::size_t j = 0; j < points.size(); ++j) {
-    points[j] = stretched(charges_.position.get(j) - charges_.position.get(0), momentum);
+  for (std::size_t j = 0; j < charges_.size(); ++j) {
+    momentum += charges_.momentum.get(j) / count;
+    points[j] = charges_.position.get(j);
   }
-  Neighbours neighbours = find_neighbours(points);
+  momentum = ranks_.combine(momentum, [](Vec3& into, const Vec3& more) { into += more; });
+  const Vec3 origin = ranks_.first_of(points).value_or(Vec3{});
+  for (Vec3& point : points) {
+    point = stretched(point - origin, momentum);
+  }
+  Neighbours neighbours = find_neighbours(std::move(points), ranks_);
   close_.force.range = neighbours.range;
   close_.pairs = std::move(neighbours.pairs);
+  close_.halo = std::move(neighbours.halo);
+  ghosts_ = close_.halo.fetch([&](std::size_t j) { return charge_at(j); });
   if (options_.method != SolverMethod::tree) {
     return;
   }
@@ -123,22 +146,23 @@ void SelfField::find_close_pairs() {
   const double softening = std::max(close_.force.softening, std::exp2(std::floor(std::log2(wanted))));
   if (softening != options_.softening) {
     options_.softening = softening;
-    solver_ = make_field_solver(options_);
+    solver_ = make_field_solver(options_, ranks_);
   }
 }
 
 /// It comes off E, since only E + v x B is used.
 void SelfField::remove_close_force() {
-  const auto member = [&](std::size_t j) {
-    const Vec3 momentum = charges_.momentum.get(j);
-    return MovingCharge{charges_.position.get(j), momentum, lorentz_factor(momentum), charges_.charge[j]};
+  const auto remove = [&](std::size_t j, const MovingCharge& source, const MovingCharge& target) {
+    if (j < members_.size()) {
+      fields_.electric.set(j,
+                           fields_.electric.get(j) - close_.force.excess(source, target, options_.softening));
+    }
   };
-  Vec3Array& electric = fields_.electric;
   for (const auto& [first, second] : close_.pairs) {
-    const MovingCharge a = member(first);
-    const MovingCharge b = member(second);
-    electric.set(first, electric.get(first) - close_.force.excess(b, a, options_.softening));
-    electric.set(second, electric.get(second) - close_.force.excess(a, b, options_.softening));
+    const MovingCharge a = charge_at(first);
+    const MovingCharge b = charge_at(second);
+    remove(first, b, a);
+    remove(second, a, b);
   }
 }
 
@@ -148,19 +172,22 @@ double SelfField::slip_time() const {
   double speeds = 0;
   double count = 0;
   for (std::size_t k = 0; k < close_.pairs.size(); k += stride) {
-    const auto [first, second] = close_.pairs[k];
-    if (charges_.charge[first] != 0 && charges_.charge[second] != 0) {
-      const Vec3 a = charges_.momentum.get(first);
-      const Vec3 b = charges_.momentum.get(second);
+    const MovingCharge first = charge_at(close_.pairs[k].first);
+    const MovingCharge second = charge_at(close_.pairs[k].second);
+    if (first.charge != 0 && second.charge != 0) {
+      const Vec3& a = first.momentum;
+      const Vec3& b = second.momentum;
       speeds += constants::speed_of_light * std::sqrt(rest_square(beta_of(a) - beta_of(b), (a + b) / 2));
       ++count;
     }
   }
-  return speeds > 0 ? std::hypot(close_.force.range, close_.force.softening) * count / speeds : unlimited;
+  const auto [all_speeds, all_count] = ranks_.sum(std::array{speeds, count});
+  return all_speeds > 0 ? std::hypot(close_.force.range, close_.force.softening) * all_count / all_speeds
+                        : unlimited;
 }
 
 void SelfField::solve(TrackingSummary& summary) {
-  if (charges_.size() < 2) {
+  if (ranks_.sum(charges_.size()) < 2) {
     fields_ = {};
     fields_.electric.resize(charges_.size());
     fields_.magnetic.resize(charges_.size());

@@ -37,11 +37,13 @@ class SelfField {
  private:
   void gather(std::span<const Particle> sources, double time, double until);
   void find_close_pairs();
+  [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
   void solve(TrackingSummary& summary);
   void remove_close_force();
   [[nodiscard]] double slip_time() const;
   [[nodiscard]] Vec3 force_on(std::size_t member) const;
 
+  Communicator& ranks_;
   SolverOptions options_;  ///< of solver_
   double refinement_;
   std::unique_ptr<FieldSolver> solver_;
@@ -50,6 +52,7 @@ class SelfField {
   Charges charges_;
   Fields fields_;
   std::vector<std::size_t> members_;
+  std::vector<MovingCharge> ghosts_;  ///< count as members after the last
 };
 
 }  // namespace hornbeam

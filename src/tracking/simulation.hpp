@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "core/frame.hpp"
 #include "elements/element_type.hpp"
 #include "hornbeam/beam/bunch.hpp"
@@ -54,7 +55,7 @@ struct StepOptions {
 
 /// Everything that decides a run's results, validated.
 struct Simulation {
-  Bunch beam;  ///< each particle appears at its own time
+  Bunch beam;  ///< this rank's share; each particle appears at its own time
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
@@ -63,6 +64,7 @@ struct Simulation {
   std::vector<double> snapshot_times;   ///< s, ascending
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
+  Communicator* ranks = &single_rank();  ///< all of which must make each call that is given the simulation
 };
 
 }  // namespace hornbeam

@@ -75,12 +75,12 @@ struct MapVisits {
 
 /// Everything that changes during a run. With the Simulation, it decides the rest of the run bit for bit, so
 /// solvers and pushers may keep scratch memory between steps but nothing that they learn. A new member must
-/// be added to the checkpoint too.
+/// be added to the checkpoint too. Ranks differ only in their particles, crossings and timings.
 struct TrackingState {
   double start_time = 0;
   double time = 0;
-  std::vector<Particle> particles;              ///< in the beam's order, without the lost ones
-  std::vector<std::deque<Sighting>> crossings;  ///< for each screen, in its coordinates
+  std::vector<Particle> particles;              ///< this rank's, without the lost ones
+  std::vector<std::deque<Sighting>> crossings;  ///< this rank's, in each screen's coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;
   Approach approach;
@@ -105,10 +105,13 @@ struct Census {
   double charge = 0;              ///< C
   Vec3 centre;                    ///< m
   Vec3 momentum;                  ///< gamma beta
-  double speed = 0;               ///< m/s, from the mean square momentum
-  double substep_rate = 0;        ///< 1/s
+  double momentum_squared = 0;
+  double substep_rate = 0;  ///< 1/s
+
+  /// m/s, from the mean square momentum.
+  [[nodiscard]] double speed() const;
 };
 
-Census take_census(std::span<const Particle> particles, double time);
+Census take_census(std::span<const Particle> particles, double time, Communicator& ranks = single_rank());
 
 }  // namespace hornbeam

@@ -49,7 +49,7 @@ double force_refinement(const Simulation& simulation) {
 
 /// Charge that appears changes the force and the shape abruptly however short the step is, and the emission
 /// marks see to it. This is the change to be excused on that account.
-double birth_allowance(const TrackingState& state, double until) {
+double birth_allowance(const TrackingState& state, double until, Communicator& ranks) {
   double present = 0;
   double appearing = 0;
   for (const Particle& particle : state.particles) {
@@ -57,16 +57,19 @@ double birth_allowance(const TrackingState& state, double until) {
       (particle.time <= state.time ? present : appearing) += particle.weight;
     }
   }
-  return appearing > 0 ? 2 * appearing / (present + appearing) : 0;
+  const auto [all_present, all_appearing] = ranks.sum(std::array{present, appearing});
+  return all_appearing > 0 ? 2 * all_appearing / (all_present + all_appearing) : 0;
 }
 
 }  // namespace
 
 StepControl::StepControl(const Simulation& simulation, const Pusher& pusher)
-    : simulation_(simulation), pusher_(pusher) {
+    : simulation_(simulation), ranks_(*simulation.ranks), pusher_(pusher) {
   if (simulation.space_charge && !simulation.stepping.step) {
-    marks_ = emission_marks(simulation.beam, (simulation.cathode ? slices_at_cathode : slices_in_flight) *
-                                                 simulation.stepping.refinement());
+    marks_ = emission_marks(
+        simulation.beam,
+        (simulation.cathode ? slices_at_cathode : slices_in_flight) * simulation.stepping.refinement(),
+        ranks_);
   }
 }
 
@@ -106,7 +109,7 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
     const double remaining = *stop.z - census.centre.z;
     const double distance = std::max(std::abs(remaining), std::abs(*stop.z - state.approach.start));
     const bool first = state.stepping.proposal == unlimited;
-    step = std::min(step, distance / fewest / (first ? constants::speed_of_light : census.speed));
+    step = std::min(step, distance / fewest / (first ? constants::speed_of_light : census.speed()));
     // The last step's solve should lie in the middle of the part that is taken.
     const double arrival = remaining / (constants::speed_of_light * beta_of(census.momentum).z);
     if (arrival > 0) {
@@ -133,19 +136,19 @@ double StepControl::next_mark(double time, double step) const {
 
 /// The change of the force only shows in hindsight. A few particles sent ahead show what is coming.
 double StepControl::limit_deformation(const TrackingState& state, double step) const {
-  const std::vector<Particle> scouts = pick_scouts(state, state.time);
+  const std::vector<Particle> scouts = pick_scouts(state, state.time, ranks_);
   const double rate =
       expansion_rate(scouts, coupling_of(simulation_.beam.species)) * force_refinement(simulation_);
   if (rate * step > most_expansion_phase) {
     step = most_expansion_phase / rate;
   }
   for (int attempt = 0; attempt < 12; ++attempt) {
-    const double allowed =
-        most_deformation / simulation_.stepping.refinement() + birth_allowance(state, state.time + step);
+    const double allowed = most_deformation / simulation_.stepping.refinement() +
+                           birth_allowance(state, state.time + step, ranks_);
     std::vector<Particle> ahead = scouts;
     pusher_.push(ahead, state.time + step, forecast_quality);
     const double found = deformation(scouts, ahead);
-    if (found <= allowed) {
+    if (ranks_.any(found <= allowed)) {
       break;
     }
     step *= std::clamp(0.95 * std::sqrt(allowed / found), 0.1, 0.9);
@@ -167,7 +170,7 @@ void StepControl::note_solve(TrackingState& state, double until, const ForceTren
     const double by_error = std::cbrt(24 * impulse_error_per_step * rate * memory.impulse / trend.size);
     const double allowed =
         std::min(by_error / force_refinement(simulation_), most_force_change / refinement) +
-        birth_allowance(state, until);
+        birth_allowance(state, until, ranks_);
     memory.proposal = std::clamp(allowed / rate, step / 3, memory.proposal);
   }
   memory.solve_time = middle;
@@ -180,7 +183,7 @@ double StepControl::substep_scale(const TrackingState& state, double until) cons
   if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
     return 1;
   }
-  const std::vector<Particle> scouts = pick_scouts(state, until);
+  const std::vector<Particle> scouts = pick_scouts(state, until, ranks_);
   const auto pushed = [&](double scale) {
     std::vector<Particle> ahead = scouts;
     for (Particle& particle : ahead) {
@@ -190,7 +193,7 @@ double StepControl::substep_scale(const TrackingState& state, double until) cons
     return ahead;
   };
   const double error = discrepancy(scouts, pushed(2), pushed(1)) / 3;
-  const double longest = state.particles.size() > large_bunch ? longest_substep_scale : 1;
+  const double longest = ranks_.sum(state.particles.size()) > large_bunch ? longest_substep_scale : 1;
   const double share = simulation_.space_charge ? substep_error_share_with_space_charge : substep_error_share;
   const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
   return std::clamp(scale, shortest_substep_scale, longest);

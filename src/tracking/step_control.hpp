@@ -30,6 +30,7 @@ class StepControl {
   [[nodiscard]] double limit_deformation(const TrackingState& state, double step) const;
 
   const Simulation& simulation_;
+  Communicator& ranks_;
   const Pusher& pusher_;
   std::vector<double> marks_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "beam/shared_bunch.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "hornbeam/core/error.hpp"
@@ -48,11 +49,13 @@ struct Unfinished {
   std::size_t count = 0;
   double farthest = 0;  ///< m from the start
   double speed = 0;     ///< m/s, of the fastest
-  const Particle* example = nullptr;
+  Particle example;
 };
 
+Vec3 start_of(const Simulation& simulation) { return first_position(simulation.beam, *simulation.ranks); }
+
 Unfinished find_unfinished(const Simulation& simulation, const TrackingState& state) {
-  const Vec3 start = simulation.beam.position.get(0);
+  const Vec3 start = start_of(simulation);
   const double escape = escape_factor * screen_reach(simulation);
   Unfinished unfinished;
   for (const Particle& particle : state.particles) {
@@ -69,9 +72,12 @@ Unfinished find_unfinished(const Simulation& simulation, const TrackingState& st
     unfinished.farthest = std::max(unfinished.farthest, distance);
     unfinished.speed =
         std::max(unfinished.speed, constants::speed_of_light * norm(beta_of(particle.momentum)));
-    unfinished.example = &particle;
+    unfinished.example = particle;
   }
-  return unfinished;
+  return simulation.ranks->combine(unfinished, [](Unfinished& into, const Unfinished& more) {
+    into = {into.count + more.count, std::max(into.farthest, more.farthest), std::max(into.speed, more.speed),
+            more.count > 0 ? more.example : into.example};
+  });
 }
 
 void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
@@ -83,11 +89,11 @@ void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
                           (unfinished.speed == 0 || unfinished.speed * (state.time - known.idle_since) >
                                                         longest_detour * known.farthest);
   if (is_trapped || state.time - state.start_time > longest_flight) {
-    const Particle& particle = *unfinished.example;
+    const Particle& particle = unfinished.example;
     throw RunError(fmt::format(
         "{} of the particles will not reach the screens: at t = {:.6g} s they are at rest or trapped, such "
-        "as "
-        "particle {} at ({:.6g}, {:.6g}, {:.6g}) m. Check the fields' signs and phases, or stop on a time.",
+        "as particle {} at ({:.6g}, {:.6g}, {:.6g}) m. Check the fields' signs and phases, or stop on a "
+        "time.",
         unfinished.count, state.time, particle.id, particle.position.x, particle.position.y,
         particle.position.z));
   }
@@ -120,9 +126,10 @@ void check_stop_is_feasible(const Simulation& simulation, const TrackingState& s
 
 double screen_reach(const Simulation& simulation) {
   constexpr double least_reach = 0.01;
+  const Vec3 start = start_of(simulation);
   double reach = least_reach;
   for (const Screen& screen : simulation.screens) {
-    reach = std::max(reach, norm(screen.frame.origin - simulation.beam.position.get(0)));
+    reach = std::max(reach, norm(screen.frame.origin - start));
   }
   return reach;
 }
@@ -163,7 +170,7 @@ double find_arrival(double early, double early_overshoot, double late, double la
 std::optional<std::string> check_stop(const Simulation& simulation, TrackingState& state,
                                       const Census& census) {
   const StopCondition& stop = simulation.stop;
-  if (state.particles.empty()) {
+  if (census.alive + census.waiting == 0) {
     return "no particle is left";
   }
   if (overshoot(simulation, state, census) >= 0) {
@@ -204,7 +211,8 @@ double estimate_progress(const Simulation& simulation, const TrackingState& stat
     share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
   }
   if (stop.after_output && census.alive > 0) {
-    share = std::max(share, norm(census.centre - simulation.beam.position.get(0)) / screen_reach(simulation));
+    const double distance = norm(census.centre - start_of(simulation));
+    share = std::max(share, distance / screen_reach(simulation));
   }
   share = std::clamp(share, 0.0, 1.0);
   // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.

@@ -6,15 +6,18 @@
 #include <optional>
 #include <utility>
 
+#include "beam/shared_bunch.hpp"
 #include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
 #include "tracking/emission.hpp"
 #include "tracking/map_watch.hpp"
 #include "tracking/outliers.hpp"
 #include "tracking/pusher.hpp"
+#include "tracking/rebalance.hpp"
 #include "tracking/self_field.hpp"
 #include "tracking/step_control.hpp"
 #include "tracking/stopping.hpp"
+#include "tracking/tally.hpp"
 
 namespace hornbeam {
 namespace {
@@ -24,12 +27,13 @@ class Tracker {
  public:
   Tracker(const Simulation& simulation, Observer& observer, TrackingState state)
       : simulation_(simulation),
+        ranks_(*simulation.ranks),
         observer_(observer),
         pusher_(simulation),
         control_(simulation, pusher_),
         maps_(outlines_of_maps(simulation)),
         state_(std::move(state)),
-        census_(take_census(state_.particles, state_.time)) {
+        census_(take_census(state_.particles, state_.time, ranks_)) {
     if (simulation.space_charge) {
       self_field_.emplace(simulation);
     }
@@ -69,42 +73,55 @@ class Tracker {
 
   /// A failed step leaves the state half moved, but the bunch that was last shown is still at hand.
   void try_step() {
+    ranks_.attempt([&] { step(); }, [&] { show_failure(); });
+  }
+
+  /// To be called in a handler.
+  void show_failure() {
     try {
-      step();
+      throw;
     } catch (const RunError&) {
       self_field_.reset();
+      order_across_ranks(shown_, ranks_);
       observer_.on_failure(shown_);
-      throw;
     }
   }
 
   void step() {
     if (self_field_ && lacks_self_force()) {
+      share_out(state_.time);
       state_.stepping.slip_time =
           self_field_->update(state_.particles, state_.time, state_.time, state_.particles, state_.summary)
               .slip_time;
       state_.stepping.solve_time = state_.time;
     }
-    const double until = control_.next_time(state_, census_);
+    // Ranks on unlike processors might differ in the last digit.
+    const double until = ranks_.min(control_.next_time(state_, census_));
     if (!(until > state_.time)) {
       throw RunError(fmt::format("at t = {:.6g} s the step is too short to advance the time", state_.time));
     }
     const bool solves = self_field_ && census_.alive > 0;
     if (solves) {
+      share_out(until);
       solve_in_middle(until);
     }
     state_.stepping.substep_scale = control_.substep_scale(state_, until);
-    if (solves && !self_field_->close_pairs().pairs.empty()) {
+    if (solves && ranks_.any(!self_field_->close_pairs().pairs.empty())) {
       advance_with_collisions(until);
     } else {
       advance_with_snapshots(until);
     }
     if (const PushEvents cut = cut_outliers(simulation_, state_.particles, state_.time);
-        !cut.absorptions.empty()) {
-      record(cut);
-      census_ = take_census(state_.particles, state_.time);
+        ranks_.any(!cut.absorptions.empty())) {
+      tally_events(simulation_, cut, state_);
+      census_ = take_census(state_.particles, state_.time, ranks_);
     }
     ++state_.summary.steps;
+  }
+
+  void share_out(double time) {
+    const Stopwatch stopwatch(state_.summary.space_charge_seconds);
+    rebalance(state_.particles, time, census_.momentum, ranks_);
   }
 
   void advance_with_collisions(double until) {
@@ -146,7 +163,7 @@ class Tracker {
     const auto lacking = std::ranges::count_if(state_.particles, [&](const Particle& particle) {
       return particle.is_alive_at(state_.time) && !particle.has_self_force;
     });
-    return 4 * static_cast<std::size_t>(lacking) > census_.alive;
+    return 4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
   }
 
   /// A copy of the bunch goes ahead under the last step's force, and the new force is found there.
@@ -174,7 +191,7 @@ class Tracker {
     PushEvents events;
     const auto move_to = [&](double time) {
       events = push(state_.particles, time, {.substep_scale = state_.stepping.substep_scale, .maps = &maps_});
-      census_ = take_census(state_.particles, time);
+      census_ = take_census(state_.particles, time, ranks_);
       return overshoot(simulation_, state_, census_);
     };
     if (const double after = move_to(until); after > 0) {
@@ -184,7 +201,7 @@ class Tracker {
       });
     }
     state_.time = until;
-    record(events);
+    tally_events(simulation_, events, state_);
   }
 
   [[nodiscard]] bool has_arrived() const { return overshoot(simulation_, state_, census_) >= 0; }
@@ -194,24 +211,9 @@ class Tracker {
     return pusher_.push(particles, until, quality);
   }
 
-  void record(const PushEvents& events) {
-    count_map_events(events.at_maps, state_.map_visits);
-    for (const ScreenCrossing& crossing : events.crossings) {
-      state_.crossings[crossing.screen].push_back(crossing.particle);
-    }
-    for (const auto& [absorber, charge] : events.absorptions) {
-      Loss& loss =
-          state_.summary.losses[absorber == nullptr ? "cathode" : absorber->type + " " + absorber->name];
-      ++loss.count;
-      loss.charge += charge;
-    }
-    if (!events.absorptions.empty()) {
-      std::erase_if(state_.particles, [](const Particle& particle) { return particle.lost; });
-    }
-  }
-
   void show_snapshot() {
     collect_bunch(state_.particles, state_.time, shown_);
+    order_across_ranks(shown_, ranks_);
     const auto& frame = simulation_.snapshot_frame;
     if (!frame) {
       observer_.on_snapshot(state_.time, shown_);
@@ -228,13 +230,11 @@ class Tracker {
   void show_step() {
     collect_bunch(state_.particles, state_.time, shown_);
     std::string& reason = state_.summary.stop_reason;
-    try {
-      reason = check_stop(simulation_, state_, census_).value_or("");
-    } catch (const RunError&) {
-      warn_of_maps();  // a misplaced one is a likely cause
-      observer_.on_failure(shown_);
-      throw;
-    }
+    ranks_.attempt([&] { reason = check_stop(simulation_, state_, census_).value_or(""); },
+                   [&] {
+                     warn_of_maps();  // a misplaced one is a likely cause
+                     show_failure();
+                   });
     state_.progress = reason.empty() ? estimate_progress(simulation_, state_, census_) : 1;
     observer_.on_step(state_.time, shown_, state_.progress);
     observer_.on_state(state_);
@@ -271,20 +271,23 @@ class Tracker {
     for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
       const Screen& screen = simulation_.screens[i];
       std::deque<Sighting>& crossings = state_.crossings[i];
-      if (crossings.empty()) {
+      const std::size_t count = ranks_.sum(crossings.size());
+      if (count == 0) {
         warn(fmt::format("no particle reached the screen '{}'", screen.name));
-      } else if (crossings.size() < census_.alive) {
+      } else if (count < census_.alive) {
         warn(fmt::format(
-            "only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
-            crossings.size(), census_.alive, screen.name));
+            "only {} of the {} remaining particles had crossed the screen '{}' when the run ended", count,
+            census_.alive, screen.name));
       }
       std::ranges::stable_sort(crossings, {}, &Sighting::id);
       collect_bunch(crossings, shown_);
+      order_across_ranks(shown_, ranks_);
       observer_.on_screen(screen, shown_);
     }
   }
 
   const Simulation& simulation_;
+  Communicator& ranks_;
   Observer& observer_;
   Pusher pusher_;
   StepControl control_;

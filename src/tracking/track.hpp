@@ -13,6 +13,7 @@ namespace hornbeam {
 struct TrackingState;
 
 /// Is shown the run as it goes. A bunch holds the particles that have appeared and are not lost.
+/// Every rank's observer gets the same calls, with that rank's share of the bunch.
 class Observer {
  public:
   virtual ~Observer() = default;

@@ -16,6 +16,9 @@ set(environment HORNBEAM_PROGRAM=$<TARGET_FILE:hornbeam_cli> HORNBEAM_PYTHON=${P
 if(TARGET hornbeam_python)
   list(APPEND environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
 endif()
+if(HORNBEAM_MPI AND MPI_C_FOUND AND MPIEXEC_EXECUTABLE)
+  list(APPEND environment HORNBEAM_MPIEXEC=${MPIEXEC_EXECUTABLE})
+endif()
 
 file(GLOB test_files CONFIGURE_DEPENDS test_*.py)
 foreach(file ${test_files})

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/communicator.hpp"
+
+namespace hornbeam::cli {
+
+/// MPI's world, from its start to its end. Unless the user has chosen a number of threads, the ranks on a
+/// machine share its cores.
+class MpiRanks final : public Communicator {
+ public:
+  MpiRanks();
+  ~MpiRanks() override;
+
+ private:
+  struct Place {
+    std::size_t rank;
+    std::size_t size;
+  };
+
+  explicit MpiRanks(const Place& place) : Communicator(place.rank, place.size) {}
+  static Place start();
+
+  std::vector<std::int64_t> swap_numbers(const std::vector<std::int64_t>& numbers) override;
+  void copy_to_each(std::span<const std::span<const std::byte>> from,
+                    std::span<const std::span<std::byte>> into) override;
+  void copy_to_all(std::span<const std::byte> from, const std::vector<std::int64_t>& sizes,
+                   std::span<std::byte> into) override;
+};
+
+}  // namespace hornbeam::cli
