@@ -37,6 +37,7 @@ def run(
     overrides: Sequence[str],
     folder: Path,
     overwrite: bool,
+    resume: bool,
     threads: int | None,
     on_progress: Callable[[float, float, float, int], None],
     on_message: Callable[[str], None],

@@ -93,14 +93,18 @@ class Deck:
         folder: str | os.PathLike[str] | None = None,
         *,
         overwrite: bool = False,
+        resume: bool = False,
         threads: int | None = None,
         progress: bool | Callable[[Progress], object] = True,
     ) -> Run:
         """Tracks the beam, as `hornbeam run` does, into `folder` or else a new folder in results/.
 
         `progress` is True for a bar and messages, False for silence, or a function to call with the Progress.
-        Ctrl-C, or an exception from that function, ends the run after the current step.
+        Ctrl-C, or an exception from that function, ends the run after the current step. `resume` goes on
+        from there, or from the last checkpoint in `folder`.
         """
+        if resume and folder is None:
+            raise InputError("resume: there is no folder\n  Give the folder of the run that is to go on.")
         name = self._source.stem if isinstance(self._source, Path) else "deck"
         target = _choose_folder(folder, name, overwrite)
         with (
@@ -117,7 +121,7 @@ class Deck:
                 file.write_bytes(description.yaml())
                 for notice in description.notices():
                     display.tell(f"Notice: {notice}")
-            _core.run(file, overrides, target, overwrite, threads, display.update, display.tell)
+            _core.run(file, overrides, target, overwrite, resume, threads, display.update, display.tell)
         run = Run(target)
         for warning in run.record["warnings"]:
             warnings.warn(warning, RuntimeWarning, stacklevel=2)

@@ -89,7 +89,8 @@ std::optional<Unit> find_symbol(std::string_view name) {
   for (const Prefix& prefix : prefixes) {
     if (name.starts_with(prefix.name)) {
       const auto* base = std::ranges::find(symbols, name.substr(prefix.name.size()), &Symbol::name);
-      if (base != symbols.end() && base->takes_prefix) {
+      // Mm is a slip for mm.
+      if (base != symbols.end() && base->takes_prefix && (base->name != "m" || prefix.scale <= 1e3)) {
         return Unit{prefix.scale * base->unit.scale, base->unit.dimension};
       }
     }

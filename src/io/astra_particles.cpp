@@ -159,7 +159,9 @@ std::string format_astra_row(const AstraRow& row) {
 }  // namespace
 
 bool is_astra_particle_file(const std::filesystem::path& path) {
-  return as_numbers(leading_words(path, 1)[0]).size() == astra_columns;
+  // A caption that may name the columns makes it a table.
+  const LeadingRows start(path);
+  return start.rows[0].size() == astra_columns && start.widest_caption < astra_columns - 1;
 }
 
 ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species,

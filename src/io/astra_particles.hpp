@@ -8,7 +8,7 @@
 // is the reference particle, from whose z, pz and clock those of the others count.
 namespace hornbeam {
 
-/// Whether this text starts with a row of ten numbers. Throws InputError.
+/// Whether this text has rows of ten numbers, and no header. Throws InputError.
 bool is_astra_particle_file(const std::filesystem::path& path);
 
 /// Passive particles get no weight. Ids count the rows, those of lost particles too. Throws InputError.

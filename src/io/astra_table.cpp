@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "io/number_rows.hpp"
@@ -10,8 +11,8 @@
 namespace hornbeam {
 
 bool is_travelling_wave_table(const std::filesystem::path& path) {
-  const auto lines = leading_words(path, 2);
-  return as_numbers(lines[0]).size() == 4 && as_numbers(lines[1]).size() == 2;
+  const LeadingRows start(path);
+  return start.rows[0].size() == 4 && start.rows[1].size() == 2;
 }
 
 MapFile read_travelling_wave_table(const std::filesystem::path& path) {
@@ -28,12 +29,17 @@ MapFile read_travelling_wave_table(const std::filesystem::path& path) {
   }
   AxisTable table;
   for (const auto* row = &rows.next(); !row->empty(); row = &rows.next()) {
-    if (row->size() != 2 || (!table.z.empty() && row->front() <= table.z.back())) {
+    const double step = table.z.empty() ? 1 : row->front() - table.z.back();
+    if (row->size() != 2 || step == 0 || (table.z.size() > 1 && (step > 0) != (table.z[1] > table.z[0]))) {
       throw InputError(rows.where(), "this is not the next row of a travelling-wave table",
-                       "Give z and Ez on each row, with z ascending.");
+                       "Give z and Ez on each row, with z ascending or descending.");
     }
     table.z.push_back(row->front());
     table.value.push_back(row->back());
+  }
+  if (!std::ranges::is_sorted(table.z)) {
+    std::ranges::reverse(table.z);
+    std::ranges::reverse(table.value);
   }
   if (table.z.empty() || period.begin < table.z.front() || period.end <= period.begin ||
       period.end > table.z.back()) {

@@ -22,7 +22,7 @@ class GptTextColumns {
       : table_(read_text_table(path, ranks)), ranks_(ranks) {
     constexpr std::array<std::string_view, 12> known{"x", "y", "z", "gbx", "gby",    "gbz",
                                                      "t", "q", "m", "id",  "nmacro", "rmacro"};
-    const std::vector<std::string> names = leading_words(path, 1)[0];
+    const std::vector<std::string> names = LeadingRows(path).words;
     if (names.size() != table_.columns.size()) {
       fail(0,
            fmt::format("the row has {} columns, but the header has {}", table_.columns.size(), names.size()));
@@ -79,7 +79,7 @@ class GptTextColumns {
 }  // namespace
 
 bool is_gpt_text_particle_file(const std::filesystem::path& path) {
-  std::vector<std::string> names = leading_words(path, 1)[0];
+  std::vector<std::string> names = LeadingRows(path).words;
   std::ranges::transform(names, names.begin(), to_lower);
   const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
   return !names.empty() && std::isalpha(static_cast<unsigned char>(names[0][0])) != 0 && has("gbz") &&

@@ -112,7 +112,7 @@ bool has_own_layout(const std::filesystem::path& path, bool has_named_columns) {
   }
   // A table of three columns may happen to start as a static T7 map does, but it keeps that width.
   if (has_named_columns &&
-      std::ranges::all_of(leading_words(path, 3), [](const auto& words) { return words.size() == 3; })) {
+      std::ranges::all_of(LeadingRows(path).rows, [](const auto& row) { return row.size() == 3; })) {
     return false;
   }
   return is_travelling_wave_table(path) || is_t7_map(path);

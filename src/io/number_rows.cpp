@@ -2,20 +2,37 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
-#include "io/text_table.hpp"
+#include "io/text_fields.hpp"
 
 namespace hornbeam {
+
+/// A damaged first row is mostly numbers, and so does not pass for a title.
+bool NumberRows::is_caption(std::string_view line) {
+  const char separator = detect_separator(without_trailing_comment(line));
+  split_fields(is_comment(line) ? line : without_trailing_comment(line), separator, fields_);
+  if (!is_comment(line) && 2 * std::ranges::count_if(fields_, looks_numeric) >= std::ssize(fields_)) {
+    separator_ = fields_.empty() ? separator_ : separator;
+    return fields_.empty();
+  }
+  widest_caption_ = std::max(widest_caption_, fields_.size());
+  return true;
+}
 
 const std::vector<double>& NumberRows::next() {
   row_.clear();
   while (row_.empty()) {
-    const auto line = reader_.next();
-    if (!line) {
+    const auto raw = reader_.next();
+    if (!raw) {
       break;
     }
-    split_fields(line->substr(0, line->find('#')), ' ', fields_);
+    const std::string_view line = trim(*raw);
+    if (separator_ == 0 ? is_caption(line) : is_comment(line)) {
+      continue;
+    }
+    split_fields(without_trailing_comment(line), separator_, fields_);
     for (const std::string_view field : fields_) {
       const auto number = parse_any_number(field);
       if (!number || !std::isfinite(*number)) {
@@ -27,32 +44,22 @@ const std::vector<double>& NumberRows::next() {
   return row_;
 }
 
-std::vector<std::vector<std::string>> leading_words(const std::filesystem::path& path, std::size_t count) {
-  std::vector<std::vector<std::string>> lines;
-  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored)) {
-    LineReader reader(path);
-    std::vector<std::string_view> fields;
-    for (auto line = reader.next(); line && lines.size() < count; line = reader.next()) {
-      split_fields(*line, ' ', fields);
-      if (!fields.empty()) {
-        lines.emplace_back(fields.begin(), fields.end());
-      }
-    }
+LeadingRows::LeadingRows(const std::filesystem::path& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) {
+    return;
   }
-  lines.resize(count);
-  return lines;
-}
-
-std::vector<double> as_numbers(const std::vector<std::string>& words) {
-  std::vector<double> numbers;
-  for (const std::string& word : words) {
-    const auto number = parse_any_number(word);
-    if (!number) {
-      return {};
-    }
-    numbers.push_back(*number);
+  LineReader reader(path);
+  std::vector<std::string_view> fields;
+  for (auto line = reader.next(); line && words.empty(); line = reader.next()) {
+    split_fields(*line, ' ', fields);
+    words.assign(fields.begin(), fields.end());
   }
-  return numbers;
+  NumberRows numbers(path);
+  try {
+    std::ranges::generate(rows, [&] { return numbers.next(); });
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the format's own reader reports it
+  }
+  widest_caption = numbers.widest_caption();
 }
 
 bool is_whole(double number) { return std::isfinite(number) && number == std::floor(number); }

@@ -1,37 +1,49 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "io/text_file.hpp"
 
-// Text that is nothing but numbers between blanks, in rows whose lengths may differ.
+// Text that is nothing but numbers, in rows whose lengths may differ.
 namespace hornbeam {
 
 class NumberRows {
  public:
   explicit NumberRows(const std::filesystem::path& path) : reader_(path) {}
 
-  /// The next row that is not blank or a comment after #; empty at the end. Throws InputError for anything
+  /// The next row that is not blank, a comment or a title above the first; empty at the end. Throws InputError for anything
   /// but finite numbers.
   const std::vector<double>& next();
 
   /// Of the row that next() last gave.
   [[nodiscard]] const SourceLocation& where() const { return reader_.where(); }
 
+  /// The most fields of any comment or title above the first row.
+  [[nodiscard]] std::size_t widest_caption() const { return widest_caption_; }
+
  private:
+  bool is_caption(std::string_view line);
+
   LineReader reader_;
+  char separator_ = 0;  ///< from the first row on
+  std::size_t widest_caption_ = 0;
   std::vector<std::string_view> fields_;
   std::vector<double> row_;
 };
 
-/// The words of the first `count` lines that are not blank, by which a format is told. Lines that the file
-/// lacks are empty, as are all those of a pipe, which cannot be read twice. Throws InputError.
-std::vector<std::vector<std::string>> leading_words(const std::filesystem::path& path, std::size_t count);
+/// The start of a file, by which its format is told. A pipe has none, since it cannot be read twice.
+struct LeadingRows {
+  /// Throws InputError if the file is not text.
+  explicit LeadingRows(const std::filesystem::path& path);
 
-/// Empty unless all of them are numbers.
-std::vector<double> as_numbers(const std::vector<std::string>& words);
+  std::vector<std::string> words;           ///< of the first line that is not blank
+  std::array<std::vector<double>, 3> rows;  ///< empty from the first that is missing or faulty
+  std::size_t widest_caption = 0;
+};
 
 bool is_whole(double number);
 

@@ -111,17 +111,18 @@ MapFile read_poisson_map(NumberRows& rows, const T7Range& r, const T7Range& z,
 }  // namespace
 
 bool is_t7_map(const std::filesystem::path& path) {
-  const auto lines = leading_words(path, 2);
+  const LeadingRows leading(path);
   for (const char* start : {"1D", "2D", "3D", "Astra"}) {
     for (const char* kind : {"Dynamic", "MagnetoStatic", "ElectroStatic"}) {
-      if (!lines[0].empty() && lines[0][0] == std::string(start) + kind) {
+      if (!leading.words.empty() && leading.words[0] == std::string(start) + kind) {
         throw InputError({path.string()}, "this is one of OPAL's maps, which Hornbeam does not read",
                          "Use the T7 file that Superfish or Poisson wrote.");
       }
     }
   }
-  const std::vector<double> second = as_numbers(lines[1]);
-  return T7Range::fits(as_numbers(lines[0])) && (second.size() == 1 || T7Range::fits(second));
+  const auto& [first, second, third] = leading.rows;
+  const bool is_table = leading.widest_caption > 0 && third.size() == 3;
+  return T7Range::fits(first) && (second.size() == 1 || (T7Range::fits(second) && !is_table));
 }
 
 MapFile read_t7_map(const std::filesystem::path& path, const std::optional<Unit>& static_unit) {

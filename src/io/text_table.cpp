@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <iterator>
@@ -21,58 +20,12 @@ constexpr std::size_t max_captions = 10'000;
 constexpr std::size_t max_caption_bytes = 1U << 20U;
 constexpr std::size_t max_columns = 1000;
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_blank(char c) { return c == ' ' || c == '\t'; }
-
-std::optional<double> parse_plain_number(std::string_view text) {
-  double value = 0;
-  const char* const first = std::to_address(text.begin());
-  const auto [end, error] = std::from_chars(first, first + text.size(), value);
-  return error == std::errc() && end == first + text.size() ? std::optional(value) : std::nullopt;
-}
-
-/// A spreadsheet's failed cell must not pass for a comment.
-bool is_failed_cell(std::string_view text) {
-  constexpr std::array marks{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
-  return std::ranges::any_of(marks, [&](const char* mark) { return text.starts_with(mark); });
-}
-
 bool is_ascii(std::string_view text) {
   unsigned char bits = 0;
   for (const char c : text) {
     bits |= static_cast<unsigned char>(c);
   }
   return bits < 0x80;
-}
-
-/// Whether a number, sound or not, starts the field, after any signs, dashes, quotes and brackets.
-bool looks_numeric(std::string_view field) {
-  const auto start = field.find_first_not_of("+-.'\"([\u2013\u2014");
-  return (start != not_found && is_digit(field[start])) || is_failed_cell(field);
-}
-
-bool is_comment(std::string_view line) {
-  return (line.starts_with('#') && !is_failed_cell(line)) || line.starts_with('%') || line.starts_with('!') ||
-         line.starts_with("//") || line.starts_with("\"#");
-}
-
-std::string_view without_trailing_comment(std::string_view line) {
-  const auto mark = std::min(line.find('#'), line.find('!'));
-  return mark != not_found && mark > 0 && is_blank(line[mark - 1]) && is_comment(line.substr(mark))
-             ? line.substr(0, mark)
-             : line;
-}
-
-/// In "1,5 2,5" the blank separates and the commas are decimal marks; in "1.5, 2.5" the comma separates.
-char detect_separator(std::string_view line) {
-  if (line.find(';') != not_found) {
-    return ';';
-  }
-  std::vector<std::string_view> fields;
-  split_fields(line, ',', fields);
-  const bool blanks =
-      std::ranges::any_of(fields, [](auto field) { return std::ranges::any_of(field, is_blank); });
-  return blanks || line.find(',') == not_found ? ' ' : ',';
 }
 
 /// Whether "1,234" could as well be a thousand and more.
@@ -278,28 +231,6 @@ class TableParser {
 
 }  // namespace
 
-std::optional<double> parse_any_number(std::string_view text) {
-  if (const auto value = parse_plain_number(text)) {
-    return value;
-  }
-  std::string plain(text.starts_with('+') && !text.starts_with("+-") ? text.substr(1) : text);
-  for (const std::string_view dash : {"\u2212", "\u2013"}) {
-    // A number has two signs at most. Later in it, a word processor's dash would mark a range.
-    for (int sign = 0; sign < 2; ++sign) {
-      if (const auto at = plain.find(dash); at != not_found && (at == 0 || !is_digit(plain[at - 1]))) {
-        plain.replace(at, dash.size(), "-");
-      }
-    }
-  }
-  std::ranges::replace(plain, ',', '.');
-  std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
-  const auto sign = plain.find_last_of("+-");
-  if (sign != not_found && sign + 4 == plain.size() && plain.find('.') < sign && is_digit(plain[sign - 1])) {
-    plain.insert(sign, "e");
-  }
-  return parse_plain_number(plain);
-}
-
 SourceLocation TextTable::locate(std::size_t row) const {
   const auto [first, line] = *std::prev(line_of_row.upper_bound(row_in_file(row)));
   return {file, line + static_cast<int>(row_in_file(row) - first)};
@@ -307,29 +238,6 @@ SourceLocation TextTable::locate(std::size_t row) const {
 
 TextTable read_text_table(const std::filesystem::path& path, const Communicator& ranks) {
   return TableParser(path, ranks).parse();
-}
-
-void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields) {
-  fields.clear();
-  const char other_separator = separator == ' ' ? '\t' : separator;
-  for (std::size_t start = 0, end = 0; start <= line.size(); start = end + 1) {
-    bool quoted = false;
-    for (end = start;
-         end < line.size() && (quoted || (line[end] != separator && line[end] != other_separator)); ++end) {
-      quoted = quoted != (line[end] == '"');
-    }
-    std::string_view field = trim(line.substr(start, end - start));
-    if (field.empty() && separator == ' ') {
-      continue;
-    }
-    if (field.size() >= 2 && field.front() == '"' && field.back() == '"') {
-      field = trim(field.substr(1, field.size() - 2));
-    }
-    fields.push_back(field);
-  }
-  while (!fields.empty() && fields.back().empty()) {
-    fields.pop_back();
-  }
 }
 
 }  // namespace hornbeam

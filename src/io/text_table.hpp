@@ -3,13 +3,12 @@
 #include <cstddef>
 #include <filesystem>
 #include <map>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/communicator.hpp"
 #include "hornbeam/core/error.hpp"
+#include "io/text_fields.hpp"
 
 namespace hornbeam {
 
@@ -37,12 +36,5 @@ struct TextTable {
 /// Columns may be separated by blanks, commas or semicolons. The ranks keep the rows in turn. Throws
 /// InputError.
 TextTable read_text_table(const std::filesystem::path& path, const Communicator& ranks = single_rank());
-
-/// Splits at `separator` outside double quotes, or at runs of blanks if it is ' '. Fields lose their quotes
-/// and outer blanks, and empty ones at the end are dropped.
-void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
-
-/// Takes a plus sign, a typeset minus, a decimal comma, and Fortran's 1.5D+03 and 1.5-100.
-std::optional<double> parse_any_number(std::string_view text);
 
 }  // namespace hornbeam

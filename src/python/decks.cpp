@@ -61,13 +61,14 @@ class Reporter {
 };
 
 void run_reporting(const std::filesystem::path& deck, const Words& overrides,
-                   const std::filesystem::path& folder, bool overwrite, std::optional<int> threads,
+                   const std::filesystem::path& folder, bool overwrite, bool resume, std::optional<int> threads,
                    const nb::callable& on_progress, const nb::callable& on_message) {
   Reporter reporter(on_progress, on_message);
   RunOptions options;
   options.overrides = overrides;
   options.folder = folder;
   options.overwrite = overwrite;
+  options.resume = resume;
   options.on_progress = [&](const RunProgress& progress) { reporter.report(progress); };
   options.on_message = [&](std::string_view message) { reporter.tell(message); };
   try {
@@ -106,7 +107,7 @@ void bind_decks(nb::module_& module) {
   module.def("read_file", read_file, arg("path"), arg("overrides"));
   module.def("read_text", read_text, arg("text"), arg("overrides"));
   module.def("create_fresh_folder", create_fresh_folder, arg("base"));
-  module.def("run", run_reporting, arg("deck"), arg("overrides"), arg("folder"), arg("overwrite"),
+  module.def("run", run_reporting, arg("deck"), arg("overrides"), arg("folder"), arg("overwrite"), arg("resume"),
              arg("threads").none(), arg("on_progress"), arg("on_message"));
 }
 

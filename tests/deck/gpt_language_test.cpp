@@ -72,7 +72,7 @@ TEST_CASE("GPT's statements run in order, and a branch not taken is only parsed"
   CHECK(outcome("if (!defined(a)) a = 3; f(a);") == "f(3);");
 }
 
-TEST_CASE("--set replaces a GPT variable's assignments, but not a conversion of it") {
+TEST_CASE("an override replaces a GPT variable's assignments, but not a conversion of it") {
   CHECK(outcome("a = 1; f(a); a = 2; f(a);", {{"a", "2*3"}}) == "f(6);f(6);");
   CHECK(outcome("a = 1; a = a*10; f(a);", {{"a", "3"}}) == "f(30);");
   CHECK(outcome("f(name);", {{"name", "maps/gun.gdf"}}) == "f(\"maps/gun.gdf\");");

@@ -89,7 +89,7 @@ TEST_CASE("outputs are lists and ranges") {
   CHECK_THAT(describe(description), ContainsSubstring("arm.cell.2.map"));
 }
 
-TEST_CASE("--set reaches variables, elements, single repeats and screens") {
+TEST_CASE("an override reaches variables, elements, single repeats and screens") {
   const DeckFolder folder;
   write_arm(folder);
   const Description description =

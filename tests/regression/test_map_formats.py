@@ -241,6 +241,36 @@ def test_faulty_text_maps_are_refused(hornbeam, tmp_path, text, message):
     assert message in hornbeam("convert", "in", "out.txt", cwd=tmp_path, status=2).stderr
 
 
+OWN_LAYOUTS = {
+    "wave": "0 0.3 1 3\n0 1.5\n0.1 -0.5\n0.2 -0.5\n0.3 1.5\n",
+    "poisson": "0 1.5 1\n0 2.5 1\n0 1.5\n0.5 1.5\n0 2.5\n0.5 2.5\n",
+    "astra": "0 0 1.5 0 0 1.5E6 0 -0.5 1 5\n0.001 0 0.5 0 0 2.5 0 -0.5 1 5\n",
+}
+OTHER_FORMS = {
+    "comment": lambda text: "# from the lab\n" + text,
+    "title": lambda text: "Gun of 2019\n\n" + text,
+    "commas": lambda text: text.replace(" ", ","),
+    "semicolons": lambda text: text.replace(" ", ";").replace(".", ","),
+}
+
+
+@pytest.mark.parametrize("layout", OWN_LAYOUTS)
+def test_other_programs_layouts_are_known_in_any_form(hornbeam, tmp_path, layout):
+    def converted(text):
+        (tmp_path / "in.dat").write_text(text)
+        options = ("--unit", "G") * (layout == "poisson")
+        hornbeam("convert", tmp_path / "in.dat", tmp_path / "out.txt", "--overwrite", *options)
+        return (tmp_path / "out.txt").read_text()
+
+    text = OWN_LAYOUTS[layout]
+    clean = converted(text)
+    for form, change in OTHER_FORMS.items():
+        assert converted(change(text)) == clean, form
+    if layout == "wave":
+        head, *rows = text.splitlines()
+        assert converted("\n".join([head, *reversed(rows)])) == clean
+
+
 def test_tables_become_meshes_only_if_they_fit(hornbeam, mesh_of, tmp_path):
     (tmp_path / "table").write_text("# z [cm] Bz [mT]\n0 1\n1 2\n2 4\n")
     mesh = mesh_of(tmp_path / "table")

@@ -33,7 +33,7 @@ GAP = {
     "tracking": {"stop": {"z": 0.3}},
     "output": {"screens": [{"name": "yag", "z": 0.2}]},
 }
-ENDLESS = {"tracking.step": "1e-17 s"}
+ENDLESS = {"tracking.step": "2e-16 s"}
 
 
 @pytest.fixture(scope="module")
@@ -190,6 +190,18 @@ def test_an_exception_from_the_progress_function_comes_out_unchanged(hb):
 
     with pytest.raises(LookupError, match="64"):
         hb.Deck(GAP, ENDLESS).run(progress=stop)
+
+
+def test_an_interrupted_run_resumes_to_the_same_particles(hb):
+    def stop(progress):
+        raise LookupError
+
+    deck = hb.Deck(GAP, {"beam": random_particles(1)})
+    with pytest.raises(LookupError):
+        deck.run("out", progress=stop)
+    assert Path("out/checkpoint.h5").exists()
+    resumed = deck.run("out", resume=True, **QUIET)
+    np.testing.assert_array_equal(resumed.snapshot().pz, deck.run(**QUIET).snapshot().pz)
 
 
 def test_threads_that_run_and_read_at_once_get_what_one_gets(hb):

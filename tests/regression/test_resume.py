@@ -65,7 +65,11 @@ def results_in(folder):
     files = contents(folder)
     record = yaml.safe_load(files["run.yaml"])
     return files | {
-        "run.yaml": {k: v for k, v in record.items() if k not in ("timings", "threads", "notices")}
+        "run.yaml": {
+            k: v
+            for k, v in record.items()
+            if k not in ("timings", "threads", "notices", "most_bytes_received")
+        }
     }
 
 

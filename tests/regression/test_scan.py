@@ -30,8 +30,8 @@ erect("wcs", "z", 0.02, 1, 1, length, -Ez);
 screen("wcs", "I", 0.05);
 """
 ENERGY = "screen.end.mean_kinetic_energy"
-# As good as endless: 1e8 steps.
-ENDLESS = ("--set", "tracking={stop: {time: 1 ns}, step: 1e-17 s}", "--vary", "field=1MV/m:4MV/m:4")
+# As good as endless: 5e6 steps.
+ENDLESS = ("--set", "tracking={stop: {time: 1 ns}, step: 2e-16 s}", "--vary", "field=1MV/m:4MV/m:4")
 
 
 @pytest.fixture

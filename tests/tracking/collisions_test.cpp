@@ -5,6 +5,8 @@
 #include <span>
 
 #include "beam/generator.hpp"
+#include "beam/shared_bunch.hpp"
+#include "support/thread_ranks.hpp"
 #include "tracking/harness.hpp"
 
 namespace hornbeam {
@@ -166,6 +168,31 @@ void check_cold_sphere(std::size_t count) {
 TEST_CASE("a cold random sphere keeps its energy and heats as in a direct sum") { check_cold_sphere(600); }
 
 TEST_CASE("a cold random sphere of 10 000 electrons does so too", "[.large]") { check_cold_sphere(10000); }
+
+TEST_CASE("particles collide across the borders of ranks") {
+  const Simulation whole = cold_sphere(600, Sampling::random, ParticleModel::point_to_point);
+  std::vector<Bunch> snapshots;
+  testing::run_on_ranks(4, [&](Communicator& ranks) {
+    Simulation simulation = whole;
+    simulation.beam = take_share(whole.beam, ranks);
+    simulation.ranks = &ranks;
+    for (Bunch bunch : Run(simulation).snapshots) {
+      for (Vec3Array* vectors : {&bunch.position, &bunch.momentum}) {
+        *vectors = {ranks.concatenate(vectors->x), ranks.concatenate(vectors->y),
+                    ranks.concatenate(vectors->z)};
+      }
+      if (ranks.is_first()) {
+        snapshots.push_back(bunch);
+      }
+    }
+  });
+  const std::vector<Bunch> reference = leapfrog(whole, 0.025);
+  REQUIRE(snapshots.size() == reference.size());
+  for (std::size_t k = 0; k < reference.size(); ++k) {
+    CHECK_THAT(energy_of(snapshots[k]) / energy_of(whole.beam), WithinAbs(1, 1e-3));
+    CHECK_THAT(temperature_of(snapshots[k]) / temperature_of(reference[k]), WithinAbs(1, 0.05));
+  }
+}
 
 TEST_CASE("a relativistic sphere heats as it does at rest") {
   Simulation simulation = cold_sphere(400, Sampling::random, ParticleModel::point_to_point);
