@@ -105,16 +105,12 @@ inline AxisValue value_in(const AxisProfile::Piece& piece, double z) {
           1 / (from_ends < piece.inner_scale ? from_ends : piece.inner_scale)};
 }
 
-/// Sets the lanes that lie beyond `begin`.
-HORNBEAM_LANE_LOOPS void overwrite_beyond(double begin, const AxisProfile::Piece& shared_piece,
-                                          const FieldPoints& points, AxisLanes& __restrict axis) {
+HORNBEAM_LANE_LOOPS void evaluate_piece(const AxisProfile::Piece& shared_piece, const FieldPoints& points,
+                                        AxisLanes& __restrict axis) {
   const AxisProfile::Piece piece = shared_piece;  // a copy cannot alias the output
   const std::size_t count = points.count;
   for (std::size_t i = 0; i < count; ++i) {
-    const double z = points.position.z[i];
-    if (z > begin) {
-      axis.set(i, value_in(piece, z));
-    }
+    axis.set(i, value_in(piece, points.position.z[i]));
   }
 }
 
@@ -151,20 +147,19 @@ inline const AxisProfile::Piece* AxisProfile::piece_at(double z) const {
 }
 
 void AxisProfile::evaluate(const FieldPoints& points, AxisLanes& axis) const {
-  // A short bunch lies on a few pieces, and a vector pass for each beats a look-up for each point.
-  constexpr std::ptrdiff_t most_passes = 5;
   const auto [low, high] = range_of(points.position.z, points.count);
   const Piece* first = piece_at(low);
   const Piece* last = piece_at(high);
-  if (last - first < most_passes) {
-    for (const Piece* piece = first; piece <= last; ++piece) {
-      overwrite_beyond(piece == first ? -std::numeric_limits<double>::infinity() : piece->polynomial.begin,
-                       *piece, points, axis);
-    }
-    return;
+  // A short bunch lies mostly on one piece, and one vector pass serves all the points there.
+  const Piece* main = last - first < 4 ? piece_at((low + high) / 2) : nullptr;
+  if (main != nullptr) {
+    evaluate_piece(*main, points, axis);
   }
-  for (std::size_t i = 0; i < points.count; ++i) {
-    axis.set(i, value_in(*piece_at(points.position.z[i]), points.position.z[i]));
+  for (std::size_t i = 0; i < points.count && first != last; ++i) {
+    const double z = points.position.z[i];
+    if (main == nullptr || z <= main->polynomial.begin || z > main->end) {
+      axis.set(i, value_in(*piece_at(z), z));
+    }
   }
 }
 

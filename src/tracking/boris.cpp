@@ -52,17 +52,32 @@ inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_
 // equal times so that each sub-step can have its own length.
 template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
 [[gnu::always_inline]] inline void kick_lanes(double coupling, double phase, SubstepBatch& batch) {
-  for (std::size_t i = 0; i < batch.count; ++i) {
+  // Each stage is a long chain of dependent operations. In a short loop, the chains of several lanes overlap.
+  const std::size_t count = batch.count;
+  const auto push_on = [&](std::size_t i) { return coupling * (batch.fields.electric.get(i) + batch.self_force.get(i)); };
+  alignas(64) Lanes inverse_gammas;
+  for (std::size_t i = 0; i < count; ++i) {
     const double half = batch.duration[i] / 2;
-    const Vec3 push = coupling * (batch.fields.electric.get(i) + batch.self_force.get(i));
-    const Vec3 before = batch.start.momentum.get(i) + half * push;
-    const double inverse_gamma = inverse_gamma_of(before, half * coupling * c * batch.fields.magnetic.get(i));
-    const Vec3 gyration = coupling * c * inverse_gamma * batch.fields.magnetic.get(i);
-    const Vec3 momentum = boris_rotation(before, half * gyration) + half * push;
+    const Vec3 before = batch.start.momentum.get(i) + half * push_on(i);
+    inverse_gammas[i] = inverse_gamma_of(before, half * coupling * c * batch.fields.magnetic.get(i));
+    batch.end.momentum.set(i, before);
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const double half = batch.duration[i] / 2;
+    const Vec3 half_turn = half * coupling * c * inverse_gammas[i] * batch.fields.magnetic.get(i);
+    batch.end.momentum.set(i, boris_rotation(batch.end.momentum.get(i), half_turn) + half * push_on(i));
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const Vec3 momentum = batch.end.momentum.get(i);
     const Vec3 velocity = c * inverse_root(1 + dot(momentum, momentum)) * momentum;
-    batch.end.momentum.set(i, momentum);
     batch.end.velocity.set(i, velocity);
-    batch.end.position.set(i, batch.middle.position.get(i) + half * velocity);
+    batch.end.position.set(i, batch.middle.position.get(i) + batch.duration[i] / 2 * velocity);
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const double inverse_gamma = inverse_gammas[i];
+    const Vec3 push = push_on(i);
+    const Vec3 gyration = coupling * c * inverse_gamma * batch.fields.magnetic.get(i);
+    const Vec3 momentum = batch.end.momentum.get(i);
 
     // Squared rates. The speed is the start's, since a trial that is far too long spoils the end's.
     const double speed2 = dot(batch.start.velocity.get(i), batch.start.velocity.get(i));
