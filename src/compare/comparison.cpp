@@ -114,7 +114,7 @@ class Comparer {
         outside.push_back(row);
       }
     }
-    (in_a ? matches.only_b : matches.only_a) = outside;
+    (in_a ? matches.only_b : matches.only_a) = std::move(outside);
   }
 
   void compare_rows(const ResultRow& a, const ResultRow& b, const Place& place,

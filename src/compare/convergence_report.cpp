@@ -198,7 +198,7 @@ std::string format_convergence(const Convergence& convergence, const Tolerances&
     text += fmt::format("\n{}\n", place.title);
     text +=
         fmt::format(row_layout, "", "value", "error", "relative", "particles", "steps", "extrapolated", "");
-    text.erase(text.find_last_not_of(' ') + 1) += "\n";
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
     const ResultRow values = result_row(place);
     for (const QuantityError& quantity : place.quantities) {
       if (const Assessment row(quantity, values, goals); row.is_shown) {

@@ -27,9 +27,9 @@ std::vector<T> sort_across(std::vector<T> items, const Key& key, Communicator& r
   std::vector high(ranks.size(),
                    std::ranges::max(ranks.gather(items.empty() ? Limits::min() : key(items.back()))));
   while (total > 0 && low != high) {
-    std::vector<std::size_t> counts;
+    std::vector<std::size_t> counts(ranks.size());
     for (std::size_t r = 0; r < ranks.size(); ++r) {
-      counts.push_back(static_cast<std::size_t>(end_of(std::midpoint(low[r], high[r])) - items.begin()));
+      counts[r] = static_cast<std::size_t>(end_of(std::midpoint(low[r], high[r])) - items.begin());
     }
     counts = ranks.sum(counts);
     for (std::size_t r = 0; r < ranks.size(); ++r) {

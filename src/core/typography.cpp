@@ -14,8 +14,12 @@ constexpr std::string_view decimal_digits = "0123456789";
 using Sign = std::pair<std::string_view, std::string_view>;
 
 // The last is an ordinal's mark, typed for degrees.
-constexpr std::array<Sign, 6> level_signs{
-    {{"\u2212", "-"}, {"\u2013", "-"}, {"\u00D7", "*"}, {"\u00B7", "*"}, {"\u22C5", "*"}, {"\u00BA", "\u00B0"}}};
+constexpr std::array<Sign, 6> level_signs{{{"\u2212", "-"},
+                                           {"\u2013", "-"},
+                                           {"\u00D7", "*"},
+                                           {"\u00B7", "*"},
+                                           {"\u22C5", "*"},
+                                           {"\u00BA", "\u00B0"}}};
 
 constexpr std::array<Sign, 11> raised_signs{{{"⁻", "-"},
                                              {"⁰", "0"},
@@ -85,7 +89,8 @@ std::string plain_typography(std::string_view text) {
     } else if (const Sign* sign = find_sign(level_signs, text)) {
       length = sign->first.size();
       const bool may_be_decimal_point = sign->first == "\u00B7" && count_digits(text.substr(length, 1)) > 0;
-      const bool may_mark_range = sign->first == "\u2013" && !plain.empty() && count_digits({&plain.back(), 1}) > 0;
+      const bool may_mark_range =
+          sign->first == "\u2013" && !plain.empty() && count_digits({&plain.back(), 1}) > 0;
       plain += may_be_decimal_point || may_mark_range ? sign->first : sign->second;
     } else {
       const char narrow = from_full_width(text);

@@ -15,8 +15,8 @@ class NumberRows {
  public:
   explicit NumberRows(const std::filesystem::path& path) : reader_(path) {}
 
-  /// The next row that is not blank, a comment or a title above the first; empty at the end. Throws InputError for anything
-  /// but finite numbers.
+  /// The next row that is not blank, a comment or a title above the first; empty at the end. Throws
+  /// InputError for anything but finite numbers.
   const std::vector<double>& next();
 
   /// Of the row that next() last gave.

@@ -31,7 +31,8 @@ bool is_comment(std::string_view line) {
 
 std::string_view without_trailing_comment(std::string_view line) {
   const auto mark = std::min(line.find('#'), line.find('!'));
-  return mark != std::string_view::npos && mark > 0 && is_blank(line[mark - 1]) && is_comment(line.substr(mark))
+  return mark != std::string_view::npos && mark > 0 && is_blank(line[mark - 1]) &&
+                 is_comment(line.substr(mark))
              ? line.substr(0, mark)
              : line;
 }
@@ -85,7 +86,8 @@ std::optional<double> parse_any_number(std::string_view text) {
   for (const std::string_view dash : {"\u2212", "\u2013"}) {
     // A number has two signs at most. Later in it, a word processor's dash would mark a range.
     for (int sign = 0; sign < 2; ++sign) {
-      if (const auto at = plain.find(dash); at != std::string_view::npos && (at == 0 || !is_digit(plain[at - 1]))) {
+      if (const auto at = plain.find(dash);
+          at != std::string_view::npos && (at == 0 || !is_digit(plain[at - 1]))) {
         plain.replace(at, dash.size(), "-");
       }
     }
@@ -93,7 +95,8 @@ std::optional<double> parse_any_number(std::string_view text) {
   std::ranges::replace(plain, ',', '.');
   std::ranges::replace_if(plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
   const auto sign = plain.find_last_of("+-");
-  if (sign != std::string_view::npos && sign + 4 == plain.size() && plain.find('.') < sign && is_digit(plain[sign - 1])) {
+  if (sign != std::string_view::npos && sign + 4 == plain.size() && plain.find('.') < sign &&
+      is_digit(plain[sign - 1])) {
     plain.insert(sign, "e");
   }
   return parse_plain_number(plain);

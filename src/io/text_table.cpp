@@ -92,7 +92,8 @@ class TableParser {
   }
 
   void add_caption(std::string_view line) {
-    if (table_.captions.size() == max_captions || (caption_bytes_ += line.size()) > max_caption_bytes) {
+    caption_bytes_ += line.size();
+    if (table_.captions.size() == max_captions || caption_bytes_ > max_caption_bytes) {
       check_captions();
       throw InputError(reader_.where(), "there is still no row of numbers",
                        "Check that this is the right file.");

@@ -61,8 +61,9 @@ class Reporter {
 };
 
 void run_reporting(const std::filesystem::path& deck, const Words& overrides,
-                   const std::filesystem::path& folder, bool overwrite, bool resume, std::optional<int> threads,
-                   const nb::callable& on_progress, const nb::callable& on_message) {
+                   const std::filesystem::path& folder, bool overwrite, bool resume,
+                   std::optional<int> threads, const nb::callable& on_progress,
+                   const nb::callable& on_message) {
   Reporter reporter(on_progress, on_message);
   RunOptions options;
   options.overrides = overrides;
@@ -107,8 +108,8 @@ void bind_decks(nb::module_& module) {
   module.def("read_file", read_file, arg("path"), arg("overrides"));
   module.def("read_text", read_text, arg("text"), arg("overrides"));
   module.def("create_fresh_folder", create_fresh_folder, arg("base"));
-  module.def("run", run_reporting, arg("deck"), arg("overrides"), arg("folder"), arg("overwrite"), arg("resume"),
-             arg("threads").none(), arg("on_progress"), arg("on_message"));
+  module.def("run", run_reporting, arg("deck"), arg("overrides"), arg("folder"), arg("overwrite"),
+             arg("resume"), arg("threads").none(), arg("on_progress"), arg("on_message"));
 }
 
 }  // namespace hornbeam::python

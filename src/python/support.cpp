@@ -56,7 +56,7 @@ Vec3Array from_python(const Vectors& vectors) {
 }
 
 nb::str to_python(std::string_view text) {
-  PyObject* decoded = PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace");
+  PyObject* decoded = PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "replace");
   if (decoded == nullptr) {
     throw nb::python_error();
   }
@@ -79,7 +79,7 @@ nb::tuple to_python(const Fields& fields) {
 
 nb::object tree_to_python(const Node& node) {
   if (node.kind == Node::Kind::map) {
-    const nb::dict map;
+    nb::dict map;
     for (const Node& child : node.children) {
       map[to_python(child.key)] = tree_to_python(child);
     }

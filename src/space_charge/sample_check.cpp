@@ -160,6 +160,7 @@ Vec3 SampleCheck::force(std::size_t k, const LabField& field) const {
 
 std::vector<Vec3> SampleCheck::forces(const std::vector<LabField>& fields) const {
   std::vector<Vec3> result;
+  result.reserve(sample_size);
   for (std::size_t k = 0; k < sample_size; ++k) {
     result.push_back(force(k, fields[k]));
   }

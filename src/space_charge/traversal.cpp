@@ -56,6 +56,7 @@ class Walker {
   static constexpr std::size_t at_particles = 0;  // in place of a target degree
   using Runs = std::vector<SourceRun>;
 
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): the task needs a copy
   static void spawn(const Pass& pass, ClusterIndex target, Inheritance parent) {
 #pragma omp task shared(pass) firstprivate(target, parent)
     Walker(pass).descend(target, parent);

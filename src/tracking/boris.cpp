@@ -54,7 +54,9 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
 [[gnu::always_inline]] inline void kick_lanes(double coupling, double phase, SubstepBatch& batch) {
   // Each stage is a long chain of dependent operations. In a short loop, the chains of several lanes overlap.
   const std::size_t count = batch.count;
-  const auto push_on = [&](std::size_t i) { return coupling * (batch.fields.electric.get(i) + batch.self_force.get(i)); };
+  const auto push_on = [&](std::size_t i) {
+    return coupling * (batch.fields.electric.get(i) + batch.self_force.get(i));
+  };
   alignas(64) Lanes inverse_gammas;
   for (std::size_t i = 0; i < count; ++i) {
     const double half = batch.duration[i] / 2;

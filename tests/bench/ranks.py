@@ -47,7 +47,9 @@ def run(ranks, count, steps):
         command += ["--oversubscribe"] * (ranks > os.cpu_count())
         command += [sys.executable, "-S", "-c", MEMORY_PROBE, PROGRAM, "run", folder / "deck.yaml"]
         start = time.perf_counter()
-        done = subprocess.run([*command, "-o", folder / "run", "--threads", "1"], capture_output=True, text=True)
+        done = subprocess.run(
+            [*command, "-o", folder / "run", "--threads", "1"], capture_output=True, text=True
+        )
         seconds = time.perf_counter() - start
         if done.returncode != 0:
             raise SystemExit(done.stderr)
@@ -69,7 +71,8 @@ def memory():
 
 
 def traffic():
-    print("| particles on each of 8 ranks | MB received in a step | bytes for each particle |\n| --- | --- | --- |")
+    print("| particles on each of 8 ranks | MB received in a step | bytes for each particle |")
+    print("| --- | --- | --- |")
     for share in (8_000, 32_000, 125_000, 500_000):
         # The difference leaves out the first sharing out and the output.
         step = (run(8, 8 * share, 3).bytes_received - run(8, 8 * share, 1).bytes_received) / 2

@@ -54,8 +54,7 @@ TEST_CASE("a table reads the same in every ordinary form") {
       "# z [mm] Ez [V/m]\n# z axis\n1 -1500\n2.5 2\n",
       "z [\xE6m] Ez\n1000 -1500\n2500 2\n",
       "z_\x83\xCAm Ez\n1000 -1500\n2500 2\n",
-      "# \xCF\xEE\xEB\xE5\n0.001 \x96"
-      "1500\n0.0025 2\n",
+      "# \xCF\xEE\xEB\xE5\n0.001 \2261500\n0.0025 2\n",
       "z\u00A0[mm]\u00A0Ez\n1\u00A0-1500\n\uFF12.\uFF15\u30002\n",
       "z_microns Ez\n1000 -1500\n2500 2\n",
       "Length / Millimeters;Ez (KV/MM)\n1;-0,0015\n2,5;2E-6\n",

@@ -134,7 +134,12 @@ def mark_outliers(axes: Axes, place: Array, values: Array) -> None:
     for sign, marker, alignment in ((1, "^", "top"), (-1, "v", "bottom")):
         if (is_beyond := sign * values > top).any():
             axes.scatter(
-                place[is_beyond], [sign * top] * is_beyond.sum(), 14, VERMILION, marker, clip_on=False
+                place[is_beyond],
+                [sign * top] * is_beyond.sum(),
+                s=14,
+                c=VERMILION,
+                marker=marker,
+                clip_on=False,
             )
             text = f"to {sign * (sign * values[is_beyond]).max():+.3g} %"
             axes.text(

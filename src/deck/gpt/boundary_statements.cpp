@@ -51,6 +51,7 @@ void check_absorbs(Call& call, const Translation& deck) {
   const std::string name = call.scatter();
   if (!deck.scatter_models.contains(name)) {
     std::vector<std::string_view> names;
+    names.reserve(deck.scatter_models.size());
     for (const auto& model : deck.scatter_models) {
       names.emplace_back(model.first);
     }

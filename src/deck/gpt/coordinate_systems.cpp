@@ -72,6 +72,7 @@ std::string CoordinateSystems::read_name(Call& call) const {
   std::string name = call.text();
   if (!frames_.contains(name)) {
     std::vector<std::string_view> names;
+    names.reserve(frames_.size());
     for (const auto& entry : frames_) {
       names.emplace_back(entry.first);
     }

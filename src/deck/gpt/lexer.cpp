@@ -20,7 +20,7 @@ std::string_view leading_word(std::string_view text) {
 Token read_number(std::string_view text, const SourceLocation& where) {
   double number = 0;
   const auto [end, error] = read_leading_number(text, number);
-  const std::string written(text.data(), end);
+  const std::string written(std::to_address(text.begin()), end);
   if (error != std::errc{}) {
     throw InputError(where, fmt::format("the number {:.40} is out of range", written), "Check its exponent.");
   }

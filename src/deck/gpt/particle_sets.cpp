@@ -22,7 +22,7 @@ bool agree(const Species& a, const Species& b, double tolerance) {
 
 /// Only the digits that change between editions of CODATA are passed over, so an older GPT's mass is kept.
 Species make_species(const Call& call, double kilograms, double coulombs) {
-  const Species exact{"custom", coulombs / constants::elementary_charge, kilograms * ev_per_kilogram};
+  Species exact{"custom", coulombs / constants::elementary_charge, kilograms * ev_per_kilogram};
   if (!(exact.rest_energy > 0) || exact.charge == 0 || !std::isfinite(exact.rest_energy + exact.charge)) {
     call.fail(fmt::format("a particle cannot have the mass {} and the charge {}", kilograms, coulombs),
               "Give those of one elementary particle, in kg and C.");
@@ -82,9 +82,9 @@ void ParticleSets::load_file(Call& call, const Evaluator& variables) {
   const GdfColumns columns = reader.columns(reader.blocks());
   const auto has = [&](const char* column) { return is_result || columns.find(column) != nullptr; };
   const double file_charge = bunch.species.charge * constants::elementary_charge;
-  const Species species =
-      make_species(call, has("m") ? bunch.species.rest_energy / ev_per_kilogram : *numeric_variable(variables, "m"),
-                   has("q") ? file_charge : *numeric_variable(variables, "q"));
+  const Species species = make_species(
+      call, has("m") ? bunch.species.rest_energy / ev_per_kilogram : *numeric_variable(variables, "m"),
+      has("q") ? file_charge : *numeric_variable(variables, "q"));
   const std::vector<double>* radii = columns.find("rmacro");
 
   std::vector<Particle> particles(bunch.size());
