@@ -27,8 +27,8 @@ foreach(module core beam space_charge elements tracking io deck)
   add_executable(test_${module})
   hornbeam_add_folder(test_${module} ${module})
   target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
-  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES LABELS catch
-                       ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
+  catch_discover_tests(test_${module} TEST_PREFIX "${module}: "
+                       PROPERTIES ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
   add_dependencies(sanitised_programs test_${module})
 endforeach()
 

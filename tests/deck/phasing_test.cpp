@@ -105,7 +105,7 @@ const std::string gun_element =
 
 }  // namespace
 
-TEST_CASE("phasing: a gun's crest is the scan's, wherever its map's origin lies") {
+TEST_CASE("phasing: a gun's crest is the scan's, wherever its map's origin lies", "[slow]") {
   const auto [origin, peak] = GENERATE(std::pair{0.0, 120e6}, std::pair{-0.37, -60e6}, std::pair{2.0, 30e6});
   const DeckFolder folder;
   write_gun_map(folder, origin);
@@ -133,7 +133,7 @@ TEST_CASE("phasing: a gun meets its gain, and its zero crossing is that of the f
   CHECK_THAT(tracked_energy(folder.read(deck, {"lattice.gun.phase=120deg"})), WithinRel(4e6, 1e-5));
 }
 
-TEST_CASE("phasing: a slow beam in every kind of cavity") {
+TEST_CASE("phasing: a slow beam in every kind of cavity", "[slow]") {
   const DeckFolder folder;
   std::string cavity = GENERATE(
       as<std::string>{}, "type: pillbox, length: 2 cm", "type: pillbox, length: 2 cm, bore_radius: 4 mm",
@@ -179,7 +179,7 @@ TEST_CASE("phasing: a rigid beam has the phase and the transit-time factor of th
   CHECK_THAT(resolved_value(linac, "a", "peak"), WithinRel(2e6 / (2 / k * std::sin(k * 0.05)), 1e-4));
 }
 
-TEST_CASE("phasing: a chain is phased in the order in which the beam meets it") {
+TEST_CASE("phasing: a chain is phased in the order in which the beam meets it", "[slow]") {
   const DeckFolder folder;
   const std::string species = GENERATE("proton", "{charge: -3 e, mass: 2 u}");
   const std::string gap =

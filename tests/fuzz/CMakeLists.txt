@@ -11,6 +11,7 @@ if(HORNBEAM_FUZZ)
   foreach(module core io deck)
     target_compile_options(hornbeam_${module} PRIVATE -fsanitize=fuzzer-no-link)
   endforeach()
+  target_compile_options(hornbeam_deck PRIVATE -O0) # takes a third of the time to build
   # Sanitised kernels are slow to compile, so they are made for this machine's instruction set only.
   target_compile_options(hornbeam_space_charge PRIVATE -march=native -ffp-contract=off -DHWY_COMPILE_ONLY_STATIC)
   # No Catch2 test or fuzz target uses these modules.

@@ -16,7 +16,7 @@ double paper_error(const Charges& charges, const SolverOptions& options, const R
 
 }  // namespace
 
-TEST_CASE("the published treecodes have the published errors on the paper's cube") {
+TEST_CASE("the published treecodes have the published errors on the paper's cube", "[slow]") {
   const Charges cube = make_test_beam("cube", 80000).charges;
   const ReferenceFields reference = reference_fields(cube, {}, 40);
   CHECK(paper_error(cube, {.method = SolverMethod::uniform}, reference) > 0.1);
@@ -27,7 +27,7 @@ TEST_CASE("the published treecodes have the published errors on the paper's cube
   CHECK_THAT(paper_error(cube, {.method = SolverMethod::rest_frame}, reference), WithinRel(stretch, 0.01));
 }
 
-TEST_CASE("the published treecodes converge with degree and eta") {
+TEST_CASE("the published treecodes converge with degree and eta", "[slow]") {
   const SolverMethod method =
       GENERATE(SolverMethod::uniform, SolverMethod::stretch, SolverMethod::rest_frame);
   const Charges charges =

@@ -65,7 +65,7 @@ SharedSolve solve_on_ranks(const Charges& charges, const SolverOptions& options,
 
 }  // namespace
 
-TEST_CASE("the tree meets its tolerance on 2, 3 and 4 ranks, whose shares are even") {
+TEST_CASE("the tree meets its tolerance on 2, 3 and 4 ranks, whose shares are even", "[slow]") {
   for (const std::string& name : test_beam_names()) {
     const auto [charges, cathode_z] = make_test_beam(name, 8000);
     const ReferenceFields reference = reference_fields(charges, {.cathode_z = cathode_z}, 11);

@@ -47,14 +47,14 @@ bool same_bits(const Vec3Array& a, const Vec3Array& b) { return a.x == b.x && a.
 
 }  // namespace
 
-TEST_CASE("the tree meets its tolerance on every named beam") {
+TEST_CASE("the tree meets its tolerance on every named beam", "[slow]") {
   for (const std::string& name : test_beam_names()) {
     CAPTURE(name);
     check_tolerances(make_test_beam(name, 10000), {1e-2, 1e-3, 1e-4, 1e-6, 1e-8}, 3);
   }
 }
 
-TEST_CASE("the tree meets its tolerance on drawn beams") {
+TEST_CASE("the tree meets its tolerance on drawn beams", "[slow]") {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
     CAPTURE(seed);
     check_tolerances(draw_test_beam(seed, 3000), {1e-2, 1e-4, 1e-6});
@@ -167,7 +167,7 @@ TEST_CASE("the sampled error is close to the true one") {
   CHECK(*report.sampled_error < error * 2);
 }
 
-TEST_CASE("results depend neither on the number of threads nor on earlier solves") {
+TEST_CASE("results depend neither on the number of threads nor on earlier solves", "[slow]") {
   const std::string name = GENERATE("gamma_50", "emission", "two_bunches");
   const TestBeam beam = make_test_beam(name, 20000);
   const SolverOptions options{

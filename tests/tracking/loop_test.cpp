@@ -102,7 +102,8 @@ TEST_CASE("the run lands on a stop in z, in either direction") {
   CHECK_THAT(run.snapshot_times[1], WithinRel(arrival, 1e-10));
 }
 
-TEST_CASE("a particle at rest, reflected or circling ends a run that waits for it, with the reason") {
+TEST_CASE("a particle at rest, reflected or circling ends a run that waits for it, with the reason",
+          "[slow]") {
   enum Fate { at_rest, reflected, circling };
   const Fate fate = GENERATE(at_rest, reflected, circling);
   Simulation simulation = one_electron({}, {0, 0, fate == at_rest ? 0.0 : 1.0}, {});

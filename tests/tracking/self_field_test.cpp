@@ -87,7 +87,7 @@ Simulation disc(int count, double charge, double duration) {
 
 }  // namespace
 
-TEST_CASE("a cold uniform sphere doubles its radius as the closed form says") {
+TEST_CASE("a cold uniform sphere doubles its radius as the closed form says", "[slow]") {
   const char* species = GENERATE("electron", "proton");
   const double momentum = GENERATE(0.0, 0.01, 1000.0);
   constexpr double charge = 1e-13;
@@ -121,7 +121,7 @@ TEST_CASE("the error from space charge follows the accuracy") {
   }
 }
 
-TEST_CASE("a moving sphere's particles gain the energy that its field loses") {
+TEST_CASE("a moving sphere's particles gain the energy that its field loses", "[slow]") {
   // The field holds gamma U (1 + beta^2 / 3), with U = 3 k Q / (5 R) for each unit of charge. Point charges
   // lack about N^(-2/3) of U.
   const double momentum = GENERATE(0.0, 1.0, 20.0);
@@ -220,7 +220,7 @@ TEST_CASE("space charge carries on when an aperture leaves 2, 1 or 0 particles")
   }
 }
 
-TEST_CASE("the number of threads changes no bit") {
+TEST_CASE("the number of threads changes no bit", "[slow]") {
   Simulation simulation = disc(700, 10e-12, 3e-12);
   simulation.lattice = {place("uniform_field", {{"ez", -1e7}}),
                         place("aperture", {{"radius", 8e-4}}, at_z(1e-3))};
