@@ -39,13 +39,13 @@ class Run:
     bytes_received: int
 
 
-def run(ranks, count, steps):
+def run(ranks, count, steps, *options):
     with TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "deck.yaml").write_text(DECK.format(count=count, steps=steps))
         command = ["mpirun", "--mca", "btl", "self,vader", "-n", str(ranks)]
         command += ["--oversubscribe"] * (ranks > os.cpu_count())
-        command += [sys.executable, "-S", "-c", MEMORY_PROBE, PROGRAM, "run", folder / "deck.yaml"]
+        command += [sys.executable, "-S", "-c", MEMORY_PROBE, PROGRAM, "run", folder / "deck.yaml", *options]
         start = time.perf_counter()
         done = subprocess.run(
             [*command, "-o", folder / "run", "--threads", "1"], capture_output=True, text=True
@@ -79,8 +79,24 @@ def traffic():
         print(f"| {share} | {step / 1e6:.2f} | {step / share:.1f} |", flush=True)
 
 
+def collisions():
+    count = 200_000
+    options = [
+        "--set=space_charge.model=point_to_point",
+        "--set=beam.sampling=random",
+        f"--set=beam.charge={count} e",
+    ]
+    short, long = (run(1, count, steps, *options) for steps in (1, 4))
+    fixed = run(1, 2, 1).megabytes
+    print("| point_to_point, one rank | µs for each particle and step | bytes for each particle |")
+    print("| --- | --- | --- |")
+    print(
+        f"| {count} | {(long.seconds - short.seconds) / 3 / count * 1e6:.1f} | {(long.megabytes - fixed) * 2**20 / count:.0f} |"
+    )
+
+
 def main():
-    studies = {study.__name__: study for study in (speed, memory, traffic)}
+    studies = {study.__name__: study for study in (speed, memory, traffic, collisions)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=studies, help=", ".join(studies))
     for name in parser.parse_args().studies:
