@@ -1,4 +1,4 @@
-set: [beam.count=3000, space_charge.tolerance=1e-3]
-tolerances:  # the solver's own, within which another instruction set may move the result
+set: [beam.count=3000, space_charge.tolerance=1e-4]
+tolerances:  # another instruction set may move the result within the accuracy
   sigma_*: 0.1%
   norm_emit_*: 0.1%

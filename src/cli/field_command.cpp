@@ -46,7 +46,13 @@ constexpr std::array<MethodName, 5> method_names{{{"tree", SolverMethod::tree},
                                                   {"stretch", SolverMethod::stretch},
                                                   {"rest-frame", SolverMethod::rest_frame}}};
 
-SolverOptions solver_options(const FieldArguments& arguments, std::string& notices) {
+void notice(const Communicator& ranks, std::string_view text) {
+  if (ranks.is_first()) {
+    fmt::print(stderr, "Notice: {}\n", text);
+  }
+}
+
+SolverOptions solver_options(const FieldArguments& arguments, const Communicator& ranks) {
   SolverOptions options;
   options.method = choose(method_names, arguments.method, "--method").method;
   options.tolerance = arguments.tolerance.value_or(options.tolerance);
@@ -59,12 +65,11 @@ SolverOptions solver_options(const FieldArguments& arguments, std::string& notic
 
   const bool is_tree = options.method == SolverMethod::tree;
   if (arguments.tolerance && !is_tree) {
-    notices += fmt::format("Notice: the method {} does not use --tolerance\n", arguments.method);
+    notice(ranks, fmt::format("the method {} does not use --tolerance", arguments.method));
   }
   if ((arguments.degree || arguments.eta || arguments.leaf_size) &&
       (is_tree || options.method == SolverMethod::direct)) {
-    notices +=
-        fmt::format("Notice: the method {} does not use --degree, --eta or --leaf-size\n", arguments.method);
+    notice(ranks, fmt::format("the method {} does not use --degree, --eta or --leaf-size", arguments.method));
   }
   return options;
 }
@@ -98,7 +103,7 @@ double charge_per_weight(const ParticleFile& file, const std::optional<double>& 
   return sign * std::abs(*total) / sum;
 }
 
-Charges read_charges(const FieldArguments& arguments, std::string& notices) {
+Charges read_charges(const FieldArguments& arguments, const Communicator& ranks) {
   const std::optional<Species> species = chosen_species(arguments.species);
   std::optional<double> total;
   if (arguments.charge) {
@@ -110,12 +115,10 @@ Charges read_charges(const FieldArguments& arguments, std::string& notices) {
   std::ranges::for_each(bunch.weight, [scale](double& weight) { weight *= scale; });
 
   if (file.dead_count > 0) {
-    notices +=
-        fmt::format("Notice: the {} particles that the file marks as lost get no row\n", file.dead_count);
+    notice(ranks, fmt::format("the {} particles that the file marks as lost get no row", file.dead_count));
   }
   if (std::ranges::min(bunch.time) != std::ranges::max(bunch.time)) {
-    notices +=
-        fmt::format("Notice: the particles' times differ, but their positions are taken as simultaneous\n");
+    notice(ranks, "the particles' times differ, but their positions are taken as simultaneous");
   }
   return {std::move(bunch.position), std::move(bunch.momentum), std::move(bunch.weight)};
 }
@@ -167,11 +170,10 @@ SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fie
 }
 
 void field_command(const FieldArguments& arguments, Communicator& ranks) {
-  std::string notices;
-  const SolverOptions options = solver_options(arguments, notices);
+  const SolverOptions options = solver_options(arguments, ranks);
   make_field_solver(options, ranks);  // which refuses bad options before a long file is read
   check_output_file(arguments.output, arguments.particles);
-  const Charges charges = read_charges(arguments, notices);
+  const Charges charges = read_charges(arguments, ranks);
   if (options.cathode_z) {
     check_in_front_of_cathode(charges, *options.cathode_z);
   }
@@ -186,7 +188,6 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
   if (!ranks.is_first()) {
     return;
   }
-  fmt::print(stderr, "{}", notices);
   write_field_table(arguments.output, fields.electric, fields.magnetic);
 
   const double net_charge = std::accumulate(charges.charge.begin(), charges.charge.end(), 0.0);

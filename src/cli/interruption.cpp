@@ -37,13 +37,13 @@ void note_signal(int signal) {
 
 }  // namespace
 
-Interruption::Interruption(int number)
-    : std::runtime_error(std::string("interrupted by ") + (number == SIGINT    ? "SIGINT"
-                                                           : number == SIGTERM ? "SIGTERM"
-                                                                               : "SIGUSR1")),
-      signal(number) {}
+std::string describe_interruption(int signal) {
+  return std::string("interrupted by ") + (signal == SIGINT    ? "SIGINT"
+                                           : signal == SIGTERM ? "SIGTERM"
+                                                               : "SIGUSR1");
+}
 
-void poll_interruption(bool speaks) {
+int poll_interruption(bool speaks) {
   acknowledges = speaks;
   if (static bool is_listening = false; !std::exchange(is_listening, true)) {
     struct sigaction action{};
@@ -54,9 +54,7 @@ void poll_interruption(bool speaks) {
     sigaction(SIGUSR1, &action, nullptr);  // mpirun passes this on, and kills soon after the others
     std::signal(SIGPIPE, SIG_IGN);         // Ctrl-C also ends a `tee` that reads the messages
   }
-  if (const int signal = pending_signal; signal != 0) {
-    throw Interruption(signal);
-  }
+  return pending_signal;
 }
 
 void end_by_signal(int signal) {

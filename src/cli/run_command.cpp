@@ -17,12 +17,17 @@ struct RunArguments : DeckArguments {
   double checkpoint_interval = RunOptions().checkpoint_interval;
 };
 
-void run_command(const RunArguments& arguments, Communicator& ranks) {
+/// Returns the signal that interrupted the run, or 0.
+int run_command(const RunArguments& arguments, Communicator& ranks) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes then gives an error, like a full disk
+  int signal = 0;
   try {
     ProgressDisplay display;
     const auto on_progress = [&](const RunProgress& progress) {
-      poll_interruption(ranks.is_first());
+      signal = std::ranges::max(ranks.gather(poll_interruption(ranks.is_first())));
+      if (signal != 0) {
+        throw RunError(describe_interruption(signal));
+      }
       if (ranks.is_first()) {
         display.update(progress);
       }
@@ -36,9 +41,12 @@ void run_command(const RunArguments& arguments, Communicator& ranks) {
               .resume = arguments.resume,
               .checkpoint_interval = arguments.checkpoint_interval},
              ranks);
-  } catch (const Interruption& interruption) {
-    end_by_signal(interruption.signal);
+  } catch (const RunError& error) {
+    if (signal == 0 || error.what() != describe_interruption(signal)) {  // the checkpoint may have failed
+      throw;
+    }
   }
+  return ranks.is_first() ? signal : 0;
 }
 
 }  // namespace
@@ -61,7 +69,13 @@ void add_run_command(CLI::App& app) {
                       .description(""))
       ->type_name("TIME");
   add_threads_option(command);
-  command.callback([kept] { work_on_ranks([&](Communicator& ranks) { run_command(*kept, ranks); }); });
+  command.callback([kept] {
+    int signal = 0;
+    work_on_ranks([&](Communicator& ranks) { signal = run_command(*kept, ranks); });
+    if (signal != 0) {
+      end_by_signal(signal);
+    }
+  });
 }
 
 }  // namespace hornbeam::cli

@@ -18,7 +18,7 @@
 namespace hornbeam::study {
 namespace {
 
-constexpr std::array stop_signals{SIGINT, SIGTERM, SIGHUP};
+constexpr std::array stop_signals{SIGINT, SIGTERM, SIGHUP, SIGUSR1};
 
 /// Returns the process's exit status.
 int work_as_child(pid_t parent, const std::function<void()>& work) noexcept {

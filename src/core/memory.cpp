@@ -14,6 +14,7 @@ namespace hornbeam {
 namespace {
 
 double assumed_bytes = HUGE_VAL;
+int sharers = 1;
 
 /// Infinite if the file is absent, or holds "max".
 double limit_in_file(const std::filesystem::path& path) {
@@ -67,16 +68,18 @@ std::optional<double> control_group_memory(const std::filesystem::path& root) {
 std::optional<std::string> memory_shortfall(double bytes) {
   static const double of_group = control_group_memory("/").value_or(HUGE_VAL);
   using Limit = std::pair<double, const char*>;
-  const auto [limit, holder] =
-      std::min<Limit>({{machine_memory(), "this machine has"},
-                       {std::min(of_group, assumed_bytes), "this job or container may use"},
-                       {std::min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)), "ulimit allows"}},
-                      [](const Limit& a, const Limit& b) { return a.first < b.first; });
+  const auto [limit, holder] = std::min<Limit>(
+      {{machine_memory() / sharers, sharers > 1 ? "each rank on this machine has" : "this machine has"},
+       {std::min(of_group, assumed_bytes), "this job or container may use"},
+       {std::min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)), "ulimit allows"}},
+      [](const Limit& a, const Limit& b) { return a.first < b.first; });
   if (bytes <= limit) {
     return std::nullopt;
   }
   return fmt::format("over {}, and {} {}", format_bytes(bytes), holder, format_bytes(limit));
 }
+
+void share_memory_between(int processes) { sharers = processes; }
 
 AssumedMemory::AssumedMemory(double bytes) : before_(std::exchange(assumed_bytes, bytes)) {}
 

@@ -10,6 +10,9 @@ namespace hornbeam {
 /// The machine's memory counts, as do the limits of control groups and of `ulimit -v` and `-d`.
 std::optional<std::string> memory_shortfall(double bytes);
 
+/// From now on, only an equal share of the machine's memory counts.
+void share_memory_between(int processes);
+
 /// The tightest limit, in bytes, of the process's control group and those above it, in version 1 or 2.
 /// `root` is the folder that holds proc and sys.
 std::optional<double> control_group_memory(const std::filesystem::path& root);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "deck/checkpoint_archive.hpp"
 #include "deck/run_inputs.hpp"
 #include "hornbeam/core/error.hpp"
@@ -127,6 +129,13 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   checkpoint.state.crossings.resize(simulation.screens.size());
   checkpoint.state.map_visits.resize(simulation.lattice.size());
   exchange_state(reader, checkpoint.state);
+  if (reader.earlier_ranks() > 1 &&
+      ranks.is_alone()) {  // which writes them in the order in which it has them
+    std::ranges::sort(checkpoint.state.particles, {}, &Particle::id);
+    for (auto& crossings : checkpoint.state.crossings) {
+      std::ranges::stable_sort(crossings, {}, &Sighting::time);
+    }
+  }
   note_other_program(checkpoint, reader.earlier_ranks(), ranks.size());
   return checkpoint;
 }
@@ -181,6 +190,11 @@ std::optional<Checkpoint> load_checkpoint(const RunLayout& folder, const std::st
       checkpoint = read_checkpoint(path, inputs, simulation);
     } catch (const hdf5::Error& error) {
       fault = error.what();
+    }
+    if (!ranks.any(ranks.is_first() && !fault.empty()) && !fault.empty()) {
+      throw InputError({path.string()},
+                       fmt::format("rank {} cannot read the checkpoint: {}", ranks.rank(), fault),
+                       "Check that all machines see the folder, and try again.");
     }
     if (fault = ranks.first_text(fault); fault.empty()) {
       check_snapshots_remain(folder, checkpoint.run.snapshot_count);

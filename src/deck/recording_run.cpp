@@ -95,6 +95,7 @@ void RecordingRun::on_screen(const Screen& screen, const Bunch& crossings) {
 }
 
 void RecordingRun::on_failure(const Bunch& last_good) {
+  ranks_.agree();  // so that only a failure to write is passed over
   try {
     ranks_.attempt([&] { write_openpmd(folder_.last_good_file(), last_good, ranks_); }, [] {});
   } catch (const RunError&) {

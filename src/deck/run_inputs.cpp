@@ -160,6 +160,7 @@ class InputDifferences {
 /// A later version writes the defaults of its new keys into the deck. This gives the earlier deck those too.
 void resolve_again(RunInputs& inputs, Communicator& ranks) {
   std::string resolved;
+  ranks.agree();
   try {
     ranks.attempt([&] { resolved = read_document(inputs.deck, {}, ranks).resolved_yaml; }, [] {});
     inputs.deck = parse_yaml(resolved, inputs.deck.where);

@@ -30,7 +30,9 @@ class ParticleColumns {
   [[nodiscard]] const std::vector<double>& operator[](std::string_view name) const {
     const std::vector<double>& values = columns_.at(name);
     if (values.size() != count_) {
-      fail(fmt::format("the column '{}' has {} values, but x has {}", name, values.size(), count_),
+      fail(ranks_.is_alone()
+               ? fmt::format("the column '{}' has {} values, but x has {}", name, values.size(), count_)
+               : fmt::format("the column '{}' differs in length from x", name),
            "Give every column one value for each particle.");
     }
     return values;

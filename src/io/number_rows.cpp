@@ -9,14 +9,30 @@
 
 namespace hornbeam {
 
+namespace {
+
+/// A spreadsheet's failed cell stays, to be refused.
+std::string_view before_any_comment(std::string_view line) {
+  const std::size_t mark = line.find('#');
+  return without_trailing_comment(
+      mark != std::string_view::npos && is_comment(line.substr(mark)) ? line.substr(0, mark) : line);
+}
+
+}  // namespace
+
 /// A damaged first row is mostly numbers, and so does not pass for a title.
 bool NumberRows::is_caption(std::string_view line) {
-  const char separator = detect_separator(without_trailing_comment(line));
-  split_fields(is_comment(line) ? line : without_trailing_comment(line), separator, fields_);
-  if (!is_comment(line) && 2 * std::ranges::count_if(fields_, looks_numeric) >= std::ssize(fields_)) {
-    separator_ = fields_.empty() ? separator_ : separator;
-    return fields_.empty();
+  if (!is_comment(line)) {
+    const char separator = detect_separator(before_any_comment(line));
+    split_fields(before_any_comment(line), separator, fields_);
+    if (2 * std::ranges::count_if(fields_, looks_numeric) >= std::ssize(fields_)) {
+      separator_ = fields_.empty() ? separator_ : separator;
+      return fields_.empty();
+    }
   }
+  std::string words(line);
+  std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
+  split_fields(words, ' ', fields_);
   widest_caption_ = std::max(widest_caption_, fields_.size());
   return true;
 }
@@ -32,7 +48,7 @@ const std::vector<double>& NumberRows::next() {
     if (separator_ == 0 ? is_caption(line) : is_comment(line)) {
       continue;
     }
-    split_fields(without_trailing_comment(line), separator_, fields_);
+    split_fields(before_any_comment(line), separator_, fields_);
     for (const std::string_view field : fields_) {
       const auto number = parse_any_number(field);
       if (!number || !std::isfinite(*number)) {

@@ -22,7 +22,7 @@ class NumberRows {
   /// Of the row that next() last gave.
   [[nodiscard]] const SourceLocation& where() const { return reader_.where(); }
 
-  /// The most fields of any comment or title above the first row.
+  /// The most words of any comment or title above the first row.
   [[nodiscard]] std::size_t widest_caption() const { return widest_caption_; }
 
  private:

@@ -90,9 +90,8 @@ def collisions():
     fixed = run(1, 2, 1).megabytes
     print("| point_to_point, one rank | µs for each particle and step | bytes for each particle |")
     print("| --- | --- | --- |")
-    print(
-        f"| {count} | {(long.seconds - short.seconds) / 3 / count * 1e6:.1f} | {(long.megabytes - fixed) * 2**20 / count:.0f} |"
-    )
+    microseconds = 1e6 * (long.seconds - short.seconds) / 3 / count
+    print(f"| {count} | {microseconds:.1f} | {(long.megabytes - fixed) * 2**20 / count:.0f} |")
 
 
 def main():

@@ -249,6 +249,7 @@ OWN_LAYOUTS = {
 OTHER_FORMS = {
     "comment": lambda text: "# from the lab\n" + text,
     "title": lambda text: "Gun of 2019\n\n" + text,
+    "remarks": lambda text: text.replace("\n", "#checked\n"),
     "commas": lambda text: text.replace(" ", ","),
     "semicolons": lambda text: text.replace(" ", ";").replace(".", ","),
 }
@@ -269,6 +270,13 @@ def test_other_programs_layouts_are_known_in_any_form(hornbeam, tmp_path, layout
     if layout == "wave":
         head, *rows = text.splitlines()
         assert converted("\n".join([head, *reversed(rows)])) == clean
+
+
+@pytest.mark.parametrize("separator", [" ", ",", ";"])
+def test_ten_named_columns_are_not_taken_for_astras(hornbeam, tmp_path, separator):
+    text = "x y z px py pz t weight id status\n" + OWN_LAYOUTS["astra"]
+    (tmp_path / "in.txt").write_text("# " + text.replace(" ", separator))
+    assert "status" in hornbeam("convert", tmp_path / "in.txt", tmp_path / "out.txt", status=2).stderr
 
 
 def test_tables_become_meshes_only_if_they_fit(hornbeam, mesh_of, tmp_path):

@@ -222,6 +222,7 @@ def test_a_checkpoint_resumes_on_other_ranks(
     past_first_screen = np.searchsorted(unbroken.stats["mean_z"], 2e-3) + 1
     messages = interrupt(before, gun, tmp_path, past_first_screen, signal.SIGUSR1, *options)
     assert messages.count("Interrupted at") == 1
+    assert "Error" not in messages
     with h5py.File(tmp_path / "checkpoint.h5") as file:
         assert file["crossings/count"][0] > 0
         shares = file["particles_on_ranks"][:]
@@ -230,6 +231,7 @@ def test_a_checkpoint_resumes_on_other_ranks(
     assert f"rank count {after} in place of {before}" in messages
     found, expected = open_results(tmp_path).screens, unbroken.screens
     assert list(found["n_alive"]) == [3000] * 3
+    assert list(ParticleGroup(str(tmp_path / "snapshots/0003.h5")).id) == list(range(1, 3001))
     assert_close(found, expected, ["mean_kinetic_energy", "sigma_x", "sigma_t", "norm_emit_x"], 0.005)
 
 
@@ -259,6 +261,17 @@ def test_a_file_that_cannot_be_written_ends_all_ranks(launch, flight, tmp_path):
     (tmp_path / "file").touch()
     messages = finish(launch(3, "run", flight, "-o", tmp_path / "file/out"), status=2)
     assert messages.count("Error:") == 1
+
+
+def test_ranks_on_one_machine_share_its_memory(launch, flight):
+    count = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 100
+    options = (
+        "--set",
+        f"beam.count={count}",
+        "--set",
+        "beam.distribution.x=oops",
+    )  # so that nothing is allocated
+    assert "particles are too many" in finish(launch(3, "run", flight, *options), status=2)
 
 
 def test_a_scan_spreads_its_points(launch, tmp_path):
