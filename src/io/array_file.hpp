@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/communicator.hpp"
+#include "io/child_reader.hpp"
 #include "io/hdf5.hpp"
 #include "io/output_file.hpp"
 
@@ -34,6 +35,7 @@ class ArrayFileWriter {
  private:
   [[noreturn]] void fail() const;
 
+  Hdf5Use use_ = use_hdf5();
   std::filesystem::path path_;
   PendingFile pending_;
   std::optional<hdf5::Handle> file_;
@@ -59,6 +61,7 @@ class ArrayFileReader {
   }
 
  private:
+  Hdf5Use use_ = use_hdf5();
   hdf5::Handle file_;
   std::size_t bytes_;
 };

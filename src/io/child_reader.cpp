@@ -25,6 +25,7 @@ constexpr std::size_t spare_bytes = std::size_t{128} << 20U;
 constexpr std::size_t child_bytes_per_number = 48;  // the number itself, and buffers to unpack and convert it
 
 bool is_reading_child = false;
+std::recursive_mutex hdf5_or_fork;
 
 enum class Outcome : char { parcel, refusal };
 
@@ -130,6 +131,8 @@ int wait_for_child(pid_t child) {
 
 }  // namespace
 
+Hdf5Use use_hdf5() { return Hdf5Use(hdf5_or_fork); }
+
 void allow_child_numbers(std::size_t count) {
   if (!is_reading_child) {
     return;
@@ -160,11 +163,13 @@ Parcel read_in_child(const SourceLocation& where, const std::function<Parcel()>&
   }
   std::optional<PipeEnd> from_child(ends[0]);
   std::optional<PipeEnd> to_parent(ends[1]);
+  Hdf5Use alone = use_hdf5();
   const pid_t child = fork();
   if (child == 0) {
     from_child.reset();
     serve_as_child(*to_parent, read);
   }
+  alone.unlock();
   to_parent.reset();
   if (child < 0) {
     return read();

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,11 @@ struct Parcel {
 /// Runs `read` in a child. Its InputError is thrown again here, and any other end of it becomes one that
 /// calls the file at `where` damaged. Where no process can be started, `read` runs in this one.
 Parcel read_in_child(const SourceLocation& where, const std::function<Parcel()>& read);
+
+/// To be held while this process itself uses HDF5. It keeps other threads from starting a child, which would
+/// find the library's own lock taken for good.
+using Hdf5Use = std::unique_lock<std::recursive_mutex>;
+[[nodiscard]] Hdf5Use use_hdf5();
 
 /// Gives a child the time and memory for `count` more numbers. Does nothing in any other process.
 void allow_child_numbers(std::size_t count);

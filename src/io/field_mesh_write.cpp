@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/constants.hpp"
+#include "io/child_reader.hpp"
 #include "io/field_mesh.hpp"
 #include "io/hdf5_arrays.hpp"
 #include "io/output_file.hpp"
@@ -121,6 +122,7 @@ void fill_mesh_file(const std::filesystem::path& path, const MeshToWrite& mesh, 
 
 void write_field_mesh(const std::filesystem::path& path, const MapFile& map, const SourceLocation& source) {
   const MeshToWrite mesh = mesh_of(map, source);
+  const Hdf5Use use = use_hdf5();
   PendingFile file(path);
   try {
     fill_mesh_file(file.temporary_path(), mesh, map.notes, source);

@@ -6,6 +6,7 @@
 
 #include "beam/species.hpp"
 #include "hornbeam/core/error.hpp"
+#include "io/child_reader.hpp"
 #include "io/hdf5.hpp"
 #include "io/openpmd.hpp"
 #include "io/output_file.hpp"
@@ -119,6 +120,7 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
 }  // namespace
 
 void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks) {
+  const Hdf5Use use = use_hdf5();
   try {
     write_bunch_file(path, bunch, ranks);
   } catch (const hdf5::Error& error) {

@@ -25,6 +25,6 @@ foreach(file ${test_files})
   cmake_path(GET file STEM name)
   add_test(NAME "regression: ${name}" COMMAND ${Python3_EXECUTABLE} -B -m pytest -q ${file})
   # A file that needs the shared folder shows as skipped where that is absent.
-  set_tests_properties("regression: ${name}" PROPERTIES COST 100 ENVIRONMENT "${environment}"
+  set_tests_properties("regression: ${name}" PROPERTIES COST 100 TIMEOUT 900 ENVIRONMENT "${environment}"
                        SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()

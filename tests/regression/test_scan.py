@@ -298,7 +298,7 @@ def end_worker(process, out, point):
 
 
 def test_a_crash_costs_one_point(program, deck, out):
-    options = ("--set", "tracking.stop={time: 1 ns}", "--vary", "tracking.step=1e-17s,0.1ns", "-j", 1)
+    options = ("--set", "tracking.stop={time: 1 ns}", "--vary", "tracking.step=2e-16s,0.1ns", "-j", 1)
     with started(program, deck, *options, "--error", "field=1%", "--samples", 1, "-o", out) as process:
         end_worker(process, out, 0)
         assert process.wait(120) == 1
