@@ -5,8 +5,8 @@
 #include "cli/commands.hpp"
 #include "cli/options.hpp"
 #include "cli/progress_display.hpp"
-#include "compare/convergence.hpp"
 #include "io/output_file.hpp"
+#include "study/convergence.hpp"
 
 namespace hornbeam::cli {
 namespace {

@@ -10,7 +10,7 @@
 #include "core/expression.hpp"
 #include "deck/description.hpp"
 #include "deck/portable_deck.hpp"
-#include "deck/stored_run.hpp"
+#include "deck/run/stored_run.hpp"
 #include "io/astra_particles.hpp"
 #include "io/field_mesh.hpp"
 #include "io/gdf_particles.hpp"

@@ -4,7 +4,7 @@
 #include "cli/commands.hpp"
 #include "cli/launch.hpp"
 #include "cli/options.hpp"
-#include "compare/scan.hpp"
+#include "study/scan.hpp"
 
 namespace hornbeam::cli {
 namespace {

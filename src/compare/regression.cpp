@@ -7,7 +7,7 @@
 
 #include "compare/comparison.hpp"
 #include "core/wall_clock.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "deck/section.hpp"
 #include "io/output_file.hpp"
 #include "io/text_file.hpp"

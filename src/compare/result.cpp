@@ -6,7 +6,7 @@
 #include <cmath>
 #include <memory>
 
-#include "deck/stored_run.hpp"
+#include "deck/run/stored_run.hpp"
 #include "io/gdf_particles.hpp"
 #include "io/hdf5.hpp"
 #include "io/openpmd.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "deck/run_record.hpp"
+#include "deck/run/run_record.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/text_file.hpp"
 

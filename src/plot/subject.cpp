@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "deck/description.hpp"
-#include "deck/run_record.hpp"
+#include "deck/run/run_record.hpp"
 #include "deck/section.hpp"
 
 namespace hornbeam::plot {

@@ -2,7 +2,7 @@
 
 #include "core/wall_clock.hpp"
 #include "deck/description.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "python/lattice_fields.hpp"
 #include "python/support.hpp"

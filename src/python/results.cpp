@@ -1,4 +1,4 @@
-#include "deck/stored_run.hpp"
+#include "deck/run/stored_run.hpp"
 #include "io/result_tables.hpp"
 #include "plot/plot_data.hpp"
 #include "python/support.hpp"

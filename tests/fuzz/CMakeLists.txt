@@ -16,7 +16,7 @@ if(HORNBEAM_FUZZ)
   target_compile_options(hornbeam_space_charge PRIVATE -march=native -ffp-contract=off -DHWY_COMPILE_ONLY_STATIC)
   # No Catch2 test or fuzz target uses these modules.
   get_target_property(objects hornbeam SOURCES)
-  list(FILTER objects EXCLUDE REGEX "hornbeam_(compare|plot)")
+  list(FILTER objects EXCLUDE REGEX "hornbeam_(compare|study|plot)")
   set_target_properties(hornbeam PROPERTIES SOURCES "${objects}")
 else()
   file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/corpus corpus/*)

@@ -1,4 +1,4 @@
-#include "deck/run_inputs.hpp"
+#include "deck/run/run_inputs.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "deck/result_writer.hpp"
+#include "deck/run/result_writer.hpp"
 
 #include <algorithm>
 #include <sstream>

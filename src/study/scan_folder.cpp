@@ -1,4 +1,4 @@
-#include "compare/scan_folder.hpp"
+#include "study/scan_folder.hpp"
 
 #include <fmt/core.h>
 #include <fmt/ranges.h>
@@ -10,8 +10,8 @@
 #include <map>
 #include <utility>
 
-#include "compare/csv_cells.hpp"
 #include "io/output_file.hpp"
+#include "study/csv_cells.hpp"
 
 namespace hornbeam::study {
 namespace {

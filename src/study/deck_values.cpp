@@ -1,4 +1,4 @@
-#include "compare/deck_values.hpp"
+#include "study/deck_values.hpp"
 
 #include <fmt/core.h>
 

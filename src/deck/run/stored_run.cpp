@@ -1,8 +1,8 @@
-#include "deck/stored_run.hpp"
+#include "deck/run/stored_run.hpp"
 
 #include <algorithm>
 
-#include "deck/run_record.hpp"
+#include "deck/run/run_record.hpp"
 #include "io/gdf_particles.hpp"
 #include "io/openpmd.hpp"
 #include "io/result_tables.hpp"

@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <memory>
 
-#include "compare/scan_point.hpp"
-#include "compare/scan_record.hpp"
+#include "study/scan_point.hpp"
+#include "study/scan_record.hpp"
 
 namespace hornbeam::study {
 

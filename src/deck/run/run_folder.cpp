@@ -1,4 +1,4 @@
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -11,7 +11,7 @@
 #include <set>
 #include <utility>
 
-#include "deck/run_record.hpp"
+#include "deck/run/run_record.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/output_file.hpp"
 

@@ -1,4 +1,4 @@
-#include "compare/error_estimate.hpp"
+#include "study/error_estimate.hpp"
 
 #include <algorithm>
 #include <iterator>

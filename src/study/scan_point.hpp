@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "compare/scan_plan.hpp"
+#include "study/scan_plan.hpp"
 
 namespace hornbeam::study {
 

@@ -1,4 +1,4 @@
-#include "compare/scan.hpp"
+#include "study/scan.hpp"
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -7,9 +7,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "compare/worker_processes.hpp"
 #include "core/wall_clock.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
+#include "study/worker_processes.hpp"
 
 namespace hornbeam::study {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "hornbeam/beam/bunch.hpp"
 #include "io/named_column.hpp"
 

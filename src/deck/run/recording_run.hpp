@@ -4,8 +4,8 @@
 #include <string>
 
 #include "core/wall_clock.hpp"
-#include "deck/result_writer.hpp"
-#include "deck/run_record.hpp"
+#include "deck/run/result_writer.hpp"
+#include "deck/run/run_record.hpp"
 #include "hornbeam/deck/run.hpp"
 
 namespace hornbeam {

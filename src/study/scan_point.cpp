@@ -1,4 +1,4 @@
-#include "compare/scan_point.hpp"
+#include "study/scan_point.hpp"
 
 #include <fmt/core.h>
 
@@ -6,14 +6,14 @@
 #include <fstream>
 #include <new>
 
-#include "compare/csv_cells.hpp"
-#include "compare/deck_values.hpp"
 #include "core/units.hpp"
 #include "deck/description.hpp"
+#include "deck/run/stored_run.hpp"
 #include "deck/section.hpp"
-#include "deck/stored_run.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "io/output_file.hpp"
+#include "study/csv_cells.hpp"
+#include "study/deck_values.hpp"
 
 namespace hornbeam::study {
 namespace {

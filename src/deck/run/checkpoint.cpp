@@ -1,11 +1,11 @@
-#include "deck/checkpoint.hpp"
+#include "deck/run/checkpoint.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "deck/checkpoint_archive.hpp"
-#include "deck/run_inputs.hpp"
+#include "deck/run/checkpoint_archive.hpp"
+#include "deck/run/run_inputs.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
 #include "space_charge/simd_target.hpp"

@@ -1,4 +1,4 @@
-#include "compare/scan_plan.hpp"
+#include "study/scan_plan.hpp"
 
 #include <fmt/core.h>
 #include <fnmatch.h>
@@ -9,12 +9,12 @@
 #include <utility>
 
 #include "beam/sampler.hpp"
-#include "compare/deck_values.hpp"
 #include "core/units.hpp"
 #include "deck/gpt/gpt_deck.hpp"
 #include "deck/section.hpp"
 #include "io/text_file.hpp"
 #include "io/text_table.hpp"
+#include "study/deck_values.hpp"
 
 namespace hornbeam::study {
 namespace {

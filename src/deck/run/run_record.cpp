@@ -1,4 +1,4 @@
-#include "deck/run_record.hpp"
+#include "deck/run/run_record.hpp"
 
 #include <fmt/core.h>
 #include <yaml-cpp/yaml.h>
@@ -7,7 +7,7 @@
 #include <iterator>
 
 #include "core/units.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/output_file.hpp"
 #include "space_charge/simd_target.hpp"

@@ -1,4 +1,4 @@
-#include "deck/recording_run.hpp"
+#include "deck/run/recording_run.hpp"
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/units.hpp"
-#include "deck/stored_run.hpp"
+#include "deck/run/stored_run.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/openpmd.hpp"

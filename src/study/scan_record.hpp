@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "compare/scan_plan.hpp"
 #include "deck/description.hpp"
+#include "study/scan_plan.hpp"
 
 namespace hornbeam::study {
 

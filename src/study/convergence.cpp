@@ -1,4 +1,4 @@
-#include "compare/convergence.hpp"
+#include "study/convergence.hpp"
 
 #include <fmt/core.h>
 #include <fmt/ranges.h>

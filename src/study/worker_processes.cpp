@@ -1,4 +1,4 @@
-#include "compare/worker_processes.hpp"
+#include "study/worker_processes.hpp"
 
 #include <fmt/core.h>
 #include <sys/wait.h>

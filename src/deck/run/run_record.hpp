@@ -7,7 +7,7 @@
 
 #include "beam/statistics.hpp"
 #include "deck/description.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {

@@ -5,9 +5,9 @@
 #include <functional>
 #include <string_view>
 
-#include "compare/scan_folder.hpp"
-#include "compare/scan_plan.hpp"
 #include "core/communicator.hpp"
+#include "study/scan_folder.hpp"
+#include "study/scan_plan.hpp"
 
 namespace hornbeam::study {
 

@@ -1,4 +1,4 @@
-#include "compare/csv_cells.hpp"
+#include "study/csv_cells.hpp"
 
 #include <fmt/core.h>
 

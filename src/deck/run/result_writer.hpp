@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <memory>
 
-#include "deck/checkpoint.hpp"
-#include "deck/run_folder.hpp"
+#include "deck/run/checkpoint.hpp"
+#include "deck/run/run_folder.hpp"
 #include "io/result_tables.hpp"
 
 namespace hornbeam {

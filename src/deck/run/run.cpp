@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "core/units.hpp"
-#include "deck/recording_run.hpp"
-#include "deck/run_inputs.hpp"
-#include "deck/shared_run.hpp"
+#include "deck/run/recording_run.hpp"
+#include "deck/run/run_inputs.hpp"
+#include "deck/run/shared_run.hpp"
 #include "hornbeam/core/error.hpp"
 #include "space_charge/simd_target.hpp"
 

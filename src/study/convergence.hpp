@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include "compare/error_estimate.hpp"
 #include "compare/tolerances.hpp"
 #include "hornbeam/deck/run.hpp"
+#include "study/error_estimate.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam::study {

@@ -5,10 +5,10 @@
 #include <map>
 #include <set>
 
-#include "compare/convergence.hpp"
-#include "compare/csv_cells.hpp"
 #include "compare/scale.hpp"
 #include "core/units.hpp"
+#include "study/convergence.hpp"
+#include "study/csv_cells.hpp"
 
 namespace hornbeam::study {
 namespace {

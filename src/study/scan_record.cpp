@@ -1,4 +1,4 @@
-#include "compare/scan_record.hpp"
+#include "study/scan_record.hpp"
 
 #include <fmt/core.h>
 #include <fmt/ranges.h>

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "deck/run_folder.hpp"
+#include "deck/run/run_folder.hpp"
 #include "tracking/state.hpp"
 
 // The file from which a run goes on; docs/resuming.md gives its layout.
