@@ -11,6 +11,10 @@ struct ErrorBudget {
   double relative = 0;  ///< of the whole force; it also bounds the errors of weak fields
   bool allow_single_precision = false;
   std::size_t top_degree = 0;
+
+  [[nodiscard]] ErrorBudget scaled(double absolute_scale) const {
+    return {absolute * absolute_scale, relative, allow_single_precision, top_degree};
+  }
 };
 
 /// Judges the approximations open to one cluster of targets. Lengths are in stretched coordinates, where

@@ -15,17 +15,18 @@ constexpr std::size_t least_particles_per_round = 1000;
 struct OutlinePart {
   Box box;
   std::size_t rank = 0;
+  double error_scale = 1;
 };
 
-void add_outline(std::span<const Cluster> clusters, ClusterIndex self, std::size_t rank,
+void add_outline(std::span<const Cluster> clusters, ClusterIndex self, std::size_t rank, double error_scale,
                  std::vector<OutlinePart>& outline) {
   const Cluster& cluster = clusters[self];
   if (cluster.is_leaf() || cluster.count <= clusters.front().count / outline_parts) {
-    outline.push_back({cluster.box, rank});
+    outline.push_back({cluster.box, rank, error_scale});
     return;
   }
   for (const ClusterIndex child : cluster.children(self)) {
-    add_outline(clusters, child, rank, outline);
+    add_outline(clusters, child, rank, error_scale, outline);
   }
 }
 
@@ -60,7 +61,7 @@ RemoteSources::RemoteSources(SourceTree& tree, std::span<const TargetTree> targe
   std::vector<OutlinePart> outline;
   for (const TargetTree& side : targets) {
     if (!side.clusters.empty()) {
-      add_outline(side.clusters, 0, ranks.rank(), outline);
+      add_outline(side.clusters, 0, ranks.rank(), side.error_scale, outline);
     }
   }
   outline = ranks.concatenate(outline);
@@ -68,7 +69,8 @@ RemoteSources::RemoteSources(SourceTree& tree, std::span<const TargetTree> targe
   for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
     std::vector<Admissibility> judges;
     for (const OutlinePart& part : std::ranges::equal_range(outline, rank, {}, &OutlinePart::rank)) {
-      judges.emplace_back(Cluster{.box = part.box, .count = judged_target_count}, law, budget);
+      judges.emplace_back(Cluster{.box = part.box, .count = judged_target_count}, law,
+                          budget.scaled(part.error_scale));
     }
     std::vector<const Admissibility*> all(judges.size());
     std::ranges::transform(judges, all.begin(), [](const Admissibility& judge) { return &judge; });

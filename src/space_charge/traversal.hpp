@@ -12,6 +12,7 @@ struct TargetTree {
   std::span<const Cluster> clusters;
   const VectorColumns* position = nullptr;
   bool mirrored = false;
+  double error_scale = 1;  ///< multiplies the absolute error that these targets may have
 };
 
 /// The dual traversal. Writes each target's FieldSum to `sums`, in the input's order, leaving out the

@@ -151,7 +151,12 @@ class TreeSolve {
     std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, false}};
     const std::vector<Cluster> mirrored = mirror_clusters();
     if (with_images_) {
-      sides.push_back({mirrored, &workspace_.mirrored_positions, true});
+      // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
+      const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
+      const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
+      const double allowed = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
+      sides.push_back(
+          {mirrored, &workspace_.mirrored_positions, true, allowed < absolute ? allowed / absolute : 1});
     }
     RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
     for (std::size_t round = 0; round < remote.rounds(); ++round) {
@@ -181,7 +186,7 @@ class TreeSolve {
 
   void add_side(const TargetTree& targets, const PairLaw& pair_law, const ErrorBudget& budget,
                 Fields& fields) {
-    sum_over_tree(workspace_.tree, targets, pair_law, budget, workspace_.sums);
+    sum_over_tree(workspace_.tree, targets, pair_law, budget.scaled(targets.error_scale), workspace_.sums);
     const Side side = targets.mirrored ? Side::image : Side::real;
     for_each_index(problem_.charges.size(), [&](std::size_t i) {
       FieldSum sum{};

@@ -54,6 +54,12 @@ TEST_CASE("the tree meets its tolerance on every named beam", "[slow]") {
   }
 }
 
+TEST_CASE("the images of a fast beam, whose force does not cancel, are held to the tolerance") {
+  const TestBeam beam = draw_test_beam(10232, 6000);
+  REQUIRE(beam.cathode_z);
+  check_tolerances(beam, {1e-3});
+}
+
 TEST_CASE("the tree meets its tolerance on drawn beams", "[slow]") {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
     CAPTURE(seed);
