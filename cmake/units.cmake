@@ -1,10 +1,12 @@
-# A folder's sources are compiled as one unit, which is several times quicker than one by one, since the time
-# goes into the headers and templates that they share. Private names must therefore differ within a folder.
+# A module's sources are compiled as one unit, which is several times quicker than one by one, since the time
+# goes into the headers and templates that they share. Private names must therefore differ within a module.
 set(HORNBEAM_COMPILE_APART "^$" CACHE STRING "Regular expression for the sources to compile one by one")
 
-# Gives `target` the sources in `folder`, without its subfolders.
+# Gives `target` the sources in `folder` and its subfolders, as one unit. A later call for a subfolder makes that
+# a unit of its own. Those in mpi/ are left to mpi.cmake.
 function(hornbeam_add_folder target folder)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/mpi/[^/]*$")
   target_sources(${target} PRIVATE ${sources})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   cmake_path(GET folder FILENAME group)

@@ -1,4 +1,4 @@
-"""Writes src/space_charge/interpolation_nodes.inc, the treecode's nodes in the cube [-1, 1]^3.
+"""Writes src/space_charge/tree/interpolation_nodes.inc, the treecode's nodes in the cube [-1, 1]^3.
 
 For each total degree p there are as many nodes as polynomials. They are placed so that interpolation comes
 as close as it can to the least-squares fit: the polynomials of degrees p + 1 and p + 2, weighted as in the
@@ -90,7 +90,7 @@ def main() -> None:
         lines.append(f"// Degree {degree}: aliasing is {aliasing:.2f} of the least-squares error.")
         numbers = [f"{round(1e4 * value)}," for value in nodes.ravel()]
         lines += [" ".join(numbers[i : i + 15]) for i in range(0, len(numbers), 15)]
-    path = Path(__file__).parents[1] / "src/space_charge/interpolation_nodes.inc"
+    path = Path(__file__).parents[1] / "src/space_charge/tree/interpolation_nodes.inc"
     path.write_text("\n".join(lines) + "\n")
 
 

@@ -18,6 +18,7 @@ class _StoredRun(TypedDict):
     screen_files: list[Path]
 
 version: str
+field_methods: list[str]
 
 class InputError(ValueError): ...
 class RunError(RuntimeError): ...
@@ -50,7 +51,7 @@ def solve_field(
     position: _Array,
     momentum: _Array,
     charge: _Array,
-    direct: bool,
+    method: str,
     mean_field: bool,
     tolerance: float,
     softening: float,

@@ -9,7 +9,6 @@ from . import _core
 from ._core import InputError
 
 Array = NDArray[np.float64]
-Method = Literal["tree", "direct"]
 Model = Literal["point_to_point", "mean_field"]
 
 
@@ -51,7 +50,7 @@ def solve_field(
     momentum: ArrayLike,
     charge: ArrayLike,
     *,
-    method: Method = "tree",
+    method: str = "tree",
     model: Model = "point_to_point",
     tolerance: float = 1e-3,
     softening: float = 0.0,
@@ -64,7 +63,7 @@ def solve_field(
     C; either may be one value for all. A charge of zero is a probe. `tolerance` is the tree's relative error
     of the force, `softening` a Plummer radius (m), and `cathode_z` (m) a grounded plane that faces +z.
     """
-    for name, word, choices in (("method", method, get_args(Method)), ("model", model, get_args(Model))):
+    for name, word, choices in (("method", method, _core.field_methods), ("model", model, get_args(Model))):
         if word not in choices:
             raise InputError(f"{name}: {word!r} is not known\n  Give {' or '.join(choices)}.")
     points = vector_array(position, "position")
@@ -77,7 +76,7 @@ def solve_field(
             np.ascontiguousarray(points),
             spread(vector_array(momentum, "momentum"), points.shape, "momentum"),
             spread(finite_array(charge, "charge"), (len(points),), "charge"),
-            direct=method == "direct",
+            method=method,
             mean_field=model == "mean_field",
             tolerance=tolerance,
             softening=softening,

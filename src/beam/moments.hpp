@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
 namespace hornbeam {
 

@@ -1,6 +1,6 @@
 #include "beam/particle_limit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/memory.hpp"
 

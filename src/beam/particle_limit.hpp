@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
 namespace hornbeam {
 

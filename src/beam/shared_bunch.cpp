@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/shared_sort.hpp"
+#include "core/parallel/shared_sort.hpp"
 
 namespace hornbeam {
 namespace {

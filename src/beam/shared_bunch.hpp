@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 #include "hornbeam/beam/bunch.hpp"
 
 // A bunch of which each rank holds a share. A share may be empty.

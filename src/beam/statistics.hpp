@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <span>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 #include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
@@ -46,7 +46,7 @@ struct Statistics {
 
 /// Uses OpenMP's threads; the result does not depend on how many. The bunch is taken to be in no magnetic
 /// field; see tracking/beam_statistics.hpp.
-Statistics compute_statistics(const Bunch& bunch, Communicator& ranks = single_rank());
+Statistics compute_statistics(const Bunch& bunch, Communicator& ranks);
 
 /// The rms emittance in any two coordinates of the particles of `bunch`, which is not empty.
 double compute_emittance(const Bunch& bunch, std::span<const double> position,

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -10,7 +10,7 @@ namespace hornbeam::cli {
 namespace {
 
 void check_command(const DeckArguments& arguments) {
-  const Description description = read_description(arguments.deck, arguments.overrides);
+  const Description description = read_description(arguments.deck, arguments.overrides, single_rank());
   for (const std::string& notice : description.notices) {
     if (std::ranges::count(description.phasing, notice) == 0) {  // those are part of the listing
       fmt::print(stderr, "Notice: {}\n", notice);

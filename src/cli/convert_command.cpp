@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,15 +10,15 @@
 #include "core/expression.hpp"
 #include "deck/description.hpp"
 #include "deck/portable_deck.hpp"
-#include "deck/run/stored_run.hpp"
-#include "io/astra_particles.hpp"
-#include "io/field_mesh.hpp"
-#include "io/gdf_particles.hpp"
-#include "io/gpt_text_particles.hpp"
-#include "io/hdf5.hpp"
-#include "io/openpmd.hpp"
-#include "io/text_file.hpp"
-#include "io/text_particles.hpp"
+#include "io/hdf5/hdf5.hpp"
+#include "io/maps/field_mesh.hpp"
+#include "io/particles/astra_particles.hpp"
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/gpt_text_particles.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/particles/text_particles.hpp"
+#include "io/text/text_file.hpp"
+#include "run/stored_run.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -81,7 +81,7 @@ bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format
     return true;
   }
   return is_astra_particle_file(input) || is_gpt_text_particle_file(input) ||
-         (!has_own_layout(input, false) && is_particle_table(read_text_table(input)));
+         (!has_own_layout(input, false) && is_particle_table(read_text_table(input, single_rank())));
 }
 
 std::optional<GroupChoice> chosen_group(const ConvertArguments& arguments) {
@@ -118,8 +118,8 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
     throw InputError({arguments.input}, "--columns, --unit and --frequency are for maps, not for particles",
                      "Name the columns and their units in a header.");
   }
-  ParticleFile file =
-      read_particle_file(arguments.input, chosen_species(arguments.species), chosen_group(arguments));
+  ParticleFile file = read_particle_file(arguments.input, chosen_species(arguments.species),
+                                         chosen_group(arguments), single_rank());
   if (file.dead_count > 0) {
     fmt::print(stderr, "Notice: left out {} particles that are marked as lost\n", file.dead_count);
   }
@@ -133,7 +133,7 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   if (format == DataFormat::gdf) {
     write_gdf_particles(arguments.output, bunch);
   } else if (format == DataFormat::openpmd) {
-    write_openpmd(arguments.output, bunch);
+    write_openpmd(arguments.output, bunch, single_rank());
   } else if (format == DataFormat::astra) {
     for (const std::string& notice : write_astra_particles(arguments.output, bunch)) {
       fmt::print(stderr, "Notice: {}\n", notice);
@@ -161,7 +161,7 @@ std::string convert_deck(const ConvertArguments& arguments) {
   if (arguments.has_particle_options() || arguments.has_map_options()) {
     throw InputError({arguments.input}, "the options given are for data files", "Change a deck with --set.");
   }
-  const Description description = read_description(arguments.input, arguments.overrides);
+  const Description description = read_description(arguments.input, arguments.overrides, single_rank());
   for (const std::string& notice : description.notices) {
     fmt::print(stderr, "Notice: {}\n", notice);
   }

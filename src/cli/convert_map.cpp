@@ -5,12 +5,12 @@
 
 #include "cli/convert.hpp"
 #include "core/expression.hpp"
-#include "io/astra_table.hpp"
-#include "io/field_mesh.hpp"
 #include "io/gdf.hpp"
-#include "io/map_table.hpp"
-#include "io/result_tables.hpp"
-#include "io/table_header.hpp"
+#include "io/maps/astra_table.hpp"
+#include "io/maps/field_mesh.hpp"
+#include "io/maps/map_table.hpp"
+#include "io/results/result_tables.hpp"
+#include "io/text/table_header.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -37,7 +37,7 @@ void check_map_columns(const std::vector<NamedColumn>& columns, const SourceLoca
 
 std::vector<NamedColumn> read_map_columns(const ConvertArguments& arguments) {
   if (!is_gdf_file(arguments.input)) {
-    return name_columns(read_text_table(arguments.input), arguments.columns);
+    return name_columns(read_text_table(arguments.input, single_rank()), arguments.columns);
   }
   std::vector<NamedColumn> columns = read_gdf_columns(arguments.input).columns;
   if (!arguments.columns.empty() && arguments.columns.size() != columns.size()) {

@@ -1,8 +1,8 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <omp.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -12,11 +12,11 @@
 #include "core/expression.hpp"
 #include "core/units.hpp"
 #include "core/wall_clock.hpp"
-#include "io/particle_file.hpp"
-#include "io/result_tables.hpp"
-#include "space_charge/domains.hpp"
-#include "space_charge/shared_solver.hpp"
-#include "space_charge/simd_target.hpp"
+#include "io/particles/particle_file.hpp"
+#include "io/results/result_tables.hpp"
+#include "space_charge/distributed/domains.hpp"
+#include "space_charge/kernels/simd_target.hpp"
+#include "space_charge/methods.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -35,17 +35,6 @@ struct FieldArguments {
   int repeat = 1;
 };
 
-struct MethodName {
-  std::string_view name;
-  SolverMethod method;
-};
-
-constexpr std::array<MethodName, 5> method_names{{{"tree", SolverMethod::tree},
-                                                  {"direct", SolverMethod::direct},
-                                                  {"uniform", SolverMethod::uniform},
-                                                  {"stretch", SolverMethod::stretch},
-                                                  {"rest-frame", SolverMethod::rest_frame}}};
-
 void notice(const Communicator& ranks, std::string_view text) {
   if (ranks.is_first()) {
     fmt::print(stderr, "Notice: {}\n", text);
@@ -53,8 +42,8 @@ void notice(const Communicator& ranks, std::string_view text) {
 }
 
 SolverOptions solver_options(const FieldArguments& arguments, const Communicator& ranks) {
-  SolverOptions options;
-  options.method = choose(method_names, arguments.method, "--method").method;
+  const Method method = choose(solver_methods(), arguments.method, "--method");
+  SolverOptions options{.method = method.id};
   options.tolerance = arguments.tolerance.value_or(options.tolerance);
   options.degree = arguments.degree.value_or(options.degree);
   options.eta = arguments.eta.value_or(options.eta);
@@ -63,12 +52,10 @@ SolverOptions solver_options(const FieldArguments& arguments, const Communicator
     options.cathode_z = parse_quantity(*arguments.cathode, dimension::length, "--cathode");
   }
 
-  const bool is_tree = options.method == SolverMethod::tree;
-  if (arguments.tolerance && !is_tree) {
+  if (arguments.tolerance && !method.takes("tolerance")) {
     notice(ranks, fmt::format("the method {} does not use --tolerance", arguments.method));
   }
-  if ((arguments.degree || arguments.eta || arguments.leaf_size) &&
-      (is_tree || options.method == SolverMethod::direct)) {
+  if ((arguments.degree || arguments.eta || arguments.leaf_size) && !method.takes("degree")) {
     notice(ranks, fmt::format("the method {} does not use --degree, --eta or --leaf-size", arguments.method));
   }
   return options;
@@ -109,7 +96,7 @@ Charges read_charges(const FieldArguments& arguments, const Communicator& ranks)
   if (arguments.charge) {
     total = parse_quantity(*arguments.charge, dimension::charge, "--charge");
   }
-  ParticleFile file = read_signed_particle_file(arguments.particles, species);
+  ParticleFile file = read_signed_particle_file(arguments.particles, species, {}, single_rank());
   Bunch& bunch = file.bunch;
   const double scale = charge_per_weight(file, total, arguments.particles);
   std::ranges::for_each(bunch.weight, [scale](double& weight) { weight *= scale; });
@@ -143,8 +130,8 @@ SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fie
   for (std::size_t i = 0; i < all.size(); ++i) {
     momentum += all.momentum.get(i) / static_cast<double>(all.size());
   }
-  const std::vector<std::uint32_t> owners =
-      ranks.concatenate(choose_owners(ranks.is_first() ? all.position : Vec3Array(), momentum, ranks));
+  const std::vector<std::uint32_t> owners = ranks.concatenate(
+      space_charge::choose_owners(ranks.is_first() ? all.position : Vec3Array(), momentum, ranks));
   Charges own;
   std::vector<std::size_t> rows;
   for (std::size_t i = 0; i < all.size(); ++i) {
@@ -194,7 +181,7 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
   const int threads = omp_get_max_threads();
   fmt::print(stderr, "{} particles, net charge {}; method {}, {} thread{}, {}\n", charges.size(),
              format_quantity(net_charge, dimension::charge), arguments.method, threads,
-             threads == 1 ? "" : "s", simd_target_name());
+             threads == 1 ? "" : "s", space_charge::simd_target_name());
   fmt::print(stderr, "Solve time: {:.4g} s{}, {:.3g} us per particle\n", seconds,
              arguments.repeat > 1 ? fmt::format(" (mean of {})", arguments.repeat) : "",
              1e6 * seconds / static_cast<double>(charges.size()));
@@ -218,7 +205,8 @@ void add_field_command(CLI::App& app) {
   add("--charge", arguments.charge, "Q", "Total charge, in C or as in 250pC (default: the file's weights)");
   add("--species", arguments.species, "NAME", "The species (default: the file's, or electron)");
   add("--cathode", arguments.cathode, "Z", "Add the image charges of a grounded plane at this z");
-  add("--method", arguments.method, "M", "tree (default), direct, uniform, stretch or rest-frame");
+  add("--method", arguments.method, "M",
+      fmt::format("{} (default: tree)", fmt::join(names_in(solver_methods()), ", ")).c_str());
   add("--tolerance", arguments.tolerance, "T", "tree: relative force error, 1e-8 to 1e-2 (default: 1e-3)");
   add("--degree", arguments.degree, "n", "uniform, stretch, rest-frame: interpolation degree (default: 4)");
   add("--eta", arguments.eta, "E", "uniform, stretch, rest-frame: admissibility (default: 0.5)");

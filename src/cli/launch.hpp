@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
 namespace hornbeam::cli {
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/core.h>
-
 #include <CLI/CLI.hpp>
 #include <memory>
 #include <optional>
@@ -34,19 +32,6 @@ void add_deck_options(CLI::App& command, DeckArguments& arguments);
 
 /// Ends the program with status 1 and no further message.
 void exit_as_failed_unless(bool succeeded);
-
-/// The entry of `choices` that has the name `word`.
-template <typename Choices>
-auto choose(const Choices& choices, const std::string& word, const std::string& option) {
-  std::vector<std::string_view> names;
-  for (const auto& choice : choices) {
-    if (choice.name == word) {
-      return choice;
-    }
-    names.emplace_back(choice.name);
-  }
-  throw InputError({option}, fmt::format("'{}' is not known", word), suggest_spelling(word, names));
-}
 
 std::optional<Species> chosen_species(const std::optional<std::string>& name);
 

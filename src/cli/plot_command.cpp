@@ -12,7 +12,7 @@
 #include "cli/options.hpp"
 #include "cli/shipped_files.hpp"
 #include "io/output_file.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 #include "plot/plot_data.hpp"
 
 namespace hornbeam::cli {

@@ -5,7 +5,7 @@
 #include "cli/launch.hpp"
 #include "cli/options.hpp"
 #include "cli/progress_display.hpp"
-#include "deck/run/shared_run.hpp"
+#include "run/shared_run.hpp"
 
 namespace hornbeam::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "cli/shipped_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "hornbeam/core/error.hpp"
 

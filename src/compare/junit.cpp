@@ -1,9 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "compare/regression.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {

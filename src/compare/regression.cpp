@@ -1,16 +1,16 @@
 #include "compare/regression.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
 
 #include "compare/comparison.hpp"
 #include "core/wall_clock.hpp"
-#include "deck/run/run_folder.hpp"
 #include "deck/section.hpp"
 #include "io/output_file.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
+#include "run/run_folder.hpp"
 
 namespace hornbeam {
 namespace {

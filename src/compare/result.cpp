@@ -1,16 +1,16 @@
 #include "compare/result.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
 
-#include "deck/run/stored_run.hpp"
-#include "io/gdf_particles.hpp"
-#include "io/hdf5.hpp"
-#include "io/openpmd.hpp"
-#include "io/result_tables.hpp"
+#include "io/hdf5/hdf5.hpp"
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/results/result_tables.hpp"
+#include "run/stored_run.hpp"
 
 namespace hornbeam {
 namespace {
@@ -70,7 +70,9 @@ std::vector<ResultRow> stored_rows(const StoredRun::Series& series, Result& resu
   std::vector<ResultRow> rows = table_rows(series.table, series.table.front(), result);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (fs::exists(series.files[i])) {
-      rows[i].load_particles = [file = series.files[i]] { return read_openpmd(file, std::nullopt).bunch; };
+      rows[i].load_particles = [file = series.files[i]] {
+        return read_openpmd(file, std::nullopt, single_rank()).bunch;
+      };
     }
   }
   return rows;
@@ -91,7 +93,7 @@ ResultRow group_row(const std::shared_ptr<GdfReader>& reader, const GdfBlock& gr
   ResultRow row{checked_label(reader->number(group), group.name, reader->where())};
   ParticleFile file = read_gdf_group(*reader, group);
   std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
-  for (const auto& [name, value] : name_statistics(compute_statistics(file.bunch))) {
+  for (const auto& [name, value] : name_statistics(compute_statistics(file.bunch, single_rank()))) {
     // A suite that passes against another program must not fail because a statistic was added.
     const std::size_t measure = *find_measure(name);
     if (!is_further_statistic(measure) && (name != "charge" || file.has_weights || file.bunch.size() == 0)) {

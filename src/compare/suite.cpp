@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <map>
 
-#include "deck/run/run_record.hpp"
 #include "hornbeam/core/error.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
+#include "run/run_record.hpp"
 
 namespace hornbeam {
 namespace {

@@ -1,6 +1,6 @@
 #include "compare/tolerances.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fnmatch.h>
 
 #include <algorithm>
@@ -8,8 +8,8 @@
 
 #include "core/spelling.hpp"
 #include "core/units.hpp"
-#include "io/text_file.hpp"
-#include "io/text_table.hpp"
+#include "io/text/text_file.hpp"
+#include "io/text/text_table.hpp"
 
 namespace hornbeam {
 namespace {

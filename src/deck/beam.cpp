@@ -13,7 +13,7 @@
 #include "core/units.hpp"
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
-#include "io/particle_file.hpp"
+#include "io/particles/particle_file.hpp"
 
 namespace hornbeam {
 namespace {

@@ -39,7 +39,7 @@ std::string time_text(double value) { return format_quantity(value, dimension::t
 std::string metres(double z) { return std::isfinite(z) ? fmt::format("{:.4f}", z) : "-"; }
 
 std::string describe_beam(const Bunch& beam) {
-  const Statistics moments = compute_statistics(beam);
+  const Statistics moments = compute_statistics(beam, single_rank());
   const auto row = [](const char* name, double mean, double sigma, const Dimension& unit) {
     // Rounding leaves a trace in a mean that should be zero, and in the spread of a constant.
     constexpr double trace = 1e-12;

@@ -3,18 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
 #include "beam/shared_bunch.hpp"
 #include "core/constants.hpp"
+#include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "deck/beam.hpp"
 #include "deck/gpt/gpt_deck.hpp"
 #include "deck/lattice.hpp"
 #include "deck/output.hpp"
 #include "deck/variables.hpp"
+#include "space_charge/methods.hpp"
 
 namespace hornbeam {
 namespace {
@@ -37,10 +38,15 @@ const KeyTable cathode_keys{
                     .presence = Presence::optional,
                     .fallback = true}}};
 
+std::vector<std::string_view> method_choices() {
+  std::vector<std::string_view> names = names_in(solver_methods());
+  names.emplace_back("none");
+  return names;
+}
+
 const KeyTable space_charge_keys{
     .parameters = {
-        optional_choice("method", "the solver",
-                        {"tree", "direct", "uniform", "stretch", "rest-frame", "none"}),
+        optional_choice("method", "the solver", method_choices()),
         optional_choice("model", "what a macroparticle stands for", {"mean_field", "point_to_point"}),
         optional_quantity("tolerance", "the relative error of the force", dimension::none, Range::positive),
         optional_quantity("softening", "the Plummer radius of point charges", dimension::length,
@@ -73,16 +79,6 @@ Cathode read_cathode(const Value& value) {
   return {section.number("z"), section.values().get<bool>("image_charge")};
 }
 
-SolverMethod method_named(std::string_view name) {
-  using Entry = std::pair<std::string_view, SolverMethod>;
-  constexpr std::array<Entry, 5> methods{{{"tree", SolverMethod::tree},
-                                          {"direct", SolverMethod::direct},
-                                          {"uniform", SolverMethod::uniform},
-                                          {"stretch", SolverMethod::stretch},
-                                          {"rest-frame", SolverMethod::rest_frame}}};
-  return std::ranges::find(methods, name, &Entry::first)->second;
-}
-
 /// The solver knows its own limits; this adds the place in the deck to its complaint.
 void check_with_solver(const Value& value, SolverOptions options, const std::optional<Cathode>& cathode) {
   if (cathode && cathode->image_charge) {
@@ -96,17 +92,11 @@ void check_with_solver(const Value& value, SolverOptions options, const std::opt
 }
 
 void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
-  const auto note = [&](std::string_view key) {
-    if (section.has(key)) {
+  for (const char* key : {"tolerance", "degree", "eta", "leaf_size"}) {
+    if (section.has(key) && !method_of(options).takes(key)) {
       description.notices.push_back(
           fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
     }
-  };
-  if (options.method != SolverMethod::tree) {
-    note("tolerance");
-  }
-  if (options.method == SolverMethod::tree || options.method == SolverMethod::direct) {
-    std::ranges::for_each(std::array{"degree", "eta", "leaf_size"}, note);
   }
   const Bunch& beam = description.simulation.beam;
   const double heaviest =
@@ -127,7 +117,7 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
     return std::nullopt;
   }
   SolverOptions options;
-  options.method = method_named(section.word("method"));
+  options.method = choose(solver_methods(), section.word("method"), value.path).id;
   options.model =
       section.word("model") == "mean_field" ? ParticleModel::mean_field : ParticleModel::point_to_point;
   options.tolerance = section.optional_number("tolerance")

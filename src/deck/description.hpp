@@ -23,11 +23,10 @@ struct Description {
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.
 Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
-                             Communicator& ranks = single_rank());
+                             Communicator& ranks);
 
 /// The same for a deck that is already a tree.
-Description read_document(Node deck, const std::vector<std::string>& overrides,
-                          Communicator& ranks = single_rank());
+Description read_document(Node deck, const std::vector<std::string>& overrides, Communicator& ranks);
 
 /// The beam, beamline and outputs as text, for `hornbeam check`.
 std::string describe(const Description& description);

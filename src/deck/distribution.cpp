@@ -7,7 +7,7 @@
 #include <stdexcept>
 
 #include "core/units.hpp"
-#include "io/column_table.hpp"
+#include "io/text/column_table.hpp"
 
 namespace hornbeam {
 namespace {

@@ -18,7 +18,7 @@ const KeyTable frame_keys = with_placement({});
 bool has(const Value& item, std::string_view key) { return item.node.find(key) != nullptr; }
 
 template <class... Maps>
-std::vector<std::string_view> names_in(const Maps&... maps) {
+std::vector<std::string_view> names_in_maps(const Maps&... maps) {
   std::vector<std::string_view> names;
   (std::ranges::for_each(maps, [&](const auto& entry) { names.emplace_back(entry.first); }), ...);
   return names;
@@ -148,7 +148,7 @@ Layout::Anchor Layout::resolve_frame(const Value& name, std::size_t depth) const
     return {anchor.frame, legs_.contains(word) ? legs_.at(word) : anchor.leg};
   }
   if (!exits_.contains(word)) {
-    const auto known = names_in(frames_, exits_);
+    const auto known = names_in_maps(frames_, exits_);
     name.fail(fmt::format("there is no frame or earlier bend '{:.80}'", word),
               known.empty() ? "Define it in 'frames'." : suggest_spelling(word, known));
   }
@@ -186,7 +186,7 @@ int Layout::leg_named(const Value& name) {
   if (!legs_.contains(word)) {
     if (!frames_.contains(word)) {
       name.fail(fmt::format("no bend or handover leads to a leg '{:.80}'", word),
-                suggest_spelling(word, names_in(legs_)));
+                suggest_spelling(word, names_in_maps(legs_)));
     }
     notices_.push_back(
         fmt::format("nothing hands particles to '{}', so what is on that leg has no effect", word));

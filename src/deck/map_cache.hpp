@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "deck/section.hpp"
-#include "io/map_file.hpp"
+#include "io/maps/map_file.hpp"
 
 namespace hornbeam {
 

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "beam/shared_bunch.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "deck/section.hpp"
-#include "tracking/phasing.hpp"
+#include "tracking/phasing/phasing.hpp"
 
 namespace hornbeam {
 

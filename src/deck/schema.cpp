@@ -25,7 +25,7 @@ KeyTable table_refusing(const std::string& setting) {
   try {
     read_document(
         parse_yaml("{beam: {charge: 1, count: 1, distribution: {}}, tracking: {stop: {time: 0}}}", {}),
-        {setting});
+        {setting}, single_rank());
   } catch (const UnknownKey& refusal) {
     return *refusal.table;
   }

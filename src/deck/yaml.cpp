@@ -12,7 +12,7 @@
 
 #include "deck/document.hpp"
 #include "deck/yaml_text.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {

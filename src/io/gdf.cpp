@@ -1,6 +1,6 @@
 #include "io/gdf.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -11,7 +11,7 @@
 #include <system_error>
 
 #include "core/memory.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {
@@ -232,7 +232,8 @@ std::vector<double> GdfReader::numbers(const GdfBlock& block, const Communicator
 }
 
 std::optional<double> GdfReader::number(const GdfBlock& block) {
-  const auto values = (block.type & single_value) != 0 ? numbers(block) : std::vector<double>();
+  const auto values =
+      (block.type & single_value) != 0 ? numbers(block, single_rank()) : std::vector<double>();
   return values.empty() ? std::nullopt : std::optional(values.front());
 }
 
@@ -301,7 +302,7 @@ bool is_gdf_file(const std::filesystem::path& path) {
 
 GdfColumns read_gdf_columns(const std::filesystem::path& path) {
   GdfReader reader(path);
-  GdfColumns columns = reader.columns(reader.blocks());
+  GdfColumns columns = reader.columns(reader.blocks(), single_rank());
   if (columns.columns.empty()) {
     throw InputError(reader.where(), "the GDF file has no columns outside groups",
                      "Give a flat table, such as a field map, and not the result of a run.");

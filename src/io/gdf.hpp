@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/named_column.hpp"
 #include "io/output_file.hpp"
@@ -54,11 +54,11 @@ class GdfReader {
   [[nodiscard]] const std::vector<GdfBlock>& blocks() const { return blocks_; }
 
   /// This rank's share of them. Empty if the block holds no numbers.
-  std::vector<double> numbers(const GdfBlock& block, const Communicator& ranks = single_rank());
+  std::vector<double> numbers(const GdfBlock& block, const Communicator& ranks);
   /// The value of a group or a single-valued block, if it is a number.
   std::optional<double> number(const GdfBlock& block);
   /// This rank's share of the columns among `blocks`.
-  GdfColumns columns(const std::vector<GdfBlock>& blocks, const Communicator& ranks = single_rank());
+  GdfColumns columns(const std::vector<GdfBlock>& blocks, const Communicator& ranks);
 
  private:
   std::vector<GdfBlock> read_level(int depth);

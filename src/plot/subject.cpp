@@ -1,10 +1,10 @@
 #include "plot/subject.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "deck/description.hpp"
-#include "deck/run/run_record.hpp"
 #include "deck/section.hpp"
+#include "run/run_record.hpp"
 
 namespace hornbeam::plot {
 
@@ -47,7 +47,7 @@ std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
         layout_only.set(key, std::move(*part));
       }
     }
-    return read_document(std::move(layout_only), {}).simulation.lattice;
+    return read_document(std::move(layout_only), {}, single_rank()).simulation.lattice;
   } catch (const InputError& error) {
     notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
     return {};

@@ -2,10 +2,10 @@
 
 #include "core/wall_clock.hpp"
 #include "deck/description.hpp"
-#include "deck/run/run_folder.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "python/lattice_fields.hpp"
 #include "python/support.hpp"
+#include "run/run_folder.hpp"
 
 namespace hornbeam::python {
 namespace {
@@ -81,12 +81,12 @@ void run_reporting(const std::filesystem::path& deck, const Words& overrides,
 }
 
 Description read_file(const std::filesystem::path& path, const Words& overrides) {
-  return natively([&] { return read_description(path, overrides); });
+  return natively([&] { return read_description(path, overrides, single_rank()); });
 }
 
 Description read_text(const std::string& text, const Words& overrides) {
   // A name without a folder makes the deck's paths relative to the working directory.
-  return natively([&] { return read_document(parse_yaml(text, {"deck"}), overrides); });
+  return natively([&] { return read_document(parse_yaml(text, {"deck"}), overrides, single_rank()); });
 }
 
 nb::tuple sample(const Description& description, const Vectors& position, const Numbers& time) {

@@ -1,12 +1,14 @@
+#include "core/spelling.hpp"
 #include "python/support.hpp"
+#include "space_charge/methods.hpp"
 
 namespace hornbeam::python {
 namespace {
 
-nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Numbers& charge, bool direct,
-                      bool mean_field, double tolerance, double softening, std::optional<double> cathode_z,
-                      std::optional<int> threads) {
-  const SolverOptions options{.method = direct ? SolverMethod::direct : SolverMethod::tree,
+nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Numbers& charge,
+                      const std::string& method, bool mean_field, double tolerance, double softening,
+                      std::optional<double> cathode_z, std::optional<int> threads) {
+  const SolverOptions options{.method = choose(solver_methods(), method, "method").id,
                               .model = mean_field ? ParticleModel::mean_field : ParticleModel::point_to_point,
                               .tolerance = tolerance,
                               .softening = softening,
@@ -22,7 +24,14 @@ nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Nu
 
 void bind_fields(nb::module_& module) {
   using nb::arg;
-  module.def("solve_field", solve_field, arg("position"), arg("momentum"), arg("charge"), arg("direct"),
+  nb::list methods;  // without those whose keys solve_field does not take
+  for (const Method& method : solver_methods()) {
+    if (!method.takes("degree")) {
+      methods.append(std::string(method.name));
+    }
+  }
+  module.attr("field_methods") = methods;
+  module.def("solve_field", solve_field, arg("position"), arg("momentum"), arg("charge"), arg("method"),
              arg("mean_field"), arg("tolerance"), arg("softening"), arg("cathode_z").none(),
              arg("threads").none());
 }

@@ -1,6 +1,6 @@
 #include "python/lattice_fields.hpp"
 
-#include "tracking/beamline.hpp"
+#include "tracking/push/beamline.hpp"
 
 namespace hornbeam::python {
 
@@ -8,7 +8,7 @@ Fields lattice_fields(const Simulation& simulation, const Vec3Array& position,
                       const std::vector<double>& time) {
   const std::vector<Region> regions = regions_of(simulation);
   Neighbourhood neighbourhood(regions);
-  FieldSum sum;
+  LatticeField sum;
   FieldPoints points;
   FieldSamples samples;
   Fields fields;

@@ -1,7 +1,7 @@
-#include "deck/run/stored_run.hpp"
-#include "io/result_tables.hpp"
+#include "io/results/result_tables.hpp"
 #include "plot/plot_data.hpp"
 #include "python/support.hpp"
+#include "run/stored_run.hpp"
 
 namespace hornbeam::python {
 namespace {

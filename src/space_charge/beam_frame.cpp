@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 BeamFrame::BeamFrame(const Frame& axes, double momentum, double length_unit, double charge_unit)
     : axes_(axes),
@@ -25,4 +25,4 @@ Frame axes_along(const Vec3& direction) {
   return {{}, x_axis, cross(z_axis, x_axis), z_axis};
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

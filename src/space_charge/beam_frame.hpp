@@ -5,7 +5,7 @@
 #include "core/constants.hpp"
 #include "core/frame.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 /// What the kernels sum at a target: S in the first three values and H in the last three. With K the
 /// kernel in stretched coordinates, S = sum of q (gamma / gamma0) K, and H = sum of q e x K, where e is the
@@ -86,4 +86,4 @@ inline LabField mirror_field(const LabField& field) {
   return {{-e.x, -e.y, e.z}, {b.x, b.y, -b.z}};
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

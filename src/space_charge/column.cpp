@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #endif
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 void Column::reserve(std::size_t count) {
   if (count + padding <= capacity_) {
@@ -41,4 +41,4 @@ void Column::extend(std::size_t kept, std::size_t more) {
   }
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <memory>
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 /// An array of doubles that is kept between solves. It is not initialised, so that threads touch its pages
 /// first, and it is padded, so that a whole vector may be loaded at any index.
@@ -31,4 +31,4 @@ class Column {
   std::size_t capacity_ = 0;
 };
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <numeric>
 
-#include "space_charge/blocks.hpp"
+#include "core/parallel/blocks.hpp"
+#include "space_charge/kernels/pair_sum.hpp"
 #include "space_charge/momentum_families.hpp"
-#include "space_charge/pair_sum.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 namespace {
 
 constexpr std::size_t targets_per_block = 64;
@@ -56,11 +56,29 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
   }
 }
 
+class DirectSolver final : public FieldSolver {
+ public:
+  DirectSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
+
+  SolveReport solve(const Charges& charges, Fields& fields) override {
+    sum_directly(Problem(charges, options_, ranks_), 1e-13, fields);
+    return {};
+  }
+
+ private:
+  SolverOptions options_;
+  Communicator& ranks_;
+};
+
 }  // namespace
+
+std::unique_ptr<FieldSolver> make_direct_solver(const SolverOptions& options, Communicator& ranks) {
+  return std::make_unique<DirectSolver>(options, ranks);
+}
 
 void sum_directly(const Problem& problem, double precision, Fields& fields) {
   const Charges& charges = problem.charges;
-  const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.survey.sample_momenta));
+  const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.summary.sample_momenta));
   const PairLaw law = problem.law_in(frame, precision);
   DirectSources held{.count = charges.size()};
   FrameParticles& sources = held.particles;
@@ -88,4 +106,4 @@ void sum_directly(const Problem& problem, double precision, Fields& fields) {
   }
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

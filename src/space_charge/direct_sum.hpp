@@ -2,9 +2,12 @@
 
 #include "space_charge/problem.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 /// Sums all pairs in double precision. The fields of shaped particles may be off by `precision`.
 void sum_directly(const Problem& problem, double precision, Fields& fields);
 
-}  // namespace hornbeam
+/// The method `direct`.
+std::unique_ptr<FieldSolver> make_direct_solver(const SolverOptions& options, Communicator& ranks);
+
+}  // namespace hornbeam::space_charge

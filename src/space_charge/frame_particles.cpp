@@ -1,6 +1,6 @@
 #include "space_charge/points.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 namespace {
 
 template <class Particles>
@@ -39,4 +39,4 @@ std::size_t FrameParticles::set_rows(std::size_t first, const std::vector<double
   return rows.size() / width;
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

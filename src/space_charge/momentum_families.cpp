@@ -6,7 +6,7 @@
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 namespace {
 
 constexpr std::size_t most_families = 8;
@@ -114,4 +114,4 @@ std::size_t nearest_family(std::span<const Vec3> references, const Vec3& momentu
   return static_cast<std::size_t>(std::ranges::min_element(references, {}, distance) - references.begin());
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

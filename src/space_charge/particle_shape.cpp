@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "core/kinematics.hpp"
+#include "core/parallel/blocks.hpp"
 #include "space_charge/beam_frame.hpp"
-#include "space_charge/blocks.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 namespace {
 
 // Each semi-axis is the rms size times the cube root of this over the particle count.
@@ -128,4 +128,4 @@ std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
   return shape;
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

@@ -3,11 +3,11 @@
 #include <optional>
 #include <span>
 
-#include "core/communicator.hpp"
 #include "core/frame.hpp"
+#include "core/parallel/communicator.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 /// Kinds of uniform ellipsoid, in order of the cost of their fields.
 enum class ShapeKind {
@@ -28,6 +28,6 @@ struct ParticleShape {
 /// There is none if all the charge is at one point.
 std::optional<ParticleShape> choose_particle_shape(const Charges& charges,
                                                    std::span<const Vec3> sample_positions, bool at_cathode,
-                                                   Communicator& ranks = single_rank());
+                                                   Communicator& ranks);
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

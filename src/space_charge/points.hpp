@@ -7,7 +7,7 @@
 #include "hornbeam/core/vec3.hpp"
 #include "space_charge/column.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 using Triple = std::array<double, 3>;
 
@@ -57,7 +57,7 @@ struct FrameParticles {
   std::size_t set_rows(std::size_t first, const std::vector<double>& rows, bool with_momenta);
 };
 
-struct Box {
+struct ClusterBox {
   Triple centre{};
   Triple half_width{};
 
@@ -73,4 +73,4 @@ struct Box {
   }
 };
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

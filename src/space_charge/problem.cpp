@@ -5,7 +5,7 @@
 
 #include "core/kinematics.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 namespace {
 
 double median(std::vector<double> values) {
@@ -26,9 +26,9 @@ Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options
     : charges(all_charges),
       options(solver_options),
       ranks(all_ranks),
-      survey(survey_charges(charges, ranks)) {
+      summary(summarise_charges(charges, ranks)) {
   if (options.model == ParticleModel::mean_field) {
-    shape = choose_particle_shape(charges, survey.sample_positions, options.cathode_z.has_value(), ranks);
+    shape = choose_particle_shape(charges, summary.sample_positions, options.cathode_z.has_value(), ranks);
   }
 }
 
@@ -42,7 +42,7 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
 
   // Medians put the origin and the scale in the core of the bunch, however far its halo reaches.
   Vec3Array sample;
-  for (const Vec3& position : survey.sample_positions) {
+  for (const Vec3& position : summary.sample_positions) {
     sample.push_back(position);
   }
   axes.origin = {median(sample.x), median(sample.y), median(sample.z)};
@@ -52,7 +52,7 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
     distances[i] = norm(in_metres.position(sample.get(i)));
   }
   const double size = shape ? norm(shape->semi_axes) : median(distances);
-  return {axes, momentum, unit_near(size), unit_near(survey.gross_charge)};
+  return {axes, momentum, unit_near(size), unit_near(summary.gross_charge)};
 }
 
 PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
@@ -61,7 +61,7 @@ PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
     law.shape.emplace(shape->kind, as_triple(shape->semi_axes / frame.length_unit()), precision);
   } else {
     // The force can be gamma times weaker than the rest-frame field that a stray momentum tilts.
-    law.comoving = survey.momentum_range * frame.gamma() <= 0.1 * precision;
+    law.comoving = summary.momentum_range * frame.gamma() <= 0.1 * precision;
   }
   return law;
 }
@@ -78,4 +78,4 @@ void clear_fields(Fields& fields, std::size_t count) {
   }
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

@@ -5,11 +5,11 @@
 
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/beam_frame.hpp"
-#include "space_charge/pair_law.hpp"
+#include "space_charge/charge_summary.hpp"
+#include "space_charge/kernels/pair_law.hpp"
 #include "space_charge/particle_shape.hpp"
-#include "space_charge/survey.hpp"
 
-namespace hornbeam {
+namespace hornbeam::space_charge {
 
 /// One solve's input, checked, with what the direct sum and the tree both derive from it.
 struct Problem {
@@ -24,7 +24,7 @@ struct Problem {
   const Charges& charges;  ///< this rank's; all that is derived is the same on every rank
   const SolverOptions& options;
   Communicator& ranks;
-  Survey survey;
+  ChargeSummary summary;
   std::optional<ParticleShape> shape;
 };
 
@@ -48,4 +48,4 @@ inline void add_field(Fields& fields, std::size_t i, const LabField& field) {
   fields.magnetic.set(i, fields.magnetic.get(i) + field.magnetic);
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::space_charge

@@ -1,6 +1,6 @@
 #include "study/convergence.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
@@ -13,7 +13,8 @@
 #include "core/constants.hpp"
 #include "core/units.hpp"
 #include "deck/description.hpp"
-#include "io/result_tables.hpp"
+#include "io/results/result_tables.hpp"
+#include "space_charge/methods.hpp"
 #include "tracking/beam_statistics.hpp"
 #include "tracking/track.hpp"
 
@@ -111,7 +112,9 @@ ErrorEstimate estimate_from(const Ladder& ladder, const std::string& place, std:
 class ConvergenceStudy {
  public:
   ConvergenceStudy(const std::filesystem::path& deck, const ConvergenceOptions& options)
-      : deck_(deck), options_(options), description_(read_description(deck, options.overrides)) {}
+      : deck_(deck),
+        options_(options),
+        description_(read_description(deck, options.overrides, single_rank())) {}
 
   Convergence run() {
     for (const std::string& notice : description_.notices) {
@@ -225,7 +228,7 @@ class ConvergenceStudy {
   [[nodiscard]] RunValues run_generated(std::size_t count) const {
     std::vector<std::string> overrides = options_.overrides;
     overrides.push_back(fmt::format("beam.count={}", count));
-    return values_of(read_description(deck_, overrides).simulation);
+    return values_of(read_description(deck_, overrides, single_rank()).simulation);
   }
 
   [[nodiscard]] RunValues run_subset(std::size_t count) const {
@@ -296,10 +299,6 @@ class ConvergenceStudy {
   Convergence result_;
 };
 
-bool takes_degree(const SolverOptions& solver) {
-  return solver.method != SolverMethod::tree && solver.method != SolverMethod::direct;
-}
-
 }  // namespace
 
 std::optional<double> QuantityError::extrapolated() const {
@@ -324,7 +323,7 @@ Numerics Numerics::scaled(double coarseness) const {
             ? solver_tolerance_for(result.stepping.accuracy)
             : std::clamp(solver->tolerance * coarseness, solver_tolerance_for(tightest_accuracy),
                          solver_tolerance_for(loosest_accuracy));
-    if (takes_degree(*solver)) {
+    if (method_of(*solver).takes("degree")) {
       result.solver->degree -= static_cast<int>(std::floor(std::log2(coarseness) / 2));
     }
   }
@@ -340,9 +339,9 @@ std::vector<std::string> Numerics::words() const {
       std::erase(result.back(), ' ');
     }
   }
-  if (solver && takes_degree(*solver)) {
+  if (solver && method_of(*solver).takes("degree")) {
     result.push_back(fmt::format("space_charge.degree={}", solver->degree));
-  } else if (solver && solver->method == SolverMethod::tree &&
+  } else if (solver && method_of(*solver).takes("tolerance") &&
              solver->tolerance != solver_tolerance_for(stepping.accuracy)) {
     result.push_back(fmt::format("space_charge.tolerance={:.2g}", solver->tolerance));
   }

@@ -1,6 +1,6 @@
 #include "study/deck_values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -12,7 +12,7 @@
 #include "deck/overrides.hpp"
 #include "deck/section.hpp"
 #include "deck/variables.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::study {
 namespace {
@@ -309,7 +309,7 @@ std::vector<std::optional<Quantity>> deck_values(const std::filesystem::path& de
       values[i] = Quantity();
     } else if (!values[i] && !keys[i].starts_with("lattice.")) {
       if (!resolved) {
-        resolved = read_description(deck, overrides).resolved;
+        resolved = read_description(deck, overrides, single_rank()).resolved;
       }
       const bool follows_cathode = keys[i] == "beam.distribution.z";
       values[i] = value_at(*resolved, follows_cathode ? "cathode.z" : keys[i], Scope(), keys[i]);
@@ -328,7 +328,7 @@ std::vector<std::string> held_phasing(const std::filesystem::path& deck,
                                       const std::vector<std::string>& overrides) {
   const std::vector<std::string> no_keys;
   const std::vector<std::string> names = search_source(deck, overrides, no_keys).phased();
-  const Node resolved = names.empty() ? Node() : read_description(deck, overrides).resolved;
+  const Node resolved = names.empty() ? Node() : read_description(deck, overrides, single_rank()).resolved;
   std::vector<std::string> words;
   for (const std::string& name : names) {
     for (const char* parameter : {"phase", "peak", "scale"}) {

@@ -1,6 +1,6 @@
 #include "study/scan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 
 #include <algorithm>
@@ -8,7 +8,7 @@
 #include <numbers>
 
 #include "core/wall_clock.hpp"
-#include "deck/run/run_folder.hpp"
+#include "run/run_folder.hpp"
 #include "study/worker_processes.hpp"
 
 namespace hornbeam::study {
@@ -25,7 +25,7 @@ Description read_any_point(const ScanPlan& plan) {
         plan.size() <= most_tries ? i : static_cast<std::size_t>(share * static_cast<double>(plan.size()));
     try {
       PointRow row(plan, point);
-      return read_description(plan.request().deck, point_overrides(plan, point, row));
+      return read_description(plan.request().deck, point_overrides(plan, point, row), single_rank());
     } catch (const InputError& error) {
       first_fault = i == 0 ? without_option(error.what()) : first_fault;
     }

@@ -5,7 +5,7 @@
 #include <functional>
 #include <string_view>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 #include "study/scan_folder.hpp"
 #include "study/scan_plan.hpp"
 

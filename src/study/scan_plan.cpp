@@ -1,6 +1,6 @@
 #include "study/scan_plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fnmatch.h>
 
 #include <algorithm>
@@ -12,8 +12,8 @@
 #include "core/units.hpp"
 #include "deck/gpt/gpt_deck.hpp"
 #include "deck/section.hpp"
-#include "io/text_file.hpp"
-#include "io/text_table.hpp"
+#include "io/text/text_file.hpp"
+#include "io/text/text_table.hpp"
 #include "study/deck_values.hpp"
 
 namespace hornbeam::study {

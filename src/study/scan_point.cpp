@@ -1,6 +1,6 @@
 #include "study/scan_point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>
@@ -8,10 +8,10 @@
 
 #include "core/units.hpp"
 #include "deck/description.hpp"
-#include "deck/run/stored_run.hpp"
 #include "deck/section.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "io/output_file.hpp"
+#include "run/stored_run.hpp"
 #include "study/csv_cells.hpp"
 #include "study/deck_values.hpp"
 
@@ -83,7 +83,8 @@ class ErrorSetter {
   [[noreturn]] void refuse_without_value(const RandomError& error) const {
     std::vector<std::string> words = overrides();
     words.push_back(fmt::format("{}={}", error.key, error.size.value));
-    read_description(plan_.request().deck, words);  // which suggests a spelling for an unknown key
+    read_description(plan_.request().deck, words,
+                     single_rank());  // which suggests a spelling for an unknown key
     throw InputError({}, error.key + ": the deck gives this no number that an error could be added to",
                      "Give it one with --set.");
   }

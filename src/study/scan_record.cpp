@@ -1,6 +1,6 @@
 #include "study/scan_record.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <boost/crc.hpp>

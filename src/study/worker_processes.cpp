@@ -1,6 +1,6 @@
 #include "study/worker_processes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #ifdef __linux__

@@ -7,7 +7,7 @@
 
 #include "core/constants.hpp"
 #include "elements/junction.hpp"
-#include "tracking/beamline.hpp"
+#include "tracking/push/beamline.hpp"
 
 namespace hornbeam {
 namespace {

@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "tracking/beamline.hpp"
+#include "tracking/push/beamline.hpp"
 #include "tracking/state.hpp"
 
 namespace hornbeam {
@@ -105,7 +105,7 @@ std::optional<std::string> retarding_field_warning(const Simulation& simulation)
   const Bunch& beam = simulation.beam;
   const std::vector<Region> regions = regions_of(simulation);
   Neighbourhood neighbourhood(regions);
-  FieldSum field_sum;
+  LatticeField field_sum;
   FieldPoints points;
   FieldSamples samples;
   std::size_t retarded = 0;

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "tracking/pusher.hpp"
+#include "tracking/push/pusher.hpp"
 
 namespace hornbeam {
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "space_charge/domains.hpp"
+#include "space_charge/distributed/domains.hpp"
 
 namespace hornbeam {
 
@@ -16,7 +16,8 @@ void rebalance(std::vector<Particle>& particles, double time, const Vec3& moment
       positions.push_back(particle.position);
     }
   }
-  const std::vector<std::uint32_t> owners = choose_owners(std::move(positions), momentum, ranks);
+  const std::vector<std::uint32_t> owners =
+      space_charge::choose_owners(std::move(positions), momentum, ranks);
 
   std::vector<std::vector<Particle>> parts(ranks.size());
   std::size_t count = 0;

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/communicator.hpp"
 #include "core/frame.hpp"
+#include "core/parallel/communicator.hpp"
 #include "elements/element_type.hpp"
 #include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"

@@ -12,7 +12,7 @@
 namespace hornbeam {
 namespace {
 
-void store(const Sighting& seen, std::size_t index, Bunch& bunch) {
+void store(const ScreenHit& seen, std::size_t index, Bunch& bunch) {
   bunch.position.set(index, seen.position);
   bunch.momentum.set(index, seen.momentum);
   bunch.time[index] = seen.time;
@@ -98,16 +98,16 @@ void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunc
   std::size_t count = 0;
   for (const Particle& particle : particles) {
     if (particle.is_alive_at(time)) {
-      store(Sighting(particle), count++, bunch);
+      store(ScreenHit(particle), count++, bunch);
     }
   }
   bunch.resize(count);
 }
 
-void collect_bunch(const std::deque<Sighting>& sightings, Bunch& bunch) {
-  bunch.resize(sightings.size());
-  for (std::size_t i = 0; i < sightings.size(); ++i) {
-    store(sightings[i], i, bunch);
+void collect_bunch(const std::deque<ScreenHit>& hits, Bunch& bunch) {
+  bunch.resize(hits.size());
+  for (std::size_t i = 0; i < hits.size(); ++i) {
+    store(hits[i], i, bunch);
   }
 }
 

@@ -30,9 +30,9 @@ struct Particle {
 };
 
 /// What a screen keeps of a particle.
-struct Sighting {
-  Sighting() = default;
-  explicit Sighting(const Particle& seen)
+struct ScreenHit {
+  ScreenHit() = default;
+  explicit ScreenHit(const Particle& seen)
       : position(seen.position), momentum(seen.momentum), time(seen.time), weight(seen.weight), id(seen.id) {}
 
   Vec3 position;
@@ -79,8 +79,8 @@ struct MapVisits {
 struct TrackingState {
   double start_time = 0;
   double time = 0;
-  std::vector<Particle> particles;              ///< this rank's, without the lost ones
-  std::vector<std::deque<Sighting>> crossings;  ///< this rank's, in each screen's coordinates
+  std::vector<Particle> particles;               ///< this rank's, without the lost ones
+  std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;
   Approach approach;
@@ -95,7 +95,7 @@ TrackingState initial_state(const Simulation& simulation);
 
 /// Overwrites `bunch` with the particles that are alive at `time`.
 void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunch);
-void collect_bunch(const std::deque<Sighting>& sightings, Bunch& bunch);
+void collect_bunch(const std::deque<ScreenHit>& hits, Bunch& bunch);
 
 /// Means over the living particles are weighted by charge.
 struct Census {
@@ -112,6 +112,6 @@ struct Census {
   [[nodiscard]] double speed() const;
 };
 
-Census take_census(std::span<const Particle> particles, double time, Communicator& ranks = single_rank());
+Census take_census(std::span<const Particle> particles, double time, Communicator& ranks);
 
 }  // namespace hornbeam

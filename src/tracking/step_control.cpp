@@ -6,9 +6,9 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "tracking/emission.hpp"
-#include "tracking/encounters.hpp"
-#include "tracking/scouts.hpp"
+#include "tracking/push/boundaries.hpp"
 #include "tracking/stopping.hpp"
+#include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
 namespace {
@@ -136,18 +136,18 @@ double StepControl::next_mark(double time, double step) const {
 
 /// The change of the force only shows in hindsight. A few particles sent ahead show what is coming.
 double StepControl::limit_deformation(const TrackingState& state, double step) const {
-  const std::vector<Particle> scouts = pick_scouts(state, state.time, ranks_);
+  const std::vector<Particle> trial = pick_trial_particles(state, state.time, ranks_);
   const double rate =
-      expansion_rate(scouts, coupling_of(simulation_.beam.species)) * force_refinement(simulation_);
+      expansion_rate(trial, q_over_mc_of(simulation_.beam.species)) * force_refinement(simulation_);
   if (rate * step > most_expansion_phase) {
     step = most_expansion_phase / rate;
   }
   for (int attempt = 0; attempt < 12; ++attempt) {
     const double allowed = most_deformation / simulation_.stepping.refinement() +
                            birth_allowance(state, state.time + step, ranks_);
-    std::vector<Particle> ahead = scouts;
+    std::vector<Particle> ahead = trial;
     pusher_.push(ahead, state.time + step, forecast_quality);
-    const double found = deformation(scouts, ahead);
+    const double found = deformation(trial, ahead);
     if (ranks_.any(found <= allowed)) {
       break;
     }
@@ -183,16 +183,16 @@ double StepControl::substep_scale(const TrackingState& state, double until) cons
   if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
     return 1;
   }
-  const std::vector<Particle> scouts = pick_scouts(state, until, ranks_);
+  const std::vector<Particle> trial = pick_trial_particles(state, until, ranks_);
   const auto pushed = [&](double scale) {
-    std::vector<Particle> ahead = scouts;
+    std::vector<Particle> ahead = trial;
     for (Particle& particle : ahead) {
       particle.substep *= scale / state.stepping.substep_scale;
     }
     pusher_.push(ahead, until, {.substep_scale = scale, .screens = false});
     return ahead;
   };
-  const double error = discrepancy(scouts, pushed(2), pushed(1)) / 3;
+  const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
   const double longest = ranks_.sum(state.particles.size()) > large_bunch ? longest_substep_scale : 1;
   const double share = simulation_.space_charge ? substep_error_share_with_space_charge : substep_error_share;
   const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "tracking/pusher.hpp"
-#include "tracking/self_field.hpp"
+#include "tracking/collective/self_field.hpp"
+#include "tracking/push/pusher.hpp"
 #include "tracking/state.hpp"
 
 namespace hornbeam {

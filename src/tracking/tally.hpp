@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tracking/pusher.hpp"
+#include "tracking/push/pusher.hpp"
 
 namespace hornbeam {
 

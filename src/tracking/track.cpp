@@ -9,12 +9,12 @@
 #include "beam/shared_bunch.hpp"
 #include "core/wall_clock.hpp"
 #include "hornbeam/core/error.hpp"
+#include "tracking/collective/self_field.hpp"
 #include "tracking/emission.hpp"
-#include "tracking/map_watch.hpp"
 #include "tracking/outliers.hpp"
-#include "tracking/pusher.hpp"
+#include "tracking/push/map_watch.hpp"
+#include "tracking/push/pusher.hpp"
 #include "tracking/rebalance.hpp"
-#include "tracking/self_field.hpp"
 #include "tracking/step_control.hpp"
 #include "tracking/stopping.hpp"
 #include "tracking/tally.hpp"
@@ -270,7 +270,7 @@ class Tracker {
   void show_screens() {
     for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
       const Screen& screen = simulation_.screens[i];
-      std::deque<Sighting>& crossings = state_.crossings[i];
+      std::deque<ScreenHit>& crossings = state_.crossings[i];
       const std::size_t count = ranks_.sum(crossings.size());
       if (count == 0) {
         warn(fmt::format("no particle reached the screen '{}'", screen.name));
@@ -279,7 +279,7 @@ class Tracker {
             "only {} of the {} remaining particles had crossed the screen '{}' when the run ended", count,
             census_.alive, screen.name));
       }
-      std::ranges::stable_sort(crossings, {}, &Sighting::id);
+      std::ranges::stable_sort(crossings, {}, &ScreenHit::id);
       collect_bunch(crossings, shown_);
       order_across_ranks(shown_, ranks_);
       observer_.on_screen(screen, shown_);

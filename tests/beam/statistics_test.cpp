@@ -50,7 +50,7 @@ TEST_CASE("moments are weighted, whether or not a particle is split into lighter
     for (int i = 0; i < pieces; ++i) {
       append_particle(bunch, {4, 1, 10}, {0, 0, 2.4}, 5, 3.0 / pieces);  // gamma 13/5
     }
-    const Statistics s = compute_statistics(bunch);
+    const Statistics s = compute_statistics(bunch, single_rank());
     const double spread = std::sqrt(3.0) / 4;  // of two values one apart, in shares of 1/4 and 3/4
     CHECK(s.charge == 4);
     CHECK(norm(s.mean_position - Vec3{3, 1, 8}) < 1e-14);
@@ -72,7 +72,7 @@ TEST_CASE("a tiny emittance keeps its digits under a strong correlation far from
       append_particle(bunch, {1000 + x, 0, 0}, {100 + 3e6 * x + u, 0, 0}, 0, 1e-13);
     }
   }
-  const Statistics s = compute_statistics(bunch);
+  const Statistics s = compute_statistics(bunch, single_rank());
   CHECK_THAT(s.sigma_position.x, WithinRel(size, 1e-12));
   CHECK_THAT(s.norm_emit_x, WithinRel(size * spread, 1e-6));
   CHECK(s.norm_emit_y == 0);
@@ -80,24 +80,24 @@ TEST_CASE("a tiny emittance keeps its digits under a strong correlation far from
 
 TEST_CASE("no particle, one particle and uncharged particles give finite statistics") {
   Bunch bunch;
-  CHECK(compute_statistics(bunch).mean_kinetic_energy == 0);
+  CHECK(compute_statistics(bunch, single_rank()).mean_kinetic_energy == 0);
   append_particle(bunch, {0.1, 0.2, 0.3}, {0, 0, 1e-9}, 0.7, 0);
-  const Statistics one = compute_statistics(bunch);
+  const Statistics one = compute_statistics(bunch, single_rank());
   CHECK(one.mean_position == Vec3{0.1, 0.2, 0.3});
   CHECK(one.sigma_position == Vec3{});
   CHECK(one.norm_emit_x == 0);
   CHECK_THAT(one.mean_kinetic_energy, WithinRel(0.5e-12, 1e-14));
   append_particle(bunch, {0.3, 0.2, 0.3}, {}, 0.7, 0);
-  CHECK_THAT(compute_statistics(bunch).sigma_position.x, WithinRel(0.1, 1e-14));
+  CHECK_THAT(compute_statistics(bunch, single_rank()).sigma_position.x, WithinRel(0.1, 1e-14));
 }
 
 TEST_CASE("statistics have the same bits on any number of threads") {
   const Bunch bunch = irregular_bunch(70'000);
   const int threads = omp_get_max_threads();
   omp_set_num_threads(1);
-  const Statistics serial = compute_statistics(bunch);
+  const Statistics serial = compute_statistics(bunch, single_rank());
   omp_set_num_threads(3);
-  const Statistics threaded = compute_statistics(bunch);
+  const Statistics threaded = compute_statistics(bunch, single_rank());
   omp_set_num_threads(threads);
   CHECK(serial.mean_position == threaded.mean_position);
   CHECK(serial.sigma_energy == threaded.sigma_energy);
@@ -107,8 +107,8 @@ TEST_CASE("statistics have the same bits on any number of threads") {
 
 TEST_CASE("splitting particles changes no Twiss parameter or emittance") {
   for (const int count : {7, 1000}) {
-    const auto whole = further_statistics(compute_statistics(irregular_bunch(count)));
-    const auto split = further_statistics(compute_statistics(irregular_bunch(count, 3)));
+    const auto whole = further_statistics(compute_statistics(irregular_bunch(count), single_rank()));
+    const auto split = further_statistics(compute_statistics(irregular_bunch(count, 3), single_rank()));
     for (std::size_t i = 0; i < whole.size(); ++i) {
       CHECK(whole[i] != 0);
       CHECK_THAT(split[i], WithinRel(whole[i], 1e-10));
@@ -132,7 +132,7 @@ TEST_CASE("Twiss parameters are those of the ellipse, however much dispersion hi
     const double ux = p * (std::sqrt(emit / beta) * (sign(4) - alpha * sign(2)) + etap * delta);
     append_particle(bunch, {x, 0, 0}, {ux, 0, std::sqrt(std::pow(p * (1 + delta), 2) - ux * ux)}, 0, 1e-15);
   }
-  const TwissStatistics twiss = compute_statistics(bunch).twiss_x;
+  const TwissStatistics twiss = compute_statistics(bunch, single_rank()).twiss_x;
   CHECK_THAT(twiss.beta, WithinRel(beta, 1e-6));
   CHECK_THAT(twiss.alpha, WithinRel(alpha, 1e-6));
   CHECK_THAT(twiss.emit, WithinRel(emit, 1e-6));
@@ -152,7 +152,7 @@ TEST_CASE("a fast rotation leaves the 4D emittance its digits") {
     append_particle(bunch, r, {spread * sign(4) - rotation * r.y, spread * sign(8) + rotation * r.x, 1}, 0,
                     1);
   }
-  const Statistics s = compute_statistics(bunch);
+  const Statistics s = compute_statistics(bunch, single_rank());
   CHECK_THAT(s.norm_emit_x, WithinRel(rotation * size * size, 1e-12));
   CHECK_THAT(s.norm_emit_4d, WithinRel(std::pow(size * spread, 2), 1e-7));
 }
@@ -167,8 +167,8 @@ TEST_CASE("the longitudinal emittance is the same in a snapshot and on a screen"
       append_particle(screen, {0, 0, 2}, {0, 0, u + du + 1e-3 * z}, 1e-9 - z / (0.6 * 299792458), 1);
     }
   }
-  CHECK_THAT(compute_statistics(snapshot).norm_emit_z, WithinRel(1e-9, 1e-9));
-  CHECK_THAT(compute_statistics(screen).norm_emit_z, WithinRel(1e-9, 1e-9));
+  CHECK_THAT(compute_statistics(snapshot, single_rank()).norm_emit_z, WithinRel(1e-9, 1e-9));
+  CHECK_THAT(compute_statistics(screen, single_rank()).norm_emit_z, WithinRel(1e-9, 1e-9));
 }
 
 TEST_CASE("the core of a Gaussian has the emittance of its truncated exponential in action") {
@@ -182,7 +182,7 @@ TEST_CASE("the core of a Gaussian has the emittance of its truncated exponential
       append_particle(bunch, {5 + 2 * x, 0, 0}, {3 * u + 40 * x, 0, 1}, 0, 1);
     }
   }
-  CHECK_THAT(compute_statistics(bunch).norm_emit_core_x,
+  CHECK_THAT(compute_statistics(bunch, single_rank()).norm_emit_core_x,
              WithinRel(6 * (1 + 0.1 * std::log(0.1) / 0.9), 1e-6));
 }
 
@@ -193,7 +193,7 @@ TEST_CASE("cold, flat and tiny beams have no ellipse, and one energy gives no di
       const double x = 1e-3 * std::sin(i);
       append_particle(bunch, {0.1 + x, 0, 0}, {7 * x, 0, std::sqrt(9 - 49 * x * x)}, 0, 1);
     }
-    for (const double value : further_statistics(compute_statistics(bunch))) {
+    for (const double value : further_statistics(compute_statistics(bunch, single_rank()))) {
       CHECK_THAT(value, WithinAbs(0, 1e-18));
     }
   }

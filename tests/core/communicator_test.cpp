@@ -1,6 +1,6 @@
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
-#include "core/shared_sort.hpp"
+#include "core/parallel/shared_sort.hpp"
 #include "hornbeam/core/error.hpp"
 #include "support/catch.hpp"
 #include "support/thread_ranks.hpp"

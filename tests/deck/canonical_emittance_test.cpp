@@ -24,7 +24,7 @@ TEST_CASE("the canonical emittance through a solenoid is ASTRA's") {
     void on_snapshot(double /*time*/, const Bunch& bunch) override { bunches.push_back(bunch); }
   } snapshots;
   const Simulation simulation =
-      read_description(deck, {"output.snapshots=[1.0929 ns, 1.3365 ns, 1.58 ns]"}).simulation;
+      read_description(deck, {"output.snapshots=[1.0929 ns, 1.3365 ns, 1.58 ns]"}, single_rank()).simulation;
   track(simulation, snapshots);
 
   // In the fringe, at the centre and in the other fringe. The tolerance is the one that comes with the case.

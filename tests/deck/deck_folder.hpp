@@ -31,13 +31,13 @@ class DeckFolder {
   [[nodiscard]] Description read(const std::string& text,
                                  const std::vector<std::string>& overrides = {}) const {
     write("deck.yaml", text);
-    return read_description(path_ / "deck.yaml", overrides);
+    return read_description(path_ / "deck.yaml", overrides, single_rank());
   }
 
   [[nodiscard]] Description read_gpt(const std::string& text,
                                      const std::vector<std::string>& overrides = {}) const {
     write("gpt.in", text);
-    return read_description(path_ / "gpt.in", overrides);
+    return read_description(path_ / "gpt.in", overrides, single_rank());
   }
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }

@@ -83,7 +83,7 @@ TEST_CASE("GPT's modifiers set the emittance, divergence, chirp and charge") {
   const std::string spread = R"(setxdist("b","u",0,1e-3); setGBxdist("b","u",0,1); setzdist("b","u",0,1e-3);
                                 setGBxemittance("b",2e-6); setGdist("b","u",10,0);)";
   const Bunch plain = beam_of(spread);
-  CHECK_THAT(compute_statistics(plain).norm_emit_x, WithinRel(2e-6, 1e-10));
+  CHECK_THAT(compute_statistics(plain, single_rank()).norm_emit_x, WithinRel(2e-6, 1e-10));
 
   const Bunch changed =
       beam_of(spread + R"(addxdiv("b",1e-3,50); addzdiv("b",0,1e6,1e9); settotalcharge("b",-3e-9);)");
@@ -92,7 +92,7 @@ TEST_CASE("GPT's modifiers set the emittance, divergence, chirp and charge") {
              WithinRel(50 * (plain.position.x[5] - 1e-3), 1e-12));
   CHECK_THAT((lorentz_factor(changed.momentum.get(5)) - 10) * constants::electron_rest_energy,
              WithinRel(1e6 * z + 1e9 * z * z, 1e-9));
-  CHECK_THAT(compute_statistics(changed).charge, WithinRel(3e-9, 1e-12));
+  CHECK_THAT(compute_statistics(changed, single_rank()).charge, WithinRel(3e-9, 1e-12));
 }
 
 TEST_CASE("GPT's sets join, move through named systems, and start at the deck's time") {

@@ -1,5 +1,5 @@
 // The crests are checked by scanning plain phases with the ordinary tracker and its Boris pusher.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <functional>
@@ -59,7 +59,7 @@ struct PhaseScan {
     Words words = settings;
     words.push_back(fmt::format("lattice.{}.phase={} deg", cavity, degrees));
     words.push_back(fmt::format("tracking.accuracy={}", accuracy));
-    return tracked_energy(read_document(phased.resolved, words));
+    return tracked_energy(read_document(phased.resolved, words, single_rank()));
   }
 
   [[nodiscard]] double best_around(double centre, double step, int steps, double accuracy) const {
@@ -162,7 +162,8 @@ TEST_CASE("phasing: at its zero crossing a buncher keeps the energy, and speeds 
       "lattice: [{name: b, type: pillbox, z: 0.1, length: 2 cm, frequency: 1.3 GHz, peak: 0.6 MV/m, "
       "off_zero_crossing: 0}]"));
   CHECK_THAT(tracked_energy(buncher), WithinAbs(30e3, 1));  // 0.1 degree is 18 eV
-  CHECK(tracked_energy(read_document(buncher.resolved, {"beam.distribution.t=1ps"})) > 30e3 + 50);
+  CHECK(tracked_energy(read_document(buncher.resolved, {"beam.distribution.t=1ps"}, single_rank())) >
+        30e3 + 50);
 }
 
 TEST_CASE("phasing: a rigid beam has the phase and the transit-time factor of the closed form") {

@@ -123,7 +123,8 @@ TEST_CASE("the resolved deck gives the same simulation from another folder") {
   const Description first = folder.read(
       nested_deck, {"tilt=pi/7", "half=1m/3", "beam.distribution.x={type: gaussian, sigma: half/1000}",
                     "beam.sampling=random", "beam.seed=7"});
-  const Description second = read_document(parse_yaml(first.resolved_yaml, {"elsewhere/run.yaml", 1}), {});
+  const Description second =
+      read_document(parse_yaml(first.resolved_yaml, {"elsewhere/run.yaml", 1}), {}, single_rank());
   CHECK(second.resolved_yaml == first.resolved_yaml);
   const Simulation& a = first.simulation;
   const Simulation& b = second.simulation;
@@ -154,7 +155,7 @@ TEST_CASE("a photocathode beam starts on the cathode with the published sizes") 
                                  "t: {type: flat_top, flat: 1.32 ps, rise: 2.64 ps, fall: 2.64 ps}, "
                                  "mean_transverse_energy: 0.414 eV}"})
                           .simulation.beam;
-  const Statistics moments = compute_statistics(bunch);
+  const Statistics moments = compute_statistics(bunch, single_rank());
   CHECK_THAT(moments.sigma_position.x, WithinRel(0.2507e-3, 1e-3));
   CHECK_THAT(moments.sigma_t, WithinRel(1.279e-12, 1e-3));
   CHECK_THAT(moments.norm_emit_x, WithinRel(0.2507e-3 * 459.95 / constants::electron_rest_energy, 1e-3));
@@ -170,7 +171,8 @@ TEST_CASE("a tabulated pulse, a chirp in time and an offset ellipsoid are read")
           .read("tracking: {stop: {z: 1 m}}\nbeam: {charge: 1 pC, count: 10000, distribution: "
                 "{kinetic_energy: 1 MeV, chirp: 2 keV/ps,"
                 "t: {type: table, file: ramp.txt}, ellipsoid: {radius: 1 mm, y: 2 mm}, y: 5 mm}}")
-          .simulation.beam);
+          .simulation.beam,
+      single_rank());
   CHECK_THAT(moments.mean_t, WithinRel(2e-12, 1e-4));
   CHECK_THAT(moments.mean_kinetic_energy, WithinRel(1e6, 1e-6));
   CHECK_THAT(moments.sigma_energy, WithinRel(2e3 / std::sqrt(2.0), 1e-3));

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "deck_folder.hpp"
 #include "support/catch.hpp"

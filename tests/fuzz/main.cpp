@@ -1,6 +1,6 @@
 // fuzz_readers --target=NAME [libFuzzer's options] FOLDER...
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <cstdlib>

@@ -10,13 +10,13 @@
 #include "core/expression.hpp"
 #include "core/typography.hpp"
 #include "core/units.hpp"
-#include "io/column_table.hpp"
-#include "io/gdf_particles.hpp"
-#include "io/map_file.hpp"
-#include "io/map_table.hpp"
-#include "io/table_header.hpp"
-#include "io/text_file.hpp"
-#include "io/text_particles.hpp"
+#include "io/maps/map_file.hpp"
+#include "io/maps/map_table.hpp"
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/text_particles.hpp"
+#include "io/text/column_table.hpp"
+#include "io/text/table_header.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {
@@ -57,7 +57,7 @@ const DeckFolder& work_folder() {
     write_gdf_columns(folder.path() / "grid.gdf",
                       {{"r", {0, 1, 0, 1}}, {"z", {0, 0, 1, 1}}, {"Er", {0, 1, 0, 1}}, {"Ez", {1, 1, 2, 2}}});
     write_gdf_particles(folder.path() / "particles.gdf",
-                        read_particle_file(folder.path() / "particles.txt", {}).bunch);
+                        read_particle_file(folder.path() / "particles.txt", {}, {}, single_rank()).bunch);
   }
   return folder;
 }
@@ -117,8 +117,8 @@ void fuzz_text(const std::string& bytes) {
 
 void fuzz_table(const std::string& bytes) {
   const auto path = as_file(bytes);
-  try_each([&] { name_columns(read_text_table(path), {}); },
-           [&] { is_particle_table(read_text_table(path)); });
+  try_each([&] { name_columns(read_text_table(path, single_rank()), {}); },
+           [&] { is_particle_table(read_text_table(path, single_rank())); });
   const ColumnTable table = read_column_table(path);
   insist(table.argument.size() == table.value.size() && all_finite(table.argument) && all_finite(table.value),
          "a table is finite");
@@ -126,7 +126,9 @@ void fuzz_table(const std::string& bytes) {
          "a table ascends");
 }
 
-void fuzz_particles(const std::string& bytes) { check_bunch(read_particle_file(as_file(bytes), {}).bunch); }
+void fuzz_particles(const std::string& bytes) {
+  check_bunch(read_particle_file(as_file(bytes), {}, {}, single_rank()).bunch);
+}
 
 /// Through a deck, so that the element is built too.
 void fuzz_map(const std::string& bytes) {
@@ -146,8 +148,8 @@ void fuzz_gdf(const std::string& bytes) {
   for (const GdfBlock& block : reader.blocks()) {
     try_each([&] { read_gdf_group(reader, block); });
   }
-  try_each([&] { check_bunch(read_particle_file(path, {}).bunch); },
-           [&] { check_bunch(read_particle_file(path, {}, GroupChoice{"time", 1}).bunch); },
+  try_each([&] { check_bunch(read_particle_file(path, {}, {}, single_rank()).bunch); },
+           [&] { check_bunch(read_particle_file(path, {}, GroupChoice{"time", 1}, single_rank()).bunch); },
            [&] { read_map_file(path, {}); });
 }
 

@@ -4,10 +4,10 @@
 
 #include "beam/species.hpp"
 #include "core/memory.hpp"
-#include "io/child_reader.hpp"
-#include "io/gdf_particles.hpp"
-#include "io/openpmd.hpp"
-#include "io/text_table.hpp"
+#include "io/hdf5/child_reader.hpp"
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/text/text_table.hpp"
 #include "scratch_file.hpp"
 #include "support/catch.hpp"
 #include "support/text_forms.hpp"
@@ -61,16 +61,16 @@ TEST_CASE("a child that crashes, spins or runs out of memory means a damaged fil
 TEST_CASE("a bunch of several chunks survives an openPMD file") {
   const Bunch bunch = drawn_bunch(140'001);
   const ScratchFile file;
-  write_openpmd(file.path(), bunch);
-  const Bunch read = read_particle_file(file.path(), {}).bunch;
+  write_openpmd(file.path(), bunch, single_rank());
+  const Bunch read = read_particle_file(file.path(), {}, {}, single_rank()).bunch;
   CHECK((read.position.x == bunch.position.x));
   CHECK((read.id == bunch.id));
 }
 
 TEST_CASE("no changed byte changes the particles of an openPMD file that Hornbeam wrote") {
   const ScratchFile file;
-  write_openpmd(file.path(), drawn_bunch(50));
-  const Bunch sound = read_particle_file(file.path(), {}).bunch;
+  write_openpmd(file.path(), drawn_bunch(50), single_rank());
+  const Bunch sound = read_particle_file(file.path(), {}, {}, single_rank()).bunch;
   const std::string bytes = file.content();
   int refused = 0;
   for (std::uint64_t seed = 0; seed < 150; ++seed) {
@@ -83,7 +83,8 @@ TEST_CASE("no changed byte changes the particles of an openPMD file that Hornbea
     damaged[at] = static_cast<char>(damaged[at] ^ static_cast<char>(1 + dice.below(255)));
     CAPTURE(seed, at);
     try {
-      const bool is_same = same_particles(read_particle_file(ScratchFile(damaged).path(), {}).bunch, sound);
+      const bool is_same =
+          same_particles(read_particle_file(ScratchFile(damaged).path(), {}, {}, single_rank()).bunch, sound);
       CHECK(is_same);
     } catch (const InputError&) {
       ++refused;
@@ -97,11 +98,12 @@ TEST_CASE("a GDF result is refused wherever it is cut") {
   GdfWriter writer(file.path());
   write_gdf_group(writer, {"time", 1}, drawn_bunch(2));
   writer.commit();
-  REQUIRE(read_particle_file(file.path(), {}).bunch.size() == 2);
+  REQUIRE(read_particle_file(file.path(), {}, {}, single_rank()).bunch.size() == 2);
   const std::string bytes = file.content();
   for (std::size_t length = 0; length < bytes.size(); ++length) {
     CAPTURE(length);
-    CHECK_THROWS_AS(read_particle_file(ScratchFile(bytes.substr(0, length)).path(), {}), InputError);
+    CHECK_THROWS_AS(read_particle_file(ScratchFile(bytes.substr(0, length)).path(), {}, {}, single_rank()),
+                    InputError);
   }
 }
 
@@ -110,23 +112,24 @@ TEST_CASE("a file with more particles than fit in memory is refused in every for
   const ScratchFile gdf;
   const ScratchFile openpmd;
   write_gdf_particles(gdf.path(), bunch);
-  write_openpmd(openpmd.path(), bunch);
+  write_openpmd(openpmd.path(), bunch, single_rank());
   std::string rows = "x y z\n";
   for (std::size_t i = 0; i < bunch.size(); ++i) {
     rows += "1 2 3\n";
   }
   const ScratchFile text(rows);
   for (const ScratchFile* file : {&gdf, &openpmd, &text}) {
-    CHECK(read_particle_file(file->path(), {}).bunch.size() == bunch.size());
+    CHECK(read_particle_file(file->path(), {}, {}, single_rank()).bunch.size() == bunch.size());
     const AssumedMemory memory(1e6);
-    CHECK_THROWS_WITH(read_particle_file(file->path(), {}),
+    CHECK_THROWS_WITH(read_particle_file(file->path(), {}, {}, single_rank()),
                       ContainsSubstring("10000 particles are too many: they need over"));
   }
 
   const AssumedMemory memory(1e5);
   CHECK_THROWS_WITH(read_gdf_columns(gdf.path()), ContainsSubstring("columns are too long"));
   // The spoilt last row is never reached.
-  CHECK_THROWS_WITH(read_text_table(ScratchFile(rows + "?").path()), ContainsSubstring("too many rows"));
+  CHECK_THROWS_WITH(read_text_table(ScratchFile(rows + "?").path(), single_rank()),
+                    ContainsSubstring("too many rows"));
 }
 
 }  // namespace hornbeam

@@ -1,4 +1,4 @@
-#include "io/openpmd.hpp"
+#include "io/particles/openpmd.hpp"
 
 #include <chrono>
 #include <cstdlib>
@@ -31,8 +31,8 @@ TEST_CASE("a bunch of any species survives an openPMD file") {
   for (const Species& species : {*find_species("H2+"), Species{"../C6+", 6, 11.17e9}}) {
     const Bunch bunch = two_particles(species);
     const ScratchFile file;
-    write_openpmd(file.path(), bunch);
-    const Bunch read = read_particle_file(file.path(), {}).bunch;
+    write_openpmd(file.path(), bunch, single_rank());
+    const Bunch read = read_particle_file(file.path(), {}, {}, single_rank()).bunch;
     CHECK(read.species.name == species.name);
     CHECK(read.species.charge == species.charge);
     CHECK(read.species.rest_energy == species.rest_energy);
@@ -46,32 +46,35 @@ TEST_CASE("a bunch of any species survives an openPMD file") {
 
 TEST_CASE("a file's species must be the one asked for, to rounding") {
   const ScratchFile file;
-  write_openpmd(file.path(), two_particles(*find_species("electron")));
-  CHECK_THROWS_WITH(read_particle_file(file.path(), find_species("positron")),
+  write_openpmd(file.path(), two_particles(*find_species("electron")), single_rank());
+  CHECK_THROWS_WITH(read_particle_file(file.path(), find_species("positron"), {}, single_rank()),
                     ContainsSubstring("holds 'electron'"));
-  CHECK(read_particle_file(file.path(), Species{"mine", -1, 511e3}).bunch.species.name == "mine");
+  CHECK(read_particle_file(file.path(), Species{"mine", -1, 511e3}, {}, single_rank()).bunch.species.name ==
+        "mine");
 }
 
 TEST_CASE("the same bunch gives the same bytes at another time") {
   const ScratchFile first;
   const ScratchFile second;
-  write_openpmd(first.path(), two_particles(*find_species("electron")));
+  write_openpmd(first.path(), two_particles(*find_species("electron")), single_rank());
   std::this_thread::sleep_for(std::chrono::milliseconds(1100));  // HDF5's time stamps count seconds
-  write_openpmd(second.path(), two_particles(*find_species("electron")));
+  write_openpmd(second.path(), two_particles(*find_species("electron")), single_rank());
   CHECK((first.content() == second.content()));
 }
 
 TEST_CASE("an openPMD file that is cut short or empty is bad input") {
   const ScratchFile file;
-  write_openpmd(file.path(), two_particles(*find_species("electron")));
+  write_openpmd(file.path(), two_particles(*find_species("electron")), single_rank());
   const std::string bytes = file.content();
   for (std::size_t length = 0; length < bytes.size(); length += 499) {
-    CHECK_THROWS_AS(read_particle_file(ScratchFile(bytes.substr(0, length)).path(), {}), InputError);
+    CHECK_THROWS_AS(read_particle_file(ScratchFile(bytes.substr(0, length)).path(), {}, {}, single_rank()),
+                    InputError);
   }
   Bunch empty = two_particles(*find_species("electron"));
   empty.resize(0);
-  write_openpmd(file.path(), empty);
-  CHECK_THROWS_WITH(read_particle_file(file.path(), {}), ContainsSubstring("no living particle"));
+  write_openpmd(file.path(), empty, single_rank());
+  CHECK_THROWS_WITH(read_particle_file(file.path(), {}, {}, single_rank()),
+                    ContainsSubstring("no living particle"));
 }
 
 TEST_CASE("unfinished output leaves the old file as it was") {
@@ -84,7 +87,7 @@ TEST_CASE("unfinished output leaves the old file as it was") {
   CHECK(!std::filesystem::exists(file.path().string() + ".partial"));
   write_text_file(file.path(), "new");
   CHECK(file.content() == "new");
-  CHECK_THROWS_AS(write_openpmd(file.path() / "below_a_file.h5", {}), RunError);
+  CHECK_THROWS_AS(write_openpmd(file.path() / "below_a_file.h5", {}, single_rank()), RunError);
 }
 
 // The figures are those that openPMD-beamphysics gives for its example files.
@@ -95,15 +98,16 @@ TEST_CASE("openPMD files of distgen and Bmad give their known moments") {
     WARN("skipped: the reference data are not at " << samples);
     return;
   }
-  const Statistics distgen =
-      compute_statistics(read_particle_file(samples / "openpmd_particles_distgen.h5", {}).bunch);
+  const Statistics distgen = compute_statistics(
+      read_particle_file(samples / "openpmd_particles_distgen.h5", {}, {}, single_rank()).bunch,
+      single_rank());
   CHECK(distgen.n_alive == 10000);
   CHECK_THAT(distgen.charge, WithinRel(10e-12, 1e-6));
   CHECK_THAT(distgen.sigma_position.x, WithinRel(2.007659e-3, 1e-6));
   CHECK_THAT(distgen.sigma_t, WithinRel(1.160471e-12, 1e-6));
 
-  const Bunch bunch = read_particle_file(samples / "openpmd_particles_bmad.h5", {}).bunch;
-  const Statistics bmad = compute_statistics(bunch);
+  const Bunch bunch = read_particle_file(samples / "openpmd_particles_bmad.h5", {}, {}, single_rank()).bunch;
+  const Statistics bmad = compute_statistics(bunch, single_rank());
   CHECK_THAT(bmad.charge, WithinRel(77e-12, 1e-6));
   CHECK_THAT(bmad.sigma_position.x, WithinRel(60.5510e-6, 1e-6));
   CHECK_THAT(bmad.mean_t, WithinRel(1.4844703e-9, 1e-7));

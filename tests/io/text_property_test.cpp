@@ -1,12 +1,12 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <locale>
 
 #include "core/constants.hpp"
 #include "hornbeam/core/error.hpp"
-#include "io/column_table.hpp"
-#include "io/particle_file.hpp"
+#include "io/particles/particle_file.hpp"
+#include "io/text/column_table.hpp"
 #include "scratch_file.hpp"
 #include "support/catch.hpp"
 #include "support/text_forms.hpp"
@@ -160,7 +160,8 @@ TEST_CASE("drawn particles read the same however they are saved") {
     columns.push_back(draw_column("t", time_units, 1e-9, rows, dice));
     const std::string text = TableStyle(dice).write(columns);
     CAPTURE(seed, text);
-    const Bunch bunch = read_particle_file(ScratchFile(save_somehow(text, dice)).path(), {}).bunch;
+    const Bunch bunch =
+        read_particle_file(ScratchFile(save_somehow(text, dice)).path(), {}, {}, single_rank()).bunch;
     check_values(bunch.position.x, columns[0]);
     check_values(bunch.position.y, columns[1]);
     check_values(bunch.position.z, columns[2]);

@@ -3,9 +3,9 @@
 #include <vector>
 
 #include "core/constants.hpp"
-#include "io/column_table.hpp"
-#include "io/particle_file.hpp"
-#include "io/text_file.hpp"
+#include "io/particles/particle_file.hpp"
+#include "io/text/column_table.hpp"
+#include "io/text/text_file.hpp"
 #include "scratch_file.hpp"
 #include "support/catch.hpp"
 
@@ -25,7 +25,7 @@ std::string utf16(const std::u16string& text, bool little) {
 
 ColumnTable table_from(const std::string& text) { return read_column_table(ScratchFile(text).path()); }
 ParticleFile particles_from(const std::string& text) {
-  return read_particle_file(ScratchFile(text).path(), {});
+  return read_particle_file(ScratchFile(text).path(), {}, {}, single_rank());
 }
 
 }  // namespace
@@ -169,8 +169,9 @@ TEST_CASE("a particle file may give species, weights and ids") {
   CHECK(file.bunch.id == std::vector<std::int64_t>{7, 5});
 
   const ScratchFile mixed("x y z weight\n0 0 0 1\n0 0 1 -2\n");
-  CHECK(read_signed_particle_file(mixed.path(), {}).bunch.weight == std::vector<double>{1, -2});
-  CHECK_THROWS_WITH(read_particle_file(mixed.path(), {}), ContainsSubstring("both signs"));
+  CHECK(read_signed_particle_file(mixed.path(), {}, {}, single_rank()).bunch.weight ==
+        std::vector<double>{1, -2});
+  CHECK_THROWS_WITH(read_particle_file(mixed.path(), {}, {}, single_rank()), ContainsSubstring("both signs"));
 }
 
 TEST_CASE("a doubtful particle file is refused") {

@@ -2,7 +2,7 @@
 #include <limits>
 
 #include "hornbeam/core/error.hpp"
-#include "space_charge/simd_target.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "support/catch.hpp"
 #include "support/reference_fields.hpp"
 #include "support/test_beams.hpp"
@@ -15,17 +15,17 @@ TEST_CASE("the direct sum equals a scalar one on every SIMD target") {
     const SolverOptions options{
         .method = SolverMethod::direct, .softening = name == "chirp" ? 2e-4 : 0, .cathode_z = beam.cathode_z};
     const ReferenceFields reference = reference_fields(beam.charges, options);
-    for (const std::string_view target : available_simd_targets()) {
+    for (const std::string_view target : space_charge::available_simd_targets()) {
       CAPTURE(name, target);
-      use_simd_target(target);
-      REQUIRE(simd_target_name() == target);
+      space_charge::use_simd_target(target);
+      REQUIRE(space_charge::simd_target_name() == target);
       const FieldErrors errors = field_errors(beam.charges, solve(beam.charges, options), reference);
       CHECK(errors.electric < 1e-12);
       CHECK(errors.magnetic < 1e-12);
       CHECK(errors.force < 1e-10);
     }
   }
-  use_simd_target(available_simd_targets().front());
+  space_charge::use_simd_target(space_charge::available_simd_targets().front());
 }
 
 TEST_CASE("the solver refuses what it cannot use") {

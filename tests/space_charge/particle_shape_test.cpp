@@ -4,14 +4,16 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
-#include "space_charge/pair_sum.hpp"
-#include "space_charge/simd_target.hpp"
-#include "space_charge/survey.hpp"
+#include "space_charge/charge_summary.hpp"
+#include "space_charge/kernels/pair_sum.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "support/catch.hpp"
 #include "support/test_beams.hpp"
 
 namespace hornbeam::testing {
 namespace {
+
+using namespace space_charge;
 
 /// The static field of a uniform ellipsoid of unit charge, by bisection and quadrature of its defining
 /// integral.
@@ -84,7 +86,8 @@ void check_against_quadrature(ShapeKind kind, const Vec3& axes, const Vec3& u, P
 }
 
 std::optional<ParticleShape> shape_of(const Charges& charges) {
-  return choose_particle_shape(charges, survey_charges(charges).sample_positions, false);
+  return choose_particle_shape(charges, summarise_charges(charges, single_rank()).sample_positions, false,
+                               single_rank());
 }
 
 }  // namespace
@@ -98,14 +101,14 @@ TEST_CASE("each moving shape has the boosted field of its defining integral") {
                                                              {ShapeKind::ellipsoid, {1, 0.1, 0.01}},
                                                              {ShapeKind::ellipsoid, {0.3, 0.01, 1}},
                                                              {ShapeKind::ellipsoid, {0.2, 1, 0.2}}}));
-  for (const std::string_view target : available_simd_targets()) {
-    use_simd_target(target);
+  for (const std::string_view target : space_charge::available_simd_targets()) {
+    space_charge::use_simd_target(target);
     for (const Vec3& u : {Vec3{}, Vec3{0.3, -0.2, 4}}) {
       check_against_quadrature(kind, axes, u, Precision::full, 1e-10);
       check_against_quadrature(kind, axes, u, Precision::single, 2e-4);
     }
   }
-  use_simd_target(available_simd_targets().front());
+  space_charge::use_simd_target(space_charge::available_simd_targets().front());
 }
 
 TEST_CASE("macroparticles take the proportions of the bunch in its rest frame") {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "space_charge/domains.hpp"
-#include "space_charge/shared_solver.hpp"
+#include "space_charge/distributed/domains.hpp"
+#include "space_charge/methods.hpp"
 #include "support/catch.hpp"
 #include "support/reference_fields.hpp"
 #include "support/test_beams.hpp"
@@ -22,7 +22,8 @@ Owners compact_owners(const Charges& charges, std::size_t count) {
     for (std::size_t i = first; i < last; ++i) {
       positions.push_back(charges.position.get(i));
     }
-    std::ranges::copy(choose_owners(positions, charges.momentum.get(0), ranks), owners.data() + first);
+    std::ranges::copy(space_charge::choose_owners(positions, charges.momentum.get(0), ranks),
+                      owners.data() + first);
   });
   return owners;
 }

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "core/constants.hpp"
-#include "space_charge/simd_target.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "support/catch.hpp"
 #include "support/reference_fields.hpp"
 #include "support/test_beams.hpp"
@@ -72,14 +72,14 @@ TEST_CASE("the tree meets its tolerance on every SIMD target") {
   const TestBeam beam = make_test_beam(name, 5000);
   const SolverOptions options{.cathode_z = beam.cathode_z};
   const ReferenceFields reference = reference_fields(beam.charges, options, 3);
-  for (const std::string_view target : available_simd_targets()) {
+  for (const std::string_view target : space_charge::available_simd_targets()) {
     CAPTURE(name, target);
-    use_simd_target(target);
+    space_charge::use_simd_target(target);
     for (const double tolerance : {1e-3, 1e-5, 1e-7}) {
       check_tolerance(beam.charges, options, reference, tolerance);
     }
   }
-  use_simd_target(available_simd_targets().front());
+  space_charge::use_simd_target(space_charge::available_simd_targets().front());
 }
 
 TEST_CASE("the tree copes with degenerate arrangements") {

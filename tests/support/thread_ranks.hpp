@@ -5,7 +5,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
 namespace hornbeam::testing {
 

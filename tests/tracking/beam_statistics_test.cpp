@@ -52,7 +52,8 @@ TEST_CASE("the canonical emittance leaves out a solenoid's rotation, in any fram
   }
   const Statistics in_fringe = compute_snapshot_statistics(run.snapshots[0], simulation);
   CHECK(in_fringe.norm_emit_canonical_x < 0.05 * in_fringe.norm_emit_x);
-  CHECK_THAT(in_fringe.norm_emit_canonical_x, WithinRel(compute_statistics(radial).norm_emit_x, 1e-3));
+  CHECK_THAT(in_fringe.norm_emit_canonical_x,
+             WithinRel(compute_statistics(radial, single_rank()).norm_emit_x, 1e-3));
 }
 
 TEST_CASE("a solenoid of another leg adds nothing to the canonical emittance") {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/communicator.hpp"
+#include "core/parallel/communicator.hpp"
 
 namespace hornbeam::cli {
 

@@ -1,11 +1,11 @@
 #include "deck/gpt/beam.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "deck/gpt/interpreter.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "core/spelling.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

@@ -11,7 +11,7 @@
 #include "beam/sampler.hpp"
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

@@ -1,6 +1,6 @@
 #include "deck/gpt/gpt_deck.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include "deck/gpt/interpreter.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

@@ -1,11 +1,11 @@
 #include "deck/gpt/lattice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
 
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

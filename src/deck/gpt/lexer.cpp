@@ -1,6 +1,6 @@
 #include "deck/gpt/lexer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 
 #include "deck/gpt/lexer.hpp"
 #include "deck/gpt/syntax.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

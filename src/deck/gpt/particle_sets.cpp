@@ -1,6 +1,6 @@
 #include "deck/gpt/particle_sets.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,9 +8,9 @@
 #include "beam/particle_limit.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
-#include "io/file_species.hpp"
 #include "io/gdf.hpp"
-#include "io/particle_file.hpp"
+#include "io/particles/file_species.hpp"
+#include "io/particles/particle_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {
@@ -73,13 +73,14 @@ void ParticleSets::load_file(Call& call, const Evaluator& variables) {
   const std::string name = call.text();
   const std::filesystem::path path = call.file();
   GdfReader reader(path);
-  const ParticleFile file = read_particle_file(path, std::nullopt, choose_group(reader, variables));
+  const ParticleFile file =
+      read_particle_file(path, std::nullopt, choose_group(reader, variables), single_rank());
   const Bunch& bunch = file.bunch;
   check_room(call, static_cast<double>(bunch.size()));
 
   // A result's groups have every column that matters here.
   const bool is_result = std::ranges::any_of(reader.blocks(), &GdfBlock::is_group);
-  const GdfColumns columns = reader.columns(reader.blocks());
+  const GdfColumns columns = reader.columns(reader.blocks(), single_rank());
   const auto has = [&](const char* column) { return is_result || columns.find(column) != nullptr; };
   const double file_charge = bunch.species.charge * constants::elementary_charge;
   const Species species = make_species(

@@ -1,6 +1,6 @@
 #include "deck/gpt/sampling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +12,7 @@
 #include "beam/sampler.hpp"
 #include "core/constants.hpp"
 #include "io/gdf.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

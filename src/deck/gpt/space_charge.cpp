@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include "core/spelling.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {
@@ -94,7 +94,7 @@ constexpr auto space_charge_table = std::to_array<StatementType>({
 
 /// Rings may be given by particles along one radius, which as points would be a different beam.
 void check_round(const Translation& deck, const SourceLocation& where) {
-  const Statistics beam = compute_statistics(deck.particles.to_bunch(0));
+  const Statistics beam = compute_statistics(deck.particles.to_bunch(0), single_rank());
   const Vec3& sigma = beam.sigma_position;
   const double smaller = std::min(sigma.x, sigma.y);
   if (std::max(sigma.x, sigma.y) > 1.25 * smaller ||

@@ -1,13 +1,13 @@
 #include "deck/gpt/statements.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
 #include "core/spelling.hpp"
 #include "deck/gpt/translation.hpp"
-#include "io/text_file.hpp"
+#include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
 namespace {

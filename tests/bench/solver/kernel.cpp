@@ -4,19 +4,19 @@
 #include <vector>
 
 #include "bench/solver/benchmarks.hpp"
-#include "space_charge/pair_sum.hpp"
-#include "space_charge/simd_config.hpp"
-#include "space_charge/simd_target.hpp"
+#include "space_charge/kernels/pair_sum.hpp"
+#include "space_charge/kernels/simd_config.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "support/test_beams.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bench/solver/kernel.cpp"
 #include <hwy/foreach_target.h>
 
-#include "space_charge/simd_math-inl.hpp"
+#include "space_charge/kernels/simd_math-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace hornbeam::HWY_NAMESPACE {
+namespace hornbeam::space_charge::HWY_NAMESPACE {
 
 /// Runs independent chains of single-precision multiply-adds, and returns how many operations that was.
 double run_multiply_adds() {
@@ -39,13 +39,15 @@ double run_multiply_adds() {
   return 2.0 * rounds * chains.size() * lanes<float>;
 }
 
-}  // namespace hornbeam::HWY_NAMESPACE
+}  // namespace hornbeam::space_charge::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace hornbeam {
-
+namespace space_charge {
 HWY_EXPORT(run_multiply_adds);
+}
+using namespace space_charge;
 
 void bench::kernel() {
   constexpr std::size_t sources = 20'000;
@@ -67,11 +69,11 @@ void bench::kernel() {
   fmt::print(
       "| target | kernel | pairs per ns | GFLOP/s | peak GFLOP/s | share |\n| --- | --- | --- | --- | --- | "
       "--- |\n");
-  for (const std::string_view target : available_simd_targets()) {
-    if (target != available_simd_targets().front() && target != "AVX2") {
+  for (const std::string_view target : space_charge::available_simd_targets()) {
+    if (target != space_charge::available_simd_targets().front() && target != "AVX2") {
       continue;  // the rest have no fused multiply-add to compare with
     }
-    use_simd_target(target);
+    space_charge::use_simd_target(target);
     for (const bool comoving : {true, false}) {
       // Counted from pair_kernels-inl.hpp, with a multiply-add as two and the root's estimate as one.
       const double operations_per_pair = comoving ? 24 : 48;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "bench/solver/benchmarks.hpp"
-#include "space_charge/simd_target.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "support/reference_fields.hpp"
 #include "support/test_beams.hpp"
 
@@ -37,8 +37,8 @@ void speed() {
   fmt::print("Scalar direct sum: {:.0f} µs per particle\n\n", direct);
   fmt::print("| target | force error | µs, one thread | µs, two threads | one thread against direct |\n");
   fmt::print("| --- | --- | --- | --- | --- |\n");
-  for (const std::string_view target : available_simd_targets()) {
-    use_simd_target(target);
+  for (const std::string_view target : space_charge::available_simd_targets()) {
+    space_charge::use_simd_target(target);
     Fields fields;
     omp_set_num_threads(1);
     const double one = time_solve(charges, fields, 7);

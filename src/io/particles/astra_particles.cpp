@@ -1,0 +1,226 @@
+#include "io/particles/astra_particles.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "io/output_file.hpp"
+#include "io/particles/file_species.hpp"
+#include "io/text/number_rows.hpp"
+#include "io/text/text_table.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t astra_columns = 10;
+constexpr double nano = 1e-9;
+
+/// By their index, from 1. The others are defined in ASTRA's deck.
+constexpr std::array<std::string_view, 3> astra_species{"electron", "positron", "proton"};
+constexpr int first_user_species = 5;
+constexpr int last_user_species = 14;
+
+constexpr int status_in_flight = 5;
+constexpr int status_at_cathode = -1;
+
+struct AstraRow {
+  Vec3 position;
+  Vec3 momentum;  // eV/c
+  double clock = 0;
+  double charge = 0;
+  int species = 0;
+  int status = 0;
+
+  /// Lost, or a secondary that was never launched.
+  [[nodiscard]] bool is_absent() const { return status < -6 || status == -4; }
+  [[nodiscard]] bool is_passive() const { return status == 0 || status == 1 || status == -5 || status == -6; }
+};
+
+AstraRow parse_astra_row(const std::vector<double>& n, const SourceLocation& where) {
+  if (n.size() != astra_columns) {
+    throw InputError(where, fmt::format("the row has {} columns, but an ASTRA file has 10", n.size()),
+                     "Check that the file is whole.");
+  }
+  if (!is_whole(n[8]) || n[8] < 1 || n[8] > last_user_species || !is_whole(n[9]) || std::abs(n[9]) > 1e6 ||
+      std::abs(n[9]) == 2) {
+    throw InputError(where, fmt::format("{} and {} are not a species and a status of ASTRA's", n[8], n[9]),
+                     "Ten columns without a header are taken for ASTRA's. Name any others in a header.");
+  }
+  return {{n[0], n[1], n[2]}, {n[3], n[4], n[5]},     n[6] * nano,
+          n[7] * nano,        static_cast<int>(n[8]), static_cast<int>(n[9])};
+}
+
+Species species_of_index(int index, const std::optional<Species>& wanted, const SourceLocation& where) {
+  if (index <= std::ssize(astra_species)) {
+    return settle_species({std::string(astra_species.at(static_cast<std::size_t>(index) - 1))}, wanted,
+                          where);
+  }
+  if (!wanted) {
+    throw InputError(where, fmt::format("the file does not say what ASTRA's species {} is", index),
+                     "Give the beam's species in the deck, or with --species.");
+  }
+  return *wanted;
+}
+
+bool are_all_equal(const std::vector<double>& values) {
+  return std::ranges::adjacent_find(values, std::not_equal_to()) == values.end();
+}
+
+/// Gathers the particles that are to be tracked. Every rank looks at all of them, and they keep them in turn.
+class AstraBunch {
+ public:
+  AstraBunch(const AstraRow& reference, const std::optional<Species>& wanted, const Communicator& ranks)
+      : reference_time_(reference.clock), wanted_(wanted), ranks_(ranks) {}
+
+  void add(const AstraRow& row, const SourceLocation& where) {
+    ++last_id_;
+    if (row.is_absent()) {
+      ++file_.dead_count;
+      return;
+    }
+    Bunch& bunch = file_.bunch;
+    if (living_ == 0) {
+      first_z_ = row.position.z;
+      species_index_ = row.species;
+      bunch.species = species_of_index(row.species, wanted_, where);
+    } else if (row.species != species_index_) {
+      throw InputError(where, fmt::format("species {} follows species {}", row.species, species_index_),
+                       "A beam is of one species: keep only its rows.");
+    }
+    file_.has_weights = file_.has_weights || row.charge != 0;
+    has_length_ = has_length_ || row.position.z != first_z_;
+    if (living_++ % ranks_.size() != ranks_.rank()) {
+      return;
+    }
+    bunch.position.push_back(row.position);
+    bunch.momentum.push_back(row.momentum / bunch.species.rest_energy);
+    bunch.time.push_back(row.clock);
+    bunch.weight.push_back(row.is_passive() ? 0 : std::abs(row.charge));
+    bunch.id.push_back(last_id_);
+    is_flying_.push_back(row.status >= 0);
+    is_passive_.push_back(row.is_passive());
+  }
+
+  ParticleFile finish(const SourceLocation& where) && {
+    Bunch& bunch = file_.bunch;
+    if (living_ == 0) {
+      throw InputError(where, "the file holds no living particle",
+                       "Use a file from before the beam was lost.");
+    }
+    // In flight, the clock may still hold the time of emission. But other programs mark a cathode's or a
+    // screen's particles as in flight too, and those have one z.
+    for (std::size_t i = 0; i < bunch.size(); ++i) {
+      if (has_length_ && is_flying_[i]) {
+        bunch.time[i] = reference_time_;
+      }
+      if (!file_.has_weights && !is_passive_[i]) {
+        bunch.weight[i] = 1;
+      }
+    }
+    return std::move(file_);
+  }
+
+ private:
+  double reference_time_;
+  const std::optional<Species>& wanted_;
+  const Communicator& ranks_;
+  ParticleFile file_;
+  std::size_t living_ = 0;
+  double first_z_ = 0;
+  bool has_length_ = false;
+  int species_index_ = 0;
+  std::int64_t last_id_ = 0;
+  std::vector<bool> is_flying_;
+  std::vector<bool> is_passive_;
+};
+
+/// The mean times `scale`, rounded as it is printed, so that the offsets make up for the rounding. That of
+/// equal values leaves no offset, so that a cathode's z stays what it was.
+double printed_mean(const std::vector<double>& values, double scale = 1) {
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+  return are_all_equal(values) ? scale * values.front()
+                               : *parse_any_number(fmt::format("{:.12E}", scale * mean));
+}
+
+/// ASTRA's high-resolution layout.
+std::string format_astra_row(const AstraRow& row) {
+  std::string text;
+  for (const double number : {row.position.x, row.position.y, row.position.z, row.momentum.x, row.momentum.y,
+                              row.momentum.z, row.clock / nano, row.charge / nano}) {
+    text += fmt::format(" {:19.12E}", number + 0.0);
+  }
+  return text + fmt::format("{:4}{:4}\n", row.species, row.status);
+}
+
+}  // namespace
+
+bool is_astra_particle_file(const std::filesystem::path& path) {
+  // A caption that may name the columns makes it a table.
+  const LeadingRows start(path);
+  return start.rows[0].size() == astra_columns && start.widest_caption < astra_columns - 1;
+}
+
+ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species,
+                                  const Communicator& ranks) {
+  constexpr int status_of_average = -99;
+  NumberRows rows(path);
+  const std::vector<double>* numbers = &rows.next();
+  const SourceLocation first_line = rows.where();
+  const AstraRow reference = parse_astra_row(*numbers, first_line);
+  AstraBunch bunch(reference, species, ranks);
+  numbers = &rows.next();
+  // ASTRA's generator makes the reference one of the bunch; other programs add one without charge.
+  if ((reference.charge != 0 || numbers->empty()) && reference.status != status_of_average) {
+    bunch.add(reference, first_line);
+  }
+  for (; !numbers->empty(); numbers = &rows.next()) {
+    AstraRow row = parse_astra_row(*numbers, rows.where());
+    row.position.z += reference.position.z;
+    row.momentum.z += reference.momentum.z;
+    row.clock += reference.clock;
+    bunch.add(row, rows.where());
+  }
+  return std::move(bunch).finish({path.string()});
+}
+
+std::vector<std::string> write_astra_particles(const std::filesystem::path& path, const Bunch& bunch) {
+  std::vector<std::string> notices;
+  const Species& species = bunch.species;
+  int index = 1 + static_cast<int>(std::ranges::find(astra_species, species.name) - astra_species.begin());
+  if (index > std::ssize(astra_species)) {
+    index = first_user_species;
+    notices.push_back(
+        fmt::format("'{}' is written as species {}, which ASTRA's deck must define", species.name, index));
+  }
+  const int status = are_all_equal(bunch.time) ? status_in_flight : status_at_cathode;
+  if (status == status_at_cathode) {
+    notices.emplace_back("the particles differ in time, so they are marked as waiting at the cathode");
+  }
+
+  // An added reference without charge, since openPMD-beamphysics discards the first row.
+  const double mc2 = species.rest_energy;
+  const AstraRow reference{
+      {printed_mean(bunch.position.x), printed_mean(bunch.position.y), printed_mean(bunch.position.z)},
+      {printed_mean(bunch.momentum.x, mc2), printed_mean(bunch.momentum.y, mc2),
+       printed_mean(bunch.momentum.z, mc2)},
+      nano * printed_mean(bunch.time, 1 / nano),
+      0,
+      index,
+      status};
+  TextOutput output(path);
+  output.write(format_astra_row(reference));
+  for (std::size_t i = 0; i < bunch.size(); ++i) {
+    output.write(format_astra_row(
+        {bunch.position.get(i) - Vec3{0, 0, reference.position.z},
+         species.rest_energy * bunch.momentum.get(i) - Vec3{0, 0, reference.momentum.z},
+         bunch.time[i] - reference.clock, std::copysign(bunch.weight[i], species.charge), index, status}));
+  }
+  output.commit();
+  return notices;
+}
+
+}  // namespace hornbeam

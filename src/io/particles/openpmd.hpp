@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/constants.hpp"
+#include "io/particles/particle_file.hpp"
+
+// Particle files of openPMD's BeamPhysics extension, in the layout of the package openPMD-beamphysics.
+namespace hornbeam {
+
+namespace openpmd {
+
+inline constexpr double ev_per_c = constants::elementary_charge / constants::speed_of_light;  // kg m/s
+
+// Our own attributes of the species group, which carry a species that has no standard name.
+inline constexpr const char* charge_attribute = "speciesCharge";           // elementary charges
+inline constexpr const char* rest_energy_attribute = "speciesRestEnergy";  // eV
+
+}  // namespace openpmd
+
+/// Gives this rank's share. Ids stay empty if the file has none. Throws InputError.
+ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
+                          Communicator& ranks);
+
+/// The file appears whole or not at all, and equal bunches give equal bytes. The first rank writes the shares
+/// of all. Throws RunError.
+void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks);
+
+}  // namespace hornbeam

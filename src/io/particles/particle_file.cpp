@@ -1,0 +1,95 @@
+#include "io/particles/particle_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "core/parallel/shared_sort.hpp"
+#include "hornbeam/core/error.hpp"
+#include "io/hdf5/hdf5.hpp"
+#include "io/particles/astra_particles.hpp"
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/gpt_text_particles.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/particles/text_particles.hpp"
+
+namespace hornbeam {
+namespace {
+
+bool has_both_signs(const std::vector<double>& weights, Communicator& ranks) {
+  return ranks.any(std::ranges::any_of(weights, [](double w) { return w < 0; })) &&
+         ranks.any(std::ranges::any_of(weights, [](double w) { return w > 0; }));
+}
+
+void check_finite(const Bunch& bunch, const SourceLocation& where) {
+  for (std::size_t i = 0; i < bunch.size(); ++i) {
+    if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
+                       bunch.weight[i])) {
+      throw InputError(
+          where, fmt::format("particle {} has a value that is not finite, or far too large", bunch.id[i]),
+          "Correct or remove that particle.");
+    }
+  }
+}
+
+void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) {
+  if (ranks.sum(bunch.id.size()) == 0) {
+    bunch.id.resize(bunch.size());
+    std::iota(bunch.id.begin(), bunch.id.end(), ranks.sum_before(bunch.size()) + 1);
+    return;
+  }
+  const auto sorted = sort_across(bunch.id, std::identity(), ranks);
+  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
+    throw InputError(where, fmt::format("two particles have the id {}", *twice),
+                     "Make the ids unique, or remove them.");
+  }
+}
+
+ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
+                             const std::optional<GroupChoice>& group, Communicator& ranks) {
+  if (is_gdf_file(path)) {
+    return read_gdf_particles(path, species, group, ranks);
+  }
+  if (group) {
+    throw InputError({path.string()},
+                     fmt::format("only a GDF result has bunches to select by {}", group->name),
+                     "Leave the selection out.");
+  }
+  if (hdf5::is_hdf5_file(path)) {
+    return read_openpmd(path, species, ranks);
+  }
+  if (is_astra_particle_file(path)) {
+    return read_astra_particles(path, species, ranks);
+  }
+  return is_gpt_text_particle_file(path) ? read_gpt_text_particles(path, species, ranks)
+                                         : read_text_particles(path, species, ranks);
+}
+
+}  // namespace
+
+ParticleFile read_signed_particle_file(const std::filesystem::path& path,
+                                       const std::optional<Species>& species,
+                                       const std::optional<GroupChoice>& group, Communicator& ranks) {
+  ParticleFile file = read_any_format(path, species, group, ranks);
+  settle_ids(file.bunch, {path.string()}, ranks);
+  check_finite(file.bunch, {path.string()});
+  if (!has_both_signs(file.bunch.weight, ranks)) {  // codes differ on the sign of an electron's weight
+    std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
+  }
+  return file;
+}
+
+ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species,
+                                const std::optional<GroupChoice>& group, Communicator& ranks) {
+  ParticleFile file = read_signed_particle_file(path, species, group, ranks);
+  if (has_both_signs(file.bunch.weight, ranks)) {
+    throw InputError({path.string()}, "the weights have both signs",
+                     "A beam is of one species: give all weights the same sign.");
+  }
+  return file;
+}
+
+}  // namespace hornbeam

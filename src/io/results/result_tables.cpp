@@ -1,0 +1,191 @@
+#include "io/results/result_tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "io/text/text_file.hpp"
+#include "io/text/text_table.hpp"
+
+namespace hornbeam {
+namespace {
+
+void append_number(std::string& text, double number, char separator) {
+  std::array<char, 32> digits{};
+  // Adding zero turns -0 into 0.
+  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number + 0.0).ptr);
+  text += separator;
+}
+
+void write_rows(const std::filesystem::path& path, std::string text,
+                const std::vector<const std::vector<double>*>& columns, char separator) {
+  constexpr std::size_t piece_bytes = 1U << 20U;
+  TextOutput output(path);
+  for (std::size_t row = 0; row < columns.front()->size(); ++row) {
+    for (const auto* column : columns) {
+      append_number(text, (*column)[row], separator);
+    }
+    text.back() = '\n';
+    if (text.size() >= piece_bytes) {
+      output.write(text);
+      text.clear();
+    }
+  }
+  output.write(text);
+  output.commit();
+}
+
+/// The next line that is not blank, without a leading #.
+std::optional<std::string_view> next_text(LineReader& reader, bool& is_comment) {
+  while (const auto line = reader.next()) {
+    const std::string_view text = trim(*line);
+    is_comment = text.starts_with('#');
+    if (!text.empty()) {
+      return is_comment ? trim(text.substr(1)) : text;
+    }
+  }
+  return std::nullopt;
+}
+
+char separator_of(std::string_view line) {
+  const auto mark = std::min(line.find(';'), line.find(','));
+  return mark == std::string_view::npos ? ' ' : line[mark];
+}
+
+bool starts_with_number(std::string_view line) {
+  std::vector<std::string_view> fields;
+  split_fields(line, separator_of(line), fields);
+  return !fields.empty() && parse_any_number(fields.front());
+}
+
+void add_cells(std::string_view line, char separator, std::vector<NamedColumn>& columns,
+               const SourceLocation& where) {
+  std::vector<std::string_view> fields;
+  split_fields(line, separator, fields);
+  const bool ends_in_empty_cells =
+      separator != ' ' && static_cast<std::size_t>(std::ranges::count(line, separator)) + 1 == columns.size();
+  if (fields.size() != columns.size() && !ends_in_empty_cells) {
+    throw InputError(
+        where, fmt::format("the row has {} cells, but the header has {}", fields.size(), columns.size()),
+        "Give every row one cell for each column.");
+  }
+  fields.resize(columns.size());
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const auto value = fields[i].empty() ? std::nan("") : parse_any_number(fields[i]);
+    if (!value) {
+      throw InputError(where,
+                       fmt::format("'{:.40}' in the column {} is not a number", fields[i], columns[i].name),
+                       "Correct it, or start the line with # to leave it out.");
+    }
+    columns[i].values.push_back(*value);
+  }
+}
+
+}  // namespace
+
+std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics) {
+  const Vec3& mean = statistics.mean_position;
+  const Vec3& sigma = statistics.sigma_position;
+  return {{"n_alive", static_cast<double>(statistics.n_alive)},
+          {"charge", statistics.charge},
+          {"mean_t", statistics.mean_t},
+          {"mean_x", mean.x},
+          {"mean_y", mean.y},
+          {"mean_z", mean.z},
+          {"mean_kinetic_energy", statistics.mean_kinetic_energy},
+          {"sigma_t", statistics.sigma_t},
+          {"sigma_x", sigma.x},
+          {"sigma_y", sigma.y},
+          {"sigma_z", sigma.z},
+          {"sigma_energy", statistics.sigma_energy},
+          {"norm_emit_x", statistics.norm_emit_x},
+          {"norm_emit_y", statistics.norm_emit_y},
+          {"norm_emit_z", statistics.norm_emit_z},
+          {"norm_emit_4d", statistics.norm_emit_4d},
+          {"norm_emit_core_x", statistics.norm_emit_core_x},
+          {"norm_emit_core_y", statistics.norm_emit_core_y},
+          {"norm_emit_canonical_x", statistics.norm_emit_canonical_x},
+          {"norm_emit_canonical_y", statistics.norm_emit_canonical_y},
+          {"twiss_beta_x", statistics.twiss_x.beta},
+          {"twiss_beta_y", statistics.twiss_y.beta},
+          {"twiss_alpha_x", statistics.twiss_x.alpha},
+          {"twiss_alpha_y", statistics.twiss_y.alpha},
+          {"twiss_emit_x", statistics.twiss_x.emit},
+          {"twiss_emit_y", statistics.twiss_y.emit},
+          {"twiss_norm_emit_x", statistics.twiss_x.norm_emit},
+          {"twiss_norm_emit_y", statistics.twiss_y.norm_emit},
+          {"twiss_eta_x", statistics.twiss_x.eta},
+          {"twiss_eta_y", statistics.twiss_y.eta},
+          {"twiss_etap_x", statistics.twiss_x.etap},
+          {"twiss_etap_y", statistics.twiss_y.etap}};
+}
+
+StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column)
+    : output_(path) {
+  std::string header(first_column);
+  for (const auto& [name, value] : name_statistics({})) {
+    header += fmt::format(",{}", name);
+  }
+  output_.write(header + "\n");
+}
+
+void StatisticsTable::add_row(double label, const Statistics& statistics) {
+  std::string row = fmt::format("{},{},", label, statistics.n_alive);  // a count is never written as 1e+05
+  for (const auto& [name, value] : name_statistics(statistics)) {
+    if (name != "n_alive") {
+      append_number(row, value, ',');
+    }
+  }
+  row.back() = '\n';
+  output_.write(row);
+}
+
+void write_field_table(const std::filesystem::path& path, const Vec3Array& electric,
+                       const Vec3Array& magnetic) {
+  write_rows(path, "Ex,Ey,Ez,Bx,By,Bz\n",
+             {&electric.x, &electric.y, &electric.z, &magnetic.x, &magnetic.y, &magnetic.z}, ',');
+}
+
+void write_columns(const std::filesystem::path& path, const std::vector<NamedColumn>& columns, char separator,
+                   std::string_view preamble) {
+  std::string header(preamble);
+  std::vector<const std::vector<double>*> values;
+  for (const NamedColumn& column : columns) {
+    header += column.name + separator;
+    values.push_back(&column.values);
+  }
+  header.back() = '\n';
+  write_rows(path, header, values, separator);
+}
+
+std::vector<NamedColumn> read_statistics_table(const std::filesystem::path& path) {
+  LineReader reader(path);
+  bool is_comment = false;
+  std::string header;  // the last line above the numbers, unless that is a comment below a plain one
+  auto line = next_text(reader, is_comment);
+  for (bool has_plain = false; line && (is_comment || (!has_plain && !starts_with_number(*line)));
+       line = next_text(reader, is_comment)) {
+    header = has_plain ? header : std::string(*line);
+    has_plain = has_plain || !is_comment;
+  }
+  const char separator = separator_of(header);
+  std::vector<std::string_view> names;
+  split_fields(header, separator, names);
+  if (names.empty()) {
+    throw InputError({path.string()}, "the file has no header",
+                     "Name the columns in the first line, as in time,mean_z,sigma_x.");
+  }
+  std::vector<NamedColumn> columns(names.size());
+  std::ranges::transform(names, columns.begin(), [](auto name) { return NamedColumn{to_lower(name)}; });
+  for (; line; line = next_text(reader, is_comment)) {
+    if (!is_comment) {
+      add_cells(*line, separator, columns, reader.where());
+    }
+  }
+  return columns;
+}
+
+}  // namespace hornbeam

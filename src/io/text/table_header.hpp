@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/units.hpp"
+#include "io/text/text_table.hpp"
+
+namespace hornbeam {
+
+struct ColumnLabel {
+  std::string name;  ///< in lower case
+  std::string unit;  ///< as written; empty if none is given
+};
+
+struct TableHeader {
+  std::vector<ColumnLabel> labels;  ///< one for each column
+  SourceLocation where;
+};
+
+/// Finds the caption that labels the columns, as in "x [mm]", "x (mm)", "x/mm", "x_mm" or "x in mm", or with
+/// the units in a row of their own. It is told from prose by `is_known`, which is given lower-case names.
+/// Throws InputError for a caption that speaks of the columns but does not fit them.
+std::optional<TableHeader> find_header(const TextTable& table,
+                                       const std::function<bool(std::string_view)>& is_known);
+
+/// As parse_unit, but the usual units may be in any letter case.
+std::optional<Unit> parse_column_unit(std::string_view text);
+
+}  // namespace hornbeam

@@ -1,0 +1,222 @@
+#include "run/checkpoint.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hornbeam/core/error.hpp"
+#include "hornbeam/core/version.hpp"
+#include "run/checkpoint_archive.hpp"
+#include "run/run_inputs.hpp"
+#include "space_charge/kernels/simd_target.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::int64_t checkpoint_version = 1;
+
+template <typename Archive, typename Lists, typename Member>
+void exchange_vectors(Archive& archive, const std::string& name, Lists lists, Member member) {
+  for (const auto& axis : {std::pair{"/x", &Vec3::x}, {"/y", &Vec3::y}, {"/z", &Vec3::z}}) {
+    archive.column(name + axis.first, lists,
+                   [&](auto& entry) -> auto& { return entry.*member.*axis.second; });
+  }
+}
+
+/// What particles and their hits on screens have in common.
+template <typename Entry, typename Archive, typename Lists>
+void exchange_motion(Archive& archive, const std::string& group, Lists lists) {
+  archive.lists(group + "/count", lists);
+  exchange_vectors(archive, group + "/position", lists, &Entry::position);
+  exchange_vectors(archive, group + "/momentum", lists, &Entry::momentum);
+  archive.column(group + "/time", lists, &Entry::time);
+  archive.column(group + "/weight", lists, &Entry::weight);
+  archive.column(group + "/id", lists, &Entry::id);
+}
+
+// Released checkpoints must keep opening: names never change, and the reader must do without any that is
+// added.
+template <typename Archive, typename State>
+void exchange_state(Archive& archive, State& state) {
+  const std::span particles(&state.particles, 1);
+  archive.particle_shares("particles_on_ranks", state.particles.size());
+  exchange_motion<Particle>(archive, "particles", particles);
+  exchange_vectors(archive, "particles/self_force", particles, &Particle::self_force);
+  archive.column("particles/has_self_force", particles, &Particle::has_self_force);
+  archive.column("particles/substep", particles, &Particle::substep);
+  archive.column("particles/leg", particles, &Particle::leg);
+  exchange_motion<ScreenHit>(archive, "crossings", std::span(state.crossings));
+
+  archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
+  archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
+  archive.common_column("elements/passed_beside", state.map_visits, &MapVisits::passed_beside);
+
+  archive.number("state/start_time", state.start_time);
+  archive.number("state/time", state.time);
+  archive.number("state/next_snapshot", state.next_snapshot);
+  archive.number("state/progress", state.progress);
+  archive.number("state/step_proposal", state.stepping.proposal);
+  archive.number("state/solve_time", state.stepping.solve_time);
+  archive.number("state/impulse", state.stepping.impulse);
+  archive.number("state/slip_time", state.stepping.slip_time);
+  archive.number("state/substep_scale", state.stepping.substep_scale);
+  archive.number("state/approach_start", state.approach.start);
+  archive.number("state/approach_closest", state.approach.closest);
+  archive.number("state/approach_idle_steps", state.approach.idle_steps);
+  archive.number("state/stragglers", state.stragglers.count);
+  archive.number("state/stragglers_farthest", state.stragglers.farthest);
+  archive.number("state/stragglers_idle_steps", state.stragglers.idle_steps);
+  archive.number("state/stragglers_idle_since", state.stragglers.idle_since);
+
+  auto& summary = state.summary;
+  archive.number("summary/steps", summary.steps);
+  archive.number("summary/space_charge_solves", summary.space_charge_solves);
+  archive.number("summary/largest_sampled_error", summary.largest_sampled_error);
+  archive.number("summary/solver_retries", summary.solver_retries);
+  archive.losses("summary/losses", summary.losses);
+  archive.text("summary/stop_reason", summary.stop_reason);
+  archive.lines("summary/warnings", summary.warnings);
+  archive.number("seconds/space_charge", summary.space_charge_seconds);
+  archive.number("seconds/push", summary.push_seconds);
+}
+
+template <typename Archive, typename Run>
+void exchange_run(Archive& archive, Run& run) {
+  archive.text("run/inputs", run.inputs);
+  archive.text("run/version", run.version);
+  archive.text("run/simd_target", run.simd_target);
+  archive.lines("run/notices", run.notices);
+  archive.text("run/stats_csv", run.steps_table);
+  archive.text("run/snapshots_csv", run.snapshots_table);
+  archive.number("run/snapshot_count", run.snapshot_count);
+  archive.number("seconds/setup", run.setup_seconds);
+  archive.number("seconds/output", run.output_seconds);
+  archive.number("seconds/total", run.total_seconds);
+}
+
+void note_other_program(Checkpoint& checkpoint, std::size_t earlier_ranks, std::size_t ranks) {
+  RunSoFar& run = checkpoint.run;
+  const auto note = [&](std::string_view what, std::string_view before, std::string_view now) {
+    if (before != now) {
+      run.notices.push_back(
+          fmt::format("resumed after step {} with the {} {} in place of {}, so the results need not match an "
+                      "unbroken run's to the bit",
+                      checkpoint.state.summary.steps, what, now, before));
+    }
+  };
+  note("instruction set", run.simd_target, space_charge::simd_target_name());
+  note("version", run.version, version());
+  note("rank count", std::to_string(earlier_ranks), std::to_string(ranks));
+}
+
+/// Throws hdf5::Error for damage, and InputError for a sound file that does not serve.
+Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string& inputs,
+                           const Simulation& simulation) {
+  Communicator& ranks = *simulation.ranks;
+  const ArrayFileReader file(path, ranks);
+  CheckpointReader reader(file, ranks);
+  std::int64_t format = 0;
+  reader.number("format_version", format);
+  if (format > checkpoint_version) {
+    throw InputError({path.string()},
+                     fmt::format("the checkpoint has format {}, and this Hornbeam reads up to {}", format,
+                                 checkpoint_version),
+                     "Resume it with the version that wrote it, or a later one.");
+  }
+  Checkpoint checkpoint;
+  exchange_run(reader, checkpoint.run);
+  check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target, ranks);
+  checkpoint.state.crossings.resize(simulation.screens.size());
+  checkpoint.state.map_visits.resize(simulation.lattice.size());
+  exchange_state(reader, checkpoint.state);
+  if (reader.earlier_ranks() > 1 &&
+      ranks.is_alone()) {  // which writes them in the order in which it has them
+    std::ranges::sort(checkpoint.state.particles, {}, &Particle::id);
+    for (auto& crossings : checkpoint.state.crossings) {
+      std::ranges::stable_sort(crossings, {}, &ScreenHit::time);
+    }
+  }
+  note_other_program(checkpoint, reader.earlier_ranks(), ranks.size());
+  return checkpoint;
+}
+
+void check_snapshots_remain(const RunLayout& folder, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    if (std::error_code ignored; !std::filesystem::is_regular_file(folder.snapshot_file(i), ignored)) {
+      throw InputError({folder.snapshot_file(i).string()},
+                       "the run had written this snapshot, and it is gone",
+                       "Put it back, or start again with --overwrite.");
+    }
+  }
+}
+
+}  // namespace
+
+void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state,
+                     Communicator& ranks) {
+  std::error_code absent;
+  std::optional<ArrayFileWriter> file;
+  if (ranks.is_first()) {
+    if (std::filesystem::exists(folder.checkpoint_file(), absent)) {
+      std::filesystem::remove(folder.previous_checkpoint_file(), absent);  // so that room for two is enough
+    }
+    file.emplace(folder.checkpoint_file());
+  }
+  CheckpointWriter writer(file ? &*file : nullptr, ranks);
+  writer.number("format_version", checkpoint_version);
+  exchange_run(writer, run);
+  exchange_state(writer, state);
+  if (file) {
+    PendingFile& whole = file->finish();
+    std::filesystem::rename(folder.checkpoint_file(), folder.previous_checkpoint_file(), absent);
+    whole.commit();
+    sync_to_disk(folder.path());
+  }
+}
+
+std::optional<Checkpoint> load_checkpoint(const RunLayout& folder, const std::string& inputs,
+                                          const Simulation& simulation) {
+  Communicator& ranks = *simulation.ranks;
+  std::filesystem::path damaged;
+  std::string damage;
+  for (const auto& path : {folder.checkpoint_file(), folder.previous_checkpoint_file()}) {
+    std::error_code ignored;
+    if (!ranks.any(std::filesystem::exists(path, ignored))) {
+      continue;
+    }
+    Checkpoint checkpoint;
+    std::string fault;
+    try {
+      checkpoint = read_checkpoint(path, inputs, simulation);
+    } catch (const hdf5::Error& error) {
+      fault = error.what();
+    }
+    if (!ranks.any(ranks.is_first() && !fault.empty()) && !fault.empty()) {
+      throw InputError({path.string()},
+                       fmt::format("rank {} cannot read the checkpoint: {}", ranks.rank(), fault),
+                       "Check that all machines see the folder, and try again.");
+    }
+    if (fault = ranks.first_text(fault); fault.empty()) {
+      check_snapshots_remain(folder, checkpoint.run.snapshot_count);
+      if (!damaged.empty() && ranks.is_first()) {
+        checkpoint.run.notices.push_back(fmt::format("{} was damaged ({}), so the run went on from {}",
+                                                     damaged.filename().string(), damage,
+                                                     path.filename().string()));
+        std::filesystem::remove(damaged, ignored);  // or it would replace the good one
+      }
+      return checkpoint;
+    }
+    if (damaged.empty()) {
+      damaged = path;
+      damage = fault;
+    }
+  }
+  if (!damaged.empty()) {
+    throw InputError({damaged.string()},
+                     "the checkpoint is damaged, and there is no good one before it: " + damage,
+                     "Restore it from a copy, or start again with --overwrite.");
+  }
+  return std::nullopt;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+#include "io/results/result_tables.hpp"
+#include "run/checkpoint.hpp"
+#include "run/run_folder.hpp"
+
+namespace hornbeam {
+
+/// Writes a run's tables and particle files. All ranks make the calls, and the first does the writing.
+/// Failures throw RunError.
+class ResultWriter {
+ public:
+  /// Goes on after the rows and snapshots of `earlier`, if it has any. Refers to `folder`.
+  ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks);
+
+  void add_step(double time, const Statistics& statistics);
+  void add_snapshot(double time, const Bunch& bunch, const Statistics& statistics);
+  void add_screen(const Screen& screen, const Bunch& crossings, const Statistics& statistics);
+
+  /// Puts the tables and the count of snapshots into `run`, once the files are safely on the disk.
+  void hand_over(RunSoFar& run);
+
+  /// Later calls do nothing.
+  void commit();
+
+ private:
+  struct Tables {
+    explicit Tables(const RunLayout& folder);
+
+    StatisticsTable steps;
+    StatisticsTable snapshots;
+    StatisticsTable screens;
+  };
+
+  const RunLayout& folder_;
+  Communicator& ranks_;
+  std::unique_ptr<Tables> tables_;
+  std::size_t snapshot_count_;
+  std::size_t synced_snapshots_;
+};
+
+}  // namespace hornbeam

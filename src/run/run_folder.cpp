@@ -1,0 +1,230 @@
+#include "run/run_folder.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <set>
+#include <utility>
+
+#include "hornbeam/core/error.hpp"
+#include "io/output_file.hpp"
+#include "run/run_record.hpp"
+
+namespace hornbeam {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void refuse_folder(const fs::path& folder, const fs::filesystem_error& error) {
+  throw InputError({folder.string()}, "cannot use this as the folder for results: " + error.code().message(),
+                   "Name a folder that you can write to with -o.");
+}
+
+bool is_snapshot_file_name(const std::string& name) {
+  const auto digits = name.find_first_not_of("0123456789");
+  return digits != std::string::npos && digits >= 4 &&
+         (name.substr(digits) == ".h5" || name.substr(digits) == fmt::format(".h5{}", PendingFile::suffix));
+}
+
+void add_if_present(const fs::path& file, std::vector<fs::path>& files) {
+  for (const fs::path& form : {PendingFile::temporary_path_of(file), file}) {
+    if (fs::exists(fs::symlink_status(form))) {
+      files.push_back(form);
+    }
+  }
+}
+
+fs::path numbered_folder(fs::path base, int number) {
+  return base += number == 1 ? "" : fmt::format("-{}", number);
+}
+
+bool is_open_as(const fs::path& file, int descriptor) {
+  struct stat named{};
+  struct stat opened{};
+  return stat(file.c_str(), &named) == 0 && fstat(descriptor, &opened) == 0 && named.st_ino == opened.st_ino;
+}
+
+}  // namespace
+
+RunFolder::Lock::~Lock() {
+  if (!file_.empty()) {
+    unlink(file_.c_str());
+  }
+  if (descriptor_ >= 0) {
+    close(descriptor_);
+  }
+}
+
+// The lock is on a file, since network file systems do not share that of a folder between machines.
+bool RunFolder::Lock::acquire(const fs::path& folder) {
+  const fs::path file = folder / ".hornbeam.lock";
+  descriptor_ = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+  if (descriptor_ < 0) {
+    return true;  // nor can anything else be written, which has its own message
+  }
+  // A file system without locks gives another error, and must not keep a run from starting. A file that has
+  // lost its name belongs to a run that is just ending.
+  if ((flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) ||
+      !is_open_as(file, descriptor_)) {
+    return false;
+  }
+  file_ = file;
+  return true;
+}
+
+RunFolder::RunFolder(fs::path folder) : RunLayout(std::move(folder)) {
+  try {
+    fs::create_directories(path());
+  } catch (const fs::filesystem_error& error) {
+    refuse_folder(path(), error);
+  }
+  if (!lock_.acquire(path())) {
+    throw InputError({path().string()}, "another run is writing to this folder",
+                     "Wait for it to end, or name another folder with -o.");
+  }
+}
+
+fs::path RunLayout::snapshot_file(std::size_t index) const {
+  return path() / "snapshots" / fmt::format("{:04}.h5", index);
+}
+
+fs::path RunLayout::screen_file(const std::string& name) const {
+  return path() / "screens" / screen_file_name(name);
+}
+
+/// Those that a run with these outputs could write, besides its record and checkpoints.
+std::vector<fs::path> RunFolder::existing_results(const RunOutputs& outputs) const {
+  std::vector<fs::path> files;
+  if (const fs::path snapshots = snapshot_file(0).parent_path(); fs::is_directory(snapshots)) {
+    for (const auto& entry : fs::directory_iterator(snapshots)) {
+      if (is_snapshot_file_name(entry.path().filename().string())) {
+        files.push_back(entry.path());
+      }
+    }
+  }
+  for (const std::string& name : outputs.screen_names) {
+    add_if_present(screen_file(name), files);
+  }
+  if (outputs.has_gdf) {
+    add_if_present(gdf_file(), files);
+  }
+  for (const fs::path& file : {last_good_file(), steps_table(), snapshots_table(), screens_table()}) {
+    add_if_present(file, files);
+  }
+  return files;
+}
+
+/// In the order of removal: checkpoints rely on the results, and the record vouches for all the others.
+std::vector<fs::path> RunFolder::existing_files(const RunOutputs& outputs) const {
+  std::vector<fs::path> files;
+  add_if_present(previous_checkpoint_file(), files);
+  add_if_present(checkpoint_file(), files);
+  std::ranges::copy(existing_results(outputs), std::back_inserter(files));
+  add_if_present(record_file(), files);
+  return files;
+}
+
+void RunFolder::create_subfolders() const {
+  fs::create_directory(snapshot_file(0).parent_path());
+  fs::create_directory(path() / "screens");
+}
+
+void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const try {
+  const auto earlier = read_run_record(record_file());
+  if (earlier && !overwrite) {
+    throw InputError({path().string()}, "the folder holds the results of another run",
+                     fmt::format("{}ame another folder with -o, or give --overwrite to replace them.",
+                                 earlier->is_finished ? "N" : "Give --resume to finish that run, n"));
+  }
+  // A run that was killed at its very start leaves only the beginning of its record.
+  const auto earlier_files =
+      earlier ? existing_files(earlier->outputs) : std::vector{PendingFile::temporary_path_of(record_file())};
+  const std::set<fs::path> removable(earlier_files.begin(), earlier_files.end());
+  for (const fs::path& file : existing_files(outputs)) {
+    if (!removable.contains(file)) {
+      throw InputError({file.string()}, "this file is in the way, and is not part of an earlier run",
+                       "Move it, or name another folder with -o.");
+    }
+  }
+  if (earlier && earlier->is_finished) {
+    mark_as_unfinished(record_file(), *earlier);  // in case this run is killed while it removes the files
+  }
+  for (const fs::path& file : earlier_files) {
+    fs::remove(file);
+  }
+  create_subfolders();
+} catch (const fs::filesystem_error& error) {
+  refuse_folder(path(), error);
+}
+
+void RunFolder::rewind(const RunOutputs& outputs, std::size_t kept_snapshots) const try {
+  std::set<fs::path> kept;
+  for (std::size_t i = 0; i < kept_snapshots; ++i) {
+    kept.insert(snapshot_file(i));
+  }
+  for (const fs::path& file : existing_results(outputs)) {
+    if (!kept.contains(file)) {
+      fs::remove(file);
+    }
+  }
+  fs::remove(PendingFile::temporary_path_of(checkpoint_file()));
+  fs::remove(PendingFile::temporary_path_of(record_file()));
+  create_subfolders();
+} catch (const fs::filesystem_error& error) {
+  refuse_folder(path(), error);
+}
+
+void RunFolder::retire_checkpoints() const {
+  std::vector<fs::path> checkpoints;
+  add_if_present(previous_checkpoint_file(), checkpoints);
+  add_if_present(checkpoint_file(), checkpoints);
+  const auto record = checkpoints.empty() ? std::nullopt : read_run_record(record_file());
+  if (!record) {
+    return;
+  }
+  std::ranges::for_each(existing_files(record->outputs), sync_to_disk);
+  for (const fs::path& folder : {snapshot_file(0).parent_path(), path() / "screens", path()}) {
+    sync_to_disk(folder);
+  }
+  for (const fs::path& file : checkpoints) {
+    std::error_code ignored;
+    fs::remove(file, ignored);
+  }
+}
+
+fs::path create_fresh_folder(const fs::path& base) {
+  try {
+    fs::create_directories(base.parent_path());
+    for (int number = 1;; ++number) {
+      fs::path folder = numbered_folder(base, number);
+      if (!fs::exists(fs::symlink_status(folder)) && fs::create_directory(folder)) {
+        return folder;
+      }
+    }
+  } catch (const fs::filesystem_error& error) {
+    refuse_folder(base, error);
+  }
+}
+
+fs::path latest_folder(const fs::path& base) {
+  int number = 1;
+  for (std::error_code ignored; fs::exists(numbered_folder(base, number + 1), ignored);) {
+    ++number;
+  }
+  return numbered_folder(base, number);
+}
+
+std::string screen_file_name(const std::string& name) {
+  if (name.find('/') != std::string::npos) {
+    throw InputError({}, fmt::format("the screen name '{}' would lead out of the folder for screens", name),
+                     "Use a name without a slash.");
+  }
+  return name + ".h5";
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,159 @@
+#include "run/run_record.hpp"
+
+#include <fmt/format.h>
+#include <yaml-cpp/yaml.h>
+
+#include <fstream>
+#include <iterator>
+
+#include "core/units.hpp"
+#include "hornbeam/core/version.hpp"
+#include "io/output_file.hpp"
+#include "run/run_folder.hpp"
+#include "space_charge/kernels/simd_target.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr int format_version = 1;
+
+std::string yaml_string(const std::string& text) {
+  YAML::Emitter emitter;
+  emitter << YAML::DoubleQuoted << text;
+  return emitter.c_str();
+}
+
+std::string record_list(std::string_view key, const std::vector<std::string>& items) {
+  std::string text = fmt::format("{}:{}\n", key, items.empty() ? " []" : "");
+  for (const std::string& item : items) {
+    text += fmt::format("  - {}\n", yaml_string(item));
+  }
+  return text;
+}
+
+// Numbers are written with a point and a signed exponent, without which YAML 1.1 reads them as text.
+std::string record_tracking(const TrackingSummary& tracking) {
+  const auto& error = tracking.largest_sampled_error;
+  std::string text = fmt::format(
+      "stop_reason: {}\nsteps: {}\nspace_charge_solves: {}\nlargest_sampled_force_error: {}\n"
+      "solver_retries: {}\nlosses:{}\n",
+      yaml_string(tracking.stop_reason), tracking.steps, tracking.space_charge_solves,
+      error ? fmt::format("{:.2e}", *error) : "null", tracking.solver_retries,
+      tracking.losses.empty() ? " {}" : "");
+  for (const auto& [cause, loss] : tracking.losses) {
+    text +=
+        fmt::format("  {}: {{count: {}, charge: {:.15e}}}\n", yaml_string(cause), loss.count, loss.charge);
+  }
+  return text + record_list("warnings", tracking.warnings);
+}
+
+std::string record_screens(const std::vector<Screen>& screens) {
+  std::string text = screens.empty() ? "screens: []\n" : "screens:\n";
+  for (const Screen& screen : screens) {
+    text += fmt::format("  - {{name: {}, file: {}}}\n", yaml_string(screen.name),
+                        yaml_string("screens/" + screen_file_name(screen.name)));
+  }
+  return text;
+}
+
+const char* status_of(const RunRecord& record) {
+  if (record.is_interrupted) {
+    return "interrupted";
+  }
+  return record.failure ? "failed" : record.tracking ? "finished" : "running";
+}
+
+}  // namespace
+
+std::string format_run_record(const Description& description, const RunRecord& record) {
+  std::string text = fmt::format("program: hornbeam\nversion: \"{}\"\nformat_version: {}\nstatus: {}\n",
+                                 version(), format_version, status_of(record));
+  if (record.failure) {
+    text += fmt::format("error: {}\n", yaml_string(*record.failure));
+  }
+  if (record.tracking) {
+    text += record_tracking(*record.tracking);
+    text += fmt::format(
+        "timings:  # wall-clock seconds\n  total: {:.3f}\n  setup: {:.3f}\n  space_charge: {:.3f}\n"
+        "  push: {:.3f}\n  output: {:.3f}\n",
+        record.total_seconds, record.setup_seconds, record.tracking->space_charge_seconds,
+        record.tracking->push_seconds, record.output_seconds);
+  }
+  text += fmt::format("threads: {}\nsimd_target: {}\n", record.threads, space_charge::simd_target_name());
+  if (const std::size_t ranks = description.simulation.ranks->size(); ranks > 1) {
+    text += fmt::format("ranks: {}\nmost_bytes_received: {}\n", ranks, record.most_bytes_received);
+  }
+  if (description.writes_gdf) {
+    text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
+  }
+  std::vector<std::string> notices = description.notices;
+  notices.insert(notices.end(), record.notices.begin(), record.notices.end());
+  return text + record_list("notices", notices) + record_screens(description.simulation.screens) +
+         record.inputs;
+}
+
+std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(record_file, ignored)) {
+    return std::nullopt;
+  }
+  try {
+    std::ifstream stream(record_file);
+    RecordedRun run{.text = {std::istreambuf_iterator<char>(stream), {}}};
+    const YAML::Node record = YAML::Load(run.text);
+    if (record["program"].as<std::string>() != "hornbeam") {
+      return std::nullopt;
+    }
+    run.is_finished = record["status"].as<std::string>("") == "finished";
+    run.simd_target = record["simd_target"].as<std::string>("");
+    run.outputs.has_gdf = record["gdf"].IsDefined();
+    for (const auto& screen : record["screens"]) {
+      run.outputs.screen_names.push_back(screen["name"].as<std::string>());
+    }
+    return run;
+  } catch (const YAML::Exception&) {
+    return std::nullopt;
+  }
+}
+
+void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run) {
+  constexpr std::string_view finished = "\nstatus: finished\n";
+  std::string text = run.text;
+  if (const auto at = text.find(finished); at != std::string::npos) {
+    try {
+      write_text_file(record_file, text.replace(at, finished.size(), "\nstatus: running\n"));
+    } catch (const RunError&) {
+      return;  // a full disk must not keep results from being removed
+    }
+  }
+}
+
+std::string format_run_summary(const RunRecord& record, const Statistics& final_state) {
+  const TrackingSummary& tracking = *record.tracking;
+  const auto length = [](double value) { return format_quantity(value, dimension::length); };
+  const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
+  const auto charge = [](double value) { return format_quantity(value, dimension::charge); };
+
+  std::string text = fmt::format("Finished in {:.1f} s: {}\n", record.total_seconds, tracking.stop_reason);
+  text += fmt::format("  steps      {}, with {} space-charge solves", tracking.steps,
+                      tracking.space_charge_solves);
+  if (tracking.largest_sampled_error) {
+    text += fmt::format(" (largest sampled force error {:.1e})", *tracking.largest_sampled_error);
+  }
+  text += fmt::format("\n  particles  {} alive, {}{}", final_state.n_alive, charge(final_state.charge),
+                      tracking.losses.empty() ? ", none lost" : "");
+  for (const auto& [cause, loss] : tracking.losses) {
+    text += fmt::format("\n  lost       {} at {}, {}", loss.count, cause, charge(loss.charge));
+  }
+  if (final_state.n_alive > 0) {
+    const Vec3& sigma = final_state.sigma_position;
+    text += fmt::format(
+        "\n  mean z     {}\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
+        "  emittance  x {}, y {} (normalised)",
+        length(final_state.mean_position.z), energy(final_state.mean_kinetic_energy),
+        energy(final_state.sigma_energy), length(sigma.x), length(sigma.y), length(sigma.z),
+        length(final_state.norm_emit_x), length(final_state.norm_emit_y));
+  }
+  return text;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "beam/statistics.hpp"
+#include "deck/description.hpp"
+#include "run/run_folder.hpp"
+#include "tracking/track.hpp"
+
+namespace hornbeam {
+
+/// What is known about a run besides its particles.
+struct RunRecord {
+  std::string inputs;                       ///< see format_run_inputs
+  std::vector<std::string> notices;         ///< besides the deck's
+  std::optional<TrackingSummary> tracking;  ///< set once the run has finished
+  std::optional<std::string> failure;
+  bool is_interrupted = false;
+  int threads = 1;                      ///< on the first rank
+  std::size_t most_bytes_received = 0;  ///< by one rank, from the others
+  double setup_seconds = 0;             ///< wall-clock time
+  double output_seconds = 0;
+  double total_seconds = 0;
+};
+
+/// The text of run.yaml.
+std::string format_run_record(const Description& description, const RunRecord& record);
+
+struct RecordedRun {
+  RunOutputs outputs;
+  bool is_finished = false;
+  std::string simd_target;
+  std::string text;
+};
+
+/// Nothing if the file is absent or is not a run's record.
+std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file);
+
+/// Rewrites a finished run's record to say that it is running, if the file can be written.
+void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run);
+
+/// A few lines for the user about a run that has finished.
+std::string format_run_summary(const RunRecord& record, const Statistics& final_state);
+
+}  // namespace hornbeam

@@ -1,0 +1,73 @@
+#include "run/stored_run.hpp"
+
+#include <algorithm>
+
+#include "io/particles/gdf_particles.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/results/result_tables.hpp"
+#include "run/run_record.hpp"
+
+namespace hornbeam {
+namespace {
+
+[[noreturn]] void refuse_table(const std::filesystem::path& path) {
+  throw InputError({path.string()}, "this is not the table that the run wrote",
+                   "Restore it, or repeat the run.");
+}
+
+std::vector<NamedColumn> read_run_table(const std::filesystem::path& path, std::string_view label) {
+  std::vector<NamedColumn> table = read_statistics_table(path);
+  if (table.size() < 2 || table[0].name != label || table[1].name != "n_alive") {
+    refuse_table(path);
+  }
+  return table;
+}
+
+void write_series(GdfWriter& writer, const StoredRun::Series& series) {
+  const NamedColumn& labels = series.table[0];
+  const NamedColumn& counts = series.table[1];
+  for (std::size_t row = 0; row < series.files.size(); ++row) {
+    write_gdf_group(writer, {labels.name, labels.values[row]},
+                    counts.values[row] == 0
+                        ? Bunch()
+                        : read_openpmd(series.files[row], std::nullopt, single_rank()).bunch);
+  }
+}
+
+}  // namespace
+
+StoredRun::StoredRun(const std::filesystem::path& folder) : layout_(folder) {
+  const auto record = read_run_record(layout_.record_file());
+  if (!record) {
+    throw InputError({folder.string()}, "this folder has no run.yaml that a run wrote",
+                     "Name the folder of a run's results, or a file.");
+  }
+  is_finished_ = record->is_finished;
+  if (!is_finished_ && !std::filesystem::exists(layout_.screens_table())) {
+    throw InputError({folder.string()}, "the run is still going, or was killed",
+                     "Let it finish, or run it again with --resume.");
+  }
+  snapshots_.table = read_run_table(layout_.snapshots_table(), "time");
+  for (std::size_t row = 0; row < snapshots_.table[0].values.size(); ++row) {
+    snapshots_.files.push_back(layout_.snapshot_file(row));
+  }
+  screens_.table = read_run_table(layout_.screens_table(), "position");
+  const std::vector<std::string>& names = record->outputs.screen_names;
+  const std::size_t rows = screens_.table[0].values.size();
+  if (is_finished_ ? rows != names.size() : rows > names.size()) {
+    refuse_table(layout_.screens_table());
+  }
+  for (std::size_t row = 0; row < rows; ++row) {
+    screens_.files.push_back(layout_.screen_file(names[row]));
+  }
+}
+
+void StoredRun::write_gdf(const std::filesystem::path& path) const {
+  GdfWriter writer(path);
+  writer.add_text("@logo", "Hornbeam");
+  write_series(writer, snapshots_);
+  write_series(writer, screens_);
+  writer.commit();
+}
+
+}  // namespace hornbeam

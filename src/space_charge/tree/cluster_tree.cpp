@@ -1,0 +1,132 @@
+#include "space_charge/tree/cluster_tree.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/parallel/blocks.hpp"
+#include "space_charge/tree/point_partition.hpp"
+
+namespace hornbeam::space_charge {
+namespace {
+
+// Within this many leaves' worth of points, splitting at the mean evens out the leaves.
+constexpr std::size_t leaves_split_at_mean = 4;
+
+/// Rounded so that it holds every point.
+ClusterBox box_around(const Bounds& bounds) {
+  ClusterBox box;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    box.centre[axis] = (bounds.low[axis] + bounds.high[axis]) / 2;
+    box.half_width[axis] =
+        std::max(bounds.high[axis] - box.centre[axis], box.centre[axis] - bounds.low[axis]);
+  }
+  return box;
+}
+
+PointRows advanced(const PointRows& rows, std::size_t first) {
+  return {rows[0] + first, rows[1] + first, rows[2] + first, rows[3] + first};
+}
+
+struct Builder {
+  PointRows rows;
+  PointRows scratch;
+  std::size_t leaf_size;
+  SplitRule rule;
+  std::size_t task_size;
+
+  /// Appends the subtree over these points to `clusters`.
+  void build(std::uint32_t first, std::uint32_t count, std::vector<Cluster>& clusters) const {
+    const Bounds bounds = find_bounds({{rows[0] + first, rows[1] + first, rows[2] + first}, count});
+    const std::size_t self = clusters.size();
+    clusters.push_back({box_around(bounds), first, count, 0});
+    if (count <= leaf_size) {
+      return;
+    }
+    const auto front = static_cast<std::uint32_t>(split(clusters[self], bounds));
+    if (count <= task_size) {
+      build(first, front, clusters);
+      clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
+      build(first + front, count - front, clusters);
+      return;
+    }
+    std::vector<Cluster> second;
+#pragma omp taskgroup
+    {
+#pragma omp task shared(second)
+      build(first + front, count - front, second);
+      build(first, front, clusters);
+    }
+    clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
+    clusters.insert(clusters.end(), second.begin(), second.end());
+  }
+
+  /// Returns the size of the first part. Neither part is empty, even where coordinates tie.
+  [[nodiscard]] std::size_t split(const Cluster& cluster, const Bounds& bounds) const {
+    const Triple& widths = cluster.box.half_width;
+    const auto axis = static_cast<std::size_t>(std::ranges::max_element(widths) - widths.begin());
+    if (widths[axis] == 0) {
+      return cluster.count / 2;
+    }
+    const double above_lowest = std::nextafter(bounds.low[axis], std::numeric_limits<double>::infinity());
+    const double pivot = std::clamp(choose_pivot(cluster, bounds, axis), above_lowest, bounds.high[axis]);
+    return partition_points(advanced(rows, cluster.first), advanced(scratch, cluster.first), cluster.count,
+                            axis, pivot);
+  }
+
+  [[nodiscard]] double choose_pivot(const Cluster& cluster, const Bounds& bounds, std::size_t axis) const {
+    if (rule == SplitRule::median) {
+      double* const keys = scratch[0] + cluster.first;
+      std::copy_n(rows[axis] + cluster.first, cluster.count, keys);
+      std::nth_element(keys, keys + cluster.count / 2, keys + cluster.count);
+      return keys[cluster.count / 2];
+    }
+    return cluster.count > leaves_split_at_mean * leaf_size ? cluster.box.centre[axis]
+                                                            : bounds.sum[axis] / cluster.count;
+  }
+};
+
+Bounds refit(std::vector<Cluster>& clusters, ClusterIndex self, const VectorColumns& points) {
+  Cluster& cluster = clusters[self];
+  Bounds bounds;
+  if (cluster.is_leaf()) {
+    bounds = find_bounds(points.span(cluster.first, cluster.count));
+  } else {
+    const auto [first, second] = cluster.children(self);
+    bounds = refit(clusters, first, points);
+    const Bounds other = refit(clusters, second, points);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      bounds.low[axis] = std::min(bounds.low[axis], other.low[axis]);
+      bounds.high[axis] = std::max(bounds.high[axis], other.high[axis]);
+    }
+  }
+  cluster.box = box_around(bounds);
+  return bounds;
+}
+
+}  // namespace
+
+std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_index, std::size_t count,
+                                        std::size_t leaf_size, SplitRule rule, Column& scratch) {
+  input_index.reserve(count);
+  for_each_index(count, [&](std::size_t i) { input_index[i] = static_cast<double>(i); });
+  double* const spare = scratch.data();
+  const Builder builder{
+      {points.axis[0].data(), points.axis[1].data(), points.axis[2].data(), input_index.data()},
+      {spare, spare + count, spare + 2 * count, spare + 3 * count},
+      leaf_size,
+      rule,
+      std::max(points_per_task, count / 128)};
+  std::vector<Cluster> clusters;
+#pragma omp parallel
+#pragma omp single
+  builder.build(0, static_cast<std::uint32_t>(count), clusters);
+  return clusters;
+}
+
+std::vector<Cluster> refit_cluster_tree(std::vector<Cluster> clusters, const VectorColumns& points) {
+  refit(clusters, 0, points);
+  return clusters;
+}
+
+}  // namespace hornbeam::space_charge

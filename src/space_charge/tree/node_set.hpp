@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "space_charge/points.hpp"
+#include "space_charge/tree/monomials.hpp"
+
+// Interpolation in a box by polynomials of a total degree, with as many nodes as there are monomials.
+namespace hornbeam::space_charge {
+
+/// A matrix stored column by column, each padded with zeros to whole vectors.
+struct PaddedMatrix {
+  static constexpr std::size_t multiple = 8;
+
+  PaddedMatrix() = default;
+  PaddedMatrix(std::size_t row_count, std::size_t column_count)
+      : rows((row_count + multiple - 1) / multiple * multiple),
+        columns(column_count),
+        values(rows * columns) {}
+
+  double& operator()(std::size_t row, std::size_t column) { return values[column * rows + row]; }
+
+  std::size_t rows = 0;
+  std::size_t columns = 0;
+  std::vector<double> values;
+};
+
+/// A monomial of the first degree that a node set does not reproduce.
+struct MissedTerm {
+  Exponent exponent{};
+  double field_weight =
+      0;  ///< the mean square, over directions, of its Taylor coefficient in Coulomb's field
+  double mean_square_miss = 0;  ///< of the monomial less its interpolant, over the box
+};
+
+struct NodeSet {
+  explicit NodeSet(std::size_t degree);
+
+  VectorColumns coordinates;
+  PointSpan nodes;  ///< in box coordinates
+  PaddedMatrix values_to_coefficients;
+  /// From a cluster's moments to its proxies' charges, followed by the proxies' moments of `missed_terms`.
+  PaddedMatrix moments_to_charges;
+  std::vector<MissedTerm> missed_terms;
+};
+
+/// Made on first use. `degree` is from 1 to `highest_degree`.
+const NodeSet& node_set(std::size_t degree);
+
+}  // namespace hornbeam::space_charge

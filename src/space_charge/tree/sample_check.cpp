@@ -1,0 +1,190 @@
+#include "space_charge/tree/sample_check.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kinematics.hpp"
+#include "core/parallel/blocks.hpp"
+
+namespace hornbeam::space_charge {
+namespace {
+
+constexpr std::size_t sample_size = 48;
+constexpr std::size_t strongest_few = 4;
+
+using Sums = std::array<FieldSum, sample_size>;
+
+/// For each vector, the factor that shortens it to the longest of all but the strongest few.
+std::vector<double> clipping_weights(const std::vector<Vec3>& vectors) {
+  std::vector<double> lengths(vectors.size());
+  std::ranges::transform(vectors, lengths.begin(), [](const Vec3& v) { return norm(v); });
+  std::vector<double> sorted = lengths;
+  std::ranges::nth_element(sorted, sorted.begin() + strongest_few, std::greater{});
+  const double limit = sorted[strongest_few];
+  for (double& length : lengths) {
+    length = length > limit && limit > 0 ? limit / length : 1;
+  }
+  return lengths;
+}
+
+double rms(const std::vector<Vec3>& vectors,
+           const std::vector<double>& weights = std::vector<double>(sample_size, 1)) {
+  double sum = 0;
+  for (std::size_t k = 0; k < vectors.size(); ++k) {
+    sum += weights[k] * weights[k] * dot(vectors[k], vectors[k]);
+  }
+  return std::sqrt(sum / static_cast<double>(vectors.size()));
+}
+
+double clipped_rms(const std::vector<Vec3>& vectors) { return rms(vectors, clipping_weights(vectors)); }
+
+double ratio(double error, double size) { return error == 0 ? 0 : error / size; }
+
+double clipped_error(const std::vector<Vec3>& errors, const std::vector<Vec3>& exact) {
+  const std::vector<double> weights = clipping_weights(exact);
+  return ratio(rms(errors, weights), rms(exact, weights));
+}
+
+std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
+  std::vector<Vec3> result(fields.size());
+  std::ranges::transform(fields, result.begin(), &LabField::electric);
+  return result;
+}
+
+Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan& targets,
+                     const std::vector<std::size_t>& own, Precision precision, Communicator& ranks) {
+  const auto sum_block = [&](std::size_t first, std::size_t last) {
+    std::array<std::size_t, sample_size> excluded{};
+    std::ranges::transform(own, excluded.begin(), [first](std::size_t place) { return place - first; });
+    const SourceRun run{.first = first, .count = last - first};
+    Sums sums{};
+    sum_pairs(law,
+              {.particles = &tree.particles,
+               .sources = {&run, 1},
+               .targets = targets,
+               .precision = precision,
+               .excluded = excluded},
+              sums.data());
+    return sums;
+  };
+  const auto add = [](Sums& into, const Sums& more) {
+    for (std::size_t k = 0; k < sample_size; ++k) {
+      std::ranges::transform(into[k], more[k], into[k].begin(), std::plus{});
+    }
+  };
+  Sums total{};
+  for (const Sums& block : map_blocks(tree.own_particles, 8 * most_proxies, sum_block)) {
+    add(total, block);
+  }
+  return ranks.combine(total, add);
+}
+
+}  // namespace
+
+SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree)
+    : problem_(problem), exact_(sample_size), from_images_(sample_size) {
+  // Within its stratum each place is irregular, or all would lie at the same corner of their clusters.
+  const auto count = static_cast<double>(problem.summary.count);
+  const std::size_t before = problem.ranks.sum_before(problem.charges.size());
+  for (std::size_t k = 0; k < sample_size; ++k) {
+    const auto stratum = static_cast<double>(k);
+    const double share = (stratum + std::fmod((stratum + 1) * std::numbers::phi, 1)) / sample_size;
+    const auto place = static_cast<std::size_t>(share * count);
+    if (place < before) {
+      ++first_own_;
+    } else if (place - before < problem.charges.size()) {
+      particles_.push_back(static_cast<std::size_t>(tree.input_index[place - before]));
+      positions_.push_back(problem.charges.position.get(particles_.back()));
+      momenta_.push_back(problem.charges.momentum.get(particles_.back()));
+    }
+  }
+  positions_ = problem.ranks.concatenate(positions_);
+  momenta_ = problem.ranks.concatenate(momenta_);
+}
+
+std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
+  const std::size_t count = problem_.charges.size();
+  std::vector<bool> sampled(count);
+  for (const std::size_t i : particles_) {
+    sampled[i] = true;
+  }
+  std::vector<std::size_t> places(sample_size, count);
+  for_each_index(count, [&](std::size_t place) {
+    const auto i = static_cast<std::size_t>(tree.input_index[place]);
+    if (sampled[i]) {
+      for (std::size_t k = 0; k < particles_.size(); ++k) {
+        if (particles_[k] == i) {
+          places[first_own_ + k] = place;
+        }
+      }
+    }
+  });
+  return places;
+}
+
+double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law) {
+  // Shaped particles make no close pairs, so single precision can check a loose tolerance.
+  const Precision precision =
+      law.shape && problem_.options.tolerance >= 1e-3 ? Precision::single : Precision::full;
+  double typical = 0;
+  for (const Side side : {Side::real, Side::image}) {
+    if (side == Side::image && !problem_.options.cathode_z) {
+      break;
+    }
+    Vec3Array targets;
+    for (const Vec3& position : positions_) {
+      targets.push_back(frame.position(target_position(problem_, position, side)));
+    }
+    // A particle has no field at its own centre, so only its image has to be left out.
+    const auto own =
+        side == Side::image ? places_in(tree) : std::vector(sample_size, problem_.charges.size());
+    const Sums sums =
+        sum_all_sources(tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own,
+                        precision, problem_.ranks);
+    std::vector<Vec3> strengths;
+    for (std::size_t k = 0; k < sample_size; ++k) {
+      const LabField field = field_at_particle(frame, sums[k], side);
+      exact_[k] += field;
+      from_images_[k] += side == Side::image ? field : LabField{};
+      strengths.push_back({sums[k][0], sums[k][1], sums[k][2]});
+    }
+    typical = std::max(typical, clipped_rms(strengths));
+  }
+  return typical;
+}
+
+Vec3 SampleCheck::force(std::size_t k, const LabField& field) const {
+  const Vec3 velocity = constants::speed_of_light * beta_of(momenta_[k]);
+  return field.electric + cross(velocity, field.magnetic);
+}
+
+std::vector<Vec3> SampleCheck::forces(const std::vector<LabField>& fields) const {
+  std::vector<Vec3> result;
+  result.reserve(sample_size);
+  for (std::size_t k = 0; k < sample_size; ++k) {
+    result.push_back(force(k, fields[k]));
+  }
+  return result;
+}
+
+double SampleCheck::typical_force() const { return clipped_rms(forces(exact_)); }
+
+double SampleCheck::typical_electric_field() const { return clipped_rms(electric_fields(exact_)); }
+
+double SampleCheck::image_force() const { return rms(forces(from_images_)); }
+
+SampleCheck::Errors SampleCheck::measure(const Fields& fields) const {
+  std::vector<LabField> errors;
+  for (const std::size_t i : particles_) {
+    const LabField& exact = exact_[first_own_ + errors.size()];
+    errors.push_back({fields.electric.get(i) - exact.electric, fields.magnetic.get(i) - exact.magnetic});
+  }
+  errors = problem_.ranks.concatenate(errors);
+  const std::vector<Vec3> force_errors = forces(errors);
+  const std::vector<Vec3> exact_forces = forces(exact_);
+  return {ratio(rms(force_errors), rms(exact_forces)),
+          std::max(clipped_error(force_errors, exact_forces),
+                   clipped_error(electric_fields(errors), electric_fields(exact_)))};
+}
+
+}  // namespace hornbeam::space_charge

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+
+#include "space_charge/tree/admissibility.hpp"
+#include "space_charge/tree/source_tree.hpp"
+
+namespace hornbeam::space_charge {
+
+/// The particles, or their mirror images, in the order and the clusters of the source tree.
+struct TargetTree {
+  std::span<const Cluster> clusters;
+  const VectorColumns* position = nullptr;
+  bool mirrored = false;
+  double error_scale = 1;  ///< multiplies the absolute error that these targets may have
+};
+
+/// The dual traversal. Writes each target's FieldSum to `sums`, in the input's order, leaving out the
+/// target's own source.
+void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const PairLaw& law,
+                   const ErrorBudget& budget, Column& sums);
+
+}  // namespace hornbeam::space_charge

@@ -1,0 +1,239 @@
+#include "space_charge/tree/tree_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/parallel/blocks.hpp"
+#include "space_charge/direct_sum.hpp"
+#include "space_charge/distributed/remote_sources.hpp"
+#include "space_charge/momentum_families.hpp"
+#include "space_charge/tree/sample_check.hpp"
+#include "space_charge/tree/traversal.hpp"
+
+namespace hornbeam::space_charge {
+namespace {
+
+constexpr std::size_t fewest_for_tree = 400;  // below this, the direct sum is quicker
+constexpr int most_retries = 3;               // after which the direct sum takes over
+constexpr double best_single_accuracy = 3e-6;
+// Shares of the tolerance.
+constexpr double accepted_sample_error = 0.75;  // below 1, since the sample is small
+constexpr double aim_of_retry = 0.3;
+constexpr double shape_precision = 0.5;
+constexpr double allowed_momentum_bias = 0.3;
+constexpr double negligible_images = 0.1;
+constexpr double reference_precision = 0.05;
+
+/// The memory that one solve hands to the next.
+struct Workspace {
+  SourceTree tree;
+  VectorColumns mirrored_positions;
+  Column sums;  ///< a FieldSum for each particle; scratch while a tree is built
+};
+
+/// From 4 at 1e-2 to 10 at 1e-7. A higher one would cost more to prepare than it saves.
+std::size_t top_degree_for(double tolerance) {
+  return std::min(highest_degree, static_cast<std::size_t>(1.9 - 1.3 * std::log10(tolerance)));
+}
+
+/// Smaller leaves trade pairs for bookkeeping, which pays where pairs are dear.
+std::size_t leaf_size_for(double tolerance, const std::optional<ParticleShape>& shape) {
+  const bool dear = shape && shape->kind != ShapeKind::sphere;
+  return static_cast<std::size_t>((dear ? 52 : 72) * std::pow(1e-3 / tolerance, 0.1));
+}
+
+class TreeSolve {
+ public:
+  TreeSolve(const Problem& problem, Workspace& workspace)
+      : problem_(problem),
+        tolerance_(problem.options.tolerance),
+        workspace_(workspace),
+        references_(choose_families(problem.summary.sample_momenta, tolerance_)),
+        sample_(problem, tree_of(0)) {
+    for (std::size_t family = 0; family < references_.size(); ++family) {
+      const SourceTree& tree = tree_of(family);
+      typical_sums_.push_back(sample_.add_family(tree, frame_, law(reference_precision * tolerance_)));
+    }
+    with_images_ = problem.options.cathode_z && !images_are_negligible();
+  }
+
+  SolveReport run(Fields& fields) {
+    double strictness = 1;
+    for (int retries = 0; retries <= most_retries; ++retries) {
+      clear_fields(fields, problem_.charges.size());
+      for (std::size_t family = references_.size(); family-- > 0;) {  // the last one's tree is at hand
+        add_family(family, strictness, fields);
+      }
+      const SampleCheck::Errors errors = sample_.measure(fields);
+      if (errors.worst <= accepted_sample_error * tolerance_) {
+        return {errors.force, retries};
+      }
+      strictness *= std::max(1e-2, aim_of_retry * tolerance_ / errors.worst);
+    }
+    sum_directly(problem_, reference_precision * tolerance_, fields);
+    return {sample_.measure(fields).force, most_retries + 1};
+  }
+
+ private:
+  [[nodiscard]] PairLaw law(double precision) const {
+    PairLaw result = problem_.law_in(frame_, precision);
+    result.comoving = comoving_;
+    return result;
+  }
+
+  /// The sample speaks for all particles only once the images are farther off than the bunch is long.
+  [[nodiscard]] bool images_are_negligible() const {
+    const ChargeSummary& summary = problem_.summary;
+    return summary.lowest_z - *problem_.options.cathode_z > summary.highest_z - summary.lowest_z &&
+           sample_.image_force() < negligible_images * tolerance_ *
+                                       std::min(sample_.typical_force(), sample_.typical_electric_field());
+  }
+
+  /// Sets `frame_` and builds the family's tree, unless it is the one at hand.
+  SourceTree& tree_of(std::size_t family) {
+    SourceTree& tree = workspace_.tree;
+    if (family_at_hand_ == family) {
+      return tree;
+    }
+    family_at_hand_ = family;
+    frame_ = problem_.frame_for(references_[family]);
+    comoving_ = problem_.law_in(frame_, tolerance_).comoving;
+    const Charges& charges = problem_.charges;
+    const std::size_t count = charges.size();
+    FrameParticles& particles = tree.particles;
+    particles.position.reserve(count);
+    particles.charge.reserve(count);
+    particles.momentum.reserve(comoving_ ? 0 : count);
+    workspace_.sums.reserve(std::tuple_size_v<FieldSum> * count);
+
+    for_each_index(
+        count, [&](std::size_t i) { particles.position.set(i, frame_.position(charges.position.get(i))); });
+    tree.own_particles = count;
+    tree.clusters.clear();
+    if (count > 0) {
+      tree.clusters =
+          build_cluster_tree(particles.position, tree.input_index, count,
+                             leaf_size_for(tolerance_, problem_.shape), SplitRule::compact, workspace_.sums);
+    }
+    for_each_index(count, [&](std::size_t place) {
+      const auto i = static_cast<std::size_t>(tree.input_index[place]);
+      particles.charge[place] = frame_.charge(charges.charge[i]);
+      if (!comoving_) {
+        const Vec3 u = charges.momentum.get(i);
+        particles.momentum.set(place, frame_.momentum(u));
+        if (references_.size() > 1 && nearest_family(references_, u) != family) {
+          particles.charge[place] = 0;
+        }
+      }
+    });
+    return tree;
+  }
+
+  void add_family(std::size_t family, double strictness, Fields& fields) {
+    SourceTree& tree = tree_of(family);
+    const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
+    const double relative = strictness * tolerance_ / std::sqrt(passes);
+    const PairLaw pair_law = law(shape_precision * relative);
+    const double force_gain = rms_force_gain(tree, pair_law, problem_.ranks);
+    const double electric_gain = std::sqrt((1 + 2 * frame_.gamma() * frame_.gamma()) / 3);
+    const double absolute =
+        relative / frame_.electric_unit() *
+        std::min(sample_.typical_force() / force_gain, sample_.typical_electric_field() / electric_gain);
+    // Where the force is what little remains of this family's field, that field has to be more accurate.
+    const double accuracy = std::clamp(absolute / std::max(typical_sums_[family], 1e-300), 1e-12, relative);
+    const ErrorBudget budget{absolute, relative,
+                             accuracy > best_single_accuracy && pair_law.allows_single_precision(),
+                             top_degree_for(accuracy)};
+    make_proxies(tree, pair_law, budget.top_degree, allowed_momentum_bias * accuracy);
+
+    const std::size_t own_clusters = tree.clusters.size();
+    std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, false}};
+    const std::vector<Cluster> mirrored = mirror_clusters();
+    if (with_images_) {
+      // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
+      const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
+      const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
+      const double allowed = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
+      sides.push_back(
+          {mirrored, &workspace_.mirrored_positions, true, allowed < absolute ? allowed / absolute : 1});
+    }
+    RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
+    for (std::size_t round = 0; round < remote.rounds(); ++round) {
+      remote.fetch(round);
+      sides.front().clusters = std::span(tree.clusters).first(own_clusters);  // they may have moved
+      for (const TargetTree& targets : sides) {
+        add_side(targets, pair_law, budget, fields);
+      }
+    }
+    tree.keep_clusters(own_clusters);
+  }
+
+  /// Mirrors the particles of the tree at hand, and returns its clusters around them, if images count.
+  std::vector<Cluster> mirror_clusters() {
+    const SourceTree& tree = workspace_.tree;
+    if (!with_images_ || tree.clusters.empty()) {
+      return {};
+    }
+    VectorColumns& mirrored = workspace_.mirrored_positions;
+    mirrored.reserve(tree.own_particles);
+    for_each_index(tree.own_particles, [&](std::size_t place) {
+      const Vec3 position = problem_.charges.position.get(static_cast<std::size_t>(tree.input_index[place]));
+      mirrored.set(place, frame_.position(target_position(problem_, position, Side::image)));
+    });
+    return refit_cluster_tree(tree.clusters, mirrored);
+  }
+
+  void add_side(const TargetTree& targets, const PairLaw& pair_law, const ErrorBudget& budget,
+                Fields& fields) {
+    sum_over_tree(workspace_.tree, targets, pair_law, budget.scaled(targets.error_scale), workspace_.sums);
+    const Side side = targets.mirrored ? Side::image : Side::real;
+    for_each_index(problem_.charges.size(), [&](std::size_t i) {
+      FieldSum sum{};
+      std::copy_n(workspace_.sums.data() + sum.size() * i, sum.size(), sum.begin());
+      add_field(fields, i, field_at_particle(frame_, sum, side));
+    });
+  }
+
+  const Problem& problem_;
+  double tolerance_;
+  Workspace& workspace_;
+  std::vector<Vec3> references_;
+  std::optional<std::size_t> family_at_hand_;
+  BeamFrame frame_;
+  bool comoving_ = false;
+  SampleCheck sample_;
+  std::vector<double> typical_sums_;
+  bool with_images_ = false;
+};
+
+class TreeSolver final : public FieldSolver {
+ public:
+  TreeSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
+
+  SolveReport solve(const Charges& charges, Fields& fields) override {
+    const Problem problem(charges, options_, ranks_);
+    if (problem.summary.gross_charge == 0) {
+      clear_fields(fields, charges.size());
+      return {};
+    }
+    if (problem.summary.count < fewest_for_tree) {
+      sum_directly(problem, reference_precision * options_.tolerance, fields);
+      return {};
+    }
+    return TreeSolve(problem, workspace_).run(fields);
+  }
+
+ private:
+  SolverOptions options_;
+  Communicator& ranks_;
+  Workspace workspace_;
+};
+
+}  // namespace
+
+std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options, Communicator& ranks) {
+  return std::make_unique<TreeSolver>(options, ranks);
+}
+
+}  // namespace hornbeam::space_charge

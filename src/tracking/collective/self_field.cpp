@@ -1,0 +1,202 @@
+#include "tracking/collective/self_field.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/constants.hpp"
+#include "core/kinematics.hpp"
+#include "core/wall_clock.hpp"
+#include "hornbeam/core/error.hpp"
+#include "space_charge/methods.hpp"
+#include "tracking/trial_particles.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// The tree's errors are relative to the largest forces, so it is spared those of the closest pairs. The
+/// difference is made up pair by pair.
+constexpr double tree_softening_per_range = 1.0 / 32;
+
+}  // namespace
+
+SelfField::SelfField(const Simulation& simulation)
+    : ranks_(*simulation.ranks),
+      options_(*simulation.space_charge),
+      refinement_(simulation.stepping.refinement()),
+      sign_(std::copysign(1.0, simulation.beam.species.charge)) {
+  options_.cathode_z.reset();
+  if (simulation.cathode && simulation.cathode->image_charge) {
+    options_.cathode_z = simulation.cathode->z;
+  }
+  solver_ = make_field_solver(options_, ranks_);
+  close_.force.softening = options_.softening;
+  close_.force.cathode_z = options_.cathode_z;
+}
+
+void SelfField::gather(std::span<const Particle> sources, double time, double until) {
+  members_.clear();
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    if (sources[i].is_alive_at(until)) {
+      members_.push_back(i);
+    }
+  }
+  charges_.position.resize(members_.size());
+  charges_.momentum.resize(members_.size());
+  charges_.charge.resize(members_.size());
+  for (std::size_t j = 0; j < members_.size(); ++j) {
+    const Particle& source = sources[members_[j]];
+    charges_.position.set(j, source.position);
+    charges_.momentum.set(j, source.momentum);
+    charges_.charge[j] = source.time <= time ? sign_ * source.weight : 0;
+  }
+}
+
+ForceTrend SelfField::update(std::span<const Particle> sources, double time, double until,
+                             std::span<Particle> particles, TrackingSummary& summary) {
+  const Stopwatch stopwatch(summary.space_charge_seconds);
+  gather(sources, time, until);
+  if (options_.model == ParticleModel::point_to_point) {
+    find_close_pairs();
+  }
+  solve(summary);
+  remove_close_force();
+  ForceTrend trend{.slip_time = slip_time()};
+  const auto particle_of = [&](std::size_t j) {
+    return static_cast<std::uint32_t>(j < members_.size() ? members_[j]
+                                                          : particles.size() + j - members_.size());
+  };
+  for (IndexPair& pair : close_.pairs) {
+    pair = {particle_of(pair.first), particle_of(pair.second)};
+  }
+  close_.ghosts.renumber(members_);
+
+  // Sums of magnitudes, so that a few close encounters do not set the step of the whole bunch.
+  double change = 0;
+  double size = 0;
+  double charge = 0;
+  double proper = 0;
+  for (std::size_t j = 0; j < members_.size(); ++j) {
+    const Vec3 momentum = charges_.momentum.get(j);
+    const Vec3 force = force_on(j);
+    Particle& particle = particles[members_[j]];
+    if (!std::isfinite(dot(force, force))) {
+      throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
+                                 particle.id, time));
+    }
+    if (particle.has_self_force) {
+      change += particle.weight * proper_size(force - particle.self_force, momentum);
+      size += particle.weight * proper_size((force + particle.self_force) / 2, momentum);
+    }
+    charge += particle.weight;
+    proper += particle.weight * proper_size(force, momentum) / lorentz_factor(momentum);
+    particle.self_force = force;
+    particle.has_self_force = true;
+  }
+  const auto [all_change, all_size, all_charge, all_proper] =
+      ranks_.sum(std::array{change, size, charge, proper});
+  if (all_proper > 0) {
+    trend.size = all_proper / all_charge;
+    trend.change = all_size > 0 ? all_change / all_size : 0;
+  }
+  // The push that follows needs the room.
+  charges_ = Charges();
+  fields_ = Fields();
+  return trend;
+}
+
+Vec3 SelfField::force_on(std::size_t member) const {
+  return fields_.electric.get(member) +
+         constants::speed_of_light *
+             cross(beta_of(charges_.momentum.get(member)), fields_.magnetic.get(member));
+}
+
+MovingCharge SelfField::charge_at(std::size_t member) const {
+  if (member >= members_.size()) {
+    return ghosts_[member - members_.size()];
+  }
+  const Vec3 momentum = charges_.momentum.get(member);
+  return {charges_.position.get(member), momentum, lorentz_factor(momentum), charges_.charge[member]};
+}
+
+void SelfField::find_close_pairs() {
+  const auto count = static_cast<double>(ranks_.sum(charges_.size()));
+  Vec3 momentum;
+  std::vector<Vec3> points(charges_.size());
+  for (std::size_t j = 0; j < charges_.size(); ++j) {
+    momentum += charges_.momentum.get(j) / count;
+    points[j] = charges_.position.get(j);
+  }
+  momentum = ranks_.combine(momentum, [](Vec3& into, const Vec3& more) { into += more; });
+  const Vec3 origin = ranks_.first_of(points).value_or(Vec3{});
+  for (Vec3& point : points) {
+    point = stretched(point - origin, momentum);
+  }
+  Neighbours neighbours = find_neighbours(std::move(points), ranks_);
+  close_.force.range = neighbours.range;
+  close_.pairs = std::move(neighbours.pairs);
+  close_.ghosts = std::move(neighbours.ghosts);
+  ghosts_ = close_.ghosts.fetch([&](std::size_t j) { return charge_at(j); });
+  if (!method_of(options_).takes("tolerance")) {
+    return;
+  }
+  // A power of two changes seldom.
+  const double wanted = tree_softening_per_range * neighbours.range / refinement_;
+  const double softening = std::max(close_.force.softening, std::exp2(std::floor(std::log2(wanted))));
+  if (softening != options_.softening) {
+    options_.softening = softening;
+    solver_ = make_field_solver(options_, ranks_);
+  }
+}
+
+/// It comes off E, since only E + v x B is used.
+void SelfField::remove_close_force() {
+  const auto remove = [&](std::size_t j, const MovingCharge& source, const MovingCharge& target) {
+    if (j < members_.size()) {
+      fields_.electric.set(j,
+                           fields_.electric.get(j) - close_.force.excess(source, target, options_.softening));
+    }
+  };
+  for (const auto& [first, second] : close_.pairs) {
+    const MovingCharge a = charge_at(first);
+    const MovingCharge b = charge_at(second);
+    remove(first, b, a);
+    remove(second, a, b);
+  }
+}
+
+double SelfField::slip_time() const {
+  // A sample of the pairs is enough for a mean.
+  const std::size_t stride = 1 + close_.pairs.size() / 4096;
+  double speeds = 0;
+  double count = 0;
+  for (std::size_t k = 0; k < close_.pairs.size(); k += stride) {
+    const MovingCharge first = charge_at(close_.pairs[k].first);
+    const MovingCharge second = charge_at(close_.pairs[k].second);
+    if (first.charge != 0 && second.charge != 0) {
+      const Vec3& a = first.momentum;
+      const Vec3& b = second.momentum;
+      speeds += constants::speed_of_light * std::sqrt(rest_square(beta_of(a) - beta_of(b), (a + b) / 2));
+      ++count;
+    }
+  }
+  const auto [all_speeds, all_count] = ranks_.sum(std::array{speeds, count});
+  return all_speeds > 0 ? std::hypot(close_.force.range, close_.force.softening) * all_count / all_speeds
+                        : unlimited;
+}
+
+void SelfField::solve(TrackingSummary& summary) {
+  if (ranks_.sum(charges_.size()) < 2) {
+    fields_ = {};
+    fields_.electric.resize(charges_.size());
+    fields_.magnetic.resize(charges_.size());
+    return;
+  }
+  const SolveReport report = solver_->solve(charges_, fields_);
+  ++summary.space_charge_solves;
+  summary.solver_retries += static_cast<std::size_t>(report.retries);
+  summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
+}
+
+}  // namespace hornbeam

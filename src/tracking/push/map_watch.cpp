@@ -1,0 +1,173 @@
+#include "tracking/push/map_watch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace hornbeam {
+namespace {
+
+bool has_field_at_radius(const Element& map, double radius) {
+  FieldPoints points{.count = batch_size};
+  for (std::size_t i = 0; i < batch_size; ++i) {
+    const double share = (static_cast<double>(i) + 0.5) / batch_size;
+    points.position.set(i, {radius, 0, std::lerp(map.extent().begin, map.extent().end, share)});
+    points.time[i] = 1e-9 * share;  // so that an RF field is not seen only at its zero
+  }
+  FieldSamples samples;
+  map.add_field(points, samples);
+  for (std::size_t i = 0; i < batch_size; ++i) {
+    if (samples.electric.get(i) != Vec3{} || samples.magnetic.get(i) != Vec3{}) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Beyond which a round map gives no field. Unlimited for one that is zero everywhere.
+double radius_of_field(const Element& map) {
+  constexpr double widest = 100;  // m
+  constexpr double narrowest = 1e-9;
+  double inside = widest;
+  while (inside > narrowest && !has_field_at_radius(map, inside)) {
+    inside /= 2;
+  }
+  if (inside == widest || inside <= narrowest) {
+    return unlimited;
+  }
+  double outside = 2 * inside;
+  for (int halving = 0; halving < 30; ++halving) {
+    const double middle = (inside + outside) / 2;
+    (has_field_at_radius(map, middle) ? inside : outside) = middle;
+  }
+  return outside;
+}
+
+MapOutline outline_of_map(const Element& map) {
+  if (const std::vector<Frame> sides = map.sides(); sides.size() == 4) {  // as sides_of_box() orders them
+    return {.x = {sides[0].origin.x, sides[1].origin.x}, .y = {sides[2].origin.y, sides[3].origin.y}};
+  }
+  return {.radius = radius_of_field(map)};
+}
+
+std::optional<MapEvent::Kind> how_it_strays(const Region& region, const MapOutline& outline, const Vec3& from,
+                                            const Vec3& to) {
+  const Vec3 after = region.frame.point_to_local(to);
+  if (outline.holds(after)) {
+    return std::nullopt;
+  }
+  const Vec3 before = region.frame.point_to_local(from);
+  const auto [begin, end] = region.extent;
+  if (region.holds(before.z) && outline.holds(before)) {
+    return MapEvent::Kind::left_sideways;
+  }
+  if ((before.z <= begin && after.z > begin) || (before.z >= end && after.z < end)) {
+    return MapEvent::Kind::passed_beside;
+  }
+  return std::nullopt;
+}
+
+std::string describe_outline(const MapOutline& outline) {
+  return outline.radius < unlimited
+             ? fmt::format("r = {:.4g} m", outline.radius)
+             : fmt::format("x = {:.4g} to {:.4g} m and y = {:.4g} to {:.4g} m", outline.x.begin,
+                           outline.x.end, outline.y.begin, outline.y.end);
+}
+
+}  // namespace
+
+bool MapOutline::holds(const Vec3& local) const {
+  return x.holds(local.x) && y.holds(local.y) && local.x * local.x + local.y * local.y <= radius * radius;
+}
+
+bool MapOutline::surrounds(const Box& box, const Frame& frame) const {
+  if (radius == unlimited && x.end == unlimited) {
+    return true;
+  }
+  const Extent across = box.depth_in({.origin = frame.origin, .z_axis = frame.x_axis});
+  const Extent upward = box.depth_in({.origin = frame.origin, .z_axis = frame.y_axis});
+  return holds({across.begin, upward.begin, 0}) && holds({across.begin, upward.end, 0}) &&
+         holds({across.end, upward.begin, 0}) && holds({across.end, upward.end, 0});
+}
+
+MapOutlines outlines_of_maps(const Simulation& simulation) {
+  MapOutlines outlines;
+  for (const PlacedElement& placed : simulation.lattice) {
+    outlines.push_back(placed.type == "field_map" ? std::optional(outline_of_map(*placed.element))
+                                                  : std::nullopt);
+  }
+  return outlines;
+}
+
+const MapOutline* MapWatch::outline_of(const Region& region) const {
+  return region.element != nullptr && outlines_[region.index] ? &*outlines_[region.index] : nullptr;
+}
+
+bool MapWatch::look_ahead(std::span<const Region* const> regions, const Box& box, const VectorLanes& start,
+                          const VectorLanes& end, std::size_t count, std::vector<MapEvent>& events) {
+  bool strays = false;
+  for (const Region* region : regions) {
+    const MapOutline* outline = outline_of(*region);
+    if (outline == nullptr) {
+      continue;
+    }
+    for (std::size_t i = 0; !sampled_[region->index] && i < count; ++i) {
+      const Vec3 local = region->frame.point_to_local(start.get(i));
+      if (region->holds(local.z) && outline->holds(local)) {
+        sampled_[region->index] = true;
+        events.push_back({region->index, MapEvent::Kind::sampled});
+      }
+    }
+    if (!outline->surrounds(box, region->frame)) {
+      for (std::size_t i = 0; !strays && i < count; ++i) {
+        strays = how_it_strays(*region, *outline, start.get(i), end.get(i)).has_value();
+      }
+    }
+  }
+  return strays;
+}
+
+void MapWatch::note_strays(std::span<const Region* const> regions, const Vec3& from, const Vec3& to,
+                           std::vector<MapEvent>& events) const {
+  for (const Region* region : regions) {
+    if (const MapOutline* outline = outline_of(*region)) {
+      if (const auto kind = how_it_strays(*region, *outline, from, to)) {
+        events.push_back({region->index, *kind});
+      }
+    }
+  }
+}
+
+std::vector<std::string> map_warnings(const Simulation& simulation, const MapOutlines& outlines,
+                                      const std::vector<MapVisits>& visits) {
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < outlines.size(); ++i) {
+    if (!outlines[i]) {
+      continue;
+    }
+    const PlacedElement& map = simulation.lattice[i];
+    if (!visits[i].is_sampled) {
+      const Extent& extent = map.element->extent();
+      warnings.push_back(fmt::format(
+          "no particle was ever inside the map '{}', which runs from z = {:.6g} m to {:.6g} m{}. Check its "
+          "position, the unit of its lengths, and the stop",
+          map.name, map.frame.point_to_parent({0, 0, extent.begin}).z,
+          map.frame.point_to_parent({0, 0, extent.end}).z,
+          visits[i].passed_beside > 0 ? " and which the beam passed beside" : ""));
+      continue;
+    }
+    for (const auto& [count, what] : {std::pair{visits[i].left_sideways, "left it sideways"},
+                                      {visits[i].passed_beside, "arrived beside it"}}) {
+      if (count > 0) {
+        warnings.push_back(
+            fmt::format("the map '{}' ends at {}, and {} particle{} {} and felt no field there. Use a wider "
+                        "map, or an aperture",
+                        map.name, describe_outline(*outlines[i]), count, count == 1 ? "" : "s", what));
+      }
+    }
+  }
+  return warnings;
+}
+
+}  // namespace hornbeam

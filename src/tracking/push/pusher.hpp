@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tracking/push/beamline.hpp"
+#include "tracking/push/map_watch.hpp"
+#include "tracking/state.hpp"
+
+namespace hornbeam {
+
+struct ScreenCrossing {
+  std::size_t screen = 0;
+  ScreenHit particle;  ///< in the screen's coordinates
+};
+
+struct Absorption {
+  const PlacedElement* absorber = nullptr;  ///< null for the cathode
+  double charge = 0;                        ///< C
+};
+
+/// What happened during a push, in an order that does not depend on the threads.
+struct PushEvents {
+  std::vector<ScreenCrossing> crossings;
+  std::vector<Absorption> absorptions;
+  std::optional<std::string> failure;
+  std::vector<MapEvent> at_maps;  ///< in any order, and a map may be reported as sampled more than once
+};
+
+struct PushQuality {
+  double substep_scale = 1;  ///< multiplies the sub-steps that the accuracy and the fields' scales suggest
+  bool screens = true;
+  const MapOutlines* maps = nullptr;  ///< to be watched
+};
+
+inline constexpr PushQuality forecast_quality{.substep_scale = 2, .screens = false};
+
+/// Moves particles through the elements under their held self-force. Each particle takes sub-steps of its
+/// own.
+class Pusher {
+ public:
+  /// Refers to `simulation`.
+  explicit Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
+
+  /// Brings each particle whose time is before `until` to that time, or marks it lost. Throws RunError.
+  PushEvents push(std::span<Particle> particles, double until, PushQuality quality) const;
+
+ private:
+  const Simulation& simulation_;
+  std::vector<Region> regions_;
+};
+
+}  // namespace hornbeam

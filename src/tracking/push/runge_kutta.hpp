@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "tracking/push/boris.hpp"
+
+namespace hornbeam {
+
+/// Takes a batch's sub-step with the embedded pair of Cash and Karp, of fifth order. One belongs to one
+/// thread.
+class RungeKutta {
+ public:
+  /// Fills the samples at the points, which it may move.
+  using Sampler = std::function<void(FieldPoints&, FieldSamples&)>;
+
+  /// `q_over_mc` is q / (m c), in 1/s for each V/m, and `tolerance` is a sub-step's relative error.
+  RungeKutta(double q_over_mc, double tolerance);
+  RungeKutta(const RungeKutta&) = delete;
+  RungeKutta& operator=(const RungeKutta&) = delete;
+  ~RungeKutta();
+
+  /// Overwrites `end`, and shortens `allowed` to what the estimated error calls for.
+  void step(const Sampler& sample, SubstepBatch& batch);
+
+ private:
+  struct Workspace;
+
+  double q_over_mc_;
+  double tolerance_;
+  std::unique_ptr<Workspace> work_;
+};
+
+}  // namespace hornbeam

@@ -1,0 +1,126 @@
+#include "tracking/trial_particles.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/constants.hpp"
+#include "core/kinematics.hpp"
+#include "elements/field_batch.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// An error of the whole bunch's energy or arrival goes on to change every later focus and phase, so it
+/// counts for more than one within the bunch.
+constexpr double inner_weight = 0.2;
+
+/// A sum of errors over a sum of sizes.
+struct RelativeError {
+  double error = 0;
+  double size = 0;
+
+  /// `value` is the quantity whose rounding does not count as an error.
+  void add(const Vec3& difference, double scale, const Vec3& value) {
+    error += std::max(0.0, norm(difference) - 1e-13 * norm(value));
+    size += scale;
+  }
+  [[nodiscard]] double get() const { return size > 0 ? error / size : 0; }
+};
+
+}  // namespace
+
+std::vector<Particle> pick_trial_particles(const TrackingState& state, double time, Communicator& ranks) {
+  // One from each stretch of the list. An irrational stride does not resonate with lattices or
+  // low-discrepancy sequences.
+  const std::vector<Particle>& own = state.particles;
+  const std::size_t count = ranks.sum(own.size());
+  const std::size_t before = ranks.sum_before(own.size());
+  const double stride = static_cast<double>(count) / (batch_size - 1 / std::numbers::phi);
+  std::vector<Particle> trial;
+  std::size_t begin = 0;
+  for (std::size_t k = 1; k <= batch_size; ++k) {
+    const std::size_t end =
+        std::min(count, static_cast<std::size_t>(std::ceil(stride * static_cast<double>(k))));
+    // The rank on which a stretch begins looks through its own part of it.
+    for (std::size_t i = begin; i >= before && i < std::min(end, before + own.size()); ++i) {
+      if (own[i - before].is_alive_at(time)) {
+        trial.push_back(own[i - before]);
+        break;
+      }
+    }
+    begin = end;
+  }
+  return ranks.concatenate(trial);
+}
+
+double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
+  for (std::size_t i = 0; i < before.size(); ++i) {
+    before[i].lost = after[i].lost;
+  }
+  const Census first = take_census(before, unlimited, single_rank());
+  const Census second = take_census(after, unlimited, single_rank());
+  double moved = 0;
+  double size = 0;
+  for (std::size_t i = 0; i < before.size(); ++i) {
+    if (after[i].lost) {
+      continue;
+    }
+    const Vec3 offset = stretched(before[i].position - first.centre, first.momentum);
+    moved += before[i].weight * norm(stretched(after[i].position - second.centre, second.momentum) - offset);
+    size += before[i].weight * norm(offset);
+  }
+  return std::max(size > 0 ? moved / size : 0,
+                  std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum))));
+}
+
+double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
+  const Census census = take_census(trial, unlimited, single_rank());
+  Vec3 mean_force;
+  for (const Particle& particle : trial) {
+    mean_force += particle.weight / census.charge * particle.self_force;
+  }
+  double force = 0;
+  double size = 0;
+  for (const Particle& particle : trial) {
+    force += particle.weight * proper_size(particle.self_force - mean_force, census.momentum);
+    size += particle.weight * norm(stretched(particle.position - census.centre, census.momentum));
+  }
+  return size > 0 ? std::sqrt(constants::speed_of_light * std::abs(q_over_mc) * force / size) /
+                        lorentz_factor(census.momentum)
+                  : 0;
+}
+
+double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,
+                   std::vector<Particle> fine) {
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    coarse[i].lost = fine[i].lost = coarse[i].lost || fine[i].lost;
+  }
+  const Census rough = take_census(coarse, unlimited, single_rank());
+  const Census good = take_census(fine, unlimited, single_rank());
+  RelativeError momentum;
+  RelativeError way;
+  RelativeError inner_momentum;
+  RelativeError inner_position;
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    const Particle& particle = fine[i];
+    if (particle.lost) {
+      continue;
+    }
+    const Vec3 kick = coarse[i].momentum - particle.momentum;
+    const Vec3 shift = coarse[i].position - particle.position;
+    const double size = std::max(norm(particle.momentum), norm(start[i].momentum));
+    const double reach =
+        constants::speed_of_light * size / std::hypot(1.0, size) * (particle.time - start[i].time);
+    momentum.add(kick, size, particle.momentum);
+    way.add(shift, reach, particle.position);
+    inner_momentum.add(kick - (rough.momentum - good.momentum), norm(particle.momentum - good.momentum),
+                       particle.momentum);
+    inner_position.add(shift - (rough.centre - good.centre), norm(particle.position - good.centre),
+                       particle.position);
+  }
+  return std::max(
+      {momentum.get(), way.get(), inner_weight * inner_momentum.get(), inner_weight * inner_position.get()});
+}
+
+}  // namespace hornbeam
