@@ -10,7 +10,7 @@ namespace hornbeam {
 double earliest_time(const Bunch& share, Communicator& ranks);
 
 /// Of the first particle; the origin if there is none.
-Vec3 first_position(const Bunch& share, Communicator& ranks);
+Vec3 first_position(const Vec3Array& share, Communicator& ranks);
 
 /// This rank's share of a bunch that all ranks hold whole.
 Bunch take_share(Bunch whole, const Communicator& ranks);

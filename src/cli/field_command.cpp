@@ -215,7 +215,9 @@ void add_field_command(CLI::App& app) {
   add("--repeat", arguments.repeat, "K", "Do the whole solve this many times, for timing")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_threads_option(command);
-  command.callback([kept] { work_on_ranks([&](Communicator& ranks) { field_command(*kept, ranks); }); });
+  command.callback([kept, &command] {
+    work_on_ranks(command, [&](Communicator& ranks) { field_command(*kept, ranks); });
+  });
 }
 
 }  // namespace hornbeam::cli

@@ -31,13 +31,13 @@ bool is_launched() {
 
 }  // namespace
 
-void work_on_ranks(const std::function<void(Communicator&)>& work) {
+void work_on_ranks([[maybe_unused]] const CLI::App& command, const std::function<void(Communicator&)>& work) {
   if (!is_launched()) {
     work(single_rank());
     return;
   }
 #ifdef HORNBEAM_WITH_MPI
-  MpiRanks ranks;
+  MpiRanks ranks(command.count("--threads") > 0);
   try {
     ranks.attempt([&] { work(ranks); }, [] {});
   } catch (const std::exception&) {

@@ -2,7 +2,6 @@
 
 #include <omp.h>
 
-#include <cstdlib>
 #include <filesystem>
 
 #include "beam/species.hpp"
@@ -14,12 +13,7 @@ std::string refuse_empty(const std::string& word) { return word.empty() ? "the v
 void add_threads_option(CLI::App& command) {
   command
       .add_option_function<int>(
-          "--threads",
-          [](int count) {
-            omp_set_num_threads(count);
-            setenv("OMP_NUM_THREADS", std::to_string(count).c_str(),
-                   1);  // so that ranks know that it was chosen
-          },
+          "--threads", [](int count) { omp_set_num_threads(count); },
           "Number of threads (default: OMP_NUM_THREADS, or all cores)")
       ->type_name("N")
       ->check(CLI::Range(1, 1024).description(""));

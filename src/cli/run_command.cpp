@@ -26,7 +26,7 @@ int run_command(const RunArguments& arguments, Communicator& ranks) {
     const auto on_progress = [&](const RunProgress& progress) {
       signal = std::ranges::max(ranks.gather(poll_interruption(ranks.is_first())));
       if (signal != 0) {
-        throw RunError(describe_interruption(signal));
+        throw Interruption(describe_interruption(signal));
       }
       if (ranks.is_first()) {
         display.update(progress);
@@ -41,12 +41,10 @@ int run_command(const RunArguments& arguments, Communicator& ranks) {
               .resume = arguments.resume,
               .checkpoint_interval = arguments.checkpoint_interval},
              ranks);
-  } catch (const RunError& error) {
-    if (signal == 0 || error.what() != describe_interruption(signal)) {  // the checkpoint may have failed
-      throw;
-    }
+  } catch (const Interruption&) {
+    return ranks.is_first() ? signal : 0;
   }
-  return ranks.is_first() ? signal : 0;
+  return 0;
 }
 
 }  // namespace
@@ -69,9 +67,9 @@ void add_run_command(CLI::App& app) {
                       .description(""))
       ->type_name("TIME");
   add_threads_option(command);
-  command.callback([kept] {
+  command.callback([kept, &command] {
     int signal = 0;
-    work_on_ranks([&](Communicator& ranks) { signal = run_command(*kept, ranks); });
+    work_on_ranks(command, [&](Communicator& ranks) { signal = run_command(*kept, ranks); });
     if (signal != 0) {
       end_by_signal(signal);
     }

@@ -18,11 +18,11 @@ struct ScanArguments : DeckArguments {
   bool keep = false;
 };
 
-bool scan_command(ScanArguments& arguments) {
+bool scan_command(const CLI::App& command, ScanArguments& arguments) {
   arguments.request.deck = arguments.deck;
   arguments.request.overrides = arguments.overrides;
   study::ScanOutcome outcome;
-  work_on_ranks([&](Communicator& ranks) {
+  work_on_ranks(command, [&](Communicator& ranks) {
     const auto print = [&](std::string_view text) {
       if (ranks.is_first()) {
         std::fputs(fmt::format("{}\n", text).c_str(), stderr);
@@ -79,7 +79,7 @@ void add_scan_command(CLI::App& app) {
             "Points that run at once and share the threads (default: one for each thread)")
       ->check(CLI::Range(1, 1024).description(""));
   add_threads_option(command);
-  command.callback([kept] { exit_as_failed_unless(scan_command(*kept)); });
+  command.callback([kept, &command] { exit_as_failed_unless(scan_command(command, *kept)); });
 }
 
 }  // namespace hornbeam::cli

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,21 +16,28 @@ namespace {
 
 double assumed_bytes = HUGE_VAL;
 int sharers = 1;
+std::optional<double> share_of_group;
 
-/// Infinite if the file is absent, or holds "max".
-double limit_in_file(const std::filesystem::path& path) {
-  std::uint64_t bytes = 0;
-  return std::ifstream(path) >> bytes ? static_cast<double>(bytes) : HUGE_VAL;
-}
+struct GroupLimit {
+  double bytes = 0;
+  std::array<std::uint64_t, 2> group{};  ///< stand for the machine, and the group on it
+};
 
 /// A container may see its own group at the top of the tree, so every level is tried.
-double tightest_along(std::filesystem::path folder, const std::filesystem::path& group, const char* file) {
-  double bytes = limit_in_file(folder / file);
-  for (const auto& part : group.relative_path()) {
+void add_limits_along(std::filesystem::path folder, const std::filesystem::path& group, const char* file,
+                      std::vector<GroupLimit>& limits) {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  for (const auto& part : "." / group.relative_path()) {
     folder /= part;
-    bytes = std::min(bytes, limit_in_file(folder / file));
+    struct stat status{};
+    // The file may be absent, or hold "max".
+    if (std::uint64_t bytes = 0;
+        std::ifstream(folder / file) >> bytes && stat(folder.c_str(), &status) == 0 && !part.empty()) {
+      limits.push_back(
+          {static_cast<double>(bytes), {std::hash<std::string_view>()(host.data()), status.st_ino}});
+    }
   }
-  return bytes;
 }
 
 double machine_memory() {
@@ -49,28 +57,35 @@ std::string format_bytes(double bytes) {
 
 }  // namespace
 
-std::optional<double> control_group_memory(const std::filesystem::path& root) {
-  double bytes = HUGE_VAL;
+std::optional<double> control_group_memory(const std::filesystem::path& root, Communicator& ranks) {
+  std::vector<GroupLimit> own;
   std::ifstream groups(root / "proc/self/cgroup");
   // Each line is number:controllers:path, and version 2 names no controllers.
   for (std::string number, controllers, group; std::getline(groups, number, ':') &&
                                                std::getline(groups, controllers, ':') &&
                                                std::getline(groups, group);) {
     if (controllers.empty()) {
-      bytes = std::min(bytes, tightest_along(root / "sys/fs/cgroup", group, "memory.max"));
+      add_limits_along(root / "sys/fs/cgroup", group, "memory.max", own);
     } else if (("," + controllers + ",").find(",memory,") != std::string::npos) {
-      bytes = std::min(bytes, tightest_along(root / "sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+      add_limits_along(root / "sys/fs/cgroup/memory", group, "memory.limit_in_bytes", own);
     }
+  }
+  const std::vector<GroupLimit> all = ranks.concatenate(own);
+  double bytes = HUGE_VAL;
+  for (const GroupLimit& limit : own) {
+    bytes = std::min(
+        bytes, limit.bytes / static_cast<double>(std::ranges::count(all, limit.group, &GroupLimit::group)));
   }
   return std::isfinite(bytes) ? std::optional(bytes) : std::nullopt;
 }
 
 std::optional<std::string> memory_shortfall(double bytes) {
-  static const double of_group = control_group_memory("/").value_or(HUGE_VAL);
+  static const double of_group = control_group_memory("/", single_rank()).value_or(HUGE_VAL);
   using Limit = std::pair<double, const char*>;
   const auto [limit, holder] = std::min<Limit>(
       {{machine_memory() / sharers, sharers > 1 ? "each rank on this machine has" : "this machine has"},
-       {std::min(of_group, assumed_bytes), "this job or container may use"},
+       {std::min(share_of_group.value_or(of_group), assumed_bytes),
+        sharers > 1 ? "each rank of this job or container may use" : "this job or container may use"},
        {std::min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)), "ulimit allows"}},
       [](const Limit& a, const Limit& b) { return a.first < b.first; });
   if (bytes <= limit) {
@@ -79,7 +94,10 @@ std::optional<std::string> memory_shortfall(double bytes) {
   return fmt::format("over {}, and {} {}", format_bytes(bytes), holder, format_bytes(limit));
 }
 
-void share_memory_between(int processes) { sharers = processes; }
+void share_memory_between(int processes, Communicator& ranks) {
+  sharers = processes;
+  share_of_group = control_group_memory("/", ranks);
+}
 
 AssumedMemory::AssumedMemory(double bytes) : before_(std::exchange(assumed_bytes, bytes)) {}
 

@@ -16,6 +16,7 @@
 #include "deck/output.hpp"
 #include "deck/variables.hpp"
 #include "space_charge/methods.hpp"
+#include "tracking/stopping.hpp"
 
 namespace hornbeam {
 namespace {
@@ -136,10 +137,13 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
 }
 
 void check_step_counts(const Section& tracking, double duration) {
-  constexpr double most_steps = 1e9;
-  for (const char* key : {"step", "substep", "max_step"}) {
-    if (tracking.has(key) && duration / tracking.number(key) > most_steps) {
-      tracking[key].fail(fmt::format("the run would take {:.2g} of these", duration / tracking.number(key)),
+  constexpr double most_substeps = 1e9;
+  constexpr auto most_steps = static_cast<double>(most_steps_of_a_run);
+  for (const auto& [key, most] :
+       {std::pair{"step", most_steps}, {"max_step", most_steps}, {"substep", most_substeps}}) {
+    if (tracking.has(key) && duration / tracking.number(key) > most) {
+      tracking[key].fail(fmt::format("the run would take {:.2g} of these, and the limit is {:.0f}",
+                                     duration / tracking.number(key), most),
                          "Check the units of this and of the stop, or leave the step to the program.");
     }
   }
@@ -181,9 +185,9 @@ void read_tracking(const Value& value, Simulation& simulation) {
   if (z && simulation.cathode && *z <= simulation.cathode->z) {
     stop["z"].fail("the stop is not in front of the cathode", "Give a larger z.");
   }
-  const double by_z =
-      z ? std::abs(*z - first_position(simulation.beam, *simulation.ranks).z) / constants::speed_of_light
-        : HUGE_VAL;
+  const double by_z = z ? std::abs(*z - first_position(simulation.beam.position, *simulation.ranks).z) /
+                              constants::speed_of_light
+                        : HUGE_VAL;
   if (!after_output) {
     check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
   }
@@ -204,9 +208,8 @@ Description read_document(Node deck, const std::vector<std::string>& overrides, 
   const Variables variables(deck.find("variables"), no_variables);
   const Section sections({deck, "", variables}, deck_keys);
 
-  Description description;
+  Description description{Simulation(ranks)};
   Simulation& simulation = description.simulation;
-  simulation.ranks = &ranks;
   Layout layout(sections.whole(), description.notices);
   Phasing phasing;
   simulation.lattice = read_lattice(sections.whole(), edits, layout, phasing, description.notices);

@@ -22,6 +22,17 @@ struct Extent {
   [[nodiscard]] std::optional<std::pair<double, double>> clip(double from, double to) const;
 };
 
+/// Where an element has a field, across its own axis.
+struct Outline {
+  Extent x;
+  Extent y;
+  double radius = std::numeric_limits<double>::infinity();  ///< m
+
+  [[nodiscard]] bool holds(const Vec3& local) const {
+    return x.holds(local.x) && y.holds(local.y) && local.x * local.x + local.y * local.y <= radius * radius;
+  }
+};
+
 /// A field or an obstacle, in its own coordinates. It is immutable, so threads and placements share it.
 class Element {
  public:
@@ -33,6 +44,9 @@ class Element {
 
   /// The hardware's extent, which leaves out the tails of a fringe field.
   [[nodiscard]] virtual Extent body() const { return extent_; }
+
+  /// Only a grid has limits, which the tracker warns of.
+  [[nodiscard]] virtual Outline outline() const { return {}; }
 
   /// Adds the field at `points`, which all lie within the extent.
   virtual void add_field(const FieldPoints& /*points*/, FieldSamples& /*samples*/) const {}

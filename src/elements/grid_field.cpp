@@ -17,6 +17,13 @@ class GridField final : public Element {
     }
   }
 
+  [[nodiscard]] Outline outline() const override {
+    if (!is_round()) {
+      return {grid_->range(0), grid_->range(1)};
+    }
+    return drive_.scale == 0 ? Outline{} : Outline{.radius = grid_->range(0).end};
+  }
+
   [[nodiscard]] std::vector<Frame> sides() const override {
     return is_round() ? std::vector<Frame>{} : sides_of_box(grid_->range(0), grid_->range(1));
   }

@@ -20,7 +20,7 @@ Fields lattice_fields(const Simulation& simulation, const Vec3Array& position,
       points.position.set(points.count, position.get(next));
       points.time[points.count++] = time.at(next);
     }
-    const Box box = Box::around(points.position, points.count);
+    const Box box = box_around(points.position, points.count);
     sum.evaluate(neighbourhood.touching(box, leg), box, points, samples);
     for (std::size_t i = 0; i < points.count; ++i) {
       fields.electric.push_back(samples.electric.get(i));

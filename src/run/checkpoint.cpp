@@ -15,23 +15,12 @@ namespace {
 
 constexpr std::int64_t checkpoint_version = 1;
 
-template <typename Archive, typename Lists, typename Member>
-void exchange_vectors(Archive& archive, const std::string& name, Lists lists, Member member) {
-  for (const auto& axis : {std::pair{"/x", &Vec3::x}, {"/y", &Vec3::y}, {"/z", &Vec3::z}}) {
-    archive.column(name + axis.first, lists,
-                   [&](auto& entry) -> auto& { return entry.*member.*axis.second; });
-  }
-}
-
 /// What particles and their hits on screens have in common.
-template <typename Entry, typename Archive, typename Lists>
-void exchange_motion(Archive& archive, const std::string& group, Lists lists) {
+template <typename Archive, typename Lists>
+void exchange_rows(Archive& archive, const std::string& group, Lists lists) {
   archive.lists(group + "/count", lists);
-  exchange_vectors(archive, group + "/position", lists, &Entry::position);
-  exchange_vectors(archive, group + "/momentum", lists, &Entry::momentum);
-  archive.column(group + "/time", lists, &Entry::time);
-  archive.column(group + "/weight", lists, &Entry::weight);
-  archive.column(group + "/id", lists, &Entry::id);
+  for_each_column(
+      [&](ColumnName name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
 }
 
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is
@@ -40,12 +29,15 @@ template <typename Archive, typename State>
 void exchange_state(Archive& archive, State& state) {
   const std::span particles(&state.particles, 1);
   archive.particle_shares("particles_on_ranks", state.particles.size());
-  exchange_motion<Particle>(archive, "particles", particles);
-  exchange_vectors(archive, "particles/self_force", particles, &Particle::self_force);
+  exchange_rows(archive, "particles", particles);
+  for (const auto& axis : {std::pair{"x", &Vec3::x}, {"y", &Vec3::y}, {"z", &Vec3::z}}) {
+    archive.column(std::string("particles/self_force/") + axis.first, particles,
+                   [&](auto& particle) -> auto& { return particle.self_force.*axis.second; });
+  }
   archive.column("particles/has_self_force", particles, &Particle::has_self_force);
   archive.column("particles/substep", particles, &Particle::substep);
   archive.column("particles/leg", particles, &Particle::leg);
-  exchange_motion<ScreenHit>(archive, "crossings", std::span(state.crossings));
+  exchange_rows(archive, "crossings", std::span(state.crossings));
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
   archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
@@ -58,7 +50,7 @@ void exchange_state(Archive& archive, State& state) {
   archive.number("state/step_proposal", state.stepping.proposal);
   archive.number("state/solve_time", state.stepping.solve_time);
   archive.number("state/impulse", state.stepping.impulse);
-  archive.number("state/slip_time", state.stepping.slip_time);
+  archive.number("state/slip_time", state.stepping.time_scale);
   archive.number("state/substep_scale", state.stepping.substep_scale);
   archive.number("state/approach_start", state.approach.start);
   archive.number("state/approach_closest", state.approach.closest);

@@ -95,13 +95,10 @@ void RecordingRun::on_screen(const Screen& screen, const Bunch& crossings) {
 }
 
 void RecordingRun::on_failure(const Bunch& last_good) {
-  ranks_.agree();  // so that only a failure to write is passed over
-  try {
-    ranks_.attempt([&] { write_openpmd(folder_.last_good_file(), last_good, ranks_); }, [] {});
-  } catch (const RunError&) {
-    return;  // the first failure is still the one to report
+  // If this fails too, the first failure is still the one to report.
+  if (ranks_.succeeds<RunError>([&] { write_openpmd(folder_.last_good_file(), last_good, ranks_); })) {
+    say("The last good state of the bunch is in " + folder_.last_good_file().string());
   }
-  say("The last good state of the bunch is in " + folder_.last_good_file().string());
 }
 
 void RecordingRun::write_record() {

@@ -160,12 +160,9 @@ class InputDifferences {
 /// A later version writes the defaults of its new keys into the deck. This gives the earlier deck those too.
 void resolve_again(RunInputs& inputs, Communicator& ranks) {
   std::string resolved;
-  ranks.agree();
-  try {
-    ranks.attempt([&] { resolved = read_document(inputs.deck, {}, ranks).resolved_yaml; }, [] {});
+  // That fails if its files have moved, and the new keys then stay differences.
+  if (ranks.succeeds<InputError>([&] { resolved = read_document(inputs.deck, {}, ranks).resolved_yaml; })) {
     inputs.deck = parse_yaml(resolved, inputs.deck.where);
-  } catch (const InputError&) {
-    return;  // its files have moved, so the new keys stay differences
   }
 }
 

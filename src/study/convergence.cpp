@@ -9,6 +9,7 @@
 #include <numeric>
 #include <utility>
 
+#include "beam/columns.hpp"
 #include "beam/sampler.hpp"
 #include "core/constants.hpp"
 #include "core/units.hpp"
@@ -82,15 +83,10 @@ Bunch random_subset(const Bunch& bunch, std::size_t count) {
                            [&](std::size_t i) { return sampler.coordinate(i, 0); });
   chosen.resize(count);
   std::ranges::sort(chosen);
+  std::vector<ParticleRow> rows(count);
+  std::ranges::transform(chosen, rows.begin(), [&](std::size_t i) { return row_of(bunch, i); });
   Bunch subset{.species = bunch.species};
-  subset.resize(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    subset.position.set(i, bunch.position.get(chosen[i]));
-    subset.momentum.set(i, bunch.momentum.get(chosen[i]));
-    subset.time[i] = bunch.time[chosen[i]];
-    subset.weight[i] = bunch.weight[chosen[i]];
-    subset.id[i] = bunch.id[chosen[i]];
-  }
+  set_rows(subset, rows);
   const double share = std::reduce(subset.weight.begin(), subset.weight.end()) /
                        std::reduce(bunch.weight.begin(), bunch.weight.end());
   for (double& weight : subset.weight) {

@@ -35,17 +35,6 @@ struct AxialMagnet {
   Frame frame;
 };
 
-Box box_around(const Vec3Array& points) {
-  Box box{points.get(0), points.get(0)};
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    box.low = {std::min(box.low.x, points.x[i]), std::min(box.low.y, points.y[i]),
-               std::min(box.low.z, points.z[i])};
-    box.high = {std::max(box.high.x, points.x[i]), std::max(box.high.y, points.y[i]),
-                std::max(box.high.z, points.z[i])};
-  }
-  return box;
-}
-
 bool has_axial_field(const Element& element, const Extent& depth, double time) {
   const double begin = std::max(depth.begin, element.extent().begin);
   const double end = std::min(depth.end, element.extent().end);
@@ -68,13 +57,16 @@ std::vector<AxialMagnet> magnets_at(const Bunch& bunch, const Simulation& simula
   if (simulation.lattice.empty() || bunch.size() == 0) {
     return magnets;
   }
-  const Box box = box_around(bunch.position);
+  Box box;
+  for (std::size_t i = 0; i < bunch.size(); ++i) {
+    box.take_in(bunch.position.get(i));
+  }
   for (const PlacedElement& placed : simulation.lattice) {
     const Frame& own = placed.frame;
     const Frame seen{frame.point_to_local(own.origin), frame.vector_to_local(own.x_axis),
                      frame.vector_to_local(own.y_axis), frame.vector_to_local(own.z_axis)};
     if ((placed.leg == leg || placed.leg == every_leg) &&
-        has_axial_field(*placed.element, box.depth_in(seen), bunch.time.front())) {
+        has_axial_field(*placed.element, depth_in(seen, box), bunch.time.front())) {
       magnets.push_back({placed.element.get(), seen});
     }
   }

@@ -14,10 +14,8 @@
 namespace hornbeam {
 namespace {
 
-struct Birth {
-  double time;
-  double charge;
-};
+constexpr double slices_at_cathode = 12;
+constexpr double slices_in_flight = 4;
 
 /// Fewer births than this say too little about a pulse's length to tell a gap from chance.
 constexpr std::size_t smallest_pulse = 16;
@@ -72,28 +70,46 @@ std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next,
 
 }  // namespace
 
-std::vector<double> emission_marks(const Bunch& beam, double slices, Communicator& ranks) {
-  std::vector<Birth> births(beam.size());
-  for (std::size_t i = 0; i < births.size(); ++i) {
-    births[i] = {beam.time[i], beam.weight[i]};
+Emission::Emission(const Simulation& simulation) {
+  if (!simulation.has_collective_effects() || simulation.stepping.step) {
+    return;
   }
-  std::ranges::stable_sort(births, {}, &Birth::time);
-  if (!ranks.is_alone()) {
+  const Bunch& beam = simulation.beam;
+  births_.resize(beam.size());
+  for (std::size_t i = 0; i < births_.size(); ++i) {
+    births_[i] = {beam.time[i], beam.weight[i]};
+  }
+  if (!simulation.ranks->is_alone()) {
     constexpr std::size_t most_from_a_rank = 2048;
-    births = ranks.concatenate(thin_out(births, most_from_a_rank));
-    std::ranges::stable_sort(births, {}, &Birth::time);
+    std::ranges::stable_sort(births_, {}, &Birth::time);
+    births_ = simulation.ranks->concatenate(thin_out(births_, most_from_a_rank));
   }
-  std::vector<double> marks;
+  std::vector<Birth> births = births_;
+  std::ranges::stable_sort(births, {}, &Birth::time);
+  const double slices =
+      (simulation.cathode ? slices_at_cathode : slices_in_flight) * simulation.stepping.refinement();
   std::size_t first = 0;
   for (std::size_t next = 1; next <= births.size(); ++next) {
     const double latest = births[next - 1].time;
     if (next == births.size() ||
         (next - first >= smallest_pulse && births[next].time - latest > latest - births[first].time)) {
-      mark_pulse(std::span(births).subspan(first, next - first), slices, marks);
+      mark_pulse(std::span(births).subspan(first, next - first), slices, marks_);
       first = next;
     }
   }
-  return marks;
+}
+
+double Emission::next_mark(double time) const {
+  const auto mark = std::ranges::upper_bound(marks_, time);
+  return mark == marks_.end() ? unlimited : *mark;
+}
+
+double Emission::charge_between(double from, double to) const {
+  double charge = 0;
+  for (const Birth& birth : births_) {
+    charge += birth.time > from && birth.time <= to ? birth.charge : 0;
+  }
+  return charge;
 }
 
 std::optional<std::string> retarding_field_warning(const Simulation& simulation) {
@@ -117,7 +133,7 @@ std::optional<std::string> retarding_field_warning(const Simulation& simulation)
     if (points.count == 0) {
       break;
     }
-    const Box box = Box::around(points.position, points.count);
+    const Box box = box_around(points.position, points.count);
     field_sum.evaluate(neighbourhood.touching(box, 0), box, points, samples);
     for (std::size_t i = 0; i < points.count; ++i) {
       const double against = -std::copysign(1.0, beam.species.charge) * samples.electric.z[i];

@@ -29,14 +29,7 @@ void rebalance(std::vector<Particle>& particles, double time, const Vec3& moment
     }
   }
   particles.resize(count);
-  parts = ranks.exchange(parts);
-  for (const std::vector<Particle>& part : parts) {
-    count += part.size();
-  }
-  particles.reserve(count);  // or it would double
-  for (const std::vector<Particle>& part : parts) {
-    particles.insert(particles.end(), part.begin(), part.end());
-  }
+  ranks.exchange_into(std::move(parts), particles);
 }
 
 }  // namespace hornbeam

@@ -55,6 +55,11 @@ struct StepOptions {
 
 /// Everything that decides a run's results, validated.
 struct Simulation {
+  explicit Simulation(Communicator& all_ranks) : ranks(&all_ranks) {}
+
+  /// Whether the bunch acts on itself; see make_effects.
+  [[nodiscard]] bool has_collective_effects() const { return space_charge.has_value(); }
+
   Bunch beam;  ///< this rank's share; each particle appears at its own time
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
@@ -64,7 +69,7 @@ struct Simulation {
   std::vector<double> snapshot_times;   ///< s, ascending
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
-  Communicator* ranks = &single_rank();  ///< all of which must make each call that is given the simulation
+  Communicator* ranks;  ///< all of which must make each call that is given the simulation
 };
 
 }  // namespace hornbeam

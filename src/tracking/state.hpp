@@ -1,28 +1,22 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <deque>
 #include <limits>
-#include <optional>
-#include <span>
 #include <vector>
 
+#include "beam/columns.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
-struct Particle {
-  Vec3 position;               ///< m
-  Vec3 momentum;               ///< gamma beta
-  Vec3 self_force;             ///< E + v x B of the bunch, V/m, held for one step
-  double time = 0;             ///< s; ahead of the run's until the particle has appeared
+/// Its time is ahead of the run's until it has appeared.
+struct Particle : ParticleRow {
+  Vec3 self_force{};           ///< E + v x B of all collective effects, V/m, held for one step
   double substep = unlimited;  ///< s, the length to try next
-  double weight = 0;           ///< C
-  std::int64_t id = 0;
-  int leg = 0;  ///< of the line; see every_leg
+  int leg = 0;                 ///< the part of the line that it is on; see every_leg
   bool has_self_force = false;
   bool lost = false;
 
@@ -30,25 +24,15 @@ struct Particle {
 };
 
 /// What a screen keeps of a particle.
-struct ScreenHit {
-  ScreenHit() = default;
-  explicit ScreenHit(const Particle& seen)
-      : position(seen.position), momentum(seen.momentum), time(seen.time), weight(seen.weight), id(seen.id) {}
-
-  Vec3 position;
-  Vec3 momentum;
-  double time = 0;
-  double weight = 0;
-  std::int64_t id = 0;
-};
+using ScreenHit = ParticleRow;
 
 /// What the step control remembers.
 struct StepMemory {
-  double proposal = unlimited;   ///< s, the next step unless something cuts it short
-  double solve_time = 0;         ///< s, when the held force was solved for
-  double impulse = 0;            ///< V s/m, the mean from space charge so far, in the particles' rest frames
-  double slip_time = unlimited;  ///< s; see ForceTrend
-  double substep_scale = 1;      ///< of the last step; see PushQuality
+  double proposal = unlimited;    ///< s, the next step unless something cuts it short
+  double solve_time = 0;          ///< s, when the held force was solved for
+  double impulse = 0;             ///< V s/m, the mean from space charge so far, in the particles' rest frames
+  double time_scale = unlimited;  ///< s; see StepAdvice
+  double substep_scale = 1;       ///< of the last step; see PushQuality
 };
 
 /// The bunch's approach to a stop in z.
@@ -92,26 +76,5 @@ struct TrackingState {
 
 /// The state at the moment when the first particle appears.
 TrackingState initial_state(const Simulation& simulation);
-
-/// Overwrites `bunch` with the particles that are alive at `time`.
-void collect_bunch(std::span<const Particle> particles, double time, Bunch& bunch);
-void collect_bunch(const std::deque<ScreenHit>& hits, Bunch& bunch);
-
-/// Means over the living particles are weighted by charge.
-struct Census {
-  std::size_t alive = 0;
-  std::size_t waiting = 0;
-  double next_birth = unlimited;  ///< s
-  double charge = 0;              ///< C
-  Vec3 centre;                    ///< m
-  Vec3 momentum;                  ///< gamma beta
-  double momentum_squared = 0;
-  double substep_rate = 0;  ///< 1/s
-
-  /// m/s, from the mean square momentum.
-  [[nodiscard]] double speed() const;
-};
-
-Census take_census(std::span<const Particle> particles, double time, Communicator& ranks);
 
 }  // namespace hornbeam

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "beam/shared_bunch.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "hornbeam/core/error.hpp"
@@ -25,9 +24,9 @@ constexpr double escape_factor = 10;
 /// The centre lands this far past the stop (m), so that a lone particle has crossed a screen there.
 constexpr double landing_margin = 1e-12;
 
-void watch_approach(const Simulation& simulation, TrackingState& state, const Census& census) {
+void watch_approach(const Simulation& simulation, TrackingState& state, const Census& census,
+                    double distance) {
   Approach& approach = state.approach;
-  const double distance = -overshoot(simulation, state, census);
   // Steps that the user chose may be too short to show any but the slightest progress.
   const double least_gain = simulation.stepping.step || simulation.stepping.max_step
                                 ? 0
@@ -44,42 +43,6 @@ void watch_approach(const Simulation& simulation, TrackingState& state, const Ce
   }
 }
 
-/// The particles that have neither passed all the screens nor escaped.
-struct Unfinished {
-  std::size_t count = 0;
-  double farthest = 0;  ///< m from the start
-  double speed = 0;     ///< m/s, of the fastest
-  Particle example;
-};
-
-Vec3 start_of(const Simulation& simulation) { return first_position(simulation.beam, *simulation.ranks); }
-
-Unfinished find_unfinished(const Simulation& simulation, const TrackingState& state) {
-  const Vec3 start = start_of(simulation);
-  const double escape = escape_factor * screen_reach(simulation);
-  Unfinished unfinished;
-  for (const Particle& particle : state.particles) {
-    const double distance = norm(particle.position - start);
-    // The last screen is the likeliest to be still ahead.
-    if (distance > escape ||
-        std::all_of(simulation.screens.rbegin(), simulation.screens.rend(), [&](const Screen& screen) {
-          return screen.frame.point_to_local(particle.position).z > 0 &&
-                 dot(particle.momentum, screen.frame.z_axis) >= 0;
-        })) {
-      continue;
-    }
-    ++unfinished.count;
-    unfinished.farthest = std::max(unfinished.farthest, distance);
-    unfinished.speed =
-        std::max(unfinished.speed, constants::speed_of_light * norm(beta_of(particle.momentum)));
-    unfinished.example = particle;
-  }
-  return simulation.ranks->combine(unfinished, [](Unfinished& into, const Unfinished& more) {
-    into = {into.count + more.count, std::max(into.farthest, more.farthest), std::max(into.speed, more.speed),
-            more.count > 0 ? more.example : into.example};
-  });
-}
-
 void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
   Stragglers& known = state.stragglers;
   if (unfinished.count != known.count || unfinished.farthest > (1 + 1e-5) * known.farthest) {
@@ -89,7 +52,7 @@ void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
                           (unfinished.speed == 0 || unfinished.speed * (state.time - known.idle_since) >
                                                         longest_detour * known.farthest);
   if (is_trapped || state.time - state.start_time > longest_flight) {
-    const Particle& particle = unfinished.example;
+    const ParticleRow& particle = unfinished.example;
     throw RunError(fmt::format(
         "{} of the particles will not reach the screens: at t = {:.6g} s they are at rest or trapped, such "
         "as particle {} at ({:.6g}, {:.6g}, {:.6g}) m. Check the fields' signs and phases, or stop on a "
@@ -101,45 +64,96 @@ void watch_stragglers(const Unfinished& unfinished, TrackingState& state) {
 
 }  // namespace
 
-void check_stop_is_feasible(const Simulation& simulation, const TrackingState& start) {
-  const StopCondition& stop = simulation.stop;
-  if (!stop.time && !stop.z && !stop.after_output) {
-    throw RunError("the run has no stop: give a time or a z");
-  }
-  if (stop.time && *stop.time < start.time) {
-    throw RunError(fmt::format("the run stops at t = {:.6g} s, before the first particle appears at {:.6g} s",
-                               *stop.time, start.time));
-  }
-  const double shortest_run =
-      std::min(stop.time.value_or(unlimited) - start.time,
-               std::abs(stop.z.value_or(unlimited) - start.approach.start) / constants::speed_of_light);
-  const double longest_step = std::min(simulation.stepping.step.value_or(unlimited),
-                                       simulation.stepping.max_step.value_or(unlimited));
-  if (!stop.after_output && shortest_run / longest_step > most_steps_of_a_run) {
-    throw RunError(
-        fmt::format("the run would take {:.3g} steps or more, and the limit is {}. Check the units of the "
-                    "step and the stop, "
-                    "or leave the step to the program.",
-                    shortest_run / longest_step, most_steps_of_a_run));
-  }
-}
-
-double screen_reach(const Simulation& simulation) {
-  constexpr double least_reach = 0.01;
-  const Vec3 start = start_of(simulation);
-  double reach = least_reach;
+Stop::Stop(const Simulation& simulation, const Vec3& start) : simulation_(simulation), start_(start) {
   for (const Screen& screen : simulation.screens) {
-    reach = std::max(reach, norm(screen.frame.origin - start));
+    screen_reach_ = std::max(screen_reach_, norm(screen.frame.origin - start));
   }
-  return reach;
 }
 
-double overshoot(const Simulation& simulation, const TrackingState& state, const Census& census) {
-  if (!simulation.stop.z || census.alive == 0) {
+bool Stop::waits_for_screens(double time) const {
+  const std::vector<double>& times = simulation_.snapshot_times;
+  return simulation_.stop.after_output && (times.empty() || time >= times.back());
+}
+
+Unfinished Stop::find_unfinished(std::span<const Particle> particles, double time) const {
+  Unfinished unfinished;
+  if (!waits_for_screens(time)) {
+    return unfinished;
+  }
+  for (const Particle& particle : particles) {
+    const double distance = norm(particle.position - start_);
+    // The last screen is the likeliest to be still ahead.
+    if (particle.lost || distance > escape_factor * screen_reach_ ||
+        std::all_of(simulation_.screens.rbegin(), simulation_.screens.rend(), [&](const Screen& screen) {
+          return screen.frame.point_to_local(particle.position).z > 0 &&
+                 dot(particle.momentum, screen.frame.z_axis) >= 0;
+        })) {
+      continue;
+    }
+    unfinished = {unfinished.count + 1, std::max(unfinished.farthest, distance),
+                  std::max(unfinished.speed, constants::speed_of_light * norm(beta_of(particle.momentum))),
+                  particle};
+  }
+  return unfinished;
+}
+
+double Stop::overshoot(const TrackingState& state, const Census& census) const {
+  if (!simulation_.stop.z || census.alive == 0) {
     return -unlimited;
   }
-  const double beyond = census.centre.z - *simulation.stop.z;
-  return *simulation.stop.z >= state.approach.start ? beyond : -beyond;
+  const double beyond = census.centre.z - *simulation_.stop.z;
+  return *simulation_.stop.z >= state.approach.start ? beyond : -beyond;
+}
+
+std::optional<std::string> Stop::check(TrackingState& state, const Census& census) const {
+  const StopCondition& stop = simulation_.stop;
+  if (census.alive + census.waiting == 0) {
+    return "no particle is left";
+  }
+  if (overshoot(state, census) >= 0) {
+    return fmt::format("the bunch's centre reached z = {:.6g} m", *stop.z);
+  }
+  if (stop.time && state.time >= *stop.time) {
+    return fmt::format("reached t = {:.6g} s", *stop.time);
+  }
+  if (census.waiting == 0 && waits_for_screens(state.time)) {
+    if (census.unfinished.count == 0) {
+      return "the snapshots and screens are done";
+    }
+    if (!stop.time && !stop.z) {
+      watch_stragglers(census.unfinished, state);
+    }
+  }
+  if (!stop.time && stop.z) {
+    watch_approach(simulation_, state, census, -overshoot(state, census));
+  }
+  if (state.summary.steps >= most_steps_of_a_run) {
+    throw RunError(fmt::format(
+        "at t = {:.6g} s the run has reached the limit of {} steps, with the bunch's centre at z = {:.6g} m. "
+        "Check the stop, and give a longer step or none.",
+        state.time, most_steps_of_a_run, census.centre.z));
+  }
+  return std::nullopt;
+}
+
+double Stop::progress(const TrackingState& state, const Census& census) const {
+  const StopCondition& stop = simulation_.stop;
+  double share = 0;
+  if (stop.time && *stop.time > state.start_time) {
+    share = (state.time - state.start_time) / (*stop.time - state.start_time);
+  }
+  if (stop.z && *stop.z != state.approach.start && census.alive > 0) {
+    share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
+  }
+  if (stop.after_output && census.alive > 0) {
+    const double distance = norm(census.centre - start_);
+    share = std::max(share, distance / screen_reach_);
+  }
+  share = std::clamp(share, 0.0, 1.0);
+  // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.
+  const bool front_loaded =
+      simulation_.cathode && simulation_.has_collective_effects() && !simulation_.stepping.step;
+  return std::max(state.progress, front_loaded ? std::pow(share, 0.25) : share);
 }
 
 double find_arrival(double early, double early_overshoot, double late, double late_overshoot,
@@ -165,59 +179,6 @@ double find_arrival(double early, double early_overshoot, double late, double la
   }
   overshoot_at(late);
   return late;
-}
-
-std::optional<std::string> check_stop(const Simulation& simulation, TrackingState& state,
-                                      const Census& census) {
-  const StopCondition& stop = simulation.stop;
-  if (census.alive + census.waiting == 0) {
-    return "no particle is left";
-  }
-  if (overshoot(simulation, state, census) >= 0) {
-    return fmt::format("the bunch's centre reached z = {:.6g} m", *stop.z);
-  }
-  if (stop.time && state.time >= *stop.time) {
-    return fmt::format("reached t = {:.6g} s", *stop.time);
-  }
-  const auto& times = simulation.snapshot_times;
-  if (stop.after_output && census.waiting == 0 && (times.empty() || state.time >= times.back())) {
-    const Unfinished unfinished = find_unfinished(simulation, state);
-    if (unfinished.count == 0) {
-      return "the snapshots and screens are done";
-    }
-    if (!stop.time && !stop.z) {
-      watch_stragglers(unfinished, state);
-    }
-  }
-  if (!stop.time && stop.z) {
-    watch_approach(simulation, state, census);
-  }
-  if (state.summary.steps >= most_steps_of_a_run) {
-    throw RunError(fmt::format(
-        "at t = {:.6g} s the run has reached the limit of {} steps, with the bunch's centre at z = {:.6g} m. "
-        "Check the stop, and give a longer step or none.",
-        state.time, most_steps_of_a_run, census.centre.z));
-  }
-  return std::nullopt;
-}
-
-double estimate_progress(const Simulation& simulation, const TrackingState& state, const Census& census) {
-  const StopCondition& stop = simulation.stop;
-  double share = 0;
-  if (stop.time && *stop.time > state.start_time) {
-    share = (state.time - state.start_time) / (*stop.time - state.start_time);
-  }
-  if (stop.z && *stop.z != state.approach.start && census.alive > 0) {
-    share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
-  }
-  if (stop.after_output && census.alive > 0) {
-    const double distance = norm(census.centre - start_of(simulation));
-    share = std::max(share, distance / screen_reach(simulation));
-  }
-  share = std::clamp(share, 0.0, 1.0);
-  // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.
-  const bool front_loaded = simulation.cathode && simulation.space_charge && !simulation.stepping.step;
-  return std::max(state.progress, front_loaded ? std::pow(share, 0.25) : share);
 }
 
 }  // namespace hornbeam

@@ -7,6 +7,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "elements/field_batch.hpp"
+#include "tracking/census.hpp"
 
 namespace hornbeam {
 namespace {
@@ -58,8 +59,8 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
   for (std::size_t i = 0; i < before.size(); ++i) {
     before[i].lost = after[i].lost;
   }
-  const Census first = take_census(before, unlimited, single_rank());
-  const Census second = take_census(after, unlimited, single_rank());
+  const Census first = census_of(before, unlimited);
+  const Census second = census_of(after, unlimited);
   double moved = 0;
   double size = 0;
   for (std::size_t i = 0; i < before.size(); ++i) {
@@ -75,7 +76,7 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
 }
 
 double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
-  const Census census = take_census(trial, unlimited, single_rank());
+  const Census census = census_of(trial, unlimited);
   Vec3 mean_force;
   for (const Particle& particle : trial) {
     mean_force += particle.weight / census.charge * particle.self_force;
@@ -96,8 +97,8 @@ double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coa
   for (std::size_t i = 0; i < start.size(); ++i) {
     coarse[i].lost = fine[i].lost = coarse[i].lost || fine[i].lost;
   }
-  const Census rough = take_census(coarse, unlimited, single_rank());
-  const Census good = take_census(fine, unlimited, single_rank());
+  const Census rough = census_of(coarse, unlimited);
+  const Census good = census_of(fine, unlimited);
   RelativeError momentum;
   RelativeError way;
   RelativeError inner_momentum;

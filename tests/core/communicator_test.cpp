@@ -32,7 +32,8 @@ TEST_CASE("a sort gives the ranks equal shares, whoever held the items") {
   const std::vector<std::vector<std::int64_t>> held{{far, 4, -far, 7}, {}, {-2, 5}};
   std::vector<std::vector<std::int64_t>> found(held.size());
   run_on_ranks(held.size(), [&](Communicator& ranks) {
-    found[ranks.rank()] = sort_across(held[ranks.rank()], std::identity(), ranks);
+    found[ranks.rank()] =
+        sort_across(held[ranks.rank()], [](std::int64_t item) { return std::tuple{item}; }, ranks);
   });
   CHECK(found == std::vector<std::vector<std::int64_t>>{{-far, -2}, {4, 5}, {7, far}});
 }

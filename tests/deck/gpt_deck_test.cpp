@@ -219,7 +219,7 @@ TEST_CASE("a GPT statement that cannot be honoured is refused with its line") {
              ContainsSubstring("Did you mean 'late'?"));
 }
 
-TEST_CASE("the GPT statements in docs/gpt.md are current; HORNBEAM_UPDATE_DOCS=1 rewrites them") {
+TEST_CASE("the GPT statements in docs/gpt.md are current (HORNBEAM_UPDATE_DOCS=1 rewrites them)") {
   const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
   const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/gpt.md";
   std::ifstream file(path);

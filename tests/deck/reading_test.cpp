@@ -180,7 +180,7 @@ TEST_CASE("a tabulated pulse, a chirp in time and an offset ellipsoid are read")
   CHECK_THAT(moments.sigma_position.y, WithinRel(2e-3 / std::sqrt(5.0), 1e-3));
 }
 
-TEST_CASE("docs/elements.md is current; HORNBEAM_UPDATE_DOCS=1 rewrites it") {
+TEST_CASE("docs/elements.md is current (HORNBEAM_UPDATE_DOCS=1 rewrites it)") {
   const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
   const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/elements.md";
   std::ifstream file(path);

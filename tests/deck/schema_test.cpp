@@ -8,7 +8,7 @@
 
 namespace hornbeam {
 
-TEST_CASE("docs/deck.schema.json is current; HORNBEAM_UPDATE_DOCS=1 rewrites it") {
+TEST_CASE("docs/deck.schema.json is current (HORNBEAM_UPDATE_DOCS=1 rewrites it)") {
   const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
   const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/deck.schema.json";
   std::ifstream file(path);

@@ -10,7 +10,7 @@ namespace {
 
 /// A long, cold, round beam along the z of `frame`, and a solenoid 1 m further on.
 Simulation cold_beam_before_solenoid(const Frame& frame) {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 48; ++i) {
     const int slice = i / 8;
     const double radius = 1e-3 * (1 + slice % 2);

@@ -27,7 +27,7 @@ Simulation cold_sphere(std::size_t count, Sampling sampling, ParticleModel model
   recipe.count = count;
   recipe.sampling = sampling;
   recipe.distribution.ellipsoid = Ellipsoid{spacing * std::cbrt(count) * Vec3{1, 1, 1}};
-  Simulation simulation;
+  Simulation simulation(single_rank());
   simulation.beam = generate_beam(recipe, 0, count);
   simulation.space_charge =
       SolverOptions{.model = model, .tolerance = solver_tolerance_for(default_accuracy)};
@@ -241,7 +241,7 @@ TEST_CASE("a hard collision within one step has Rutherford's angle, unless it is
 }
 
 TEST_CASE("point charges that start from one point need a softening") {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 20; ++i) {
     add_particle(simulation, {}, 1e-4 * Vec3{std::cos(i), std::sin(i), 0.1 * i}, 0, e);
   }

@@ -48,7 +48,7 @@ inline void add_particle(Simulation& simulation, const Vec3& position, const Vec
 }
 
 inline Simulation one_electron(const Vec3& position, const Vec3& momentum, const StopCondition& stop) {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   add_particle(simulation, position, momentum);
   simulation.stop = stop;
   return simulation;

@@ -7,7 +7,7 @@
 namespace hornbeam {
 
 TEST_CASE("a long bunch with a slow tail appears once on each screen within one step") {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 300; ++i) {
     add_particle(simulation, {0, 0, -1e-3 * i}, {1e-3, 0, 3.0 / (1 + i)}, 1e-12 * i);
   }
@@ -39,7 +39,7 @@ TEST_CASE("a screen inside a field records the energy at its own plane") {
 }
 
 TEST_CASE("a thin aperture cuts the same particles wherever the steps fall") {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 200; ++i) {
     add_particle(simulation, {}, {1e-4 * (i + 0.5), 0, 10}, 0, 2e-15);
   }
@@ -57,7 +57,7 @@ TEST_CASE("a thin aperture cuts the same particles wherever the steps fall") {
 }
 
 TEST_CASE("particles appear at their own times, and snapshots are exact") {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (const double birth : {3e-12, -2e-12, 0.0}) {
     add_particle(simulation, {}, {}, birth);
   }

@@ -37,7 +37,7 @@ std::vector<Vec3> uniform_ball(int half_cells) {
 
 /// A cold sphere of 1 mm in its rest frame, which moves along z.
 Simulation sphere(const char* species, double momentum, double charge, int half_cells) {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   simulation.beam.species = *find_species(species);
   const std::vector<Vec3> points = uniform_ball(half_cells);
   for (const Vec3& point : points) {
@@ -73,7 +73,7 @@ double spread_of(std::vector<double> values) {
 
 /// A disc of radius 1 mm on the cathode, as a sunflower, emitted over `duration`.
 Simulation disc(int count, double charge, double duration) {
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < count; ++i) {
     const double radius = 1e-3 * std::sqrt((i + 0.5) / count);
     const double angle = i * pi * (3 - std::sqrt(5));
@@ -109,7 +109,7 @@ TEST_CASE("a mean field takes few solves") {
 
 TEST_CASE("the error from space charge follows the accuracy") {
   // Two charges fly apart to 16 times their distance; see doubling_time.
-  Simulation simulation;
+  Simulation simulation(single_rank());
   add_particle(simulation, {1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
   add_particle(simulation, {-1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
   simulation.space_charge = direct_points;
@@ -140,7 +140,7 @@ TEST_CASE("a moving sphere's particles gain the energy that its field loses", "[
 
 TEST_CASE("two charges fly apart with an error of second order in the step") {
   const auto error_with = [](double steps) {
-    Simulation simulation;
+    Simulation simulation(single_rank());
     add_particle(simulation, {1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
     add_particle(simulation, {-1e-3, 0, 0}, {0, 0, 50}, 0, 1e-15);
     simulation.space_charge = direct_points;
@@ -206,7 +206,7 @@ TEST_CASE("a beam that was recorded on a screen goes on as the whole beam does")
 
 TEST_CASE("space charge carries on when an aperture leaves 2, 1 or 0 particles") {
   const std::size_t left = GENERATE(2, 1, 0);
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 1; i <= 20; ++i) {
     add_particle(simulation, {1e-3 * i, 0, 0}, {0, 0, 5});
   }

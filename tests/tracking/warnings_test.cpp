@@ -43,7 +43,7 @@ TEST_CASE("a map that no particle samples gets a warning") {
 
 TEST_CASE("particles that leave a map sideways or arrive beside it are counted") {
   // From the axis at z = 0, slopes above 1/200 are outside at the map's end, and above 1/100 at its start.
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 300; ++i) {
     const double slope = 1e-4 * (i + 0.5);
     add_particle(simulation, {}, i % 2 == 0 ? Vec3{slope, 0, 1} : Vec3{0, -slope, 1});
@@ -60,7 +60,7 @@ TEST_CASE("particles that leave a map sideways or arrive beside it are counted")
 
 TEST_CASE("emission into a retarding field gets a warning, for either sign of charge") {
   // Ez goes as the cosine of a period of 1 ns, so it is positive for the first 100 births.
-  Simulation simulation;
+  Simulation simulation(single_rank());
   for (int i = 0; i < 300; ++i) {
     add_particle(simulation, {}, {}, (i + 0.5) / 400 * 1e-9);
   }

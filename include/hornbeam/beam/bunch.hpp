@@ -25,14 +25,7 @@ struct Bunch {
   std::vector<std::int64_t> id;  ///< unique, and kept through a run
 
   [[nodiscard]] std::size_t size() const { return position.size(); }
-
-  void resize(std::size_t count) {
-    position.resize(count);
-    momentum.resize(count);
-    time.resize(count);
-    weight.resize(count);
-    id.resize(count);
-  }
+  void resize(std::size_t count);
 };
 
 }  // namespace hornbeam

@@ -16,14 +16,14 @@ namespace {
 
 constexpr std::size_t longest_message = std::size_t{1} << 30U;  // MPI counts bytes in an int
 
-void share_machine() {
+void share_machine(Communicator& ranks, bool keeps_threads) {
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   int ranks_here = 1;
   MPI_Comm_size(machine, &ranks_here);
   MPI_Comm_free(&machine);
-  share_memory_between(ranks_here);
-  if (std::getenv("OMP_NUM_THREADS") == nullptr) {
+  share_memory_between(ranks_here, ranks);
+  if (!keeps_threads && std::getenv("OMP_NUM_THREADS") == nullptr) {
     const int cores = static_cast<int>(std::thread::hardware_concurrency());
     omp_set_num_threads(std::clamp(cores / ranks_here, 1, omp_get_num_procs()));
   }
@@ -31,7 +31,7 @@ void share_machine() {
 
 }  // namespace
 
-MpiRanks::MpiRanks() : MpiRanks(start()) { share_machine(); }
+MpiRanks::MpiRanks(bool keeps_threads) : MpiRanks(start()) { share_machine(*this, keeps_threads); }
 
 MpiRanks::~MpiRanks() { MPI_Finalize(); }
 

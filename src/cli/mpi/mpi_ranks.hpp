@@ -4,11 +4,11 @@
 
 namespace hornbeam::cli {
 
-/// MPI's world, from its start to its end. Unless the user has chosen a number of threads, the ranks on a
-/// machine share its cores.
+/// MPI's world, from its start to its end.
 class MpiRanks final : public Communicator {
  public:
-  MpiRanks();
+  /// The ranks on a machine share its cores, unless `keeps_threads` or OMP_NUM_THREADS is set.
+  explicit MpiRanks(bool keeps_threads);
   ~MpiRanks() override;
 
  private:

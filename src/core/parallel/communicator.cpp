@@ -6,13 +6,12 @@
 #include <numeric>
 #include <string>
 
-#include "hornbeam/core/error.hpp"
-
 namespace hornbeam {
 namespace {
 
-/// In place of a size, a negative number announces a failure: twice its message's length, plus this.
-enum FailureKind : std::int64_t { run_failure = 2, input_failure = 3 };
+/// In place of a size, a negative number announces a failure: `kind_base` times its message's length, plus
+/// this.
+enum FailureKind : std::int64_t { run_failure = 1, input_failure, interruption, kind_base };
 
 }  // namespace
 
@@ -70,12 +69,15 @@ std::exception_ptr Communicator::share_failure() {
   } catch (const InputError& error) {
     kind = input_failure;
     message = error.what();
+  } catch (const Interruption& error) {
+    kind = interruption;
+    message = error.what();
   } catch (const std::bad_alloc&) {
     message = "out of memory on rank " + std::to_string(rank_) + "\n  Use more machines or fewer particles.";
   } catch (const std::exception& error) {
     message = error.what();
   }
-  const std::int64_t mark = -(2 * std::ssize(message) + kind);
+  const std::int64_t mark = -(kind_base * std::ssize(message) + kind);
   learn_failure(swap_numbers(std::vector(size_, mark)), std::as_bytes(std::span(message)));
   return shared_failure_;
 }
@@ -122,12 +124,14 @@ void Communicator::learn_failure(const std::vector<std::int64_t>& marks,
   const auto first = std::ranges::find_if(marks, [](std::int64_t mark) { return mark < 0; });
   const auto failed = static_cast<std::size_t>(first - marks.begin());
   std::vector<std::int64_t> sizes(size_);
-  sizes[failed] = -*first / 2 - 1;
+  sizes[failed] = -*first / kind_base;
   std::string message(total_of(sizes), ' ');
   copy_to_all(own_message.first(static_cast<std::size_t>(sizes[rank_])), sizes,
               std::as_writable_bytes(std::span(message)));
-  shared_failure_ = -*first % 2 == input_failure % 2 ? std::make_exception_ptr(InputError({}, message, ""))
-                                                     : std::make_exception_ptr(RunError(message));
+  const std::int64_t kind = -*first % kind_base;
+  shared_failure_ = kind == input_failure  ? std::make_exception_ptr(InputError({}, message, ""))
+                    : kind == interruption ? std::make_exception_ptr(Interruption(message))
+                                           : std::make_exception_ptr(RunError(message));
 }
 
 Communicator& single_rank() {

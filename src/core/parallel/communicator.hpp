@@ -10,7 +10,15 @@
 #include <type_traits>
 #include <vector>
 
+#include "hornbeam/core/error.hpp"
+
 namespace hornbeam {
+
+/// Ends a run at the user's wish. Unlike other failures, it keeps its type when the ranks share it.
+class Interruption : public RunError {
+ public:
+  using RunError::RunError;
+};
 
 /// The ranks that share a run. Every rank must make the same calls in the same order. Results are combined in
 /// the order of the ranks, so all of them get the same bits.
@@ -47,6 +55,20 @@ class Communicator {
     }
     deliver(from, into);
     return incoming;
+  }
+
+  /// The same, but what the ranks sent is appended to `into`, in their order.
+  template <class T>
+  void exchange_into(std::vector<std::vector<T>> parts, std::vector<T>& into) {
+    parts = exchange(parts);
+    std::size_t count = into.size();
+    for (const std::vector<T>& part : parts) {
+      count += part.size();
+    }
+    into.reserve(count);  // or it would double
+    for (const std::vector<T>& part : parts) {
+      into.insert(into.end(), part.begin(), part.end());
+    }
   }
 
   /// The values of all ranks, one after the other.
@@ -159,8 +181,9 @@ class Communicator {
     return {count * rank_ / size_, count * (rank_ + 1) / size_};
   }
 
-  /// To be called in a handler. The other ranks' next call then throws the same message, as an InputError or
-  /// RunError, after which the ranks are in step again. Returns the failure of the lowest rank that had one.
+  /// To be called in a handler. The other ranks' next call then throws the same message, as an InputError,
+  /// Interruption or RunError, after which the ranks are in step again. Returns the failure of the lowest
+  /// rank that had one.
   std::exception_ptr share_failure();
   /// Waits for all ranks, and throws if one of them has failed.
   void agree();
@@ -181,6 +204,20 @@ class Communicator {
       agree();
       throw;
     }
+  }
+
+  /// Whether `work` succeeds on all ranks. Only a Failure of `work` itself is passed over.
+  template <class Failure, class Work>
+  bool succeeds(const Work& work) {
+    bool has_failed = false;
+    try {
+      attempt(work, [&] { has_failed = true; });
+    } catch (const Failure&) {
+      if (!has_failed) {
+        throw;
+      }
+    }
+    return !has_failed;
   }
 
  protected:

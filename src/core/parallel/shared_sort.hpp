@@ -4,18 +4,20 @@
 #include <cstdint>
 #include <limits>
 #include <numeric>
+#include <tuple>
 #include <vector>
 
 #include "core/parallel/communicator.hpp"
 
 namespace hornbeam {
 
-/// Sorts the items of all ranks into equal shares, of which the first rank gets the first. `key` gives an
-/// item's std::int64_t, by which it ascends. Items with one key end on one rank.
-template <class T, class Key>
-std::vector<T> sort_across(std::vector<T> items, const Key& key, Communicator& ranks) {
+/// Sorts the items of all ranks into equal shares, of which the first rank gets the first. They ascend by the
+/// tuple that `order` gives. Its first entry is a std::int64_t, and items that agree in it end on one rank.
+template <class T, class Order>
+std::vector<T> sort_across(std::vector<T> items, const Order& order, Communicator& ranks) {
   using Limits = std::numeric_limits<std::int64_t>;
-  std::ranges::sort(items, {}, key);
+  const auto key = [&](const T& item) -> std::int64_t { return std::get<0>(order(item)); };
+  std::ranges::sort(items, {}, order);
   if (ranks.is_alone()) {
     return items;
   }
@@ -48,12 +50,8 @@ std::vector<T> sort_across(std::vector<T> items, const Key& key, Communicator& r
     begin = end_of(highest);
   }
   items = std::vector<T>();
-  parts = ranks.exchange(parts);
-  items.reserve(ranks.share_of(total).size());
-  for (const std::vector<T>& part : parts) {
-    items.insert(items.end(), part.begin(), part.end());
-  }
-  std::ranges::sort(items, {}, key);
+  ranks.exchange_into(std::move(parts), items);
+  std::ranges::sort(items, {}, order);
   return items;
 }
 

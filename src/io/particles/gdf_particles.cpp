@@ -179,9 +179,9 @@ std::vector<std::int64_t> number_by_time(const std::vector<double>& times, Commu
     const auto bits = std::bit_cast<std::int64_t>(std::abs(time));
     entries.push_back({time < 0 ? -bits : bits, ranks.rank(), entries.size()});
   }
-  entries = sort_across(std::move(entries), [](const Entry& entry) { return entry.key; }, ranks);
-  std::ranges::sort(entries, {},
-                    [](const Entry& entry) { return std::tuple{entry.key, entry.rank, entry.index}; });
+  entries = sort_across(
+      std::move(entries), [](const Entry& entry) { return std::tuple{entry.key, entry.rank, entry.index}; },
+      ranks);
   auto next = static_cast<std::int64_t>(ranks.sum_before(entries.size()));
   std::vector<std::vector<Entry>> numbered(ranks.size());
   for (const Entry& entry : entries) {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numeric>
 
 #include "core/parallel/shared_sort.hpp"
@@ -41,7 +40,7 @@ void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) 
     std::iota(bunch.id.begin(), bunch.id.end(), ranks.sum_before(bunch.size()) + 1);
     return;
   }
-  const auto sorted = sort_across(bunch.id, std::identity(), ranks);
+  const auto sorted = sort_across(bunch.id, [](std::int64_t id) { return std::tuple{id}; }, ranks);
   if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
     throw InputError(where, fmt::format("two particles have the id {}", *twice),
                      "Make the ids unique, or remove them.");

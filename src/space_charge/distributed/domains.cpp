@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include "beam/shared_bunch.hpp"
 #include "core/kinematics.hpp"
 
 namespace hornbeam::space_charge {
@@ -125,10 +126,9 @@ class Bisection {
 
 std::vector<std::uint32_t> choose_owners(Vec3Array positions, const Vec3& momentum, Communicator& ranks) {
   // Offsets from a member keep their digits far down the line.
-  const std::vector<Vec3> members =
-      ranks.concatenate(positions.size() > 0 ? std::vector{positions.get(0)} : std::vector<Vec3>{});
+  const Vec3 member = first_position(positions, ranks);
   for (std::size_t i = 0; i < positions.size(); ++i) {
-    positions.set(i, stretched(positions.get(i) - members.front(), momentum));
+    positions.set(i, stretched(positions.get(i) - member, momentum));
   }
   return Bisection(std::move(positions), ranks).owners();
 }

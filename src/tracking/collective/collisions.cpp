@@ -176,9 +176,9 @@ class PairIntegrator {
 
 }  // namespace
 
-Collisions::Collisions(const Simulation& simulation, const ClosePairs& close,
-                       std::span<const Particle> before, std::span<const Particle> after, double start,
-                       double until) {
+std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const ClosePairs& close,
+                                            std::span<const Particle> before, std::span<const Particle> after,
+                                            double start, double until) {
   const Species& species = simulation.beam.species;
   const auto path_of = [&](std::size_t i) {
     return Path(before[i], after[i], start, std::copysign(before[i].weight, species.charge));
@@ -194,7 +194,8 @@ Collisions::Collisions(const Simulation& simulation, const ClosePairs& close,
   PairIntegrator(simulation, close, paths).evolve(close.pairs, 0, step, 0);
 
   const double q_over_mc = q_over_mc_of(species);
-  forces_.reserve(before.size());
+  std::vector<StagedForce> forces;
+  forces.reserve(before.size());
   for (std::size_t i = 0; i < before.size(); ++i) {
     const Path& path = paths[i];
     const double span = path.end - path.begin;
@@ -202,16 +203,9 @@ Collisions::Collisions(const Simulation& simulation, const ClosePairs& close,
     // One that is there for only part of the step gets the right momentum alone.
     const Vec3 tilt = span == step ? 4 / (q_over_mc * step * step) * path.integral(step) - 2 * mean : Vec3{};
     const Vec3 smooth = before[i].self_force;
-    forces_.push_back({before[i].id, {smooth + mean + tilt, smooth + mean - tilt, smooth}});
+    forces.push_back({before[i].id, {smooth + mean + tilt, smooth + mean - tilt, smooth}});
   }
-}
-
-void Collisions::hold(Stage stage, std::span<Particle> particles) const {
-  auto held = forces_.begin();
-  for (Particle& particle : particles) {
-    held = std::ranges::find(held, forces_.end(), particle.id, &HeldForces::id);
-    particle.self_force = (held++)->in_stage[static_cast<std::size_t>(stage)];
-  }
+  return forces;
 }
 
 }  // namespace hornbeam

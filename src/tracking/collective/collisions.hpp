@@ -1,13 +1,11 @@
 #pragma once
 
-#include <array>
-#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "tracking/collective/close_force.hpp"
+#include "tracking/collective/effect.hpp"
 #include "tracking/collective/neighbours.hpp"
-#include "tracking/state.hpp"
 
 namespace hornbeam {
 
@@ -21,25 +19,9 @@ struct ClosePairs {
 /// Resolves the collisions of one step. Each pair is integrated on time steps of its own, as a deviation from
 /// the paths that the elements and the smooth force alone would give. Two forces, each held for half of the
 /// step, then take a particle to the position and momentum so found, through screens and edges as usual.
-class Collisions {
- public:
-  /// `before` are the particles at `start`, and `after` the same ones pushed to `until` under the smooth
-  /// force.
-  Collisions(const Simulation& simulation, const ClosePairs& close, std::span<const Particle> before,
-             std::span<const Particle> after, double start, double until);
-
-  enum class Stage { first_half, second_half, over };
-
-  /// Sets the self-force of `particles`, which are those of `before` that remain.
-  void hold(Stage stage, std::span<Particle> particles) const;
-
- private:
-  struct HeldForces {
-    std::int64_t id = 0;
-    std::array<Vec3, 3> in_stage;  ///< V/m
-  };
-
-  std::vector<HeldForces> forces_;
-};
+/// `before` are the particles at `start`, and `after` the same ones pushed to `until` under the smooth force.
+std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const ClosePairs& close,
+                                            std::span<const Particle> before, std::span<const Particle> after,
+                                            double start, double until);
 
 }  // namespace hornbeam

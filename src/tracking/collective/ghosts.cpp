@@ -1,37 +1,16 @@
 #include "tracking/collective/ghosts.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include "core/box.hpp"
 
 namespace hornbeam {
-namespace {
-
-/// An empty one touches nothing.
-struct Territory {
-  Vec3 low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
-  Vec3 high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
-
-  void take_in(const Vec3& point) {
-    low = {std::min(low.x, point.x), std::min(low.y, point.y), std::min(low.z, point.z)};
-    high = {std::max(high.x, point.x), std::max(high.y, point.y), std::max(high.z, point.z)};
-  }
-
-  [[nodiscard]] bool is_within(double width, const Territory& other) const {
-    const Vec3 above = low - other.high;
-    const Vec3 below = other.low - high;
-    return std::max({above.x, above.y, above.z, below.x, below.y, below.z}) <= width;
-  }
-};
-
-}  // namespace
 
 Ghosts::Ghosts(std::span<const Vec3> points, double width, Communicator& ranks)
     : ranks_(&ranks), wanted_by_(ranks.size()) {
-  Territory own;
+  Box own;
   for (const Vec3& point : points) {
     own.take_in(point);
   }
-  const std::vector<Territory> all = ranks.gather(own);
+  const std::vector<Box> all = ranks.gather(own);
   for (std::size_t rank = 0; rank < all.size(); ++rank) {
     if (rank == ranks.rank() || !own.is_within(width, all[rank])) {
       continue;

@@ -9,10 +9,10 @@
 
 namespace hornbeam {
 
-/// The points of other ranks that lie near this one's: its ghosts.
+/// The points of other ranks that lie near this one's.
 class Ghosts {
  public:
-  /// Without any.
+  /// There are no ghosts.
   Ghosts() = default;
   /// Takes in at least those that are within `width` of one of `points`.
   Ghosts(std::span<const Vec3> points, double width, Communicator& ranks);
@@ -28,8 +28,8 @@ class Ghosts {
       }
     }
     std::vector<Value> values;
-    for (const std::vector<Value>& part : ranks_->exchange(outgoing)) {
-      values.insert(values.end(), part.begin(), part.end());
+    if (ranks_ != nullptr) {
+      ranks_->exchange_into(std::move(outgoing), values);
     }
     return values;
   }
@@ -38,8 +38,8 @@ class Ghosts {
   void renumber(std::span<const std::size_t> indices);
 
  private:
-  Communicator* ranks_ = &single_rank();
-  std::vector<std::vector<std::size_t>> wanted_by_ = std::vector<std::vector<std::size_t>>(1);
+  Communicator* ranks_ = nullptr;
+  std::vector<std::vector<std::size_t>> wanted_by_;
 };
 
 }  // namespace hornbeam

@@ -1,16 +1,13 @@
 #include "tracking/collective/self_field.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
-#include "hornbeam/core/error.hpp"
 #include "space_charge/methods.hpp"
-#include "tracking/trial_particles.hpp"
+#include "tracking/collective/collisions.hpp"
 
 namespace hornbeam {
 namespace {
@@ -19,12 +16,44 @@ namespace {
 /// difference is made up pair by pair.
 constexpr double tree_softening_per_range = 1.0 / 32;
 
-}  // namespace
+class SelfField final : public CollectiveEffect {
+ public:
+  explicit SelfField(const Simulation& simulation);
+
+  /// Collisions exchange a small part of the bunch's energy, so the rest has to be followed more closely.
+  [[nodiscard]] double refinement() const override {
+    return options_.model == ParticleModel::point_to_point ? 2.5 : 1;
+  }
+
+  StepAdvice add_force(const MidStep& bunch, HeldForce& sum, TrackingSummary& summary) override;
+  bool stage_forces(TrackingState& state, double until, const Forecast& forecast,
+                    std::vector<StagedForce>& forces) override;
+
+ private:
+  void gather(const MidStep& bunch);
+  void find_close_pairs();
+  [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
+  void solve(TrackingSummary& summary);
+  void remove_close_force();
+  [[nodiscard]] double slip_time() const;
+  [[nodiscard]] Vec3 force_on(std::size_t member) const;
+
+  const Simulation& simulation_;
+  Communicator& ranks_;
+  SolverOptions options_;  ///< of solver_
+  std::unique_ptr<FieldSolver> solver_;
+  ClosePairs close_;  ///< a mean field has none
+  double sign_;
+  Charges charges_;
+  Fields fields_;
+  std::vector<std::size_t> members_;
+  std::vector<MovingCharge> ghosts_;  ///< count as members after the last
+};
 
 SelfField::SelfField(const Simulation& simulation)
-    : ranks_(*simulation.ranks),
+    : simulation_(simulation),
+      ranks_(*simulation.ranks),
       options_(*simulation.space_charge),
-      refinement_(simulation.stepping.refinement()),
       sign_(std::copysign(1.0, simulation.beam.species.charge)) {
   options_.cathode_z.reset();
   if (simulation.cathode && simulation.cathode->image_charge) {
@@ -35,10 +64,10 @@ SelfField::SelfField(const Simulation& simulation)
   close_.force.cathode_z = options_.cathode_z;
 }
 
-void SelfField::gather(std::span<const Particle> sources, double time, double until) {
+void SelfField::gather(const MidStep& bunch) {
   members_.clear();
-  for (std::size_t i = 0; i < sources.size(); ++i) {
-    if (sources[i].is_alive_at(until)) {
+  for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
+    if (bunch.takes_part(i)) {
       members_.push_back(i);
     }
   }
@@ -46,64 +75,47 @@ void SelfField::gather(std::span<const Particle> sources, double time, double un
   charges_.momentum.resize(members_.size());
   charges_.charge.resize(members_.size());
   for (std::size_t j = 0; j < members_.size(); ++j) {
-    const Particle& source = sources[members_[j]];
+    const Particle& source = bunch.particles[members_[j]];
     charges_.position.set(j, source.position);
     charges_.momentum.set(j, source.momentum);
-    charges_.charge[j] = source.time <= time ? sign_ * source.weight : 0;
+    charges_.charge[j] = source.time <= bunch.time ? sign_ * source.weight : 0;
   }
 }
 
-ForceTrend SelfField::update(std::span<const Particle> sources, double time, double until,
-                             std::span<Particle> particles, TrackingSummary& summary) {
-  const Stopwatch stopwatch(summary.space_charge_seconds);
-  gather(sources, time, until);
+StepAdvice SelfField::add_force(const MidStep& bunch, HeldForce& sum, TrackingSummary& summary) {
+  gather(bunch);
   if (options_.model == ParticleModel::point_to_point) {
     find_close_pairs();
   }
   solve(summary);
   remove_close_force();
-  ForceTrend trend{.slip_time = slip_time()};
+  const StepAdvice advice{.time_scale = slip_time()};
   const auto particle_of = [&](std::size_t j) {
     return static_cast<std::uint32_t>(j < members_.size() ? members_[j]
-                                                          : particles.size() + j - members_.size());
+                                                          : bunch.particles.size() + j - members_.size());
   };
   for (IndexPair& pair : close_.pairs) {
     pair = {particle_of(pair.first), particle_of(pair.second)};
   }
   close_.ghosts.renumber(members_);
-
-  // Sums of magnitudes, so that a few close encounters do not set the step of the whole bunch.
-  double change = 0;
-  double size = 0;
-  double charge = 0;
-  double proper = 0;
   for (std::size_t j = 0; j < members_.size(); ++j) {
-    const Vec3 momentum = charges_.momentum.get(j);
-    const Vec3 force = force_on(j);
-    Particle& particle = particles[members_[j]];
-    if (!std::isfinite(dot(force, force))) {
-      throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
-                                 particle.id, time));
-    }
-    if (particle.has_self_force) {
-      change += particle.weight * proper_size(force - particle.self_force, momentum);
-      size += particle.weight * proper_size((force + particle.self_force) / 2, momentum);
-    }
-    charge += particle.weight;
-    proper += particle.weight * proper_size(force, momentum) / lorentz_factor(momentum);
-    particle.self_force = force;
-    particle.has_self_force = true;
-  }
-  const auto [all_change, all_size, all_charge, all_proper] =
-      ranks_.sum(std::array{change, size, charge, proper});
-  if (all_proper > 0) {
-    trend.size = all_proper / all_charge;
-    trend.change = all_size > 0 ? all_change / all_size : 0;
+    sum.add(members_[j], force_on(j));
   }
   // The push that follows needs the room.
   charges_ = Charges();
   fields_ = Fields();
-  return trend;
+  return advice;
+}
+
+bool SelfField::stage_forces(TrackingState& state, double until, const Forecast& forecast,
+                             std::vector<StagedForce>& forces) {
+  if (!ranks_.any(!close_.pairs.empty())) {
+    return false;
+  }
+  const std::span<const Particle> after = forecast();
+  const Stopwatch stopwatch(state.summary.space_charge_seconds);
+  forces = resolve_collisions(simulation_, close_, state.particles, after, state.time, until);
+  return true;
 }
 
 Vec3 SelfField::force_on(std::size_t member) const {
@@ -142,7 +154,7 @@ void SelfField::find_close_pairs() {
     return;
   }
   // A power of two changes seldom.
-  const double wanted = tree_softening_per_range * neighbours.range / refinement_;
+  const double wanted = tree_softening_per_range * neighbours.range / simulation_.stepping.refinement();
   const double softening = std::max(close_.force.softening, std::exp2(std::floor(std::log2(wanted))));
   if (softening != options_.softening) {
     options_.softening = softening;
@@ -166,6 +178,7 @@ void SelfField::remove_close_force() {
   }
 }
 
+/// In which neighbours move past each other by the range of the close force, s.
 double SelfField::slip_time() const {
   // A sample of the pairs is enough for a mean.
   const std::size_t stride = 1 + close_.pairs.size() / 4096;
@@ -197,6 +210,12 @@ void SelfField::solve(TrackingSummary& summary) {
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
+}
+
+}  // namespace
+
+std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation) {
+  return std::make_unique<SelfField>(simulation);
 }
 
 }  // namespace hornbeam

@@ -29,9 +29,9 @@ Particle centre_of(const Bunch& beam, Communicator& ranks) {
     }
     return member + ranks.sum_in_any_order(values) / total;
   };
-  return {.position = {mean(beam.position.x), mean(beam.position.y), mean(beam.position.z)},
-          .momentum = {mean(beam.momentum.x), mean(beam.momentum.y), mean(beam.momentum.z)},
-          .time = mean(beam.time)};
+  return {{.position = {mean(beam.position.x), mean(beam.position.y), mean(beam.position.z)},
+           .momentum = {mean(beam.momentum.x), mean(beam.momentum.y), mean(beam.momentum.z)},
+           .time = mean(beam.time)}};
 }
 
 /// The plane at `z` of `frame`, facing along its z or against it.
@@ -54,7 +54,7 @@ std::string describe_end(const PushEvents& events) {
 }  // namespace
 
 ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice)
-    : particle_(centre_of(simulation.beam, *simulation.ranks)) {
+    : line_(single_rank()), particle_(centre_of(simulation.beam, *simulation.ranks)) {
   line_.beam.species = simulation.beam.species;
   line_.cathode = simulation.cathode;
   line_.lattice = std::move(lattice);

@@ -86,7 +86,7 @@ Particle BatchPusher::particle_in(std::size_t lane) const {
 void BatchPusher::try_substep() {
   plan_flights(until_, batch_);
   const Box reach =
-      Box::around(batch_.start.position, batch_.count).joined(Box::around(batch_.end.position, batch_.count));
+      box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
   shorten_to_faces();
   integrate(reach);
@@ -97,7 +97,7 @@ void BatchPusher::try_substep() {
       }
     }
   }
-  const Box path = reach.joined(Box::around(batch_.end.position, batch_.count));
+  const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
   may_stray_ = map_watch_ && map_watch_->look_ahead(nearby_, path, batch_.start.position, batch_.end.position,
                                                     batch_.count, events_.at_maps);
@@ -128,9 +128,9 @@ void BatchPusher::integrate(const Box& reach) {
 void BatchPusher::integrate_to_high_order() {
   // A Boris trial gives the fields' scales, and shows which faces the curved path may meet.
   kick_and_drift(q_over_mc_, high_order_phase, batch_);
-  const Box path = Box::around(batch_.start.position, batch_.count)
-                       .joined(Box::around(batch_.middle.position, batch_.count))
-                       .joined(Box::around(batch_.end.position, batch_.count));
+  const Box path = box_around(batch_.start.position, batch_.count)
+                       .joined(box_around(batch_.middle.position, batch_.count))
+                       .joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
   shorten_beside_absorbers(path);
   runge_kutta_->step(
@@ -141,7 +141,7 @@ void BatchPusher::integrate_to_high_order() {
             points.position.set(i, face.held_back(batch_.start.position.get(i), points.position.get(i)));
           }
         }
-        const Box box = Box::around(points.position, points.count);
+        const Box box = box_around(points.position, points.count);
         field_sum_.evaluate(neighbourhood_.touching(box, leg_), box, points, samples);
       },
       batch_);
@@ -165,7 +165,7 @@ void BatchPusher::find_surroundings(const Box& box) {
   faces_.clear();
   may_meet_boundary_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
   for (const Region* region : nearby_) {
-    const Extent range = box.depth_in(region->frame);
+    const Extent range = depth_in(region->frame, box);
     const auto [begin, end] = region->extent;
     if (begin >= range.begin) {
       faces_.emplace_back(*region, begin);

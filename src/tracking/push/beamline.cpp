@@ -10,12 +10,6 @@
 namespace hornbeam {
 namespace {
 
-Vec3 lower(const Vec3& a, const Vec3& b) {
-  return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)};
-}
-Vec3 upper(const Vec3& a, const Vec3& b) {
-  return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)};
-}
 Vec3 magnitudes(const Vec3& a) { return {std::abs(a.x), std::abs(a.y), std::abs(a.z)}; }
 
 bool is_upright(const Frame& frame) { return frame.x_axis == Vec3{1, 0, 0} && frame.z_axis == Vec3{0, 0, 1}; }
@@ -52,7 +46,7 @@ void add_regions(const PlacedElement& placed, std::size_t index, std::vector<Reg
 
 }  // namespace
 
-Box Box::around(const VectorLanes& points, std::size_t count) {
+Box box_around(const VectorLanes& points, std::size_t count) {
   Box box;
   std::tie(box.low.x, box.high.x) = range_of(points.x, count);
   std::tie(box.low.y, box.high.y) = range_of(points.y, count);
@@ -60,13 +54,8 @@ Box Box::around(const VectorLanes& points, std::size_t count) {
   return box;
 }
 
-Box Box::joined(const Box& other) const { return {lower(low, other.low), upper(high, other.high)}; }
-
-bool Box::contains(const Box& other) const {
-  return lower(low, other.low) == low && upper(high, other.high) == high;
-}
-
-Extent Box::depth_in(const Frame& frame) const {
+Extent depth_in(const Frame& frame, const Box& box) {
+  const auto& [low, high] = box;
   const Vec3 axis = magnitudes(frame.z_axis);
   const double middle = dot(frame.z_axis, (low + high) / 2 - frame.origin);
   const double reach =
@@ -75,7 +64,7 @@ Extent Box::depth_in(const Frame& frame) const {
 }
 
 bool Region::touches(const Box& box) const {
-  const Extent range = box.depth_in(frame);
+  const Extent range = depth_in(frame, box);
   return range.begin <= extent.end && range.end >= extent.begin;
 }
 
@@ -84,12 +73,12 @@ bool Region::may_absorb(const Box& box) const {
     return false;
   }
   const auto reach = [&](const Vec3& axis) {
-    const Extent range = box.depth_in({.origin = frame.origin, .z_axis = axis});
+    const Extent range = depth_in({.origin = frame.origin, .z_axis = axis}, box);
     return std::max(-range.begin, range.end);
   };
   const double x = reach(frame.x_axis);
   const double y = reach(frame.y_axis);
-  return element->may_absorb(box.depth_in(frame), std::sqrt(x * x + y * y));
+  return element->may_absorb(depth_in(frame, box), std::sqrt(x * x + y * y));
 }
 
 std::vector<Region> regions_of(const Simulation& simulation) {
@@ -152,7 +141,7 @@ void LatticeField::evaluate(std::span<const Region* const> regions, const Box& b
     if (region->element == nullptr) {
       continue;
     }
-    const Extent range = box.depth_in(region->frame);
+    const Extent range = depth_in(region->frame, box);
     if (is_upright(region->frame) && region->holds(range.begin) && region->holds(range.end)) {
       shift(points, region->frame.origin, local_points_);
       region->element->add_field(local_points_, samples);

@@ -5,22 +5,16 @@
 #include <span>
 #include <vector>
 
+#include "core/box.hpp"
 #include "elements/element.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
 
-/// A box along the laboratory's axes.
-struct Box {
-  Vec3 low;
-  Vec3 high;
+Box box_around(const VectorLanes& points, std::size_t count);
 
-  static Box around(const VectorLanes& points, std::size_t count);
-  [[nodiscard]] Box joined(const Box& other) const;
-  [[nodiscard]] bool contains(const Box& other) const;
-  /// The range of the z of `frame` over the box, widened to cover rounding.
-  [[nodiscard]] Extent depth_in(const Frame& frame) const;
-};
+/// The range of the z of `frame` over a box in the laboratory, widened to cover rounding.
+Extent depth_in(const Frame& frame, const Box& box);
 
 /// The space between two parallel planes in which an element or half a bend acts, or a single plane.
 struct Region {

@@ -47,11 +47,11 @@ void record_crossing(const Region& region, const Screen& screen, const Particle&
   if (before != 0 && hit.share < 1 && (1 - hit.share) * norm(to.position - from.position) > coincident) {
     return;
   }
-  Particle seen = before == 0 ? from : to;
+  ScreenHit seen = static_cast<const ScreenHit&>(before == 0 ? from : to);
   seen.position = region.frame.point_to_local(seen.position);
   seen.position.z = screen.position;
   seen.momentum = region.frame.vector_to_local(seen.momentum);
-  events.crossings.push_back({region.index, ScreenHit(seen)});
+  events.crossings.push_back({region.index, seen});
 }
 
 void kick_at_edge(const Simulation& simulation, const Region& region, const Particle& from, Particle& to) {

@@ -2,56 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-
 namespace hornbeam {
 namespace {
 
-bool has_field_at_radius(const Element& map, double radius) {
-  FieldPoints points{.count = batch_size};
-  for (std::size_t i = 0; i < batch_size; ++i) {
-    const double share = (static_cast<double>(i) + 0.5) / batch_size;
-    points.position.set(i, {radius, 0, std::lerp(map.extent().begin, map.extent().end, share)});
-    points.time[i] = 1e-9 * share;  // so that an RF field is not seen only at its zero
-  }
-  FieldSamples samples;
-  map.add_field(points, samples);
-  for (std::size_t i = 0; i < batch_size; ++i) {
-    if (samples.electric.get(i) != Vec3{} || samples.magnetic.get(i) != Vec3{}) {
-      return true;
-    }
-  }
-  return false;
-}
-
-/// Beyond which a round map gives no field. Unlimited for one that is zero everywhere.
-double radius_of_field(const Element& map) {
-  constexpr double widest = 100;  // m
-  constexpr double narrowest = 1e-9;
-  double inside = widest;
-  while (inside > narrowest && !has_field_at_radius(map, inside)) {
-    inside /= 2;
-  }
-  if (inside == widest || inside <= narrowest) {
-    return unlimited;
-  }
-  double outside = 2 * inside;
-  for (int halving = 0; halving < 30; ++halving) {
-    const double middle = (inside + outside) / 2;
-    (has_field_at_radius(map, middle) ? inside : outside) = middle;
-  }
-  return outside;
-}
-
-MapOutline outline_of_map(const Element& map) {
-  if (const std::vector<Frame> sides = map.sides(); sides.size() == 4) {  // as sides_of_box() orders them
-    return {.x = {sides[0].origin.x, sides[1].origin.x}, .y = {sides[2].origin.y, sides[3].origin.y}};
-  }
-  return {.radius = radius_of_field(map)};
-}
-
-std::optional<MapEvent::Kind> how_it_strays(const Region& region, const MapOutline& outline, const Vec3& from,
+std::optional<MapEvent::Kind> how_it_strays(const Region& region, const Outline& outline, const Vec3& from,
                                             const Vec3& to) {
   const Vec3 after = region.frame.point_to_local(to);
   if (outline.holds(after)) {
@@ -68,7 +22,18 @@ std::optional<MapEvent::Kind> how_it_strays(const Region& region, const MapOutli
   return std::nullopt;
 }
 
-std::string describe_outline(const MapOutline& outline) {
+/// May be false for a box that only comes close to the outline.
+bool surrounds(const Outline& outline, const Box& box, const Frame& frame) {
+  if (outline.radius == unlimited && outline.x.end == unlimited) {
+    return true;
+  }
+  const Extent across = depth_in({.origin = frame.origin, .z_axis = frame.x_axis}, box);
+  const Extent upward = depth_in({.origin = frame.origin, .z_axis = frame.y_axis}, box);
+  return outline.holds({across.begin, upward.begin, 0}) && outline.holds({across.begin, upward.end, 0}) &&
+         outline.holds({across.end, upward.begin, 0}) && outline.holds({across.end, upward.end, 0});
+}
+
+std::string describe_outline(const Outline& outline) {
   return outline.radius < unlimited
              ? fmt::format("r = {:.4g} m", outline.radius)
              : fmt::format("x = {:.4g} to {:.4g} m and y = {:.4g} to {:.4g} m", outline.x.begin,
@@ -77,30 +42,15 @@ std::string describe_outline(const MapOutline& outline) {
 
 }  // namespace
 
-bool MapOutline::holds(const Vec3& local) const {
-  return x.holds(local.x) && y.holds(local.y) && local.x * local.x + local.y * local.y <= radius * radius;
-}
-
-bool MapOutline::surrounds(const Box& box, const Frame& frame) const {
-  if (radius == unlimited && x.end == unlimited) {
-    return true;
-  }
-  const Extent across = box.depth_in({.origin = frame.origin, .z_axis = frame.x_axis});
-  const Extent upward = box.depth_in({.origin = frame.origin, .z_axis = frame.y_axis});
-  return holds({across.begin, upward.begin, 0}) && holds({across.begin, upward.end, 0}) &&
-         holds({across.end, upward.begin, 0}) && holds({across.end, upward.end, 0});
-}
-
 MapOutlines outlines_of_maps(const Simulation& simulation) {
   MapOutlines outlines;
   for (const PlacedElement& placed : simulation.lattice) {
-    outlines.push_back(placed.type == "field_map" ? std::optional(outline_of_map(*placed.element))
-                                                  : std::nullopt);
+    outlines.push_back(placed.type == "field_map" ? std::optional(placed.element->outline()) : std::nullopt);
   }
   return outlines;
 }
 
-const MapOutline* MapWatch::outline_of(const Region& region) const {
+const Outline* MapWatch::outline_of(const Region& region) const {
   return region.element != nullptr && outlines_[region.index] ? &*outlines_[region.index] : nullptr;
 }
 
@@ -108,7 +58,7 @@ bool MapWatch::look_ahead(std::span<const Region* const> regions, const Box& box
                           const VectorLanes& end, std::size_t count, std::vector<MapEvent>& events) {
   bool strays = false;
   for (const Region* region : regions) {
-    const MapOutline* outline = outline_of(*region);
+    const Outline* outline = outline_of(*region);
     if (outline == nullptr) {
       continue;
     }
@@ -119,7 +69,7 @@ bool MapWatch::look_ahead(std::span<const Region* const> regions, const Box& box
         events.push_back({region->index, MapEvent::Kind::sampled});
       }
     }
-    if (!outline->surrounds(box, region->frame)) {
+    if (!surrounds(*outline, box, region->frame)) {
       for (std::size_t i = 0; !strays && i < count; ++i) {
         strays = how_it_strays(*region, *outline, start.get(i), end.get(i)).has_value();
       }
@@ -131,7 +81,7 @@ bool MapWatch::look_ahead(std::span<const Region* const> regions, const Box& box
 void MapWatch::note_strays(std::span<const Region* const> regions, const Vec3& from, const Vec3& to,
                            std::vector<MapEvent>& events) const {
   for (const Region* region : regions) {
-    if (const MapOutline* outline = outline_of(*region)) {
+    if (const Outline* outline = outline_of(*region)) {
       if (const auto kind = how_it_strays(*region, *outline, from, to)) {
         events.push_back({region->index, *kind});
       }

@@ -12,19 +12,8 @@
 // Notices field maps that the beam misses, or is too wide for.
 namespace hornbeam {
 
-/// Where a field map has values, across its own axis. A map of the axis has them everywhere.
-struct MapOutline {
-  Extent x;
-  Extent y;
-  double radius = unlimited;  ///< m
-
-  [[nodiscard]] bool holds(const Vec3& local) const;
-  /// May be false for a box that only comes close to the outline.
-  [[nodiscard]] bool surrounds(const Box& box, const Frame& frame) const;
-};
-
 /// One for each element of the lattice; unset for those that are not field maps.
-using MapOutlines = std::vector<std::optional<MapOutline>>;
+using MapOutlines = std::vector<std::optional<Outline>>;
 MapOutlines outlines_of_maps(const Simulation& simulation);
 
 struct MapEvent {
@@ -49,7 +38,7 @@ class MapWatch {
                    std::vector<MapEvent>& events) const;
 
  private:
-  [[nodiscard]] const MapOutline* outline_of(const Region& region) const;
+  [[nodiscard]] const Outline* outline_of(const Region& region) const;
 
   const MapOutlines& outlines_;
   std::vector<bool> sampled_;

@@ -1,0 +1,9 @@
+#include "beam/columns.hpp"
+
+namespace hornbeam {
+
+void Bunch::resize(std::size_t count) {
+  for_each_column([&](ColumnName, auto pick) { pick(*this).resize(count); });
+}
+
+}  // namespace hornbeam

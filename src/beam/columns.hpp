@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "hornbeam/beam/bunch.hpp"
+
+// What a particle consists of. Screens, ranks, checkpoints and openPMD files all go by for_each_column.
+namespace hornbeam {
+
+/// One particle of a Bunch, with the same names and units.
+struct ParticleRow {
+  Vec3 position;
+  Vec3 momentum;
+  double time = 0;
+  double weight = 0;
+  std::int64_t id = 0;
+};
+
+/// As openPMD calls it. Checkpoints use the same names, so none may change.
+struct ColumnName {
+  std::string_view record;
+  std::string_view axis{};
+
+  [[nodiscard]] std::string path() const { return std::string(record).append(axis); }
+};
+
+/// Calls `visit(ColumnName, pick)` for each column. `pick` gives its array in a Bunch, or its value in a
+/// ParticleRow.
+template <class Visit>
+void for_each_column(const Visit& visit) {
+  visit(ColumnName{"position", "/x"}, [](auto& from) -> auto& { return from.position.x; });
+  visit(ColumnName{"position", "/y"}, [](auto& from) -> auto& { return from.position.y; });
+  visit(ColumnName{"position", "/z"}, [](auto& from) -> auto& { return from.position.z; });
+  visit(ColumnName{"momentum", "/x"}, [](auto& from) -> auto& { return from.momentum.x; });
+  visit(ColumnName{"momentum", "/y"}, [](auto& from) -> auto& { return from.momentum.y; });
+  visit(ColumnName{"momentum", "/z"}, [](auto& from) -> auto& { return from.momentum.z; });
+  visit(ColumnName{"time"}, [](auto& from) -> auto& { return from.time; });
+  visit(ColumnName{"weight"}, [](auto& from) -> auto& { return from.weight; });
+  visit(ColumnName{"id"}, [](auto& from) -> auto& { return from.id; });
+}
+
+inline ParticleRow row_of(const Bunch& bunch, std::size_t index) {
+  ParticleRow row;
+  for_each_column([&](ColumnName, auto pick) { pick(row) = pick(bunch)[index]; });
+  return row;
+}
+
+/// Overwrites the particles of `bunch` with those of `rows` that `is_wanted` accepts.
+template <class Rows, class Predicate>
+void set_rows(Bunch& bunch, const Rows& rows, const Predicate& is_wanted) {
+  bunch.resize(rows.size());
+  std::size_t count = 0;
+  for (const auto& row : rows) {
+    if (is_wanted(row)) {
+      for_each_column([&](ColumnName, auto pick) { pick(bunch)[count] = pick(row); });
+      ++count;
+    }
+  }
+  bunch.resize(count);
+}
+
+template <class Rows>
+void set_rows(Bunch& bunch, const Rows& rows) {
+  set_rows(bunch, rows, [](const ParticleRow&) { return true; });
+}
+
+}  // namespace hornbeam

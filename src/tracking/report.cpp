@@ -1,0 +1,104 @@
+#include "tracking/report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "beam/shared_bunch.hpp"
+
+namespace hornbeam {
+
+Report::Report(const Simulation& simulation, Observer& observer, TrackingState& state,
+               const MapOutlines& maps)
+    : simulation_(simulation),
+      ranks_(*simulation.ranks),
+      observer_(observer),
+      state_(state),
+      maps_(maps),
+      shown_{.species = simulation.beam.species} {}
+
+void Report::collect_bunch() {
+  set_rows(shown_, state_.particles,
+           [&](const Particle& particle) { return particle.is_alive_at(state_.time); });
+}
+
+void Report::show_step() {
+  observer_.on_step(state_.time, shown_, state_.progress);
+  observer_.on_state(state_);
+}
+
+void Report::show_failure() {
+  order_across_ranks(shown_, ranks_);
+  observer_.on_failure(shown_);
+}
+
+void Report::show_end(const Census& census) {
+  show_snapshot();
+  warn_of_missed_snapshots();
+  if (census.waiting > 0) {
+    warn(fmt::format("the run ended before {} of the particles had appeared", census.waiting));
+  }
+  show_screens(census);
+  warn_of_maps();
+}
+
+void Report::show_snapshot() {
+  collect_bunch();
+  order_across_ranks(shown_, ranks_);
+  const auto& frame = simulation_.snapshot_frame;
+  if (!frame) {
+    observer_.on_snapshot(state_.time, shown_);
+    return;
+  }
+  Bunch local = shown_;
+  for (std::size_t i = 0; i < local.size(); ++i) {
+    local.position.set(i, frame->point_to_local(local.position.get(i)));
+    local.momentum.set(i, frame->vector_to_local(local.momentum.get(i)));
+  }
+  observer_.on_snapshot(state_.time, local);
+}
+
+void Report::warn(std::string warning) {
+  observer_.on_warning(state_.summary.warnings.emplace_back(std::move(warning)));
+}
+
+void Report::warn_of_maps() {
+  for (std::string& warning : map_warnings(simulation_, maps_, state_.map_visits)) {
+    warn(std::move(warning));
+  }
+}
+
+void Report::warn_of_missed_snapshots() {
+  const std::vector<double>& times = simulation_.snapshot_times;
+  const std::span early(times.begin(), std::ranges::lower_bound(times, state_.start_time));
+  const std::span late(std::ranges::upper_bound(times, state_.time), times.end());
+  for (const auto& missed : {early, late}) {
+    if (!missed.empty()) {
+      warn(fmt::format("the snapshot at t = {:.6g} s was not taken{}: the run went from {:.6g} s to {:.6g} s",
+                       missed.front(),
+                       missed.size() > 1 ? fmt::format(", nor were the next {}", missed.size() - 1) : "",
+                       state_.start_time, state_.time));
+    }
+  }
+}
+
+void Report::show_screens(const Census& census) {
+  for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
+    const Screen& screen = simulation_.screens[i];
+    std::deque<ScreenHit>& crossings = state_.crossings[i];
+    const std::size_t count = ranks_.sum(crossings.size());
+    if (count == 0) {
+      warn(fmt::format("no particle reached the screen '{}'", screen.name));
+    } else if (count < census.alive) {
+      warn(fmt::format("only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
+                       count, census.alive, screen.name));
+    }
+    std::ranges::stable_sort(crossings, {}, &ScreenHit::id);
+    set_rows(shown_, crossings);
+    order_across_ranks(shown_, ranks_);
+    observer_.on_screen(screen, shown_);
+  }
+}
+
+}  // namespace hornbeam
