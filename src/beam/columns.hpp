@@ -20,31 +20,31 @@ struct ParticleRow {
 };
 
 /// As openPMD calls it. Checkpoints use the same names, so none may change.
-struct ColumnName {
+struct ParticleColumn {
   std::string_view record;
   std::string_view axis{};
 
   [[nodiscard]] std::string path() const { return std::string(record).append(axis); }
 };
 
-/// Calls `visit(ColumnName, pick)` for each column. `pick` gives its array in a Bunch, or its value in a
+/// Calls `visit(ParticleColumn, pick)` for each column. `pick` gives its array in a Bunch, or its value in a
 /// ParticleRow.
 template <class Visit>
 void for_each_column(const Visit& visit) {
-  visit(ColumnName{"position", "/x"}, [](auto& from) -> auto& { return from.position.x; });
-  visit(ColumnName{"position", "/y"}, [](auto& from) -> auto& { return from.position.y; });
-  visit(ColumnName{"position", "/z"}, [](auto& from) -> auto& { return from.position.z; });
-  visit(ColumnName{"momentum", "/x"}, [](auto& from) -> auto& { return from.momentum.x; });
-  visit(ColumnName{"momentum", "/y"}, [](auto& from) -> auto& { return from.momentum.y; });
-  visit(ColumnName{"momentum", "/z"}, [](auto& from) -> auto& { return from.momentum.z; });
-  visit(ColumnName{"time"}, [](auto& from) -> auto& { return from.time; });
-  visit(ColumnName{"weight"}, [](auto& from) -> auto& { return from.weight; });
-  visit(ColumnName{"id"}, [](auto& from) -> auto& { return from.id; });
+  visit(ParticleColumn{"position", "/x"}, [](auto& from) -> auto& { return from.position.x; });
+  visit(ParticleColumn{"position", "/y"}, [](auto& from) -> auto& { return from.position.y; });
+  visit(ParticleColumn{"position", "/z"}, [](auto& from) -> auto& { return from.position.z; });
+  visit(ParticleColumn{"momentum", "/x"}, [](auto& from) -> auto& { return from.momentum.x; });
+  visit(ParticleColumn{"momentum", "/y"}, [](auto& from) -> auto& { return from.momentum.y; });
+  visit(ParticleColumn{"momentum", "/z"}, [](auto& from) -> auto& { return from.momentum.z; });
+  visit(ParticleColumn{"time"}, [](auto& from) -> auto& { return from.time; });
+  visit(ParticleColumn{"weight"}, [](auto& from) -> auto& { return from.weight; });
+  visit(ParticleColumn{"id"}, [](auto& from) -> auto& { return from.id; });
 }
 
 inline ParticleRow row_of(const Bunch& bunch, std::size_t index) {
   ParticleRow row;
-  for_each_column([&](ColumnName, auto pick) { pick(row) = pick(bunch)[index]; });
+  for_each_column([&](ParticleColumn, auto pick) { pick(row) = pick(bunch)[index]; });
   return row;
 }
 
@@ -55,7 +55,7 @@ void set_rows(Bunch& bunch, const Rows& rows, const Predicate& is_wanted) {
   std::size_t count = 0;
   for (const auto& row : rows) {
     if (is_wanted(row)) {
-      for_each_column([&](ColumnName, auto pick) { pick(bunch)[count] = pick(row); });
+      for_each_column([&](ParticleColumn, auto pick) { pick(bunch)[count] = pick(row); });
       ++count;
     }
   }

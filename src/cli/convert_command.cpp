@@ -80,7 +80,8 @@ bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format
   if (format == DataFormat::openpmd && !fs::is_regular_file(input)) {  // a pipe can be read only once
     return true;
   }
-  return is_astra_particle_file(input) || is_gpt_text_particle_file(input) ||
+  const LeadingRows start(input);
+  return is_astra_particle_file(start) || is_gpt_text_particle_file(start) ||
          (!has_own_layout(input, false) && is_particle_table(read_text_table(input, single_rank())));
 }
 

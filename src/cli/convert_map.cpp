@@ -9,7 +9,7 @@
 #include "io/maps/astra_table.hpp"
 #include "io/maps/field_mesh.hpp"
 #include "io/maps/map_table.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "io/text/table_header.hpp"
 
 namespace hornbeam::cli {

@@ -13,7 +13,7 @@
 #include "core/units.hpp"
 #include "core/wall_clock.hpp"
 #include "io/particles/particle_file.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "space_charge/distributed/domains.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/methods.hpp"

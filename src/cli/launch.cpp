@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "io/hdf5/child_reader.hpp"
+
 #ifdef HORNBEAM_WITH_MPI
 #include "cli/mpi/mpi_ranks.hpp"
 #endif
@@ -37,6 +39,7 @@ void work_on_ranks([[maybe_unused]] const CLI::App& command, const std::function
     return;
   }
 #ifdef HORNBEAM_WITH_MPI
+  set_reading_in_children(false);
   MpiRanks ranks(command.count("--threads") > 0);
   try {
     ranks.attempt([&] { work(ranks); }, [] {});

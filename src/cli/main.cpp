@@ -5,6 +5,7 @@
 #include "core/spelling.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
+#include "io/hdf5/child_reader.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -61,6 +62,7 @@ ExitStatus report(const char* message, ExitStatus status) {
 
 int main(int argc, char** argv) {
   using namespace hornbeam::cli;
+  hornbeam::set_reading_in_children(true);
   try {
     return dispatch(argc, argv);
   } catch (const hornbeam::InputError& error) {

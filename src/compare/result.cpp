@@ -9,7 +9,7 @@
 #include "io/hdf5/hdf5.hpp"
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/openpmd.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "run/stored_run.hpp"
 
 namespace hornbeam {

@@ -76,6 +76,14 @@ void TextOutput::write(std::string_view text) {
   }
 }
 
+std::string TextOutput::text_so_far() const {
+  std::ifstream stream(PendingFile::temporary_path_of(path_), std::ios::binary);
+  if (!stream) {
+    fail();
+  }
+  return {std::istreambuf_iterator<char>(stream), {}};
+}
+
 void TextOutput::commit() {
   if (std::fclose(stream_.release()) != 0) {
     fail();
@@ -91,26 +99,6 @@ void write_text_file(const std::filesystem::path& path, std::string_view text) {
   TextOutput output(path);
   output.write(text);
   output.commit();
-}
-
-std::string read_pending_text(const std::filesystem::path& path) {
-  const std::filesystem::path pending = PendingFile::temporary_path_of(path);
-  std::ifstream stream(pending, std::ios::binary);
-  if (!stream) {
-    throw_write_error(pending, {errno, std::generic_category()});
-  }
-  return {std::istreambuf_iterator<char>(stream), {}};
-}
-
-void append_pending_text(const std::filesystem::path& path, std::string_view text) {
-  const int descriptor = open(PendingFile::temporary_path_of(path).c_str(), O_WRONLY | O_CLOEXEC);
-  int error = descriptor < 0 ? errno : append_whole(descriptor, text, true);
-  if (descriptor >= 0 && close(descriptor) != 0 && error == 0) {
-    error = errno;
-  }
-  if (error != 0) {
-    throw_write_error(path, {error, std::generic_category()});
-  }
 }
 
 void sync_to_disk(const std::filesystem::path& path) {

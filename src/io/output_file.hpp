@@ -39,6 +39,7 @@ class TextOutput {
 
   /// If it fails, none of `text` stays in a pending file, which can still be committed.
   void write(std::string_view text);
+  [[nodiscard]] std::string text_so_far() const;
   void commit();
 
  private:
@@ -54,11 +55,6 @@ class TextOutput {
 };
 
 void write_text_file(const std::filesystem::path& path, std::string_view text);
-
-/// What the open TextOutput for `path` holds so far.
-std::string read_pending_text(const std::filesystem::path& path);
-/// Adds to it. Its own writes go on after that.
-void append_pending_text(const std::filesystem::path& path, std::string_view text);
 
 /// Returns once a file, or a folder's list of names, would survive a loss of power.
 void sync_to_disk(const std::filesystem::path& path);

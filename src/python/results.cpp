@@ -1,4 +1,4 @@
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "plot/plot_data.hpp"
 #include "python/support.hpp"
 #include "run/stored_run.hpp"

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cerrno>
 
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
+#include "io/checksum.hpp"
+#include "io/output_file.hpp"
 #include "run/checkpoint_archive.hpp"
 #include "run/run_inputs.hpp"
 #include "space_charge/kernels/simd_target.hpp"
@@ -20,7 +23,7 @@ template <typename Archive, typename Lists>
 void exchange_rows(Archive& archive, const std::string& group, Lists lists) {
   archive.lists(group + "/count", lists);
   for_each_column(
-      [&](ColumnName name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
+      [&](ParticleColumn name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
 }
 
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is
@@ -105,7 +108,11 @@ void note_other_program(Checkpoint& checkpoint, std::size_t earlier_ranks, std::
 Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string& inputs,
                            const Simulation& simulation) {
   Communicator& ranks = *simulation.ranks;
-  const ArrayFileReader file(path, ranks);
+  // The seal covers HDF5's own structures too, so the library, which can crash on damage, never sees any.
+  if (ranks.any(ranks.is_first() && !is_sealed(path))) {
+    throw hdf5::Error("it is cut short, or does not match its checksums");
+  }
+  const hdf5::Node file = hdf5::Node::open_file(path);
   CheckpointReader reader(file, ranks);
   std::int64_t format = 0;
   reader.number("format_version", format);
@@ -142,26 +149,45 @@ void check_snapshots_remain(const RunLayout& folder, std::size_t count) {
   }
 }
 
+/// Only the first rank has a file. Returns whether all went well, and otherwise leaves errno set.
+bool write_checkpoint(const std::optional<PendingFile>& file, const RunSoFar& run, const TrackingState& state,
+                      Communicator& ranks) try {
+  std::optional<hdf5::Node> root;
+  if (file) {
+    root = hdf5::Node::create_file(file->temporary_path());
+  }
+  CheckpointWriter writer(root ? &*root : nullptr, ranks);
+  writer.number("format_version", checkpoint_version);
+  exchange_run(writer, run);
+  exchange_state(writer, state);
+  if (root) {
+    root->flush_file();
+    root.reset();
+  }
+  return !file || seal_file(file->temporary_path());
+} catch (const hdf5::Error&) {
+  return false;
+}
+
 }  // namespace
 
 void save_checkpoint(const RunLayout& folder, const RunSoFar& run, const TrackingState& state,
                      Communicator& ranks) {
   std::error_code absent;
-  std::optional<ArrayFileWriter> file;
+  std::optional<PendingFile> file;
   if (ranks.is_first()) {
     if (std::filesystem::exists(folder.checkpoint_file(), absent)) {
       std::filesystem::remove(folder.previous_checkpoint_file(), absent);  // so that room for two is enough
     }
     file.emplace(folder.checkpoint_file());
   }
-  CheckpointWriter writer(file ? &*file : nullptr, ranks);
-  writer.number("format_version", checkpoint_version);
-  exchange_run(writer, run);
-  exchange_state(writer, state);
+  if (!write_checkpoint(file, run, state, ranks)) {
+    throw_write_error(folder.checkpoint_file(), {errno != 0 ? errno : EIO, std::generic_category()});
+  }
   if (file) {
-    PendingFile& whole = file->finish();
+    sync_to_disk(file->temporary_path());
     std::filesystem::rename(folder.checkpoint_file(), folder.previous_checkpoint_file(), absent);
-    whole.commit();
+    file->commit();
     sync_to_disk(folder.path());
   }
 }

@@ -9,7 +9,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "io/hdf5/array_file.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "tracking/track.hpp"
 
 // A writer and a reader with the same functions, so that one list of a checkpoint's contents serves both.
@@ -27,8 +27,8 @@ using ColumnType = StoredAs<std::invoke_result_t<Member, typename List::value_ty
 
 class CheckpointWriter {
  public:
-  /// Only the first rank has a file.
-  CheckpointWriter(ArrayFileWriter* file, Communicator& ranks) : file_(file), ranks_(ranks) {}
+  /// Only the first rank has a file. Failures throw hdf5::Error.
+  CheckpointWriter(hdf5::Node* file, Communicator& ranks) : file_(file), ranks_(ranks) {}
 
   template <typename T>
   void number(const std::string& name, const T& value) {
@@ -39,7 +39,9 @@ class CheckpointWriter {
     add<double>(name, value ? std::vector{*value} : std::vector<double>());
   }
 
-  void text(const std::string& name, const std::string& value) { add<char>(name, value); }
+  void text(const std::string& name, const std::string& value) {
+    add<char>(name, {value.begin(), value.end()});
+  }
 
   void lines(const std::string& name, const std::vector<std::string>& values) {
     std::string joined;
@@ -86,13 +88,15 @@ class CheckpointWriter {
   template <typename Lists, typename Member>
   void column(const std::string& name, Lists lists, Member member) {
     using Stored = ColumnType<typename Lists::value_type, Member>;
+    std::optional<hdf5::Node> dataset;
     if (file_ != nullptr) {
-      file_->add<Stored>(name, static_cast<std::size_t>(std::reduce(lengths_.begin(), lengths_.end())));
+      const auto size = static_cast<std::size_t>(std::reduce(lengths_.begin(), lengths_.end()));
+      dataset = file_->add_dataset<Stored>(name, {size}, hdf5::Storage::contiguous);
     }
     std::size_t start = 0;
     for (std::size_t i = 0; i < lists.size(); ++i) {
       ranks_.funnel(values_in(lists[i], member), [&](const std::vector<Stored>& part, std::size_t first) {
-        file_->write<Stored>(start + first, part);
+        dataset->write_part(start + first, part);
       });
       start += static_cast<std::size_t>(lengths_[i]);
     }
@@ -110,14 +114,13 @@ class CheckpointWriter {
   }
 
   template <typename T>
-  void add(const std::string& name, std::span<const T> values) {
+  void add(const std::string& name, const std::vector<T>& values) {
     if (file_ != nullptr) {
-      file_->add<T>(name, values.size());
-      file_->write(0, values);
+      file_->add_dataset<T>(name, {values.size()}, hdf5::Storage::contiguous).write_part(0, values);
     }
   }
 
-  ArrayFileWriter* file_;
+  hdf5::Node* file_;
   Communicator& ranks_;
   std::vector<std::int64_t> lengths_;
 };
@@ -125,7 +128,7 @@ class CheckpointWriter {
 /// Throws hdf5::Error.
 class CheckpointReader {
  public:
-  CheckpointReader(const ArrayFileReader& file, const Communicator& ranks) : file_(file), ranks_(ranks) {}
+  CheckpointReader(const hdf5::Node& file, const Communicator& ranks) : file_(file), ranks_(ranks) {}
 
   template <typename T>
   void number(const std::string& name, T& value) {
@@ -133,12 +136,12 @@ class CheckpointReader {
   }
 
   void number(const std::string& name, std::optional<double>& value) {
-    const auto values = file_.read<double>(name);
+    const auto values = read_all<double>(name);
     value = values.empty() ? std::nullopt : std::optional(values.front());
   }
 
   void text(const std::string& name, std::string& value) {
-    const auto characters = file_.read<char>(name);
+    const auto characters = read_all<char>(name);
     value.assign(characters.begin(), characters.end());
   }
 
@@ -168,7 +171,7 @@ class CheckpointReader {
 
   /// On as many ranks as wrote the file, each gets its own part of the next list back.
   void particle_shares(const std::string& name, std::size_t /*own*/) {
-    const auto counts = file_.has(name) ? file_.read<std::int64_t>(name) : std::vector<std::int64_t>();
+    const auto counts = file_.find(name) ? read_all<std::int64_t>(name) : std::vector<std::int64_t>();
     earlier_ranks_ = std::max<std::size_t>(1, counts.size());
     if (counts.size() == ranks_.size()) {
       const auto first = static_cast<std::size_t>(std::reduce(counts.data(), counts.data() + ranks_.rank()));
@@ -197,14 +200,16 @@ class CheckpointReader {
   void column(const std::string& name, Lists lists, Member member) {
     check_size(name, total_);
     for (std::size_t i = 0; i < lists.size(); ++i) {
-      lists[i].resize(shares_[i].size());
-      assign(file_.read<ColumnType<typename Lists::value_type, Member>>(name, shares_[i]), lists[i], member);
+      assign(file_.open(name).read_part<ColumnType<typename Lists::value_type, Member>>(shares_[i].first,
+                                                                                        shares_[i].size()),
+             lists[i], member);
     }
   }
 
  private:
   template <typename T, typename List, typename Member>
   static void assign(const std::vector<T>& values, List& list, Member member) {
+    list.resize(values.size());
     for (auto value = values.begin(); auto& entry : list) {
       auto& target = std::invoke(member, entry);
       target = static_cast<std::remove_reference_t<decltype(target)>>(*value++);
@@ -212,18 +217,24 @@ class CheckpointReader {
   }
 
   void check_size(const std::string& name, std::size_t count) const {
-    if (const std::size_t size = file_.size_of(name); size != count) {
+    if (const std::size_t size = file_.open(name).element_count(); size != count) {
       throw hdf5::Error(fmt::format("{} has {} values in place of {}", name, size, count));
     }
   }
 
   template <typename T>
-  [[nodiscard]] std::vector<T> read(const std::string& name, std::size_t count) const {
-    check_size(name, count);
-    return file_.read<T>(name);
+  [[nodiscard]] std::vector<T> read_all(const std::string& name) const {
+    const hdf5::Node dataset = file_.open(name);
+    return dataset.read_part<T>(0, dataset.element_count());
   }
 
-  const ArrayFileReader& file_;
+  template <typename T>
+  [[nodiscard]] std::vector<T> read(const std::string& name, std::size_t count) const {
+    check_size(name, count);
+    return read_all<T>(name);
+  }
+
+  const hdf5::Node& file_;
   const Communicator& ranks_;
   std::size_t earlier_ranks_ = 1;
   std::optional<Communicator::Share> next_share_;

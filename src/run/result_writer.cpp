@@ -1,54 +1,12 @@
 #include "run/result_writer.hpp"
 
-#include <algorithm>
-#include <sstream>
-#include <string>
-#include <vector>
-
 #include "io/particles/openpmd.hpp"
 
 namespace hornbeam {
-namespace {
 
-std::vector<std::string> cells_of_row(const std::string& row) {
-  std::vector<std::string> cells;
-  std::istringstream stream(row);
-  for (std::string cell; std::getline(stream, cell, ',');) {
-    cells.push_back(cell);
-  }
-  return cells;
-}
-
-/// Adds the rows of `earlier` to a table that has only its header. The version that wrote them may have had
-/// fewer columns; their cells become nan.
-void restore_rows(const std::filesystem::path& table, const std::string& earlier) {
-  std::istringstream lines(earlier);
-  std::string line;
-  std::getline(lines, line);
-  const std::vector<std::string> earlier_names = cells_of_row(line);
-  const std::string header = read_pending_text(table);
-  std::vector<std::size_t> sources;
-  for (const std::string& name : cells_of_row(header.substr(0, header.find('\n')))) {
-    sources.push_back(
-        static_cast<std::size_t>(std::ranges::find(earlier_names, name) - earlier_names.begin()));
-  }
-  std::string rows;
-  while (std::getline(lines, line)) {
-    const std::vector<std::string> cells = cells_of_row(line);
-    for (const std::size_t source : sources) {
-      rows += source < cells.size() ? cells[source] : "nan";
-      rows += ',';
-    }
-    rows.back() = '\n';
-  }
-  append_pending_text(table, rows);
-}
-
-}  // namespace
-
-ResultWriter::Tables::Tables(const RunLayout& folder)
-    : steps(folder.steps_table(), "time"),
-      snapshots(folder.snapshots_table(), "time"),
+ResultWriter::Tables::Tables(const RunLayout& folder, const RunSoFar& earlier)
+    : steps(folder.steps_table(), "time", earlier.steps_table),
+      snapshots(folder.snapshots_table(), "time", earlier.snapshots_table),
       screens(folder.screens_table(), "position") {}
 
 ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks)
@@ -57,9 +15,7 @@ ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Com
       snapshot_count_(earlier.snapshot_count),
       synced_snapshots_(earlier.snapshot_count) {
   if (ranks.is_first()) {
-    tables_ = std::make_unique<Tables>(folder);
-    restore_rows(folder.steps_table(), earlier.steps_table);
-    restore_rows(folder.snapshots_table(), earlier.snapshots_table);
+    tables_ = std::make_unique<Tables>(folder, earlier);
   }
 }
 
@@ -92,8 +48,8 @@ void ResultWriter::hand_over(RunSoFar& run) {
   }
   sync_to_disk(folder_.snapshot_file(0).parent_path());
   sync_to_disk(folder_.record_file());
-  run.steps_table = read_pending_text(folder_.steps_table());
-  run.snapshots_table = read_pending_text(folder_.snapshots_table());
+  run.steps_table = tables_->steps.text();
+  run.snapshots_table = tables_->snapshots.text();
   run.snapshot_count = snapshot_count_;
 }
 

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <memory>
 
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "run/checkpoint.hpp"
 #include "run/run_folder.hpp"
 
@@ -28,7 +28,7 @@ class ResultWriter {
 
  private:
   struct Tables {
-    explicit Tables(const RunLayout& folder);
+    Tables(const RunLayout& folder, const RunSoFar& earlier);
 
     StatisticsTable steps;
     StatisticsTable snapshots;

@@ -40,15 +40,11 @@ RunOutputs outputs_of(const Description& description) {
   return outputs;
 }
 
-void check_ranks_agree(const std::string& inputs, Communicator& ranks) {
+void check_processors_agree(Communicator& ranks) {
   if (const std::string target(space_charge::simd_target_name()); ranks.first_text(target) != target) {
     throw InputError({},
                      fmt::format("the ranks run on unlike processors: rank {} has {}", ranks.rank(), target),
                      "Ask for machines of one kind.");
-  }
-  if (ranks.first_text(inputs) != inputs) {
-    throw InputError({}, fmt::format("rank {} has another deck or other files than the first", ranks.rank()),
-                     "Ranks share one run. Set HORNBEAM_MPI=0 to let each make a run of its own.");
   }
 }
 
@@ -79,8 +75,8 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   const auto say = [&](const std::string& message) { tell(options, ranks, message); };
   check_run_options(options);
   const Description description = read_description(deck, options.overrides, ranks);
+  check_processors_agree(ranks);
   const std::string inputs = format_run_inputs(description);
-  check_ranks_agree(inputs, ranks);
   std::optional<RunFolder> held;  // by the first rank, which alone changes it
   if (ranks.is_first()) {
     held.emplace(choose_folder(deck, options));

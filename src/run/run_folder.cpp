@@ -1,13 +1,8 @@
 #include "run/run_folder.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <set>
 #include <utility>
 
@@ -19,11 +14,6 @@ namespace hornbeam {
 namespace {
 
 namespace fs = std::filesystem;
-
-[[noreturn]] void refuse_folder(const fs::path& folder, const fs::filesystem_error& error) {
-  throw InputError({folder.string()}, "cannot use this as the folder for results: " + error.code().message(),
-                   "Name a folder that you can write to with -o.");
-}
 
 bool is_snapshot_file_name(const std::string& name) {
   const auto digits = name.find_first_not_of("0123456789");
@@ -43,51 +33,7 @@ fs::path numbered_folder(fs::path base, int number) {
   return base += number == 1 ? "" : fmt::format("-{}", number);
 }
 
-bool is_open_as(const fs::path& file, int descriptor) {
-  struct stat named{};
-  struct stat opened{};
-  return stat(file.c_str(), &named) == 0 && fstat(descriptor, &opened) == 0 && named.st_ino == opened.st_ino;
-}
-
 }  // namespace
-
-RunFolder::Lock::~Lock() {
-  if (!file_.empty()) {
-    unlink(file_.c_str());
-  }
-  if (descriptor_ >= 0) {
-    close(descriptor_);
-  }
-}
-
-// The lock is on a file, since network file systems do not share that of a folder between machines.
-bool RunFolder::Lock::acquire(const fs::path& folder) {
-  const fs::path file = folder / ".hornbeam.lock";
-  descriptor_ = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-  if (descriptor_ < 0) {
-    return true;  // nor can anything else be written, which has its own message
-  }
-  // A file system without locks gives another error, and must not keep a run from starting. A file that has
-  // lost its name belongs to a run that is just ending.
-  if ((flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) ||
-      !is_open_as(file, descriptor_)) {
-    return false;
-  }
-  file_ = file;
-  return true;
-}
-
-RunFolder::RunFolder(fs::path folder) : RunLayout(std::move(folder)) {
-  try {
-    fs::create_directories(path());
-  } catch (const fs::filesystem_error& error) {
-    refuse_folder(path(), error);
-  }
-  if (!lock_.acquire(path())) {
-    throw InputError({path().string()}, "another run is writing to this folder",
-                     "Wait for it to end, or name another folder with -o.");
-  }
-}
 
 fs::path RunLayout::snapshot_file(std::size_t index) const {
   return path() / "snapshots" / fmt::format("{:04}.h5", index);

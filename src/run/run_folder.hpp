@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "run/folder_lock.hpp"
+
 namespace hornbeam {
 
 /// Where the files of a run are.
@@ -37,11 +39,11 @@ struct RunOutputs {
   bool has_gdf = false;
 };
 
-/// A run's folder, locked against other runs for as long as this object lives.
+/// A run's folder, locked for as long as this object lives.
 class RunFolder : public RunLayout {
  public:
   /// Creates the folder if need be. Throws InputError if it is in use.
-  explicit RunFolder(std::filesystem::path folder);
+  explicit RunFolder(const std::filesystem::path& folder) : RunLayout(folder), lock_(folder) {}
 
   /// Makes the folder ready for a new run with these outputs. Throws InputError, with nothing changed, if
   /// files are in the way. Only `overwrite` removes any, and only those that an earlier run wrote.
@@ -54,25 +56,11 @@ class RunFolder : public RunLayout {
   void retire_checkpoints() const;
 
  private:
-  class Lock {
-   public:
-    Lock() = default;
-    Lock(const Lock&) = delete;
-    Lock& operator=(const Lock&) = delete;
-    ~Lock();
-    /// False if another run holds the folder.
-    bool acquire(const std::filesystem::path& folder);
-
-   private:
-    int descriptor_ = -1;
-    std::filesystem::path file_;  ///< set while it is held
-  };
-
   [[nodiscard]] std::vector<std::filesystem::path> existing_results(const RunOutputs& outputs) const;
   [[nodiscard]] std::vector<std::filesystem::path> existing_files(const RunOutputs& outputs) const;
   void create_subfolders() const;
 
-  Lock lock_;
+  FolderLock lock_;
 };
 
 /// Creates and returns the first of `base`, `base`-2, `base`-3, ... that does not exist. Throws InputError.

@@ -169,12 +169,21 @@ void resolve_again(RunInputs& inputs, Communicator& ranks) {
 }  // namespace
 
 std::string format_run_inputs(const Description& description) {
+  Communicator& ranks = *description.simulation.ranks;
   std::set<std::string> paths;
   find_data_files(description.resolved, paths);
+  std::string outline = description.resolved_yaml;
+  for (const std::string& path : paths) {
+    outline += fmt::format("\n{}", std::filesystem::file_size(path));
+  }
+  if (ranks.first_text(outline) != outline) {
+    throw InputError({}, fmt::format("rank {} has another deck or other files than the first", ranks.rank()),
+                     "Ranks share one run. Set HORNBEAM_MPI=0 to let each make a run of its own.");
+  }
   Node inputs = Node::empty(Node::Kind::map, {});
   Node& files = inputs.set("data_files", Node::empty(Node::Kind::list, {}));
   for (const std::string& path : paths) {
-    const std::uint32_t checksum = file_checksum(path);
+    const std::uint32_t checksum = *ranks.first_of(std::vector{ranks.is_first() ? file_checksum(path) : 0});
     Node& entry = files.children.emplace_back(Node::empty(Node::Kind::map, {}));
     entry.set("file", Node::scalar(path, {}));
     entry.set("content", Node::scalar(fmt::format("{} bytes with CRC-32 {:08x}",

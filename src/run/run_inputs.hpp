@@ -10,7 +10,7 @@
 namespace hornbeam {
 
 /// YAML with the keys `data_files`, which has the size and checksum of each file that the deck names, and
-/// `deck`.
+/// `deck`. Throws InputError if the ranks differ in the deck, or in the size of a file.
 std::string format_run_inputs(const Description& description);
 
 /// Throws an InputError that lists the differences, if there are any. `earlier` is YAML with those keys, from

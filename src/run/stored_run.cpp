@@ -4,7 +4,7 @@
 
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/openpmd.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "run/run_record.hpp"
 
 namespace hornbeam {

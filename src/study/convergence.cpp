@@ -14,7 +14,7 @@
 #include "core/constants.hpp"
 #include "core/units.hpp"
 #include "deck/description.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "space_charge/methods.hpp"
 #include "tracking/beam_statistics.hpp"
 #include "tracking/track.hpp"

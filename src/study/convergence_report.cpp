@@ -7,8 +7,8 @@
 
 #include "compare/scale.hpp"
 #include "core/units.hpp"
+#include "io/results/csv.hpp"
 #include "study/convergence.hpp"
-#include "study/csv_cells.hpp"
 
 namespace hornbeam::study {
 namespace {

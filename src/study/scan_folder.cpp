@@ -2,16 +2,13 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <map>
 #include <utility>
 
 #include "io/output_file.hpp"
-#include "study/csv_cells.hpp"
+#include "io/results/csv.hpp"
 
 namespace hornbeam::study {
 namespace {
@@ -30,31 +27,13 @@ bool is_point_file_name(const std::string& name) {
 }  // namespace
 
 ScanFolder::ScanFolder(fs::path path, const ScanPlan& plan, const ScanRecord& record, EarlierScan earlier)
-    : path_(std::move(path)), plan_(plan) {
+    : path_(std::move(path)), plan_(plan), lock_(path_) {
   try {
-    fs::create_directories(path_);
-    lock();
     settle_earlier_scan(record, earlier);
     write_text_file(record_file(), record.text());
     fs::create_directory(points_folder());
   } catch (const fs::filesystem_error& error) {
-    throw InputError({path_.string()}, "cannot use this as the folder for results: " + error.code().message(),
-                     "Name a folder that you can write to with -o.");
-  }
-}
-
-void ScanFolder::lock() {
-  // The workers of a scan that was just killed hold its lock for a moment longer.
-  constexpr int tries = 20;
-  constexpr useconds_t pause = 50000;
-  lock_.reset(std::fopen(path_.c_str(), "r"));
-  // A file system without locks gives another error, and must not keep a scan from starting.
-  for (int i = 1; lock_ && flock(fileno(lock_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; ++i) {
-    if (i == tries) {
-      throw InputError({path_.string()}, "another scan or run is writing to this folder",
-                       "Wait for it to end, or name another folder with -o.");
-    }
-    usleep(pause);
+    refuse_folder(path_, error);
   }
 }
 

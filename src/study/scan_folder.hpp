@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdio>
 #include <filesystem>
-#include <memory>
+#include <optional>
 
+#include "run/folder_lock.hpp"
 #include "study/scan_point.hpp"
 #include "study/scan_record.hpp"
 
@@ -13,7 +13,7 @@ namespace hornbeam::study {
 /// What becomes of a scan that the folder already holds.
 enum class EarlierScan { refuse, resume, overwrite };
 
-/// A scan's folder, locked against other scans for as long as this object lives. Each point has files of
+/// A scan's folder, locked for as long as this object lives. Each point has files of
 /// its own, so workers share nothing that they write.
 class ScanFolder {
  public:
@@ -32,18 +32,13 @@ class ScanFolder {
   void write_table() const;
 
  private:
-  struct Closer {
-    void operator()(std::FILE* stream) const { std::fclose(stream); }
-  };
-
   [[nodiscard]] std::filesystem::path record_file() const { return path_ / "scan.yaml"; }
   [[nodiscard]] std::filesystem::path points_folder() const { return path_ / "points"; }
-  void lock();
   void settle_earlier_scan(const ScanRecord& record, EarlierScan earlier) const;
 
   std::filesystem::path path_;
   const ScanPlan& plan_;
-  std::unique_ptr<std::FILE, Closer> lock_;
+  std::optional<FolderLock> lock_;
 };
 
 }  // namespace hornbeam::study

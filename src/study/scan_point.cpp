@@ -11,8 +11,8 @@
 #include "deck/section.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "io/output_file.hpp"
+#include "io/results/csv.hpp"
 #include "run/stored_run.hpp"
-#include "study/csv_cells.hpp"
 #include "study/deck_values.hpp"
 
 namespace hornbeam::study {

@@ -4,34 +4,31 @@
 #include <fmt/ranges.h>
 
 #include <boost/crc.hpp>
-#include <fstream>
 #include <set>
 #include <vector>
 
+#include "beam/columns.hpp"
 #include "hornbeam/core/version.hpp"
+#include "io/checksum.hpp"
 
 namespace hornbeam::study {
 namespace {
 
 namespace fs = std::filesystem;
 
-std::string file_checksum(const fs::path& path) {
-  std::ifstream stream(path, std::ios::binary);
-  boost::crc_32_type sum;
-  std::vector<char> piece(std::size_t{1} << 16U);
-  while (stream.read(piece.data(), std::ssize(piece)).gcount() > 0) {
-    sum.process_bytes(piece.data(), static_cast<std::size_t>(stream.gcount()));
-  }
-  return fmt::format("CRC {:08x}", sum.checksum());
+std::string checksum_text(const fs::path& path) try {
+  return fmt::format("CRC {:08x}", file_checksum(path));
+} catch (const InputError&) {
+  return "unreadable";
 }
 
 /// Stands for the files that GPT's particle statements read.
 std::string beam_checksum(const Bunch& beam) {
   boost::crc_32_type sum;
-  for (const auto* column : {&beam.position.x, &beam.position.y, &beam.position.z, &beam.momentum.x,
-                             &beam.momentum.y, &beam.momentum.z, &beam.time, &beam.weight}) {
-    sum.process_bytes(column->data(), column->size() * sizeof(double));
-  }
+  for_each_column([&](ParticleColumn name, auto pick) {
+    const auto& values = pick(beam);
+    sum.process_bytes(values.data(), name.record == "id" ? 0 : std::span(values).size_bytes());
+  });
   return fmt::format("CRC {:08x}", sum.checksum());
 }
 
@@ -92,7 +89,7 @@ ScanRecord::ScanRecord(const ScanPlan& plan, const Description& description) {
 void ScanRecord::add_file(const fs::path& path) {
   std::error_code ignored;
   if (fs::is_regular_file(path, ignored) && !files_.contains(fs::canonical(path).string())) {
-    files_[fs::canonical(path).string()] = {fs::last_write_time(path), file_checksum(path)};
+    files_[fs::canonical(path).string()] = {fs::last_write_time(path), checksum_text(path)};
   }
 }
 
@@ -138,7 +135,7 @@ std::optional<std::string> ScanRecord::changed_file() {
   for (auto& [name, state] : files_) {
     std::error_code ignored;
     const auto time = fs::last_write_time(name, ignored);
-    if (time != state.time && file_checksum(name) != state.checksum) {
+    if (time != state.time && checksum_text(name) != state.checksum) {
       return name;
     }
     state.time = time;

@@ -5,5 +5,10 @@
 #include <catch2/catch.hpp>
 #endif
 
+#include "io/hdf5/child_reader.hpp"
+
 // NOLINTNEXTLINE(bugprone-exception-escape)
-int main(int argc, char** argv) { return Catch::Session().run(argc, argv); }
+int main(int argc, char** argv) {
+  hornbeam::set_reading_in_children(true);  // as in the program
+  return Catch::Session().run(argc, argv);
+}

@@ -25,7 +25,7 @@ constexpr std::size_t spare_bytes = std::size_t{128} << 20U;
 constexpr std::size_t child_bytes_per_number = 48;  // the number itself, and buffers to unpack and convert it
 
 bool is_reading_child = false;
-std::recursive_mutex hdf5_or_fork;
+bool reads_in_children = false;
 
 enum class Outcome : char { parcel, refusal };
 
@@ -131,7 +131,7 @@ int wait_for_child(pid_t child) {
 
 }  // namespace
 
-Hdf5Use use_hdf5() { return Hdf5Use(hdf5_or_fork); }
+void set_reading_in_children(bool is_on) { reads_in_children = is_on; }
 
 void allow_child_numbers(std::size_t count) {
   if (!is_reading_child) {
@@ -158,18 +158,16 @@ void allow_child_numbers(std::size_t count) {
 
 Parcel read_in_child(const SourceLocation& where, const std::function<Parcel()>& read) {
   std::array<int, 2> ends{};
-  if (is_reading_child || pipe(ends.data()) != 0) {
+  if (!reads_in_children || is_reading_child || pipe(ends.data()) != 0) {
     return read();
   }
   std::optional<PipeEnd> from_child(ends[0]);
   std::optional<PipeEnd> to_parent(ends[1]);
-  Hdf5Use alone = use_hdf5();
   const pid_t child = fork();
   if (child == 0) {
     from_child.reset();
     serve_as_child(*to_parent, read);
   }
-  alone.unlock();
   to_parent.reset();
   if (child < 0) {
     return read();

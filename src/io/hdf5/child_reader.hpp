@@ -3,14 +3,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "hornbeam/core/error.hpp"
 
-// libhdf5 trusts its input: on a damaged file it can crash, loop or take all memory. So files are read in a
-// child process, which is held to a little processor time and memory.
+// libhdf5 trusts its input: on a damaged file it can crash, loop or take all memory. So the program reads in
+// a child process, which is held to a little processor time and memory.
 namespace hornbeam {
 
 /// What the child hands back.
@@ -20,14 +19,12 @@ struct Parcel {
   std::vector<std::vector<double>> arrays{};
 };
 
-/// Runs `read` in a child. Its InputError is thrown again here, and any other end of it becomes one that
-/// calls the file at `where` damaged. Where no process can be started, `read` runs in this one.
-Parcel read_in_child(const SourceLocation& where, const std::function<Parcel()>& read);
+/// Off at first, since a fork is not safe beside MPI or in a program with threads of its own.
+void set_reading_in_children(bool is_on);
 
-/// To be held while this process itself uses HDF5. It keeps other threads from starting a child, which would
-/// find the library's own lock taken for good.
-using Hdf5Use = std::unique_lock<std::recursive_mutex>;
-[[nodiscard]] Hdf5Use use_hdf5();
+/// Runs `read` in a child. Its InputError is thrown again here, and any other end of it becomes one that
+/// calls the file at `where` damaged. If that is off, or no process can be started, `read` runs in this one.
+Parcel read_in_child(const SourceLocation& where, const std::function<Parcel()>& read);
 
 /// Gives a child the time and memory for `count` more numbers. Does nothing in any other process.
 void allow_child_numbers(std::size_t count);

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <stdexcept>
@@ -36,53 +38,57 @@ class Handle {
   std::int64_t id_;
 };
 
-/// Read and write `count` elements of a dataset from `first` on, as the library's `type`.
-void read_elements(const Handle& dataset, std::int64_t type, std::size_t first, std::size_t count,
-                   void* data);
-void write_elements(const Handle& dataset, std::int64_t type, std::size_t first, std::size_t count,
-                    const void* data);
+/// Complex values are compounds of `r` and `i`, as h5py has them; real ones are read too.
+using Complex = std::complex<double>;
 
-/// Properties for opening or creating a file.
-Handle file_access();
+/// Only a dataset of one dimension can have checksums.
+enum class Storage { contiguous, checksummed };
 
-/// A group or a dataset. The file stays open for as long as any of its nodes lives. Failures throw Error.
+/// A group or a dataset. While any node lives, its file stays open and other threads wait for HDF5. A type T
+/// is double, std::int64_t, Complex, or char for bytes. Failures throw Error.
 class Node {
  public:
   /// These give the root group.
   static Node open_file(const std::filesystem::path& path);
   static Node create_file(const std::filesystem::path& path);
+  /// Closing reports no failure, so a writer ends with this.
+  void flush_file();
 
   [[nodiscard]] bool is_group() const;
   [[nodiscard]] std::vector<std::string> child_names() const;
-  /// `path` may have several parts. Links to other files are not followed.
+  /// Paths may have several parts. Links to other files are not followed.
   [[nodiscard]] std::optional<Node> find(const std::string& path) const;
-  /// An array attribute must have one element.
+  [[nodiscard]] Node open(const std::string& path) const;
+  Node add_group(const std::string& name);
+
+  /// The attribute must be there, and have `count` entries. T may be std::string too.
+  template <typename T>
+  [[nodiscard]] std::vector<T> attribute(const std::string& name, std::size_t count) const;
   [[nodiscard]] std::optional<double> number_attribute(const std::string& name) const;
   [[nodiscard]] std::optional<std::string> text_attribute(const std::string& name) const;
-  [[nodiscard]] std::size_t element_count() const;
-  [[nodiscard]] std::vector<double> read_numbers() const;
-  /// `count` of them from `first` on. Anything but the whole needs a dataset of one dimension.
-  template <typename T>
-  [[nodiscard]] std::vector<T> read_part(std::size_t first, std::size_t count) const;
-
-  Node add_group(const std::string& name);
-  /// To be filled by write_part. T is double or std::int64_t.
-  template <typename T>
-  Node add_dataset(const std::string& name, std::size_t size);
-  template <typename T>
-  void write_part(std::size_t first, const std::vector<T>& values);
   void set_attribute(const std::string& name, double value);
   void set_attribute(const std::string& name, std::int64_t value);
   void set_attribute(const std::string& name, std::span<const double> values);
   void set_attribute(const std::string& name, std::span<const std::int64_t> values);
-  /// As a string of fixed length.
+  /// As strings of fixed length.
   void set_attribute(const std::string& name, const std::string& text);
-  /// Closing reports no failure, so a writer ends with this.
-  void flush_file();
+  void set_attribute(const std::string& name, std::span<const std::string> texts);
+
+  [[nodiscard]] std::vector<std::size_t> shape() const;
+  [[nodiscard]] std::size_t element_count() const;
+  /// `count` values from `first` on, in C order. Anything but the whole needs a dataset of one dimension.
+  template <typename T>
+  [[nodiscard]] std::vector<T> read_part(std::size_t first, std::size_t count) const;
+  /// Adds the groups on the way too. The dataset is to be filled by write_part.
+  template <typename T>
+  Node add_dataset(const std::string& path, const std::vector<std::size_t>& shape, Storage storage);
+  template <typename T>
+  void write_part(std::size_t first, const std::vector<T>& values);
 
  private:
-  explicit Node(Handle handle) : handle_(std::move(handle)) {}
+  explicit Node(Handle handle);
 
+  std::unique_lock<std::recursive_mutex> use_;
   Handle handle_;
 };
 

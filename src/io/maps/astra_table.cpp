@@ -6,12 +6,10 @@
 #include <cmath>
 
 #include "io/output_file.hpp"
-#include "io/text/number_rows.hpp"
 
 namespace hornbeam {
 
-bool is_travelling_wave_table(const std::filesystem::path& path) {
-  const LeadingRows start(path);
+bool is_travelling_wave_table(const LeadingRows& start) {
   return start.rows[0].size() == 4 && start.rows[1].size() == 2;
 }
 

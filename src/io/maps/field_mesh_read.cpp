@@ -7,7 +7,7 @@
 #include "core/constants.hpp"
 #include "core/memory.hpp"
 #include "io/hdf5/child_reader.hpp"
-#include "io/hdf5/hdf5_arrays.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/maps/field_mesh.hpp"
 #include "io/maps/grid_rows.hpp"
 #include "io/text/number_rows.hpp"
@@ -45,9 +45,8 @@ class MeshReader {
   explicit MeshReader(const std::filesystem::path& path)
       : where_{path.string()},
         root_(hdf5::Node::open_file(path)),
-        arrays_(path, false),
         path_(mesh_path()),
-        group_(open(path_)) {}
+        group_(root_.open(path_)) {}
 
   MeshContent read() && {
     read_geometry();
@@ -73,21 +72,13 @@ class MeshReader {
     return is_whole(4 * turns) ? std::complex(std::round(factor.real()), std::round(factor.imag())) : factor;
   }
 
-  [[nodiscard]] hdf5::Node open(const std::string& path) const {
-    auto node = root_.find(path);
-    if (!node) {
-      throw hdf5::Error(path + " is missing");
-    }
-    return std::move(*node);
-  }
-
   [[nodiscard]] std::string mesh_path() const {
     auto path = root_.text_attribute("externalFieldPath");
     if (!path) {
       throw hdf5::Error("the attribute externalFieldPath is missing, so this is no field map");
     }
     if (const auto mark = path->find("%T"); mark != std::string::npos) {
-      const auto names = open(path->substr(0, mark)).child_names();
+      const auto names = root_.open(path->substr(0, mark)).child_names();
       if (names.size() != 1) {
         throw hdf5::Error(fmt::format("the file holds {} meshes, not one", names.size()));
       }
@@ -111,14 +102,14 @@ class MeshReader {
       throw hdf5::Error("the grid is curved, or gridGeometry is neither cylindrical nor rectangular");
     }
     labels_ = field_mesh::axis_labels(mesh_.is_round ? GridGeometry::cylindrical : GridGeometry::cartesian);
-    const std::vector<std::string> stated = arrays_.texts(path_, "axisLabels", 3);
+    const std::vector<std::string> stated = group_.attribute<std::string>("axisLabels", 3);
     is_reversed_ = std::equal(stated.begin(), stated.end(), labels_.rbegin());
     if (stated != labels_ && !is_reversed_) {
       throw hdf5::Error(fmt::format("axisLabels is not {} or the reverse", fmt::join(labels_, ", ")));
     }
-    size_ = arrays_.numbers(path_, "gridSize", 3);
-    spacing_ = arrays_.numbers(path_, "gridSpacing", 3);
-    origin_ = arrays_.numbers(path_, "gridOriginOffset", 3);
+    size_ = group_.attribute<double>("gridSize", 3);
+    spacing_ = group_.attribute<double>("gridSpacing", 3);
+    origin_ = group_.attribute<double>("gridOriginOffset", 3);
     const bool is_axis =
         size_[0] == 1 && size_[1] == 1 && origin_[0] == 0 && (mesh_.is_round || origin_[1] == 0);
     const bool is_grid = size_[0] >= 2 && (mesh_.is_round ? size_[1] == 1 && origin_[0] >= 0 : size_[1] >= 2);
@@ -159,15 +150,16 @@ class MeshReader {
   }
 
   void check_component(const std::string& name, const field_mesh::Record& record) const {
-    if (!std::ranges::equal(arrays_.numbers(name, "unitDimension", 7), record.powers)) {
+    const hdf5::Node component = root_.open(name);
+    if (!std::ranges::equal(component.attribute<double>("unitDimension", 7), record.powers)) {
       throw hdf5::Error(fmt::format("the unitDimension of {} is not that of {}", name, record.unit));
     }
-    if (const hdf5::Node component = open(name); !component.is_group()) {
-      std::vector<double> shape = arrays_.shape(name);
+    if (!component.is_group()) {
+      std::vector<std::size_t> shape = component.shape();
       if (is_transposed(component)) {
         std::ranges::reverse(shape);
       }
-      if (shape != size_) {
+      if (!std::ranges::equal(shape, size_, {}, [](std::size_t size) { return static_cast<double>(size); })) {
         throw hdf5::Error(fmt::format("{} has {} values, but gridSize is {}", name, fmt::join(shape, " x "),
                                       fmt::join(size_, " x ")));
       }
@@ -176,13 +168,15 @@ class MeshReader {
 
   void read_component(const std::string& name, std::vector<double>& real,
                       std::vector<double>& imaginary) const {
-    const hdf5::Node component = open(name);
+    const hdf5::Node component = root_.open(name);
     const auto [nx, ny, nz] =
         std::array{static_cast<std::size_t>(size_[0]), static_cast<std::size_t>(size_[1]),
                    static_cast<std::size_t>(size_[2])};
+    allow_child_numbers(2 * nx * ny * nz);
     const std::vector<std::complex<double>> stored =
-        component.is_group() ? std::vector(nx * ny * nz, arrays_.complex_attribute(name, "value"))
-                             : arrays_.read(name);
+        component.is_group()
+            ? std::vector(nx * ny * nz, component.attribute<hdf5::Complex>("value", 1).front())
+            : component.read_part<hdf5::Complex>(0, nx * ny * nz);
     const std::complex<double> factor = factor_ * component.number_attribute("unitSI").value_or(1);
     const bool transposed = is_transposed(component);
     real.resize(nx * ny * nz);
@@ -204,7 +198,6 @@ class MeshReader {
 
   SourceLocation where_;
   hdf5::Node root_;
-  hdf5::ArrayFile arrays_;
   std::string path_;
   hdf5::Node group_;
   MeshContent mesh_;

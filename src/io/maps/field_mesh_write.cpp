@@ -5,8 +5,7 @@
 #include <map>
 
 #include "core/constants.hpp"
-#include "io/hdf5/child_reader.hpp"
-#include "io/hdf5/hdf5_arrays.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/maps/field_mesh.hpp"
 #include "io/output_file.hpp"
 
@@ -99,18 +98,14 @@ void fill_mesh_file(const std::filesystem::path& path, const MeshToWrite& mesh, 
   group.set_attribute("RFphase", notes.phase / (2 * constants::pi));
   group.set_attribute("fieldScale", 1.0);
 
-  const std::string group_path = "/ExternalFieldPath/1/";
   const std::vector<std::string> labels = field_mesh::axis_labels(mesh.geometry);
-  hdf5::ArrayFile arrays(path, true);
-  arrays.set_texts(group_path, "axisLabels", labels);
+  group.set_attribute("axisLabels", labels);
   for (const auto& [key, values] : mesh.components) {
     const auto& record = *std::ranges::find(field_mesh::records, key.first, &field_mesh::Record::quantity);
-    if (!group.find(record.name)) {
-      group.add_group(record.name);
-    }
-    const std::string name = group_path + record.name + "/" + labels[key.second];
-    arrays.write(name, size, values);
-    hdf5::Node component = root.find(name).value();
+    hdf5::Node component =
+        group.add_dataset<hdf5::Complex>(std::string(record.name) + "/" + labels[key.second],
+                                         {size.begin(), size.end()}, hdf5::Storage::contiguous);
+    component.write_part(0, values);
     component.set_attribute("unitSI", 1.0);
     component.set_attribute("unitDimension", record.powers);
     component.set_attribute("unitSymbol", record.unit);
@@ -122,7 +117,6 @@ void fill_mesh_file(const std::filesystem::path& path, const MeshToWrite& mesh, 
 
 void write_field_mesh(const std::filesystem::path& path, const MapFile& map, const SourceLocation& source) {
   const MeshToWrite mesh = mesh_of(map, source);
-  const Hdf5Use use = use_hdf5();
   PendingFile file(path);
   try {
     fill_mesh_file(file.temporary_path(), mesh, map.notes, source);

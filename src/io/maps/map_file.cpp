@@ -110,12 +110,12 @@ bool has_own_layout(const std::filesystem::path& path, bool has_named_columns) {
   if (is_gdf_file(path) || hdf5::is_hdf5_file(path)) {
     return !is_gdf_file(path);
   }
+  const LeadingRows start(path);
   // A table of three columns may happen to start as a static T7 map does, but it keeps that width.
-  if (has_named_columns &&
-      std::ranges::all_of(LeadingRows(path).rows, [](const auto& row) { return row.size() == 3; })) {
+  if (has_named_columns && std::ranges::all_of(start.rows, [](const auto& row) { return row.size() == 3; })) {
     return false;
   }
-  return is_travelling_wave_table(path) || is_t7_map(path);
+  return is_travelling_wave_table(start) || is_t7_map(start);
 }
 
 MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice,
@@ -129,7 +129,7 @@ MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& cho
   if (hdf5::is_hdf5_file(path)) {
     return read_field_mesh(path);
   }
-  return is_t7_map(path) ? read_t7_map(path, static_unit) : read_travelling_wave_table(path);
+  return is_t7_map(LeadingRows(path)) ? read_t7_map(path, static_unit) : read_travelling_wave_table(path);
 }
 
 }  // namespace hornbeam

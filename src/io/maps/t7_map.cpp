@@ -7,7 +7,6 @@
 
 #include "core/constants.hpp"
 #include "io/maps/grid_rows.hpp"
-#include "io/text/number_rows.hpp"
 
 namespace hornbeam {
 namespace {
@@ -110,18 +109,17 @@ MapFile read_poisson_map(NumberRows& rows, const T7Range& r, const T7Range& z,
 
 }  // namespace
 
-bool is_t7_map(const std::filesystem::path& path) {
-  const LeadingRows leading(path);
-  for (const char* start : {"1D", "2D", "3D", "Astra"}) {
+bool is_t7_map(const LeadingRows& start) {
+  for (const char* prefix : {"1D", "2D", "3D", "Astra"}) {
     for (const char* kind : {"Dynamic", "MagnetoStatic", "ElectroStatic"}) {
-      if (!leading.words.empty() && leading.words[0] == std::string(start) + kind) {
-        throw InputError({path.string()}, "this is one of OPAL's maps, which Hornbeam does not read",
+      if (!start.words.empty() && start.words[0] == std::string(prefix) + kind) {
+        throw InputError({start.file}, "this is one of OPAL's maps, which Hornbeam does not read",
                          "Use the T7 file that Superfish or Poisson wrote.");
       }
     }
   }
-  const auto& [first, second, third] = leading.rows;
-  const bool is_table = leading.widest_caption > 0 && third.size() == 3;
+  const auto& [first, second, third] = start.rows;
+  const bool is_table = start.widest_caption > 0 && third.size() == 3;
   return T7Range::fits(first) && (second.size() == 1 || (T7Range::fits(second) && !is_table));
 }
 

@@ -10,7 +10,6 @@
 
 #include "io/output_file.hpp"
 #include "io/particles/file_species.hpp"
-#include "io/text/number_rows.hpp"
 #include "io/text/text_table.hpp"
 
 namespace hornbeam {
@@ -158,9 +157,8 @@ std::string format_astra_row(const AstraRow& row) {
 
 }  // namespace
 
-bool is_astra_particle_file(const std::filesystem::path& path) {
+bool is_astra_particle_file(const LeadingRows& start) {
   // A caption that may name the columns makes it a table.
-  const LeadingRows start(path);
   return start.rows[0].size() == astra_columns && start.widest_caption < astra_columns - 1;
 }
 

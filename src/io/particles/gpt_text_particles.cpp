@@ -11,7 +11,6 @@
 #include "core/constants.hpp"
 #include "io/particles/file_species.hpp"
 #include "io/particles/text_particles.hpp"
-#include "io/text/number_rows.hpp"
 
 namespace hornbeam {
 namespace {
@@ -78,8 +77,8 @@ class GptTextColumns {
 
 }  // namespace
 
-bool is_gpt_text_particle_file(const std::filesystem::path& path) {
-  std::vector<std::string> names = LeadingRows(path).words;
+bool is_gpt_text_particle_file(const LeadingRows& start) {
+  std::vector<std::string> names = start.words;
   std::ranges::transform(names, names.begin(), to_lower);
   const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
   return !names.empty() && std::isalpha(static_cast<unsigned char>(names[0][0])) != 0 && has("gbz") &&

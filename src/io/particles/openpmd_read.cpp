@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
 
+#include "beam/columns.hpp"
 #include "beam/particle_limit.hpp"
 #include "io/hdf5/child_reader.hpp"
 #include "io/hdf5/hdf5.hpp"
@@ -35,13 +35,13 @@ hdf5::Node find_bunch_group(const hdf5::Node& root) {
                      required(root.text_attribute("particlesPath"), "the attribute particlesPath");
   if (const auto mark = path.find("%T"); mark != std::string::npos) {
     const std::string parent = path.substr(0, mark);
-    path.replace(mark, 2, only_child(required(root.find(parent), parent), "snapshots"));
+    path.replace(mark, 2, only_child(root.open(parent), "snapshots"));
   }
-  hdf5::Node group = required(root.find(path), path);
+  hdf5::Node group = root.open(path);
   if (group.find("position")) {  // the older layout, without a group for the species
     return group;
   }
-  return required(group.find(only_child(group, "species")), "the species group");
+  return group.open(only_child(group, "species"));
 }
 
 class RecordReader {
@@ -148,9 +148,15 @@ Species stated_species(const hdf5::Node& group) {
   return species;
 }
 
-std::array<std::vector<double>*, 8> arrays_of(Bunch& bunch) {
-  return {&bunch.position.x, &bunch.position.y, &bunch.position.z, &bunch.momentum.x,
-          &bunch.momentum.y, &bunch.momentum.z, &bunch.time,       &bunch.weight};
+/// All but the ids.
+std::vector<std::vector<double>*> arrays_of(Bunch& bunch) {
+  std::vector<std::vector<double>*> arrays;
+  for_each_column([&](ParticleColumn, auto pick) {
+    if constexpr (std::is_same_v<decltype(pick(bunch)), std::vector<double>&>) {
+      arrays.push_back(&pick(bunch));
+    }
+  });
+  return arrays;
 }
 
 ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, const SourceLocation& where,
@@ -173,10 +179,7 @@ ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, c
   }
 
   if (const auto status = records.component("particleStatus")) {
-    for (auto* values : arrays_of(bunch)) {
-      keep_living(*values, *status);
-    }
-    keep_living(bunch.id, *status);
+    for_each_column([&](ParticleColumn, auto pick) { keep_living(pick(bunch), *status); });
     file.dead_count = records.count() - bunch.size();
   }
   return file;

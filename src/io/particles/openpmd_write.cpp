@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <optional>
 
+#include "beam/columns.hpp"
 #include "beam/species.hpp"
 #include "hornbeam/core/error.hpp"
-#include "io/hdf5/child_reader.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/output_file.hpp"
 #include "io/particles/openpmd.hpp"
@@ -20,6 +21,13 @@ struct RecordUnit {
   std::array<double, 7> powers;  // of length, mass, time, current, temperature, amount, luminous intensity
 };
 
+/// A record that is not here has no unit.
+const std::map<std::string_view, RecordUnit> record_units{
+    {"position", {"m", 1, {1}}},
+    {"momentum", {"eV/c", openpmd::ev_per_c, {1, 1, -1}}},
+    {"time", {"s", 1, {0, 0, 1}}},
+    {"weight", {"C", 1, {0, 0, 1, 1}}}};
+
 void set_unit(hdf5::Node& component, const RecordUnit& unit) {
   component.set_attribute("unitSI", unit.si);
   component.set_attribute("unitDimension", unit.powers);
@@ -30,17 +38,19 @@ void set_unit(hdf5::Node& component, const RecordUnit& unit) {
 class BunchFile {
  public:
   BunchFile(const std::filesystem::path& path, const Species& species, std::size_t count)
-      : file_(path), group_(create_species_group(species)), count_(count) {
+      : file_(path), group_(create_species_group(species)) {
     group_.set_attribute("speciesType", species.name);
     group_.set_attribute(openpmd::charge_attribute, species.charge);
     group_.set_attribute(openpmd::rest_energy_attribute, species.rest_energy);
     group_.set_attribute("numParticles", static_cast<std::int64_t>(count));
     group_.set_attribute("chargeUnitSI", 1.0);
-    add_vector_record("position", {"m", 1, {1}});
-    add_vector_record("momentum", {"eV/c", openpmd::ev_per_c, {1, 1, -1}});
-    add_component(group_, "time", {"s", 1, {0, 0, 1}});
-    add_component(group_, "weight", {"C", 1, {0, 0, 1, 1}});
-    group_.add_dataset<std::int64_t>("id", count);
+    for_each_column([&](ParticleColumn name, auto pick) {
+      using Value = std::remove_reference_t<decltype(pick(std::declval<ParticleRow&>()))>;
+      hdf5::Node dataset = group_.add_dataset<Value>(name.path(), {count}, hdf5::Storage::checksummed);
+      if (const auto unit = record_units.find(name.record); unit != record_units.end()) {
+        set_unit(dataset, unit->second);
+      }
+    });
 
     hdf5::Node status = group_.add_group("particleStatus");  // a constant component: all are alive
     status.set_attribute("value", std::int64_t{1});
@@ -50,7 +60,7 @@ class BunchFile {
 
   template <typename T>
   void write(const std::string& dataset, std::size_t first, const std::vector<T>& values) {
-    group_.find(dataset)->write_part(first, values);
+    group_.open(dataset).write_part(first, values);
   }
 
   void commit(double total_charge) {
@@ -75,21 +85,8 @@ class BunchFile {
     return root.add_group("particles").add_group(find_species(species.name) ? species.name : "custom");
   }
 
-  void add_component(hdf5::Node& parent, const char* name, const RecordUnit& unit) const {
-    hdf5::Node dataset = parent.add_dataset<double>(name, count_);
-    set_unit(dataset, unit);
-  }
-
-  void add_vector_record(const char* name, const RecordUnit& unit) {
-    hdf5::Node record = group_.add_group(name);
-    for (const char* axis : {"x", "y", "z"}) {
-      add_component(record, axis, unit);
-    }
-  }
-
   PendingFile file_;
   hdf5::Node group_;
-  std::size_t count_;
 };
 
 void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks) {
@@ -99,19 +96,20 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
   if (ranks.is_first()) {
     file.emplace(path, bunch.species, count);
   }
-  const auto write = [&](const std::string& dataset, const auto& values) {
-    ranks.funnel(values, [&](const auto& part, std::size_t first) { file->write(dataset, first, part); });
-  };
-  for (const auto& [axis, member] :
-       {std::pair{"x", &Vec3Array::x}, {"y", &Vec3Array::y}, {"z", &Vec3Array::z}}) {
-    write(std::string("position/") + axis, bunch.position.*member);
-    std::vector<double> momenta = bunch.momentum.*member;
-    std::ranges::for_each(momenta, [&](double& momentum) { momentum *= bunch.species.rest_energy; });
-    write(std::string("momentum/") + axis, momenta);
+  // The order of the writes decides the file's bytes.
+  for (const std::string_view axis : {"/x", "/y", "/z", ""}) {
+    for_each_column([&](ParticleColumn name, auto pick) {
+      if (name.axis != axis) {
+        return;
+      }
+      auto values = pick(bunch);
+      if (name.record == "momentum") {
+        std::ranges::for_each(values, [&](auto& momentum) { momentum *= bunch.species.rest_energy; });
+      }
+      ranks.funnel(values,
+                   [&](const auto& part, std::size_t first) { file->write(name.path(), first, part); });
+    });
   }
-  write("time", bunch.time);
-  write("weight", bunch.weight);
-  write("id", bunch.id);
   if (file) {
     file->commit(charge);
   }
@@ -120,7 +118,6 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
 }  // namespace
 
 void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks) {
-  const Hdf5Use use = use_hdf5();
   try {
     write_bunch_file(path, bunch, ranks);
   } catch (const hdf5::Error& error) {

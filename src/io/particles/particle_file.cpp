@@ -60,11 +60,12 @@ ParticleFile read_any_format(const std::filesystem::path& path, const std::optio
   if (hdf5::is_hdf5_file(path)) {
     return read_openpmd(path, species, ranks);
   }
-  if (is_astra_particle_file(path)) {
+  const LeadingRows start(path);
+  if (is_astra_particle_file(start)) {
     return read_astra_particles(path, species, ranks);
   }
-  return is_gpt_text_particle_file(path) ? read_gpt_text_particles(path, species, ranks)
-                                         : read_text_particles(path, species, ranks);
+  return is_gpt_text_particle_file(start) ? read_gpt_text_particles(path, species, ranks)
+                                          : read_text_particles(path, species, ranks);
 }
 
 }  // namespace

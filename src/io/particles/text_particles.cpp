@@ -11,7 +11,7 @@
 #include "beam/particle_limit.hpp"
 #include "io/maps/map_table.hpp"
 #include "io/particles/file_species.hpp"
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 #include "io/text/table_header.hpp"
 #include "io/text/text_file.hpp"
 

@@ -30,10 +30,7 @@ bool NumberRows::is_caption(std::string_view line) {
       return fields_.empty();
     }
   }
-  std::string words(line);
-  std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
-  split_fields(words, ' ', fields_);
-  widest_caption_ = std::max(widest_caption_, fields_.size());
+  widest_caption_ = std::max(widest_caption_, split_words(line).size());
   return true;
 }
 
@@ -45,6 +42,10 @@ const std::vector<double>& NumberRows::next() {
       break;
     }
     const std::string_view line = trim(*raw);
+    if (first_words_.empty()) {
+      split_fields(line, ' ', fields_);
+      first_words_.assign(fields_.begin(), fields_.end());
+    }
     if (separator_ == 0 ? is_caption(line) : is_comment(line)) {
       continue;
     }
@@ -60,21 +61,19 @@ const std::vector<double>& NumberRows::next() {
   return row_;
 }
 
-LeadingRows::LeadingRows(const std::filesystem::path& path) {
+LeadingRows::LeadingRows(const std::filesystem::path& path) : file(path.string()) {
   if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) {
     return;
-  }
-  LineReader reader(path);
-  std::vector<std::string_view> fields;
-  for (auto line = reader.next(); line && words.empty(); line = reader.next()) {
-    split_fields(*line, ' ', fields);
-    words.assign(fields.begin(), fields.end());
   }
   NumberRows numbers(path);
   try {
     std::ranges::generate(rows, [&] { return numbers.next(); });
-  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the format's own reader reports it
+  } catch (const InputError&) {
+    if (numbers.first_words().empty()) {  // the format's own reader reports later faults
+      throw;
+    }
   }
+  words = numbers.first_words();
   widest_caption = numbers.widest_caption();
 }
 

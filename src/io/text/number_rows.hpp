@@ -22,6 +22,8 @@ class NumberRows {
   /// Of the row that next() last gave.
   [[nodiscard]] const SourceLocation& where() const { return reader_.where(); }
 
+  /// Of the first line that is not blank.
+  [[nodiscard]] const std::vector<std::string>& first_words() const { return first_words_; }
   /// The most words of any comment or title above the first row.
   [[nodiscard]] std::size_t widest_caption() const { return widest_caption_; }
 
@@ -30,6 +32,7 @@ class NumberRows {
 
   LineReader reader_;
   char separator_ = 0;  ///< from the first row on
+  std::vector<std::string> first_words_;
   std::size_t widest_caption_ = 0;
   std::vector<std::string_view> fields_;
   std::vector<double> row_;
@@ -40,6 +43,7 @@ struct LeadingRows {
   /// Throws InputError if the file is not text.
   explicit LeadingRows(const std::filesystem::path& path);
 
+  std::string file;
   std::vector<std::string> words;           ///< of the first line that is not blank
   std::array<std::vector<double>, 3> rows;  ///< empty from the first that is missing or faulty
   std::size_t widest_caption = 0;

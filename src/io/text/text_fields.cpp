@@ -71,6 +71,14 @@ void split_fields(std::string_view line, char separator, std::vector<std::string
   }
 }
 
+std::vector<std::string> split_words(std::string_view line) {
+  std::string text(line);
+  std::ranges::replace_if(text, [](char c) { return c == ',' || c == ';'; }, ' ');
+  std::vector<std::string_view> words;
+  split_fields(text, ' ', words);
+  return {words.begin(), words.end()};
+}
+
 std::optional<double> parse_plain_number(std::string_view text) {
   double value = 0;
   const char* const first = std::to_address(text.begin());

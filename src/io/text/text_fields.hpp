@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -19,6 +20,9 @@ char detect_separator(std::string_view line);
 /// Splits at `separator` outside double quotes, or at runs of blanks if it is ' '. Fields lose their quotes
 /// and outer blanks, and empty ones at the end are dropped.
 void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
+
+/// The words of a title, which blanks, commas and semicolons separate alike.
+std::vector<std::string> split_words(std::string_view line);
 
 /// Whether a number, sound or not, starts the field, after any signs, dashes, quotes and brackets.
 bool looks_numeric(std::string_view field);

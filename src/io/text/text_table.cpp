@@ -110,12 +110,10 @@ class TableParser {
   /// A damaged first row must not pass for a title.
   void check_captions() {
     for (const Caption& caption : table_.captions) {
-      std::string words(without_trailing_comment(caption.text));
-      std::ranges::replace_if(words, [](char c) { return c == ',' || c == ';'; }, ' ');
-      split_fields(words, ' ', fields_);
-      const auto twice_numeric = 2 * static_cast<std::size_t>(std::ranges::count_if(fields_, looks_numeric));
-      const bool row_like = twice_numeric == fields_.size() && fields_.size() == table_.columns.size();
-      const bool mostly_numbers = twice_numeric > fields_.size();
+      const std::vector<std::string> words = split_words(without_trailing_comment(caption.text));
+      const auto twice_numeric = 2 * static_cast<std::size_t>(std::ranges::count_if(words, looks_numeric));
+      const bool row_like = twice_numeric == words.size() && words.size() == table_.columns.size();
+      const bool mostly_numbers = twice_numeric > words.size();
       split_fields(without_trailing_comment(caption.text), separator_, fields_);  // as in "0 mm, 2 MV/m"
       const bool all_cells = !fields_.empty() && std::ranges::all_of(fields_, looks_numeric);
       if (!caption.is_comment && (mostly_numbers || row_like || (all_cells && fields_.size() > 1))) {

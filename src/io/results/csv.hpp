@@ -14,15 +14,26 @@
 // CSV files whose numbers read back to the same bits. Failures to write throw RunError.
 namespace hornbeam {
 
+/// Text on one line, quoted unless it is a plain word, and with an apostrophe before it if a spreadsheet
+/// would take it for a formula.
+std::string text_cell(std::string_view text);
+
+/// Empty if it is not a number.
+std::string number_cell(double number);
+
 /// Under the names and in the order of a table's columns.
 std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics);
 
 /// One row of statistics for each time or position.
 class StatisticsTable {
  public:
-  StatisticsTable(const std::filesystem::path& path, std::string_view first_column);
+  /// Goes on after the rows of `earlier`, the text() of such a table. The version that wrote them may have
+  /// had fewer columns; their cells become nan.
+  StatisticsTable(const std::filesystem::path& path, std::string_view first_column,
+                  const std::string& earlier = "");
 
   void add_row(double label, const Statistics& statistics);
+  [[nodiscard]] std::string text() const { return output_.text_so_far(); }
   void commit() { output_.commit(); }
 
  private:

@@ -1,11 +1,13 @@
-#include "io/results/result_tables.hpp"
+#include "io/results/csv.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <sstream>
 
 #include "io/text/text_file.hpp"
 #include "io/text/text_table.hpp"
@@ -86,6 +88,25 @@ void add_cells(std::string_view line, char separator, std::vector<NamedColumn>& 
 
 }  // namespace
 
+std::string text_cell(std::string_view text) {
+  std::string line;
+  for (const char c : text) {
+    const bool is_blank = static_cast<unsigned char>(c) <= ' ';
+    if (!is_blank || !line.ends_with(' ')) {
+      line += is_blank ? " " : c == '"' ? "\"\"" : std::string(1, c);
+    }
+  }
+  line = std::string(trim(line));
+  if (line.find_first_of("=+-@") == 0) {
+    line.insert(0, "'");
+  }
+  return line.find_first_of("\",; #") == std::string::npos ? line : '"' + line + '"';
+}
+
+std::string number_cell(double number) {
+  return std::isnan(number) ? "" : fmt::format("{}", number + 0.0);  // adding zero turns -0 into 0
+}
+
 std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics) {
   const Vec3& mean = statistics.mean_position;
   const Vec3& sigma = statistics.sigma_position;
@@ -123,13 +144,29 @@ std::vector<std::pair<std::string_view, double>> name_statistics(const Statistic
           {"twiss_etap_y", statistics.twiss_y.etap}};
 }
 
-StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column)
+StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column,
+                                 const std::string& earlier)
     : output_(path) {
-  std::string header(first_column);
+  std::vector<std::string_view> names{first_column};
   for (const auto& [name, value] : name_statistics({})) {
-    header += fmt::format(",{}", name);
+    names.push_back(name);
   }
-  output_.write(header + "\n");
+  std::string text = fmt::format("{}\n", fmt::join(names, ","));
+  std::istringstream lines(earlier);
+  std::string header;
+  std::getline(lines, header);
+  std::vector<std::string_view> earlier_names;
+  std::vector<std::string_view> cells;
+  split_fields(header, ',', earlier_names);
+  for (std::string line; std::getline(lines, line); text.back() = '\n') {
+    split_fields(line, ',', cells);
+    for (const std::string_view name : names) {
+      const auto source =
+          static_cast<std::size_t>(std::ranges::find(earlier_names, name) - earlier_names.begin());
+      text.append(source < cells.size() ? cells[source] : "nan").push_back(',');
+    }
+  }
+  output_.write(text);
 }
 
 void StatisticsTable::add_row(double label, const Statistics& statistics) {
