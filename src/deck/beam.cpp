@@ -10,13 +10,13 @@
 #include "beam/shared_bunch.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
+#include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
 #include "io/particles/particle_file.hpp"
 
 namespace hornbeam {
-namespace {
 
 const KeyTable beam_keys{
     .parameters = {optional_quantity("charge",
@@ -43,6 +43,8 @@ const KeyTable species_keys{
 
 const KeyTable select_keys{.parameters = {optional_quantity("time", "of a snapshot", dimension::time),
                                           optional_quantity("position", "of a screen", dimension::length)}};
+
+namespace {
 
 Species read_custom_species(const Value& value) {
   const Section section(value, species_keys);
@@ -75,9 +77,7 @@ std::optional<Species> read_species(const Section& beam) {
   if (value.node.kind == Node::Kind::map) {
     return read_custom_species(value);
   }
-  std::vector<std::string_view> names;
-  std::ranges::transform(named_species(), std::back_inserter(names), &Species::name);
-  return find_species(value.choice(names));
+  return find_species(value.choice(names_in(named_species())));
 }
 
 std::optional<GroupChoice> read_selection(const Section& beam) {
@@ -151,6 +151,8 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
   }
 }
 
+}  // namespace
+
 void check_particles(const Value& source, const Bunch& bunch, const std::optional<Cathode>& cathode) {
   for (std::size_t i = 0; i < bunch.size(); ++i) {
     if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
@@ -165,8 +167,6 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
     }
   }
 }
-
-}  // namespace
 
 Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode, std::vector<std::string>& notices,
                 Communicator& ranks) {

@@ -16,70 +16,11 @@ constexpr Dimension energy_per_length{.length = -1, .energy = 1};
 constexpr Dimension energy_per_time{.time = -1, .energy = 1};
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-const KeyTable distribution_keys{
-    .parameters = {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
-                                     Range::non_negative),
-                   {"chirp",
-                    "the slope of the kinetic energy along z or t",
-                    ParameterKind::quantity,
-                    {energy_per_length, energy_per_time},
-                    Presence::optional}},
-    .parts = {{"x", "a constant or a profile"},
-              {"y", "a constant or a profile"},
-              {"z", "a constant or a profile"},
-              {"t", "when particles appear: a constant or a profile"},
-              {"r", "the density per area of a round beam, as a profile"},
-              {"px", "a constant or a profile"},
-              {"py", "a constant or a profile"},
-              {"pz", "a constant or a profile"},
-              {"kinetic_energy", "a constant or a profile, in place of pz"},
-              {"ellipsoid", "the semi-axes of a uniformly filled ellipsoid"},
-              {"twiss_x", "a Gaussian in x and px"},
-              {"twiss_y", "a Gaussian in y and py"}}};
-
-const KeyTable twiss_keys{
-    .parameters = {
-        required_quantity("beta", "the beta function", dimension::length, Range::positive),
-        optional_quantity("alpha", "positive for a converging beam", dimension::none, Range::any, 0.0),
-        required_quantity("norm_emit", "the normalised rms emittance", dimension::length, Range::positive)}};
-
-const KeyTable ellipsoid_keys{
-    .parameters = {
-        optional_quantity("radius", "each semi-axis that is not given", dimension::length, Range::positive),
-        optional_quantity("x", "the semi-axis along x", dimension::length, Range::positive),
-        optional_quantity("y", "the semi-axis along y", dimension::length, Range::positive),
-        optional_quantity("z", "the semi-axis along z", dimension::length, Range::positive),
-        optional_quantity("t", "the semi-axis in time, in place of z", dimension::time, Range::positive)}};
-
-KeyTable profile_keys(std::string_view type, const Dimension& unit) {
-  const Part type_key{"type", "the profile's shape", Presence::required};
-  const Parameter centre = optional_quantity("centre", "the middle; zero if left out", unit);
-  const Parameter min = optional_quantity("min", "the lower limit", unit);
-  const Parameter max = optional_quantity("max", "the upper limit", unit);
-  if (type == "uniform") {
-    return {{centre, optional_quantity("width", "the full width", unit, Range::positive), min, max},
-            {type_key}};
-  }
-  if (type == "gaussian") {
-    return {{centre, required_quantity("sigma", "the rms width before any cut", unit, Range::positive),
-             optional_quantity("cut", "the limit on both sides, in sigmas", dimension::none, Range::positive),
-             min, max},
-            {type_key}};
-  }
-  if (type == "flat_top") {
-    return {{centre, required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
-             required_quantity("rise", "the full length of the lower edge", unit, Range::non_negative),
-             required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative)},
-            {type_key}};
-  }
-  return {{}, {type_key, {"file", "two columns: the coordinate and the density", Presence::required}}};
-}
-
 Profile read_uniform(const Section& section, bool is_radial) {
   section.exclude("width", {"min", "max"});
   section.exclude("centre", {"min", "max"});
   if (const auto width = section.optional_number("width")) {
-    const double centre = section.optional_number("centre").value_or(0);
+    const double centre = section.number_or("centre", 0);
     return Profile::uniform(centre - *width / 2, centre + *width / 2);
   }
   if (!section.has("max") || !(section.has("min") || is_radial)) {
@@ -90,7 +31,7 @@ Profile read_uniform(const Section& section, bool is_radial) {
 }
 
 Profile read_gaussian(const Section& section) {
-  const double centre = section.optional_number("centre").value_or(0);
+  const double centre = section.number_or("centre", 0);
   const double reach = section.number("sigma") * section.optional_number("cut").value_or(infinity);
   return Profile::gaussian(centre, section.number("sigma"),
                            std::max(centre - reach, section.optional_number("min").value_or(-infinity)),
@@ -122,15 +63,17 @@ Profile read_shape(const Value& value, const Dimension& unit, bool is_radial) {
     return read_gaussian(section);
   }
   if (type == "flat_top") {
-    return Profile::flat_top(section.optional_number("centre").value_or(0), section.number("flat"),
-                             section.number("rise"), section.number("fall"));
+    return Profile::flat_top(section.number_or("centre", 0), section.number("flat"), section.number("rise"),
+                             section.number("fall"));
   }
   return read_table(section["file"], unit);
 }
 
-Profile read_profile(const Section& parent, std::string_view key, const Dimension& unit) {
+Profile read_profile(const Section& parent, std::string_view key, const Dimension& unit,
+                     double otherwise = 0) {
   if (!parent.has(key)) {
-    return Profile();
+    parent.whole().note(key, {otherwise});
+    return Profile(otherwise);
   }
   const Value value = parent[key];
   const bool is_radial = key == "r";
@@ -221,6 +164,65 @@ void check_single_spreads(const Section& section, const Distribution& shape) {
 
 }  // namespace
 
+const KeyTable distribution_keys{
+    .parameters = {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
+                                     Range::non_negative),
+                   {"chirp",
+                    "the slope of the kinetic energy along z or t",
+                    ParameterKind::quantity,
+                    {energy_per_length, energy_per_time},
+                    Presence::optional}},
+    .parts = {{"x", "a constant or a profile"},
+              {"y", "a constant or a profile"},
+              {"z", "a constant or a profile"},
+              {"t", "when particles appear: a constant or a profile"},
+              {"r", "the density per area of a round beam, as a profile"},
+              {"px", "a constant or a profile"},
+              {"py", "a constant or a profile"},
+              {"pz", "a constant or a profile"},
+              {"kinetic_energy", "a constant or a profile, in place of pz"},
+              {"ellipsoid", "the semi-axes of a uniformly filled ellipsoid"},
+              {"twiss_x", "a Gaussian in x and px"},
+              {"twiss_y", "a Gaussian in y and py"}}};
+
+const KeyTable twiss_keys{
+    .parameters = {
+        required_quantity("beta", "the beta function", dimension::length, Range::positive),
+        optional_quantity("alpha", "positive for a converging beam", dimension::none, Range::any, 0.0),
+        required_quantity("norm_emit", "the normalised rms emittance", dimension::length, Range::positive)}};
+
+const KeyTable ellipsoid_keys{
+    .parameters = {
+        optional_quantity("radius", "each semi-axis that is not given", dimension::length, Range::positive),
+        optional_quantity("x", "the semi-axis along x", dimension::length, Range::positive),
+        optional_quantity("y", "the semi-axis along y", dimension::length, Range::positive),
+        optional_quantity("z", "the semi-axis along z", dimension::length, Range::positive),
+        optional_quantity("t", "the semi-axis in time, in place of z", dimension::time, Range::positive)}};
+
+KeyTable profile_keys(std::string_view type, const Dimension& unit) {
+  const Part type_key{"type", "the profile's shape", Presence::required};
+  const Parameter centre = optional_quantity("centre", "the middle; zero if left out", unit);
+  const Parameter min = optional_quantity("min", "the lower limit", unit);
+  const Parameter max = optional_quantity("max", "the upper limit", unit);
+  if (type == "uniform") {
+    return {{centre, optional_quantity("width", "the full width", unit, Range::positive), min, max},
+            {type_key}};
+  }
+  if (type == "gaussian") {
+    return {{centre, required_quantity("sigma", "the rms width before any cut", unit, Range::positive),
+             optional_quantity("cut", "the limit on both sides, in sigmas", dimension::none, Range::positive),
+             min, max},
+            {type_key}};
+  }
+  if (type == "flat_top") {
+    return {{centre, required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
+             required_quantity("rise", "the full length of the lower edge", unit, Range::non_negative),
+             required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative)},
+            {type_key}};
+  }
+  return {{}, {type_key, {"file", "two columns: the coordinate and the density", Presence::required}}};
+}
+
 std::vector<std::string_view> profile_types() { return {"uniform", "gaussian", "flat_top", "table"}; }
 
 Distribution read_distribution(const Value& value, double default_z) {
@@ -228,11 +230,13 @@ Distribution read_distribution(const Value& value, double default_z) {
   Distribution shape;
   shape.x = read_profile(section, "x", dimension::length);
   shape.y = read_profile(section, "y", dimension::length);
-  shape.z = section.has("z") ? read_profile(section, "z", dimension::length) : Profile(default_z);
+  shape.z = read_profile(section, "z", dimension::length, default_z);
   shape.t = read_profile(section, "t", dimension::time);
   shape.px = read_profile(section, "px", dimension::energy);
   shape.py = read_profile(section, "py", dimension::energy);
-  shape.pz = read_profile(section, "pz", dimension::energy);
+  if (section.has("pz")) {
+    shape.pz = read_profile(section, "pz", dimension::energy);
+  }
   if (section.has("r")) {
     shape.r = read_profile(section, "r", dimension::length);
   }
@@ -248,6 +252,8 @@ Distribution read_distribution(const Value& value, double default_z) {
   shape.thermal_pz = !section.has("pz") && !section.has("kinetic_energy");
   if (section.has("chirp")) {
     read_chirp(section, shape);
+  } else {
+    value.note("chirp", {});
   }
   check_single_spreads(section, shape);
   return shape;

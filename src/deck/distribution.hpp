@@ -5,6 +5,9 @@
 
 namespace hornbeam {
 
+extern const KeyTable distribution_keys, twiss_keys, ellipsoid_keys;
+KeyTable profile_keys(std::string_view type, const Dimension& unit);
+
 /// The shapes that a profile's `type` may name.
 std::vector<std::string_view> profile_types();
 

@@ -18,29 +18,6 @@ namespace {
 constexpr std::size_t most_items = 100000;
 constexpr std::size_t deepest_line = 32;
 
-const KeyTable placed_line_keys =
-    with_placement({.parameters = {optional_integer("repeat", "the number of copies", Range::non_negative),
-                                   optional_quantity("spacing", "the distance from one copy to the next",
-                                                     dimension::length)},
-                    .parts = {{"name", "the prefix of the elements' names"},
-                              {"line", "the name of one of this file's lines"},
-                              {"include", "the path of a lattice file"},
-                              {"variables", "values for the lattice file's variables"},
-                              leg_key}});
-
-KeyTable element_keys(const ElementType& type) {
-  return with_placement({type.parameters,
-                         {{"name", "a unique name", Presence::required},
-                          {"type", "the kind of element", Presence::required},
-                          leg_key}});
-}
-
-const ElementType& find_type(const Value& item) {
-  std::vector<std::string_view> names;
-  std::ranges::transform(element_types(), std::back_inserter(names), &ElementType::name);
-  return *std::ranges::find(element_types(), item["type"].choice(names), &ElementType::name);
-}
-
 std::vector<std::string_view> keys_of(const Node* map) {
   std::vector<std::string_view> keys;
   if (map != nullptr) {
@@ -57,6 +34,7 @@ struct Context {
   std::map<std::string, Node> inherited{};  ///< `frame` and `leg`
   std::string prefix{};                     ///< "cell.2."
   std::string shared_prefix{};              ///< "cell."
+  std::string line_key{};                   ///< "lines.cell", in a line of the deck's own
   std::vector<std::string> ancestors{};
 
   [[nodiscard]] std::string path() const {
@@ -82,8 +60,9 @@ struct Context {
 
 class LatticeReader {
  public:
-  LatticeReader(Overrides& overrides, Phasing& phasing, std::vector<std::string>& notices)
-      : overrides_(overrides), phasing_(phasing), notices_(notices) {}
+  LatticeReader(const Value& deck, const OwnTypes& own_types, Overrides& overrides, Phasing& phasing,
+                std::vector<std::string>& notices)
+      : deck_(deck), own_types_(own_types), overrides_(overrides), phasing_(phasing), notices_(notices) {}
 
   /// Reads the `lattice` of a deck or lattice file.
   void read_file(const Value& file, Context context) {
@@ -124,6 +103,15 @@ class LatticeReader {
     }
   }
 
+  [[nodiscard]] const ElementType& find_type(const Value& item) const {
+    const auto own = own_types_.find(item["name"].text());
+    if (own != own_types_.end() && own->second.name == item["type"].text()) {
+      return own->second;
+    }
+    return *std::ranges::find(element_types(), item["type"].choice(names_in(element_types())),
+                              &ElementType::name);
+  }
+
   void count_item(const Value& value) {
     if (++item_count_ > most_items) {
       value.fail(fmt::format("the lattice has more than {} elements and lines", most_items),
@@ -150,6 +138,11 @@ class LatticeReader {
       item.path += "." + name;
       const auto keys = is_line ? placed_line_keys.names() : element_keys(find_type(item)).names();
       overrides_.apply_to_item(node, context.prefix + name, context.shared_prefix + name, keys);
+      item.readings = deck_.readings;  // --set cannot reach an item without a name
+      if (item.readings != nullptr) {
+        item.readings->aliases.insert({{"lattice." + context.shared_prefix + name, item.path},
+                                       {context.line_key + "." + name, item.path}});
+      }
     }
     if (is_line) {
       place_line(Section(item, placed_line_keys), context);
@@ -192,6 +185,9 @@ class LatticeReader {
     const std::string name = item["name"].name();
     claim_name(item["name"], name);
     const Placement placement = context.place(section, Presence::required);
+    if (!section.has("scale") && !section.has("peak")) {
+      item.note("scale", {1});
+    }
     try {
       elements_.push_back(
           {name,
@@ -260,6 +256,7 @@ class LatticeReader {
     }
     enter(reference, line_label(*line), context);
     placed_lines_.insert(line_label(*line));
+    context.line_key = context.lines == deck_.node.find("lines") ? "lines." + line->key : "";
     read_list(*line, context);
   }
 
@@ -280,6 +277,8 @@ class LatticeReader {
     Node* definitions = document.find("variables");
     auto given = given_variables(section, definitions);
     const Variables variables(definitions, *context.scope, std::move(given));
+    note_variables(definitions, variables, deck_.readings);
+    context.line_key.clear();
     read_file({document, "", variables}, context);
   }
 
@@ -296,6 +295,7 @@ class LatticeReader {
           value.fail("the lattice file has no such variable", suggest_spelling(entry.key, names));
         }
         given[entry.key] = evaluate(value.text(), value.scope, {entry.where, value.path});
+        value.note("", given[entry.key]);
       }
     }
     for (const std::string_view name : names) {
@@ -312,6 +312,8 @@ class LatticeReader {
     return given;
   }
 
+  const Value& deck_;
+  const OwnTypes& own_types_;
   Overrides& overrides_;
   Phasing& phasing_;
   std::vector<std::string>& notices_;
@@ -326,29 +328,48 @@ class LatticeReader {
 
 }  // namespace
 
+const KeyTable placed_line_keys =
+    with_placement({.parameters = {optional_integer("repeat", "the number of copies", Range::non_negative),
+                                   optional_quantity("spacing", "the distance from one copy to the next",
+                                                     dimension::length)},
+                    .parts = {{"name", "the prefix of the elements' names"},
+                              {"line", "the name of one of this file's lines"},
+                              {"include", "the path of a lattice file"},
+                              {"variables", "values for the lattice file's variables"},
+                              leg_key}});
+
+KeyTable element_keys(const ElementType& type) {
+  return with_placement({type.parameters,
+                         {{"name", "a unique name", Presence::required},
+                          {"type", "the kind of element", Presence::required},
+                          leg_key}});
+}
+
 KeyTable lattice_file_keys() {
   return {.parts = {{"variables", "defaults, which the including deck may replace"},
                     {"lines", "named lists of elements"},
                     {"lattice", "the list of elements", Presence::required}}};
 }
 
-std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
-                                        Phasing& phasing, std::vector<std::string>& notices) {
+void note_variables(const Node* definitions, const Scope& scope, Readings* readings) {
+  for (const std::string_view name : keys_of(readings != nullptr ? definitions : nullptr)) {
+    readings->values.emplace(fmt::format("variables.{}", name), *scope.find(name));
+  }
+}
+
+std::vector<PlacedElement> read_lattice(const Value& deck, const OwnTypes& own_types, Overrides& overrides,
+                                        Layout& layout, Phasing& phasing, std::vector<std::string>& notices) {
   if (deck.node.find("lattice") == nullptr) {
     deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
   }
-  LatticeReader reader(overrides, phasing, notices);
+  LatticeReader reader(deck, own_types, overrides, phasing, notices);
   reader.read_file(deck, {});
   if (const Node* lines = deck.node.find("lines")) {
     reader.note_unplaced(*lines);
   }
   deck.node.set("lattice", reader.take_resolved());
   std::vector<PlacedElement> elements = reader.take_elements();
-  std::vector<Value> items = deck["lattice"].items();
-  for (Value& item : items) {
-    item.path += "." + item["name"].text();
-  }
-  layout.place(items, elements);
+  layout.place(deck["lattice"].items(), elements);
   return elements;
 }
 

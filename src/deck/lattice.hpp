@@ -10,11 +10,19 @@
 
 namespace hornbeam {
 
+extern const KeyTable placed_line_keys;
+KeyTable element_keys(const ElementType& type);
 KeyTable lattice_file_keys();
+
+/// Types that a program defines itself, each for the element of that name.
+using OwnTypes = std::map<std::string, ElementType>;
+
+/// Tells `readings`, unless that is null, what a file's `definitions` come to in `scope`.
+void note_variables(const Node* definitions, const Scope& scope, Readings* readings);
 
 /// Builds the elements of a deck's `lattice`, with its sub-lines and files expanded, and rewrites that node
 /// as the flat list of them. `phasing` is told of the cavities. Throws InputError.
-std::vector<PlacedElement> read_lattice(const Value& deck, Overrides& overrides, Layout& layout,
-                                        Phasing& phasing, std::vector<std::string>& notices);
+std::vector<PlacedElement> read_lattice(const Value& deck, const OwnTypes& own_types, Overrides& overrides,
+                                        Layout& layout, Phasing& phasing, std::vector<std::string>& notices);
 
 }  // namespace hornbeam

@@ -6,11 +6,7 @@ namespace hornbeam {
 namespace {
 
 ColumnChoice read_choice(const Value& value) {
-  KeyTable roles;
-  for (const std::string_view role : column_roles()) {
-    roles.parts.push_back({role, ""});
-  }
-  const Section section(value, roles);
+  const Section section(value, column_keys());
   ColumnChoice choice;
   for (const Node& entry : value.node.children) {
     choice[entry.key] = section[entry.key].text();
@@ -31,6 +27,14 @@ std::optional<Unit> static_map_unit(const ParameterValues& values) {
 }
 
 }  // namespace
+
+KeyTable column_keys() {
+  KeyTable roles;
+  for (const std::string_view role : column_roles()) {
+    roles.parts.push_back({role, ""});
+  }
+  return roles;
+}
 
 ParameterValues MapCache::values_of(const Section& element, const ElementType& type) {
   ParameterValues values = element.values();

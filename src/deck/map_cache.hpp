@@ -9,6 +9,9 @@
 
 namespace hornbeam {
 
+/// Of a map's `columns`.
+KeyTable column_keys();
+
 /// Loads each map once, however many elements use it.
 class MapCache {
  public:

@@ -14,20 +14,6 @@ namespace {
 
 constexpr std::size_t most_outputs = 9999;  // files are numbered with four digits
 
-const KeyTable output_keys{
-    .parameters = {{.name = "gdf",
-                    .description = "whether snapshots and screens are also written to result.gdf",
-                    .kind = ParameterKind::flag,
-                    .presence = Presence::optional}},
-    .parts = {{"snapshots", "times, or ranges of them"},
-              {"screens", "screens, or ranges of them"},
-              {"snapshot_frame", "the frame in which snapshots are written"}}};
-
-const KeyTable screen_keys =
-    with_placement({.parameters = {optional_quantity(
-                        "position", "its label in the results, if not its z or s", dimension::length)},
-                    .parts = {{"name", "the name of the screen's file"}, leg_key}});
-
 KeyTable range_keys(const Dimension& unit, std::vector<Part> parts = {}) {
   return {
       {required_quantity("from", "the first value", unit), required_quantity("to", "the last value", unit),
@@ -77,7 +63,7 @@ std::vector<double> read_snapshot_times(const Value& value) {
   std::vector<double> times;
   for (const Value& entry : entries(value)) {
     if (entry.node.kind == Node::Kind::map) {
-      std::ranges::copy(read_range({entry, range_keys(dimension::time)}), std::back_inserter(times));
+      std::ranges::copy(read_range({entry, snapshot_range_keys}), std::back_inserter(times));
     } else {
       times.push_back(entry.quantity({dimension::time}).value);
     }
@@ -116,10 +102,7 @@ Screen make_screen(std::string name, const Value& entry, const Placement& placem
 }
 
 std::vector<Screen> read_screen_range(const Value& entry, std::size_t screens_before, Layout& layout) {
-  const Section range(entry, range_keys(dimension::length, {{"name", "the stem of the screens' names"},
-                                                            {"along", "whether the range is of z or of s"},
-                                                            {"frame", "the frame whose z it is"},
-                                                            leg_key}));
+  const Section range(entry, screen_range_keys);
   const bool along_path = range.has("along") && range["along"].choice({"z", "s"}) == "s";
   if (along_path) {
     range.exclude("along", {"frame"});
@@ -166,6 +149,27 @@ std::vector<Screen> read_screens(const Value& value, Layout& layout) {
 }
 
 }  // namespace
+
+const KeyTable output_keys{
+    .parameters = {{.name = "gdf",
+                    .description = "whether snapshots and screens are also written to result.gdf",
+                    .kind = ParameterKind::flag,
+                    .presence = Presence::optional}},
+    .parts = {{"snapshots", "times, or ranges of them"},
+              {"screens", "screens, or ranges of them"},
+              {"snapshot_frame", "the frame in which snapshots are written"}}};
+
+const KeyTable screen_keys =
+    with_placement({.parameters = {optional_quantity(
+                        "position", "its label in the results, if not its z or s", dimension::length)},
+                    .parts = {{"name", "the name of the screen's file"}, leg_key}});
+
+const KeyTable snapshot_range_keys = range_keys(dimension::time);
+const KeyTable screen_range_keys =
+    range_keys(dimension::length, {{"name", "the stem of the screens' names"},
+                                   {"along", "whether the range is of z or of s"},
+                                   {"frame", "the frame whose z it is"},
+                                   leg_key});
 
 void read_output(const Value& value, Layout& layout, Description& description) {
   const Section output(value, output_keys);

@@ -6,6 +6,7 @@
 
 #include "core/spelling.hpp"
 #include "deck/phasing.hpp"
+#include "deck/settings.hpp"
 
 namespace hornbeam {
 namespace {
@@ -15,8 +16,8 @@ constexpr std::string_view lattice_prefix = "lattice.";
 
 SourceLocation command_line() { return {"--set", 0}; }
 
-[[noreturn]] void fail(std::string_view key, const std::string& cause, const std::string& remedy) {
-  throw InputError(command_line(), fmt::format("{}: {}", key, cause), remedy);
+[[noreturn]] void fail(const Edit& edit, const std::string& cause, const std::string& remedy) {
+  throw InputError(edit.value.where, fmt::format("{}: {}", edit.key, cause), remedy);
 }
 
 std::string_view first_word(std::string_view key) { return key.substr(0, key.find('.')); }
@@ -26,10 +27,10 @@ std::string_view after(std::string_view key, std::string_view name) {
   return key.starts_with(name) && key.substr(name.size()).starts_with('.') ? key.substr(name.size() + 1) : "";
 }
 
-void assign(Node& node, std::string_view rest, const Node& value, std::string_view key);
+void assign(Node& node, std::string_view rest, const Edit& edit);
 
 /// Items are addressed by name. Names may hold dots, so the longest that fits is meant.
-void assign_in_list(Node& list, std::string_view rest, const Node& value, std::string_view key) {
+void assign_in_list(Node& list, std::string_view rest, const Edit& edit) {
   Node* best = nullptr;
   std::string_view best_rest = rest;
   std::vector<std::string_view> names;
@@ -44,36 +45,36 @@ void assign_in_list(Node& list, std::string_view rest, const Node& value, std::s
     }
   }
   if (best == nullptr) {
-    fail(key, fmt::format("'{}' is not the name of an item in this list followed by a key", rest),
+    fail(edit, fmt::format("'{}' is not the name of an item in this list followed by a key", rest),
          names.empty() ? "Set the whole list, as in KEY='[1 ns, 2 ns]'."
                        : suggest_spelling(first_word(rest), names));
   }
-  assign(*best, best_rest, value, key);
+  assign(*best, best_rest, edit);
 }
 
-void assign(Node& node, std::string_view rest, const Node& value, std::string_view key) {
+void assign(Node& node, std::string_view rest, const Edit& edit) {
   if (node.kind == Node::Kind::list) {
-    assign_in_list(node, rest, value, key);
+    assign_in_list(node, rest, edit);
     return;
   }
   const std::string word(first_word(rest));
   if (node.kind != Node::Kind::map) {
-    fail(key, fmt::format("'{}' is a single value, and has no key '{}'", node.key, word),
+    fail(edit, fmt::format("'{}' is a single value, and has no key '{}'", node.key, word),
          "Set it as a whole.");
   }
   Node* child = node.find(word);
-  if (child == nullptr && value.kind == Node::Kind::null) {
+  if (child == nullptr && edit.value.kind == Node::Kind::null) {
     std::vector<std::string_view> present;
     std::ranges::transform(node.children, std::back_inserter(present), &Node::key);
-    fail(key, fmt::format("there is no '{}' to remove", word), suggest_spelling(word, present));
+    fail(edit, fmt::format("there is no '{}' to remove", word), suggest_spelling(word, present));
   }
   if (word.size() < rest.size()) {
-    assign(child != nullptr ? *child : node.set(word, Node::empty(Node::Kind::map, command_line())),
-           after(rest, word), value, key);
-  } else if (value.kind == Node::Kind::null) {
+    assign(child != nullptr ? *child : node.set(word, Node::empty(Node::Kind::map, edit.value.where)),
+           after(rest, word), edit);
+  } else if (edit.value.kind == Node::Kind::null) {
     node.erase(word);
   } else {
-    node.set(word, value);
+    node.set(word, edit.value);
   }
 }
 
@@ -93,7 +94,8 @@ void check_form(const std::string& word) {
 Node parse_value(const std::string& key, const std::string& text) {
   Node value = parse_yaml(text, command_line());
   if (value.kind == Node::Kind::null && text != "null") {
-    fail(key, fmt::format("'{:.80}' is no value", text), "Give a value, or null to remove the key.");
+    fail({key, Node::empty(Node::Kind::null, command_line())}, fmt::format("'{:.80}' is no value", text),
+         "Give a value, or null to remove the key.");
   }
   return value;
 }
@@ -114,13 +116,27 @@ void drop_rivals(Node& item, const std::vector<std::string_view>& assigned) {
 
 }  // namespace
 
-Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
-                     const std::vector<std::string_view>& sections) {
+std::vector<Edit> parse_edits(const std::vector<std::string>& words) {
+  std::vector<Edit> edits;
   for (const std::string& word : words) {
     check_form(word);
-    std::string key = word.substr(0, word.find('='));
-    Node value = parse_value(key, word.substr(key.size() + 1));
-    if (key.find('.') == std::string::npos && std::ranges::find(sections, key) == sections.end()) {
+    const std::string key = word.substr(0, word.find('='));
+    edits.push_back({key, parse_value(key, word.substr(key.size() + 1))});
+  }
+  return edits;
+}
+
+void apply_edit(Node& map, const Edit& edit) { assign(map, edit.key, edit); }
+
+std::string_view variable_name(std::string_view key) {
+  const bool is_bare = first_word(key) == key && std::ranges::count(deck_keys.names(), key) == 0;
+  return is_bare ? key : after(key, "variables");
+}
+
+Overrides::Overrides(std::vector<Edit> edits, Node& deck) {
+  for (Edit& edit : edits) {
+    std::string& key = edit.key;
+    if (variable_name(key) == key) {
       key.insert(0, variables_prefix);
     }
     const Node* variables = deck.find("variables");
@@ -128,9 +144,9 @@ Overrides::Overrides(const std::vector<std::string>& words, Node& deck,
         key.starts_with(variables_prefix) &&
         (variables == nullptr || variables->find(after(key, "variables")) == nullptr);
     if (is_foreign_variable || key.starts_with(lattice_prefix)) {
-      waiting_.push_back({key, std::move(value)});
+      waiting_.push_back({std::move(edit)});
     } else {
-      assign(deck, key, value, key);
+      apply_edit(deck, edit);
     }
   }
   if (const Node* variables = deck.find("variables")) {
@@ -166,7 +182,7 @@ void Overrides::apply_to_item(Node& item, const std::string& name, const std::st
       const auto rest = after(after(entry.key, "lattice"), address);
       if (!rest.empty() &&
           (first_word(rest) == rest || std::ranges::find(keys, first_word(rest)) != keys.end())) {
-        assign(item, rest, entry.value, entry.key);
+        assign(item, rest, entry);
         assigned.push_back(rest);
         entry.used = true;
         break;
@@ -182,15 +198,14 @@ void Overrides::check_all_used() const {
       continue;
     }
     if (const auto name = after(entry.key, "variables"); !name.empty()) {
-      fail(entry.key, fmt::format("no variable is named '{}'", name),
+      fail(entry, fmt::format("no variable is named '{}'", name),
            suggest_spelling(name, {variable_names_.begin(), variable_names_.end()}));
     }
     const auto rest = after(entry.key, "lattice");
     if (std::ranges::find(item_names_, rest) != item_names_.end()) {
-      fail(entry.key, "an element is changed one key at a time",
-           fmt::format("Write {}.KEY=VALUE.", entry.key));
+      fail(entry, "an element is changed one key at a time", fmt::format("Write {}.KEY=VALUE.", entry.key));
     }
-    fail(entry.key, fmt::format("'{}' is not an element's name followed by one of its keys", rest),
+    fail(entry, fmt::format("'{}' is not an element's name followed by one of its keys", rest),
          suggest_spelling(rest.substr(0, rest.rfind('.')), {item_names_.begin(), item_names_.end()}));
   }
 }

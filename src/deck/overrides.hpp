@@ -8,12 +8,27 @@
 
 namespace hornbeam {
 
-/// The words of --set. Those for elements and for lattice files' variables wait until the lattice is
+/// A value for a dotted key. A null one removes the key.
+struct Edit {
+  std::string key;
+  Node value;
+};
+
+/// From the KEY=VALUE words of --set. Throws InputError.
+std::vector<Edit> parse_edits(const std::vector<std::string>& words);
+
+/// Throws InputError.
+void apply_edit(Node& map, const Edit& edit);
+
+/// The name of the variable that a key of --set stands for; empty if it is in one of the deck's sections.
+std::string_view variable_name(std::string_view key);
+
+/// A deck's edits. Those for elements and for lattice files' variables wait until the lattice is
 /// expanded. Faults throw InputError.
 class Overrides {
  public:
-  /// Applies the rest to `deck`. A key without a dot that is not among `sections` names a variable.
-  Overrides(const std::vector<std::string>& words, Node& deck, const std::vector<std::string_view>& sections);
+  /// Applies the rest to `deck`.
+  Overrides(std::vector<Edit> edits, Node& deck);
 
   /// Sets those of a lattice file's variables that were named, and returns their names.
   std::vector<std::string> apply_to_variables(Node& variables);
@@ -27,9 +42,7 @@ class Overrides {
   void check_all_used() const;
 
  private:
-  struct Override {
-    std::string key;
-    Node value;
+  struct Override : Edit {
     bool used = false;
   };
 

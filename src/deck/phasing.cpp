@@ -87,6 +87,8 @@ std::string write_amplitude(const Value& item, const std::string& key, double am
 
 }  // namespace
 
+bool is_phasing_goal(std::string_view key) { return std::ranges::count(goal_keys, key) > 0; }
+
 const std::vector<std::vector<std::string_view>>& rival_cavity_keys() {
   static const std::vector<std::vector<std::string_view>> sets{
       {"phase", "off_crest", "off_zero_crossing"}, {"peak", "scale", "energy_gain", "crest_gain"}};

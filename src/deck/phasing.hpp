@@ -10,6 +10,9 @@
 
 namespace hornbeam {
 
+/// Whether `key` says what phasing should reach.
+bool is_phasing_goal(std::string_view key);
+
 /// Sets of an RF element's keys, of each of which it may have one.
 const std::vector<std::vector<std::string_view>>& rival_cavity_keys();
 

@@ -7,14 +7,11 @@
 namespace hornbeam {
 namespace {
 
-KeyTable component_keys(const Dimension& dimension) {
-  return {.parameters = {optional_quantity("x", "the x component", dimension),
-                         optional_quantity("y", "the y component", dimension),
-                         optional_quantity("z", "the z component", dimension)}};
-}
-
 Vec3 read_components(const Section& parent, std::string_view key, const Dimension& dimension) {
   if (!parent.has(key)) {
+    for (const char* axis : {".x", ".y", ".z"}) {
+      parent.whole().note(std::string(key) + axis, {});
+    }
     return {};
   }
   if (parent[key].node.kind != Node::Kind::map) {
@@ -22,8 +19,7 @@ Vec3 read_components(const Section& parent, std::string_view key, const Dimensio
                      "Write {x: ..., y: ..., z: ...}; those left out are zero.");
   }
   const Section section(parent[key], component_keys(dimension));
-  return {section.optional_number("x").value_or(0), section.optional_number("y").value_or(0),
-          section.optional_number("z").value_or(0)};
+  return {section.number_or("x", 0), section.number_or("y", 0), section.number_or("z", 0)};
 }
 
 void write_components(Node& item, const std::string& key, const Vec3& vector, const Dimension& dimension) {
@@ -75,6 +71,12 @@ Placement Placement::compose(const Placement& inner) const {
           along_path || inner.along_path};
 }
 
+KeyTable component_keys(const Dimension& dimension) {
+  return {.parameters = {optional_quantity("x", "the x component", dimension),
+                         optional_quantity("y", "the y component", dimension),
+                         optional_quantity("z", "the z component", dimension)}};
+}
+
 KeyTable with_placement(KeyTable table) {
   table.parameters.push_back(
       optional_quantity("z", "the position along the frame's axis", dimension::length));
@@ -94,7 +96,7 @@ Placement read_placement(const Section& section, Presence position) {
     section.whole().fail("the key 'z' is missing",
                          "Add 'z': the position along the beamline, or 's': the path length.");
   }
-  return {Vec3{0, 0, section.optional_number(along_path ? "s" : "z").value_or(0)} +
+  return {Vec3{0, 0, section.number_or(along_path ? "s" : "z", 0)} +
               read_components(section, "offset", dimension::length),
           read_angles(section), along_path};
 }

@@ -20,6 +20,9 @@ struct Placement {
   friend bool operator==(const Placement&, const Placement&) = default;
 };
 
+/// Of a vector, such as `offset`.
+KeyTable component_keys(const Dimension& dimension);
+
 /// `table` with the keys that place something added.
 KeyTable with_placement(KeyTable table);
 

@@ -4,35 +4,23 @@
 
 #include <algorithm>
 #include <map>
-#include <stdexcept>
 
 #include "beam/species.hpp"
-#include "deck/description.hpp"
+#include "core/spelling.hpp"
+#include "deck/beam.hpp"
 #include "deck/distribution.hpp"
 #include "deck/element_reference.hpp"
 #include "deck/json.hpp"
 #include "deck/lattice.hpp"
+#include "deck/map_cache.hpp"
+#include "deck/output.hpp"
+#include "deck/settings.hpp"
 
 namespace hornbeam {
 namespace {
 
 /// What the tables leave open: the schemas of their parts, by name.
 using PartSchemas = std::map<std::string_view, Node>;
-
-/// The table that validates a map, which its reader hands out with an unknown key. `setting` is a word of
-/// --set that puts the key `_` into that map.
-KeyTable table_refusing(const std::string& setting) {
-  try {
-    read_document(
-        parse_yaml("{beam: {charge: 1, count: 1, distribution: {}}, tracking: {stop: {time: 0}}}", {}),
-        {setting}, single_rank());
-  } catch (const UnknownKey& refusal) {
-    return *refusal.table;
-  }
-  throw std::logic_error("no table refuses " + setting);
-}
-
-KeyTable table_at(const std::string& path) { return table_refusing(path + "._=0"); }
 
 Node schema_named(std::string_view name) {
   return json::object({{"$ref", json::string(fmt::format("#/definitions/{}", name))}});
@@ -140,71 +128,58 @@ Node table_schema(const KeyTable& table, PartSchemas parts = {}) {
 }
 
 void define_lattice(Node& definitions) {
-  definitions.set("offset", table_schema(table_at("frames.a.offset")));
-  definitions.set("rotation", table_schema(table_at("frames.a.rotation")));
-  definitions.set("direction", table_schema(table_at("frames.a.x_axis")));
-  definitions.set(
-      "columns",
-      table_schema(table_refusing("lattice=[{name: a, type: field_map, z: 0, file: a, columns: {_: 0}}]")));
+  definitions.set("offset", table_schema(component_keys(dimension::length)));
+  definitions.set("rotation", table_schema(component_keys(dimension::angle)));
+  definitions.set("direction", table_schema(component_keys(dimension::none)));
+  definitions.set("columns", table_schema(column_keys()));
   std::vector<std::string_view> types;
   for (const ElementType& type : element_types()) {
     types.push_back(type.name);
-    Node schema =
-        table_schema(table_refusing(fmt::format("lattice=[{{name: a, type: {}, _: 0}}]", type.name)));
+    Node schema = table_schema(element_keys(type));
     schema.set("description", json::string(plain_text(type.description)));
     definitions.set(fmt::format("element.{}", type.name), std::move(schema));
   }
-  const Node placed_line = table_schema(table_refusing("lattice=[{line: a, _: 0}]"),
-                                        {{"variables", named_entries(scalar_schema())}});
+  const Node placed_line = table_schema(placed_line_keys, {{"variables", named_entries(scalar_schema())}});
   definitions.set("item",
                   branch(having_either("line", "include"), placed_line, chosen_by_type(types, "element.")));
 }
 
 Node distribution_schema(Node& definitions) {
-  const std::string path = "beam.distribution";
-  const KeyTable table = table_at(path);
   PartSchemas parts;
   // One coordinate of each dimension stands for all that have it.
-  for (const std::vector<std::string_view>& coordinates :
-       {std::vector<std::string_view>{"x", "y", "z", "r"}, {"t"}, {"kinetic_energy", "px", "py", "pz"}}) {
+  using Names = std::vector<std::string_view>;
+  for (const auto& [unit, coordinates] : {std::pair{dimension::length, Names{"x", "y", "z", "r"}},
+                                          {dimension::time, {"t"}},
+                                          {dimension::energy, {"kinetic_energy", "px", "py", "pz"}}}) {
     const std::string name = fmt::format("profile.{}", coordinates.front());
     for (const std::string_view type : profile_types()) {
-      definitions.set(fmt::format("{}.{}", name, type),
-                      table_schema(table_refusing(
-                          fmt::format("{}.{}={{type: {}, _: 0}}", path, coordinates.front(), type))));
+      definitions.set(fmt::format("{}.{}", name, type), table_schema(profile_keys(type, unit)));
     }
     definitions.set(name, map_or(chosen_by_type(profile_types(), name + "."), scalar_schema()));
     for (const std::string_view coordinate : coordinates) {
       parts[coordinate] = schema_named(name);
     }
   }
-  for (const std::string_view part : {"ellipsoid", "twiss_x", "twiss_y"}) {
-    parts[part] = table_schema(table_at(fmt::format("{}.{}", path, part)));
-  }
-  return table_schema(table, parts);
+  parts["ellipsoid"] = table_schema(ellipsoid_keys);
+  parts["twiss_x"] = parts["twiss_y"] = table_schema(twiss_keys);
+  return table_schema(distribution_keys, parts);
 }
 
 Node beam_schema(Node& definitions) {
-  std::vector<std::string_view> species;
-  std::ranges::transform(named_species(), std::back_inserter(species), &Species::name);
-  // The reader shows this table only beside a particle file that exists, so a test compares the two.
-  const KeyTable select{.parameters = {optional_quantity("time", "of a snapshot", dimension::time),
-                                       optional_quantity("position", "of a screen", dimension::length)}};
-  return table_schema(table_at("beam"),
-                      {{"species", map_or(table_schema(table_at("beam.species")), word_among(species))},
-                       {"select", table_schema(select)},
+  return table_schema(beam_keys,
+                      {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
+                       {"select", table_schema(select_keys)},
                        {"distribution", distribution_schema(definitions)},
                        {"gpt", list_schema(scalar_schema())}});
 }
 
 Node output_schema(Node& definitions) {
-  definitions.set("snapshot", map_or(table_schema(table_at("output.snapshots")), scalar_schema()));
-  const Node range = table_schema(table_refusing("output.screens={from: 0, _: 0}"));
-  definitions.set("screen",
-                  map_or(branch(having_either("from", "to"), range, table_schema(table_at("output.screens"))),
-                         scalar_schema()));
-  return table_schema(table_at("output"), {{"snapshots", one_or_list(schema_named("snapshot"))},
-                                           {"screens", one_or_list(schema_named("screen"))}});
+  definitions.set("snapshot", map_or(table_schema(snapshot_range_keys), scalar_schema()));
+  const Node range = table_schema(screen_range_keys);
+  definitions.set("screen", map_or(branch(having_either("from", "to"), range, table_schema(screen_keys)),
+                                   scalar_schema()));
+  return table_schema(output_keys, {{"snapshots", one_or_list(schema_named("snapshot"))},
+                                    {"screens", one_or_list(schema_named("screen"))}});
 }
 
 }  // namespace
@@ -213,17 +188,16 @@ std::string deck_schema() {
   Node definitions = json::object({});
   define_lattice(definitions);
   const Node items = list_schema(schema_named("item"));
-  Node schema = table_schema(
-      table_at("_"),
-      {{"variables", named_entries(scalar_schema())},
-       {"beam", beam_schema(definitions)},
-       {"cathode", table_schema(table_at("cathode"))},
-       {"frames", named_entries(table_schema(table_at("frames.a")))},
-       {"lines", named_entries(items)},
-       {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
-       {"space_charge", table_schema(table_at("space_charge"))},
-       {"tracking", table_schema(table_at("tracking"), {{"stop", table_schema(table_at("tracking.stop"))}})},
-       {"output", output_schema(definitions)}});
+  Node schema =
+      table_schema(deck_keys, {{"variables", named_entries(scalar_schema())},
+                               {"beam", beam_schema(definitions)},
+                               {"cathode", table_schema(cathode_keys)},
+                               {"frames", named_entries(table_schema(with_placement({})))},
+                               {"lines", named_entries(items)},
+                               {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
+                               {"space_charge", table_schema(space_charge_keys)},
+                               {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
+                               {"output", output_schema(definitions)}});
 
   // A lattice file is a list of items, or a map with some of a deck's keys.
   const Node lattice_file = table_schema(lattice_file_keys());

@@ -77,11 +77,25 @@ std::vector<std::string_view> KeyTable::names() const {
   return result;
 }
 
-UnknownKey::UnknownKey(const Node& entry, const std::string& path, const KeyTable& valid)
-    : InputError(entry.where,
-                 fmt::format("{}{}unknown key '{:.80}'", path, path.empty() ? "" : ": ", entry.key),
-                 suggest_spelling(entry.key, valid.names())),
-      table(std::make_shared<KeyTable>(valid)) {}
+std::optional<Quantity> Readings::find(const std::string& key) const {
+  std::vector<std::string> keys{key};
+  for (const auto& [alias, path] : aliases) {
+    if (key.starts_with(alias + ".")) {
+      keys.push_back(path + key.substr(alias.size()));
+    }
+  }
+  std::optional<Quantity> found;
+  for (const std::string& each : keys) {
+    for (auto [entry, end] = values.equal_range(each); entry != end; ++entry) {
+      if (found && found->value != entry->second.value) {
+        throw InputError({}, key + ": this has different values in different places",
+                         "Name the elements' own keys, as in lattice.cell.*.qf.gradient.");
+      }
+      found = entry->second;
+    }
+  }
+  return found;
+}
 
 Parameter optional_integer(std::string_view name, std::string_view description, Range range,
                            ParameterValue fallback) {
@@ -127,6 +141,12 @@ void Value::fail(const std::string& cause, const std::string& remedy) const {
   ValueOrigin{node.where, path}.fail(cause, remedy);
 }
 
+void Value::note(std::string_view key, const Quantity& value) const {
+  if (readings != nullptr) {
+    readings->values.emplace(key.empty() ? path : fmt::format("{}.{}", path, key), value);
+  }
+}
+
 void Value::expect(Node::Kind kind) const {
   if (node.kind != kind) {
     fail(fmt::format("found {}", describe_kind(node.kind)), fmt::format("Give {}.", describe_kind(kind)));
@@ -154,6 +174,7 @@ Quantity Value::quantity(const std::vector<Dimension>& dimensions) const {
          fmt::format("Give {}.", describe_dimensions(dimensions)));
   }
   result.dimension = result.has_unit ? *fitting : dimension::none;
+  note("", result);
   if (watched.used()) {
     node.text = exact_text(result.value, result.dimension);
   }
@@ -190,7 +211,9 @@ std::vector<Value> Value::items() const {
   std::vector<Value> result;
   result.reserve(node.children.size());
   for (Node& child : node.children) {
-    result.push_back({child, path, scope});
+    const Node* name = child.find("name");
+    result.push_back(
+        {child, name != nullptr ? fmt::format("{}.{:.200}", path, name->text) : path, scope, readings});
   }
   return result;
 }
@@ -201,7 +224,7 @@ Value Value::operator[](std::string_view key) const {
   if (child == nullptr) {
     fail(fmt::format("the key '{}' is missing", key), "Add it.");
   }
-  return {*child, path.empty() ? child->key : path + "." + child->key, scope};
+  return {*child, path.empty() ? child->key : path + "." + child->key, scope, readings};
 }
 
 Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) {
@@ -212,7 +235,8 @@ Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) 
   }
   for (const Node& child : value_.node.children) {
     if (std::ranges::find(names, child.key) == names.end()) {
-      throw UnknownKey(child, value_.path, table);
+      ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),
+                                                 suggest_spelling(child.key, names));
     }
   }
   const auto check_presence = [&](const auto& row) {
@@ -254,6 +278,13 @@ void Section::read(const Parameter& parameter) {
 
 std::optional<double> Section::optional_number(const std::string& key) const {
   return values_.has(key) ? std::optional(number(key)) : std::nullopt;
+}
+
+double Section::number_or(const std::string& key, double otherwise) const {
+  if (!values_.has(key)) {
+    value_.note(key, {otherwise});
+  }
+  return values_.get_or(key, otherwise);
 }
 
 std::size_t Section::count(const std::string& key, std::size_t most) const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -28,14 +28,6 @@ struct KeyTable {
   [[nodiscard]] std::vector<std::string_view> names() const;
 };
 
-/// A key that a map may not have. The schema learns from this which table a map is checked against.
-class UnknownKey : public InputError {
- public:
-  UnknownKey(const Node& entry, const std::string& path, const KeyTable& valid);
-
-  std::shared_ptr<const KeyTable> table;
-};
-
 Parameter optional_integer(std::string_view name, std::string_view description, Range range,
                            ParameterValue fallback = {});
 /// The first choice is the default.
@@ -51,13 +43,25 @@ std::optional<std::string> fallback_text(const Parameter& parameter);
 /// Text that reads back as exactly `value`.
 std::string exact_text(double value, const Dimension& dimension);
 
+/// The numbers that a reader has taken from a deck, or assumed, under their keys of --set.
+struct Readings {
+  std::multimap<std::string, Quantity> values;
+  std::multimap<std::string, std::string> aliases;  ///< another key of an item, and that in `values`
+
+  /// One key can reach several repeats or files. Throws InputError if they differ.
+  [[nodiscard]] std::optional<Quantity> find(const std::string& key) const;
+};
+
 /// A node with its dotted key and the variables it can see. Reading a value rewrites its node without
 /// variables or relative paths, so a tree that has been read is the resolved deck. Faults throw InputError.
 struct Value {
   Node& node;
   std::string path;
   const Scope& scope;
+  Readings* readings = nullptr;  ///< are told of each quantity
 
+  /// Tells them what a key below this one stands for.
+  void note(std::string_view key, const Quantity& value) const;
   [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const;
   void expect(Node::Kind kind) const;
 
@@ -69,6 +73,7 @@ struct Value {
   [[nodiscard]] std::filesystem::path file() const;
   /// Letters, digits and `_ . + -`, not starting with a sign or dot: safe as a file name and in a CSV cell.
   [[nodiscard]] const std::string& name() const;
+  /// An item that has a name gets it in its path.
   [[nodiscard]] std::vector<Value> items() const;
   /// A map's entry, which must be there.
   [[nodiscard]] Value operator[](std::string_view key) const;
@@ -86,6 +91,8 @@ class Section {
 
   [[nodiscard]] double number(const std::string& key) const { return values_.get(key); }
   [[nodiscard]] std::optional<double> optional_number(const std::string& key) const;
+  /// For a key that means `otherwise` if it is left out.
+  [[nodiscard]] double number_or(const std::string& key, double otherwise) const;
   [[nodiscard]] const std::string& word(const std::string& key) const {
     return values_.get<std::string>(key);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <span>
@@ -77,7 +78,7 @@ struct ElementType {
   std::string_view name;
   std::string_view description;
   std::vector<Parameter> parameters;  ///< besides name, type and placement, which all elements have
-  std::shared_ptr<const Element> (*build)(const ParameterValues&);  ///< may throw ParameterError
+  std::function<std::shared_ptr<const Element>(const ParameterValues&)> build;  ///< may throw ParameterError
 };
 
 std::span<const ElementType> element_types();

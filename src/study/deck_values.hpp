@@ -11,17 +11,14 @@
 // What a deck says under the keys of --set. `overrides` are the words of --set. Faults throw InputError.
 namespace hornbeam::study {
 
-/// The name of the variable that `key` stands for; empty if it is the key of a section.
-std::string_view variable_name(std::string_view key);
+/// Whether `key` names a variable of the deck's own language, such as GPT's.
+bool is_variable_without_unit(const std::filesystem::path& deck, std::string_view key);
 
 /// For each key, the value that --set could give it without changing the run: the deck's own, or else the
 /// default. Nothing if there is neither, or no such key.
 std::vector<std::optional<Quantity>> deck_values(const std::filesystem::path& deck,
                                                  const std::vector<std::string>& overrides,
                                                  const std::vector<std::string>& keys);
-
-/// Whether `key` says what automatic phasing should reach.
-bool is_phasing_goal(std::string_view key);
 
 /// The words of --set that fix the phases and amplitudes which the deck leaves to the program.
 std::vector<std::string> held_phasing(const std::filesystem::path& deck,

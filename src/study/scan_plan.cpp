@@ -10,7 +10,7 @@
 
 #include "beam/sampler.hpp"
 #include "core/units.hpp"
-#include "deck/gpt/gpt_deck.hpp"
+#include "deck/overrides.hpp"
 #include "deck/section.hpp"
 #include "io/text/text_file.hpp"
 #include "io/text/text_table.hpp"
@@ -178,7 +178,7 @@ ScanPlan::ScanPlan(ScanRequest request) : request_(std::move(request)), size_(re
 void ScanPlan::add_axis(const std::string& word) {
   const auto [origin, text] = split_word(word, "--vary", axis_forms);
   refuse_repeated_key(axes_, origin);
-  const bool takes_no_unit = variable_name(origin.key) == origin.key && gpt::is_gpt_deck(request_.deck);
+  const bool takes_no_unit = is_variable_without_unit(request_.deck, origin.key);
   ScanAxis axis{origin.key, {}};
   std::vector<Quantity> quantities;
   const auto add = [&](const std::string& written, const Quantity& value) {
@@ -226,8 +226,7 @@ void ScanPlan::add_errors(const std::string& word) {
     origin.fail("this matches no element",
                 "Write lattice.NAME.KEY, with * for any part of the name. hornbeam check lists the names.");
   }
-  if (error.size.has_unit && !error.is_relative && variable_name(error.key) == error.key &&
-      gpt::is_gpt_deck(request_.deck)) {
+  if (error.size.has_unit && !error.is_relative && is_variable_without_unit(request_.deck, error.key)) {
     notices_.push_back(fmt::format("GPT's variables have no units, so {} gets its errors in {}", error.key,
                                    base_unit(error.size.dimension)));
   }

@@ -8,6 +8,8 @@
 
 #include "core/units.hpp"
 #include "deck/description.hpp"
+#include "deck/overrides.hpp"
+#include "deck/phasing.hpp"
 #include "deck/section.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "io/output_file.hpp"
@@ -35,7 +37,10 @@ class ErrorSetter {
     std::vector<std::size_t> others;
     for (std::size_t i = 0; i < words_.size(); ++i) {
       const std::string& key = plan.errors()[i].key;
-      (!variable_name(key).empty() ? variables : is_phasing_goal(key) ? goals : others).push_back(i);
+      (!variable_name(key).empty()                       ? variables
+       : is_phasing_goal(key.substr(key.rfind('.') + 1)) ? goals
+                                                         : others)
+          .push_back(i);
     }
     // A variable may be computed from others that have errors, so they are set until none changes.
     std::vector<std::string> before;
@@ -83,8 +88,8 @@ class ErrorSetter {
   [[noreturn]] void refuse_without_value(const RandomError& error) const {
     std::vector<std::string> words = overrides();
     words.push_back(fmt::format("{}={}", error.key, error.size.value));
-    read_description(plan_.request().deck, words,
-                     single_rank());  // which suggests a spelling for an unknown key
+    // This suggests a spelling for an unknown key.
+    read_description(plan_.request().deck, words, single_rank());
     throw InputError({}, error.key + ": the deck gives this no number that an error could be added to",
                      "Give it one with --set.");
   }

@@ -9,6 +9,7 @@
 #include "deck/gpt/interpreter.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
+#include "deck/overrides.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
@@ -44,26 +45,69 @@ std::vector<std::string> apply_overrides(const std::vector<std::string>& words, 
   return others;
 }
 
-}  // namespace
+struct Trace {
+  std::optional<double> value;  ///< of the variable: that of --set, or else the last
+  std::string calls;            ///< with their arguments' values
+};
 
-bool is_gpt_deck(const std::filesystem::path& path) {
-  const std::string extension = to_lower(path.extension().string());
-  if (extension == ".in" || extension == ".yaml" || extension == ".yml") {
-    return extension == ".in";
-  }
-  // GPT's first statement has its = or ( before any colon, and YAML's first key ends in one.
-  LineReader reader(path);
-  while (const auto line = reader.next()) {
-    if (const auto mark = line->find_first_of("#:=(");
-        mark != std::string_view::npos && (*line)[mark] != '#') {
-      return (*line)[mark] != ':';
+Trace trace_variable(const Program& program, const std::vector<std::string>& overrides,
+                     const std::string& name) {
+  Trace trace;
+  Findings findings;
+  Evaluator variables(findings);
+  Interpreter interpreter(variables, findings, [&](Call& call) { trace.calls += call.source(); });
+  const auto current_value = [&]() -> std::optional<double> {
+    const Variable* variable = variables.find(name);
+    const double* number = variable != nullptr ? std::get_if<double>(&variable->value) : nullptr;
+    return number != nullptr ? std::optional(*number) : std::nullopt;
+  };
+  for (const std::string& word : overrides) {
+    const std::string key = word.substr(0, word.find('='));
+    if (key != word && !variable_name(key).empty()) {
+      interpreter.pin(key, std::string(trim(word.substr(key.size() + 1))));
+      trace.value = key == name ? current_value() : trace.value;
     }
   }
-  return false;
+  interpreter.run(program);
+  trace.value = trace.value ? trace.value : current_value();
+  return trace;
+}
+
+Program load_program(const std::filesystem::path& path) {
+  return parse(read_text_file(path, most_file_bytes), {path.string(), 1});
+}
+
+}  // namespace
+
+bool is_gpt_deck(const std::filesystem::path& path, const std::optional<std::string>& start) {
+  if (!start) {
+    return to_lower(path.extension().string()) == ".in";
+  }
+  // The first statement has its =, ( or ; before any colon. Fortran's decks start with a comment or a
+  // namelist.
+  const auto mark = start->find_first_of(":=(;");
+  return mark != std::string::npos && (*start)[mark] != ':' && start->find(';', mark) != std::string::npos &&
+         start->find_first_of("!&") != 0;
+}
+
+std::optional<double> variable_of_deck(const std::filesystem::path& path,
+                                       const std::vector<std::string>& overrides, const std::string& name) {
+  const Program program = load_program(path);
+  const Trace own = trace_variable(program, overrides, name);
+  if (!own.value) {
+    return std::nullopt;
+  }
+  std::vector<std::string> pinned = overrides;
+  pinned.push_back(fmt::format("{}={}", name, *own.value));
+  if (trace_variable(program, pinned, name).calls != own.calls) {
+    throw InputError({path.string()}, fmt::format("the variable {} has more than one value", name),
+                     "Give its first value with --set, or use a variable that is assigned once.");
+  }
+  return own.value;
 }
 
 TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
-  const Program program = parse(read_text_file(path, most_file_bytes), {path.string(), 1});
+  const Program program = load_program(path);
   Translation deck;
   for (const std::string& notice : program.notices) {
     deck.findings.add_notice(notice);

@@ -1,23 +1,17 @@
 #pragma once
 
-#include <filesystem>
-#include <string>
-#include <vector>
+#include "deck/front_end.hpp"
 
-#include "deck/document.hpp"
-
+// GPT's row among the front ends; see FrontEnd.
 namespace hornbeam::gpt {
 
-struct TranslatedDeck {
-  Node document;                       ///< located at the GPT file's lines, and not yet validated
-  std::vector<std::string> overrides;  ///< those that name no GPT variable, and so are the document's
-  std::vector<std::string> notices;
-};
+bool is_gpt_deck(const std::filesystem::path& path, const std::optional<std::string>& start);
 
-/// By the extension if it is .in, .yaml or .yml, and otherwise by the content.
-bool is_gpt_deck(const std::filesystem::path& path);
-
-/// `overrides` are the words of --set. Throws an InputError that lists all the faults found.
+/// Throws an InputError that lists all the faults found.
 TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vector<std::string>& overrides);
+
+/// That of --set, or else the deck's. Throws InputError if the deck uses more than one.
+std::optional<double> variable_of_deck(const std::filesystem::path& path,
+                                       const std::vector<std::string>& overrides, const std::string& name);
 
 }  // namespace hornbeam::gpt

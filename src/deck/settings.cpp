@@ -1,4 +1,4 @@
-#include "deck/description.hpp"
+#include "deck/settings.hpp"
 
 #include <fmt/format.h>
 
@@ -10,16 +10,81 @@
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
 #include "core/units.hpp"
-#include "deck/beam.hpp"
-#include "deck/gpt/gpt_deck.hpp"
-#include "deck/lattice.hpp"
-#include "deck/output.hpp"
-#include "deck/variables.hpp"
 #include "space_charge/methods.hpp"
 #include "tracking/stopping.hpp"
 
 namespace hornbeam {
 namespace {
+
+std::vector<std::string_view> method_choices() {
+  std::vector<std::string_view> names = names_in(solver_methods());
+  names.emplace_back("none");
+  return names;
+}
+
+/// The solver knows its own limits; this adds the place in the deck to its complaint.
+void check_with_solver(const Value& value, SolverOptions options, const std::optional<Cathode>& cathode) {
+  if (cathode && cathode->image_charge) {
+    options.cathode_z = cathode->z;
+  }
+  try {
+    make_field_solver(options);
+  } catch (const InputError& error) {
+    value.fail(error.what(), "");
+  }
+}
+
+void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
+  for (const char* key : {"tolerance", "degree", "eta", "leaf_size"}) {
+    if (section.has(key) && !method_of(options).takes(key)) {
+      description.notices.push_back(
+          fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
+    }
+  }
+  const Bunch& beam = description.simulation.beam;
+  const double heaviest =
+      description.simulation.ranks->max(beam.size() > 0 ? std::ranges::max(beam.weight) : 0);
+  const double particles = heaviest / std::abs(beam.species.charge * constants::elementary_charge);
+  if (options.model == ParticleModel::point_to_point && options.softening == 0 && particles > 1.5) {
+    description.notices.push_back(
+        fmt::format("point_to_point with up to {:.3g} particles in a macroparticle exaggerates collisions; "
+                    "mean_field does not",
+                    particles));
+  }
+}
+
+void check_step_counts(const Section& tracking, double duration) {
+  constexpr double most_substeps = 1e9;
+  constexpr auto most_steps = static_cast<double>(most_steps_of_a_run);
+  for (const auto& [key, most] :
+       {std::pair{"step", most_steps}, {"max_step", most_steps}, {"substep", most_substeps}}) {
+    if (tracking.has(key) && duration / tracking.number(key) > most) {
+      tracking[key].fail(fmt::format("the run would take {:.2g} of these, and the limit is {:.0f}",
+                                     duration / tracking.number(key), most),
+                         "Check the units of this and of the stop, or leave the step to the program.");
+    }
+  }
+}
+
+StepOptions read_step_options(const Section& tracking) {
+  StepOptions options{.step = tracking.optional_number("step"),
+                      .substep = tracking.optional_number("substep"),
+                      .max_step = tracking.optional_number("max_step"),
+                      .accuracy = tracking.number("accuracy")};
+  if (options.accuracy < tightest_accuracy || options.accuracy > loosest_accuracy) {
+    tracking["accuracy"].fail(fmt::format("{} is out of range", options.accuracy),
+                              fmt::format("Give a relative error from {} to {}; smaller is tighter.",
+                                          tightest_accuracy, loosest_accuracy));
+  }
+  if (tracking.word("integrator") == "higuera_cary") {
+    options.integrator = Integrator::higuera_cary;
+  } else if (tracking.word("integrator") == "runge_kutta") {
+    options.integrator = Integrator::runge_kutta;
+  }
+  return options;
+}
+
+}  // namespace
 
 const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in expressions"},
                                    {"beam", "the particles", Presence::required},
@@ -38,12 +103,6 @@ const KeyTable cathode_keys{
                     .kind = ParameterKind::flag,
                     .presence = Presence::optional,
                     .fallback = true}}};
-
-std::vector<std::string_view> method_choices() {
-  std::vector<std::string_view> names = names_in(solver_methods());
-  names.emplace_back("none");
-  return names;
-}
 
 const KeyTable space_charge_keys{
     .parameters = {
@@ -80,37 +139,6 @@ Cathode read_cathode(const Value& value) {
   return {section.number("z"), section.values().get<bool>("image_charge")};
 }
 
-/// The solver knows its own limits; this adds the place in the deck to its complaint.
-void check_with_solver(const Value& value, SolverOptions options, const std::optional<Cathode>& cathode) {
-  if (cathode && cathode->image_charge) {
-    options.cathode_z = cathode->z;
-  }
-  try {
-    make_field_solver(options);
-  } catch (const InputError& error) {
-    value.fail(error.what(), "");
-  }
-}
-
-void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
-  for (const char* key : {"tolerance", "degree", "eta", "leaf_size"}) {
-    if (section.has(key) && !method_of(options).takes(key)) {
-      description.notices.push_back(
-          fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
-    }
-  }
-  const Bunch& beam = description.simulation.beam;
-  const double heaviest =
-      description.simulation.ranks->max(beam.size() > 0 ? std::ranges::max(beam.weight) : 0);
-  const double particles = heaviest / std::abs(beam.species.charge * constants::elementary_charge);
-  if (options.model == ParticleModel::point_to_point && options.softening == 0 && particles > 1.5) {
-    description.notices.push_back(
-        fmt::format("point_to_point with up to {:.3g} particles in a macroparticle exaggerates collisions; "
-                    "mean_field does not",
-                    particles));
-  }
-}
-
 std::optional<SolverOptions> read_space_charge(const Value& value, Description& description) {
   constexpr std::size_t largest_setting = 1000000000;
   const Section section(value, space_charge_keys);
@@ -133,37 +161,6 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
   }
   check_with_solver(value, options, description.simulation.cathode);
   note_idle_settings(section, options, description);
-  return options;
-}
-
-void check_step_counts(const Section& tracking, double duration) {
-  constexpr double most_substeps = 1e9;
-  constexpr auto most_steps = static_cast<double>(most_steps_of_a_run);
-  for (const auto& [key, most] :
-       {std::pair{"step", most_steps}, {"max_step", most_steps}, {"substep", most_substeps}}) {
-    if (tracking.has(key) && duration / tracking.number(key) > most) {
-      tracking[key].fail(fmt::format("the run would take {:.2g} of these, and the limit is {:.0f}",
-                                     duration / tracking.number(key), most),
-                         "Check the units of this and of the stop, or leave the step to the program.");
-    }
-  }
-}
-
-StepOptions read_step_options(const Section& tracking) {
-  StepOptions options{.step = tracking.optional_number("step"),
-                      .substep = tracking.optional_number("substep"),
-                      .max_step = tracking.optional_number("max_step"),
-                      .accuracy = tracking.number("accuracy")};
-  if (options.accuracy < tightest_accuracy || options.accuracy > loosest_accuracy) {
-    tracking["accuracy"].fail(fmt::format("{} is out of range", options.accuracy),
-                              fmt::format("Give a relative error from {} to {}; smaller is tighter.",
-                                          tightest_accuracy, loosest_accuracy));
-  }
-  if (tracking.word("integrator") == "higuera_cary") {
-    options.integrator = Integrator::higuera_cary;
-  } else if (tracking.word("integrator") == "runge_kutta") {
-    options.integrator = Integrator::runge_kutta;
-  }
   return options;
 }
 
@@ -191,61 +188,6 @@ void read_tracking(const Value& value, Simulation& simulation) {
   if (!after_output) {
     check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
   }
-}
-
-}  // namespace
-
-Description read_document(Node deck, const std::vector<std::string>& overrides, Communicator& ranks) {
-  if (deck.kind != Node::Kind::map) {
-    throw InputError(deck.where, "this is not a deck",
-                     "A deck is a YAML map with at least 'beam' and 'tracking'.");
-  }
-  Overrides edits(overrides, deck, deck_keys.names());
-  if (deck.find("space_charge") == nullptr) {
-    deck.set("space_charge", Node::empty(Node::Kind::map, deck.where));
-  }
-  const Scope no_variables;
-  const Variables variables(deck.find("variables"), no_variables);
-  const Section sections({deck, "", variables}, deck_keys);
-
-  Description description{Simulation(ranks)};
-  Simulation& simulation = description.simulation;
-  Layout layout(sections.whole(), description.notices);
-  Phasing phasing;
-  simulation.lattice = read_lattice(sections.whole(), edits, layout, phasing, description.notices);
-  edits.check_all_used();
-  if (sections.has("cathode")) {
-    simulation.cathode = read_cathode(sections["cathode"]);
-  }
-  simulation.beam = read_beam(sections["beam"], simulation.cathode, description.notices, ranks);
-  read_tracking(sections["tracking"], simulation);
-  simulation.space_charge = read_space_charge(sections["space_charge"], description);
-  if (sections.has("output")) {
-    read_output(sections["output"], layout, description);
-  }
-  description.phasing = phasing.resolve(sections["lattice"], simulation);
-  std::ranges::copy(description.phasing, std::back_inserter(description.notices));
-
-  deck.erase("variables");
-  deck.erase("lines");
-  description.resolved_yaml = to_yaml(deck);
-  description.resolved = std::move(deck);
-  return description;
-}
-
-Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
-                             Communicator& ranks) {
-  if (gpt::is_gpt_deck(deck)) {
-    gpt::TranslatedDeck translated = gpt::translate_deck(deck, overrides);
-    Description description = read_document(std::move(translated.document), translated.overrides, ranks);
-    description.notices.insert(description.notices.begin(), translated.notices.begin(),
-                               translated.notices.end());
-    return description;
-  }
-  Node document = load_yaml(deck);
-  Node* recorded =
-      document.find("format_version") != nullptr ? document.find("deck") : nullptr;  // in run.yaml
-  return read_document(std::move(recorded != nullptr ? *recorded : document), overrides, ranks);
 }
 
 }  // namespace hornbeam

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "deck/description.hpp"
+#include "deck/lattice.hpp"
+#include "deck/variables.hpp"
+
+namespace hornbeam {
+
+/// Reads a deck's tree in stages, each of which needs those before it. Faults throw InputError.
+class DeckReader {
+ public:
+  /// Applies the edits and reads the variables. `readings`, unless null, are told of every number.
+  DeckReader(Node deck, std::vector<Edit> edits, Communicator& ranks, Readings* readings = nullptr);
+  DeckReader(const DeckReader&) = delete;
+  DeckReader& operator=(const DeckReader&) = delete;
+
+  /// Returns the items of the flat lattice, as they are before phasing.
+  const std::vector<Node>& read_line(const OwnTypes& own_types = {});
+  /// The beam and all the settings. A `given` beam takes the place of the deck's.
+  void read_run(std::optional<Bunch> given = {});
+  /// Phases the cavities.
+  Description finish() &&;
+
+ private:
+  Node deck_;
+  Overrides edits_;
+  Scope no_variables_;
+  Variables variables_;
+  Section sections_;
+  Description description_;
+  Layout layout_;
+  Phasing phasing_;
+};
+
+}  // namespace hornbeam

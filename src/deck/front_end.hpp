@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "deck/document.hpp"
+
+namespace hornbeam {
+
+struct TranslatedDeck {
+  Node document;  ///< located at the file's own lines, and not yet validated
+  std::vector<std::string>
+      overrides;  ///< those that name no variable of the language, and so are the document's
+  std::vector<std::string> notices{};
+};
+
+/// A language of decks. `overrides` are the words of --set. Faults throw InputError.
+struct FrontEnd {
+  using Path = std::filesystem::path;
+  using Words = std::vector<std::string>;
+
+  std::string_view name;  ///< for a user whose file is in no language
+  /// `start` is the beginning of the file, without # comments and blank lines. A pipe has none, since it can
+  /// be read only once, and has to go by its name.
+  bool (*recognises)(const Path& path, const std::optional<std::string>& start);
+  TranslatedDeck (*translate)(const Path& path, const Words& overrides);
+  /// The value of a variable of the language's own, which has no unit. Null if they are the document's.
+  std::optional<double> (*variable)(const Path& path, const Words& overrides,
+                                    const std::string& name) = nullptr;
+};
+
+/// The first that recognises the file. Throws InputError if none does.
+const FrontEnd& front_end_for(const std::filesystem::path& path);
+
+}  // namespace hornbeam
