@@ -38,7 +38,7 @@ target_compile_features(hornbeam PUBLIC cxx_std_20)
 target_include_directories(hornbeam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(hornbeam PRIVATE hornbeam_internal)
 
-foreach(module core beam space_charge elements tracking io deck run compare study plot)
+foreach(module core beam space_charge elements tracking io deck api run compare study plot)
   add_library(hornbeam_${module} OBJECT)
   hornbeam_add_folder(hornbeam_${module} src/${module})
   target_link_libraries(hornbeam_${module} PRIVATE hornbeam_internal)

@@ -23,7 +23,7 @@ endif()
 add_custom_target(sanitised_programs) # all that .ci/sanitize builds
 
 # One test program for each module.
-foreach(module core beam space_charge elements tracking io deck)
+foreach(module core beam space_charge elements tracking io deck api)
   add_executable(test_${module})
   hornbeam_add_folder(test_${module} ${module})
   target_link_libraries(test_${module} PRIVATE hornbeam_test_support)

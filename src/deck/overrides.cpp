@@ -79,11 +79,8 @@ void assign(Node& node, std::string_view rest, const Edit& edit) {
 }
 
 void check_form(const std::string& word) {
-  constexpr std::size_t longest_key = 400;
   const auto equals = word.find('=');
-  const std::string key = word.substr(0, equals);
-  if (equals == std::string::npos || key.empty() || key.size() > longest_key || key.starts_with('.') ||
-      key.ends_with('.') || key.find("..") != std::string::npos ||
+  if (equals == std::string::npos || !is_dotted_key(word.substr(0, equals)) ||
       word.find_first_not_of(' ', equals + 1) == std::string::npos) {
     throw InputError(command_line(), fmt::format("'{:.80}' is not KEY=VALUE", word),
                      "Write, for example, --set beam.charge=100pC. The value null removes a key.");
@@ -115,6 +112,11 @@ void drop_rivals(Node& item, const std::vector<std::string_view>& assigned) {
 }
 
 }  // namespace
+
+bool is_dotted_key(const std::string& key) {
+  constexpr std::size_t longest = 400;
+  return key.size() <= longest && ("." + key + ".").find("..") == std::string::npos;
+}
 
 std::vector<Edit> parse_edits(const std::vector<std::string>& words) {
   std::vector<Edit> edits;

@@ -14,6 +14,8 @@ struct Edit {
   Node value;
 };
 
+bool is_dotted_key(const std::string& key);
+
 /// From the KEY=VALUE words of --set. Throws InputError.
 std::vector<Edit> parse_edits(const std::vector<std::string>& words);
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "hornbeam/tracking/loss.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
@@ -30,11 +31,6 @@ class Observer {
   virtual void on_warning(const std::string& /*warning*/) {}
   /// Before a RunError ends the run, with the last bunch that was sound, in the laboratory.
   virtual void on_failure(const Bunch& /*last_good*/) {}
-};
-
-struct Loss {
-  std::size_t count = 0;
-  double charge = 0;  ///< C, positive
 };
 
 struct TrackingSummary {

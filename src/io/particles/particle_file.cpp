@@ -34,19 +34,6 @@ void check_finite(const Bunch& bunch, const SourceLocation& where) {
   }
 }
 
-void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) {
-  if (ranks.sum(bunch.id.size()) == 0) {
-    bunch.id.resize(bunch.size());
-    std::iota(bunch.id.begin(), bunch.id.end(), ranks.sum_before(bunch.size()) + 1);
-    return;
-  }
-  const auto sorted = sort_across(bunch.id, [](std::int64_t id) { return std::tuple{id}; }, ranks);
-  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
-    throw InputError(where, fmt::format("two particles have the id {}", *twice),
-                     "Make the ids unique, or remove them.");
-  }
-}
-
 ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
                              const std::optional<GroupChoice>& group, Communicator& ranks) {
   if (is_gdf_file(path)) {
@@ -69,6 +56,19 @@ ParticleFile read_any_format(const std::filesystem::path& path, const std::optio
 }
 
 }  // namespace
+
+void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) {
+  if (ranks.sum(bunch.id.size()) == 0) {
+    bunch.id.resize(bunch.size());
+    std::iota(bunch.id.begin(), bunch.id.end(), ranks.sum_before(bunch.size()) + 1);
+    return;
+  }
+  const auto sorted = sort_across(bunch.id, [](std::int64_t id) { return std::tuple{id}; }, ranks);
+  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
+    throw InputError(where, fmt::format("two particles have the id {}", *twice),
+                     "Make the ids unique, or remove them.");
+  }
+}
 
 ParticleFile read_signed_particle_file(const std::filesystem::path& path,
                                        const std::optional<Species>& species,

@@ -22,6 +22,9 @@ struct GroupChoice {
   double value = 0;  ///< s or m
 };
 
+/// Counts the particles from 1 if they have no ids. Throws InputError if two have the same.
+void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks);
+
 /// Reads any particle format that Hornbeam knows, told apart by content. `species` is the one that the
 /// user named: a file that names another is an error, and electrons are assumed if neither names one.
 /// Throws InputError.

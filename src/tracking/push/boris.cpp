@@ -11,10 +11,6 @@ namespace {
 
 using constants::c;
 
-/// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy,
-/// so these are resolved more finely than a field's variation.
-constexpr double motion_weight = 2.5;
-
 // Roots and divisions would take most of a kick's time. A number's bits are nearly its logarithm, which gives
 // a guess for Newton's method to refine.
 

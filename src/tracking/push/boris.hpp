@@ -7,6 +7,10 @@
 
 namespace hornbeam {
 
+/// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy,
+/// so these are resolved more finely than a field's variation.
+inline constexpr double motion_weight = 2.5;
+
 /// `momentum` turned about `half_turn`, whose length is the tangent of half the angle, in the sense of
 /// momentum x half_turn.
 inline Vec3 boris_rotation(const Vec3& momentum, const Vec3& half_turn) {
