@@ -27,8 +27,11 @@ foreach(module core beam space_charge elements tracking io deck api)
   add_executable(test_${module})
   hornbeam_add_folder(test_${module} ${module})
   target_link_libraries(test_${module} PRIVATE hornbeam_test_support)
-  catch_discover_tests(test_${module} TEST_PREFIX "${module}: "
-                       PROPERTIES ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR})
+  # Catch2 2 succeeds when it finds no test of a name, as happens to one that holds a semicolon.
+  set(properties ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR} FAIL_REGULAR_EXPRESSION "No test cases matched")
+  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES ${properties})
+  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " TEST_SPEC [reference]
+                       PROPERTIES ${properties} LABELS reference SKIP_REGULAR_EXPRESSION "no reference data")
   add_dependencies(sanitised_programs test_${module})
 endforeach()
 

@@ -63,7 +63,7 @@ def solve_field(
     C; either may be one value for all. A charge of zero is a probe. `tolerance` is the tree's relative error
     of the force, `softening` a Plummer radius (m), and `cathode_z` (m) a grounded plane that faces +z.
     """
-    for name, word, choices in (("method", method, _core.field_methods), ("model", model, get_args(Model))):
+    for name, word, choices in (("method", method, _core.field_methods()), ("model", model, get_args(Model))):
         if word not in choices:
             raise InputError(f"{name}: {word!r} is not known\n  Give {' or '.join(choices)}.")
     points = vector_array(position, "position")

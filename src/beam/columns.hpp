@@ -17,6 +17,10 @@ struct ParticleRow {
   double time = 0;
   double weight = 0;
   std::int64_t id = 0;
+
+  [[nodiscard]] bool is_finite() const {
+    return std::isfinite(norm(position) + norm(momentum) + time + weight);
+  }
 };
 
 /// As openPMD calls it. Checkpoints use the same names, so none may change.
@@ -48,6 +52,10 @@ inline ParticleRow row_of(const Bunch& bunch, std::size_t index) {
   return row;
 }
 
+inline void set_row(Bunch& bunch, std::size_t index, const ParticleRow& row) {
+  for_each_column([&](ParticleColumn, auto pick) { pick(bunch)[index] = pick(row); });
+}
+
 /// Overwrites the particles of `bunch` with those of `rows` that `is_wanted` accepts.
 template <class Rows, class Predicate>
 void set_rows(Bunch& bunch, const Rows& rows, const Predicate& is_wanted) {
@@ -55,8 +63,7 @@ void set_rows(Bunch& bunch, const Rows& rows, const Predicate& is_wanted) {
   std::size_t count = 0;
   for (const auto& row : rows) {
     if (is_wanted(row)) {
-      for_each_column([&](ParticleColumn, auto pick) { pick(bunch)[count] = pick(row); });
-      ++count;
+      set_row(bunch, count++, row);
     }
   }
   bunch.resize(count);

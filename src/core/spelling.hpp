@@ -11,13 +11,19 @@ namespace hornbeam {
 /// The remedy for an unknown word: its nearest valid spelling, if one is near, and the valid words.
 std::string suggest_spelling(std::string_view word, const std::vector<std::string_view>& valid);
 
-/// Of a table whose rows have a `name`.
+/// Of a table whose rows have a `name` or a `key`, or of a map.
 template <typename Table>
 std::vector<std::string_view> names_in(const Table& table) {
   std::vector<std::string_view> names;
   names.reserve(std::size(table));
   for (const auto& row : table) {
-    names.emplace_back(row.name);
+    if constexpr (requires { row.name; }) {
+      names.emplace_back(row.name);
+    } else if constexpr (requires { row.key; }) {
+      names.emplace_back(row.key);
+    } else {
+      names.emplace_back(row.first);
+    }
   }
   return names;
 }

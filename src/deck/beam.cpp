@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
+#include "beam/columns.hpp"
 #include "beam/particle_limit.hpp"
 #include "beam/shared_bunch.hpp"
 #include "beam/species.hpp"
@@ -155,8 +155,7 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
 
 void check_particles(const Value& source, const Bunch& bunch, const std::optional<Cathode>& cathode) {
   for (std::size_t i = 0; i < bunch.size(); ++i) {
-    if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
-                       bunch.weight[i])) {
+    if (!row_of(bunch, i).is_finite()) {
       source.fail(fmt::format("particle {} has a value that is too large", bunch.id[i]), "Check the units.");
     }
     if (cathode && bunch.position.z[i] < cathode->z) {

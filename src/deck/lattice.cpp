@@ -19,11 +19,7 @@ constexpr std::size_t most_items = 100000;
 constexpr std::size_t deepest_line = 32;
 
 std::vector<std::string_view> keys_of(const Node* map) {
-  std::vector<std::string_view> keys;
-  if (map != nullptr) {
-    std::ranges::transform(map->children, std::back_inserter(keys), &Node::key);
-  }
-  return keys;
+  return map != nullptr ? names_in(map->children) : std::vector<std::string_view>();
 }
 
 /// What the items of a list inherit from the lines and files around them.

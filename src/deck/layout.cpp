@@ -17,13 +17,6 @@ const KeyTable frame_keys = with_placement({});
 
 bool has(const Value& item, std::string_view key) { return item.node.find(key) != nullptr; }
 
-template <class... Maps>
-std::vector<std::string_view> names_in_maps(const Maps&... maps) {
-  std::vector<std::string_view> names;
-  (std::ranges::for_each(maps, [&](const auto& entry) { names.emplace_back(entry.first); }), ...);
-  return names;
-}
-
 Frame ahead(const Frame& frame, double distance) { return frame.compose({.origin = {0, 0, distance}}); }
 
 /// An element that has no ends and absorbs nothing, such as the earth's field.
@@ -148,7 +141,8 @@ Layout::Anchor Layout::resolve_frame(const Value& name, std::size_t depth) const
     return {anchor.frame, legs_.contains(word) ? legs_.at(word) : anchor.leg};
   }
   if (!exits_.contains(word)) {
-    const auto known = names_in_maps(frames_, exits_);
+    auto known = names_in(frames_);
+    std::ranges::copy(names_in(exits_), std::back_inserter(known));
     name.fail(fmt::format("there is no frame or earlier bend '{:.80}'", word),
               known.empty() ? "Define it in 'frames'." : suggest_spelling(word, known));
   }
@@ -186,7 +180,7 @@ int Layout::leg_named(const Value& name) {
   if (!legs_.contains(word)) {
     if (!frames_.contains(word)) {
       name.fail(fmt::format("no bend or handover leads to a leg '{:.80}'", word),
-                suggest_spelling(word, names_in_maps(legs_)));
+                suggest_spelling(word, names_in(legs_)));
     }
     notices_.push_back(
         fmt::format("nothing hands particles to '{}', so what is on that leg has no effect", word));

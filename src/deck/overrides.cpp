@@ -64,9 +64,8 @@ void assign(Node& node, std::string_view rest, const Edit& edit) {
   }
   Node* child = node.find(word);
   if (child == nullptr && edit.value.kind == Node::Kind::null) {
-    std::vector<std::string_view> present;
-    std::ranges::transform(node.children, std::back_inserter(present), &Node::key);
-    fail(edit, fmt::format("there is no '{}' to remove", word), suggest_spelling(word, present));
+    fail(edit, fmt::format("there is no '{}' to remove", word),
+         suggest_spelling(word, names_in(node.children)));
   }
   if (word.size() < rest.size()) {
     assign(child != nullptr ? *child : node.set(word, Node::empty(Node::Kind::map, edit.value.where)),

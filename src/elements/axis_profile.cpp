@@ -4,7 +4,6 @@
 #include <cmath>
 #include <functional>
 #include <limits>
-#include <ranges>
 
 namespace hornbeam {
 namespace {
@@ -194,9 +193,9 @@ void AxisProfile::measure_scales(double peak) {
     scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
   scale = length;
-  for (Piece& piece : std::views::reverse(pieces_)) {
-    piece.end_scale = scale;
-    scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
+  for (auto piece = pieces_.rbegin(); piece != pieces_.rend(); ++piece) {
+    piece->end_scale = scale;
+    scale = std::min(piece->inner_scale, scale + (piece->end - piece->polynomial.begin));
   }
 }
 

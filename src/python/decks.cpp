@@ -1,4 +1,3 @@
-#include <cmath>
 
 #include "core/wall_clock.hpp"
 #include "deck/description.hpp"

@@ -20,17 +20,22 @@ nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Nu
   return to_python(fields);
 }
 
+/// Without those whose keys solve_field does not take.
+std::vector<std::string> field_methods() {
+  std::vector<std::string> names;
+  for (const Method& method : solver_methods()) {
+    if (!method.takes("degree")) {
+      names.emplace_back(method.name);
+    }
+  }
+  return names;
+}
+
 }  // namespace
 
 void bind_fields(nb::module_& module) {
   using nb::arg;
-  nb::list methods;  // without those whose keys solve_field does not take
-  for (const Method& method : solver_methods()) {
-    if (!method.takes("degree")) {
-      methods.append(std::string(method.name));
-    }
-  }
-  module.attr("field_methods") = methods;
+  module.def("field_methods", field_methods);
   module.def("solve_field", solve_field, arg("position"), arg("momentum"), arg("charge"), arg("method"),
              arg("mean_field"), arg("tolerance"), arg("softening"), arg("cathode_z").none(),
              arg("threads").none());

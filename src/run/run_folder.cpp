@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <set>
-#include <utility>
 
 #include "hornbeam/core/error.hpp"
 #include "io/output_file.hpp"

@@ -1,7 +1,5 @@
 #include "run/stored_run.hpp"
 
-#include <algorithm>
-
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/openpmd.hpp"
 #include "io/results/csv.hpp"

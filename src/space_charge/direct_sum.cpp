@@ -1,7 +1,6 @@
 #include "space_charge/direct_sum.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel/blocks.hpp"
 #include "space_charge/kernels/pair_sum.hpp"

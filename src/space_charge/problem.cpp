@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/kinematics.hpp"
-
 namespace hornbeam::space_charge {
 namespace {
 

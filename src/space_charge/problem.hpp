@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/beam_frame.hpp"

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "beam/shared_bunch.hpp"
 #include "core/wall_clock.hpp"

@@ -27,6 +27,21 @@ TEST_CASE("ranks exchange, join and add up their values") {
         (count == 1 ? std::vector<double>{0, 0, 0, 0} : std::vector<double>{2, 2, 2, 3, 3, 20}));
 }
 
+TEST_CASE("an interruption on one rank is an interruption on all") {
+  const auto work = [](Communicator& ranks) {
+    ranks.attempt(
+        [&] {
+          if (ranks.rank() == 1) {
+            throw Interruption("stop");
+          }
+        },
+        [] {});
+  };
+  for (const std::exception_ptr& failure : try_on_ranks(3, work)) {
+    CHECK_THROWS_AS(std::rethrow_exception(failure), Interruption);
+  }
+}
+
 TEST_CASE("a sort gives the ranks equal shares, whoever held the items") {
   constexpr std::int64_t far = std::numeric_limits<std::int64_t>::max();
   const std::vector<std::vector<std::int64_t>> held{{far, 4, -far, 7}, {}, {-2, 5}};

@@ -1,24 +1,15 @@
-#include <cstdlib>
 #include <filesystem>
 #include <vector>
 
 #include "deck/description.hpp"
-#include "support/catch.hpp"
+#include "support/reference_data.hpp"
 #include "tracking/beam_statistics.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
 
-TEST_CASE("the canonical emittance through a solenoid is ASTRA's") {
-  const char* shared = std::getenv("HORNBEAM_SHARED");
-  const char* source = std::getenv("HORNBEAM_SOURCE_DIR");
-  const auto deck =
-      (shared != nullptr ? shared : std::filesystem::path(source != nullptr ? source : ".") / "../shared") /
-      "cases/astra_dc_gun/deck.yaml";
-  if (!std::filesystem::exists(deck)) {
-    WARN("skipped: the reference data are not at " << deck);
-    return;
-  }
+TEST_CASE("the canonical emittance through a solenoid is ASTRA's", "[.reference]") {
+  const auto deck = reference_data() / "cases/astra_dc_gun/deck.yaml";
   struct Snapshots final : Observer {
     std::vector<Bunch> bunches;
     void on_snapshot(double /*time*/, const Bunch& bunch) override { bunches.push_back(bunch); }

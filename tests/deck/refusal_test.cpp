@@ -101,6 +101,8 @@ TEST_CASE("a faulty --set is refused") {
       {"tracking.stop.time=null", "nothing says when to stop"},
       {"tracking.stop.tmie=null", "Did you mean 'time'?"},
       {"tracking.step=1e-30", "the run would take"},
+      {"tracking={stop: {z: 3 m}, step: 1e-16 s}", "1e+08 of these"},
+      {"tracking.max_step=5e-17", "2e+07 of these, and the limit is 10000000"},
       {"lattice.irs.radius=1mm", "Did you mean 'iris'?"},
       {"lattice.iris.raduis=1mm", "Did you mean 'radius'?"},
       {"gpa=1m", "Did you mean 'gap'?"}};

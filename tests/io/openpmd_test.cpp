@@ -1,7 +1,6 @@
 #include "io/particles/openpmd.hpp"
 
 #include <chrono>
-#include <cstdlib>
 #include <numeric>
 #include <thread>
 
@@ -10,7 +9,7 @@
 #include "hornbeam/core/error.hpp"
 #include "io/output_file.hpp"
 #include "scratch_file.hpp"
-#include "support/catch.hpp"
+#include "support/reference_data.hpp"
 
 namespace hornbeam {
 namespace {
@@ -18,11 +17,6 @@ namespace {
 Bunch two_particles(const Species& species) {
   return {species,      {{1, 2}, {3, 4}, {5, 6}}, {{0.1, 0.2}, {0.3, 0.4}, {50, 60}},
           {1e-9, 2e-9}, {1e-12, 3e-12},           {9, (1LL << 60) + 1}};
-}
-
-std::filesystem::path source_folder() {
-  const char* folder = std::getenv("HORNBEAM_SOURCE_DIR");
-  return folder == nullptr ? "." : folder;
 }
 
 }  // namespace
@@ -91,13 +85,8 @@ TEST_CASE("unfinished output leaves the old file as it was") {
 }
 
 // The figures are those that openPMD-beamphysics gives for its example files.
-TEST_CASE("openPMD files of distgen and Bmad give their known moments") {
-  const char* shared = std::getenv("HORNBEAM_SHARED");
-  const auto samples = (shared == nullptr ? source_folder() / "../shared" : shared) / "samples";
-  if (!std::filesystem::exists(samples)) {
-    WARN("skipped: the reference data are not at " << samples);
-    return;
-  }
+TEST_CASE("openPMD files of distgen and Bmad give their known moments", "[.reference]") {
+  const auto samples = reference_data() / "samples";
   const Statistics distgen = compute_statistics(
       read_particle_file(samples / "openpmd_particles_distgen.h5", {}, {}, single_rank()).bunch,
       single_rank());

@@ -4,6 +4,11 @@ add_test(NAME "packaging: install and find_package"
 set_tests_properties("packaging: install and find_package" PROPERTIES
                      ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CXXFLAGS=${CMAKE_CXX_FLAGS}")
 
-# Only so that the linter knows how to compile it.
-add_library(hornbeam_consumer OBJECT EXCLUDE_FROM_ALL consumer/main.cpp)
+add_test(NAME "packaging: a library that is too old is named"
+         COMMAND ${CMAKE_COMMAND} -S ${PROJECT_SOURCE_DIR} -B too_old -Dfmt_DIR=${CMAKE_CURRENT_SOURCE_DIR}/old_fmt)
+set_tests_properties("packaging: a library that is too old is named" PROPERTIES
+                     PASS_REGULAR_EXPRESSION "fmt [^\n]* is too old: found 7.1.3, need 8")
+
+# Only so that the linter knows how to compile them.
+add_library(hornbeam_consumer OBJECT EXCLUDE_FROM_ALL ../release/program/main.cpp ../../examples/plasma_lens/main.cpp)
 target_link_libraries(hornbeam_consumer PRIVATE hornbeam)

@@ -20,11 +20,23 @@ if(HORNBEAM_MPI AND MPI_C_FOUND AND MPIEXEC_EXECUTABLE)
   list(APPEND environment HORNBEAM_MPIEXEC=${MPIEXEC_EXECUTABLE})
 endif()
 
+set(pytest ${Python3_EXECUTABLE} -B -m pytest -q)
+set(all_skipped "\n[0-9]+ skipped(, [0-9]+ deselected)? in ")
 file(GLOB test_files CONFIGURE_DEPENDS test_*.py)
+
+# Each test that needs the reference data is one of CTest's, so that it shows by name when it is skipped.
+add_custom_command(OUTPUT reference_tests.txt DEPENDS ${test_files} conftest.py VERBATIM
+                   COMMAND ${pytest} --collect-only -m reference ${CMAKE_CURRENT_SOURCE_DIR} > reference_tests.txt)
+add_custom_target(reference_tests ALL DEPENDS reference_tests.txt)
+file(READ reference_tests.cmake.in script)
+string(CONFIGURE "${script}" script @ONLY)
+file(GENERATE OUTPUT reference_tests.cmake CONTENT "${script}")
+set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/reference_tests.cmake)
+
+list(FILTER test_files EXCLUDE REGEX "/test_cases.py$") # which has no other tests
 foreach(file ${test_files})
   cmake_path(GET file STEM name)
-  add_test(NAME "regression: ${name}" COMMAND ${Python3_EXECUTABLE} -B -m pytest -q ${file})
-  # A file that needs the shared folder shows as skipped where that is absent.
+  add_test(NAME "regression: ${name}" COMMAND ${pytest} -m "not reference" ${file})
   set_tests_properties("regression: ${name}" PROPERTIES COST 100 TIMEOUT 900 ENVIRONMENT "${environment}"
-                       SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+                       SKIP_REGULAR_EXPRESSION "${all_skipped}")
 endforeach()

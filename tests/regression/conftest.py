@@ -38,6 +38,13 @@ class Results:
         return yaml.safe_load((self.folder / "run.yaml").read_text())
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared" in item.fixturenames:
+            item.add_marker(pytest.mark.reference)
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

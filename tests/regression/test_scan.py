@@ -182,6 +182,23 @@ def test_errors_reach_into_lines_and_lattice_files(scan, deck, out, open_results
         assert float(element["bx"].split()[0]) == float(row["error.lattice.cell.gap.bx"])
 
 
+def test_errors_are_added_to_what_the_reader_takes_or_assumes(scan, deck):
+    line = "lines: {cell: [{name: gap, type: uniform_field, z: 2 mm, length: 1 mm, ez: -field}]}\n"
+    line += "cathode: {z: -1 mm}\nlattice: [{name: first, line: cell}]\nspace_charge"
+    deck.write_text(DECK[: DECK.index("lattice")] + line + DECK.split("space_charge")[1])
+    nominal = {
+        "lines.cell.gap.length": 1e-3,
+        "lattice.first.z": 0,
+        "lattice.first.gap.offset.y": 0,
+        "beam.distribution.z": -1e-3,
+        "output.screens.end.z": 0.05,
+        "output.screens.end.offset.x": 0,
+    }
+    errors = (word for key in nominal for word in ("--error", f"{key}=uniform:1e-30m"))
+    (row,) = scan(*errors, "--samples", 1)
+    assert {key: float(row[key]) for key in nominal} == pytest.approx(nominal, abs=1e-18)
+
+
 def test_gpt_variables_take_grids_and_errors(scan, hornbeam, tmp_path):
     deck = tmp_path / "gap.in"
     deck.write_text(GPT_DECK)
@@ -270,6 +287,23 @@ def test_a_changed_scan_is_not_resumed(hornbeam, deck, out):
     deck.write_text(DECK.replace("2 * field", "2 * field^2"))  # which leaves the first point as it was
     assert deck.name in refusal("1,2", "--resume")
     assert (out / "scan.csv").read_bytes() == table
+
+
+def test_a_scan_and_a_run_lock_each_other_out(hornbeam, program, deck, out):
+    with started(program, deck, *ENDLESS, "-o", out, "-j", 1):
+        wait_for((out / "points/00000/run.yaml").exists)
+        assert "is writing to this folder" in hornbeam("run", deck, "-o", out, status=2).stderr
+    assert not (out / "run.yaml").exists()
+
+    other = out.with_name("other")
+    with subprocess.Popen([program, "run", deck, *ENDLESS[:2], "-o", other], stderr=subprocess.PIPE) as run:
+        try:
+            wait_for((other / "run.yaml").exists)
+            refusal = hornbeam("scan", deck, "--vary", "field=1,2", "-o", other, status=2).stderr
+        finally:
+            run.kill()
+    assert "is writing to this folder" in refusal
+    assert not (other / "scan.yaml").exists()
 
 
 def test_other_files_are_never_replaced(hornbeam, deck, out):

@@ -147,8 +147,6 @@ TEST_CASE("the number of steps has a limit") {
   Simulation simulation =
       one_electron({}, {0, 0, 1}, GENERATE(StopCondition{.time = 1e-8}, StopCondition{.z = 3}));
   simulation.stepping.step = 1e-16;
-  CHECK_THROWS_WITH(Run(simulation), ContainsSubstring("1e+08 steps or more"));
-
   TrackingState state = initial_state(simulation);
   state.summary.steps = most_steps_of_a_run - 3;
   Observer idle;

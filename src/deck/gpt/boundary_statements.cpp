@@ -1,7 +1,7 @@
-#include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "core/spelling.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
 
@@ -50,12 +50,7 @@ void define_scatter_model(Call& call, Translation& deck) {
 void check_absorbs(Call& call, const Translation& deck) {
   const std::string name = call.scatter();
   if (!deck.scatter_models.contains(name)) {
-    std::vector<std::string_view> names;
-    names.reserve(deck.scatter_models.size());
-    for (const auto& model : deck.scatter_models) {
-      names.emplace_back(model.first);
-    }
-    call.fail_undefined("scatter model", name, names);
+    call.fail_undefined("scatter model", name, names_in(deck.scatter_models));
   }
   if (deck.scatter_models.at(name) != 0) {
     call.fail("a surface that reflects is not supported",

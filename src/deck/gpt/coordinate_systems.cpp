@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/spelling.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
@@ -71,12 +72,7 @@ Location CoordinateSystems::read_location(Call& call) const {
 std::string CoordinateSystems::read_name(Call& call) const {
   std::string name = call.text();
   if (!frames_.contains(name)) {
-    std::vector<std::string_view> names;
-    names.reserve(frames_.size());
-    for (const auto& entry : frames_) {
-      names.emplace_back(entry.first);
-    }
-    call.fail_undefined("coordinate system", name, names);
+    call.fail_undefined("coordinate system", name, names_in(frames_));
   }
   return name;
 }

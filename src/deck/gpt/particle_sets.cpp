@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "beam/columns.hpp"
 #include "beam/particle_limit.hpp"
 #include "beam/species.hpp"
 #include "core/constants.hpp"
+#include "core/spelling.hpp"
 #include "io/gdf.hpp"
 #include "io/particles/file_species.hpp"
 #include "io/particles/particle_file.hpp"
@@ -172,9 +174,7 @@ ParticleSet& ParticleSets::find(Call& call) {
   const std::string name = call.text();
   const auto found = std::ranges::find(sets_, name, &ParticleSet::name);
   if (found == sets_.end()) {
-    std::vector<std::string_view> names;
-    std::ranges::transform(sets_, std::back_inserter(names), &ParticleSet::name);
-    call.fail_undefined("particle set", name, names);
+    call.fail_undefined("particle set", name, names_in(sets_));
   }
   return *found;
 }
@@ -218,12 +218,10 @@ Bunch ParticleSets::to_bunch(double start_time) const {
   for (const ParticleSet& set : sets_) {
     std::size_t i = bunch.size();
     bunch.resize(i + set.particles.size());
-    for (const Particle& particle : set.particles) {
-      bunch.position.set(i, particle.position);
-      bunch.momentum.set(i, particle.momentum);
-      bunch.time[i] = particle.time.value_or(start_time);
-      bunch.weight[i] = is_charged ? particle.nmacro * charge : charge;
-      bunch.id[i++] = particle.id;
+    for (const Particle& one : set.particles) {
+      set_row(bunch, i++,
+              {one.position, one.momentum, one.time.value_or(start_time),
+               is_charged ? one.nmacro * charge : charge, one.id});
     }
   }
   return bunch;

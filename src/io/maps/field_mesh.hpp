@@ -3,6 +3,7 @@
 #include <array>
 
 #include "elements/field_grid.hpp"
+#include "hornbeam/core/error.hpp"
 #include "io/maps/map_file.hpp"
 
 // The FieldMesh files of openPMD-beamphysics. Their time factor is exp(-i omega t), the conjugate of ours.

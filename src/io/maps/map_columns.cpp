@@ -19,10 +19,10 @@ void add_field_roles(std::vector<ColumnRole>& roles, const ColumnRole& axis) {
   constexpr Dimension field_strength{.length = -1, .time = -1, .charge = 1};
   for (const auto& [suffix, part] :
        {std::pair{"", ComplexPart::unstated}, {"_re", ComplexPart::real}, {"_im", ComplexPart::imaginary}}) {
-    const auto add = [&, suffix = suffix, part = part](const char* letter, GridQuantity quantity,
+    const auto add = [&, ending = suffix, kind = part](const char* letter, GridQuantity quantity,
                                                        const Dimension& unit, double factor) {
-      roles.push_back({letter + axis.name + suffix, axis.direction, axis.geometry,
-                       GridComponent{quantity, axis.direction, part}, unit, factor});
+      roles.push_back({letter + axis.name + ending, axis.direction, axis.geometry,
+                       GridComponent{quantity, axis.direction, kind}, unit, factor});
     };
     add("e", GridQuantity::electric, dimension::electric_field, 1);
     add("b", GridQuantity::magnetic, dimension::magnetic_field, 1);

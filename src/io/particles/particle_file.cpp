@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "beam/columns.hpp"
 #include "core/parallel/shared_sort.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/hdf5/hdf5.hpp"
@@ -25,8 +26,7 @@ bool has_both_signs(const std::vector<double>& weights, Communicator& ranks) {
 
 void check_finite(const Bunch& bunch, const SourceLocation& where) {
   for (std::size_t i = 0; i < bunch.size(); ++i) {
-    if (!std::isfinite(norm(bunch.position.get(i)) + norm(bunch.momentum.get(i)) + bunch.time[i] +
-                       bunch.weight[i])) {
+    if (!row_of(bunch, i).is_finite()) {
       throw InputError(
           where, fmt::format("particle {} has a value that is not finite, or far too large", bunch.id[i]),
           "Correct or remove that particle.");

@@ -6,7 +6,6 @@
 #include <charconv>
 #include <cmath>
 #include <iterator>
-#include <optional>
 
 #include "core/memory.hpp"
 #include "core/typography.hpp"

@@ -68,9 +68,10 @@ RemoteSources::RemoteSources(SourceTree& tree, std::span<const TargetTree> targe
 #pragma omp parallel for schedule(dynamic)
   for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
     std::vector<Admissibility> judges;
-    for (const OutlinePart& part : std::ranges::equal_range(outline, rank, {}, &OutlinePart::rank)) {
-      judges.emplace_back(Cluster{.box = part.box, .count = judged_target_count}, law,
-                          budget.scaled(part.error_scale));
+    for (auto part = std::ranges::lower_bound(outline, rank, {}, &OutlinePart::rank);
+         part != outline.end() && part->rank == rank; ++part) {
+      judges.emplace_back(Cluster{.box = part->box, .count = judged_target_count}, law,
+                          budget.scaled(part->error_scale));
     }
     std::vector<const Admissibility*> all(judges.size());
     std::ranges::transform(judges, all.begin(), [](const Admissibility& judge) { return &judge; });

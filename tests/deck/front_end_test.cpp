@@ -1,0 +1,27 @@
+#include "deck/front_end.hpp"
+
+#include "deck/deck_folder.hpp"
+#include "support/catch.hpp"
+
+namespace hornbeam {
+
+TEST_CASE("a deck's language is told by its content") {
+  const std::string name = GENERATE("deck.in", "deck.yaml", "deck.txt", "deck");
+  const DeckFolder folder;
+  const auto count_in = [&](const std::string& text) {
+    folder.write(name, text);
+    return read_description(folder.path() / name, {}, single_rank()).simulation.beam.size();
+  };
+  CHECK(count_in("# f(x) = 1;\n\n" + minimal_deck + "variables: {a: (1 + 2)} # as in b = 3;\n") == 10);
+  CHECK(count_in("# note: a\n{\nN\n= 1 ? 7 : 2; }\nsetparticles(\"beam\", N, me, qe, qe); tout(1e-9);") == 7);
+}
+
+TEST_CASE("the decks of other programs are not taken for GPT's") {
+  const DeckFolder folder;
+  CHECK_THROWS_WITH(
+      folder.read_gpt(GENERATE("&NEWRUN\n Head='a gun; 1 nC'\n/\n", "A gun (1 nC)\n&NEWRUN\n RUN=1\n/\n",
+                               "! Input file: (col, row);\n1 1\n", "1 1\n5e-13 1000 1\n", "")),
+      ContainsSubstring("gpt.in: this is not a deck in a language that Hornbeam reads"));
+}
+
+}  // namespace hornbeam

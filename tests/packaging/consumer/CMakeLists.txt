@@ -1,7 +1,0 @@
-# A project that knows Hornbeam only as it is installed.
-cmake_minimum_required(VERSION 3.22)
-project(consumer LANGUAGES CXX)
-
-find_package(hornbeam 0.1 REQUIRED)
-add_executable(consumer main.cpp)
-target_link_libraries(consumer PRIVATE hornbeam::hornbeam)

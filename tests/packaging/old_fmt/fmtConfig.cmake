@@ -1,0 +1,2 @@
+# Stands for an installed fmt that is too old.
+set(fmt_VERSION 7.1.3)
