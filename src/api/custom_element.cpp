@@ -77,7 +77,7 @@ ElementType custom_type(const CustomElement& element, const Species& species, Fi
       }
     };
     expect(element.length > 0, "length", "Give a length above zero, in m.");
-    expect(element.feature_size > 0 && std::isfinite(element.feature_size), "feature_size",
+    expect(element.feature_size > 0, "feature_size",
            "Give the shortest distance over which the field changes much, in m, or else the length.");
     expect(element.frequency >= 0 && std::isfinite(element.frequency), "frequency",
            "Give zero or more, in Hz.");

@@ -120,6 +120,11 @@ void check_in_front_of_cathode(const Charges& charges, double cathode_z) {
   }
 }
 
+std::array<std::vector<double>*, 6> components_of(Fields& fields) {
+  auto& [e, b] = fields;
+  return {&e.x, &e.y, &e.z, &b.x, &b.y, &b.z};
+}
+
 /// Every rank has all the charges, solves for a compact part of them, and gets all the fields.
 SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fields& fields,
                            Communicator& ranks) {
@@ -144,13 +149,11 @@ SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fie
   }
   const SolveReport report = make_field_solver(options, ranks)->solve(own, fields);
   rows = ranks.concatenate(rows);
-  for (Vec3Array* field : {&fields.electric, &fields.magnetic}) {
-    for (std::vector<double>* component : {&field->x, &field->y, &field->z}) {
-      const std::vector<double> values = ranks.concatenate(*component);
-      component->resize(rows.size());
-      for (std::size_t i = 0; i < rows.size(); ++i) {
-        (*component)[rows[i]] = values[i];
-      }
+  for (std::vector<double>* component : components_of(fields)) {
+    const std::vector<double> values = ranks.concatenate(*component);
+    component->resize(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      (*component)[rows[i]] = values[i];
     }
   }
   return report;
@@ -175,7 +178,11 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
   if (!ranks.is_first()) {
     return;
   }
-  write_field_table(arguments.output, fields.electric, fields.magnetic);
+  std::vector<NamedColumn> columns{{"Ex"}, {"Ey"}, {"Ez"}, {"Bx"}, {"By"}, {"Bz"}};
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    columns[i].values = std::move(*components_of(fields)[i]);
+  }
+  write_columns(arguments.output, columns, ',');
 
   const double net_charge = std::accumulate(charges.charge.begin(), charges.charge.end(), 0.0);
   const int threads = omp_get_max_threads();

@@ -3,24 +3,22 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
 #include "core/spelling.hpp"
 #include "deck/gpt/gpt_deck.hpp"
+#include "deck/settings.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {
 
-/// A file that is named as YAML gets that reader's complaint, whatever it holds.
-bool is_yaml_deck(const std::filesystem::path& path, const std::optional<std::string>& start) {
-  const std::string extension = to_lower(path.extension().string());
-  if (!start || extension == ".yaml" || extension == ".yml") {
-    return true;
-  }
-  const auto mark = start->find_first_of(":=(");  // the first key ends in a colon
-  return mark != std::string::npos && (*start)[mark] == ':' && !start->starts_with('!');
+bool is_yaml_deck(const std::string& start) {
+  return std::ranges::any_of(deck_keys.names(), [&](std::string_view key) {
+    return ("\n" + start).find(fmt::format("\n{}:", key)) != std::string::npos;
+  });
 }
 
 /// A run's record stands for its deck.
@@ -30,19 +28,18 @@ TranslatedDeck load_yaml_deck(const std::filesystem::path& path, const std::vect
   return {std::move(recorded != nullptr ? *recorded : document), overrides};
 }
 
-constexpr std::array front_ends{FrontEnd{"GPT's statements, which end in semicolons", gpt::is_gpt_deck,
-                                         gpt::translate_deck, gpt::variable_of_deck},
-                                FrontEnd{"YAML with 'beam' and 'tracking'", is_yaml_deck, load_yaml_deck}};
+/// The last also takes whatever is left.
+constexpr std::array front_ends{
+    FrontEnd{"GPT", ".in", gpt::is_gpt_deck, gpt::translate_deck, gpt::variable_of_deck},
+    FrontEnd{"YAML", ".yaml", is_yaml_deck, load_yaml_deck}};
 
-std::optional<std::string> start_of_deck(const std::filesystem::path& path) {
-  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) {
-    return std::nullopt;
-  }
+std::string start_of_deck(const std::filesystem::path& path) {
   constexpr std::size_t enough_bytes = 1U << 16U;
   std::string start;
   LineReader reader(path);
   for (auto line = reader.next(); line && start.size() < enough_bytes; line = reader.next()) {
-    if (const std::string_view text = trim(line->substr(0, line->find('#'))); !text.empty()) {
+    const bool has_comment = line->find('#') < line->find('"');  // a string may hold the mark too
+    if (const auto text = trim(has_comment ? line->substr(0, line->find('#')) : *line); !text.empty()) {
       start.append(text).push_back('\n');
     }
   }
@@ -52,14 +49,21 @@ std::optional<std::string> start_of_deck(const std::filesystem::path& path) {
 }  // namespace
 
 const FrontEnd& front_end_for(const std::filesystem::path& path) {
-  const std::optional<std::string> start = start_of_deck(path);
-  for (const FrontEnd& front_end : front_ends) {
-    if (front_end.recognises(path, start)) {
-      return front_end;
-    }
+  std::error_code ignored;
+  const std::string start = std::filesystem::is_regular_file(path, ignored) ? start_of_deck(path) : "";
+  const auto* found =
+      std::ranges::find_if(front_ends, [&](const FrontEnd& row) { return row.recognises(start); });
+  if (found != front_ends.end()) {
+    return *found;
   }
-  throw InputError({path.string()}, "this is not a deck in a language that Hornbeam reads",
-                   fmt::format("Give {}.", fmt::join(names_in(front_ends), ", or ")));
+  found = std::ranges::find(front_ends, to_lower(path.extension().string()), &FrontEnd::extension);
+  // Fortran's decks are also called .in. They start with a comment or a number, or hold a namelist.
+  if (found != front_ends.end() && found->extension == ".in" &&
+      (start.find_first_of("!&0123456789") == 0 || start.find("\n&") != std::string::npos)) {
+    throw InputError({path.string()}, "this is not a deck in a language that Hornbeam reads",
+                     fmt::format("Those are {}.", fmt::join(names_in(front_ends), " and ")));
+  }
+  return found != front_ends.end() ? *found : front_ends.back();
 }
 
 }  // namespace hornbeam

@@ -22,17 +22,18 @@ struct FrontEnd {
   using Path = std::filesystem::path;
   using Words = std::vector<std::string>;
 
-  std::string_view name;  ///< for a user whose file is in no language
-  /// `start` is the beginning of the file, without # comments and blank lines. A pipe has none, since it can
-  /// be read only once, and has to go by its name.
-  bool (*recognises)(const Path& path, const std::optional<std::string>& start);
+  std::string_view name;
+  /// Decides only where the content does not: for a pipe, which can be read just once, or a broken deck.
+  std::string_view extension;
+  /// `start` is the beginning of the file, without # comments and blank lines.
+  bool (*recognises)(const std::string& start);
   TranslatedDeck (*translate)(const Path& path, const Words& overrides);
   /// The value of a variable of the language's own, which has no unit. Null if they are the document's.
   std::optional<double> (*variable)(const Path& path, const Words& overrides,
                                     const std::string& name) = nullptr;
 };
 
-/// The first that recognises the file. Throws InputError if none does.
+/// The first that recognises the file. Throws InputError for one in a language that none reads.
 const FrontEnd& front_end_for(const std::filesystem::path& path);
 
 }  // namespace hornbeam

@@ -165,11 +165,12 @@ class LatticeReader {
 
   void claim_name(const Value& name, const std::string& full_name) {
     if (const auto [first, is_new] = names_.emplace(full_name, name.node.where); !is_new) {
-      name.fail(
-          fmt::format("duplicate name '{}'", full_name),
-          fmt::format(
-              "It is also given in {}{}. Rename one, or name the placements of a line that is used twice.",
-              first->second.file, first->second.line > 0 ? fmt::format(":{}", first->second.line) : ""));
+      const auto& [file, line] = first->second;
+      name.fail(fmt::format("duplicate name '{}'", full_name),
+                (file.empty() ? ""
+                              : fmt::format("It is also given in {}{}. ", file,
+                                            line > 0 ? fmt::format(":{}", line) : "")) +
+                    "Rename one, or name the placements of a line that is used twice.");
     }
   }
 

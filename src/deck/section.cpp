@@ -94,6 +94,10 @@ std::optional<Quantity> Readings::find(const std::string& key) const {
       found = entry->second;
     }
   }
+  if (const auto below = values.upper_bound(key + ".");
+      !found && below != values.end() && below->first.starts_with(key + ".")) {
+    throw InputError({}, key + ": this is not a single value", "Name one of its keys.");
+  }
   return found;
 }
 
@@ -212,8 +216,9 @@ std::vector<Value> Value::items() const {
   result.reserve(node.children.size());
   for (Node& child : node.children) {
     const Node* name = child.find("name");
-    result.push_back(
-        {child, name != nullptr ? fmt::format("{}.{:.200}", path, name->text) : path, scope, readings});
+    result.push_back(name == nullptr
+                         ? Value{child, path, scope}
+                         : Value{child, fmt::format("{}.{:.200}", path, name->text), scope, readings});
   }
   return result;
 }

@@ -73,7 +73,7 @@ struct Value {
   [[nodiscard]] std::filesystem::path file() const;
   /// Letters, digits and `_ . + -`, not starting with a sign or dot: safe as a file name and in a CSV cell.
   [[nodiscard]] const std::string& name() const;
-  /// An item that has a name gets it in its path.
+  /// An item that has a name gets it in its path. --set cannot reach the others.
   [[nodiscard]] std::vector<Value> items() const;
   /// A map's entry, which must be there.
   [[nodiscard]] Value operator[](std::string_view key) const;

@@ -2,8 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "deck/description.hpp"
-#include "deck/section.hpp"
+#include "deck/deck_reader.hpp"
 #include "run/run_record.hpp"
 
 namespace hornbeam::plot {
@@ -38,16 +37,9 @@ std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
       }
       return is_gone;
     });
-    // The run's own beam may be gone too, or take long to make.
-    Node layout_only =
-        parse_yaml("{beam: {charge: 1 e, count: 1, distribution: {z: 0}}, tracking: {stop: {time: 0}}}",
-                   deck.node.where);
-    for (const char* key : {"frames", "lattice"}) {
-      if (Node* part = deck.node.find(key)) {
-        layout_only.set(key, std::move(*part));
-      }
-    }
-    return read_document(std::move(layout_only), {}, single_rank()).simulation.lattice;
+    DeckReader reader(std::move(deck.node), {}, single_rank());
+    reader.read_line();  // the run's beam may be gone too, or take long to make
+    return reader.elements();
   } catch (const InputError& error) {
     notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
     return {};

@@ -11,13 +11,13 @@
 namespace hornbeam::space_charge {
 namespace {
 
-// Each semi-axis is the rms size times the cube root of this over the particle count.
+// Each semi-axis is the rms size times the cube root of this over the particle count. Fitted on the LCLS gun.
 constexpr double overlap = 40;
 // No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
 constexpr double thinnest = 1e-4;
 // Transverse sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
 constexpr double flat_beam_ratio = 2.5;
-// The density jumps at a cathode and piles up in front of it, so a disc has to be thinner there.
+// The density jumps at a cathode and piles up in front of it, so a disc is thinner there. Fitted likewise.
 constexpr double flattening_at_cathode = 0.1;
 // Below this transverse gamma beta, the direction of the mean momentum may be noise, and z is used.
 constexpr double least_deflection = 0.01;

@@ -4,8 +4,6 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
 
 #include "core/wall_clock.hpp"
 #include "run/run_folder.hpp"
@@ -13,25 +11,6 @@
 
 namespace hornbeam::study {
 namespace {
-
-/// A bad value spoils some points, which are then recorded as failed. A misspelt key spoils all.
-Description read_any_point(const ScanPlan& plan) {
-  constexpr std::size_t most_tries = 16;
-  std::string first_fault;
-  for (std::size_t i = 0; i < std::min(plan.size(), most_tries); ++i) {
-    // Steps of the golden ratio fall in with no axis of the grid.
-    const double share = std::fmod(static_cast<double>(i) * std::numbers::phi, 1);
-    const std::size_t point =
-        plan.size() <= most_tries ? i : static_cast<std::size_t>(share * static_cast<double>(plan.size()));
-    try {
-      PointRow row(plan, point);
-      return read_description(plan.request().deck, point_overrides(plan, point, row), single_rank());
-    } catch (const InputError& error) {
-      first_fault = i == 0 ? without_option(error.what()) : first_fault;
-    }
-  }
-  throw InputError({}, first_fault, "");
-}
 
 class ScanRunner {
  public:
@@ -181,11 +160,14 @@ ScanOutcome run_scan(const ScanRequest& request, const ScanOptions& options, Com
   omp_set_num_threads(1);  // OpenMP's threads would not survive a fork
   const ScanPlan plan(request);
   std::vector<std::string> notices = plan.notices();
-  ScanRecord record = [&] {
-    const Description description = read_any_point(plan);
+  std::optional<ScanRecord> record;
+  plan.read_any_point([&](std::size_t point) {
+    PointRow row(plan, point);
+    const Description description =
+        read_description(request.deck, point_overrides(plan, point, row), single_rank());
     notices.insert(notices.end(), description.notices.begin(), description.notices.end());
-    return ScanRecord(plan, description);
-  }();
+    record.emplace(plan, description);
+  });
 
   std::filesystem::path path = options.folder;
   if (path.empty() && ranks.is_first()) {
@@ -194,11 +176,11 @@ ScanOutcome run_scan(const ScanRequest& request, const ScanOptions& options, Com
   }
   path = ranks.first_text(path.string());
   const ScanFolder folder =
-      ranks.is_first() ? ScanFolder(path, plan, record, options.earlier) : ScanFolder(path, plan);
+      ranks.is_first() ? ScanFolder(path, plan, *record, options.earlier) : ScanFolder(path, plan);
   for (const std::string& notice : notices) {
     options.on_message("Notice: " + notice);
   }
-  return ScanRunner(plan, record, folder, options, ranks).run(threads);
+  return ScanRunner(plan, *record, folder, options, ranks).run(threads);
 }
 
 }  // namespace hornbeam::study

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <boost/crc.hpp>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "beam/sampler.hpp"
@@ -220,7 +221,9 @@ void ScanPlan::add_errors(const std::string& word) {
   RandomError error = parse_error(text, origin);
   std::vector<std::string> keys{origin.key};
   if (origin.key.find('*') != std::string::npos) {
-    keys = matching_keys(origin.key, element_names(request_.deck, grid_overrides(0)));
+    read_any_point([&](std::size_t point) {
+      keys = matching_keys(error.key, element_names(request_.deck, grid_overrides(point)));
+    });
   }
   if (keys.empty()) {
     origin.fail("this matches no element",
@@ -235,6 +238,21 @@ void ScanPlan::add_errors(const std::string& word) {
     refuse_repeated_key(errors_, origin);
     errors_.push_back(error);
   }
+}
+
+void ScanPlan::read_any_point(const std::function<void(std::size_t)>& read) const {
+  constexpr std::size_t most_tries = 16;
+  std::string first_fault;
+  for (std::size_t i = 0; i < std::min(size_, most_tries); ++i) {
+    // Steps of the golden ratio fall in with no axis of the grid.
+    const double share = std::fmod(static_cast<double>(i) * std::numbers::phi, 1);
+    try {
+      return read(size_ <= most_tries ? i : static_cast<std::size_t>(share * static_cast<double>(size_)));
+    } catch (const InputError& error) {
+      first_fault = i == 0 ? without_option(error.what()) : first_fault;
+    }
+  }
+  throw InputError({}, first_fault, "");
 }
 
 const AxisValue& ScanPlan::value(std::size_t point, std::size_t axis) const {
@@ -258,6 +276,11 @@ double ScanPlan::draw(std::size_t point, const RandomError& error) const {
   key_checksum.process_bytes(error.key.data(), error.key.size());
   const std::uint64_t stream = std::uint64_t{request_.seed} << 32U | key_checksum.checksum();
   return error.shape.quantile(Sampler(Sampling::random, 1, stream).coordinate(sample(point), 0));
+}
+
+std::string_view without_option(std::string_view message) {
+  constexpr std::string_view option = "--set: ";
+  return message.substr(message.starts_with(option) ? option.size() : 0);
 }
 
 }  // namespace hornbeam::study

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -60,6 +61,10 @@ class ScanPlan {
   /// In units of the error's size. It depends only on the seed, the error and the point's sample.
   [[nodiscard]] double draw(std::size_t point, const RandomError& error) const;
 
+  /// Calls `read` for a few points in turn, until it throws no InputError. A bad value spoils some points,
+  /// which are later recorded as failed. A misspelt key spoils all, and the first fault is then thrown.
+  void read_any_point(const std::function<void(std::size_t)>& read) const;
+
  private:
   void add_axis(const std::string& word);
   void add_errors(const std::string& word);
@@ -70,5 +75,8 @@ class ScanPlan {
   std::vector<std::string> notices_;
   std::size_t size_;
 };
+
+/// A deck's complaint without the mention of --set, through which a scan's values reach it.
+std::string_view without_option(std::string_view message);
 
 }  // namespace hornbeam::study

@@ -229,9 +229,4 @@ PointRow run_point(const ScanPlan& plan, std::size_t point, const std::filesyste
   return row;
 }
 
-std::string_view without_option(std::string_view message) {
-  constexpr std::string_view option = "--set: ";
-  return message.substr(message.starts_with(option) ? option.size() : 0);
-}
-
 }  // namespace hornbeam::study

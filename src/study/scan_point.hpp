@@ -47,7 +47,4 @@ std::vector<std::string> point_overrides(const ScanPlan& plan, std::size_t point
 PointRow run_point(const ScanPlan& plan, std::size_t point, const std::filesystem::path& run_folder,
                    const std::filesystem::path& row_file);
 
-/// A deck's complaint without the mention of --set, through which a scan's values reach it.
-std::string_view without_option(std::string_view message);
-
 }  // namespace hornbeam::study

@@ -97,6 +97,9 @@ Emission::Emission(const Simulation& simulation) {
       first = next;
     }
   }
+  // Nothing asks for those at the very start, which may be the whole beam.
+  std::erase_if(births_, [&](const Birth& birth) { return birth.time == marks_.front(); });
+  births_.shrink_to_fit();
 }
 
 double Emission::next_mark(double time) const {

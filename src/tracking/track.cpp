@@ -73,7 +73,7 @@ class Tracker {
                           solve_effects(effects_, {spare_, middle, until}, state_, ranks_));
     }
     push_step(until);
-    remove_outliers();
+    remove_losses();
     ++state_.summary.steps;
   }
 
@@ -184,7 +184,8 @@ class Tracker {
     return pusher_.push(particles, until, quality);
   }
 
-  void remove_outliers() {
+  /// Those that the lattice's rules for the whole bunch make. What the push absorbed is gone already.
+  void remove_losses() {
     if (const PushEvents cut = cut_outliers(simulation_, state_.particles, state_.time);
         ranks_.any(!cut.absorptions.empty())) {
       tally_events(simulation_, cut, state_);

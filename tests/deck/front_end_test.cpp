@@ -16,11 +16,19 @@ TEST_CASE("a deck's language is told by its content") {
   CHECK(count_in("# note: a\n{\nN\n= 1 ? 7 : 2; }\nsetparticles(\"beam\", N, me, qe, qe); tout(1e-9);") == 7);
 }
 
+TEST_CASE("a # in a string does not hide a GPT deck, and a broken one keeps its line") {
+  const DeckFolder folder;
+  folder.write("deck", "setparticles(\"#1\", 3, me, qe, qe); tout(1e-9);");
+  CHECK(read_description(folder.path() / "deck", {}, single_rank()).simulation.beam.size() == 3);
+  CHECK_THROWS_WITH(folder.read_gpt(GENERATE("// note: a\nN = 1;", "My deck: a\nN = 1;", "tout(1e-9)")),
+                    ContainsSubstring("gpt.in:1: "));
+}
+
 TEST_CASE("the decks of other programs are not taken for GPT's") {
   const DeckFolder folder;
   CHECK_THROWS_WITH(
       folder.read_gpt(GENERATE("&NEWRUN\n Head='a gun; 1 nC'\n/\n", "A gun (1 nC)\n&NEWRUN\n RUN=1\n/\n",
-                               "! Input file: (col, row);\n1 1\n", "1 1\n5e-13 1000 1\n", "")),
+                               "! Input file: (col, row);\n1 1\n", "1 1\n5e-13 1000 1\n")),
       ContainsSubstring("gpt.in: this is not a deck in a language that Hornbeam reads"));
 }
 

@@ -199,6 +199,11 @@ def test_errors_are_added_to_what_the_reader_takes_or_assumes(scan, deck):
     assert {key: float(row[key]) for key in nominal} == pytest.approx(nominal, abs=1e-18)
 
 
+def test_a_bad_first_point_does_not_stop_errors_on_every_element(scan):
+    options = ("--vary", "lattice.gap.length=-1mm,1mm", "--error", "lattice.*.offset.x=1um", "--samples", 1)
+    assert [row["status"] for row in scan(*options, status=1)] == ["failed", "finished"]
+
+
 def test_gpt_variables_take_grids_and_errors(scan, hornbeam, tmp_path):
     deck = tmp_path / "gap.in"
     deck.write_text(GPT_DECK)
@@ -244,6 +249,7 @@ def test_a_screen_without_particles_has_no_moments(scan):
         ("--error lattice.gap.radius=1mm --samples 2", "no number"),
         ("--error lattice.gap.offset.x=1% --samples 2", "is zero"),
         ("--error lattice.gap.offset.x=1pC --samples 2", "a length"),
+        ("--error output.screens=1mm --samples 2", "not a single value"),
         ("--error field=1mm --samples 2", "an electric field"),
         ("--error field=lorentz:1% --samples 2", "not a random error"),
         ("--error field=1%", "--samples"),

@@ -79,15 +79,12 @@ Program load_program(const std::filesystem::path& path) {
 
 }  // namespace
 
-bool is_gpt_deck(const std::filesystem::path& path, const std::optional<std::string>& start) {
-  if (!start) {
-    return to_lower(path.extension().string()) == ".in";
-  }
+bool is_gpt_deck(const std::string& start) {
   // The first statement has its =, ( or ; before any colon. Fortran's decks start with a comment or a
   // namelist.
-  const auto mark = start->find_first_of(":=(;");
-  return mark != std::string::npos && (*start)[mark] != ':' && start->find(';', mark) != std::string::npos &&
-         start->find_first_of("!&") != 0;
+  const auto mark = start.find_first_of(":=(;");
+  return mark != std::string::npos && start[mark] != ':' && start.find(';', mark) != std::string::npos &&
+         start.find_first_of("!&") != 0;
 }
 
 std::optional<double> variable_of_deck(const std::filesystem::path& path,

@@ -5,7 +5,7 @@
 // GPT's row among the front ends; see FrontEnd.
 namespace hornbeam::gpt {
 
-bool is_gpt_deck(const std::filesystem::path& path, const std::optional<std::string>& start);
+bool is_gpt_deck(const std::string& start);
 
 /// Throws an InputError that lists all the faults found.
 TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vector<std::string>& overrides);

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <sstream>
 
+#include "core/spelling.hpp"
 #include "io/text/text_file.hpp"
 #include "io/text/text_table.hpp"
 
@@ -20,24 +21,6 @@ void append_number(std::string& text, double number, char separator) {
   // Adding zero turns -0 into 0.
   text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number + 0.0).ptr);
   text += separator;
-}
-
-void write_rows(const std::filesystem::path& path, std::string text,
-                const std::vector<const std::vector<double>*>& columns, char separator) {
-  constexpr std::size_t piece_bytes = 1U << 20U;
-  TextOutput output(path);
-  for (std::size_t row = 0; row < columns.front()->size(); ++row) {
-    for (const auto* column : columns) {
-      append_number(text, (*column)[row], separator);
-    }
-    text.back() = '\n';
-    if (text.size() >= piece_bytes) {
-      output.write(text);
-      text.clear();
-    }
-  }
-  output.write(text);
-  output.commit();
 }
 
 /// The next line that is not blank, without a leading #.
@@ -147,10 +130,8 @@ std::vector<std::pair<std::string_view, double>> name_statistics(const Statistic
 StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column,
                                  const std::string& earlier)
     : output_(path) {
-  std::vector<std::string_view> names{first_column};
-  for (const auto& [name, value] : name_statistics({})) {
-    names.push_back(name);
-  }
+  std::vector<std::string_view> names = names_in(name_statistics({}));
+  names.insert(names.begin(), first_column);
   std::string text = fmt::format("{}\n", fmt::join(names, ","));
   std::istringstream lines(earlier);
   std::string header;
@@ -180,22 +161,23 @@ void StatisticsTable::add_row(double label, const Statistics& statistics) {
   output_.write(row);
 }
 
-void write_field_table(const std::filesystem::path& path, const Vec3Array& electric,
-                       const Vec3Array& magnetic) {
-  write_rows(path, "Ex,Ey,Ez,Bx,By,Bz\n",
-             {&electric.x, &electric.y, &electric.z, &magnetic.x, &magnetic.y, &magnetic.z}, ',');
-}
-
 void write_columns(const std::filesystem::path& path, const std::vector<NamedColumn>& columns, char separator,
                    std::string_view preamble) {
-  std::string header(preamble);
-  std::vector<const std::vector<double>*> values;
-  for (const NamedColumn& column : columns) {
-    header += column.name + separator;
-    values.push_back(&column.values);
+  constexpr std::size_t piece_bytes = 1U << 20U;
+  TextOutput output(path);
+  std::string text = fmt::format("{}{}\n", preamble, fmt::join(names_in(columns), std::string(1, separator)));
+  for (std::size_t row = 0; row < columns.front().values.size(); ++row) {
+    for (const NamedColumn& column : columns) {
+      append_number(text, column.values[row], separator);
+    }
+    text.back() = '\n';
+    if (text.size() >= piece_bytes) {
+      output.write(text);
+      text.clear();
+    }
   }
-  header.back() = '\n';
-  write_rows(path, header, values, separator);
+  output.write(text);
+  output.commit();
 }
 
 std::vector<NamedColumn> read_statistics_table(const std::filesystem::path& path) {

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "beam/statistics.hpp"
-#include "hornbeam/core/vec3_array.hpp"
 #include "io/named_column.hpp"
 #include "io/output_file.hpp"
 
@@ -39,9 +38,6 @@ class StatisticsTable {
  private:
   TextOutput output_;
 };
-
-void write_field_table(const std::filesystem::path& path, const Vec3Array& electric,
-                       const Vec3Array& magnetic);
 
 /// A header and rows of numbers. `preamble` goes before the header.
 void write_columns(const std::filesystem::path& path, const std::vector<NamedColumn>& columns, char separator,
