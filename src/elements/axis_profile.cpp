@@ -193,9 +193,10 @@ void AxisProfile::measure_scales(double peak) {
     scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
   scale = length;
-  for (auto piece = pieces_.rbegin(); piece != pieces_.rend(); ++piece) {
-    piece->end_scale = scale;
-    scale = std::min(piece->inner_scale, scale + (piece->end - piece->polynomial.begin));
+  for (std::size_t i = pieces_.size(); i-- > 0;) {
+    Piece& piece = pieces_[i];
+    piece.end_scale = scale;
+    scale = std::min(piece.inner_scale, scale + (piece.end - piece.polynomial.begin));
   }
 }
 

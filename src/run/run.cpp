@@ -3,8 +3,8 @@
 
 #include <utility>
 
+#include "core/require.hpp"
 #include "core/units.hpp"
-#include "hornbeam/core/error.hpp"
 #include "run/recording_run.hpp"
 #include "run/run_inputs.hpp"
 #include "run/shared_run.hpp"
@@ -14,14 +14,11 @@ namespace hornbeam {
 namespace {
 
 void check_run_options(const RunOptions& options) {
-  if (options.resume && options.overwrite) {
-    throw InputError({}, "a run cannot both resume and overwrite", "Give --resume or --overwrite.");
-  }
-  if (!(options.checkpoint_interval >= 0)) {
-    throw InputError(
-        {}, fmt::format("the checkpoint interval of {} s is out of range", options.checkpoint_interval),
-        "Give a time of zero or more.");
-  }
+  require(!options.resume || !options.overwrite, "a run cannot both resume and overwrite",
+          "Give --resume or --overwrite.");
+  require(options.checkpoint_interval >= 0,
+          fmt::format("the checkpoint interval of {} s is out of range", options.checkpoint_interval),
+          "Give a time of zero or more.");
 }
 
 std::filesystem::path choose_folder(const std::filesystem::path& deck, const RunOptions& options) {
@@ -41,11 +38,10 @@ RunOutputs outputs_of(const Description& description) {
 }
 
 void check_processors_agree(Communicator& ranks) {
-  if (const std::string target(space_charge::simd_target_name()); ranks.first_text(target) != target) {
-    throw InputError({},
-                     fmt::format("the ranks run on unlike processors: rank {} has {}", ranks.rank(), target),
-                     "Ask for machines of one kind.");
-  }
+  const std::string target(space_charge::simd_target_name());
+  require(ranks.first_text(target) == target,
+          fmt::format("the ranks run on unlike processors: rank {} has {}", ranks.rank(), target),
+          "Ask for machines of one kind.");
 }
 
 std::string describe_start(const std::filesystem::path& deck, const Simulation& simulation) {

@@ -1,6 +1,7 @@
 #include "study/error_estimate.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <iterator>
 #include <numeric>
 

@@ -21,7 +21,7 @@ if(HORNBEAM_MPI AND MPI_C_FOUND AND MPIEXEC_EXECUTABLE)
 endif()
 
 set(pytest ${Python3_EXECUTABLE} -B -m pytest -q)
-set(all_skipped "\n[0-9]+ skipped(, [0-9]+ deselected)? in ")
+set(all_skipped "\n[0-9]+ skipped(, [0-9]+ (deselected|warnings?))* in ")
 file(GLOB test_files CONFIGURE_DEPENDS test_*.py)
 
 # Each test that needs the reference data is one of CTest's, so that it shows by name when it is skipped.

@@ -5,6 +5,8 @@ import pytest
 from beamphysics import ParticleGroup
 from scipy.constants import epsilon_0
 
+pytestmark = pytest.mark.reference  # CMakeLists.txt here counts on that
+
 ENERGY = "mean_kinetic_energy"
 SHAPE = ["sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
 

@@ -6,9 +6,8 @@ Usage: python script.py, in an empty folder.
 import pickle
 from pathlib import Path
 
-import numpy as np
-
 import hornbeam
+import numpy as np
 
 HERE = Path(__file__).resolve().parent
 assert hornbeam.__version__
