@@ -30,8 +30,15 @@ foreach(module core beam space_charge elements tracking io deck api)
   # Catch2 2 succeeds when it finds no test of a name, as happens to one that holds a semicolon.
   set(properties ENVIRONMENT HORNBEAM_SOURCE_DIR=${PROJECT_SOURCE_DIR} FAIL_REGULAR_EXPRESSION "No test cases matched")
   catch_discover_tests(test_${module} TEST_PREFIX "${module}: " PROPERTIES ${properties})
-  catch_discover_tests(test_${module} TEST_PREFIX "${module}: " TEST_SPEC [reference]
-                       PROPERTIES ${properties} LABELS reference SKIP_REGULAR_EXPRESSION "no reference data")
+  get_target_property(sources test_${module} SOURCES)
+  foreach(source ${sources})
+    file(STRINGS ${source} needs_data REGEX "reference_data\\(")
+    if(needs_data)
+      catch_discover_tests(test_${module} TEST_PREFIX "${module}: " TEST_SPEC [reference] PROPERTIES ${properties}
+                           LABELS reference SKIP_REGULAR_EXPRESSION "no reference data")
+      break()
+    endif()
+  endforeach()
   add_dependencies(sanitised_programs test_${module})
 endforeach()
 
