@@ -79,9 +79,9 @@ std::vector<std::string_view> KeyTable::names() const {
 
 std::optional<Quantity> Readings::find(const std::string& key) const {
   std::vector<std::string> keys{key};
-  for (const auto& [alias, path] : aliases) {
-    if (key.starts_with(alias + ".")) {
-      keys.push_back(path + key.substr(alias.size()));
+  for (auto dot = key.find('.'); dot != std::string::npos; dot = key.find('.', dot + 1)) {
+    for (auto [alias, end] = aliases.equal_range(key.substr(0, dot)); alias != end; ++alias) {
+      keys.push_back(alias->second + key.substr(dot));
     }
   }
   std::optional<Quantity> found;

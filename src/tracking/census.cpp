@@ -9,11 +9,7 @@ namespace hornbeam {
 namespace {
 
 void merge_census(Census& into, const Census& more) {
-  if (const Unfinished& added = more.unfinished; added.count > 0) {
-    Unfinished& all = into.unfinished;
-    all = {all.count + added.count, std::max(all.farthest, added.farthest), std::max(all.speed, added.speed),
-           added.example};
-  }
+  into.unfinished.add(more.unfinished);
   into.waiting += more.waiting;
   into.next_birth = std::min(into.next_birth, more.next_birth);
   if (more.alive == 0) {
@@ -29,6 +25,11 @@ void merge_census(Census& into, const Census& more) {
 }
 
 }  // namespace
+
+void Unfinished::add(const Unfinished& more) {
+  *this = {count + more.count, std::max(farthest, more.farthest), std::max(speed, more.speed),
+           more.count > 0 ? more.example : example};
+}
 
 double Census::speed() const {
   return constants::speed_of_light * std::sqrt(momentum_squared / (1 + momentum_squared));

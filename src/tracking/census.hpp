@@ -13,6 +13,8 @@ struct Unfinished {
   double farthest = 0;  ///< m from the start
   double speed = 0;     ///< m/s, of the fastest
   ParticleRow example;
+
+  void add(const Unfinished& more);
 };
 
 /// All that the stop and the step control know of the bunch as a whole. Means are over the living particles,

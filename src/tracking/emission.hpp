@@ -27,7 +27,7 @@ class Emission {
   [[nodiscard]] double charge_between(double from, double to) const;
 
  private:
-  std::vector<Birth> births_;
+  std::vector<Birth> births_;  ///< on one rank in the beam's order, which decides the last digit of a sum
   std::vector<double> marks_;  ///< ascending
 };
 

@@ -17,7 +17,7 @@ class StepControl {
   StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission, double screen_reach,
               double force_refinement);
 
-  /// When the next step ends.
+  /// When the next step ends. Only collective effects need `trial`.
   double next_time(TrackingState& state, const Census& census, const std::vector<Particle>& trial) const;
 
   /// Proposes the following step from a solve in the middle of the step that ends at `until`.

@@ -90,9 +90,7 @@ Unfinished Stop::find_unfinished(std::span<const Particle> particles, double tim
         })) {
       continue;
     }
-    unfinished = {unfinished.count + 1, std::max(unfinished.farthest, distance),
-                  std::max(unfinished.speed, constants::speed_of_light * norm(beta_of(particle.momentum))),
-                  particle};
+    unfinished.add({1, distance, constants::speed_of_light * norm(beta_of(particle.momentum)), particle});
   }
   return unfinished;
 }

@@ -86,9 +86,10 @@ class Tracker {
       state_.stepping.time_scale = trend.advice.time_scale;
       state_.stepping.solve_time = state_.time;
     }
+    const auto trial =
+        holds_force() ? pick_trial_particles(state_, state_.time, ranks_) : std::vector<Particle>();
     // Ranks on unlike processors might differ in the last digit.
-    const double until =
-        ranks_.min(control_.next_time(state_, census_, pick_trial_particles(state_, state_.time, ranks_)));
+    const double until = ranks_.min(control_.next_time(state_, census_, trial));
     if (!(until > state_.time)) {
       throw RunError(fmt::format("at t = {:.6g} s the step is too short to advance the time", state_.time));
     }
@@ -129,11 +130,11 @@ class Tracker {
       advance_with_snapshots(until);
       return;
     }
-    hold_stage(forces, 0, state_.particles);
+    hold_stage(forces, Stage::first_half, state_.particles);
     advance_with_snapshots(middle_of_step(until));
-    hold_stage(forces, 1, state_.particles);
+    hold_stage(forces, Stage::second_half, state_.particles);
     advance_with_snapshots(until);
-    hold_stage(forces, 2, state_.particles);
+    hold_stage(forces, Stage::over, state_.particles);
   }
 
   /// Snapshots divide the push but not the step, so they cost no solves.

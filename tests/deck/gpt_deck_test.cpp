@@ -6,6 +6,7 @@
 #include "deck_folder.hpp"
 #include "io/gdf.hpp"
 #include "support/catch.hpp"
+#include "support/reference_data.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
@@ -220,8 +221,7 @@ TEST_CASE("a GPT statement that cannot be honoured is refused with its line") {
 }
 
 TEST_CASE("the GPT statements in docs/gpt.md are current (HORNBEAM_UPDATE_DOCS=1 rewrites them)") {
-  const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
-  const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/gpt.md";
+  const auto path = source_folder() / "docs/gpt.md";
   std::ifstream file(path);
   const std::string page(std::istreambuf_iterator<char>(file), {});
   const std::string marker = "<!-- The rest is generated from the table of statements. -->\n";

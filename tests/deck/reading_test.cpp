@@ -7,6 +7,7 @@
 #include "deck/element_reference.hpp"
 #include "deck_folder.hpp"
 #include "support/catch.hpp"
+#include "support/reference_data.hpp"
 
 namespace hornbeam {
 namespace {
@@ -181,8 +182,7 @@ TEST_CASE("a tabulated pulse, a chirp in time and an offset ellipsoid are read")
 }
 
 TEST_CASE("docs/elements.md is current (HORNBEAM_UPDATE_DOCS=1 rewrites it)") {
-  const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
-  const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/elements.md";
+  const auto path = source_folder() / "docs/elements.md";
   std::ifstream file(path);
   const std::string page(std::istreambuf_iterator<char>(file), {});
   const std::string marker = "<!-- The rest is generated from the parameter tables. -->\n";

@@ -5,12 +5,12 @@
 #include <fstream>
 
 #include "support/catch.hpp"
+#include "support/reference_data.hpp"
 
 namespace hornbeam {
 
 TEST_CASE("docs/deck.schema.json is current (HORNBEAM_UPDATE_DOCS=1 rewrites it)") {
-  const char* root = std::getenv("HORNBEAM_SOURCE_DIR");
-  const auto path = std::filesystem::path(root != nullptr ? root : ".") / "docs/deck.schema.json";
+  const auto path = source_folder() / "docs/deck.schema.json";
   std::ifstream file(path);
   const bool is_current = std::string(std::istreambuf_iterator<char>(file), {}) == deck_schema();
   if (std::getenv("HORNBEAM_UPDATE_DOCS") != nullptr) {

@@ -67,11 +67,11 @@ ForceTrend solve_effects(const Effects& effects, const MidStep& bunch, TrackingS
   return trend;
 }
 
-void hold_stage(const std::vector<StagedForce>& forces, std::size_t stage, std::span<Particle> particles) {
+void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles) {
   auto held = forces.begin();
   for (Particle& particle : particles) {
     held = std::ranges::find(held, forces.end(), particle.id, &StagedForce::id);
-    particle.self_force = (held++)->in_stage[stage];
+    particle.self_force = (held++)->in_stage[static_cast<std::size_t>(stage)];
   }
 }
 

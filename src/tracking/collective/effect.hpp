@@ -37,7 +37,8 @@ struct StepAdvice {
   double time_scale = unlimited;  ///< s in which the force changes in a way that two solves cannot show
 };
 
-/// A particle's force in the first half of a step, in the second, and once the step is over.
+enum class Stage { first_half, second_half, over };  ///< of a step
+
 struct StagedForce {
   std::int64_t id = 0;
   std::array<Vec3, 3> in_stage;  ///< V/m
@@ -82,6 +83,6 @@ ForceTrend solve_effects(const Effects& effects, const MidStep& bunch, TrackingS
                          Communicator& ranks);
 
 /// Sets the held force of `particles`, which are those of `forces` that remain.
-void hold_stage(const std::vector<StagedForce>& forces, std::size_t stage, std::span<Particle> particles);
+void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles);
 
 }  // namespace hornbeam
