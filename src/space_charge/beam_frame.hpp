@@ -36,10 +36,13 @@ class BeamFrame {
   [[nodiscard]] double beta() const { return beta_; }
   [[nodiscard]] double length_unit() const { return length_unit_; }
 
-  [[nodiscard]] Vec3 position(const Vec3& lab) const {
-    const Vec3 local = inverse_length_ * axes_.point_to_local(lab);
+  /// Stretched, and still in the unit of `lab`.
+  [[nodiscard]] Vec3 offset(const Vec3& lab) const {
+    const Vec3 local = axes_.vector_to_local(lab);
     return {local.x, local.y, gamma_ * local.z};
   }
+
+  [[nodiscard]] Vec3 position(const Vec3& lab) const { return inverse_length_ * offset(lab - axes_.origin); }
 
   /// w = (ux, uy, uz / gamma0), for which w . X in this frame is u . R in the laboratory.
   [[nodiscard]] Vec3 momentum(const Vec3& u) const {
@@ -74,6 +77,9 @@ class BeamFrame {
 
 /// A frame at the origin whose z axis points along `direction`, or the laboratory's if that is zero.
 Frame axes_along(const Vec3& direction);
+
+/// The same along a beam's mean gamma beta, unless its transverse part is so small that it may be noise.
+Frame beam_axes(const Vec3& momentum);
 
 /// Image charges in a grounded plane make, at a point, the mirrored field of the real charges at the
 /// mirrored point.

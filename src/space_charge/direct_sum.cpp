@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/parallel/blocks.hpp"
 #include "space_charge/kernels/pair_sum.hpp"
 #include "space_charge/momentum_families.hpp"
+#include "space_charge/smoothing_error.hpp"
 
 namespace hornbeam::space_charge {
 namespace {
@@ -15,14 +15,20 @@ constexpr std::size_t targets_per_block = 64;
 struct DirectSources {
   FrameParticles particles;
   std::size_t count = 0;
+  std::vector<std::size_t> part_ends;
   bool are_the_targets = true;
 
   /// Hands them to the next rank, and takes those of the one before.
   void pass_on(Communicator& ranks) {
-    std::vector<std::vector<double>> rows(ranks.size());
-    particles.append_rows(0, count, true, rows[(ranks.rank() + 1) % ranks.size()]);
-    rows = ranks.exchange(rows);
-    const std::vector<double>& taken = rows[(ranks.rank() + ranks.size() - 1) % ranks.size()];
+    const auto hand_over = [&]<class T>(std::vector<T> own) {
+      std::vector<std::vector<T>> lists(ranks.size());
+      lists[(ranks.rank() + 1) % ranks.size()] = std::move(own);
+      return std::move(ranks.exchange(lists)[(ranks.rank() + ranks.size() - 1) % ranks.size()]);
+    };
+    std::vector<double> rows;
+    particles.append_rows(0, count, true, rows);
+    const std::vector<double> taken = hand_over(std::move(rows));
+    part_ends = hand_over(std::move(part_ends));
     particles.extend(0, taken.size() / FrameParticles::row_size(true), true);
     count = particles.set_rows(0, taken, true);
     are_the_targets = false;
@@ -34,6 +40,7 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
   const std::size_t count = std::min(targets_per_block, problem.charges.size() - first);
   std::array<std::array<double, targets_per_block>, 3> targets{};
   std::array<std::size_t, targets_per_block> own{};
+  std::array<double, targets_per_block> sharpening{};
   for (std::size_t k = 0; k < count; ++k) {
     const Vec3 target =
         frame.position(target_position(problem, problem.charges.position.get(first + k), side));
@@ -41,14 +48,16 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
     targets[1][k] = target.y;
     targets[2][k] = target.z;
     own[k] = first + k;
+    sharpening[k] = problem.sharpening_of(first + k);
   }
-  const SourceRun all{.count = sources.count};
+  const std::vector<SourceRun> all = runs_by_part(sources.part_ends, 0, sources.count);
   std::array<FieldSum, targets_per_block> sums{};
   sum_pairs(law,
             {.particles = &sources.particles,
-             .sources = {&all, 1},
+             .sources = all,
              .targets = {{targets[0].data(), targets[1].data(), targets[2].data()}, count},
-             .excluded = std::span(own).first(sources.are_the_targets ? count : 0)},
+             .excluded = std::span(own).first(sources.are_the_targets && !problem.has_shapes() ? count : 0),
+.sharpening = sharpening.data()},
             sums.data());
   for (std::size_t k = 0; k < count; ++k) {
     add_field(fields, first + k, field_at_particle(frame, sums[k], side));
@@ -60,8 +69,9 @@ class DirectSolver final : public FieldSolver {
   DirectSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
-    sum_directly(Problem(charges, options_, ranks_), 1e-13, fields);
-    return {};
+    const Problem problem(charges, options_, ranks_);
+    sum_directly(problem, 1e-13, fields);
+    return {.smoothing_error = estimate_smoothing_error(problem)};
   }
 
  private:
@@ -75,21 +85,25 @@ std::unique_ptr<FieldSolver> make_direct_solver(const SolverOptions& options, Co
   return std::make_unique<DirectSolver>(options, ranks);
 }
 
+FrameParticles particles_in_frame(const Problem& problem, const BeamFrame& frame, std::size_t first,
+                                  std::size_t last) {
+  FrameParticles particles;
+  particles.extend(0, last - first, true);
+  for (std::size_t k = 0; k < last - first; ++k) {
+    const std::size_t i = problem.particle_at(first + k);
+    particles.position.set(k, frame.position(problem.charges.position.get(i)));
+    particles.momentum.set(k, frame.momentum(problem.charges.momentum.get(i)));
+    particles.charge[k] = frame.charge(problem.charges.charge[i]);
+  }
+  return particles;
+}
+
 void sum_directly(const Problem& problem, double precision, Fields& fields) {
   const Charges& charges = problem.charges;
   const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.summary.sample_momenta));
   const PairLaw law = problem.law_in(frame, precision);
-  DirectSources held{.count = charges.size()};
-  FrameParticles& sources = held.particles;
-  sources.position.reserve(charges.size());
-  sources.momentum.reserve(charges.size());
-  sources.charge.reserve(charges.size());
-  for_each_index(charges.size(), [&](std::size_t i) {
-    sources.position.set(i, frame.position(charges.position.get(i)));
-    sources.momentum.set(i, frame.momentum(charges.momentum.get(i)));
-    sources.charge[i] = frame.charge(charges.charge[i]);
-  });
-
+  DirectSources held{particles_in_frame(problem, frame, 0, charges.size()), charges.size(),
+                     problem.shapes.parts.ends};
   clear_fields(fields, charges.size());
   for (std::size_t turn = 0; turn < problem.ranks.size(); ++turn) {
     if (turn > 0) {

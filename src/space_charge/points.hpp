@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "hornbeam/core/vec3.hpp"
@@ -13,6 +14,11 @@ using Triple = std::array<double, 3>;
 
 inline Triple as_triple(const Vec3& v) { return {v.x, v.y, v.z}; }
 inline Vec3 as_vec3(const Triple& t) { return {t[0], t[1], t[2]}; }
+
+/// The part of the beam whose shape some sources have.
+using ShapeIndex = std::uint32_t;
+/// For sources that are points or act as such, and for clusters of several parts.
+inline constexpr ShapeIndex no_shape = ~ShapeIndex{0};
 
 /// A stretch of three coordinate arrays.
 struct PointSpan {

@@ -25,17 +25,13 @@ Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options
       options(solver_options),
       ranks(all_ranks),
       summary(summarise_charges(charges, ranks)) {
-  if (options.model == ParticleModel::mean_field) {
-    shape = choose_particle_shape(charges, summary.sample_positions, options.cathode_z.has_value(), ranks);
+  if (options.model == ParticleModel::mean_field && summary.gross_charge > 0) {
+    shapes = choose_shapes(charges, options.cathode_z.has_value(), ranks);
   }
 }
 
 BeamFrame Problem::frame_for(const Vec3& reference) const {
-  Frame axes = shape ? shape->axes : axes_along(reference);
-  if (dot(reference, axes.z_axis) < 0) {
-    axes.y_axis = -axes.y_axis;
-    axes.z_axis = -axes.z_axis;
-  }
+  Frame axes = has_shapes() ? beam_axes(reference) : axes_along(reference);
   const double momentum = dot(reference, axes.z_axis);
 
   // Medians put the origin and the scale in the core of the bunch, however far its halo reaches.
@@ -49,18 +45,16 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
   for (std::size_t i = 0; i < sample.size(); ++i) {
     distances[i] = norm(in_metres.position(sample.get(i)));
   }
-  const double size = shape ? norm(shape->semi_axes) : median(distances);
-  return {axes, momentum, unit_near(size), unit_near(summary.gross_charge)};
+  return {axes, momentum, unit_near(median(distances)), unit_near(summary.gross_charge)};
 }
 
 PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
-  PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit(), std::nullopt};
-  if (shape) {
-    law.shape.emplace(shape->kind, as_triple(shape->semi_axes / frame.length_unit()), precision);
-  } else {
-    // The force can be gamma times weaker than the rest-frame field that a stray momentum tilts.
-    law.comoving = summary.momentum_range * frame.gamma() <= 0.1 * precision;
+  PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit()};
+  for (const ParticleShape& shape : shapes.of_part) {
+    law.shapes.emplace_back(shape, frame, precision);
   }
+  // The force can be gamma times weaker than the rest-frame field that a stray momentum tilts.
+  law.comoving = !has_shapes() && summary.momentum_range * frame.gamma() <= 0.1 * precision;
   return law;
 }
 

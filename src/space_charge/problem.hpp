@@ -1,12 +1,10 @@
 #pragma once
 
-#include <optional>
-
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/charge_summary.hpp"
 #include "space_charge/kernels/pair_law.hpp"
-#include "space_charge/particle_shape.hpp"
+#include "space_charge/shapes/particle_shape.hpp"
 
 namespace hornbeam::space_charge {
 
@@ -20,11 +18,24 @@ struct Problem {
   /// The pair law in `frame`, which may be off by a relative error of `precision`.
   [[nodiscard]] PairLaw law_in(const BeamFrame& frame, double precision) const;
 
+  /// A point does not feel its own image, which belongs to the work function. A shape is a piece of a cloud,
+  /// and does.
+  [[nodiscard]] bool has_shapes() const { return !shapes.of_part.empty(); }
+
+  /// The particle at `place` in the order of the parts.
+  [[nodiscard]] std::size_t particle_at(std::size_t place) const {
+    return has_shapes() ? shapes.parts.order[place] : place;
+  }
+
+  [[nodiscard]] double sharpening_of(std::size_t particle) const {
+    return shapes.sharpening.empty() ? 1 : shapes.sharpening[particle];
+  }
+
   const Charges& charges;  ///< this rank's; all that is derived is the same on every rank
   const SolverOptions& options;
   Communicator& ranks;
   ChargeSummary summary;
-  std::optional<ParticleShape> shape;
+  LocalShapes shapes;
 };
 
 /// Whether the targets are the particles or their mirror images behind the cathode.

@@ -19,7 +19,7 @@ enum class SolverMethod {
 
 enum class ParticleModel {
   point_to_point,  ///< point charges
-  mean_field,      ///< uniform ellipsoids shaped like the bunch, which do not collide
+  mean_field,      ///< uniform ellipsoids shaped like their part of the beam, which do not collide
 };
 
 struct SolverOptions {
@@ -52,10 +52,13 @@ struct SolveReport {
   /// The force error against the direct sum on a sample of particles, where the method measures it.
   std::optional<double> sampled_error;
   int retries = 0;  ///< how often the sample made the solver tighten its settings and start again
+  /// Of a mean field: by what share the force would be stronger without the macroparticles' size. It comes
+  /// from a small sample, and scatters by about 0.01.
+  std::optional<double> smoothing_error{};
 };
 
-/// The field that charges in uniform motion make at each other's positions. A charge feels neither
-/// itself, nor its own image, nor a point charge at exactly its position. Solves use OpenMP's threads, and
+/// The field that charges in uniform motion make at each other's positions. A point charge feels
+/// neither its own image nor another at exactly its position. Solves use OpenMP's threads, and
 /// their results do not depend on how many.
 class FieldSolver {
  public:

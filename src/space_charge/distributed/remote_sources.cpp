@@ -71,7 +71,7 @@ RemoteSources::RemoteSources(SourceTree& tree, std::span<const TargetTree> targe
     for (auto part = std::ranges::lower_bound(outline, rank, {}, &OutlinePart::rank);
          part != outline.end() && part->rank == rank; ++part) {
       judges.emplace_back(Cluster{.box = part->box, .count = judged_target_count}, law,
-                          budget.scaled(part->error_scale));
+                          budget.scaled(part->error_scale), false);
     }
     std::vector<const Admissibility*> all(judges.size());
     std::ranges::transform(judges, all.begin(), [](const Admissibility& judge) { return &judge; });
@@ -88,7 +88,7 @@ void RemoteSources::choose(ClusterIndex source, std::span<const Admissibility* c
   const SourceErrors& errors = tree_.errors[source];
   std::vector<const Admissibility*> too_near;
   for (const Admissibility* judge : judges) {
-    if (errors.inverse_charge != 0 && judge->source_degree(judge->separation(cluster.box), errors, 1) == 0) {
+    if (errors.inverse_charge != 0 && judge->source_degree(judge->separation(cluster.box, errors.reach), errors, 1) == 0) {
       too_near.push_back(judge);
     }
   }
@@ -136,7 +136,7 @@ void RemoteSources::pack(const Choice*& next, Parcel& parcel) const {
     return static_cast<std::uint32_t>(parcel.particles.size() / FrameParticles::row_size(with_momenta_));
   };
   const std::size_t self = parcel.clusters.size();
-  parcel.clusters.push_back({{cluster.box, sent_particles()},
+  parcel.clusters.push_back({{.box = cluster.box, .first = sent_particles(), .shape = cluster.shape},
                              tree_.errors[source],
                              with_momenta_ ? tree_.momentum_fits[source] : MomentumFit{}});
   const double* const proxies = tree_.proxy_charge.data() + tree_.first_proxy[source];

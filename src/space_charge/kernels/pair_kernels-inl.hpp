@@ -7,8 +7,6 @@
 #define HORNBEAM_PAIR_KERNELS_INL
 #endif
 
-#include <cmath>
-
 #include "space_charge/kernels/source_buffer-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -47,7 +45,7 @@ class ComovingKernel {
   static constexpr std::size_t components = 3;
   static constexpr std::size_t tile = 2 * register_factor;
 
-  explicit ComovingKernel(const PairLaw& law) : softening_(softening_squared<T>(law)) {}
+  ComovingKernel(const PairLaw& law, const ShapeLaw* /*shape*/) : softening_(softening_squared<T>(law)) {}
 
   static void prepare(const PairLaw& /*law*/, SourceBuffer<T>& /*sources*/) {}
 
@@ -73,10 +71,10 @@ class MovingKernel {
   static constexpr std::size_t components = 6;
   static constexpr std::size_t tile = register_factor;
 
-  explicit MovingKernel(const PairLaw& law)
+  MovingKernel(const PairLaw& law, const ShapeLaw* sphere)
       : softening_(softening_squared<T>(law)),
         core_squared_(splat<T>(
-            law.shape && law.shape->kind == ShapeKind::sphere ? std::pow(law.shape->semi_axes[0], 2) : 0)),
+            sphere != nullptr ? sphere->size * sphere->size : 0)),
         unstretch_(splat<T>(1 / law.gamma)) {}
 
   static void prepare(const PairLaw& law, SourceBuffer<T>& sources) { sources.derive_kinematics(law); }

@@ -1,19 +1,74 @@
 #include "space_charge/kernels/pair_law.hpp"
 
-#include <algorithm>
 #include <cmath>
 
-namespace hornbeam::space_charge {
+#include "core/kinematics.hpp"
 
-ShapeLaw::ShapeLaw(ShapeKind shape_kind, const Triple& semi_axes_in_frame, double relative_error)
-    : kind(shape_kind), semi_axes(semi_axes_in_frame), precision(relative_error) {
-  const auto [shortest, longest] = std::ranges::minmax(semi_axes);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    focal_semi_axes[axis] = std::sqrt((semi_axes[axis] - shortest) * (semi_axes[axis] + shortest));
+namespace hornbeam::space_charge {
+namespace {
+
+float as_float(double value) { return static_cast<float>(std::min(value, 1e37)); }
+
+ShapeReach reach_of(const ShapeLaw& shape) {
+  // The shape's matrix, the sum of a a^T over its semi-axes a, and the diagonal of that of its focal ellipse.
+  std::array<Triple, 3> matrix{};
+  Triple focal{};
+  double focal_length_squared = 0;
+  const double thinnest_squared = std::pow(shape.size * shape.semi_axes[2], 2);
+  for (std::size_t k = 0; k < 3; ++k) {
+    const Triple axis = as_triple(shape.axes[k]);
+    const double squared = std::pow(shape.size * shape.semi_axes[k], 2);
+    for (std::size_t i = 0; i < 3; ++i) {
+      focal[i] += (squared - thinnest_squared) * axis[i] * axis[i];
+      for (std::size_t j = 0; j < 3; ++j) {
+        matrix[i][j] += squared * axis[i] * axis[j];
+      }
+    }
+    focal_length_squared =
+        std::max(focal_length_squared, (squared - thinnest_squared) * dot(shape.axes[k], shape.axes[k]));
   }
-  // The first term left out is at most 3/7 (focal length / distance)^4.
-  far_squared =
-      std::max(longest * longest, (longest * longest - shortest * shortest) * std::sqrt(3 / (7 * precision)));
+  ShapeReach reach{.focal_length_squared = as_float(focal_length_squared),
+                   .thinnest_squared = as_float(thinnest_squared)};
+  for (std::size_t i = 0; i < 3; ++i) {
+    double bound = 0;  // Gershgorin's, which is exact for an upright shape
+    for (std::size_t j = 0; j < 3; ++j) {
+      bound += std::abs(matrix[i][j]) * std::sqrt(matrix[i][i] / matrix[j][j]);
+    }
+    reach.inverse_semi_axes_squared[i] = as_float(1 / bound);
+    reach.focal_half_widths[i] = as_float(std::sqrt(focal[i]));
+  }
+  return reach;
+}
+
+}  // namespace
+
+void ShapeReach::include(const ShapeReach& other) {
+  for (std::size_t i = 0; i < 3; ++i) {
+    inverse_semi_axes_squared[i] = std::min(inverse_semi_axes_squared[i], other.inverse_semi_axes_squared[i]);
+    focal_half_widths[i] = std::max(focal_half_widths[i], other.focal_half_widths[i]);
+  }
+  focal_length_squared = std::max(focal_length_squared, other.focal_length_squared);
+  thinnest_squared = std::min(thinnest_squared, other.thinnest_squared);
+}
+
+ShapeLaw::ShapeLaw(const ParticleShape& shape, const BeamFrame& frame, double relative_error)
+    : kind(shape.kind),
+      size(shape.semi_axes.x / frame.length_unit()),
+      semi_axes(as_triple(shape.semi_axes / shape.semi_axes.x)),
+      precision(relative_error),
+      // The first term left out is at most 3/7 (focal length / distance)^4.
+      far_squared(std::max(1.0, (1 - semi_axes[2] * semi_axes[2]) * std::sqrt(3 / (7 * precision)))) {
+  const Vec3& u = shape.momentum;
+  const double gamma = lorentz_factor(u);
+  const auto in_frame = [&](const Vec3& at_rest) {
+    return frame.offset(at_rest - dot(u, at_rest) / (gamma * (gamma + 1)) * u);
+  };
+  axes = {in_frame(shape.axes.x_axis), in_frame(shape.axes.y_axis), in_frame(shape.axes.z_axis)};
+  const double volume = dot(axes[0], cross(axes[1], axes[2]));
+  for (std::size_t k = 0; k < 3; ++k) {
+    to_own[k] = cross(axes[(k + 1) % 3], axes[(k + 2) % 3]) / volume;
+  }
+  reach = reach_of(*this);
 }
 
 }  // namespace hornbeam::space_charge

@@ -1,22 +1,39 @@
 #pragma once
 
-#include <optional>
+#include <algorithm>
+#include <array>
+#include <vector>
 
-#include "space_charge/particle_shape.hpp"
+#include "space_charge/beam_frame.hpp"
 #include "space_charge/points.hpp"
+#include "space_charge/shapes/particle_shape.hpp"
 
 namespace hornbeam::space_charge {
 
-/// A macroparticle's shape in the units of a BeamFrame.
+/// Bounds on the shapes of some sources, along the axes and in the units of a BeamFrame. As it is, a point's.
+struct ShapeReach {
+  std::array<float, 3> inverse_semi_axes_squared{1e37F, 1e37F, 1e37F};  ///< of an ellipsoid around them
+  std::array<float, 3> focal_half_widths{};  ///< of the line or ellipse on which the outer field is singular
+  float focal_length_squared = 0;
+  float thinnest_squared = 0;
+
+  void include(const ShapeReach& other);
+};
+
+/// A macroparticle's shape as a BeamFrame sees it. The shape's own coordinates run along its axes, longest
+/// first, and their unit is the longest semi-axis in its rest frame.
 struct ShapeLaw {
   /// The field may have a relative error of `relative_error`.
-  ShapeLaw(ShapeKind shape_kind, const Triple& semi_axes_in_frame, double relative_error);
+  ShapeLaw(const ParticleShape& shape, const BeamFrame& frame, double relative_error);
 
   ShapeKind kind;
-  Triple semi_axes;
+  double size;                 ///< the longest semi-axis, in the frame's unit
+  Triple semi_axes;            ///< in the shape's own unit
+  std::array<Vec3, 3> axes;    ///< the unit vectors of its coordinates, in the frame's, over `size`
+  std::array<Vec3, 3> to_own;  ///< the rows of the inverse of the matrix whose columns are `axes`
   double precision;
-  Triple focal_semi_axes{};  ///< of the line or ellipse on which the outer field is singular
-  double far_squared = 0;    ///< beyond this squared distance, the quadrupole term is enough
+  double far_squared;  ///< beyond this squared distance in its own unit, the quadrupole term is enough
+  ShapeReach reach;
 };
 
 /// How a source acts on a target, in the units of a BeamFrame.
@@ -25,12 +42,13 @@ struct PairLaw {
   double beta = 0;
   bool comoving = false;  ///< all sources are points that move with the frame, so H is zero
   double softening = 0;
-  std::optional<ShapeLaw> shape;
+  std::vector<ShapeLaw> shapes;  ///< for each part of the beam; empty for points
 
   /// In single precision the fields of discs and rods come from fits that err by 4e-5.
   [[nodiscard]] bool allows_single_precision() const {
-    return !shape || shape->precision >= 4e-5 ||
-           (shape->kind != ShapeKind::disc && shape->kind != ShapeKind::rod);
+    return std::ranges::all_of(shapes, [](const ShapeLaw& shape) {
+      return shape.precision >= 4e-5 || (shape.kind != ShapeKind::disc && shape.kind != ShapeKind::rod);
+    });
   }
 };
 

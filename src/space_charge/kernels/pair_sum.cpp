@@ -17,8 +17,8 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 template <class Kernel>
 class PairSummer {
  public:
-  PairSummer(const PairLaw& law, const PairSum& job, FieldSum* sums)
-      : kernel_(law), law_(law), job_(job), sums_(sums) {}
+  PairSummer(const PairLaw& law, const ShapeLaw* shape, const PairSum& job, FieldSum* sums)
+      : kernel_(law, shape), law_(law), job_(job), sums_(sums) {}
 
   void run() {
     for (const SourceRun& run : job_.sources) {
@@ -97,8 +97,9 @@ class PairSummer {
         sum = splat<T>(0);
       }
     }
-    if constexpr (requires { kernel_.begin_target(buffer_, target[0]); }) {
-      kernel_.begin_target(buffer_, target[0]);
+    constexpr bool has_own_coordinates = requires { kernel_.end_target(FieldSum{}); };
+    if constexpr (has_own_coordinates) {
+      kernel_.begin_target(buffer_, target[0], job_.sharpening != nullptr ? job_.sharpening[first] : 1);
     }
     const std::size_t size = buffer_.size;
     for (std::size_t i = 0; i < size; i += lanes<T>) {
@@ -110,9 +111,17 @@ class PairSummer {
     }
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < Tile; ++k) {
+      FieldSum sum{};
 #pragma GCC unroll 6
       for (std::size_t component = 0; component < Kernel::components; ++component) {
-        sums_[first + k][component] += sum_lanes(sums[k][component]);
+        sum[component] = sum_lanes(sums[k][component]);
+      }
+      if constexpr (has_own_coordinates) {
+        sum = kernel_.end_target(sum);
+      }
+#pragma GCC unroll 6
+      for (std::size_t component = 0; component < Kernel::components; ++component) {
+        sums_[first + k][component] += sum[component];
       }
     }
   }
@@ -125,19 +134,22 @@ class PairSummer {
   std::size_t flushed_ = 0;
 };
 
+/// All sources of `job` have one shape.
 template <class T>
 void sum_pairs_as(const PairLaw& law, const PairSum& job, FieldSum* sums) {
-  const ShapeKind kind = law.shape && !job.ignore_shape ? law.shape->kind : ShapeKind::sphere;
+  const ShapeIndex index = job.sources.front().shape;
+  const ShapeLaw* const shape = index == no_shape ? nullptr : &law.shapes[index];
+  const ShapeKind kind = shape != nullptr ? shape->kind : ShapeKind::sphere;
   if (kind == ShapeKind::rod) {
-    PairSummer<SpheroidKernel<T, RodGeometry<T>>>(law, job, sums).run();
+    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::rod>>>(law, shape, job, sums).run();
   } else if (kind == ShapeKind::disc) {
-    PairSummer<SpheroidKernel<T, DiscGeometry<T>>>(law, job, sums).run();
+    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::disc>>>(law, shape, job, sums).run();
   } else if (kind == ShapeKind::ellipsoid) {
-    PairSummer<EllipsoidKernel<T>>(law, job, sums).run();
+    PairSummer<ShapeKernel<T, EllipsoidField<T>>>(law, shape, job, sums).run();
   } else if (law.comoving) {
-    PairSummer<ComovingKernel<T>>(law, job, sums).run();
+    PairSummer<ComovingKernel<T>>(law, shape, job, sums).run();
   } else {
-    PairSummer<MovingKernel<T>>(law, job, sums).run();
+    PairSummer<MovingKernel<T>>(law, shape, job, sums).run();
   }
 }
 
@@ -158,7 +170,30 @@ namespace hornbeam::space_charge {
 HWY_EXPORT(sum_pairs_simd);
 
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums) {
-  HWY_DYNAMIC_DISPATCH(sum_pairs_simd)(law, job, sums);
+  PairSum alike = job;
+  for (auto first = job.sources.begin(); first != job.sources.end();) {
+    const auto last =
+        std::find_if(first, job.sources.end(), [&](const SourceRun& run) { return run.shape != first->shape; });
+    alike.sources = {first, last};
+    HWY_DYNAMIC_DISPATCH(sum_pairs_simd)(law, alike, sums);
+    first = last;
+  }
+}
+
+std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first,
+                                    std::size_t last) {
+  if (part_ends.empty()) {
+    return {{.first = first, .count = last - first}};
+  }
+  std::vector<SourceRun> runs;
+  while (first < last) {
+    const auto end = std::ranges::upper_bound(part_ends, first);
+    runs.push_back({.first = first,
+                    .count = std::min(*end, last) - first,
+                    .shape = static_cast<ShapeIndex>(end - part_ends.begin())});
+    first = *end;
+  }
+  return runs;
 }
 
 }  // namespace hornbeam::space_charge

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/kernels/pair_law.hpp"
@@ -23,6 +24,7 @@ struct SourceRun {
   const PointSpan* nodes = nullptr;      ///< in box coordinates
   const ClusterBox* box = nullptr;
   const MomentumFit* momentum = nullptr;
+  ShapeIndex shape = no_shape;
 };
 
 /// The proxies of one cluster must not be more than this.
@@ -32,14 +34,18 @@ enum class Precision { single, full };
 
 struct PairSum {
   const FrameParticles* particles = nullptr;
-  std::span<const SourceRun> sources;
+  std::span<const SourceRun> sources;  ///< quickest with those of one shape together
   PointSpan targets;
   Triple origin{};  ///< near the targets; coordinates are taken from here before they are rounded
   Precision precision = Precision::full;
-  /// If not empty, one source for each target to leave out, counted along `sources` from 0.
+  /// If not empty, one point source for each target to leave out, counted along `sources` from 0.
   std::span<const std::size_t> excluded{};
-  bool ignore_shape = false;  ///< for sources so distant that they act as points
+  const double* sharpening = nullptr;  ///< for each target, if any; see LocalShapes. Spheres ignore it.
 };
+
+/// The sources from `first` to `last` of some that are in the order of their parts, which end at `part_ends`.
+/// Without parts they are points.
+std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first, std::size_t last);
 
 /// Adds the field of every source at every target to `sums`.
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums);

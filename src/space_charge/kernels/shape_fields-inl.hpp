@@ -97,25 +97,45 @@ class CarlsonIntegrals {
   V series_limit_;
 };
 
-/// A disc or a rod, symmetric about z.
+// A field gives q E_i / x_i in two steps, between which it keeps what it needs in the row `i` of `columns`.
+// `locate` takes the squares of the offset along the shape's axes, which `zoom` multiplies.
+
+/// A disc or a rod.
 template <class T, ShapeKind Kind>
 class SpheroidField {
  public:
   using V = Pack<T>;
 
-  /// E_i / x_i
+  explicit SpheroidField(const ShapeLaw& law)
+      : spheroids_(law.semi_axes[2], law.semi_axes[0]), integrals_(law.precision) {}
+
+  template <class Columns>
+  HWY_INLINE void locate(const Pack3<T>& squares, V zoom, Columns& columns, std::size_t i) const {
+    const V across = squares.y + squares.z;
+    hn::Store(spheroids_.short_squared_through(zoom * (squares.x + across), zoom * (is_disc ? squares.z : across)),
+              Tag<T>(), &columns[0][i]);
+  }
+
+  template <class Columns>
+  HWY_INLINE void finish(V charge, Columns& columns, std::size_t i) const {
+    const auto [radial, axial] = factors(load(&columns[0][i]));
+    hn::Store(charge * radial, Tag<T>(), &columns[0][i]);
+    hn::Store(charge * axial, Tag<T>(), &columns[1][i]);
+  }
+
+  template <class Columns>
+  static HWY_INLINE Pack3<T> finished(const Columns& columns, std::size_t i) {
+    const V radial = load(&columns[0][i]);
+    const V axial = load(&columns[1][i]);
+    return {is_disc ? radial : axial, radial, is_disc ? axial : radial};
+  }
+
+ private:
+  static constexpr bool is_disc = Kind == ShapeKind::disc;
+
   struct Factors {
     V radial, axial;
   };
-
-  explicit SpheroidField(const ShapeLaw& law)
-      : spheroids_(law.semi_axes[is_disc ? 2 : 0], law.semi_axes[is_disc ? 0 : 2]),
-        integrals_(law.precision) {}
-
-  /// The short axis is z for a disc, and x and y together for a rod.
-  [[nodiscard]] HWY_INLINE V confocal_short_squared(V distance_squared, V along_short_squared) const {
-    return spheroids_.short_squared_through(distance_squared, along_short_squared);
-  }
 
   [[nodiscard]] HWY_INLINE Factors factors(V short_squared) const {
     const V long_squared = short_squared + spheroids_.focal_squared;
@@ -127,9 +147,6 @@ class SpheroidField {
       return {f.x, f.z};
     }
   }
-
- private:
-  static constexpr bool is_disc = Kind == ShapeKind::disc;
 
   /// Minimax fits in the ratio of the axes give one integral, and the three add up to 3 / sqrt(A_x A_y A_z).
   [[nodiscard]] HWY_INLINE Factors fitted_factors(V short_squared, V long_squared) const {
@@ -159,40 +176,36 @@ class EllipsoidField {
  public:
   using V = Pack<T>;
 
-  explicit EllipsoidField(const ShapeLaw& law) : EllipsoidField(law, sorted(law.semi_axes)) {}
-
-  /// E_i / x_i at the offsets `x` from the centre.
-  [[nodiscard]] HWY_INLINE Pack3<T> factors(const Pack3<T>& x) const {
-    const Pack3<T> squares{x.x * x.x, x.y * x.y, x.z * x.z};
-    const V distance_squared = squares.x + squares.y + squares.z;
-    if (hn::AllTrue(Tag<T>(), distance_squared > far_squared_)) {
-      return far_factors(squares, distance_squared);
-    }
-    return integrals_(shifted(confocal_parameter(squares, distance_squared)));
-  }
-
- private:
-  EllipsoidField(const ShapeLaw& law, const Triple& ascending)
+  explicit EllipsoidField(const ShapeLaw& law)
       : squared_{splat<T>(law.semi_axes[0] * law.semi_axes[0]), splat<T>(law.semi_axes[1] * law.semi_axes[1]),
                  splat<T>(law.semi_axes[2] * law.semi_axes[2])},
         far_squared_(splat<T>(law.far_squared)),
         root_limit_(splat<T>(1 + std::max(law.precision / 4, 16.0 * std::numeric_limits<T>::epsilon()))),
-        oblate_(ascending[0], ascending[2]),
-        prolate_(ascending[1], ascending[2]),
-        is_shortest_(at_most(law.semi_axes, ascending[0])),
-        is_not_longest_(at_most(law.semi_axes, ascending[1])),
+        oblate_(law.semi_axes[2], law.semi_axes[0]),
+        prolate_(law.semi_axes[1], law.semi_axes[0]),
         integrals_(law.precision) {}
 
-  static Triple sorted(Triple values) {
-    std::ranges::sort(values);
-    return values;
+  template <class Columns>
+  static HWY_INLINE void locate(const Pack3<T>& squares, V zoom, Columns& columns, std::size_t i) {
+    store_at<T>({zoom * squares.x, zoom * squares.y, zoom * squares.z}, columns, i);
   }
 
-  static Pack3<T> at_most(const Triple& values, double limit) {
-    return {splat<T>(values[0] <= limit ? 1 : 0), splat<T>(values[1] <= limit ? 1 : 0),
-            splat<T>(values[2] <= limit ? 1 : 0)};
+  template <class Columns>
+  HWY_INLINE void finish(V charge, Columns& columns, std::size_t i) const {
+    const Pack3<T> squares = load_at(columns, i);
+    const V distance_squared = squares.x + squares.y + squares.z;
+    const Pack3<T> f = hn::AllTrue(Tag<T>(), distance_squared > far_squared_)
+                           ? far_factors(squares, distance_squared)
+                           : integrals_(shifted(confocal_parameter(squares, distance_squared)));
+    store_at<T>({charge * f.x, charge * f.y, charge * f.z}, columns, i);
   }
 
+  template <class Columns>
+  static HWY_INLINE Pack3<T> finished(const Columns& columns, std::size_t i) {
+    return load_at(columns, i);
+  }
+
+ private:
   [[nodiscard]] HWY_INLINE Pack3<T> shifted(V parameter) const {
     return {squared_.x + parameter, squared_.y + parameter, squared_.z + parameter};
   }
@@ -215,8 +228,8 @@ class EllipsoidField {
   [[nodiscard]] HWY_INLINE V confocal_parameter(const Pack3<T>& squares, V distance_squared) const {
     const V one = splat<T>(1);
     V parameter = hn::Max(
-        oblate_.short_squared_through(distance_squared, dot(is_shortest_, squares)) - oblate_.short_squared,
-        prolate_.short_squared_through(distance_squared, dot(is_not_longest_, squares)) -
+        oblate_.short_squared_through(distance_squared, squares.z) - oblate_.short_squared,
+        prolate_.short_squared_through(distance_squared, squares.y + squares.z) -
             prolate_.short_squared);
     for (int iteration = 0; iteration < 40; ++iteration) {
       const Pack3<T> axes = shifted(parameter);
@@ -236,8 +249,6 @@ class EllipsoidField {
   V root_limit_;
   ConfocalSpheroids<T> oblate_;
   ConfocalSpheroids<T> prolate_;
-  Pack3<T> is_shortest_;  ///< 1 or 0 for each axis
-  Pack3<T> is_not_longest_;
   CarlsonIntegrals<T> integrals_;
 };
 

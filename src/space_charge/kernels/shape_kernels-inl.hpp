@@ -1,5 +1,6 @@
-// Pair kernels for macroparticles that are not round. Each is the exact field of a rigid body of charge in
-// uniform motion. A source's rest-frame distance is rho^2 = X^2 + Y^2 + (Z / gamma0)^2 + (w . X)^2.
+// The pair kernel for macroparticles that are not round: the exact field of a rigid body of charge in uniform
+// motion. Whichever way a source moves, its longest axis and the plane of its two longer ones keep the
+// directions that the shape has in the laboratory.
 #if defined(HORNBEAM_SHAPE_KERNELS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HORNBEAM_SHAPE_KERNELS_INL
 #undef HORNBEAM_SHAPE_KERNELS_INL
@@ -13,176 +14,109 @@
 HWY_BEFORE_NAMESPACE();
 namespace hornbeam::space_charge::HWY_NAMESPACE {
 
-/// A target as a spheroid sees it in its rest frame.
-template <class T>
-struct SpheroidView {
-  Pack<T> distance_squared;
-  Pack<T> along_short_squared;
-  Pack3<T> axial_part;  ///< of the offset X, along the axis of symmetry
-};
-
-/// Rods that lie along the frame's z axis, whichever way they move. With n = wz^2 + 1 / gamma0^2 and
-/// a = wx X + wy Y, the distance along a rod is sqrt(n) (Z + a wz / n), and the squared distance from its
-/// axis is X^2 + Y^2 + a^2 / (n gamma0^2).
-template <class T>
-struct RodGeometry {
-  using Field = SpheroidField<T, ShapeKind::rod>;
-
-  static HWY_INLINE Pack3<T> derive(const Pack3<T>& w, Pack<T> /*g*/, Pack<T> inverse_gamma_squared) {
-    const auto n = hn::MulAdd(w.z, w.z, inverse_gamma_squared);
-    const auto per_n = splat<T>(1) / n;
-    return {n, w.z * per_n, inverse_gamma_squared * per_n};
-  }
-
-  static HWY_INLINE SpheroidView<T> view(const Pack3<T>& w, const Pack3<T>& derived, const Pack3<T>& x,
-                                         Pack<T> /*inverse_gamma_squared*/) {
-    const auto a = hn::MulAdd(w.x, x.x, w.y * x.y);
-    const auto along = hn::MulAdd(a, derived.y, x.z);
-    const auto across_squared = hn::MulAdd(a * a, derived.z, hn::MulAdd(x.x, x.x, x.y * x.y));
-    return {hn::MulAdd(along * along, derived.x, across_squared),
-            across_squared,
-            {splat<T>(0), splat<T>(0), along}};
-  }
-};
-
-/// Discs that lie in the frame's xy plane, whichever way they move. With n = 1 + wx^2 + wy^2, the height
-/// above a disc is Z g / sqrt(n), and its normal leans by -(wx, wy) wz / n.
-template <class T>
-struct DiscGeometry {
-  using Field = SpheroidField<T, ShapeKind::disc>;
-
-  static HWY_INLINE Pack3<T> derive(const Pack3<T>& w, Pack<T> g, Pack<T> /*inverse_gamma_squared*/) {
-    const auto per_n = splat<T>(1) / hn::MulAdd(w.x, w.x, hn::MulAdd(w.y, w.y, splat<T>(1)));
-    const auto lean = hn::Neg(w.z * per_n);
-    return {w.x * lean, w.y * lean, g * g * per_n};
-  }
-
-  static HWY_INLINE SpheroidView<T> view(const Pack3<T>& w, const Pack3<T>& derived, const Pack3<T>& x,
-                                         Pack<T> inverse_gamma_squared) {
-    const auto along = dot(w, x);
-    const auto z_squared = x.z * x.z;
-    const auto lab_squared = hn::MulAdd(z_squared, inverse_gamma_squared, hn::MulAdd(x.x, x.x, x.y * x.y));
-    return {hn::MulAdd(along, along, lab_squared),
-            z_squared * derived.z,
-            {derived.x * x.z, derived.y * x.z, x.z}};
-  }
-};
-
-/// A spheroid's field is one long chain of dependent operations. In three passes over the sources, the links
-/// are short enough for the processor to overlap, which doubles the speed.
-template <class T, class Geometry>
-class SpheroidKernel {
+/// It works in the shape's own coordinates. A source's squared rest-frame distance is a quadratic form in
+/// those, which is split as U^T D U, with D diagonal and U upper triangular with a unit diagonal. Then
+/// sqrt(D) U X is the offset along the source's own axes, and the kernel is U^-1 f U X, with the factors f of
+/// the static field.
+///
+/// That field is one long chain of dependent operations. In three passes over the sources, the links are short
+/// enough for the processor to overlap, which doubles the speed.
+template <class T, class Field>
+class ShapeKernel {
  public:
   using Real = T;
   static constexpr std::size_t components = 6;
   static constexpr std::size_t tile = 1;
 
-  explicit SpheroidKernel(const PairLaw& law)
-      : field_(*law.shape), inverse_gamma_squared_(splat<T>(1 / (law.gamma * law.gamma))) {}
+  ShapeKernel(const PairLaw& /*law*/, const ShapeLaw* shape) : shape_(*shape), field_(*shape) {}
 
-  void prepare(const PairLaw& law, SourceBuffer<T>& sources) const {
+  void prepare(const PairLaw& law, SourceBuffer<T>& sources) {
     sources.derive_kinematics(law);
+    // In the frame's coordinates, the form is X^2 + Y^2 + (Z / gamma0)^2 + (w . X)^2.
+    const auto at_rest = [&](std::size_t j, std::size_t k) {
+      const Vec3& a = shape_.axes[j];
+      const Vec3& b = shape_.axes[k];
+      return splat<T>(a.x * b.x + a.y * b.y + a.z * b.z / (law.gamma * law.gamma));
+    };
+    const Pack3<T> diagonal{at_rest(0, 0), at_rest(1, 1), at_rest(2, 2)};
+    const Pack3<T> mixed{at_rest(0, 1), at_rest(0, 2), at_rest(1, 2)};
     for (std::size_t i = 0; i < sources.size; i += lanes<T>) {
-      const Pack3<T> derived = Geometry::derive(load_at(sources.momentum, i),
-                                                load(&sources.relative_gamma[i]), inverse_gamma_squared_);
-      hn::Store(derived.x, Tag<T>(), &sources.for_shape[0][i]);
-      hn::Store(derived.y, Tag<T>(), &sources.for_shape[1][i]);
-      hn::Store(derived.z, Tag<T>(), &sources.for_shape[2][i]);
+      const Pack3<T> momentum = load_at(sources.momentum, i);
+      const Pack3<T> w = transform(shape_.axes, momentum);
+      const auto xy = hn::MulAdd(w.x, w.y, mixed.x);
+      const auto xz = hn::MulAdd(w.x, w.z, mixed.y);
+      const auto first = hn::MulAdd(w.x, w.x, diagonal.x);
+      const auto u_xy = xy / first;
+      const auto u_xz = xz / first;
+      const auto second = hn::NegMulAdd(u_xy, xy, hn::MulAdd(w.y, w.y, diagonal.y));
+      const auto yz = hn::NegMulAdd(u_xy, xz, hn::MulAdd(w.y, w.z, mixed.z));
+      const auto u_yz = yz / second;
+      const auto third = hn::NegMulAdd(u_yz, yz, hn::NegMulAdd(u_xz, xz, hn::MulAdd(w.z, w.z, diagonal.z)));
+      store_at({u_xy, u_xz, u_yz}, shear_, i);
+      store_at({first, second, third}, stretch_, i);
+      store_at(in_own_coordinates(load_at(sources.position, i)), sources.position, i);
+      const Pack3<T> e = transform<T>(shape_.to_own, {momentum.x, momentum.y, load(&sources.rest_momentum_z[i])});
+      hn::Store(e.x, Tag<T>(), &sources.momentum[0][i]);
+      hn::Store(e.y, Tag<T>(), &sources.momentum[1][i]);
+      hn::Store(e.z, Tag<T>(), &sources.rest_momentum_z[i]);
     }
   }
 
-  /// The first two passes.
-  HWY_INLINE void begin_target(const SourceBuffer<T>& sources, const Pack3<T>& target) {
-    const typename Geometry::Field field = field_;
+  /// Turns `target` into the shape's coordinates, and makes the first two passes.
+  HWY_INLINE void begin_target(const SourceBuffer<T>& sources, Pack3<T>& target, double sharpening) {
+    target = in_own_coordinates(target);
+    const Pack3<T> place = target;
+    const Field field = field_;
     const std::size_t size = sources.size;
+    const auto zoom = splat<T>(1 / (sharpening * sharpening));
     for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const SpheroidView<T> seen = view(sources, i, target - load_at(sources.position, i));
-      hn::Store(field.confocal_short_squared(seen.distance_squared, seen.along_short_squared), Tag<T>(),
-                &radial_[i]);
+      const Pack3<T> x = sheared(i, place - load_at(sources.position, i));
+      const Pack3<T> d = load_at(stretch_, i);
+      field.locate({d.x * x.x * x.x, d.y * x.y * x.y, d.z * x.z * x.z}, zoom, factors_, i);
     }
     for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const auto [radial, axial] = field.factors(load(&radial_[i]));
-      const auto q = load(&sources.charge[i]);
-      hn::Store(q * radial, Tag<T>(), &radial_[i]);
-      hn::Store(q * axial, Tag<T>(), &axial_[i]);
+      field.finish(load(&sources.charge[i]), factors_, i);
     }
+    scale_ = 1 / (sharpening * sharpening * sharpening * shape_.size * shape_.size);
   }
 
-  HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
+  HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& offset,
                       std::array<Pack<T>, components>& sums) const {
-    const Pack3<T> along = view(sources, i, x).axial_part;
-    const Pack3<T> across = x - along;
-    const auto radial = load(&radial_[i]);
-    const auto axial = load(&axial_[i]);
-    add_moving_field(
-        sources, i,
-        {hn::MulAdd(axial, along.x, radial * across.x), hn::MulAdd(axial, along.y, radial * across.y),
-         hn::MulAdd(axial, along.z, radial * across.z)},
-        sums);
+    const Pack3<T> x = sheared(i, offset);
+    const Pack3<T> u = load_at(shear_, i);
+    const Pack3<T> f = Field::finished(factors_, i);
+    const auto z = f.z * x.z;
+    const auto y = hn::NegMulAdd(u.z, z, f.y * x.y);
+    add_moving_field(sources, i, {hn::NegMulAdd(u.x, y, hn::NegMulAdd(u.y, z, f.x * x.x)), y, z}, sums);
+  }
+
+  /// Turns the last target's sum back into the frame's coordinates.
+  [[nodiscard]] HWY_INLINE FieldSum end_target(const FieldSum& sum) const {
+    const auto& [a, b, c] = shape_.axes;
+    const Vec3 s = scale_ * (sum[0] * a + sum[1] * b + sum[2] * c);
+    const Vec3 h = scale_ * (sum[3] * cross(b, c) + sum[4] * cross(c, a) + sum[5] * cross(a, b));
+    return {s.x, s.y, s.z, h.x, h.y, h.z};
   }
 
  private:
-  [[nodiscard]] HWY_INLINE SpheroidView<T> view(const SourceBuffer<T>& sources, std::size_t i,
-                                                const Pack3<T>& x) const {
-    return Geometry::view(load_at(sources.momentum, i), load_at(sources.for_shape, i), x,
-                          inverse_gamma_squared_);
+  using Columns = std::array<typename SourceBuffer<T>::Values, 3>;
+
+  [[nodiscard]] HWY_INLINE Pack3<T> in_own_coordinates(const Pack3<T>& x) const {
+    const auto per_size = splat<T>(1 / shape_.size);
+    return transform<T>(shape_.to_own, {x.x * per_size, x.y * per_size, x.z * per_size});
   }
 
-  typename Geometry::Field field_;
-  Pack<T> inverse_gamma_squared_;
-  alignas(64)
-      typename SourceBuffer<T>::Values radial_;  ///< between the passes, the confocal spheroid's short axis
-  typename SourceBuffer<T>::Values axial_;
-};
-
-/// Uniform ellipsoids with any momentum: the static field in each one's rest frame, boosted back.
-template <class T>
-class EllipsoidKernel {
- public:
-  using Real = T;
-  static constexpr std::size_t components = 6;
-  static constexpr std::size_t tile = 1;
-
-  explicit EllipsoidKernel(const PairLaw& law)
-      : ellipsoid_(*law.shape), gamma_(splat<T>(law.gamma)), unstretch_(splat<T>(1 / law.gamma)) {}
-
-  /// Derives 1 / (gamma + 1), and that over gamma.
-  static void prepare(const PairLaw& law, SourceBuffer<T>& sources) {
-    sources.derive_kinematics(law);
-    for (std::size_t i = 0; i < sources.size; i += lanes<T>) {
-      const auto gamma = load(&sources.relative_gamma[i]) * splat<T>(law.gamma);
-      const auto per_gamma = splat<T>(1) / hn::MulAdd(gamma, gamma, gamma);
-      hn::Store(per_gamma * gamma, Tag<T>(), &sources.for_shape[0][i]);
-      hn::Store(per_gamma, Tag<T>(), &sources.for_shape[1][i]);
-    }
+  [[nodiscard]] HWY_INLINE Pack3<T> sheared(std::size_t i, const Pack3<T>& x) const {
+    const Pack3<T> u = load_at(shear_, i);
+    return {hn::MulAdd(u.x, x.y, hn::MulAdd(u.y, x.z, x.x)), hn::MulAdd(u.z, x.z, x.y), x.z};
   }
 
-  HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
-                      std::array<Pack<T>, components>& sums) const {
-    // The rest-frame offset is R + u (u . R) / (gamma + 1).
-    const Pack3<T> w = load_at(sources.momentum, i);
-    const auto uz = w.z * gamma_;
-    const auto shift = dot(w, x) * load(&sources.for_shape[0][i]);
-    const Pack3<T> rest{hn::MulAdd(w.x, shift, x.x), hn::MulAdd(w.y, shift, x.y),
-                        hn::MulAdd(uz, shift, x.z * unstretch_)};
-    const Pack3<T> f = ellipsoid_.factors(rest);
-    // The kernel is E' - u (u . E') / (gamma (gamma + 1)). The part f.z * rest of E' gives f.z * R exactly,
-    // which leaves nothing to cancel.
-    const auto tilt =
-        hn::MulAdd(w.x * rest.x, f.x - f.z, w.y * rest.y * (f.y - f.z)) * load(&sources.for_shape[1][i]);
-    const auto along = hn::MulAdd(f.z, shift, tilt);
-    const auto q = load(&sources.charge[i]);
-    add_moving_field(
-        sources, i,
-        {q * hn::NegMulAdd(w.x, along, f.x * rest.x), q * hn::NegMulAdd(w.y, along, f.y * rest.y),
-         q * hn::NegMulAdd(uz * gamma_, tilt, f.z * x.z)},
-        sums);
-  }
-
- private:
-  EllipsoidField<T> ellipsoid_;
-  Pack<T> gamma_;
-  Pack<T> unstretch_;
+  const ShapeLaw& shape_;
+  Field field_;
+  double scale_ = 1;
+  alignas(64) Columns shear_;  ///< U's elements xy, xz and yz
+  Columns stretch_;            ///< D
+  Columns factors_;            ///< the field's own, between the passes
 };
 
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE

@@ -12,6 +12,8 @@
 #include <numbers>
 #include <type_traits>
 
+#include "hornbeam/core/vec3.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace hornbeam::space_charge::HWY_NAMESPACE {
 
@@ -45,6 +47,13 @@ HWY_INLINE Pack3<T> load_at(const std::array<std::array<T, Size>, 3>& columns, s
   return {load(&columns[0][i]), load(&columns[1][i]), load(&columns[2][i])};
 }
 
+template <class T, std::size_t Size>
+HWY_INLINE void store_at(const Pack3<T>& values, std::array<std::array<T, Size>, 3>& columns, std::size_t i) {
+  hn::StoreU(values.x, Tag<T>(), &columns[0][i]);
+  hn::StoreU(values.y, Tag<T>(), &columns[1][i]);
+  hn::StoreU(values.z, Tag<T>(), &columns[2][i]);
+}
+
 template <class T>
 HWY_INLINE Pack3<T> operator-(const Pack3<T>& a, const Pack3<T>& b) {
   return {a.x - b.x, a.y - b.y, a.z - b.z};
@@ -64,6 +73,15 @@ HWY_INLINE double sum_lanes(V v) {
 template <class T>
 HWY_INLINE Pack<T> dot(const Pack3<T>& a, const Pack3<T>& b) {
   return hn::MulAdd(a.x, b.x, hn::MulAdd(a.y, b.y, a.z * b.z));
+}
+
+/// The product of the matrix that has these rows with `v`.
+template <class T>
+HWY_INLINE Pack3<T> transform(const std::array<Vec3, 3>& rows, const Pack3<T>& v) {
+  const auto& [a, b, c] = rows;
+  return {dot<T>({splat<T>(a.x), splat<T>(a.y), splat<T>(a.z)}, v),
+          dot<T>({splat<T>(b.x), splat<T>(b.y), splat<T>(b.z)}, v),
+          dot<T>({splat<T>(c.x), splat<T>(c.y), splat<T>(c.z)}, v)};
 }
 
 /// With the coefficients in ascending order.

@@ -117,7 +117,6 @@ struct SourceBuffer {
   std::array<Values, 3> momentum;   ///< w; its x and y are also those of the rest-frame momentum e
   Values relative_gamma;            ///< gamma / gamma0
   Values rest_momentum_z;           ///< z of e
-  std::array<Values, 3> for_shape;  ///< whatever a shape's kernel derives from the momentum
   std::size_t size = 0;
 };
 

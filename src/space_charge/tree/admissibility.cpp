@@ -21,32 +21,21 @@ double share_of_budget(const Cluster& target) {
 
 }  // namespace
 
-Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget)
+Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget, bool is_sharpened)
     : box_(target.box),
       radius_squared_(target.box.radius_squared()),
       allowed_error_(share_of_budget(target) * budget.absolute),
       relative_squared_(budget.relative * budget.relative),
       relative_cap_squared_(
           std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
-      top_degree_(budget.top_degree) {
-  double core_squared = law.softening * law.softening;
-  if (law.shape) {
-    focal_semi_axes_ = law.shape->focal_semi_axes;
-    // A spheroid's quadrupole moment is (focal length)^2 / 5, and its field has three times that square.
-    quadrupole_squared_ = 0.12 * std::pow(std::ranges::max(focal_semi_axes_), 4);
-    core_squared = std::pow(std::ranges::min(law.shape->semi_axes), 2);
-  }
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    padded_half_width_[axis] = box_.half_width[axis] + focal_semi_axes_[axis];
-    if (law.shape) {
-      inverse_semi_axes_squared_[axis] = std::pow(law.shape->semi_axes[axis], -2);
-    }
-  }
+      top_degree_(budget.top_degree),
+ has_shapes_(!law.shapes.empty()),
+ is_sharpened_(is_sharpened) {
   // Rounding a coordinate moves it by up to 6e-8 of the radius, and a close pair can dominate the error.
   const double resolution = 3e-7 / budget.relative;
   least_single_gap_squared_ =
       budget.allow_single_precision && radius_squared_ < single_range_squared
-          ? std::max(resolution * resolution * radius_squared_, 1 / single_range_squared) - core_squared
+          ? std::max(resolution * resolution * radius_squared_, 1 / single_range_squared) - law.softening * law.softening
           : std::numeric_limits<double>::infinity();
 
   const BoxProportions proportions(box_, top_degree_ + 1);

@@ -31,21 +31,22 @@ class Admissibility {
     bool apart = false;  ///< no target touches a source
   };
 
-  Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget);
+  /// `is_sharpened` says whether any of the targets feels shrunken shapes.
+  Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget, bool is_sharpened);
 
-  [[nodiscard]] Separation separation(const ClusterBox& source) const {
+  [[nodiscard]] Separation separation(const ClusterBox& source, const ShapeReach& reach) const {
     Separation result{.source_radius_squared = source.radius_squared()};
     double gap_in_shapes = 0;
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const double distance = std::abs(source.centre[axis] - box_.centre[axis]);
-      const double from_source = positive_part(distance - padded_half_width_[axis]);
-      const double from_target = positive_part(distance - source.half_width[axis] - focal_semi_axes_[axis]);
+      const double from_source = positive_part(distance - box_.half_width[axis] - reach.focal_half_widths[axis]);
+      const double from_target = positive_part(distance - source.half_width[axis] - reach.focal_half_widths[axis]);
       const double gap = positive_part(distance - source.half_width[axis] - box_.half_width[axis]);
       result.centres_squared += distance * distance;
       result.from_source_squared += from_source * from_source;
       result.from_target_squared += from_target * from_target;
       result.gap_squared += gap * gap;
-      gap_in_shapes += gap * gap * inverse_semi_axes_squared_[axis];
+      gap_in_shapes += gap * gap * reach.inverse_semi_axes_squared[axis];
     }
     result.apart = gap_in_shapes > 1;
     return result;
@@ -54,7 +55,7 @@ class Admissibility {
   /// The degree at which the source's field may be interpolated over the targets; 0 if at none.
   [[nodiscard]] std::size_t target_degree(const Separation& s, const SourceErrors& source) const {
     const double radius_squared = radius_squared_ * source.target_ratio_scale;
-    if (!s.apart || s.from_target_squared <= clearance_squared * radius_squared) {
+    if (!s.apart || s.from_target_squared <= clearance_squared * radius_squared || (is_sharpened_ && feels_shape(s, source, 1))) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_target_squared, s.centres_squared);
@@ -66,7 +67,7 @@ class Admissibility {
   [[nodiscard]] std::size_t source_degree(const Separation& s, const SourceErrors& source,
                                           double share) const {
     const double radius_squared = s.source_radius_squared * source.source_ratio_scale;
-    if (!s.apart || s.from_source_squared <= clearance_squared * radius_squared) {
+    if (!s.apart || s.from_source_squared <= clearance_squared * radius_squared || (source.has_several_shapes && feels_shape(s, source, share))) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_source_squared, s.centres_squared);
@@ -81,7 +82,7 @@ class Admissibility {
 
   /// Single precision serves unless a pair may be closer than it can resolve, or is out of its range.
   [[nodiscard]] Precision precision(const Separation& s, const SourceErrors& source) const {
-    const bool resolved = s.gap_squared > least_single_gap_squared_ && source.target_ratio_scale < 100;
+    const bool resolved = s.gap_squared + source.reach.thinnest_squared > least_single_gap_squared_ && source.target_ratio_scale < 100;
     return resolved && s.centres_squared + s.source_radius_squared < single_range_squared ? Precision::single
                                                                                           : Precision::full;
   }
@@ -89,14 +90,16 @@ class Admissibility {
   /// Whether the shape of the source's particles changes their field by more than half the allowed error.
   /// Such errors add up over sources, so they are also held near the tolerance itself.
   [[nodiscard]] bool feels_shape(const Separation& s, const SourceErrors& source, double share) const {
-    if (quadrupole_squared_ == 0) {
+    if (!has_shapes_) {
       return false;
     }
     const double distance_squared = typical_distance_squared(s.gap_squared, s.centres_squared);
     const double allowed =
         std::min(0.25 * allowed_squared(distance_squared, source, share), 4 * relative_squared_);
+    // A spheroid's quadrupole moment is (focal length)^2 / 5, and its field has three times that square.
+    const double focal_squared = source.reach.focal_length_squared;
     return !s.apart ||
-           quadrupole_squared_ * source.target_ratio_scale > allowed * distance_squared * distance_squared;
+           0.12 * focal_squared * focal_squared * source.target_ratio_scale > allowed * distance_squared * distance_squared;
   }
 
   /// If so, it is the source that should be split.
@@ -131,16 +134,14 @@ class Admissibility {
   }
 
   ClusterBox box_;
-  Triple focal_semi_axes_{};
-  Triple padded_half_width_{};
-  Triple inverse_semi_axes_squared_{1e200, 1e200, 1e200};  ///< points have no size
   double radius_squared_;
   double allowed_error_;
   double relative_squared_;
   double relative_cap_squared_;
-  double quadrupole_squared_ = 0;  ///< over d^4, it is the mean square relative effect of the shape
   double least_single_gap_squared_;
   std::size_t top_degree_;
+  bool has_shapes_;
+  bool is_sharpened_;
   DegreeErrors by_degree_;
 };
 

@@ -34,16 +34,22 @@ struct Builder {
   std::size_t leaf_size;
   SplitRule rule;
   std::size_t task_size;
+  std::span<const std::size_t> part_ends;
 
   /// Appends the subtree over these points to `clusters`.
   void build(std::uint32_t first, std::uint32_t count, std::vector<Cluster>& clusters) const {
     const Bounds bounds = find_bounds({{rows[0] + first, rows[1] + first, rows[2] + first}, count});
     const std::size_t self = clusters.size();
-    clusters.push_back({box_around(bounds), first, count, 0});
-    if (count <= leaf_size) {
+    const auto part_end = std::ranges::upper_bound(part_ends, std::size_t{first});
+    const bool is_mixed = !part_ends.empty() && *part_end < first + count;
+    clusters.push_back({box_around(bounds), first, count, 0,
+                        is_mixed || part_ends.empty() ? no_shape
+                                                      : static_cast<ShapeIndex>(part_end - part_ends.begin())});
+    if (count <= leaf_size && !is_mixed) {
       return;
     }
-    const auto front = static_cast<std::uint32_t>(split(clusters[self], bounds));
+    const auto front =
+        static_cast<std::uint32_t>(is_mixed ? split_between_parts(first, count) : split(clusters[self], bounds));
     if (count <= task_size) {
       build(first, front, clusters);
       clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
@@ -61,7 +67,13 @@ struct Builder {
     clusters.insert(clusters.end(), second.begin(), second.end());
   }
 
-  /// Returns the size of the first part. Neither part is empty, even where coordinates tie.
+  /// Returns the number of points before the end of a part that is next to the middle.
+  [[nodiscard]] std::size_t split_between_parts(std::size_t first, std::size_t count) const {
+    const auto after = std::ranges::upper_bound(part_ends, first + (count - 1) / 2);
+    return (*after < first + count ? *after : *std::prev(after)) - first;
+  }
+
+  /// Returns the size of the first half. Neither is empty, even where coordinates tie.
   [[nodiscard]] std::size_t split(const Cluster& cluster, const Bounds& bounds) const {
     const Triple& widths = cluster.box.half_width;
     const auto axis = static_cast<std::size_t>(std::ranges::max_element(widths) - widths.begin());
@@ -107,7 +119,7 @@ Bounds refit(std::vector<Cluster>& clusters, ClusterIndex self, const VectorColu
 }  // namespace
 
 std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_index, std::size_t count,
-                                        std::size_t leaf_size, SplitRule rule, Column& scratch) {
+                                        std::size_t leaf_size, SplitRule rule, Column& scratch, std::span<const std::size_t> part_ends) {
   input_index.reserve(count);
   for_each_index(count, [&](std::size_t i) { input_index[i] = static_cast<double>(i); });
   double* const spare = scratch.data();
@@ -116,7 +128,7 @@ std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_ind
       {spare, spare + count, spare + 2 * count, spare + 3 * count},
       leaf_size,
       rule,
-      std::max(points_per_task, count / 128)};
+      std::max(points_per_task, count / 128), part_ends};
   std::vector<Cluster> clusters;
 #pragma omp parallel
 #pragma omp single

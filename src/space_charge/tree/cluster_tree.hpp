@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "space_charge/points.hpp"
@@ -16,6 +17,7 @@ struct Cluster {
   std::uint32_t first = 0;
   std::uint32_t count = 0;
   std::uint32_t second_child_offset = 0;  ///< from this cluster; 0 in a leaf
+  ShapeIndex shape = no_shape;
 
   [[nodiscard]] bool is_leaf() const { return second_child_offset == 0; }
   [[nodiscard]] std::array<ClusterIndex, 2> children(ClusterIndex self) const {
@@ -33,9 +35,10 @@ enum class SplitRule {
 
 /// Splits clusters across their longest side until none has more than `leaf_size` points, of which there
 /// must be at least one. It reorders `points` and fills `input_index` with each one's former place.
-/// `scratch` must hold four values for each point.
+/// `scratch` must hold four values for each point. If the points come in parts that end at `part_ends`, each
+/// part keeps its places and gets a subtree of its own.
 std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_index, std::size_t count,
-                                        std::size_t leaf_size, SplitRule rule, Column& scratch);
+                                        std::size_t leaf_size, SplitRule rule, Column& scratch, std::span<const std::size_t> part_ends = {});
 
 /// The same clusters, with boxes around other points.
 std::vector<Cluster> refit_cluster_tree(std::vector<Cluster> clusters, const VectorColumns& points);

@@ -76,6 +76,8 @@ struct SourceErrors {
   float source_ratio_offset = 0;
   float scatter_error_squared = 0;  ///< times (r / d)^4: from the momenta's scatter about their fit
   bool proxies_within = false;      ///< in this cluster or below it
+  bool has_several_shapes = false;
+  ShapeReach reach;
 };
 
 SourceErrors source_errors(double gross_charge, const MomentumModel& model);

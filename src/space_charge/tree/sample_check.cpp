@@ -51,20 +51,17 @@ std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
   return result;
 }
 
-Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan& targets,
-                     const std::vector<std::size_t>& own, Precision precision, Communicator& ranks) {
+/// `job` lacks only its sources.
+Sums sum_all_sources(const Problem& problem, const PairLaw& law, const PairSum& job) {
   const auto sum_block = [&](std::size_t first, std::size_t last) {
     std::array<std::size_t, sample_size> excluded{};
-    std::ranges::transform(own, excluded.begin(), [first](std::size_t place) { return place - first; });
-    const SourceRun run{.first = first, .count = last - first};
+    std::ranges::transform(job.excluded, excluded.begin(), [first](std::size_t place) { return place - first; });
+    const std::vector<SourceRun> runs = runs_by_part(problem.shapes.parts.ends, first, last);
+    PairSum block = job;
+    block.sources = runs;
+    block.excluded = std::span(excluded).first(job.excluded.size());
     Sums sums{};
-    sum_pairs(law,
-              {.particles = &tree.particles,
-               .sources = {&run, 1},
-               .targets = targets,
-               .precision = precision,
-               .excluded = excluded},
-              sums.data());
+    sum_pairs(law, block, sums.data());
     return sums;
   };
   const auto add = [](Sums& into, const Sums& more) {
@@ -73,10 +70,10 @@ Sums sum_all_sources(const SourceTree& tree, const PairLaw& law, const PointSpan
     }
   };
   Sums total{};
-  for (const Sums& block : map_blocks(tree.own_particles, 8 * most_proxies, sum_block)) {
+  for (const Sums& block : map_blocks(problem.charges.size(), 8 * most_proxies, sum_block)) {
     add(total, block);
   }
-  return ranks.combine(total, add);
+  return problem.ranks.combine(total, add);
 }
 
 }  // namespace
@@ -96,10 +93,12 @@ SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree)
       particles_.push_back(static_cast<std::size_t>(tree.input_index[place - before]));
       positions_.push_back(problem.charges.position.get(particles_.back()));
       momenta_.push_back(problem.charges.momentum.get(particles_.back()));
+      sharpening_.push_back(problem.sharpening_of(particles_.back()));
     }
   }
   positions_ = problem.ranks.concatenate(positions_);
   momenta_ = problem.ranks.concatenate(momenta_);
+  sharpening_ = problem.ranks.concatenate(sharpening_);
 }
 
 std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
@@ -125,7 +124,7 @@ std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
 double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law) {
   // Shaped particles make no close pairs, so single precision can check a loose tolerance.
   const Precision precision =
-      law.shape && problem_.options.tolerance >= 1e-3 ? Precision::single : Precision::full;
+      problem_.has_shapes() && problem_.options.tolerance >= 1e-3 ? Precision::single : Precision::full;
   double typical = 0;
   for (const Side side : {Side::real, Side::image}) {
     if (side == Side::image && !problem_.options.cathode_z) {
@@ -135,12 +134,14 @@ double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, c
     for (const Vec3& position : positions_) {
       targets.push_back(frame.position(target_position(problem_, position, side)));
     }
-    // A particle has no field at its own centre, so only its image has to be left out.
-    const auto own =
-        side == Side::image ? places_in(tree) : std::vector(sample_size, problem_.charges.size());
-    const Sums sums =
-        sum_all_sources(tree, law, {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size}, own,
-                        precision, problem_.ranks);
+    // A point has no field at its own centre, so only its image has to be left out.
+    const auto own = side == Side::image && !problem_.has_shapes() ? places_in(tree) : std::vector<std::size_t>();
+    const Sums sums = sum_all_sources(problem_, law,
+                                      {.particles = &tree.particles,
+                                       .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size},
+                                       .precision = precision,
+                                       .excluded = own,
+                                       .sharpening = sharpening_.data()});
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
       const LabField field = field_at_particle(frame, sums[k], side);

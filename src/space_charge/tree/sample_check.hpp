@@ -43,6 +43,7 @@ class SampleCheck {
   std::size_t first_own_ = 0;           ///< their place in the whole sample
   std::vector<Vec3> positions_;
   std::vector<Vec3> momenta_;
+  std::vector<double> sharpening_;
   std::vector<LabField> exact_;
   std::vector<LabField> from_images_;
 };

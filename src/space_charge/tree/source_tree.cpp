@@ -47,6 +47,14 @@ struct UpwardPass {
       describe(self, summary, errors);
     }
     errors.proxies_within = proxies_within || errors.by_degree.highest > 0;
+    if (cluster.shape != no_shape) {
+      errors.reach = law.shapes[cluster.shape].reach;
+    } else if (!law.shapes.empty()) {
+      const auto [first, second] = cluster.children(self);
+      errors.has_several_shapes = true;
+      errors.reach = tree.errors[first].reach;
+      errors.reach.include(tree.errors[second].reach);
+    }
   }
 
   void summarise_particles(const Cluster& cluster, Summary& summary) const {

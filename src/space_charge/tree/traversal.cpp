@@ -1,5 +1,6 @@
 #include "space_charge/tree/traversal.hpp"
 
+#include <algorithm>
 #include <deque>
 #include <numeric>
 
@@ -24,6 +25,8 @@ struct Pass {
   Column& sums;
   std::size_t components;
   std::size_t task_size;
+  bool omits_own_images;
+  ShapeIndex distant_shape;  ///< of sources that act as points; a sphere does, and saves a separate sum
   std::array<const NodeSet*, highest_degree + 1> nodes{};
 };
 
@@ -65,7 +68,11 @@ class Walker {
   [[gnu::noinline]] void visit(ClusterIndex target, const LocalExpansion& parent, LocalExpansion& level) {
     target_ = target;
     cluster_ = &pass_.targets.clusters[target];
-    const Admissibility judge(*cluster_, pass_.law, pass_.budget);
+    const double* const all = pass_.targets.sharpening;
+    sharpening_ = all != nullptr ? all + cluster_->first : nullptr;
+    const Admissibility judge(
+        *cluster_, pass_.law, pass_.budget,
+        all != nullptr && std::any_of(sharpening_, sharpening_ + cluster_->count, [](double s) { return s < 1; }));
     level.unsettled.clear();
     own_sources_are_near_ = false;
     for (const ClusterIndex source : parent.unsettled) {
@@ -87,7 +94,7 @@ class Walker {
       return;
     }
     const Cluster& cluster = pass_.sources.clusters[source];
-    const auto separation = judge.separation(cluster.box);
+    const auto separation = judge.separation(cluster.box, errors.reach);
     const std::size_t target_degree = judge.target_degree(separation, errors);
     if (target_degree != at_particles) {
       list(judge, source, separation, target_degree, 1);
@@ -107,23 +114,26 @@ class Walker {
             std::size_t target_degree, double share) {
     const SourceErrors& errors = pass_.sources.errors[source];
     const Cluster& cluster = pass_.sources.clusters[source];
-    Runs& runs = runs_[target_degree][kernel_index(judge.precision(separation, errors),
-                                                   judge.feels_shape(separation, errors, share))];
+    const bool feels_shape = judge.feels_shape(separation, errors, share);
+    const auto add = [&](SourceRun run) {
+      run.shape = feels_shape ? cluster.shape : pass_.distant_shape;
+      runs_[target_degree][kernel_index(judge.precision(separation, errors), run.shape != no_shape)].push_back(run);
+    };
     std::size_t degree = judge.source_degree(separation, errors, share);
     if (degree == 0 && cluster.is_leaf() && cluster.count == 0) {
       degree = errors.by_degree.highest;  // its rank has judged that enough
     }
     if (degree != 0) {
-      runs.push_back(pass_.sources.proxies_of(source, degree, *pass_.nodes[degree]));
-    } else if (source == target_ && target_degree == at_particles && pass_.targets.mirrored) {
+      add(pass_.sources.proxies_of(source, degree, *pass_.nodes[degree]));
+    } else if (source == target_ && target_degree == at_particles && pass_.omits_own_images) {
       own_sources_are_near_ = true;
       own_precision_ = judge.precision(separation, errors);
-    } else if (cluster.is_leaf() || (target_degree != at_particles && !errors.proxies_within)) {
-      runs.push_back(pass_.sources.particles_of(source));
+    } else if (cluster.is_leaf() || (target_degree != at_particles && !errors.proxies_within && !errors.has_several_shapes)) {
+      add(pass_.sources.particles_of(source));
     } else {
       for (const ClusterIndex child : cluster.children(source)) {
         if (pass_.sources.errors[child].inverse_charge != 0) {
-          list(judge, child, judge.separation(pass_.sources.clusters[child].box), target_degree,
+          list(judge, child, judge.separation(pass_.sources.clusters[child].box, pass_.sources.errors[child].reach), target_degree,
                target_degree == at_particles ? share : share / 2);
         }
       }
@@ -141,8 +151,11 @@ class Walker {
       for (const bool shaped : {false, true}) {
         Runs& runs = runs_[target_degree][kernel_index(precision, shaped)];
         if (!runs.empty()) {
+          if (shaped && pass_.law.shapes.size() > 1) {
+            std::ranges::stable_sort(runs, {}, &SourceRun::shape);
+          }
           sum_pairs(pass_.law,
-                    {&pass_.sources.particles, runs, points, cluster_->box.centre, precision, {}, !shaped},
+                    {&pass_.sources.particles, runs, points, cluster_->box.centre, precision, {}, target_degree == at_particles ? sharpening_ : nullptr},
                     values_.data());
           runs.clear();
         }
@@ -209,7 +222,7 @@ class Walker {
     }
     if (own_sources_are_near_) {
       add_own_leaf_without_own_images(points);
-    } else if (pass_.targets.mirrored && !pass_.sources.roots.empty() && pass_.sources.roots.front() == 0) {
+    } else if (pass_.omits_own_images && !pass_.sources.roots.empty() && pass_.sources.roots.front() == 0) {
       subtract_own_images(allowed_error);
     }
     for (std::size_t i = 0; i < points.count; ++i) {
@@ -249,6 +262,7 @@ class Walker {
   // The cluster being visited.
   ClusterIndex target_ = 0;
   const Cluster* cluster_ = nullptr;
+  const double* sharpening_ = nullptr;
   std::array<std::array<Runs, 4>, highest_degree + 1> runs_;  ///< [target degree][kernel_index]
   bool own_sources_are_near_ = false;
   Precision own_precision_ = Precision::full;
@@ -272,7 +286,9 @@ void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const P
             budget,
             sums,
             law.comoving ? 3U : 6U,
-            std::max(points_per_task / 2, count / 512)};
+            std::max(points_per_task / 2, count / 512),
+ targets.mirrored && law.shapes.empty(),
+ law.shapes.size() == 1 && law.shapes.front().kind == ShapeKind::sphere ? 0 : no_shape};
   for (std::size_t degree = 1; degree <= budget.top_degree; ++degree) {
     pass.nodes[degree] = &node_set(degree);
   }

@@ -11,12 +11,13 @@ namespace hornbeam::space_charge {
 struct TargetTree {
   std::span<const Cluster> clusters;
   const VectorColumns* position = nullptr;
+  const double* sharpening = nullptr;  ///< see LocalShapes
   bool mirrored = false;
   double error_scale = 1;  ///< multiplies the absolute error that these targets may have
 };
 
 /// The dual traversal. Writes each target's FieldSum to `sums`, in the input's order, leaving out the
-/// target's own source.
+/// own source of a target that is a point.
 void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const PairLaw& law,
                    const ErrorBudget& budget, Column& sums);
 

@@ -8,6 +8,7 @@
 #include "space_charge/direct_sum.hpp"
 #include "space_charge/distributed/remote_sources.hpp"
 #include "space_charge/momentum_families.hpp"
+#include "space_charge/smoothing_error.hpp"
 #include "space_charge/tree/sample_check.hpp"
 #include "space_charge/tree/traversal.hpp"
 
@@ -29,6 +30,7 @@ constexpr double reference_precision = 0.05;
 struct Workspace {
   SourceTree tree;
   VectorColumns mirrored_positions;
+  std::vector<double> sharpening;  ///< in the order of the tree
   Column sums;  ///< a FieldSum for each particle; scratch while a tree is built
 };
 
@@ -38,8 +40,8 @@ std::size_t top_degree_for(double tolerance) {
 }
 
 /// Smaller leaves trade pairs for bookkeeping, which pays where pairs are dear.
-std::size_t leaf_size_for(double tolerance, const std::optional<ParticleShape>& shape) {
-  const bool dear = shape && shape->kind != ShapeKind::sphere;
+std::size_t leaf_size_for(double tolerance, const LocalShapes& shapes) {
+  const bool dear = std::ranges::any_of(shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
   return static_cast<std::size_t>((dear ? 52 : 72) * std::pow(1e-3 / tolerance, 0.1));
 }
 
@@ -106,18 +108,24 @@ class TreeSolve {
     particles.charge.reserve(count);
     particles.momentum.reserve(comoving_ ? 0 : count);
     workspace_.sums.reserve(std::tuple_size_v<FieldSum> * count);
+    workspace_.sharpening.resize(problem_.shapes.sharpening.size());
 
-    for_each_index(
-        count, [&](std::size_t i) { particles.position.set(i, frame_.position(charges.position.get(i))); });
+    for_each_index(count, [&](std::size_t place) {
+      particles.position.set(place, frame_.position(charges.position.get(problem_.particle_at(place))));
+    });
     tree.own_particles = count;
     tree.clusters.clear();
     if (count > 0) {
       tree.clusters =
           build_cluster_tree(particles.position, tree.input_index, count,
-                             leaf_size_for(tolerance_, problem_.shape), SplitRule::compact, workspace_.sums);
+                             leaf_size_for(tolerance_, problem_.shapes), SplitRule::compact, workspace_.sums, problem_.shapes.parts.ends);
     }
     for_each_index(count, [&](std::size_t place) {
-      const auto i = static_cast<std::size_t>(tree.input_index[place]);
+      const std::size_t i = problem_.particle_at(static_cast<std::size_t>(tree.input_index[place]));
+      tree.input_index[place] = static_cast<double>(i);
+      if (!workspace_.sharpening.empty()) {
+        workspace_.sharpening[place] = problem_.sharpening_of(i);
+      }
       particles.charge[place] = frame_.charge(charges.charge[i]);
       if (!comoving_) {
         const Vec3 u = charges.momentum.get(i);
@@ -148,7 +156,8 @@ class TreeSolve {
     make_proxies(tree, pair_law, budget.top_degree, allowed_momentum_bias * accuracy);
 
     const std::size_t own_clusters = tree.clusters.size();
-    std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, false}};
+    const double* const sharpening = workspace_.sharpening.empty() ? nullptr : workspace_.sharpening.data();
+    std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, sharpening, false}};
     const std::vector<Cluster> mirrored = mirror_clusters();
     if (with_images_) {
       // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
@@ -156,7 +165,7 @@ class TreeSolve {
       const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
       const double allowed = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
       sides.push_back(
-          {mirrored, &workspace_.mirrored_positions, true, allowed < absolute ? allowed / absolute : 1});
+          {mirrored, &workspace_.mirrored_positions, sharpening, true, allowed < absolute ? allowed / absolute : 1});
     }
     RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
     for (std::size_t round = 0; round < remote.rounds(); ++round) {
@@ -217,11 +226,14 @@ class TreeSolver final : public FieldSolver {
       clear_fields(fields, charges.size());
       return {};
     }
+    SolveReport report;
     if (problem.summary.count < fewest_for_tree) {
       sum_directly(problem, reference_precision * options_.tolerance, fields);
-      return {};
+    } else {
+      report = TreeSolve(problem, workspace_).run(fields);
     }
-    return TreeSolve(problem, workspace_).run(fields);
+    report.smoothing_error = estimate_smoothing_error(problem);
+    return report;
   }
 
  private:

@@ -1,0 +1,93 @@
+#include "space_charge/shapes/cuts.hpp"
+
+namespace hornbeam::space_charge {
+namespace {
+
+/// Of the trace. It keeps sheets and lines from having no volume.
+constexpr double least_variance = 1e-10;
+/// The toll of an even cut for each particle. Halving a smooth lump gains less, so that stays whole.
+constexpr double toll_of_cut = 0.2;
+/// What a cut costs that only leads to others.
+constexpr double toll_of_passage = 0.07;
+/// What chance alone lets the best cut gain, in particles.
+constexpr double gain_by_chance = 20;
+constexpr double least_share_of_even_cut = 0.3;
+
+/// Less the logarithm of the density in the fitted ellipsoid, summed over the weight.
+double sparseness(double weight, double determinant) {
+  return weight * std::log(determinant / (weight * weight)) / 2;
+}
+
+}  // namespace
+
+Slabs::Slabs(const Covariance& covariance) {
+  const Covariance wide = covariance.widened(least_variance * covariance.trace());
+  const std::array<Vec3, 3> axes{Vec3{1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, 0, 1}};
+  const auto append = [&](const Vec3& normal) {
+    const double variance = wide.variance_of(normal);
+    normals_[directions_++] = variance > 0 ? normal / std::sqrt(variance) : Vec3{};
+  };
+  std::ranges::for_each(axes, append);
+  // A tilted cell is also cut along what is left of a coordinate after its fit to the other two.
+  const std::array<Vec3, 3> residuals = wide.adjugate();
+  for (std::size_t k = 0; k < 3; ++k) {
+    if (wide.variance_of(axes[k]) * dot(residuals[k], axes[k]) > 2 * wide.determinant()) {
+      append(residuals[k] / norm(residuals[k]));
+    }
+  }
+}
+
+std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
+                            std::optional<std::size_t> fallback) {
+  PointSums whole;
+  for (const PointSums& slab : sums.front()) {
+    whole += slab;
+  }
+  const double floor = least_variance * whole.covariance().trace();
+  const double determinant = whole.covariance().widened(floor).determinant();
+  if (!(determinant > 0)) {
+    return std::nullopt;
+  }
+  const auto sparseness_of = [&](const PointSums& side) {
+    return sparseness(side.weight(), side.count() < fewest_for_covariance
+                                         ? determinant
+                                         : side.covariance().widened(floor).determinant());
+  };
+  const double uncut = sparseness_of(whole) - gain_by_chance * whole.weight() / whole.effective_count();
+
+  std::optional<Cut> best;
+  std::optional<Cut> even;
+  for (std::size_t direction = 0; direction < directions; ++direction) {
+    const auto& slabs = sums[direction];
+    std::array<PointSums, slab_count + 1> above;
+    for (std::size_t slab = slab_count; slab-- > 1;) {
+      (above[slab] = above[slab + 1]) += slabs[slab];
+    }
+    PointSums below;
+    for (std::size_t slab = 1; slab < slab_count && above[slab].count() > 0; ++slab) {
+      if (slabs[slab - 1].count() == 0) {
+        continue;
+      }
+      below += slabs[slab - 1];
+      const double smaller = std::min(below.weight(), above[slab].weight());
+      const double worth =
+          uncut - sparseness_of(below) - sparseness_of(above[slab]) - 2 * toll_of_cut * smaller;
+      const auto keep_if_better = [&](std::optional<Cut>& cut) {
+        if (std::isfinite(worth) && (!cut || worth > cut->worth)) {
+          cut = {direction, slab, {below, above[slab]}, worth};
+        }
+      };
+      if (worth > 0) {
+        keep_if_better(best);
+      } else if (direction == fallback && smaller > least_share_of_even_cut * whole.weight()) {
+        keep_if_better(even);
+      }
+    }
+  }
+  if (even) {
+    even->worth = -toll_of_passage * whole.weight();
+  }
+  return best ? best : even;
+}
+
+}  // namespace hornbeam::space_charge

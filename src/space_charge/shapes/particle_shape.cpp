@@ -1,0 +1,146 @@
+#include "space_charge/shapes/particle_shape.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <optional>
+
+#include "core/kinematics.hpp"
+#include "space_charge/shapes/block_sums.hpp"
+#include "space_charge/shapes/cuts.hpp"
+#include "space_charge/shapes/layer_edge.hpp"
+
+#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
+
+namespace hornbeam::space_charge {
+namespace {
+
+// Each semi-axis is the rms size times the cube root of this over the particle count. Fitted on the LCLS gun.
+#define overlap KNOB("OVERLAP", 40)
+// The density jumps at a cathode and piles up in front of it, so a shape is thinner there. Fitted likewise.
+#define flattening_in_layer KNOB("FLAT", 0.1)
+#define widening_in_layer KNOB("WIDE", 1.4)
+// No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
+constexpr double thinnest = 1e-4;
+// Two sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
+constexpr double flat_beam_ratio = 2.5;
+
+struct PartMeasure {
+  Vec3 centre;
+  Vec3 momentum;
+  PointSums at_rest;  ///< about the centre, weighted by charge
+};
+
+std::vector<PartMeasure> measure_parts(const Charges& charges, const Parts& parts, Communicator& ranks) {
+  const auto sum_over_parts = [&](const auto& value_of) {
+    return sum_groups<PointSums>(
+        parts.size(), [&](std::size_t part) { return parts.members(part).size(); },
+        [&](std::size_t part, std::size_t k, PointSums& sums) {
+          const std::size_t i = parts.members(part)[k];
+          sums += {value_of(part, i), std::abs(charges.charge[i])};
+        },
+        [](PointSums& sums, const PointSums& more) { sums += more; }, ranks);
+  };
+  const auto positions = sum_over_parts([&](std::size_t, std::size_t i) { return charges.position.get(i); });
+  const auto momenta = sum_over_parts([&](std::size_t, std::size_t i) { return charges.momentum.get(i); });
+  std::vector<PartMeasure> measures(parts.size());
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    measures[part] = {positions[part].mean(), momenta[part].mean()};
+  }
+  const auto at_rest = sum_over_parts([&](std::size_t part, std::size_t i) {
+    return stretched(charges.position.get(i) - measures[part].centre, measures[part].momentum);
+  });
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    measures[part].at_rest = at_rest[part];
+  }
+  return measures;
+}
+
+/// Rises from 0 at `start` to 1 at `end`. A shape that jumped would jolt the force.
+double ramp(double value, double start, double end) {
+  return std::clamp((value - start) / (end - start), 0.0, 1.0);
+}
+
+/// The logarithms of the longest semi-axis over the middle one, and of that over the shortest.
+struct Proportions {
+  double length = 0;
+  double flatness = 0;
+};
+
+/// Those of the cheapest shape that serves in place of one with `share` of the part's sizes.
+Proportions simplify(Proportions p, double share) {
+  // A sphere of the same volume blurs the thinnest direction more. It serves while that blur is small, by a
+  // standard that tightens as the particle count grows, so that results still converge.
+  const double allowed_blur = std::log(std::max(1.2, 0.55 / std::sqrt(share)));
+  const double kept = ramp((p.length + 2 * p.flatness) / 3, allowed_blur, allowed_blur + 0.3);
+  double& smaller = p.length < p.flatness ? p.length : p.flatness;
+  double& larger = p.length < p.flatness ? p.flatness : p.length;
+  const double averaged = smaller * (1 - ramp(std::exp(smaller), flat_beam_ratio, 1.5 * flat_beam_ratio));
+  smaller -= averaged;
+  larger += averaged / 2;
+  return {kept * p.length, kept * p.flatness};
+}
+
+ShapeKind kind_of(const Proportions& p) {
+  if (p.length > 0) {
+    return p.flatness > 0 ? ShapeKind::ellipsoid : ShapeKind::rod;
+  }
+  return p.flatness > 0 ? ShapeKind::disc : ShapeKind::sphere;
+}
+
+struct FittedShape {
+  ParticleShape shape;
+  double least_sharpening = 1;
+};
+
+std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode) {
+  auto [axes, sizes] = principal_axes(part.at_rest.covariance());
+  if (!(sizes.x > 1e-14 * lorentz_factor(part.momentum) * norm(part.centre))) {  // more than rounding
+    return std::nullopt;
+  }
+  axes.origin = part.centre;
+  sizes = {sizes.x, std::max(sizes.y, thinnest * sizes.x), std::max(sizes.z, thinnest * sizes.x)};
+  const double count = part.at_rest.effective_count();
+  const double share = std::cbrt(overlap / std::max(count, overlap));
+  const Proportions p = simplify({std::log(sizes.x / sizes.y), std::log(sizes.y / sizes.z)}, share);
+  const double middle = share * std::cbrt(sizes.x * sizes.y * sizes.z * std::exp(p.flatness - p.length));
+
+  // How nearly the part is a thin layer that faces the cathode, from 0 to 1.
+  const double layer =
+      with_cathode ? ramp(p.flatness, 0, std::log(KNOB("LAYER", 4.0))) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
+  const double width = std::pow(widening_in_layer, layer);
+  // At the edge of a layer, a shape shrinks to about the area that one particle has to itself.
+  const double own_area = KNOB("EDGE", 2) / std::sqrt(count) / (share * width);
+  return FittedShape{{kind_of(p), part.momentum, axes,
+                      middle * Vec3{width * std::exp(p.length), width,
+                                    std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
+                     std::pow(std::min(own_area, 1.0), layer)};
+}
+
+}  // namespace
+
+LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks) {
+  LocalShapes shapes{find_parts(charges, ranks)};
+  std::vector<std::optional<FittedShape>> fits;
+  for (const PartMeasure& part : measure_parts(charges, shapes.parts, ranks)) {
+    const bool are_strays = shapes.parts.size() > 1 && part.at_rest.count() < fewest_for_covariance;
+    fits.push_back(are_strays ? std::nullopt : fit_shape(part, with_cathode));
+  }
+  const auto first = std::ranges::find_if(fits, [](const auto& fit) { return fit.has_value(); });
+  if (first == fits.end()) {
+    return {};
+  }
+  // A part without a shape of its own takes that of the one before it, which is nearby.
+  std::vector<double> least_sharpening;
+  FittedShape latest = first->value_or(FittedShape{});
+  for (const std::optional<FittedShape>& fit : fits) {
+    latest = fit.value_or(FittedShape{latest.shape});
+    shapes.of_part.push_back(latest.shape);
+    least_sharpening.push_back(latest.least_sharpening);
+  }
+  shapes.sharpening = sharpen_edges(charges, shapes, least_sharpening, ranks);
+  if (KNOB("PARTS", 0) > 0) { fprintf(stderr, "parts %zu:", fits.size()); for (std::size_t k = 0; k < std::min<std::size_t>(8, fits.size()); ++k) { const auto& s = shapes.of_part[k]; fprintf(stderr, " [%zu k%d %.2g %.2g %.2g]", shapes.parts.members(k).size(), (int)s.kind, s.semi_axes.x, s.semi_axes.y, s.semi_axes.z);} fprintf(stderr, "\n"); }
+  return shapes;
+}
+
+}  // namespace hornbeam::space_charge
