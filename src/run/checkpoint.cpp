@@ -17,6 +17,7 @@ namespace hornbeam {
 namespace {
 
 constexpr std::int64_t checkpoint_version = 1;
+constexpr std::array named_axes{std::pair{"x", &Vec3::x}, std::pair{"y", &Vec3::y}, std::pair{"z", &Vec3::z}};
 
 /// What particles and their hits on screens have in common.
 template <typename Archive, typename Lists>
@@ -26,6 +27,31 @@ void exchange_rows(Archive& archive, const std::string& group, Lists lists) {
       [&](ParticleColumn name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
 }
 
+/// The particles must be the lists at hand.
+template <typename Archive, typename State>
+void exchange_history(Archive& archive, State& state) {
+  const std::span particles(&state.particles, 1);
+  auto& stepping = state.stepping;
+  for (const auto& axis : named_axes) {
+    archive.number(fmt::format("history/impulse_scale/{}", axis.first), stepping.impulse_scale.*axis.second);
+    for (std::size_t k = 1; k + 1 < kept_solves; ++k) {  // the oldest has served
+      archive.column(fmt::format("history/force_{}/{}", k, axis.first), particles,
+                     [&](auto& particle) -> auto& { return particle.self_force.at[k].*axis.second; });
+    }
+  }
+  for (std::size_t k = 1; k + 1 < kept_solves; ++k) {
+    archive.number(fmt::format("history/solve_time_{}", k), stepping.solves.at[k]);
+  }
+  archive.number("history/solve_count", stepping.solves.count);
+  archive.number("history/repeated_steps", state.summary.repeated_steps);
+  archive.number("history/step_error", state.doubt.step_error);
+  archive.number("history/substep_error", state.doubt.substep_error);
+  archive.number("history/plasma_phase", state.doubt.plasma_phase);
+  archive.number("history/missing_impulse", state.doubt.missing_impulse);
+  archive.number("history/length_error", state.doubt.length_error);
+  archive.number("history/worst_length_error", state.doubt.worst_length_error);
+}
+
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is
 // added.
 template <typename Archive, typename State>
@@ -33,13 +59,18 @@ void exchange_state(Archive& archive, State& state) {
   const std::span particles(&state.particles, 1);
   archive.particle_shares("particles_on_ranks", state.particles.size());
   exchange_rows(archive, "particles", particles);
-  for (const auto& axis : {std::pair{"x", &Vec3::x}, {"y", &Vec3::y}, {"z", &Vec3::z}}) {
+  for (const auto& axis : named_axes) {
     archive.column(std::string("particles/self_force/") + axis.first, particles,
-                   [&](auto& particle) -> auto& { return particle.self_force.*axis.second; });
+                   [&](auto& particle) -> auto& { return particle.self_force.at[0].*axis.second; });
   }
-  archive.column("particles/has_self_force", particles, &Particle::has_self_force);
+  archive.column("particles/has_self_force", particles,
+                 [](auto& particle) -> auto& { return particle.self_force.count; });
   archive.column("particles/substep", particles, &Particle::substep);
   archive.column("particles/leg", particles, &Particle::leg);
+  // Without these, the force is solved anew, and the doubt is that of the steps from here on.
+  if (archive.has("history")) {
+    exchange_history(archive, state);
+  }
   exchange_rows(archive, "crossings", std::span(state.crossings));
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
@@ -51,8 +82,8 @@ void exchange_state(Archive& archive, State& state) {
   archive.number("state/next_snapshot", state.next_snapshot);
   archive.number("state/progress", state.progress);
   archive.number("state/step_proposal", state.stepping.proposal);
-  archive.number("state/solve_time", state.stepping.solve_time);
-  archive.number("state/impulse", state.stepping.impulse);
+  archive.number("state/solve_time", state.stepping.solves.at[0]);
+  archive.number("state/impulse", state.doubt.impulse);
   archive.number("state/slip_time", state.stepping.time_scale);
   archive.number("state/substep_scale", state.stepping.substep_scale);
   archive.number("state/approach_start", state.approach.start);
@@ -128,6 +159,9 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   checkpoint.state.crossings.resize(simulation.screens.size());
   checkpoint.state.map_visits.resize(simulation.lattice.size());
   exchange_state(reader, checkpoint.state);
+  if (!reader.has("history")) {
+    checkpoint.state.doubt = {};
+  }
   if (reader.earlier_ranks() > 1 &&
       ranks.is_alone()) {  // which writes them in the order in which it has them
     std::ranges::sort(checkpoint.state.particles, {}, &Particle::id);

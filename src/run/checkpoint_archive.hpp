@@ -30,6 +30,9 @@ class CheckpointWriter {
   /// Only the first rank has a file. Failures throw hdf5::Error.
   CheckpointWriter(hdf5::Node* file, Communicator& ranks) : file_(file), ranks_(ranks) {}
 
+  /// For what earlier releases did not write.
+  [[nodiscard]] static bool has(const std::string& /*name*/) { return true; }
+
   template <typename T>
   void number(const std::string& name, const T& value) {
     add<StoredAs<T>>(name, std::vector{static_cast<StoredAs<T>>(value)});
@@ -130,6 +133,8 @@ class CheckpointReader {
  public:
   CheckpointReader(const hdf5::Node& file, const Communicator& ranks) : file_(file), ranks_(ranks) {}
 
+  [[nodiscard]] bool has(const std::string& name) const { return file_.find(name).has_value(); }
+
   template <typename T>
   void number(const std::string& name, T& value) {
     value = static_cast<T>(read<StoredAs<T>>(name, 1).front());
@@ -171,7 +176,7 @@ class CheckpointReader {
 
   /// On as many ranks as wrote the file, each gets its own part of the next list back.
   void particle_shares(const std::string& name, std::size_t /*own*/) {
-    const auto counts = file_.find(name) ? read_all<std::int64_t>(name) : std::vector<std::int64_t>();
+    const auto counts = has(name) ? read_all<std::int64_t>(name) : std::vector<std::int64_t>();
     earlier_ranks_ = std::max<std::size_t>(1, counts.size());
     if (counts.size() == ranks_.size()) {
       const auto first = static_cast<std::size_t>(std::reduce(counts.data(), counts.data() + ranks_.rank()));

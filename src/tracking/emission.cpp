@@ -84,8 +84,8 @@ Emission::Emission(const Simulation& simulation) {
     std::ranges::stable_sort(births_, {}, &Birth::time);
     births_ = simulation.ranks->concatenate(thin_out(births_, most_from_a_rank));
   }
-  std::vector<Birth> births = births_;
-  std::ranges::stable_sort(births, {}, &Birth::time);
+  std::ranges::stable_sort(births_, {}, &Birth::time);
+  const std::vector<Birth>& births = births_;
   const double slices =
       (simulation.cathode ? slices_at_cathode : slices_in_flight) * simulation.stepping.refinement();
   std::size_t first = 0;
@@ -94,12 +94,20 @@ Emission::Emission(const Simulation& simulation) {
     if (next == births.size() ||
         (next - first >= smallest_pulse && births[next].time - latest > latest - births[first].time)) {
       mark_pulse(std::span(births).subspan(first, next - first), slices, marks_);
+      pulse_starts_.push_back(births[first].time);
       first = next;
     }
   }
-  // Nothing asks for those at the very start, which may be the whole beam.
-  std::erase_if(births_, [&](const Birth& birth) { return birth.time == marks_.front(); });
-  births_.shrink_to_fit();
+  // Of those at one time, which may be the whole beam, the last is enough.
+  std::vector<Birth> totals;
+  double total = 0;
+  for (const Birth& birth : births_) {
+    if (totals.empty() || totals.back().time != birth.time) {
+      totals.push_back(birth);
+    }
+    totals.back().charge = total += birth.charge;
+  }
+  births_ = std::move(totals);
 }
 
 double Emission::next_mark(double time) const {
@@ -107,12 +115,15 @@ double Emission::next_mark(double time) const {
   return mark == marks_.end() ? unlimited : *mark;
 }
 
-double Emission::charge_between(double from, double to) const {
-  double charge = 0;
-  for (const Birth& birth : births_) {
-    charge += birth.time > from && birth.time <= to ? birth.charge : 0;
-  }
-  return charge;
+double Emission::share_appearing(double from, double to) const {
+  const auto pulse = std::ranges::upper_bound(pulse_starts_, from);
+  const double start = pulse == pulse_starts_.begin() ? from : *std::prev(pulse);
+  const auto charge_before = [&](auto birth) { return birth == births_.begin() ? 0 : std::prev(birth)->charge; };
+  const double by_end = charge_before(std::ranges::upper_bound(births_, to, {}, &Birth::time));
+  const double appearing = by_end - charge_before(std::ranges::upper_bound(births_, from, {}, &Birth::time));
+  return appearing > 0
+             ? appearing / (by_end - charge_before(std::ranges::lower_bound(births_, start, {}, &Birth::time)))
+             : 0;
 }
 
 std::optional<std::string> retarding_field_warning(const Simulation& simulation) {

@@ -23,12 +23,14 @@ class Emission {
   /// appears. Each pulse is cut into slices that hold a small share of its charge and of its duration.
   [[nodiscard]] double next_mark(double time) const;
 
-  /// What appears after `from` and up to `to`, C.
-  [[nodiscard]] double charge_between(double from, double to) const;
+  /// What appears after `from` and up to `to`, as a share of what has then appeared of its pulse.
+  [[nodiscard]] double share_appearing(double from, double to) const;
 
  private:
-  std::vector<Birth> births_;  ///< on one rank in the beam's order, which decides the last digit of a sum
-  std::vector<double> marks_;  ///< ascending
+  // All ascending.
+  std::vector<Birth> births_;  ///< each with all the charge that has appeared by then
+  std::vector<double> marks_;
+  std::vector<double> pulse_starts_;
 };
 
 /// A warning if the elements' field pushes particles back into the cathode at the moment when they leave it.

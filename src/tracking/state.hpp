@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "beam/columns.hpp"
+#include "tracking/force_history.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
@@ -14,10 +15,9 @@ inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
 /// Its time is ahead of the run's until it has appeared.
 struct Particle : ParticleRow {
-  Vec3 self_force{};           ///< E + v x B of all collective effects, V/m, held for one step
+  ForceHistory self_force{};
   double substep = unlimited;  ///< s, the length to try next
   int leg = 0;                 ///< the part of the line that it is on; see every_leg
-  bool has_self_force = false;
   bool lost = false;
 
   [[nodiscard]] bool is_alive_at(double now) const { return time <= now && !lost; }
@@ -29,10 +29,21 @@ using ScreenHit = ParticleRow;
 /// What the step control remembers.
 struct StepMemory {
   double proposal = unlimited;    ///< s, the next step unless something cuts it short
-  double solve_time = 0;          ///< s, when the held force was solved for
-  double impulse = 0;             ///< V s/m, the mean from space charge so far, in the particles' rest frames
-  double time_scale = unlimited;  ///< s; see StepAdvice
+  SolveTimes solves;
+  Vec3 impulse_scale;  ///< gamma beta along the bunch's axes, against which a step's error is measured
+  double time_scale = unlimited;  ///< s; see SolvedForce
   double substep_scale = 1;       ///< of the last step; see PushQuality
+};
+
+/// What the estimates of the run's errors are made from.
+struct DoubtSums {
+  double step_error = 0;       ///< the sum of StepVerdict::error
+  double substep_error = 0;    ///< the same for the sub-steps
+  double plasma_phase = 0;     ///< rad, the integral of expansion_rate
+  double impulse = 0;          ///< the sum of StepVerdict::impulse
+  double missing_impulse = 0;  ///< what smoothing took from that
+  double length_error = 0;     ///< m, the sub-steps' error of the bunch's length
+  double worst_length_error = 0;  ///< the most that this has been of the length
 };
 
 /// The bunch's approach to a stop in z.
@@ -67,6 +78,7 @@ struct TrackingState {
   std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;
+  DoubtSums doubt;
   Approach approach;
   Stragglers stragglers;
   std::vector<MapVisits> map_visits;  ///< for each element of the lattice

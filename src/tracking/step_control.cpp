@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
+#include <numbers>
 #include <utility>
 
 #include "core/constants.hpp"
@@ -12,13 +14,23 @@
 namespace hornbeam {
 namespace {
 
-/// A step's error in the impulse from space charge, relative to the whole impulse so far.
-constexpr double impulse_error_per_step = 2e-4;
-/// Beyond these relative changes in a step, the estimate of its error no longer holds.
-constexpr double most_force_change = 0.6;
-constexpr double most_deformation = 0.25;
-/// A cold bunch's force starts without any change, and then falls by the square of this.
-constexpr double most_expansion_phase = 0.12;
+#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
+/// The StepVerdict::error to aim for, over the accuracy.
+#define step_error_share KNOB("TOL", 0.4)
+/// The errors of many steps add up, so the aim is halved after this many, a third after twice as many, and so on.
+#define steps_sharing_the_error KNOB("SHARE", 200)
+/// A step is repeated if its error is this many times the aim.
+#define rejected_error KNOB("REJ", 4)
+constexpr std::size_t most_rejections = 12;
+/// Beyond these changes in a step, the solves at its ends could miss what happens between them.
+#define most_deformation KNOB("DEF", 0.5)
+#define most_expansion_phase KNOB("PHASE", 0.25)
+/// The share of those for a step that has no earlier ones to go by.
+#define first_step_share KNOB("FIRST", 0.25)
+/// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
+/// closely.
+constexpr double refinement_of_held_force = 5;
+#define substeps_in_a_varying_force KNOB("NSUB", 4)
 /// The share of the effects' own time scale that a step may take.
 constexpr double most_of_time_scale = 0.5;
 
@@ -31,8 +43,6 @@ constexpr double longest_substep_scale = 2;
 /// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
 constexpr std::size_t large_bunch = 16 * batch_size;
 
-/// A smaller change may be the solver's own error, which no shorter step would reduce.
-constexpr double force_noise = 0.02;
 constexpr double growth = 2;
 constexpr double fewest_steps_with_space_charge = 16;
 constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
@@ -41,13 +51,15 @@ constexpr double most_substeps_towards_z = 64;
 }  // namespace
 
 StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission,
-                         double screen_reach, double force_refinement)
+                         double screen_reach, bool is_smooth)
     : simulation_(simulation),
       pusher_(pusher),
       emission_(std::move(emission)),
       screen_reach_(screen_reach),
-      holds_force_(simulation.has_collective_effects()),
-      force_refinement_(force_refinement * simulation.stepping.refinement()) {}
+      has_force_(simulation.has_collective_effects()),
+      is_smooth_(is_smooth),
+      // An interpolated force is of fourth order, and a held one of second.
+      refinement_(is_smooth ? std::sqrt(simulation.stepping.refinement()) : simulation.stepping.refinement()) {}
 
 double StepControl::next_time(TrackingState& state, const Census& census,
                               const std::vector<Particle>& trial) const {
@@ -64,7 +76,7 @@ double StepControl::next_time(TrackingState& state, const Census& census,
   double step =
       std::min({state.stepping.proposal, longest_step(state, census), most,
                 most_of_time_scale * state.stepping.time_scale / simulation_.stepping.refinement()});
-  state.stepping.proposal = holds_force_ ? step : growth * step;
+  state.stepping.proposal = has_force_ ? step : growth * step;
   // Births that differ only by rounding need no steps of their own.
   const double limit = std::min(stop, emission_.next_mark(state.time + 1e-8 * step));
   const double remaining = limit - state.time;
@@ -72,14 +84,14 @@ double StepControl::next_time(TrackingState& state, const Census& census,
   if (remaining < 2 * step) {
     step = remaining < std::min(1.05 * step, most * (1 + 1e-6)) ? remaining : remaining / 2;
   }
-  if (holds_force_) {
-    step = limit_deformation(state.time, census, trial, step);
+  if (has_force_) {
+    step = limit_deformation(state, trial, step);
   }
   return step == remaining ? limit : state.time + step;
 }
 
 double StepControl::longest_step(const TrackingState& state, const Census& census) const {
-  const double fewest = holds_force_ ? fewest_steps_with_space_charge * simulation_.stepping.refinement()
+  const double fewest = has_force_ ? fewest_steps_with_space_charge * refinement_
                                      : fewest_steps_without;
   const StopCondition& stop = simulation_.stop;
   double step = stop.time ? (*stop.time - state.start_time) / fewest : unlimited;
@@ -88,7 +100,7 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
     const double distance = std::max(std::abs(remaining), std::abs(*stop.z - state.approach.start));
     const bool first = state.stepping.proposal == unlimited;
     step = std::min(step, distance / fewest / (first ? constants::speed_of_light : census.speed()));
-    // The last step's solve should lie in the middle of the part that is taken.
+    // The last solve should not be far beyond the stop.
     const double arrival = remaining / (constants::speed_of_light * beta_of(census.momentum).z);
     if (arrival > 0) {
       step = std::min(step, std::max(1.02 * arrival, step / 100));
@@ -106,26 +118,29 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
   return step;
 }
 
-/// Charge that appears changes the force and the shape abruptly however short the step is, and the emission
-/// marks see to it. This is the change to be excused on that account.
-double StepControl::birth_allowance(const Census& census, double from, double to) const {
-  const double appearing = census.waiting > 0 ? emission_.charge_between(from, to) : 0;
-  return appearing > 0 ? 2 * appearing / (census.charge + appearing) : 0;
-}
-
-/// The change of the force only shows in hindsight. A few particles sent ahead show what is coming.
-double StepControl::limit_deformation(double time, const Census& census, const std::vector<Particle>& trial,
+/// A step's error only shows in hindsight. A few particles sent ahead show what is coming.
+double StepControl::limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
                                       double step) const {
-  const double rate = expansion_rate(trial, q_over_mc_of(simulation_.beam.species)) * force_refinement_;
-  if (rate * step > most_expansion_phase) {
-    step = most_expansion_phase / rate;
+  const bool is_first = is_smooth_ && state.stepping.solves.count < 2;
+  const double share = (is_first ? first_step_share : 1) / refinement_;
+  const double rate = expansion_rate(trial, q_over_mc_of(simulation_.beam.species));
+  const double phase = share * most_expansion_phase / (is_smooth_ ? 1 : refinement_of_held_force);
+  if (rate * step > phase) {
+    step = phase / rate;
   }
-  for (int attempt = 0; attempt < 12; ++attempt) {
-    const double allowed =
-        most_deformation / simulation_.stepping.refinement() + birth_allowance(census, time, time + step);
+  PushQuality rough = forecast_quality(state, unlimited);
+  rough.solves = {};  // a force is not to be extrapolated over a step that may be far too long
+  for (int attempt = 0; attempt < 20; ++attempt) {
+    // Few particles that have only just appeared say little about the bunch to come.
+    const double appearing = emission_.share_appearing(state.time, state.time + step);
+    const double allowed = share * most_deformation / (is_smooth_ ? 1 : 2) + 2 * appearing;
+    // The first look is at a share of the step that no periodic motion keeps time with.
     std::vector<Particle> ahead = trial;
-    pusher_.push(ahead, time + step, forecast_quality);
-    const double found = deformation(trial, ahead);
+    double found = 0;
+    for (const double part : {2 - std::numbers::phi, 1.0}) {
+      pusher_.push(ahead, state.time + part * step, rough);
+      found = std::max(found, deformation(trial, ahead));
+    }
     if (found <= allowed) {
       break;
     }
@@ -134,47 +149,71 @@ double StepControl::limit_deformation(double time, const Census& census, const s
   return step;
 }
 
-// The midpoint rule misses change^2 / 24 of a step's impulse, where `change` is the force's relative change
-// over the step. A force that adds little to the impulse so far may therefore change more.
-void StepControl::note_solve(TrackingState& state, const Census& census, double until,
-                             const ForceTrend& trend) const {
-  StepMemory& memory = state.stepping;
-  const double refinement = simulation_.stepping.refinement();
-  const double step = until - state.time;
-  const double middle = state.time + step / 2;
-  memory.impulse += trend.size * step;
-  memory.proposal = std::max(growth * step, memory.proposal);
-  if (trend.change > force_noise / refinement) {
-    const double rate = trend.change / (middle - memory.solve_time);
-    const double by_error = std::cbrt(24 * impulse_error_per_step * rate * memory.impulse / trend.size);
-    const double allowed = std::min(by_error / force_refinement_, most_force_change / refinement) +
-                           birth_allowance(census, state.time, until);
-    memory.proposal = std::clamp(allowed / rate, step / 3, memory.proposal);
+double StepControl::horizon(const TrackingState& state, double until) const {
+  return is_smooth_ ? std::min(emission_.next_mark(until), until + growth * (until - state.time)) : until;
+}
+
+bool StepControl::accepts(TrackingState& state, double until, double error, std::size_t rejections) const {
+  if (simulation_.stepping.step) {
+    return true;
   }
-  memory.solve_time = middle;
-  memory.time_scale = trend.advice.time_scale;
+  const double step = until - state.time;
+  const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
+  const double appearing = emission_.share_appearing(state.time, until);
+  // The impulse so far is a small part of what a pulse that is still appearing will get.
+  const double aim = step_error_share * simulation_.stepping.accuracy * (1 + KNOB("BIRTH", 50) * appearing) / (1 + age) /
+                     (is_smooth_ ? 1 : refinement_of_held_force);
+  double& proposal = state.stepping.proposal;
+  if (error > rejected_error * aim && rejections < most_rejections) {
+    proposal = step * std::clamp(std::cbrt(aim / error), 0.1, 0.6);
+    return false;
+  }
+  // A step that a mark cut short says little against the length that was proposed for it.
+  const double by_error = error > 0 ? step * std::pow(aim / error, is_smooth_ ? 0.25 : 1.0 / 3) : unlimited;
+  proposal = std::clamp(by_error, step / 3, std::max(KNOB("GROW", 1.6) * step, proposal));
+  return true;
+}
+
+PushQuality StepControl::quality(const TrackingState& state, double until, double substep_scale) const {
+  PushQuality quality{.substep_scale = substep_scale};
+  if (has_force_ && is_smooth_) {
+    quality.solves = state.stepping.solves;
+    // The margin keeps rounding from leaving a sliver.
+    quality.longest_substep = 1.001 * (until - state.time) / std::ceil(substeps_in_a_varying_force * refinement_);
+  }
+  return quality;
+}
+
+PushQuality StepControl::forecast_quality(const TrackingState& state, double until) const {
+  PushQuality rough = quality(state, until, KNOB("FORE", 3));
+  rough.longest_substep *= 2;
+  rough.screens = false;
+  return rough;
 }
 
 // Richardson's estimate: with sub-steps half as long, the error is a quarter.
-double StepControl::substep_scale(const TrackingState& state, const Census& census,
+StepControl::Substeps StepControl::choose_substeps(const TrackingState& state, const Census& census,
                                   const std::vector<Particle>& trial, double until) const {
   const StepOptions& options = simulation_.stepping;
   if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
-    return 1;
+    return {};
   }
   const auto pushed = [&](double scale) {
     std::vector<Particle> ahead = trial;
     for (Particle& particle : ahead) {
       particle.substep *= scale / state.stepping.substep_scale;
     }
-    pusher_.push(ahead, until, {.substep_scale = scale, .screens = false});
+    PushQuality trial_quality = quality(state, until, scale);
+    trial_quality.screens = false;
+    pusher_.push(ahead, until, trial_quality);
     return ahead;
   };
   const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
   const double longest = census.alive + census.waiting > large_bunch ? longest_substep_scale : 1;
-  const double share = holds_force_ ? substep_error_share_with_space_charge : substep_error_share;
-  const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
-  return std::clamp(scale, shortest_substep_scale, longest);
+  const double share = has_force_ ? substep_error_share_with_space_charge : substep_error_share;
+  const double scale =
+      std::clamp(error > 0 ? std::sqrt(share * options.accuracy / error) : longest, shortest_substep_scale, longest);
+  return {scale, error * scale * scale};
 }
 
 }  // namespace hornbeam

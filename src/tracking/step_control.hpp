@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "tracking/collective/effect.hpp"
@@ -13,32 +14,45 @@ namespace hornbeam {
 /// it. It goes by the census and the trial particles of `state`, and calls no other rank.
 class StepControl {
  public:
-  /// Refers to `simulation` and `pusher`. See Stop::screen_reach and CollectiveEffect::refinement.
+  /// Refers to `simulation` and `pusher`. See Stop::screen_reach and CollectiveEffect::is_smooth.
   StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission, double screen_reach,
-              double force_refinement);
+              bool is_smooth);
 
   /// When the next step ends. Only collective effects need `trial`.
   double next_time(TrackingState& state, const Census& census, const std::vector<Particle>& trial) const;
 
-  /// Proposes the following step from a solve in the middle of the step that ends at `until`.
-  void note_solve(TrackingState& state, const Census& census, double until, const ForceTrend& trend) const;
+  /// Before when a particle must appear to need a force from the solve of the step to `until`.
+  [[nodiscard]] double horizon(const TrackingState& state, double until) const;
 
-  /// The scale of the sub-steps that meets the accuracy in the step to `until`; see PushQuality.
-  [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,
-                                     const std::vector<Particle>& trial, double until) const;
+  /// Whether the step to `until` stands, with its StepVerdict::error, after so many rejections. Either way, it
+  /// proposes the length to try next.
+  bool accepts(TrackingState& state, double until, double error, std::size_t rejections) const;
+
+  struct Substeps {
+    double scale = 1;  ///< see PushQuality
+    double error = 0;  ///< relative, that is expected of them
+  };
+
+  /// Those that meet the accuracy in the step to `until`.
+  [[nodiscard]] Substeps choose_substeps(const TrackingState& state, const Census& census,
+                                         const std::vector<Particle>& trial, double until) const;
+
+  /// How the bunch is pushed through the step to `until`, or more roughly as a forecast.
+  [[nodiscard]] PushQuality quality(const TrackingState& state, double until, double substep_scale) const;
+  [[nodiscard]] PushQuality forecast_quality(const TrackingState& state, double until) const;
 
  private:
   [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;
-  [[nodiscard]] double birth_allowance(const Census& census, double from, double to) const;
-  [[nodiscard]] double limit_deformation(double time, const Census& census,
-                                         const std::vector<Particle>& trial, double step) const;
+  [[nodiscard]] double limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
+                                         double step) const;
 
   const Simulation& simulation_;
   const Pusher& pusher_;
   Emission emission_;
   double screen_reach_;
-  bool holds_force_;  ///< of collective effects
-  double force_refinement_;
+  bool has_force_;  ///< of collective effects
+  bool is_smooth_;
+  double refinement_;  ///< how many times shorter than by default the steps must be
 };
 
 }  // namespace hornbeam

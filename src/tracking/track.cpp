@@ -6,6 +6,7 @@
 
 #include "beam/shared_bunch.hpp"
 #include "core/wall_clock.hpp"
+#include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
 #include "tracking/rebalance.hpp"
 #include "tracking/report.hpp"
@@ -16,13 +17,8 @@
 namespace hornbeam {
 namespace {
 
-double refinement_of(const Effects& effects) {
-  double refinement = 1;
-  for (const auto& effect : effects) {
-    refinement = std::max(refinement, effect->refinement());
-  }
-  return refinement;
-}
+/// Solves that are closer together than this share of a step would magnify their noise in it.
+constexpr double least_spacing_of_solves = 0.3;
 
 /// The loop. Between steps, all that it knows of the run is in `state_`.
 class Tracker {
@@ -33,9 +29,10 @@ class Tracker {
         ranks_(*simulation.ranks),
         state_(state),
         effects_(make_effects(simulation)),
+        is_smooth_(std::ranges::all_of(effects_, [](const auto& effect) { return effect->is_smooth(); })),
         pusher_(simulation),
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
-        control_(simulation, pusher_, Emission(simulation), stop_.screen_reach(), refinement_of(effects_)),
+        control_(simulation, pusher_, Emission(simulation), stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
         report_(simulation, observer, state, maps_) {
     take_census(state_.time);
@@ -59,35 +56,61 @@ class Tracker {
     effects_.clear();  // makes room for the output
     spare_ = std::vector<Particle>();
     report_.show_end(census_);
+    state_.summary.doubt = estimate_doubt(simulation_, state_, census_);
+    for (std::string& warning : doubt_warnings(simulation_, state_)) {
+      report_.warn(std::move(warning));
+    }
     return state_.summary;
   }
 
  private:
   void step() {
-    const double until = choose_step();
-    const double middle = middle_of_step(until);
-    if (holds_force()) {
-      share_out(until);
-      forecast(middle);
-      control_.note_solve(state_, census_, until,
-                          solve_effects(effects_, {spare_, middle, until}, state_, ranks_));
-    }
-    push_step(until);
+    push_step(has_force() ? solve_for_step() : choose_step({}));
     remove_losses();
     ++state_.summary.steps;
   }
 
-  /// When the step ends. That depends on the force, so a bunch that has none yet gets one first.
-  double choose_step() {
-    if (holds_force() && lacks_force()) {
-      share_out(state_.time);
-      spare_ = state_.particles;
-      const ForceTrend trend = solve_effects(effects_, {spare_, state_.time, state_.time}, state_, ranks_);
-      state_.stepping.time_scale = trend.advice.time_scale;
-      state_.stepping.solve_time = state_.time;
+  /// Finds the force through the next step, trying shorter ones until its error is small. Returns its end.
+  double solve_for_step() {
+    share_out(state_.time);
+    if (lacks_force()) {
+      state_.stepping.solves = {};
+      const Forecast now{state_.particles, state_.time, state_.time};
+      adopt_force(now, solve_effects(effects_, now, state_.summary), state_);
     }
-    const auto trial =
-        holds_force() ? pick_trial_particles(state_, state_.time, ranks_) : std::vector<Particle>();
+    SolveTimes& solves = state_.stepping.solves;
+    solves.count = std::min(solves.count, is_smooth_ ? kept_solves - 1 : 1);
+    for (std::size_t rejections = 0;; ++rejections, ++state_.summary.repeated_steps) {
+      const double until = choose_step(pick_trial_particles(state_, state_.time, ranks_));
+      forget_close_solves(least_spacing_of_solves * (until - state_.time));
+      const double time = is_smooth_ ? until : middle_of_step(until);
+      const Forecast bunch{forecast(time), time, control_.horizon(state_, until)};
+      const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
+      const StepVerdict verdict = judge_step(simulation_, state_, bunch, solved, until);
+      if (control_.accepts(state_, until, verdict.error, rejections)) {
+        adopt_force(bunch, solved, state_);
+        state_.stepping.impulse_scale = verdict.scale;
+        note_solve_in_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until, state_);
+        return until;
+      }
+    }
+  }
+
+  void forget_close_solves(double least_spacing) {
+    SolveTimes& solves = state_.stepping.solves;
+    for (std::size_t k = 1; k < solves.count;) {
+      if (solves.at[k - 1] - solves.at[k] >= least_spacing) {
+        ++k;
+        continue;
+      }
+      forget(solves, k);
+      for (Particle& particle : state_.particles) {
+        forget(particle.self_force, k);
+      }
+    }
+  }
+
+  double choose_step(const std::vector<Particle>& trial) {
     // Ranks on unlike processors might differ in the last digit.
     const double until = ranks_.min(control_.next_time(state_, census_, trial));
     if (!(until > state_.time)) {
@@ -97,14 +120,14 @@ class Tracker {
   }
 
   [[nodiscard]] double middle_of_step(double until) const { return state_.time + (until - state_.time) / 2; }
-  [[nodiscard]] bool holds_force() const { return !effects_.empty() && census_.alive > 0; }
+  [[nodiscard]] bool has_force() const { return !effects_.empty() && census_.alive > 0; }
 
   /// True at the start, and when a whole bunch appears at once.
   [[nodiscard]] bool lacks_force() const {
     const auto lacking = std::ranges::count_if(state_.particles, [&](const Particle& particle) {
-      return particle.is_alive_at(state_.time) && !particle.has_self_force;
+      return particle.is_alive_at(state_.time) && particle.self_force.count == 0;
     });
-    return 4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
+    return state_.stepping.solves.count == 0 || 4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
   }
 
   void share_out(double time) {
@@ -112,21 +135,25 @@ class Tracker {
     rebalance(state_.particles, time, census_.momentum, ranks_);
   }
 
-  /// Leaves in `spare_` a copy of the bunch that has gone on to `until` under the force that it holds.
+  /// Leaves in `spare_` a copy of the bunch that has gone on to `until` under the force that it expects.
   std::span<const Particle> forecast(double until) {
     spare_ = state_.particles;
-    push(spare_, until, forecast_quality);
+    push(spare_, until, control_.forecast_quality(state_, until));
     return spare_;
   }
 
   void push_step(double until) {
-    state_.stepping.substep_scale =
-        control_.substep_scale(state_, census_, pick_trial_particles(state_, until, ranks_), until);
+    const std::vector<Particle> trial = pick_trial_particles(state_, until, ranks_);
+    const StepControl::Substeps substeps = control_.choose_substeps(state_, census_, trial, until);
+    state_.stepping.substep_scale = substeps.scale;
+    note_push_in_doubt(trial, substeps.error, state_);
+    quality_ = control_.quality(state_, until, substeps.scale);
+    quality_.maps = &maps_;
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {
       return effect->stage_forces(state_, until, [&] { return forecast(until); }, forces);
     };
-    if (!holds_force() || std::ranges::none_of(effects_, stages)) {
+    if (!has_force() || std::ranges::none_of(effects_, stages)) {
       advance_with_snapshots(until);
       return;
     }
@@ -164,7 +191,7 @@ class Tracker {
     const double before = stop_.overshoot(state_, census_);
     PushEvents events;
     const auto move_to = [&](double time) {
-      events = push(state_.particles, time, {.substep_scale = state_.stepping.substep_scale, .maps = &maps_});
+      events = push(state_.particles, time, quality_);
       take_census(time);
       return stop_.overshoot(state_, census_);
     };
@@ -180,7 +207,7 @@ class Tracker {
 
   [[nodiscard]] bool has_arrived() const { return stop_.overshoot(state_, census_) >= 0; }
 
-  PushEvents push(std::vector<Particle>& particles, double until, PushQuality quality) {
+  PushEvents push(std::vector<Particle>& particles, double until, const PushQuality& quality) {
     const Stopwatch stopwatch(state_.summary.push_seconds);
     return pusher_.push(particles, until, quality);
   }
@@ -225,6 +252,7 @@ class Tracker {
   Communicator& ranks_;
   TrackingState& state_;
   Effects effects_;
+  bool is_smooth_;
   Pusher pusher_;
   Stop stop_;
   StepControl control_;
@@ -232,6 +260,7 @@ class Tracker {
   Report report_;
   Census census_;  ///< of state_, on all ranks
   std::vector<Particle> spare_;
+  PushQuality quality_;  ///< of the step at hand
 };
 
 }  // namespace

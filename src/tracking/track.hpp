@@ -33,8 +33,16 @@ class Observer {
   virtual void on_failure(const Bunch& /*last_good*/) {}
 };
 
+/// Estimates of the relative errors of the rms sizes, energy spread and emittances.
+struct Doubt {
+  double steps = 0;                 ///< from steps and sub-steps
+  std::optional<double> smoothing;  ///< from the size of the macroparticles; that of the force stands for it
+};
+
 struct TrackingSummary {
   std::size_t steps = 0;
+  std::size_t repeated_steps = 0;  ///< that were rejected, and tried again shorter
+  Doubt doubt;                     ///< once the run has ended
   std::size_t space_charge_solves = 0;
   std::optional<double> largest_sampled_error;  ///< over all solves; see SolveReport
   std::size_t solver_retries = 0;

@@ -7,6 +7,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "elements/field_batch.hpp"
+#include "space_charge/beam_frame.hpp"
 #include "tracking/census.hpp"
 
 namespace hornbeam {
@@ -15,6 +16,8 @@ namespace {
 /// An error of the whole bunch's energy or arrival goes on to change every later focus and phase, so it
 /// counts for more than one within the bunch.
 constexpr double inner_weight = 0.2;
+
+constexpr double least_width = 1e-5;  ///< of the length
 
 /// A sum of errors over a sum of sizes.
 struct RelativeError {
@@ -61,30 +64,40 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
   }
   const Census first = census_of(before, unlimited);
   const Census second = census_of(after, unlimited);
-  double moved = 0;
-  double size = 0;
+  const Frame first_axes = space_charge::beam_axes(first.momentum);
+  const Frame second_axes = space_charge::beam_axes(second.momentum);
+  RelativeError whole;
+  RelativeError across;
+  RelativeError charge;
   for (std::size_t i = 0; i < before.size(); ++i) {
+    const double weight = before[i].weight;
+    charge.error += after[i].lost ? weight : 0;
+    charge.size += weight;
     if (after[i].lost) {
       continue;
     }
-    const Vec3 offset = stretched(before[i].position - first.centre, first.momentum);
-    moved += before[i].weight * norm(stretched(after[i].position - second.centre, second.momentum) - offset);
-    size += before[i].weight * norm(offset);
+    const Vec3 from = first_axes.vector_to_local(stretched(before[i].position - first.centre, first.momentum));
+    const Vec3 to = second_axes.vector_to_local(stretched(after[i].position - second.centre, second.momentum));
+    const Vec3 rounded = weight * after[i].position;
+    whole.add(weight * (to - from), weight * norm(from), rounded);
+    // A line has a width as soon as the macroparticles give it one.
+    across.add(weight * Vec3{to.x - from.x, to.y - from.y, 0},
+               weight * std::hypot(from.x, from.y, least_width * from.z), rounded);
   }
-  return std::max(size > 0 ? moved / size : 0,
-                  std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum))));
+  return std::max({whole.get(), across.get(), charge.get(),
+                   std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum)))});
 }
 
 double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
   const Census census = census_of(trial, unlimited);
   Vec3 mean_force;
   for (const Particle& particle : trial) {
-    mean_force += particle.weight / census.charge * particle.self_force;
+    mean_force += particle.weight / census.charge * particle.self_force.at[0];
   }
   double force = 0;
   double size = 0;
   for (const Particle& particle : trial) {
-    force += particle.weight * proper_size(particle.self_force - mean_force, census.momentum);
+    force += particle.weight * proper_size(particle.self_force.at[0] - mean_force, census.momentum);
     size += particle.weight * norm(stretched(particle.position - census.centre, census.momentum));
   }
   return size > 0 ? std::sqrt(constants::speed_of_light * std::abs(q_over_mc) * force / size) /

@@ -16,11 +16,11 @@ inline double proper_size(const Vec3& force, const Vec3& momentum) {
   return std::sqrt(dot(force, force) + dot(transverse, transverse));
 }
 
-/// How far the particles move within the bunch, in its rest frame and relative to its size, or the relative
-/// change of gamma if that is larger.
+/// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size; the
+/// same across its motion alone; the share of the charge that is lost; and the relative change of gamma.
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after);
 
-/// The rate at which the held force bends paths within the bunch, 1/s: for a uniform sphere at rest, the
+/// The rate at which the latest force bends paths within the bunch, 1/s: for a uniform sphere at rest, the
 /// plasma frequency over the root of 3. `q_over_mc` is q / (m c).
 double expansion_rate(const std::vector<Particle>& trial, double q_over_mc);
 

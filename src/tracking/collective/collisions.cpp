@@ -202,7 +202,7 @@ std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const 
     const Vec3 mean = span > 0 ? path.impulse / (q_over_mc * span) : Vec3{};
     // One that is there for only part of the step gets the right momentum alone.
     const Vec3 tilt = span == step ? 4 / (q_over_mc * step * step) * path.integral(step) - 2 * mean : Vec3{};
-    const Vec3 smooth = before[i].self_force;
+    const Vec3 smooth = before[i].self_force.at[0];
     forces.push_back({before[i].id, {smooth + mean + tilt, smooth + mean - tilt, smooth}});
   }
   return forces;

@@ -5,40 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/collective/self_field.hpp"
-#include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
-namespace {
-
-ForceTrend measure_trend(const MidStep& bunch, std::span<const Particle> particles, Communicator& ranks) {
-  // Sums of magnitudes, so that a few close encounters do not set the step of the whole bunch.
-  std::array<double, 4> sums{};
-  auto& [change, size, charge, proper] = sums;
-  for (std::size_t i = 0; i < particles.size(); ++i) {
-    if (!bunch.takes_part(i)) {
-      continue;
-    }
-    const Particle& before = bunch.particles[i];
-    const Vec3& force = particles[i].self_force;
-    if (!std::isfinite(dot(force, force))) {
-      throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
-                                 before.id, bunch.time));
-    }
-    if (before.has_self_force) {
-      change += before.weight * proper_size(force - before.self_force, before.momentum);
-      size += before.weight * proper_size((force + before.self_force) / 2, before.momentum);
-    }
-    charge += before.weight;
-    proper += before.weight * proper_size(force, before.momentum) / lorentz_factor(before.momentum);
-  }
-  sums = ranks.sum(sums);
-  return proper > 0 ? ForceTrend{size > 0 ? change / size : 0, proper / charge} : ForceTrend{};
-}
-
-}  // namespace
 
 Effects make_effects(const Simulation& simulation) {
   Effects effects;
@@ -48,30 +18,42 @@ Effects make_effects(const Simulation& simulation) {
   return effects;
 }
 
-ForceTrend solve_effects(const Effects& effects, const MidStep& bunch, TrackingState& state,
-                         Communicator& ranks) {
-  const Stopwatch stopwatch(state.summary.space_charge_seconds);
-  for (std::size_t i = 0; i < state.particles.size(); ++i) {
-    if (bunch.takes_part(i)) {
-      state.particles[i].self_force = {};
-      state.particles[i].has_self_force = true;
+SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingSummary& summary) {
+  const Stopwatch stopwatch(summary.space_charge_seconds);
+  SolvedForce sum{std::vector<Vec3>(bunch.particles.size())};
+  for (const auto& effect : effects) {
+    effect->add_force(bunch, sum, summary);
+  }
+  for (std::size_t i = 0; i < sum.force.size(); ++i) {
+    if (!std::isfinite(dot(sum.force[i], sum.force[i]))) {
+      throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
+                                 bunch.particles[i].id, bunch.time));
     }
   }
-  HeldForce sum(state.particles);
-  StepAdvice advice;
-  for (const auto& effect : effects) {
-    advice.time_scale = std::min(advice.time_scale, effect->add_force(bunch, sum, state.summary).time_scale);
+  return sum;
+}
+
+void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state) {
+  SolveTimes& times = state.stepping.solves;
+  for (std::size_t i = 0; i < state.particles.size(); ++i) {
+    ForceHistory& history = state.particles[i].self_force;
+    if (bunch.particles[i].is_alive_at(bunch.time)) {
+      remember(history, solved.force[i]);
+    } else if (bunch.takes_part(i)) {
+      history.at[0] = solved.force[i];
+    } else if (history.count > 0) {  // lost in the forecast, and it goes on as it did there
+      remember(history, value_of(force_polynomial(history, times), bunch.time - times.at[0]));
+    }
   }
-  ForceTrend trend = measure_trend(bunch, state.particles, ranks);
-  trend.advice = advice;
-  return trend;
+  remember(times, bunch.time);
+  state.stepping.time_scale = solved.time_scale;
 }
 
 void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles) {
   auto held = forces.begin();
   for (Particle& particle : particles) {
     held = std::ranges::find(held, forces.end(), particle.id, &StagedForce::id);
-    particle.self_force = (held++)->in_stage[static_cast<std::size_t>(stage)];
+    particle.self_force.at[0] = (held++)->in_stage[static_cast<std::size_t>(stage)];
   }
 }
 

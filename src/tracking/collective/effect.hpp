@@ -4,37 +4,33 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "tracking/state.hpp"
 
-// The forces that the bunch exerts on itself. They are found once in each step, and held while it is pushed.
+// The forces that the bunch exerts on itself. They are found once in each step.
 namespace hornbeam {
 
-/// This rank's particles as forecast for the middle of a step.
-struct MidStep {
+/// This rank's particles as forecast for the time of a solve.
+struct Forecast {
   std::span<const Particle> particles;
-  double time = 0;   ///< s
-  double until = 0;  ///< s, the end of the step
+  double time = 0;     ///< s
+  double horizon = 0;  ///< s; a particle that appears after `time` and before this gets the force at its birthplace
 
-  /// Whether a particle gets a force. One that appears after `time` gets that at its birthplace.
-  [[nodiscard]] bool takes_part(std::size_t index) const { return particles[index].is_alive_at(until); }
+  [[nodiscard]] bool takes_part(std::size_t index) const {
+    const Particle& particle = particles[index];
+    return !particle.lost && (particle.time <= time || particle.time < horizon);
+  }
 };
 
-/// The sum of the effects' forces, by the indices of a MidStep. E + v x B is held, not the two fields: they
-/// cancel to 1 / gamma^2 only for the velocities that the effect saw.
-class HeldForce {
- public:
-  explicit HeldForce(std::span<Particle> particles) : particles_(particles) {}
-  void add(std::size_t index, const Vec3& force) { particles_[index].self_force += force; }  ///< V/m
-
- private:
-  std::span<Particle> particles_;
-};
-
-struct StepAdvice {
-  double time_scale = unlimited;  ///< s in which the force changes in a way that two solves cannot show
+/// What all effects find in one solve. Each adds its force, and makes the rest no more hopeful.
+struct SolvedForce {
+  std::vector<Vec3> force;        ///< E + v x B, V/m, by the indices of the Forecast
+  double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
+  double solver_error = 0;        ///< relative, and different from solve to solve
+  std::optional<double> smoothing_error;  ///< see SolveReport
 };
 
 enum class Stage { first_half, second_half, over };  ///< of a step
@@ -46,21 +42,22 @@ struct StagedForce {
 
 class CollectiveEffect {
  public:
-  /// Gives the particles as the held force would leave them at the end of the step.
-  using Forecast = std::function<std::span<const Particle>()>;
+  /// Gives the particles as the solved force would leave them at the end of the step.
+  using LookAhead = std::function<std::span<const Particle>()>;
 
   virtual ~CollectiveEffect() = default;
 
-  /// How many times more closely than a smooth field the held force has to be followed.
-  [[nodiscard]] virtual double refinement() const { return 1; }
+  /// Whether the force on a particle runs smoothly from solve to solve. If so it is solved at the ends of the
+  /// steps and interpolated. If not, it is solved in the middle of each and held.
+  [[nodiscard]] virtual bool is_smooth() const { return true; }
 
   /// All ranks call this and the next together.
-  virtual StepAdvice add_force(const MidStep& bunch, HeldForce& sum, TrackingSummary& summary) = 0;
+  virtual void add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) = 0;
 
-  /// For a part of the force that changes within the step, and that add_force therefore left out. Returns
+  /// For a part of a held force that changes within the step, and that add_force therefore left out. Returns
   /// whether there is one on any rank, and then leaves an entry for each of the state's particles in
   /// `forces`.
-  virtual bool stage_forces(TrackingState& /*state*/, double /*until*/, const Forecast& /*forecast*/,
+  virtual bool stage_forces(TrackingState& /*state*/, double /*until*/, const LookAhead& /*look_ahead*/,
                             std::vector<StagedForce>& /*forces*/) {
     return false;
   }
@@ -71,16 +68,10 @@ using Effects = std::vector<std::unique_ptr<CollectiveEffect>>;
 /// Those that the simulation asks for. They refer to it.
 Effects make_effects(const Simulation& simulation);
 
-/// What a solve of all effects tells the step control.
-struct ForceTrend {
-  double change = 0;  ///< of the force since the last solve, relative
-  double size = 0;    ///< V/m; the mean rate of the impulse in the particles' rest frames
-  StepAdvice advice;
-};
+SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingSummary& summary);
 
-/// Replaces the held force of the state's particles, of which `bunch` is a copy.
-ForceTrend solve_effects(const Effects& effects, const MidStep& bunch, TrackingState& state,
-                         Communicator& ranks);
+/// Adds the solve to the histories of the state's particles, of which `bunch` is a copy.
+void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state);
 
 /// Sets the held force of `particles`, which are those of `forces` that remain.
 void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles);

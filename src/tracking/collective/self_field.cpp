@@ -20,20 +20,18 @@ class SelfField final : public CollectiveEffect {
  public:
   explicit SelfField(const Simulation& simulation);
 
-  /// Collisions exchange a small part of the bunch's energy, so the rest has to be followed more closely.
-  [[nodiscard]] double refinement() const override {
-    return options_.model == ParticleModel::point_to_point ? 2.5 : 1;
-  }
+  /// The range of the close force, which is left out, changes from solve to solve.
+  [[nodiscard]] bool is_smooth() const override { return options_.model != ParticleModel::point_to_point; }
 
-  StepAdvice add_force(const MidStep& bunch, HeldForce& sum, TrackingSummary& summary) override;
-  bool stage_forces(TrackingState& state, double until, const Forecast& forecast,
+  void add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) override;
+  bool stage_forces(TrackingState& state, double until, const LookAhead& look_ahead,
                     std::vector<StagedForce>& forces) override;
 
  private:
-  void gather(const MidStep& bunch);
+  void gather(const Forecast& bunch);
   void find_close_pairs();
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
-  void solve(TrackingSummary& summary);
+  SolveReport solve(TrackingSummary& summary);
   void remove_close_force();
   [[nodiscard]] double slip_time() const;
   [[nodiscard]] Vec3 force_on(std::size_t member) const;
@@ -64,7 +62,7 @@ SelfField::SelfField(const Simulation& simulation)
   close_.force.cathode_z = options_.cathode_z;
 }
 
-void SelfField::gather(const MidStep& bunch) {
+void SelfField::gather(const Forecast& bunch) {
   members_.clear();
   for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
     if (bunch.takes_part(i)) {
@@ -82,14 +80,16 @@ void SelfField::gather(const MidStep& bunch) {
   }
 }
 
-StepAdvice SelfField::add_force(const MidStep& bunch, HeldForce& sum, TrackingSummary& summary) {
+void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) {
   gather(bunch);
   if (options_.model == ParticleModel::point_to_point) {
     find_close_pairs();
   }
-  solve(summary);
+  const SolveReport report = solve(summary);
+  sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
+  sum.smoothing_error = report.smoothing_error;
   remove_close_force();
-  const StepAdvice advice{.time_scale = slip_time()};
+  sum.time_scale = std::min(sum.time_scale, slip_time());
   const auto particle_of = [&](std::size_t j) {
     return static_cast<std::uint32_t>(j < members_.size() ? members_[j]
                                                           : bunch.particles.size() + j - members_.size());
@@ -99,20 +99,19 @@ StepAdvice SelfField::add_force(const MidStep& bunch, HeldForce& sum, TrackingSu
   }
   close_.ghosts.renumber(members_);
   for (std::size_t j = 0; j < members_.size(); ++j) {
-    sum.add(members_[j], force_on(j));
+    sum.force[members_[j]] += force_on(j);
   }
   // The push that follows needs the room.
   charges_ = Charges();
   fields_ = Fields();
-  return advice;
 }
 
-bool SelfField::stage_forces(TrackingState& state, double until, const Forecast& forecast,
+bool SelfField::stage_forces(TrackingState& state, double until, const LookAhead& look_ahead,
                              std::vector<StagedForce>& forces) {
   if (!ranks_.any(!close_.pairs.empty())) {
     return false;
   }
-  const std::span<const Particle> after = forecast();
+  const std::span<const Particle> after = look_ahead();
   const Stopwatch stopwatch(state.summary.space_charge_seconds);
   forces = resolve_collisions(simulation_, close_, state.particles, after, state.time, until);
   return true;
@@ -199,17 +198,18 @@ double SelfField::slip_time() const {
                         : unlimited;
 }
 
-void SelfField::solve(TrackingSummary& summary) {
+SolveReport SelfField::solve(TrackingSummary& summary) {
   if (ranks_.sum(charges_.size()) < 2) {
     fields_ = {};
     fields_.electric.resize(charges_.size());
     fields_.magnetic.resize(charges_.size());
-    return;
+    return {};
   }
   const SolveReport report = solver_->solve(charges_, fields_);
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
+  return report;
 }
 
 }  // namespace

@@ -126,7 +126,7 @@ void ReferenceParticle::watch_for_entries(const std::vector<std::size_t>& elemen
 
 PushEvents ReferenceParticle::push(Particle& particle, double until) {
   if (!pusher_) {
-    pusher_ = std::make_unique<BatchPusher>(line_, nearby_, reference_phase, nullptr);
+    pusher_ = std::make_unique<BatchPusher>(line_, nearby_, reference_phase, PushQuality{});
   }
   return pusher_->push({&particle, 1}, until);
 }

@@ -25,17 +25,20 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 }  // namespace
 
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
-                         const MapOutlines* maps)
+                         const PushQuality& quality)
     : simulation_(simulation),
+      quality_(quality),
       phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
       neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
     runge_kutta_.emplace(q_over_mc_, simulation.stepping.accuracy / substeps_sharing_the_error);
   }
-  if (maps != nullptr) {
-    map_watch_.emplace(*maps);
+  if (quality.maps != nullptr) {
+    map_watch_.emplace(*quality.maps);
   }
+  batch_.self_force.since = quality.solves.at[0];
+  batch_.self_force.varies = quality.solves.count > 1;
 }
 
 PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
@@ -69,7 +72,7 @@ void BatchPusher::load(std::size_t lane, Particle& particle) {
   batch_.start.position.set(lane, particle.position);
   batch_.start.momentum.set(lane, particle.momentum);
   batch_.start.velocity.set(lane, velocity_of(particle.momentum));
-  batch_.self_force.set(lane, particle.self_force);
+  batch_.self_force.set(lane, force_polynomial(particle.self_force, quality_.solves));
   batch_.time[lane] = particle.time;
   batch_.wish[lane] = particle.substep;
 }
@@ -84,7 +87,7 @@ Particle BatchPusher::particle_in(std::size_t lane) const {
 }
 
 void BatchPusher::try_substep() {
-  plan_flights(until_, batch_);
+  plan_flights(until_, quality_.longest_substep, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
@@ -248,7 +251,7 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
   const Vec3 start_velocity = batch_.start.velocity.get(lane);
   const double aimed = first->time_to_clear(batch_.start.position.get(lane), start_velocity,
                                             (velocity - start_velocity) / duration, velocity);
-  batch_.wish[lane] = aimed > 0 && aimed < duration ? aimed : duration / 2;
+  batch_.wish[lane] = aimed > 0 ? std::min(aimed, duration - excess) : duration / 2;
   return false;
 }
 

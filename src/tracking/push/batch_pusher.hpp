@@ -17,9 +17,9 @@ namespace hornbeam {
 /// Sub-steps one batch of particles, each in a lane with its own clock. One belongs to one thread.
 class BatchPusher {
  public:
-  /// `phase` is how far the fastest process may advance in one sub-step, rad. `maps` may be null.
+  /// `phase` is how far the fastest process may advance in one sub-step, rad.
   BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
-              const MapOutlines* maps);
+              const PushQuality& quality);
 
   /// Takes at most batch_size particles.
   PushEvents push(std::span<Particle> particles, double until);
@@ -43,6 +43,7 @@ class BatchPusher {
   [[nodiscard]] Particle particle_in(std::size_t lane) const;
 
   const Simulation& simulation_;
+  PushQuality quality_;
   double phase_;
   double q_over_mc_;
   Neighbourhood neighbourhood_;

@@ -44,15 +44,53 @@ inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_
   return inverse_root((sigma + std::sqrt(sigma * sigma + 4 * (turn2 + along * along))) / 2);
 }
 
+/// The mean over each sub-step goes into the electric field.
+[[gnu::always_inline]] inline void add_self_force(SubstepBatch& batch) {
+  const ForceLanes& force = batch.self_force;
+  if (!force.varies) {
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      batch.fields.electric.add(i, force.terms[0].get(i));
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const double t = batch.middle.time[i] - force.since;
+    const double variance = batch.duration[i] * batch.duration[i] / 12;
+    batch.fields.electric.add(i, force.terms[0].get(i) + t * force.terms[1].get(i) +
+                                     (t * t + variance) * force.terms[2].get(i) +
+                                     t * (t * t + 3 * variance) * force.terms[3].get(i));
+  }
+}
+
+/// Beyond this square of half the angle of gyration, a sub-step is too long for a series in it.
+constexpr double largest_corrected_turn = 0.3;
+
+/// The kick turns a particle by the angle whose half has the tangent that it should have itself, and Higuera and
+/// Cary's by `excess` beta^2 more. Stronger fields across B make up for that, and keep the balance of E and v x B.
+[[gnu::always_inline]] inline void correct_turns(double q_over_mc, double excess, SubstepBatch& batch) {
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const Vec3 momentum = batch.start.momentum.get(i);
+    const Vec3 electric = batch.fields.electric.get(i);
+    const Vec3 magnetic = batch.fields.magnetic.get(i);
+    const double turn = batch.duration[i] / 2 * q_over_mc * c;
+    const double turn2 = turn * turn / (1 + dot(momentum, momentum));
+    const double field2 = dot(magnetic, magnetic);
+    const Vec3 across = cross(batch.start.velocity.get(i), magnetic);
+    const double gain = turn2 * field2 < largest_corrected_turn
+                            ? turn2 * (1.0 / 3 - excess / (c * c) * dot(across, across) / (field2 + 1e-300))
+                            : 0;
+    batch.fields.electric.add(i, gain * (field2 * electric - dot(magnetic, electric) * magnetic));
+    batch.fields.magnetic.add(i, gain * field2 * magnetic);
+  }
+}
+
 // J. P. Boris, Proc. Fourth Conf. Numerical Simulation of Plasmas (1970), with position and momentum at
 // equal times so that each sub-step can have its own length.
 template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
 [[gnu::always_inline]] inline void kick_lanes(double q_over_mc, double phase, SubstepBatch& batch) {
   // Each stage is a long chain of dependent operations. In a short loop, the chains of several lanes overlap.
   const std::size_t count = batch.count;
-  const auto push_on = [&](std::size_t i) {
-    return q_over_mc * (batch.fields.electric.get(i) + batch.self_force.get(i));
-  };
+  const auto push_on = [&](std::size_t i) { return q_over_mc * batch.fields.electric.get(i); };
   alignas(64) Lanes inverse_gammas;
   for (std::size_t i = 0; i < count; ++i) {
     const double half = batch.duration[i] / 2;
@@ -68,8 +106,13 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
   for (std::size_t i = 0; i < count; ++i) {
     const Vec3 momentum = batch.end.momentum.get(i);
     const Vec3 velocity = c * inverse_root(1 + dot(momentum, momentum)) * momentum;
+    // Two straight drifts cut the corner of an arc. A chicane's R56 is made of just such differences.
+    const double half = batch.duration[i] / 2;
+    const Vec3 half_turn = half * q_over_mc * c * inverse_gammas[i] * batch.fields.magnetic.get(i);
+    const double bulge = dot(half_turn, half_turn) < largest_corrected_turn ? half / 3 : 0;
+    batch.middle.position.add(i, bulge * cross(half_turn, velocity - batch.start.velocity.get(i)));
     batch.end.velocity.set(i, velocity);
-    batch.end.position.set(i, batch.middle.position.get(i) + batch.duration[i] / 2 * velocity);
+    batch.end.position.set(i, batch.middle.position.get(i) + half * velocity);
   }
   for (std::size_t i = 0; i < count; ++i) {
     const double inverse_gamma = inverse_gammas[i];
@@ -97,10 +140,11 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
 
 }  // namespace
 
-HORNBEAM_LANE_LOOPS void plan_flights(double until, SubstepBatch& batch) {
+HORNBEAM_LANE_LOOPS void plan_flights(double until, double longest, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const double remaining = until - batch.time[i];
-    const double duration = batch.wish[i] < remaining ? batch.wish[i] : remaining;
+    const double wish = batch.wish[i] < longest ? batch.wish[i] : longest;
+    const double duration = wish < remaining ? wish : remaining;
     batch.duration[i] = duration;
     batch.end.position.set(i, batch.start.position.get(i) + duration * batch.start.velocity.get(i));
   }
@@ -116,10 +160,14 @@ HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
 }
 
 HORNBEAM_LANE_LOOPS void kick_and_drift(double q_over_mc, double phase, SubstepBatch& batch) {
+  add_self_force(batch);
+  correct_turns(q_over_mc, 0, batch);
   kick_lanes<boris_inverse_gamma>(q_over_mc, phase, batch);
 }
 
 HORNBEAM_LANE_LOOPS void kick_and_drift_higuera_cary(double q_over_mc, double phase, SubstepBatch& batch) {
+  add_self_force(batch);
+  correct_turns(q_over_mc, 0.5, batch);
   kick_lanes<higuera_cary_inverse_gamma>(q_over_mc, phase, batch);
 }
 

@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "elements/field_batch.hpp"
+#include "tracking/force_history.hpp"
 
 namespace hornbeam {
 
@@ -24,11 +25,27 @@ struct Motion {
   VectorLanes velocity;  ///< m/s
 };
 
+/// A ForcePolynomial for each lane.
+struct ForceLanes {
+  std::array<VectorLanes, kept_solves> terms;
+  double since = 0;     ///< s, from when its time counts
+  bool varies = false;  ///< in any lane
+
+  [[nodiscard]] ForcePolynomial get(std::size_t i) const {
+    return {terms[0].get(i), terms[1].get(i), terms[2].get(i), terms[3].get(i)};
+  }
+  void set(std::size_t i, const ForcePolynomial& force) {
+    for (std::size_t k = 0; k < terms.size(); ++k) {
+      terms[k].set(i, force[k]);
+    }
+  }
+};
+
 /// One sub-step of a batch: half a drift, a kick by the fields there, and half a drift.
 struct SubstepBatch {
   std::size_t count = 0;
   Motion start;
-  VectorLanes self_force;  ///< V/m
+  ForceLanes self_force;
   Lanes time{};            ///< s, at the start
   Lanes wish{};            ///< s, the duration to try
   Lanes duration{};        ///< s
@@ -54,12 +71,13 @@ inline double time_after(double time, double duration, double until) {
   return duration < until - time ? bounded : until;
 }
 
-/// Sets `duration` to go no further than `until`, and `end.position` for a straight flight.
-void plan_flights(double until, SubstepBatch& batch);
+/// Sets `duration`, to at most `longest` and to go no further than `until`, and `end.position` for a straight
+/// flight.
+void plan_flights(double until, double longest, SubstepBatch& batch);
 
 void drift_to_middle(SubstepBatch& batch);
 
-/// Fills `end` and `allowed`. `q_over_mc` is q / (m c), in 1/s for each V/m, and `phase` is how far the
+/// Fills `end` and `allowed`, and uses up `fields`. `q_over_mc` is q / (m c), in 1/s for each V/m, and `phase` is how far the
 /// fastest process may advance in one sub-step, rad.
 void kick_and_drift(double q_over_mc, double phase, SubstepBatch& batch);
 

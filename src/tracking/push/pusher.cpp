@@ -15,7 +15,7 @@ constexpr double substep_phase = 0.05;
 
 }  // namespace
 
-PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality quality) const {
+PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQuality& quality) const {
   const double phase = substep_phase * quality.substep_scale / simulation_.stepping.refinement();
   const auto regions =
       std::span(regions_).first(regions_.size() - (quality.screens ? 0 : simulation_.screens.size()));
@@ -23,7 +23,7 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, PushQuality
   std::vector<PushEvents> batch_events(batches);
 #pragma omp parallel if (batches > 1)
   {
-    const auto pusher = std::make_unique<BatchPusher>(simulation_, regions, phase, quality.maps);
+    const auto pusher = std::make_unique<BatchPusher>(simulation_, regions, phase, quality);
 #pragma omp for schedule(dynamic, 4)
     for (std::size_t batch = 0; batch < batches; ++batch) {
       const std::size_t first = batch * batch_size;

@@ -34,11 +34,11 @@ struct PushQuality {
   double substep_scale = 1;  ///< multiplies the sub-steps that the accuracy and the fields' scales suggest
   bool screens = true;
   const MapOutlines* maps = nullptr;  ///< to be watched
+  SolveTimes solves{};                ///< of the particles' self-forces, which are constant without any
+  double longest_substep = unlimited;  ///< s
 };
 
-inline constexpr PushQuality forecast_quality{.substep_scale = 2, .screens = false};
-
-/// Moves particles through the elements under their held self-force. Each particle takes sub-steps of its
+/// Moves particles through the elements under their self-force. Each particle takes sub-steps of its
 /// own.
 class Pusher {
  public:
@@ -46,7 +46,7 @@ class Pusher {
   explicit Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
 
   /// Brings each particle whose time is before `until` to that time, or marks it lost. Throws RunError.
-  PushEvents push(std::span<Particle> particles, double until, PushQuality quality) const;
+  PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;
 
  private:
   const Simulation& simulation_;

@@ -1,0 +1,112 @@
+#include "tracking/step_error.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+#include "core/kinematics.hpp"
+#include "space_charge/beam_frame.hpp"
+#include "tracking/census.hpp"
+#include "tracking/push/boundaries.hpp"
+
+#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
+
+namespace hornbeam {
+namespace {
+
+/// The share of the bunch's spread in momentum that counts beside the impulse, which spares a weak force.
+#define share_of_spread KNOB("SPREAD", 0.02)
+/// Along an axis with next to no force, errors count against this share of the whole impulse.
+constexpr double least_share_of_impulse = 1e-3;
+/// The spread passes through nothing at a waist, so the scale follows it down by no more than this in a step.
+constexpr double fading = 0.8;
+/// A parabola through three values predicts the next with this many times their noise.
+constexpr double noise_gain = 4.5;
+
+template <class Operation, class... Vectors>
+Vec3 by_axis(const Operation& operation, const Vectors&... vectors) {
+  return {operation(vectors.x...), operation(vectors.y...), operation(vectors.z...)};
+}
+
+Vec3 unsigned_parts(const Vec3& v) { return {std::abs(v.x), std::abs(v.y), std::abs(v.z)}; }
+
+/// Sums over the particles, along the bunch's axes.
+struct StepSums {
+  double weight = 0;
+  Vec3 force;   ///< V/m
+  Vec3 error;   ///< of the mean force over the step
+  Vec3 spread;  ///< of gamma beta
+
+  void add(const StepSums& more) {
+    weight += more.weight;
+    force += more.force;
+    error += more.error;
+    spread += more.spread;
+  }
+};
+
+/// The error of a particle's mean force over the step, from what the polynomial through its `known` earlier
+/// forces missed the new one by. These are the constants of Adams and Moulton for one order less than is used.
+/// A single force shows only a slope, whose square stands for the curvature.
+double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
+  if (known >= 2) {
+    return known == 2 ? 1.0 / 12 : 1.0 / 24;
+  }
+  return norm(miss) < norm(force) ? norm(miss) / norm(force) / 12 : 1.0 / 12;
+}
+
+}  // namespace
+
+StepVerdict judge_step(const Simulation& simulation, const TrackingState& state, const Forecast& bunch,
+                       const SolvedForce& solved, double until) {
+  Communicator& ranks = *simulation.ranks;
+  const Census census = combine_census(census_of(bunch.particles, bunch.time), ranks);
+  const StepMemory& memory = state.stepping;
+  if (census.alive == 0) {
+    return {.scale = memory.impulse_scale};
+  }
+  const Frame axes = space_charge::beam_axes(census.momentum);
+  const double mean_charge = census.charge / static_cast<double>(census.alive);
+  StepSums sums;
+  for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
+    const Particle& particle = bunch.particles[i];
+    if (!particle.is_alive_at(bunch.time)) {
+      continue;
+    }
+    const double weight = particle.weight + mean_charge;  // so that a weak bunch counts too
+    const Vec3& force = solved.force[i];
+    sums.weight += weight;
+    sums.force += weight * unsigned_parts(axes.vector_to_local(force));
+    sums.spread += weight * unsigned_parts(axes.vector_to_local(particle.momentum - census.momentum));
+    // How finely births are followed is a matter for the emission's marks.
+    if (const std::size_t known = std::min(particle.self_force.count, memory.solves.count); known > 0) {
+      const Vec3 miss =
+          force - value_of(force_polynomial(particle.self_force, memory.solves), bunch.time - memory.solves.at[0]);
+      sums.error += weight * error_per_miss(known, miss, force) * unsigned_parts(axes.vector_to_local(miss));
+    }
+  }
+  sums = ranks.combine(sums, [](StepSums& into, const StepSums& more) { into.add(more); });
+
+  const double per_force = std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time) / sums.weight;
+  const Vec3 impulse = per_force * sums.force;
+  const Vec3 spread = sums.spread / sums.weight;
+  // An impulse along the motion is gamma times what it is in the rest frame.
+  const double gamma = lorentz_factor(census.momentum);
+  const auto at_rest = [&](const Vec3& v) { return std::hypot(v.x, v.y, v.z / gamma); };
+  const Vec3 isotropic{1, 1, gamma};
+
+  // No shorter step would lessen what the solver's own errors add.
+  const Vec3 noise = noise_gain / 24 * solved.solver_error * at_rest(impulse) / std::sqrt(3.0) * isotropic;
+  const Vec3 error = by_axis([](double all, double own) { return std::sqrt(std::max(0.0, all * all - own * own)); },
+                             per_force * sums.error, noise);
+  // A force that swings to and fro adds up to no more than the spread that it leaves.
+  const Vec3 scale = by_axis(
+      [](double before, double more, double now) { return std::min(before + more, std::max({now, more, fading * before})); },
+      memory.impulse_scale, impulse, spread);
+  const Vec3 relative = by_axis([](double part, double whole) { return part > 0 ? part / whole : 0; }, error,
+                                scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic);
+  if (KNOB("TRACE", 0) > 0) fprintf(stderr, "t %.4g h %.3g z %.4g n %zu m %zu rel %.1e %.1e %.1e  imp/scale %.2g %.2g scale/spread %.2g %.2g noise/err %.2f %.2f blur %.3f\n", state.time, until - state.time, census.centre.z, census.alive, memory.solves.count, relative.x, relative.y, relative.z, impulse.x / scale.x, impulse.z / scale.z, scale.x / spread.x, scale.z / spread.z, noise.x / (per_force * sums.error.x), noise.z / (per_force * sums.error.z), solved.smoothing_error.value_or(0));
+  return {std::max({relative.x, relative.y, relative.z}), scale, at_rest(impulse)};
+}
+
+}  // namespace hornbeam
