@@ -13,7 +13,7 @@ namespace hornbeam {
 void note_solve_in_doubt(const Simulation& simulation, const SolvedForce& solved, const StepVerdict& verdict,
                          const std::vector<Particle>& trial, double until, TrackingState& state) {
   DoubtSums& sums = state.doubt;
-  sums.step_error += verdict.error;
+  sums.step_error += verdict.is_jitter ? 0 : verdict.error;
   sums.plasma_phase += (until - state.time) * expansion_rate(trial, q_over_mc_of(simulation.beam.species));
   if (solved.smoothing_error) {
     sums.impulse += verdict.impulse;

@@ -153,7 +153,7 @@ double StepControl::horizon(const TrackingState& state, double until) const {
   return is_smooth_ ? std::min(emission_.next_mark(until), until + growth * (until - state.time)) : until;
 }
 
-bool StepControl::accepts(TrackingState& state, double until, double error, std::size_t rejections) const {
+bool StepControl::accepts(TrackingState& state, double until, const StepVerdict& verdict, std::size_t rejections) const {
   if (simulation_.stepping.step) {
     return true;
   }
@@ -161,7 +161,9 @@ bool StepControl::accepts(TrackingState& state, double until, double error, std:
   const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
   const double appearing = emission_.share_appearing(state.time, until);
   // The impulse so far is a small part of what a pulse that is still appearing will get.
-  const double aim = step_error_share * simulation_.stepping.accuracy * (1 + KNOB("BIRTH", 50) * appearing) / (1 + age) /
+  const double error = verdict.error;
+  const double accuracy = std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
+  const double aim = step_error_share * accuracy * (1 + KNOB("BIRTH", 200) * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
   double& proposal = state.stepping.proposal;
   if (error > rejected_error * aim && rejections < most_rejections) {

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "tracking/collective/effect.hpp"
 #include "tracking/emission.hpp"
 #include "tracking/push/pusher.hpp"
+#include "tracking/step_error.hpp"
 #include "tracking/stopping.hpp"
 
 namespace hornbeam {
@@ -24,9 +23,9 @@ class StepControl {
   /// Before when a particle must appear to need a force from the solve of the step to `until`.
   [[nodiscard]] double horizon(const TrackingState& state, double until) const;
 
-  /// Whether the step to `until` stands, with its StepVerdict::error, after so many rejections. Either way, it
+  /// Whether the step to `until` stands, after so many rejections. Either way, it
   /// proposes the length to try next.
-  bool accepts(TrackingState& state, double until, double error, std::size_t rejections) const;
+  bool accepts(TrackingState& state, double until, const StepVerdict& verdict, std::size_t rejections) const;
 
   struct Substeps {
     double scale = 1;  ///< see PushQuality

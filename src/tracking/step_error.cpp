@@ -20,6 +20,7 @@ namespace {
 constexpr double least_share_of_impulse = 1e-3;
 /// The spread passes through nothing at a waist, so the scale follows it down by no more than this in a step.
 constexpr double fading = 0.8;
+constexpr double largest_jitter = 0.3;  ///< of the force
 /// A parabola through three values predicts the next with this many times their noise.
 constexpr double noise_gain = 4.5;
 
@@ -36,12 +37,16 @@ struct StepSums {
   Vec3 force;   ///< V/m
   Vec3 error;   ///< of the mean force over the step
   Vec3 spread;  ///< of gamma beta
+  double miss = 0;        ///< of the prediction
+  double plain_miss = 0;  ///< of one of lower order
 
   void add(const StepSums& more) {
     weight += more.weight;
     force += more.force;
     error += more.error;
     spread += more.spread;
+    miss += more.miss;
+    plain_miss += more.plain_miss;
   }
 };
 
@@ -80,8 +85,12 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
     sums.spread += weight * unsigned_parts(axes.vector_to_local(particle.momentum - census.momentum));
     // How finely births are followed is a matter for the emission's marks.
     if (const std::size_t known = std::min(particle.self_force.count, memory.solves.count); known > 0) {
-      const Vec3 miss =
-          force - value_of(force_polynomial(particle.self_force, memory.solves), bunch.time - memory.solves.at[0]);
+      const auto miss_with = [&](const SolveTimes& solves) {
+        return force - value_of(force_polynomial(particle.self_force, solves), bunch.time - solves.at[0]);
+      };
+      const Vec3 miss = miss_with(memory.solves);
+      sums.miss += weight * norm(miss);
+      sums.plain_miss += weight * norm(miss_with({memory.solves.at, known - 1}));
       sums.error += weight * error_per_miss(known, miss, force) * unsigned_parts(axes.vector_to_local(miss));
     }
   }
@@ -105,8 +114,9 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
       memory.impulse_scale, impulse, spread);
   const Vec3 relative = by_axis([](double part, double whole) { return part > 0 ? part / whole : 0; }, error,
                                 scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic);
-  if (KNOB("TRACE", 0) > 0) fprintf(stderr, "t %.4g h %.3g z %.4g n %zu m %zu rel %.1e %.1e %.1e  imp/scale %.2g %.2g scale/spread %.2g %.2g noise/err %.2f %.2f blur %.3f\n", state.time, until - state.time, census.centre.z, census.alive, memory.solves.count, relative.x, relative.y, relative.z, impulse.x / scale.x, impulse.z / scale.z, scale.x / spread.x, scale.z / spread.z, noise.x / (per_force * sums.error.x), noise.z / (per_force * sums.error.z), solved.smoothing_error.value_or(0));
-  return {std::max({relative.x, relative.y, relative.z}), scale, at_rest(impulse)};
+  if (KNOB("TRACE", 0) > 0) fprintf(stderr, "t %.4g h %.3g z %.4g n %zu m %zu rel %.1e %.1e %.1e  imp/scale %.2g %.2g scale/spread %.2g %.2g noise/err %.2f %.2f blur %.3f miss %.3f ratio %.2f\n", state.time, until - state.time, census.centre.z, census.alive, memory.solves.count, relative.x, relative.y, relative.z, impulse.x / scale.x, impulse.z / scale.z, scale.x / spread.x, scale.z / spread.z, noise.x / (per_force * sums.error.x), noise.z / (per_force * sums.error.z), solved.smoothing_error.value_or(0), sums.miss / norm(sums.force), sums.miss / sums.plain_miss);
+  return {std::max({relative.x, relative.y, relative.z}), scale, at_rest(impulse),
+ memory.solves.count > 1 && sums.miss > 0.7 * sums.plain_miss && sums.miss < largest_jitter * norm(sums.force)};
 }
 
 }  // namespace hornbeam

@@ -10,6 +10,9 @@ struct StepVerdict {
   double error = 0;  ///< of the step's impulse, relative to `scale`, along the worst axis
   Vec3 scale;        ///< the next StepMemory::impulse_scale
   double impulse = 0;  ///< the step's, in the bunch's rest frame
+  /// The force jitters, as when the beam's parts change: it is nearly as expected, but a lower order would have
+  /// predicted it as well. Such errors are at random, and fall only in proportion to the step.
+  bool is_jitter = false;
 };
 
 /// Compares the solved force with the one that the state's particles expected, for the step to `until`.

@@ -5,6 +5,9 @@ namespace {
 
 /// Of the trace. It keeps sheets and lines from having no volume.
 constexpr double least_variance = 1e-10;
+/// Charge piles up in front of a cathode, and shapes there are flattened to suit. So slices of such a layer count
+/// as no thinner than this share of its variance.
+constexpr double thinnest_of_layer = 0.1;
 /// The toll of an even cut for each particle. Halving a smooth lump gains less, so that stays whole.
 constexpr double toll_of_cut = 0.2;
 /// What a cut costs that only leads to others.
@@ -38,20 +41,26 @@ Slabs::Slabs(const Covariance& covariance) {
 }
 
 std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
-                            std::optional<std::size_t> fallback) {
+                            std::optional<std::size_t> fallback, bool with_cathode) {
   PointSums whole;
   for (const PointSums& slab : sums.front()) {
     whole += slab;
   }
-  const double floor = least_variance * whole.covariance().trace();
-  const double determinant = whole.covariance().widened(floor).determinant();
+  const Covariance all = whole.covariance();
+  const bool is_layer = with_cathode && all.zz < std::min(all.xx, all.yy);
+  const auto determinant_of = [&](const Covariance& covariance) {
+    Covariance wide = covariance.widened(least_variance * all.trace());
+    wide.zz += is_layer ? thinnest_of_layer * all.zz : 0;
+    return wide.determinant();
+  };
+  const double determinant = determinant_of(all);
   if (!(determinant > 0)) {
     return std::nullopt;
   }
   const auto sparseness_of = [&](const PointSums& side) {
     return sparseness(side.weight(), side.count() < fewest_for_covariance
                                          ? determinant
-                                         : side.covariance().widened(floor).determinant());
+                                         : determinant_of(side.covariance()));
   };
   const double uncut = sparseness_of(whole) - gain_by_chance * whole.weight() / whole.effective_count();
 

@@ -55,6 +55,6 @@ struct Cut {
 
 /// The cut of the greatest worth. If none has any, an even one along `fallback`, if that is given.
 std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
-                            std::optional<std::size_t> fallback);
+                            std::optional<std::size_t> fallback, bool with_cathode);
 
 }  // namespace hornbeam::space_charge

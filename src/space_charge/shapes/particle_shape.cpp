@@ -120,7 +120,7 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
 }  // namespace
 
 LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks) {
-  LocalShapes shapes{find_parts(charges, ranks)};
+  LocalShapes shapes{find_parts(charges, with_cathode, ranks)};
   std::vector<std::optional<FittedShape>> fits;
   for (const PartMeasure& part : measure_parts(charges, shapes.parts, ranks)) {
     const bool are_strays = shapes.parts.size() > 1 && part.at_rest.count() < fewest_for_covariance;

@@ -79,7 +79,7 @@ std::vector<WeightedPoint> weighted_points(const Charges& charges, Communicator&
 }
 
 /// Appends the children of those of the cells from `first` to `last` that are cut.
-void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, Communicator& ranks) {
+void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bool with_cathode, Communicator& ranks) {
   std::vector<std::size_t> open;
   std::vector<Slabs> slabs;
   for (std::size_t index = first; index < last; ++index) {
@@ -108,7 +108,7 @@ void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, Co
 #pragma omp parallel for schedule(dynamic) if (cells.front().points.size() > 4096)
   for (std::size_t k = 0; k < open.size(); ++k) {
     const Cell& cell = cells[open[k]];
-    cuts[k] = best_cut(sums[k], slabs[k].directions(), cell.idle_direction());
+    cuts[k] = best_cut(sums[k], slabs[k].directions(), cell.idle_direction(), with_cathode);
     if (const std::optional<Cut>& cut = cuts[k]) {
       const auto is_below = [&](const WeightedPoint& point) {
         return slabs[k].slab_of(point.position - cell.centre, cut->direction) < cut->first_slab_above;
@@ -167,7 +167,7 @@ void list_leaves(const std::vector<Cell>& cells, std::size_t index, Parts& parts
 
 }  // namespace
 
-Parts find_parts(const Charges& charges, Communicator& ranks) {
+Parts find_parts(const Charges& charges, bool with_cathode, Communicator& ranks) {
   std::vector<WeightedPoint> points = weighted_points(charges, ranks);
   const auto all = sum_all<PointSums>(
       points.size(), [&](std::size_t i, PointSums& sums) { sums += {points[i].position, points[i].weight}; },
@@ -175,7 +175,7 @@ Parts find_parts(const Charges& charges, Communicator& ranks) {
   std::vector<Cell> cells{{points, all.mean(), all.covariance(), all.count()}};
   for (std::size_t first = 0; first < cells.size();) {
     const std::size_t last = std::min(cells.size(), first + cells_at_once);
-    cut_cells(cells, first, last, ranks);
+    cut_cells(cells, first, last, with_cathode, ranks);
     first = last;
   }
   prune_cells(cells);

@@ -24,6 +24,6 @@ struct Parts {
 
 /// Cuts the beam with planes wherever that lets ellipsoids fit its pieces much more tightly. Some particle
 /// must have charge.
-Parts find_parts(const Charges& charges, Communicator& ranks);
+Parts find_parts(const Charges& charges, bool with_cathode, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge
