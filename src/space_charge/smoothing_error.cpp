@@ -69,7 +69,7 @@ std::optional<double> estimate_smoothing_error(const Problem& problem) {
     }
     BothSums sums{};
     for (std::size_t size = 0; size < laws.size(); ++size) {
-      sum_pairs(laws[size],
+      sum_pairs_around_sources(laws[size],
                 {.particles = &sources,
                  .sources = runs,
                  .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, probes.size()},

@@ -81,10 +81,11 @@ class Tracker {
     SolveTimes& solves = state_.stepping.solves;
     solves.count = std::min(solves.count, is_smooth_ ? kept_solves - 1 : 1);
     for (std::size_t rejections = 0;; ++rejections, ++state_.summary.repeated_steps) {
-      const double until = choose_step(pick_trial_particles(state_, state_.time, ranks_));
+      const std::vector<Particle> trial = pick_trial_particles(state_, state_.time, ranks_);
+      const double until = choose_step(trial);
       forget_close_solves(least_spacing_of_solves * (until - state_.time));
       const double time = is_smooth_ ? until : middle_of_step(until);
-      const Forecast bunch{forecast(time), time, control_.horizon(state_, until)};
+      const Forecast bunch{forecast(time), time, control_.horizon(state_, until), laminarity(trial, state_.stepping.impulse_scale)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
       const StepVerdict verdict = judge_step(simulation_, state_, bunch, solved, until);
       if (control_.accepts(state_, until, verdict, rejections)) {

@@ -1,6 +1,7 @@
 #include "tracking/trial_particles.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -94,15 +95,42 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
   for (const Particle& particle : trial) {
     mean_force += particle.weight / census.charge * particle.self_force.at[0];
   }
-  double force = 0;
-  double size = 0;
+  // Over the whole bunch, and along each axis across its motion, for a long or a flat one.
+  const Frame axes = space_charge::beam_axes(census.momentum);
+  const double gamma = lorentz_factor(census.momentum);
+  std::array<RelativeError, 3> strengths;
   for (const Particle& particle : trial) {
-    force += particle.weight * proper_size(particle.self_force.at[0] - mean_force, census.momentum);
-    size += particle.weight * norm(stretched(particle.position - census.centre, census.momentum));
+    const Vec3 force = axes.vector_to_local(particle.weight * (particle.self_force.at[0] - mean_force));
+    const Vec3 offset = axes.vector_to_local(particle.weight * (particle.position - census.centre));
+    const double length = gamma * offset.z;
+    strengths[0].add({gamma * force.x, gamma * force.y, force.z}, std::hypot(offset.x, offset.y, length), {});
+    strengths[1].add({gamma * force.x, 0, 0}, std::hypot(offset.x, least_width * length), {});
+    strengths[2].add({0, gamma * force.y, 0}, std::hypot(offset.y, least_width * length), {});
   }
-  return size > 0 ? std::sqrt(constants::speed_of_light * std::abs(q_over_mc) * force / size) /
-                        lorentz_factor(census.momentum)
-                  : 0;
+  const double strength = std::ranges::max(strengths, {}, &RelativeError::get).get();
+  return std::sqrt(constants::speed_of_light * std::abs(q_over_mc) * strength) / gamma;
+}
+
+double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
+  const Census census = census_of(trial, unlimited);
+  const Frame axes = space_charge::beam_axes(census.momentum);
+  double most = 0;
+  for (const auto axis : {&Vec3::x, &Vec3::y}) {
+    double xx = 0;
+    double xu = 0;
+    double uu = 0;
+    for (const Particle& particle : trial) {
+      const double x = axes.vector_to_local(particle.position - census.centre).*axis;
+      const double u = axes.vector_to_local(particle.momentum - census.momentum).*axis;
+      const double share = particle.weight / census.charge;
+      xx += share * x * x;
+      xu += share * x * u;
+      uu += share * u * u;
+    }
+    const double spread = std::sqrt(std::max(0.0, uu - (xx > 0 ? xu * xu / xx : 0)));
+    most = std::max(most, spread > 0 ? impulse.*axis / spread : xx > 0 ? unlimited : 0);
+  }
+  return most;
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

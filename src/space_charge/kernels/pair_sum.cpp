@@ -180,6 +180,14 @@ void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums) {
   }
 }
 
+void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums) {
+  for (const SourceRun& run : std::exchange(job.sources, {})) {
+    job.sources = {&run, 1};
+    job.origin = job.precision == Precision::single ? as_triple(job.particles->position.get(run.first)) : Triple{};
+    sum_pairs(law, job, sums);
+  }
+}
+
 std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first,
                                     std::size_t last) {
   if (part_ends.empty()) {

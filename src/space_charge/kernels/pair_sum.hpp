@@ -47,6 +47,9 @@ struct PairSum {
 /// Without parts they are points.
 std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first, std::size_t last);
 
+/// As sum_pairs, for targets that lie all over the beam. Each run of sources is its own origin.
+void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums);
+
 /// Adds the field of every source at every target to `sums`.
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums);
 

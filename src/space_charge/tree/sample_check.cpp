@@ -61,7 +61,7 @@ Sums sum_all_sources(const Problem& problem, const PairLaw& law, const PairSum& 
     block.sources = runs;
     block.excluded = std::span(excluded).first(job.excluded.size());
     Sums sums{};
-    sum_pairs(law, block, sums.data());
+    sum_pairs_around_sources(law, block, sums.data());
     return sums;
   };
   const auto add = [](Sums& into, const Sums& more) {

@@ -18,6 +18,7 @@ struct Forecast {
   std::span<const Particle> particles;
   double time = 0;     ///< s
   double horizon = 0;  ///< s; a particle that appears after `time` and before this gets the force at its birthplace
+  double laminarity = 0;  ///< the impulse so far over the spread that makes the emittance, which noise adds to
 
   [[nodiscard]] bool takes_part(std::size_t index) const {
     const Particle& particle = particles[index];

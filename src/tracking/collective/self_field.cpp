@@ -15,6 +15,8 @@ namespace {
 /// The tree's errors are relative to the largest forces, so it is spared those of the closest pairs. The
 /// difference is made up pair by pair.
 constexpr double tree_softening_per_range = 1.0 / 32;
+/// Up to here, the default tolerance adds under a quarter of a per cent to an emittance.
+constexpr double tolerated_laminarity = 16;
 
 class SelfField final : public CollectiveEffect {
  public:
@@ -30,6 +32,7 @@ class SelfField final : public CollectiveEffect {
  private:
   void gather(const Forecast& bunch);
   void find_close_pairs();
+  void suit_tolerance(double laminarity);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
   SolveReport solve(TrackingSummary& summary);
   void remove_close_force();
@@ -84,6 +87,8 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   gather(bunch);
   if (options_.model == ParticleModel::point_to_point) {
     find_close_pairs();
+  } else {
+    suit_tolerance(bunch.laminarity);
   }
   const SolveReport report = solve(summary);
   sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
@@ -129,6 +134,17 @@ MovingCharge SelfField::charge_at(std::size_t member) const {
   }
   const Vec3 momentum = charges_.momentum.get(member);
   return {charges_.position.get(member), momentum, lorentz_factor(momentum), charges_.charge[member]};
+}
+
+/// The solver's errors add to the emittance of a cold beam. A power of two changes seldom.
+void SelfField::suit_tolerance(double laminarity) {
+  const double halvings = std::clamp(std::ceil(std::log2(laminarity / tolerated_laminarity)), 0.0, 3.0);
+  const double usual = solver_tolerance_for(simulation_.stepping.accuracy);
+  const double tolerance = std::max(usual / std::exp2(halvings), solver_tolerance_for(tightest_accuracy));
+  if (simulation_.space_charge->tolerance == usual && tolerance != options_.tolerance) {
+    options_.tolerance = tolerance;
+    solver_ = make_field_solver(options_, ranks_);
+  }
 }
 
 void SelfField::find_close_pairs() {
