@@ -1,4 +1,5 @@
 #include <cstdio>
+#include <iostream>
 #include <new>
 
 #include "cli/commands.hpp"
@@ -52,6 +53,13 @@ ExitStatus dispatch(int argc, char** argv) {
   return done;
 }
 
+/// A listing that was lost must not pass for a success. Most failures show only when the buffer is written.
+void finish_standard_output() {
+  if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+    throw RunError("cannot write to the standard output\n  Check the free space where it leads.");
+  }
+}
+
 ExitStatus report(const char* message, ExitStatus status) {
   std::fprintf(stderr, "Error: %s\n", message);
   return status;
@@ -64,7 +72,9 @@ int main(int argc, char** argv) {
   using namespace hornbeam::cli;
   hornbeam::set_reading_in_children(true);
   try {
-    return dispatch(argc, argv);
+    const ExitStatus status = dispatch(argc, argv);
+    finish_standard_output();
+    return status;
   } catch (const hornbeam::InputError& error) {
     return report(error.what(), bad_input);
   } catch (const std::bad_alloc&) {

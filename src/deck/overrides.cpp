@@ -89,7 +89,7 @@ void check_form(const std::string& word) {
 /// YAML reads a comment or a directive as null too, which must not remove the key.
 Node parse_value(const std::string& key, const std::string& text) {
   Node value = parse_yaml(text, command_line());
-  if (value.kind == Node::Kind::null && text != "null") {
+  if (value.kind == Node::Kind::null && text != "null" && text != "Null" && text != "NULL") {
     fail({key, Node::empty(Node::Kind::null, command_line())}, fmt::format("'{:.80}' is no value", text),
          "Give a value, or null to remove the key.");
   }

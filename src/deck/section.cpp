@@ -47,8 +47,8 @@ class WatchedScope : public Scope {
 
 bool read_flag(const Value& value) {
   const std::string& text = value.text();
-  if (text == "True" || text == "False") {  // as Python prints them
-    return text == "True";
+  if (text == "True" || text == "TRUE" || text == "False" || text == "FALSE") {  // YAML's other spellings
+    return text.front() == 'T';
   }
   return value.choice({"true", "false"}) == "true";
 }

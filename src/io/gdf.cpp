@@ -162,8 +162,8 @@ std::vector<GdfBlock> GdfReader::read_level(int depth) {
   while (next_ < size_) {
     GdfBlock block = read_block_header();
     if ((block.type & closes_group) != 0) {
-      if (depth == 0) {
-        fail(fmt::format("a group ends at byte {}, but none began", block.offset));
+      if (depth == 0) {  // a widely used MATLAB writer ends every flat file so
+        continue;
       }
       return blocks;
     }

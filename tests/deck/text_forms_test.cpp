@@ -96,4 +96,10 @@ TEST_CASE("a deck past a stated limit is refused with that limit") {
                     ContainsSubstring("gpt.in:2: setparticles: 4000 particles are too many"));
 }
 
+TEST_CASE("a flag has YAML's three spellings") {
+  for (const std::string word : {"true", "True", "TRUE", "false", "False", "FALSE"}) {
+    CHECK(DeckFolder().read(minimal_deck + "output: {gdf: " + word + "}").writes_gdf == (word.size() == 4));
+  }
+}
+
 }  // namespace hornbeam

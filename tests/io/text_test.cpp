@@ -104,6 +104,12 @@ TEST_CASE("a doubtful table is refused with its line and cause") {
       {"# all lengths in mm\n0 1\n1 2\n", ":1: this line speaks of columns"},
       {"Z coordinate (mm),Field\n0,1\n1,2\n", ":1: this line speaks of columns"},
       {"# units: mm, T, as measured\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"% Length unit: cm\n% z  Ez (V/m)\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"% Length unit: mil\n% z  Ez (V/m)\n0 1\n1 2\n", ":1: this line speaks of columns"},
+      {"# z Ez\n# length unit: mm\n0 1\n1 2\n", ":2: this line speaks of columns"},
+      {"# z [mm] Bz\n# the field is in gauss\n0 1\n1 2\n", ":2: this line speaks of columns"},
+      {"0 1\n1 1/3\n", ":2: '1/3'"},
+      {"0 1\n1 1 / 3\n", ":2: the row has 4 columns"},
       {"mm MV/m\n0 1\n1 2\n", ":1: this line speaks of columns"},
       {"0 mm,1 MV/m\n1,2\n2,3\n", ":1: '0 mm,1 MV/m' is not a complete row"},
       {"\u20141 \u20142\n1 2\n2 3\n", "is not a complete row"},
@@ -189,6 +195,15 @@ TEST_CASE("a doubtful particle file is refused") {
                     {"1 2 3 1e300 5 6 7\n", "particle 1 has a value that is not finite"}};
   for (const auto& [text, message] : cases) {
     CHECK_THROWS_WITH(particles_from(text), ContainsSubstring(message));
+  }
+}
+
+TEST_CASE("a remark that leaves no unit in doubt is passed over") {
+  for (const char* text :
+       {"# positions in mm\n# z [mm] Ez\n0 1\n2 3\n", "% Length unit: m\n% z Ez (V/m)\n0 1\n0.002 3\n",
+        "z Ez\nmm\n0 1\n2 3\n", "0 1 / z and then the field\n0.002 3 /\n"}) {
+    CAPTURE(text);
+    CHECK(read_column_table(ScratchFile(text).path()).argument == std::vector{0.0, 0.002});
   }
 }
 

@@ -3,6 +3,8 @@
 import copy
 import json
 import re
+import subprocess
+from pathlib import Path
 
 import pytest
 import yaml
@@ -123,3 +125,11 @@ def test_help_shows_every_element_with_the_keys_that_it_takes(hornbeam, validato
 def test_help_suggests_a_spelling_and_knows_the_commands(hornbeam):
     assert "Did you mean 'solenoid'?" in hornbeam("help", "solenid", status=2).stderr
     assert "--set" in hornbeam("help", "run").stdout
+
+
+@pytest.mark.parametrize("arguments", [["check", "examples/expanding_bunch.yaml"], ["help"], ["--version"]])
+def test_output_that_is_lost_is_a_failure(program, root, arguments):
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([program, *arguments], cwd=root, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert "cannot write" in done.stderr

@@ -199,6 +199,7 @@ def test_transposed_real_and_constant_components(mesh_of, tmp_path, mark):
         ({"gridOriginOffset": [0, np.nan, 0]}, "do not ascend"),
         ({"gridCurvatureRadius": 2.0}, "curved"),
         ({"axisLabels": ["y", "x", "z"]}, "axisLabels"),
+        ({"gridLowerBound": [0, 0.5, 0]}, "gridLowerBound"),
         ({"fieldScale": np.inf}, "fieldScale"),
         ({"fundamentalFrequency": 0}, "has no frequency"),
     ],
@@ -208,6 +209,19 @@ def test_faulty_meshes_are_refused(hornbeam, tmp_path, attributes, message):
     with h5py.File(source, "r+") as file:
         file[MESH].attrs.update(attributes)
     assert message in hornbeam("convert", source, tmp_path / "out.h5", status=2).stderr
+
+
+def test_a_mesh_starts_at_its_lower_bound_and_needs_no_labels(mesh_of, tmp_path):
+    values = np.arange(30.0).reshape(2, 3, 5)
+    source = write_mesh(tmp_path / "in.h5", {"electricField/z": values})
+    with h5py.File(source, "r+") as file:
+        file[MESH].attrs.update(
+            gridOriginOffset=[0.5, 0, 1], gridSpacing=[0.1, 0.2, 0.3], gridLowerBound=[1, -1, -4]
+        )
+        del file[MESH].attrs["axisLabels"]
+    mesh = mesh_of(source)
+    np.testing.assert_allclose([mesh.mins, mesh.maxs], [[0.6, -0.2, -0.2], [0.7, 0.2, 1]], rtol=1e-14)
+    np.testing.assert_array_equal(mesh.Ez, values)
 
 
 def test_a_mesh_is_refused_only_if_too_large_for_memory(hornbeam, tmp_path):
@@ -250,6 +264,8 @@ OTHER_FORMS = {
     "comment": lambda text: "# from the lab\n" + text,
     "title": lambda text: "Gun of 2019\n\n" + text,
     "remarks": lambda text: text.replace("\n", "#checked\n"),
+    "slashes": lambda text: text.replace("\n", " / z (cm), 2 fields in MV/m\n"),
+    "close slashes": lambda text: text.replace("\n", "/end\n") + "/\n",
     "commas": lambda text: text.replace(" ", ","),
     "semicolons": lambda text: text.replace(" ", ";").replace(".", ","),
 }

@@ -7,10 +7,6 @@
 namespace hornbeam::hdf5 {
 namespace {
 
-bool has_attribute(const Handle& owner, const std::string& name) {
-  return checked(H5Aexists(owner.id(), name.c_str()), "read the attribute " + name) > 0;
-}
-
 std::vector<std::string> read_texts(const Handle& attribute, const Handle& type, std::size_t count,
                                     const std::string& action) {
   const std::size_t width = H5Tget_size(type.id());
@@ -60,6 +56,10 @@ void write_texts(const Handle& owner, const std::string& name, std::span<const s
 
 }  // namespace
 
+bool Node::has_attribute(const std::string& name) const {
+  return checked(H5Aexists(handle_.id(), name.c_str()), "read the attribute " + name) > 0;
+}
+
 template <typename T>
 std::vector<T> Node::attribute(const std::string& name, std::size_t count) const {
   constexpr bool is_text = std::is_same_v<T, std::string>;
@@ -83,11 +83,11 @@ template std::vector<Complex> Node::attribute(const std::string&, std::size_t) c
 template std::vector<std::string> Node::attribute(const std::string&, std::size_t) const;
 
 std::optional<double> Node::number_attribute(const std::string& name) const {
-  return has_attribute(handle_, name) ? std::optional(attribute<double>(name, 1).front()) : std::nullopt;
+  return has_attribute(name) ? std::optional(attribute<double>(name, 1).front()) : std::nullopt;
 }
 
 std::optional<std::string> Node::text_attribute(const std::string& name) const {
-  return has_attribute(handle_, name) ? std::optional(attribute<std::string>(name, 1).front()) : std::nullopt;
+  return has_attribute(name) ? std::optional(attribute<std::string>(name, 1).front()) : std::nullopt;
 }
 
 void Node::set_attribute(const std::string& name, double value) {

@@ -1,3 +1,8 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
 #include "core/memory.hpp"
 #include "io/hdf5/child_reader.hpp"
 #include "io/hdf5/library.hpp"
@@ -42,6 +47,24 @@ void check_storage(hid_t dataset, std::size_t first, std::size_t count) {
   }
 }
 
+void check_filters(hid_t dataset) {
+  const Handle layout(H5Dget_create_plist(dataset), "find the filters of a dataset");
+  for (int i = 0; i < H5Pget_nfilters(layout.id()); ++i) {
+    std::array<char, 41> name{};
+    unsigned flags = 0;
+    const H5Z_filter_t filter = H5Pget_filter2(layout.id(), static_cast<unsigned>(i), &flags, nullptr,
+                                               nullptr, name.size() - 1, name.data(), nullptr);
+    if (filter >= 0 && H5Zfilter_avail(filter) <= 0) {
+      std::ranges::replace_if(name, [](char c) { return c != 0 && (c < ' ' || c > '~'); }, '?');
+      throw Error(
+          fmt::format("a dataset needs the HDF5 filter '{}' (number {}), which is not installed", name.data(),
+                      filter),
+          "Write the file with gzip or without compression, or name the folder of the filter's plugin "
+          "in HDF5_PLUGIN_PATH.");
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<std::size_t> Node::shape() const {
@@ -71,7 +94,11 @@ std::vector<T> Node::read_part(std::size_t first, std::size_t count) const {
   const std::string action = "read a dataset, which is damaged or holds no numbers";
   return read_values<T>({H5Dget_type(handle_.id()), action}, count, action, [&](hid_t type, void* target) {
     const auto [in_memory, in_file] = select_elements(handle_, first, count);
-    return H5Dread(handle_.id(), type, in_memory.id(), in_file.id(), H5P_DEFAULT, target);
+    const herr_t status = H5Dread(handle_.id(), type, in_memory.id(), in_file.id(), H5P_DEFAULT, target);
+    if (status < 0) {  // not sooner, since the writer may have passed over an optional filter
+      check_filters(handle_.id());
+    }
+    return status;
   });
 }
 

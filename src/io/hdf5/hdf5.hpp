@@ -17,7 +17,16 @@ namespace hornbeam::hdf5 {
 
 class Error : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  /// A `remedy` is given where the file is sound, so that the usual advice would mislead.
+  explicit Error(const std::string& cause, const char* remedy = nullptr)
+      : std::runtime_error(cause), remedy_(remedy) {}
+
+  [[nodiscard]] const char* remedy_or(const char* usual) const {
+    return remedy_ != nullptr ? remedy_ : usual;
+  }
+
+ private:
+  const char* remedy_;
 };
 
 /// Owns any identifier of the HDF5 library.
@@ -61,6 +70,7 @@ class Node {
   [[nodiscard]] Node open(const std::string& path) const;
   Node add_group(const std::string& name);
 
+  [[nodiscard]] bool has_attribute(const std::string& name) const;
   /// The attribute must be there, and have `count` entries. T may be std::string too.
   template <typename T>
   [[nodiscard]] std::vector<T> attribute(const std::string& name, std::size_t count) const;

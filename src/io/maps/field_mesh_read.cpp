@@ -102,7 +102,8 @@ class MeshReader {
       throw hdf5::Error("the grid is curved, or gridGeometry is neither cylindrical nor rectangular");
     }
     labels_ = field_mesh::axis_labels(mesh_.is_round ? GridGeometry::cylindrical : GridGeometry::cartesian);
-    const std::vector<std::string> stated = group_.attribute<std::string>("axisLabels", 3);
+    const std::vector<std::string> stated =
+        group_.has_attribute("axisLabels") ? group_.attribute<std::string>("axisLabels", 3) : labels_;
     is_reversed_ = std::equal(stated.begin(), stated.end(), labels_.rbegin());
     if (stated != labels_ && !is_reversed_) {
       throw hdf5::Error(fmt::format("axisLabels is not {} or the reverse", fmt::join(labels_, ", ")));
@@ -110,6 +111,7 @@ class MeshReader {
     size_ = group_.attribute<double>("gridSize", 3);
     spacing_ = group_.attribute<double>("gridSpacing", 3);
     origin_ = group_.attribute<double>("gridOriginOffset", 3);
+    move_origin_to_first_point();
     const bool is_axis =
         size_[0] == 1 && size_[1] == 1 && origin_[0] == 0 && (mesh_.is_round || origin_[1] == 0);
     const bool is_grid = size_[0] >= 2 && (mesh_.is_round ? size_[1] == 1 && origin_[0] >= 0 : size_[1] >= 2);
@@ -117,6 +119,22 @@ class MeshReader {
       throw hdf5::Error(fmt::format(
           "a {} grid of {} points from ({}) is not the axis, a grid in r >= 0 and z, or one in x, y and z",
           geometry, fmt::join(size_, " x "), fmt::join(origin_, ", ")));
+    }
+  }
+
+  /// Index i lies at gridOriginOffset + i gridSpacing, and the first index is gridLowerBound.
+  void move_origin_to_first_point() {
+    if (!group_.has_attribute("gridLowerBound")) {
+      return;
+    }
+    const std::vector<double> first = group_.attribute<double>("gridLowerBound", 3);
+    if (!std::ranges::all_of(first, is_whole)) {
+      throw hdf5::Error(fmt::format("gridLowerBound is ({}), not whole numbers", fmt::join(first, ", ")));
+    }
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double shift = mesh_.is_round && axis == 1 ? 0 : first[axis] * spacing_[axis];
+      // A grid that starts on the axis must not miss it by rounding.
+      origin_[axis] = std::abs(origin_[axis] + shift) < 1e-12 * std::abs(shift) ? 0 : origin_[axis] + shift;
     }
   }
 
@@ -298,8 +316,9 @@ MapFile read_field_mesh(const std::filesystem::path& path) {
     try {
       return MeshReader(path).read().pack();
     } catch (const hdf5::Error& error) {
-      throw InputError(where, error.what(),
-                       "Give an undamaged FieldMesh file of openPMD-beamphysics that holds one mesh.");
+      throw InputError(
+          where, error.what(),
+          error.remedy_or("Give an undamaged FieldMesh file of openPMD-beamphysics that holds one mesh."));
     }
   }));
   return mesh.axes[0].size() == 1 ? mesh_as_table(std::move(mesh), where)

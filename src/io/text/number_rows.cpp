@@ -46,7 +46,7 @@ const std::vector<double>& NumberRows::next() {
       split_fields(line, ' ', fields_);
       first_words_.assign(fields_.begin(), fields_.end());
     }
-    if (separator_ == 0 ? is_caption(line) : is_comment(line)) {
+    if (separator_ == 0 ? is_caption(line) : is_comment(line) || line.starts_with('/')) {
       continue;
     }
     split_fields(before_any_comment(line), separator_, fields_);

@@ -1,43 +1,16 @@
 #include "io/text/table_header.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <utility>
 
+#include "io/text/table_remarks.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam {
 namespace {
 
 using Labels = std::vector<ColumnLabel>;
-using NameTest = std::function<bool(std::string_view)>;
-
-bool opens_unit(char c) { return c == '[' || c == '('; }
-bool closes_unit(char c) { return c == ']' || c == ')'; }
-
-ColumnLabel parse_label(std::string_view text) {
-  text = trim(text);
-  if (!text.empty() && closes_unit(text.back())) {
-    const auto open = text.rfind(text.back() == ']' ? '[' : '(');
-    if (open != std::string_view::npos) {
-      return {to_lower(trim(text.substr(0, open))),
-              std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
-    }
-  }
-  const std::string lower = to_lower(text);
-  for (const std::string_view link : {" in ", "_", "/", " "}) {
-    const auto at = link == "/" ? lower.find(link) : lower.rfind(link);
-    if (at != std::string::npos && at > 0) {
-      const std::string_view unit = trim(text.substr(at + link.size()));
-      if (link == " in " || link == "/" || parse_column_unit(unit)) {
-        return {std::string(trim(lower.substr(0, at))), std::string(unit)};
-      }
-    }
-  }
-  return {lower, ""};
-}
 
 enum class LabelEnd { blank, two_blanks, unit };
 
@@ -89,8 +62,13 @@ Labels split_labels(std::string_view text, std::size_t count) {
   return {};
 }
 
-/// Takes the units from a row such as "mm mm keV/c" or "[mm] [mm] [keV/c]" below the names.
-void add_unit_row(const Caption& caption, Labels& labels) {
+/// Takes the units from a row such as "mm mm keV/c" or "[mm] [mm] [keV/c]" below the names, if it is one.
+bool add_unit_row(const Caption& caption, Labels& labels) {
+  // "Length unit: mm" is about all lengths, and not about the first column.
+  const std::string_view title = std::string_view(caption.text).substr(0, caption.text.find(':'));
+  if (title.size() < caption.text.size() && to_lower(title).find("length") != std::string::npos) {
+    return false;
+  }
   std::string text(after_colon(caption.text));
   std::ranges::replace_if(text, [](char c) { return opens_unit(c) || closes_unit(c); }, ' ');
   const auto separator = text.find_first_of(";,");  // where there is one, a cell may be empty
@@ -99,43 +77,13 @@ void add_unit_row(const Caption& caption, Labels& labels) {
   const auto known =
       std::ranges::count_if(units, [](auto unit) { return parse_column_unit(unit).has_value(); });
   const auto given = std::ssize(units) - std::ranges::count(units, "");
-  if (units.size() <= labels.size() && 2 * known >= given) {
-    for (std::size_t i = 0; i < units.size(); ++i) {
-      labels[i].unit = units[i];
-    }
+  if (units.size() > labels.size() || 2 * known < given) {
+    return false;
   }
-}
-
-bool is_scaled_unit(std::string_view text) {
-  const auto unit = parse_column_unit(text);
-  return unit && unit->scale != 1;
-}
-
-/// Whether prose gives a column's unit or lists columns, so that passing over it could misread the file.
-bool speaks_of_columns(std::string_view text, const NameTest& is_known) {
-  std::string spaced;
-  for (const char c : text) {
-    const bool gap = closes_unit(c) || c == ',' || c == ';' || c == ':' || c == '=' || c == '"';
-    spaced += opens_unit(c) ? std::string(" in ") : std::string(1, gap ? ' ' : c);
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    labels[i].unit = units[i];
   }
-  std::vector<std::string_view> words;
-  split_fields(spaced, ' ', words);
-  int names = 0;
-  bool units_follow = false;
-  for (std::size_t i = 0; i < words.size(); ++i) {
-    const ColumnLabel label = parse_label(words[i]);
-    const std::string before = i > 0 ? to_lower(words[i - 1]) : "";
-    units_follow = units_follow || before == "unit" || before == "units";
-    // In "peak (MV/m): 120" and "length 250 mm" the unit is that of the remark's own number.
-    const bool has_number =
-        parse_any_number(before) || (i + 1 < words.size() && parse_any_number(words[i + 1]));
-    if (((units_follow || before == "in" || before == "/") && !has_number && is_scaled_unit(words[i])) ||
-        (is_known(label.name) && (is_scaled_unit(label.unit) || ++names > 3))) {
-      return true;
-    }
-  }
-  return words.size() > 1 && std::ranges::any_of(words, is_scaled_unit) &&
-         std::ranges::all_of(words, [](auto word) { return parse_column_unit(word).has_value(); });
+  return true;
 }
 
 bool is_header(const Labels& labels, const NameTest& is_known) {
@@ -148,32 +96,50 @@ bool is_header(const Labels& labels, const NameTest& is_known) {
 
 }  // namespace
 
+ColumnLabel parse_label(std::string_view text) {
+  text = trim(text);
+  if (!text.empty() && closes_unit(text.back())) {
+    const auto open = text.rfind(text.back() == ']' ? '[' : '(');
+    if (open != std::string_view::npos) {
+      return {to_lower(trim(text.substr(0, open))),
+              std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
+    }
+  }
+  const std::string lower = to_lower(text);
+  for (const std::string_view link : {" in ", "_", "/", " "}) {
+    const auto at = link == "/" ? lower.find(link) : lower.rfind(link);
+    if (at != std::string::npos && at > 0) {
+      const std::string_view unit = trim(text.substr(at + link.size()));
+      if (link == " in " || link == "/" || parse_column_unit(unit)) {
+        return {std::string(trim(lower.substr(0, at))), std::string(unit)};
+      }
+    }
+  }
+  return {lower, ""};
+}
+
 std::optional<TableHeader> find_header(const TextTable& table, const NameTest& is_known) {
   const auto& captions = table.captions;
   std::optional<TableHeader> header;
+  int unit_line = 0;
   const auto detail = [&](const Labels& labels) {
     return std::ranges::count_if(labels, [&](auto& l) { return is_known(l.name); }) +
            std::ranges::count_if(labels, [](auto& l) { return parse_column_unit(l.unit).has_value(); });
   };
   for (std::size_t i = 0; i < captions.size(); ++i) {
     Labels labels = split_labels(captions[i].text, table.columns.size());
-    if (i + 1 < captions.size() && std::ranges::all_of(labels, &std::string::empty, &ColumnLabel::unit)) {
-      add_unit_row(captions[i + 1], labels);
-    }
+    const bool has_unit_row = i + 1 < captions.size() &&
+                              std::ranges::all_of(labels, &std::string::empty, &ColumnLabel::unit) &&
+                              add_unit_row(captions[i + 1], labels);
     // A remark can have as many words as there are columns, so the caption that says most wins.
     if (is_header(labels, is_known) && (!header || detail(labels) >= detail(header->labels))) {
       header = {std::move(labels), {table.file, captions[i].line}};
+      unit_line = has_unit_row ? captions[i + 1].line : 0;
     }
   }
-  if (header && !std::ranges::all_of(header->labels, &std::string::empty, &ColumnLabel::unit)) {
-    return header;
-  }
   for (const Caption& caption : captions) {
-    if ((!header || caption.line != header->where.line) && speaks_of_columns(caption.text, is_known)) {
-      throw InputError({table.file, caption.line},
-                       fmt::format("this line speaks of columns, but is not a header for the {} that follow",
-                                   table.columns.size()),
-                       "Give one label for each column, such as 'z [mm]', or remove the line.");
+    if (!header || (caption.line != header->where.line && caption.line != unit_line)) {
+      check_remark(table, caption, header ? header->labels : Labels{}, is_known);
     }
   }
   return header;

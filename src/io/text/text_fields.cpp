@@ -17,6 +17,25 @@ bool is_failed_cell(std::string_view text) {
   return std::ranges::any_of(marks, [&](const char* mark) { return text.starts_with(mark); });
 }
 
+bool is_row_of_numbers(std::string_view text) {
+  const std::vector<std::string> words = split_words(text);
+  return !words.empty() && std::ranges::all_of(words, [](const std::string& word) {
+    return parse_any_number(word).has_value();
+  });
+}
+
+/// The slash of a unit, a date or a fraction ends nothing.
+std::string_view before_closing_slash(std::string_view line) {
+  const auto slash = line.find('/');
+  if (slash == std::string_view::npos || !is_row_of_numbers(line.substr(0, slash))) {
+    return line;
+  }
+  const std::string_view remark = line.substr(slash + 1);
+  const bool is_within_word = !is_blank(line[slash - 1]) &&
+                              std::ranges::any_of(remark.substr(0, remark.find_first_of(" \t")), is_digit);
+  return is_within_word || is_row_of_numbers(remark) ? line : line.substr(0, slash);
+}
+
 }  // namespace
 
 bool looks_numeric(std::string_view field) {
@@ -31,10 +50,9 @@ bool is_comment(std::string_view line) {
 
 std::string_view without_trailing_comment(std::string_view line) {
   const auto mark = std::min(line.find('#'), line.find('!'));
-  return mark != std::string_view::npos && mark > 0 && is_blank(line[mark - 1]) &&
-                 is_comment(line.substr(mark))
-             ? line.substr(0, mark)
-             : line;
+  const bool has_comment =
+      mark != std::string_view::npos && mark > 0 && is_blank(line[mark - 1]) && is_comment(line.substr(mark));
+  return before_closing_slash(has_comment ? line.substr(0, mark) : line);
 }
 
 char detect_separator(std::string_view line) {

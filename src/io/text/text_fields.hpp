@@ -12,6 +12,7 @@ inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
 bool is_comment(std::string_view line);
+/// Such a comment starts with # or !, or with the slash that ends a row of Fortran's list input.
 std::string_view without_trailing_comment(std::string_view line);
 
 /// In "1,5 2,5" the blank separates and the commas are decimal marks; in "1.5, 2.5" the comma separates.
