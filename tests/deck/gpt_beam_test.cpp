@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "beam/statistics.hpp"
@@ -137,6 +138,32 @@ TEST_CASE("GPT's data files are read, also from beside the deck in place of a fo
   CHECK(beam.species.name == "proton");
   CHECK_THAT(beam.weight[1], WithinRel(3 * constants::elementary_charge, 1e-14));
   CHECK_THAT(beam.position.x[0], WithinRel(10 + 2 * std::sqrt(0.25), 1e-12));
+}
+
+TEST_CASE("setcharge2Dcircle makes evenly spaced radii a uniform disc") {
+  const Bunch beam = beam_of(
+      R"(setxdist("b", "u", 1, 2); setphidist("b", "u", 0, 2*pi); setcharge2Dcircle("b", -3e-12);)", 100);
+  for (std::size_t i = 0; i < beam.size(); ++i) {  // the radii add up to 100
+    CHECK_THAT(beam.weight[i],
+               WithinRel(3e-12 * std::hypot(beam.position.x[i], beam.position.y[i]) / 100, 1e-12));
+  }
+  CHECK_THROWS_WITH(beam_of(R"(setcharge2Dcircle("b", -1e-12);)", 3), ContainsSubstring("on the axis"));
+}
+
+TEST_CASE("GPT's random() draws from any distribution") {
+  std::string statements;
+  constexpr int count = 400;
+  for (int i = 0; i < count; ++i) {
+    statements +=
+        R"(setstartpar("b", random("u", 5, 2), random("G", 0, 3, 9, 9), random("~q", 1, 0), 0,0,1);)";
+  }
+  const Bunch beam = DeckFolder().read_gpt(statements + "tout(1);").simulation.beam;
+  CHECK(std::ranges::min(beam.position.x) > 4);
+  CHECK(std::ranges::max(beam.position.x) < 6);
+  // Four standard errors.
+  CHECK_THAT(mean_power(beam.position.x, 1), WithinAbs(5, 4 / std::sqrt(3 * count)));
+  CHECK_THAT(mean_power(beam.position.y, 2), WithinRel(9, 4 * std::sqrt(2.0 / count)));
+  CHECK(beam.position.z == std::vector(count, 1.0));
 }
 
 }  // namespace hornbeam

@@ -83,7 +83,7 @@ TEST_CASE("GPT's magnets and linac have their stated strengths") {
 
   // 1 MV/m over 1 m, for the design particle on crest.
   const Vec3 u = after(R"(w = 2*pi*3e9; G = sqrt(101);
-      trwlinac("wcs", "z", 1.5, 0.5, 1e6, 1e6, 1e6, G, pi, pi - w*G/10/c, w, 1);)")
+      trwlinac("wcs", "z", 1.5, 0.5, 1e6, 1e6, 1e6, G, 0, 1.5*pi - w*G/10/c, w, 1);)")
                      .momentum.get(0);
   CHECK_THAT((std::sqrt(1 + dot(u, u)) - std::sqrt(101)) * constants::electron_rest_energy,
              WithinRel(1e6, 1e-3));
@@ -186,6 +186,60 @@ TEST_CASE("a GPT deck's missing files, unset variables and unsupported statement
         "gpt.in:4: wiggler: this statement is not supported", "gpt.in:5: run: "}) {
     CHECK_THAT(faults, ContainsSubstring(part));
   }
+}
+
+TEST_CASE("a fault in a GPT deck hides none that is independent of it") {
+  const std::string faults = gpt_refusal(R"(setfile("b", "lost.gdf");
+      setxdist("b", "k", 1);
+      ccs("wcs", "z", unset, "arm");
+      quadrupole("arm", "I", 1, unset, 1, 1);
+      screen("arm", "I", 0, unset, 1, "GroupName", "a", "OutputCCS", "wcs");
+      spacecharge3Dmesh("MeshNfac", unset, "BeamScale", 2, "Other");
+      rmax("amr", "I", 1);
+      map1D_B("wcs", "xz", 0, 1, "coil.gdf", "z", "Bz", 1);)");
+  for (const char* part :
+       {"the deck has 11 faults", ":2: setxdist: unknown distribution", ":4: quadrupole: 6 arguments",
+        ":5: screen: the option \"GroupName\"", ":5: screen: the option \"OutputCCS\"", "\"BeamScale\"",
+        "\"Other\"", ":7: rmax: no coordinate system", ":8: map1D_B: the placement", ":8: the data file"}) {
+    CHECK_THAT(faults, ContainsSubstring(part));
+  }
+}
+
+TEST_CASE("a fault in a GPT deck causes no others") {
+  const std::string faults = gpt_refusal(R"(setparticles("b", 9, me, qe, unset);
+      setstartpar("c", 0,0,0, 0,0,1, unset, qe, 1); setstartpar("d", 0,0,0, 0,0,1);
+      setGBxemittance("b", 1e-6); settotalcharge("b", -1e-12); setcharge2Dcircle("b", -1e-12);
+      setxdist("d", "g", 0, unset, 3, 3); setGdist("d", "u", unset, 1); setGBxemittance("d", 1e-6);
+      ccs("wcs", unset,0,1, 0,0,-1, 0,1,0, "arm"); sectormagnet("wcs", "arm", 1, 1);
+      forwardscatter("wcs", "I", "wall", unset); scatteriris("arm", "I", 0, 1) scatter="wall";
+      tout(0, unset, 1e-9, "arm"); tout(1); screen("wcs", unset, 1, 2); screen("arm", "I", 1, "wcs");)");
+  CHECK_THAT(faults, ContainsSubstring("'unset' is not set"));
+  CHECK_THAT(faults, !ContainsSubstring("faults"));
+}
+
+TEST_CASE("trwlinac is a sine whose design phase counts from the crest") {
+  // 2 MV/m over 1 m. The electron starts a wavelength before the entrance, and is too fast to slip.
+  const double degrees = GENERATE(0.0, 90.0, 200.0, 270.0);
+  const Recording run =
+      run_gpt("phi = " + std::to_string(degrees) + R"(/deg; setstartpar("b", 0,0,0, 0,0,2000);
+      trwlinac("wcs", "z", 0.7, 0.5, 1e6, 4e6, 4e6, 2000, 0, phi, 2*pi*c/0.2, 1); screen("wcs", "I", 1.5);)");
+  CHECK_THAT((run.screens.at(0).momentum.z.at(0) - 2000) * constants::electron_rest_energy,
+             WithinAbs(-2e6 * std::sin(degrees * constants::pi / 180), 2e3));
+
+  const Description slow = DeckFolder().read_gpt(
+      electron + R"(trwlinac("wcs", "z", 2, 0.5, 1e6, 4e6, 1e6, 3, pi/3, 0, 1e10, 2); tout(1);)");
+  CHECK_THAT(std::stod(slow.resolved.find("lattice")->children.at(0).find("exit_gamma")->text),
+             WithinRel(3 + 2e6 / constants::electron_rest_energy, 1e-12));
+}
+
+TEST_CASE("a GPT iris whose radii are in the wrong order absorbs nothing") {
+  const std::string deck =
+      R"(setstartpar("b", 0.02,0,0, 0,0,1); forwardscatter("wcs", "I", "wall", 0); screen("wcs", "I", 2);)";
+  const std::string swapped = deck + R"(scatteriris("wcs", "z", 1, 0.03, 0.01) scatter="wall";)";
+  CHECK(run_gpt(deck + R"(scatteriris("wcs", "z", 1, 0.01, 0.03) scatter="wall";)").screens.at(0).size() ==
+        0);
+  CHECK(run_gpt(swapped).screens.at(0).size() == 1);
+  CHECK_THAT(DeckFolder().read_gpt(swapped).notices.at(0), ContainsSubstring("absorbs nothing"));
 }
 
 TEST_CASE("a GPT statement that cannot be honoured is refused with its line") {

@@ -59,6 +59,8 @@ TEST_CASE("GPT's expressions have the manual's precedence") {
                        {"SQRT(16) + floor(-0.5) + log10(100)", "5"},
                        {"defined(pi) + defined(never_set)", "1"},
                        {R"("a#b" + string(2) + ".gdf")", R"("a#b2.gdf")"},
+                       {R"x(string(1234.56, "%+.2e%%") + string(7, "_%03d") + string(pi, "%6.3lf"))x",
+                        R"("+1.23e+03%_007 3.142")"},
                        {R"(number("2.5") * ("a" == "a"))", "2.5"}};
   for (const auto& [expression, value] : cases) {
     CHECK(outcome("f(" + expression + ");") == "f(" + value + ");");
@@ -99,6 +101,13 @@ TEST_CASE("faulty GPT text is refused with its line") {
                        {"a = $HOME;", "unexpected character '$'"},
                        {"a = getenv(\"HOME\");", "getenv() is refused"},
                        {"a = sqr(2);", "Did you mean 'sqrt'?"},
+                       {R"(a = string(1, "%s");)", "cannot write 1 with the format"},
+                       {R"(a = string(1, "%f%n");)", "cannot write"},
+                       {R"(a = string(1, "%999999f");)", "cannot write"},
+                       {R"(a = string(1, "%f%");)", "cannot write"},
+                       {R"(a = string(1.5, "%d");)", "cannot write"},
+                       {R"(a = random("u", 1);)", "random: 2 arguments are too few"},
+                       {R"(a = random("k", 0, 1);)", "unknown distribution"},
                        {"a = sin(1, 2);", "has 2 arguments"},
                        {"a = \"x\" * 2;", "where a number is needed"},
                        {"if (sqrt(-1)) f();", "neither true nor false"},

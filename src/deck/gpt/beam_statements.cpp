@@ -104,7 +104,7 @@ void set_emittance(Call& call, Translation& deck) {
   std::vector<Particle>& particles = deck.particles.edit(call).particles;
   const double wanted = call.non_negative("the emittance");
   const double present = rms_emittance<Axis>(particles);
-  if (present == 0 && wanted > 0) {
+  if (present == 0 && wanted > 0 && !particles.empty()) {
     call.fail("the set has no emittance to scale", "Give the position and the momentum a spread first.");
   }
   for (Particle& particle : particles) {
@@ -151,10 +151,10 @@ void add_offset(Call& call, Translation& deck) {
   }
 }
 
-void set_total_charge(Call& call, Translation& deck) {
-  ParticleSet& set = deck.particles.edit(call);
-  const double wanted = call.number() / (deck.particles.species().charge * constants::elementary_charge);
-  if (wanted < 0) {
+/// Scales the set's weights to the call's total charge. They become equal if all are zero.
+void scale_charge(Call& call, ParticleSet& set, const Species& species) {
+  const double wanted = call.number() / (species.charge * constants::elementary_charge);
+  if (wanted < 0 && !set.particles.empty()) {
     call.fail("the total charge and the particle's charge differ in sign",
               "Give electrons a negative charge.");
   }
@@ -166,6 +166,24 @@ void set_total_charge(Call& call, Translation& deck) {
     particle.nmacro =
         wanted * (present > 0 ? particle.nmacro / present : 1 / static_cast<double>(set.particles.size()));
   }
+}
+
+void set_total_charge(Call& call, Translation& deck) {
+  scale_charge(call, deck.particles.edit(call), deck.particles.species());
+}
+
+/// Each particle stands for a ring, whose charge grows with its circumference.
+void set_ring_charges(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  bool has_ring = set.particles.empty();
+  for (Particle& particle : set.particles) {
+    particle.nmacro = std::hypot(particle.position.x, particle.position.y);
+    has_ring = has_ring || particle.nmacro > 0;
+  }
+  if (!has_ring) {
+    call.fail("all particles are on the axis, where a ring has no charge", "Draw the radii above this line.");
+  }
+  scale_charge(call, set, deck.particles.species());
 }
 
 void transform_set(Call& call, Translation& deck) {
@@ -220,7 +238,8 @@ constexpr auto beam_table = std::to_array<StatementType>({
      "adds a polynomial in z to the energy in eV, for either sign of charge", add_chirp},
     {"setoffset", "set, x, y, z, GBx, GBy, GBz", "adds these to every particle", add_offset},
     {"settotalcharge", "set, Q", "scales the set's weights", set_total_charge},
-    {"setcharge2Dcircle", "set, Q", "as `settotalcharge`", set_total_charge},
+    {"setcharge2Dcircle", "set, Q", "shares Q out in proportion to each particle's distance from the z axis",
+     set_ring_charges},
     {"settransform", "ECS, set", "moves and turns the set", transform_set},
 });
 

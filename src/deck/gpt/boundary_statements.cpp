@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -44,17 +47,18 @@ void add_outlier_cut(Call& call, Translation& deck) {
 void define_scatter_model(Call& call, Translation& deck) {
   deck.systems.read_location(call);
   const std::string name = call.text();
-  deck.scatter_models[name] = call.number();
+  const double reflected = call.number();
+  call.require_known();
+  deck.scatter_models[name] = reflected;
 }
 
 void check_absorbs(Call& call, const Translation& deck) {
   const std::string name = call.scatter();
   if (!deck.scatter_models.contains(name)) {
-    call.fail_undefined("scatter model", name, names_in(deck.scatter_models));
-  }
-  if (deck.scatter_models.at(name) != 0) {
-    call.fail("a surface that reflects is not supported",
-              "Give its forwardscatter the probability 0, which absorbs.");
+    call.miss_name("scatter model", name, names_in(deck.scatter_models));
+  } else if (deck.scatter_models.at(name) != 0) {
+    call.refuse("a surface that reflects is not supported",
+                "Give its forwardscatter the probability 0, which absorbs.");
   }
 }
 
@@ -64,16 +68,30 @@ void add_pipe(Call& call, Translation& deck) {
   const double last = call.number();
   const Frame middle{.origin = {0, 0, (first + last) / 2}};
   location = {location.parent, location.local.compose(middle), location.world.compose(middle)};
-  deck.lattice.add_element(call, "pipe", location,
-                           {{"length", metres(std::abs(last - first))}, {"radius", metres(call.number())}});
+  const double radius = call.number();
   check_absorbs(call, deck);
+  if (first == last) {
+    call.notice("the pipe has no length, so it absorbs nothing");
+    return;
+  }
+  deck.lattice.add_element(call, "pipe", location,
+                           {{"length", metres(std::abs(last - first))}, {"radius", metres(radius)}});
 }
 
 void add_iris(Call& call, Translation& deck) {
   const Location location = deck.systems.read_location(call);
-  deck.lattice.add_element(call, "iris", location,
-                           {{"radius", metres(call.number())}, {"outer_radius", metres(call.number())}});
+  const double inner = std::max(call.number(), 0.0);
+  const double outer = call.number();
   check_absorbs(call, deck);
+  if (outer <= inner) {
+    call.notice(
+        fmt::format("no r lies between Rin = {} m and Rout = {} m, so the iris absorbs nothing; give the "
+                    "smaller radius first if it should",
+                    inner, outer));
+    return;
+  }
+  deck.lattice.add_element(call, "iris", location,
+                           {{"radius", metres(inner)}, {"outer_radius", metres(outer)}});
 }
 
 constexpr auto boundary_table = std::to_array<StatementType>({
@@ -84,7 +102,8 @@ constexpr auto boundary_table = std::to_array<StatementType>({
     {"forwardscatter", "ECS, name, P", "a scatter model; surfaces take only one that absorbs, with P = 0",
      define_scatter_model},
     {"scatterpipe", "ECS, z1, z2, R", "`pipe`; it needs `scatter=\"name\"`", add_pipe},
-    {"scatteriris", "ECS, Rin, Rout", "`iris`; likewise", add_iris},
+    {"scatteriris", "ECS, Rin, Rout", "`iris`; likewise. Unless Rin < Rout it absorbs nothing, with a notice",
+     add_iris},
 });
 
 }  // namespace

@@ -54,37 +54,40 @@ void Call::restate(std::vector<Datum> arguments) {
   next_ = arguments_.size();
 }
 
-bool Call::next_is_text() const {
-  if (remaining() > 0 && std::holds_alternative<Unknown>(arguments_[next_])) {
-    throw Unresolved{};
-  }
+bool Call::next_is_text() {
+  has_guessed_kind_ =
+      has_guessed_kind_ || (remaining() > 0 && std::holds_alternative<Unknown>(arguments_[next_]));
   return remaining() > 0 && std::holds_alternative<std::string>(arguments_[next_]);
 }
 
 Datum Call::any() {
   if (remaining() == 0) {
-    fail(fmt::format("{} arguments are too few", arguments_.size()));
+    misfit(fmt::format("{} arguments are too few", arguments_.size()));
   }
   return arguments_[next_++];
 }
 
 double Call::number() {
-  if (next_is_text()) {
-    fail(fmt::format("argument {} is {:.80}, where a number is needed", next_ + 1,
-                     to_source(arguments_[next_])));
+  const Datum argument = any();
+  if (std::holds_alternative<Unknown>(argument)) {
+    has_stand_in_ = true;
+    return 1;
   }
-  const double value = std::get<double>(any());
-  if (!std::isfinite(value)) {
-    fail(fmt::format("argument {} is {}", next_, value),
-         "Look for a division by zero, or a function outside its domain.");
+  const auto* value = std::get_if<double>(&argument);
+  if (value == nullptr) {
+    misfit(fmt::format("argument {} is {:.80}, where a number is needed", next_, to_source(argument)));
   }
-  return value;
+  if (!std::isfinite(*value)) {
+    throw fault(fmt::format("argument {} is {}", next_, *value),
+                "Look for a division by zero, or a function outside its domain.");
+  }
+  return *value;
 }
 
 double Call::non_negative(std::string_view what) {
   const double value = number();
   if (value < 0) {
-    fail(fmt::format("{} is {}, below zero", what, value));
+    throw usage_fault(fmt::format("{} is {}, below zero", what, value));
   }
   return value;
 }
@@ -92,7 +95,7 @@ double Call::non_negative(std::string_view what) {
 double Call::positive(std::string_view what) {
   const double value = non_negative(what);
   if (value == 0) {
-    fail(fmt::format("{} is zero", what));
+    throw usage_fault(fmt::format("{} is zero", what));
   }
   return value;
 }
@@ -100,10 +103,15 @@ double Call::positive(std::string_view what) {
 Vec3 Call::vector() { return {number(), number(), number()}; }
 
 std::string Call::text() {
-  if (remaining() > 0 && !next_is_text()) {
-    fail(fmt::format("argument {} is {}, where a string is needed", next_ + 1, to_source(arguments_[next_])));
+  Datum argument = any();
+  if (std::holds_alternative<Unknown>(argument)) {
+    findings_.doubt_every_name();
+    throw Unresolved{};
   }
-  return std::get<std::string>(any());
+  if (std::holds_alternative<double>(argument)) {
+    misfit(fmt::format("argument {} is {}, where a string is needed", next_, to_source(argument)));
+  }
+  return std::get<std::string>(std::move(argument));
 }
 
 fs::path Call::file() {
@@ -127,13 +135,22 @@ fs::path Call::file() {
   return path;
 }
 
-void Call::look_for_files() {
-  while (remaining() > 0) {
-    const auto* text = std::get_if<std::string>(&arguments_[next_]);
-    if (text != nullptr && to_lower(*text).ends_with(".gdf")) {
-      file();
-    } else {
+void Call::drop() {
+  for (const Datum& argument : arguments_) {
+    if (const auto* text = std::get_if<std::string>(&argument)) {
+      findings_.doubt(*text);
+    }
+  }
+  // The file of a statement that is not supported may be one to write.
+  while (usage_ && remaining() > 0) {
+    if (!next_is_text() || !to_lower(std::get<std::string>(arguments_[next_])).ends_with(".gdf")) {
       ++next_;
+      continue;
+    }
+    try {
+      file();
+    } catch (const InputError& missing) {
+      findings_.add_fault(missing);
     }
   }
 }
@@ -143,17 +160,17 @@ std::string Call::scatter() {
     throw Unresolved{};
   }
   if (!scatter_ || !std::holds_alternative<std::string>(*scatter_)) {
-    fail("no scatter model is named", "Add scatter=\"NAME\" before the semicolon.");
+    throw fault("no scatter model is named", "Add scatter=\"NAME\" before the semicolon.");
   }
   return std::get<std::string>(*std::exchange(scatter_, std::nullopt));
 }
 
 void Call::finish() const {
   if (remaining() > 0) {
-    fail(fmt::format("{} arguments are too many", arguments_.size()));
+    misfit(fmt::format("{} arguments are too many", arguments_.size()));
   }
   if (scatter_) {
-    fail("this statement takes no scatter model");
+    misfit("this statement takes no scatter model");
   }
 }
 
@@ -161,19 +178,43 @@ void Call::notice(const std::string& text) const {
   findings_.add_notice(fmt::format("line {}: {}: {}", where_.line, name_, text));
 }
 
-void Call::fail(const std::string& cause, const std::string& remedy) const {
-  throw InputError(where_, fmt::format("{:.80}: {}", name_, cause), remedy);
-}
-
-void Call::fail(const std::string& cause) const { fail(cause, fmt::format("Write {}({}).", name_, usage_)); }
-
-void Call::fail_undefined(std::string_view what, const std::string& name,
-                          const std::vector<std::string_view>& defined) const {
-  if (findings_.has_faults()) {
+void Call::require_known() const {
+  if (has_stand_in_) {
     throw Unresolved{};
   }
-  fail(fmt::format("no {} is named \"{:.80}\"", what, name),
-       defined.empty() ? "Define it above this line." : suggest_spelling(name, defined));
+}
+
+void Call::miss_name(std::string_view what, const std::string& name,
+                     const std::vector<std::string_view>& defined) {
+  if (!is_doubtful(name)) {
+    report(fmt::format("no {} is named \"{:.80}\"", what, name),
+           defined.empty() ? "Define it above this line." : suggest_spelling(name, defined));
+  }
+  has_stand_in_ = true;
+}
+
+void Call::report(const std::string& cause, const std::string& remedy) const {
+  findings_.add_fault(fault(cause, remedy));
+}
+
+void Call::fail(const std::string& cause, const std::string& remedy) const {
+  require_known();
+  throw fault(cause, remedy);
+}
+
+void Call::misfit(const std::string& cause) const {
+  if (has_guessed_kind_) {
+    throw Unresolved{};
+  }
+  throw usage_fault(cause);
+}
+
+InputError Call::fault(const std::string& cause, const std::string& remedy) const {
+  return {where_, fmt::format("{:.80}: {}", name_, cause), remedy};
+}
+
+InputError Call::usage_fault(const std::string& cause) const {
+  return fault(cause, fmt::format("Write {}({}).", name_, usage_.value_or("...")));
 }
 
 }  // namespace hornbeam::gpt

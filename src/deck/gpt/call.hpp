@@ -11,11 +11,12 @@
 
 namespace hornbeam::gpt {
 
-/// Thrown on reaching a value that is unknown. The fault behind it has been reported, so the statement is
-/// dropped in silence.
+/// Drops a statement in silence, since the fault behind that has been reported.
 struct Unresolved {};
 
 /// A statement with its arguments evaluated, which are taken from the left. Faults throw InputError.
+/// What an earlier fault has left unknown gets a stand-in, so that the rest of the statement is still
+/// checked.
 class Call {
  public:
   Call(std::string name, std::vector<Datum> arguments, std::optional<Datum> scatter, SourceLocation where,
@@ -33,7 +34,8 @@ class Call {
   void set_usage(std::string_view arguments) { usage_ = arguments; }
 
   [[nodiscard]] std::size_t remaining() const { return arguments_.size() - next_; }
-  [[nodiscard]] bool next_is_text() const;
+  /// An unknown value is guessed to be a number.
+  [[nodiscard]] bool next_is_text();
 
   /// Finite.
   double number();
@@ -51,25 +53,43 @@ class Call {
   /// Fails if anything has not been taken.
   void finish() const;
 
-  /// Reports the missing files of a statement that was dropped before it reached them.
-  void look_for_files();
+  [[nodiscard]] bool has_stand_in() const { return has_stand_in_; }
+  /// Drops a statement that has a stand-in, before later ones can build on it.
+  void require_known() const;
+  /// Whether a dropped statement may have defined or changed what has this name.
+  [[nodiscard]] bool is_doubtful(const std::string& name) const { return findings_.doubts(name); }
+  /// Reports a name that no earlier statement has defined, unless it is doubtful. The caller goes on with a
+  /// stand-in.
+  void miss_name(std::string_view what, const std::string& name,
+                 const std::vector<std::string_view>& defined);
+  /// Casts doubt on the statement's names, and reports the missing files that it has not reached.
+  void drop();
 
   void notice(const std::string& text) const;
+  /// Lists a fault that no stand-in can have caused, and goes on.
+  void report(const std::string& cause, const std::string& remedy) const;
+  /// The same, but drops the statement.
+  [[noreturn]] void refuse(const std::string& cause, const std::string& remedy) const {
+    throw fault(cause, remedy);
+  }
+  /// For a fault in the values, which is passed over if a stand-in is among them.
   [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const;
-  /// The remedy is the statement's usage.
-  [[noreturn]] void fail(const std::string& cause) const;
-  /// For a name that no earlier statement has defined, which after a fault may be that fault's doing.
-  [[noreturn]] void fail_undefined(std::string_view what, const std::string& name,
-                                   const std::vector<std::string_view>& defined) const;
 
  private:
+  /// For a fault in the number or kind of the arguments.
+  [[noreturn]] void misfit(const std::string& cause) const;
+  [[nodiscard]] InputError fault(const std::string& cause, const std::string& remedy) const;
+  [[nodiscard]] InputError usage_fault(const std::string& cause) const;
+
   std::string name_;
   std::vector<Datum> arguments_;
   std::optional<Datum> scatter_;
   SourceLocation where_;
   Findings& findings_;
-  std::string_view usage_;
+  std::optional<std::string_view> usage_;  ///< set if the statement is supported
   std::size_t next_ = 0;
+  bool has_stand_in_ = false;
+  bool has_guessed_kind_ = false;
 };
 
 }  // namespace hornbeam::gpt

@@ -54,8 +54,8 @@ Frame read_placement(Call& call) {
     return {.origin = {0, 0, call.number()}};
   }
   if (form != "GxyzXYZ" && form != "LxyzXYZ") {
-    call.fail(fmt::format("the placement \"{:.40}\" is not supported", form),
-              R"(Give "I", "z" and a position, "GxyzXYZ" and six numbers, or an origin and two axes.)");
+    call.refuse(fmt::format("the placement \"{:.40}\" is not supported", form),
+                R"(Give "I", "z" and a position, "GxyzXYZ" and six numbers, or an origin and two axes.)");
   }
   return read_offset_and_angles(call, form);
 }
@@ -72,15 +72,19 @@ Location CoordinateSystems::read_location(Call& call) const {
 std::string CoordinateSystems::read_name(Call& call) const {
   std::string name = call.text();
   if (!frames_.contains(name)) {
-    call.fail_undefined("coordinate system", name, names_in(frames_));
+    call.miss_name("coordinate system", name, names_in(frames_));
+    return world_name;
   }
   return name;
 }
 
 void CoordinateSystems::define(const Call& call, const std::string& name, const Frame& world) {
-  if (!frames_.emplace(name, world).second) {
-    call.fail(fmt::format("the coordinate system \"{:.80}\" exists already", name), "Give it another name.");
+  if (frames_.contains(name)) {
+    call.refuse(fmt::format("the coordinate system \"{:.80}\" exists already", name),
+                "Give it another name.");
   }
+  call.require_known();
+  frames_.emplace(name, world);
 }
 
 }  // namespace hornbeam::gpt

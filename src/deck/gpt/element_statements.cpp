@@ -133,19 +133,20 @@ void add_linac(Call& call, Translation& deck) {
   const double field = std::sqrt(2 * attenuation * impedance * call.non_negative("the power"));
   const double gamma = call.number();
   const double design_phase = call.number();
+  // GPT's wave is a sine, and the element's a cosine. The design phase counts from an electron's crest.
   Entries entries{{"peak", volts_per_metre(field)},
-                  {"phase", radians(call.number())},
+                  {"phase", radians(call.number() - constants::pi / 2)},
                   {"frequency", hertz(call.number())}};
   const double length = call.number();
-  const double gain = -design_field * std::cos(design_phase) * length / constants::electron_rest_energy;
+  const double gain = design_field * std::cos(design_phase) * length / constants::electron_rest_energy;
   entries.insert(
       entries.end(),
       {{"length", metres(length)}, {"entrance_gamma", plain(gamma)}, {"exit_gamma", plain(gamma + gain)}});
   deck.lattice.add_element(call, "travelling_wave_structure", location, entries);
-  call.notice(
-      fmt::format("GPT's fields are not documented, so check the phase: Ez is taken as {:.4g} MV/m times "
-                  "cos(w t + phase) at the entrance",
-                  field / 1e6));
+  call.notice(fmt::format(
+      "GPT's phase is not confirmed, so check it: Ez is taken as {:.4g} MV/m times "
+      "sin(w t + phase) at the entrance, and an electron gains most where that angle is 270 degrees",
+      field / 1e6));
 }
 
 constexpr std::string_view sector_arguments = "from, to, R, B [, phi_in, phi_out, dl, b1, b2]";
@@ -162,7 +163,8 @@ constexpr auto element_table = std::to_array<StatementType>({
     {"ecyl", "ECS, R, L, E", "`uniform_field`", add_cylinder},
     {"ehole", "ECS, R, E1, E0", "`perforated_plate`, with E1 before it", add_plate},
     {"trwlinac", "ECS, alpha, Rs, P0, P, gamma0, phase0, phase, w, L",
-     "`travelling_wave_structure` of peak sqrt(2 alpha Rs P), designed for an electron; check its phase",
+     "`travelling_wave_structure` of peak sqrt(2 alpha Rs P), with Ez as sin(w t + phase) at the entrance; "
+     "phase0 counts from an electron's crest",
      add_linac},
 });
 

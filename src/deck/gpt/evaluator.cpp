@@ -11,6 +11,8 @@
 #include "beam/sampler.hpp"
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
+#include "deck/gpt/number_format.hpp"
+#include "deck/gpt/sampling.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
@@ -118,10 +120,11 @@ void check_call(const Expression& call, const SourceLocation& where) {
     throw InputError(where, fmt::format("unknown function '{:.80}'", call.text),
                      suggest_spelling(call.text, names));
   }
-  const std::size_t wanted = call.text == "random" ? 0 : call.text == "atan2" ? 2 : 1;
-  if (call.operands.size() != wanted) {
+  const std::size_t wanted = call.text == "atan2" ? 2 : 1;
+  const bool has_format = call.text == "string" && call.operands.size() == 2;
+  if (call.operands.size() != wanted && call.text != "random" && !has_format) {
     throw InputError(where, fmt::format("{}() has {} arguments", call.text, call.operands.size()),
-                     fmt::format("Give it {}.", wanted));
+                     fmt::format("Give it {}{}.", wanted, call.text == "string" ? " or 2" : ""));
   }
 }
 
@@ -206,7 +209,7 @@ Datum Evaluator::read_variable(const std::string& name, const SourceLocation& wh
 Datum Evaluator::call_function(const Expression& call, const SourceLocation& where) {
   check_call(call, where);
   if (call.text == "random") {
-    return Sampler(Sampling::random, 1, random_draws_++).coordinate(0, 0);
+    return draw_random(call, where);
   }
   if (call.text == "defined") {
     const Expression& name = call.operands.front();
@@ -221,13 +224,34 @@ Datum Evaluator::call_function(const Expression& call, const SourceLocation& whe
     return Unknown{};
   }
   if (call.text == "string") {
-    return text_of(first);
+    return call.operands.size() == 1 ? text_of(first)
+                                     : format_number(number_of(first, where), text_of(last), where);
   }
   if (call.text == "number") {
     return parse_number(text_of(first), where);
   }
   return call.text == "atan2" ? std::atan2(number_of(first, where), number_of(last, where))
                               : functions.at(call.text)(number_of(first, where));
+}
+
+Datum Evaluator::draw_random(const Expression& call, const SourceLocation& where) {
+  const double fraction = Sampler(Sampling::random, 1, random_draws_++).coordinate(0, 0);
+  if (call.operands.empty()) {
+    return fraction;
+  }
+  std::vector<Datum> arguments;
+  arguments.reserve(call.operands.size());
+  for (const Expression& operand : call.operands) {
+    arguments.push_back(evaluate(operand, where.file));
+  }
+  if (std::ranges::any_of(arguments, is_unknown)) {
+    return Unknown{};
+  }
+  Call distribution("random", std::move(arguments), std::nullopt, where, findings_);
+  distribution.set_usage("DIST");
+  const double value = quantile_of(distribution, fraction);
+  distribution.finish();
+  return value;
 }
 
 Datum Evaluator::apply_prefix(const Expression& operation, const SourceLocation& where) {

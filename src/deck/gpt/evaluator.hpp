@@ -41,6 +41,7 @@ class Evaluator {
  private:
   Datum read_variable(const std::string& name, const SourceLocation& where);
   Datum call_function(const Expression& call, const SourceLocation& where);
+  Datum draw_random(const Expression& call, const SourceLocation& where);
   Datum apply_prefix(const Expression& operation, const SourceLocation& where);
   Datum apply_infix(const Expression& operation, const SourceLocation& where);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,11 @@ class Findings {
   void add_fault(const InputError& fault);
   void add_notice(const std::string& notice);
 
+  /// Notes the name of a set, system or model that a dropped statement may have defined or changed.
+  void doubt(const std::string& name) { doubted_.insert(name); }
+  void doubt_every_name() { doubts_all_ = true; }
+  [[nodiscard]] bool doubts(const std::string& name) const { return doubts_all_ || doubted_.contains(name); }
+
   [[nodiscard]] bool has_faults() const { return !faults_.empty(); }
   [[nodiscard]] const std::vector<std::string>& notices() const { return notices_; }
 
@@ -23,6 +29,8 @@ class Findings {
  private:
   std::vector<std::string> faults_;
   std::vector<std::string> notices_;
+  std::set<std::string> doubted_;
+  bool doubts_all_ = false;
 };
 
 }  // namespace hornbeam::gpt

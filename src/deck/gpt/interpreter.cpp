@@ -85,20 +85,22 @@ void Interpreter::call(const Statement& statement, const std::string& file) {
   }
   Call call(statement.name, std::move(arguments), std::move(scatter), {file, statement.line}, findings_);
   try {
-    try {
-      on_call_(call);
-    } catch (const Unresolved&) {
-      call.look_for_files();
-    }
+    on_call_(call);
+  } catch (const Unresolved&) {
+    call.drop();
   } catch (const InputError& fault) {
     findings_.add_fault(fault);
+    call.drop();
   }
 }
 
-/// Either side of a branch that cannot be decided may have set these.
+/// Either side of a branch that cannot be decided may have set these, or defined any name.
 void Interpreter::forget_assigned(const Statement& statement) {
   if (statement.kind == Statement::Kind::assignment && !pinned_.contains(statement.name)) {
     evaluator_.assign(statement.name, Unknown{}, {});
+  }
+  if (statement.kind == Statement::Kind::call) {
+    findings_.doubt_every_name();
   }
   for (const Statement& inner : statement.body) {
     forget_assigned(inner);

@@ -26,7 +26,7 @@ Series read_series(Call& call) {
   }
   const double last = call.number();
   const double step = call.number();
-  if (first == last) {
+  if (first == last || call.has_stand_in()) {
     return {first};
   }
   constexpr double rounding = 1e-9;
@@ -47,9 +47,26 @@ Entries range_entries(const Series& series, const Dimension& unit) {
           {"count", std::to_string(series.count)}};
 }
 
+/// Takes what follows the values: a system's name, or the pairs of an option and its value of newer releases.
+std::optional<std::string> read_output_system(Call& call, const Translation& deck) {
+  std::optional<std::string> system;
+  if (call.remaining() % 2 == 1) {
+    system = deck.systems.read_name(call);
+  }
+  while (call.remaining() > 0) {
+    const std::string option = call.text();
+    call.any();
+    call.report(
+        fmt::format("the option \"{:.40}\" is not supported", option),
+        "Leave it out. The name of the output's coordinate system stands alone, as the last argument.");
+  }
+  return system;
+}
+
 void add_snapshots(Call& call, Translation& deck) {
   const Series times = read_series(call);
-  const std::string system = call.remaining() > 0 ? deck.systems.read_name(call) : world_name;
+  const std::string system = read_output_system(call, deck).value_or(world_name);
+  call.require_known();
   if (!deck.snapshots.empty() && system != deck.snapshot_system) {
     call.fail("snapshots in more than one coordinate system are not supported",
               "Name the same system in all.");
@@ -65,10 +82,9 @@ void add_screens(Call& call, Translation& deck) {
   const Location location = deck.systems.read_location(call);
   Series positions = read_series(call);
   Location shown = location;
-  if (call.remaining() > 0) {
+  if (const auto system = read_output_system(call, deck)) {
     // The same planes, as the other system sees them.
-    const std::string system = deck.systems.read_name(call);
-    shown = {system, {}, deck.systems.frame(system)};
+    shown = {*system, {}, deck.systems.frame(*system)};
     if (norm(shown.world.z_axis - location.world.z_axis) > 1e-9) {
       call.fail("coordinates in a system that is tilted against the screen are not supported",
                 "Name a system whose z axis is the screen's, or none.");

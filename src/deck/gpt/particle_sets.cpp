@@ -147,6 +147,7 @@ void ParticleSets::check_room(const Call& call, double count) const {
 
 void ParticleSets::add(const Call& call, const std::string& name, const Species& species,
                        std::vector<Particle> particles) {
+  call.require_known();
   if (sets_.empty()) {
     species_ = species;
   } else if (!agree(species, species_, 1e-4)) {
@@ -174,7 +175,10 @@ ParticleSet& ParticleSets::find(Call& call) {
   const std::string name = call.text();
   const auto found = std::ranges::find(sets_, name, &ParticleSet::name);
   if (found == sets_.end()) {
-    call.fail_undefined("particle set", name, names_in(sets_));
+    call.miss_name("particle set", name, names_in(sets_));
+  }
+  if (found == sets_.end() || call.is_doubtful(name)) {
+    return stand_in_ = {name};
   }
   return *found;
 }

@@ -33,7 +33,7 @@ class ParticleSets {
   void load_file(Call& call, const Evaluator& variables);
   void add_at_rest(Call& call);
   void add_one(Call& call, const Evaluator& variables);
-  /// Takes the name of a set that is about to be changed.
+  /// Takes the name of a set that is about to be changed. An empty one stands in after a fault.
   ParticleSet& edit(Call& call);
   /// The same for a change that leaves the particles' coordinates and charges alone.
   ParticleSet& find(Call& call);
@@ -58,6 +58,7 @@ class ParticleSets {
            std::vector<Particle> particles);
 
   std::vector<ParticleSet> sets_;
+  ParticleSet stand_in_;
   std::size_t particle_count_ = 0;
   Species species_;
   std::int64_t highest_id_ = 0;

@@ -204,20 +204,30 @@ Function read_quantile(Call& call, char letter, Measure measure) {
   }
 }
 
+/// The letter, after its prefix if it has one.
+std::string read_kind(Call& call) {
+  std::string kind = to_lower(call.text());
+  const bool has_prefix = kind.size() == 2 && kind.find_first_of("~*+-") == 0;
+  if (kind.size() != (has_prefix ? 2 : 1) || kind.find_last_of("ugflqcs") != kind.size() - 1) {
+    call.refuse(fmt::format("unknown distribution \"{:.40}\"", kind),
+                "Give u, g, f, l, q, c or s, with ~, *, + or - before it if wanted.");
+  }
+  return kind;
+}
+
 }  // namespace
+
+double quantile_of(Call& call, double fraction) {
+  return read_quantile(call, read_kind(call).back(), Measure::plain)(fraction);
+}
 
 std::vector<double> sample(Call& call, Measure measure, std::size_t count, std::size_t draw) {
   if (constexpr std::size_t most_draws = 1000; draw >= most_draws) {
     call.fail(fmt::format("the set has more than {} distributions", most_draws), "Remove those that repeat.");
   }
-  const std::string kind = to_lower(call.text());
-  const bool has_prefix = kind.size() == 2 && kind.find_first_of("~*+-") == 0;
-  if (kind.size() != (has_prefix ? 2 : 1) || kind.find_last_of("ugflqcs") != kind.size() - 1) {
-    call.fail(fmt::format("unknown distribution \"{:.40}\"", kind),
-              "Give u, g, f, l, q, c or s, with ~, *, + or - before it if wanted.");
-  }
+  const std::string kind = read_kind(call);
   const Function quantile = read_quantile(call, kind.back(), measure);
-  std::vector<double> values = fractions(has_prefix ? kind.front() : '\0', count, draw);
+  std::vector<double> values = fractions(kind.size() == 2 ? kind.front() : '\0', count, draw);
   std::ranges::transform(values, values.begin(), quantile);
   return values;
 }

@@ -14,4 +14,7 @@ enum class Measure { plain, radial, polar };  // 1, r, sin(theta)
 /// in GPT's order. `draw` is the number of distribution statements that the set has had before.
 std::vector<double> sample(Call& call, Measure measure, std::size_t count, std::size_t draw);
 
+/// Reads a distribution likewise, and gives the value below which this fraction of it lies.
+double quantile_of(Call& call, double fraction);
+
 }  // namespace hornbeam::gpt

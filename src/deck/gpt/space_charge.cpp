@@ -34,15 +34,18 @@ void skip_mesh_setting(Call& call, const std::string& option) {
     }
     names.push_back(name);
   }
-  call.fail(fmt::format("the option \"{:.40}\" is not supported", option), suggest_spelling(option, names));
+  call.report(fmt::format("the option \"{:.40}\" is not supported", option), suggest_spelling(option, names));
+  while (call.remaining() > 0 && !call.next_is_text()) {
+    call.any();
+  }
 }
 
 /// GPT's box follows the bunch, so its walls stand for open space, except where they are mirrors.
 void read_boundaries(Call& call) {
   const std::string letters = call.text();
   if (letters.size() != 6 || to_lower(letters).find_first_not_of("dao") != std::string::npos) {
-    call.fail(fmt::format("the boundaries \"{:.40}\" are not supported", letters),
-              "Give six letters of D, A and O. Hornbeam solves in open space, and has no Neumann wall.");
+    call.report(fmt::format("the boundaries \"{:.40}\" are not supported", letters),
+                "Give six letters of D, A and O. Hornbeam solves in open space, and has no Neumann wall.");
   }
 }
 

@@ -63,6 +63,7 @@ void translate_statement(Call& call, Translation& translation) {
   call.set_usage(type.arguments);
   type.apply(call, translation);
   call.finish();
+  call.require_known();
   if (find_statement(beam_statements(), call.name()) != nullptr) {
     record_beam_statement(call, translation);
   }
