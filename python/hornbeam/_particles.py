@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 BEAM_FILES = f"beam-{'[0-9a-f]' * 16}.h5"
 
+# Where on the line a bunch was recorded. A ParticleGroup has no room for that, so it rides along as an extra.
+_PLACE_ATTRIBUTES = ("frameOrigin", "frameAxes", "lineLeg")
+_PLACE = "_hornbeam_place"
+
 
 def is_particle_group(value: object) -> bool:
     package = sys.modules.get("beamphysics")
@@ -27,7 +31,12 @@ def read_particles(path: Path) -> ParticleGroup:
 
     # ParticleGroup would expand a $ in the name, and HDF5's locks fail on many clusters' file systems.
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
-        return ParticleGroup(file)
+        particles = ParticleGroup(file)
+        (species,) = file["particles"].values()
+        setattr(
+            particles, _PLACE, {key: species.attrs[key] for key in _PLACE_ATTRIBUTES if key in species.attrs}
+        )
+        return particles
 
 
 class FrozenBeam:
@@ -41,6 +50,8 @@ class FrozenBeam:
         with h5py.File(stream, "w") as file:
             pmd_init(file, basePath="/", particlesPath="particles")
             particles.write(file.create_group("particles"))
+            for species in file["particles"].values():
+                species.attrs.update(getattr(particles, _PLACE, {}))
         self._content = stream.getvalue()
         self.name = f"beam-{hashlib.sha256(self._content).hexdigest()[:16]}.h5"
 

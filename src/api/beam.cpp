@@ -16,8 +16,12 @@ Bunch make_beam(const Settings& settings, std::vector<std::string>* notices) {
   Node section = section_of(settings);
   const Scope no_variables;
   std::vector<std::string> unwanted;
-  return read_beam({section, "beam", no_variables}, std::nullopt, notices != nullptr ? *notices : unwanted,
-                   single_rank());
+  Node no_deck = section_of({});
+  Layout straight_line({no_deck, "", no_variables}, unwanted);
+  Simulation simulation(single_rank());
+  read_beam({section, "beam", no_variables}, straight_line, simulation,
+            notices != nullptr ? *notices : unwanted);
+  return std::move(simulation.beam);
 }
 
 void write_beam(const std::filesystem::path& path, const Bunch& bunch) {

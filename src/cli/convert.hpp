@@ -14,13 +14,17 @@ struct ConvertArguments {
   std::optional<std::string> species;
   std::optional<std::string> time;
   std::optional<std::string> position;
+  std::optional<std::string> iteration;
+  std::optional<std::string> group;
   std::vector<std::string> columns;
   std::optional<std::string> unit;
   std::optional<std::string> frequency;
   std::vector<std::string> overrides;
   bool overwrite = false;
 
-  [[nodiscard]] bool has_particle_options() const { return charge || species || time || position; }
+  [[nodiscard]] bool has_particle_options() const {
+    return charge || species || time || position || iteration || group;
+  }
   [[nodiscard]] bool has_map_options() const { return !columns.empty() || unit || frequency; }
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "cli/commands.hpp"
 #include "cli/convert.hpp"
@@ -57,13 +56,17 @@ void check_conversion_target(const ConvertArguments& arguments) {
   }
 }
 
-/// Without GBx or a column that only particles have, Bx, By and Bz are taken for a magnetic field.
+/// Without a column that only particles have, Bx, By and Bz are taken for a magnetic field. G may be a
+/// gradient.
 bool holds_gdf_particles(const std::string& path) {
   const GdfReader reader(path);
-  return std::ranges::any_of(reader.blocks(), [](const GdfBlock& block) {
-    const std::string name = to_lower(block.name);
-    return block.is_group() || name == "gbx" || name == "nmacro" || name == "g" || name == "id";
-  });
+  const auto has = [&](std::string_view name) {
+    return std::ranges::any_of(reader.blocks(), [&](const GdfBlock& block) {
+      return block.is_column() && to_lower(block.name) == name;
+    });
+  };
+  return std::ranges::any_of(reader.blocks(), &GdfBlock::is_group) ||
+         (has("x") && (has("gbx") || has("nmacro") || (has("bx") && (has("g") || has("id")))));
 }
 
 bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format) {
@@ -86,24 +89,27 @@ bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format
 }
 
 std::optional<GroupChoice> chosen_group(const ConvertArguments& arguments) {
+  const std::string species = arguments.group.value_or("");
   if (arguments.time) {
-    return GroupChoice{"time", parse_quantity(*arguments.time, dimension::time, "--time")};
+    return GroupChoice{"time", parse_quantity(*arguments.time, dimension::time, "--time"), species};
   }
   if (arguments.position) {
-    return GroupChoice{"position", parse_quantity(*arguments.position, dimension::length, "--position")};
+    return GroupChoice{"position", parse_quantity(*arguments.position, dimension::length, "--position"),
+                       species};
   }
-  return std::nullopt;
+  if (arguments.iteration) {
+    return GroupChoice{"iteration", parse_quantity(*arguments.iteration, dimension::none, "--iteration"),
+                       species};
+  }
+  return arguments.group ? std::optional(GroupChoice{"", 0, species}) : std::nullopt;
 }
 
 /// Weights that nobody gave become zero, which text and GDF read back as none.
 void settle_weights(ParticleFile& file, const ConvertArguments& arguments, DataFormat format) {
   std::vector<double>& weights = file.bunch.weight;
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   if (arguments.charge) {
-    const double charge = std::abs(parse_quantity(*arguments.charge, dimension::charge, "--charge"));
-    for (double& weight : weights) {
-      weight = charge * (total > 0 ? weight / total : 1 / static_cast<double>(weights.size()));
-    }
+    share_out_charge(weights, std::abs(parse_quantity(*arguments.charge, dimension::charge, "--charge")),
+                     single_rank());
   } else if (!file.has_weights) {
     if (format == DataFormat::openpmd) {
       throw InputError({arguments.input}, "the file gives no charge, and openPMD needs one",
@@ -124,6 +130,14 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   if (file.dead_count > 0) {
     fmt::print(stderr, "Notice: left out {} particles that are marked as lost\n", file.dead_count);
   }
+  if (format != DataFormat::openpmd && file.place && !file.place->frame.is_parent()) {
+    file.notices.emplace_back(
+        "the coordinates stay in the axes of their screen or frame, which this format cannot state; a deck "
+        "that starts from it needs 'beam.frame'");
+  }
+  for (const std::string& notice : file.notices) {
+    fmt::print(stderr, "Notice: {}\n", notice);
+  }
   settle_weights(file, arguments, format);
   const Bunch& bunch = file.bunch;
   const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };
@@ -134,7 +148,7 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   if (format == DataFormat::gdf) {
     write_gdf_particles(arguments.output, bunch);
   } else if (format == DataFormat::openpmd) {
-    write_openpmd(arguments.output, bunch, single_rank());
+    write_openpmd(arguments.output, bunch, single_rank(), file.place);
   } else if (format == DataFormat::astra) {
     for (const std::string& notice : write_astra_particles(arguments.output, bunch)) {
       fmt::print(stderr, "Notice: {}\n", notice);
@@ -198,10 +212,16 @@ void add_convert_command(CLI::App& app) {
             "Particles: total charge (default: the file's weights)");
   add_value(command, "--species", arguments.species, "NAME",
             "Particles: species (default: the file's, or electron)");
-  CLI::Option* time =
-      add_value(command, "--time", arguments.time, "T", "Take the particles of a GDF result at this time");
-  add_value(command, "--position", arguments.position, "Z", "Take those of its screen at this position")
-      ->excludes(time);
+  CLI::Option* time = add_value(command, "--time", arguments.time, "T",
+                                "Take the particles of a GDF result or openPMD series at this time");
+  CLI::Option* position =
+      add_value(command, "--position", arguments.position, "Z", "Take those of its screen at this position")
+          ->excludes(time);
+  add_value(command, "--iteration", arguments.iteration, "N", "Take those of this openPMD iteration")
+      ->excludes(time)
+      ->excludes(position);
+  add_value(command, "--group", arguments.group, "NAME",
+            "Take those of the openPMD species group of this name");
   add_value(command, "--columns", arguments.columns, "NAMES", "Maps: the columns' names, as in r,z,Er,Ez")
       ->delimiter(',')
       ->allow_extra_args(false);

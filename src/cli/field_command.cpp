@@ -83,10 +83,6 @@ double charge_per_weight(const ParticleFile& file, const std::optional<double>& 
   }
   const double sum = std::accumulate(bunch.weight.begin(), bunch.weight.end(), 0.0,
                                      [](double so_far, double weight) { return so_far + std::abs(weight); });
-  if (sum == 0) {
-    throw InputError({path}, "all weights are zero, so they cannot share out --charge",
-                     "Correct or remove the weights.");
-  }
   return sign * std::abs(*total) / sum;
 }
 
@@ -98,9 +94,15 @@ Charges read_charges(const FieldArguments& arguments, const Communicator& ranks)
   }
   ParticleFile file = read_signed_particle_file(arguments.particles, species, {}, single_rank());
   Bunch& bunch = file.bunch;
+  if (total && std::ranges::all_of(bunch.weight, [](double weight) { return weight == 0; })) {
+    std::ranges::fill(bunch.weight, 1);
+  }
   const double scale = charge_per_weight(file, total, arguments.particles);
   std::ranges::for_each(bunch.weight, [scale](double& weight) { weight *= scale; });
 
+  for (const std::string& text : file.notices) {
+    notice(ranks, text);
+  }
   if (file.dead_count > 0) {
     notice(ranks, fmt::format("the {} particles that the file marks as lost get no row", file.dead_count));
   }

@@ -20,6 +20,11 @@ struct Frame {
   [[nodiscard]] Vec3 point_to_local(const Vec3& point) const { return vector_to_local(point - origin); }
   [[nodiscard]] Vec3 point_to_parent(const Vec3& point) const { return origin + vector_to_parent(point); }
 
+  /// Whether coordinates are the same in this frame as in its parent.
+  [[nodiscard]] bool is_parent() const {
+    return origin == Vec3{} && x_axis == Vec3{1, 0, 0} && y_axis == Vec3{0, 1, 0};
+  }
+
   /// `child`, which is given in this frame, in this frame's parent.
   [[nodiscard]] Frame compose(const Frame& child) const {
     return {point_to_parent(child.origin), vector_to_parent(child.x_axis), vector_to_parent(child.y_axis),

@@ -12,6 +12,7 @@
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
 #include "core/units.hpp"
+#include "deck/beam_frame.hpp"
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
 #include "io/particles/particle_file.hpp"
@@ -29,11 +30,14 @@ const KeyTable beam_keys{
                     .presence = Presence::optional,
                     .choices = {"low_discrepancy", "random"}},
                    optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative)},
-    .parts = {{"species", "a name, or a charge and mass"},
-              {"file", "the path of a particle file"},
-              {"select", "one bunch of a GDF result: {time: ...} or {position: ...}"},
-              {"distribution", "the shape of a generated beam"},
-              {"gpt", "a list of GPT's particle statements"}}};
+    .parts = {
+        {"species", "a name, or a charge and mass"},
+        {"file", "the path of a particle file"},
+        {"select", "one bunch of a GDF result or an openPMD series"},
+        {"frame",
+         "the axes that the file is in, if not those it states: a frame's name, or a screen's placement"},
+        {"distribution", "the shape of a generated beam"},
+        {"gpt", "a list of GPT's particle statements"}}};
 
 const KeyTable species_keys{
     .parameters = {required_quantity("charge", "of one particle, signed, such as 6 e", dimension::charge),
@@ -41,8 +45,11 @@ const KeyTable species_keys{
                                      Range::positive)},
     .parts = {{"name", "the name in the results"}}};
 
-const KeyTable select_keys{.parameters = {optional_quantity("time", "of a snapshot", dimension::time),
-                                          optional_quantity("position", "of a screen", dimension::length)}};
+const KeyTable select_keys{
+    .parameters = {optional_quantity("time", "of a snapshot", dimension::time),
+                   optional_quantity("position", "of a screen", dimension::length),
+                   optional_integer("iteration", "of an openPMD series", Range::non_negative)},
+    .parts = {{"species", "the name of an openPMD species group"}}};
 
 namespace {
 
@@ -85,35 +92,42 @@ std::optional<GroupChoice> read_selection(const Section& beam) {
     return std::nullopt;
   }
   const Section select(beam["select"], select_keys);
-  select.exclude("time", {"position"});
-  if (!select.has("time") && !select.has("position")) {
-    select.whole().fail("nothing is selected", "Give 'time' or 'position'.");
+  select.exclude("time", {"position", "iteration"});
+  select.exclude("position", {"iteration"});
+  GroupChoice choice{"", 0, select.has("species") ? select["species"].text() : ""};
+  for (const char* name : {"time", "position", "iteration"}) {
+    if (select.has(name)) {
+      choice = {name, select.number(name), choice.species};
+    }
   }
-  const std::string name = select.has("time") ? "time" : "position";
-  return GroupChoice{name, select.number(name)};
+  if (choice.name.empty() && choice.species.empty()) {
+    select.whole().fail("nothing is selected", "Give 'time', 'position', 'iteration' or 'species'.");
+  }
+  return choice;
 }
 
-Bunch load_particles(const Section& beam, std::vector<std::string>& notices, Communicator& ranks) {
+void load_particles(const Section& beam, Layout& layout, Simulation& simulation,
+                    std::vector<std::string>& notices) {
+  Communicator& ranks = *simulation.ranks;
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
-  ParticleFile file =
-      read_particle_file(beam["file"].file(), read_species(beam), read_selection(beam), ranks);
+  const std::optional<GroupChoice> selection = read_selection(beam);
+  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam), selection, ranks);
   if (file.dead_count > 0) {
-    notices.push_back(
-        fmt::format("beam.file: left out {} particles that are marked as lost", file.dead_count));
-  }
-  const double total = ranks.sum_in_any_order(file.bunch.weight);
-  if (!(total > 0)) {
-    beam["file"].fail("the file holds no charged particles", "Give a file with at least one.");
+    file.notices.push_back(fmt::format("left out {} particles that are marked as lost", file.dead_count));
   }
   if (const auto charge = beam.optional_number("charge")) {
-    for (double& weight : file.bunch.weight) {
-      weight *= *charge / total;
-    }
+    share_out_charge(file.bunch.weight, *charge, ranks);
   } else if (!file.has_weights) {
-    beam.whole().fail("the key 'charge' is missing, and the file gives no weights",
+    beam.whole().fail("the key 'charge' is missing, and the file gives no weights in coulombs",
                       "Add the bunch's charge.");
+  } else if (!(ranks.sum_in_any_order(file.bunch.weight) > 0)) {
+    beam["file"].fail("the file holds no charged particles", "Add the bunch's charge as 'charge'.");
   }
-  return std::move(file.bunch);
+  simulation.start_leg = move_to_laboratory(beam, selection, layout, file, ranks);
+  simulation.beam = std::move(file.bunch);
+  for (const std::string& notice : file.notices) {
+    notices.push_back("beam.file: " + notice);
+  }
 }
 
 std::size_t read_count(const Section& beam, const Communicator& ranks) {
@@ -131,7 +145,7 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
                         "A beam has a 'file', or a 'distribution', 'count' and 'charge'.");
     }
   }
-  beam.exclude("distribution", {"select"});
+  beam.exclude("distribution", {"select", "frame"});
   const bool is_random = beam.has("sampling") && beam.word("sampling") == "random";
   if (beam.has("seed") && !is_random) {
     notices.emplace_back("beam.seed has no effect without 'sampling: random'");
@@ -167,19 +181,24 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
   }
 }
 
-Bunch read_beam(const Value& value, const std::optional<Cathode>& cathode, std::vector<std::string>& notices,
-                Communicator& ranks) {
+void read_beam(const Value& value, Layout& layout, Simulation& simulation,
+               std::vector<std::string>& notices) {
   const Section beam(value, beam_keys);
+  const std::optional<Cathode>& cathode = simulation.cathode;
   if (beam.has("gpt")) {
-    beam.exclude("gpt", {"species", "charge", "file", "select", "distribution", "count", "sampling", "seed"});
-    Bunch bunch = take_share(gpt::read_beam_statements(beam["gpt"], notices), ranks);
-    check_particles(beam["gpt"], bunch, cathode);
-    return bunch;
+    beam.exclude(
+        "gpt", {"species", "charge", "file", "select", "frame", "distribution", "count", "sampling", "seed"});
+    simulation.beam = take_share(gpt::read_beam_statements(beam["gpt"], notices), *simulation.ranks);
+  } else if (beam.has("file")) {
+    load_particles(beam, layout, simulation, notices);
+  } else {
+    simulation.beam = generate_particles(beam, cathode ? cathode->z : 0, notices, *simulation.ranks);
   }
-  Bunch bunch = beam.has("file") ? load_particles(beam, notices, ranks)
-                                 : generate_particles(beam, cathode ? cathode->z : 0, notices, ranks);
-  check_particles(beam[beam.has("file") ? "file" : "distribution"], bunch, cathode);
-  return bunch;
+  // The cathode belongs to the first leg, and a later one may lead behind its plane.
+  check_particles(beam[beam.has("gpt")    ? "gpt"
+                       : beam.has("file") ? "file"
+                                          : "distribution"],
+                  simulation.beam, simulation.start_leg == 0 ? cathode : std::nullopt);
 }
 
 }  // namespace hornbeam

@@ -54,8 +54,7 @@ void DeckReader::read_run(std::optional<Bunch> given) {
     simulation.beam = std::move(*given);
     check_particles(sections_["beam"], simulation.beam, simulation.cathode);
   } else {
-    simulation.beam =
-        read_beam(sections_["beam"], simulation.cathode, description_.notices, *simulation.ranks);
+    read_beam(sections_["beam"], layout_, simulation, description_.notices);
   }
   read_tracking(sections_["tracking"], simulation);
   simulation.space_charge = read_space_charge(sections_["space_charge"], description_);
@@ -67,6 +66,7 @@ void DeckReader::read_run(std::optional<Bunch> given) {
 Description DeckReader::finish() && {
   description_.phasing = phasing_.resolve(sections_["lattice"], description_.simulation);
   std::ranges::copy(description_.phasing, std::back_inserter(description_.notices));
+  description_.legs = layout_.legs();
   deck_.erase("variables");
   deck_.erase("lines");
   description_.resolved_yaml = to_yaml(deck_);

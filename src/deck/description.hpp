@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -18,7 +19,8 @@ struct Description {
   std::vector<std::string> notices;
   Node resolved;  ///< the tree of `resolved_yaml`
   bool writes_gdf = false;
-  std::vector<std::string> phasing;  ///< those of the notices that say how a cavity was set
+  std::vector<std::string> phasing;   ///< those of the notices that say how a cavity was set
+  std::map<std::string, int> legs{};  ///< by name
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.

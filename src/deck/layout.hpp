@@ -29,6 +29,10 @@ class Layout {
   Site locate(const Value& item, const Placement& placement);
   /// After place(). In the laboratory.
   [[nodiscard]] Frame frame_named(const Value& name) const { return resolve_frame(name, 0).frame; }
+  [[nodiscard]] int nearest_leg(const Vec3& point) const;
+  [[nodiscard]] const std::map<std::string, int>& legs() const { return legs_; }
+  /// The z up to which the line runs straight along the laboratory's axis.
+  [[nodiscard]] double first_turn() const { return path_.front().end; }
 
  private:
   /// A site whose leg may be left to its position.
@@ -55,7 +59,6 @@ class Layout {
   [[nodiscard]] Anchor resolve_frame(const Value& name, std::size_t depth) const;
   [[nodiscard]] Anchor resolve(const Value& item, const Placement& placement, std::size_t depth) const;
   [[nodiscard]] Anchor on_path(double s) const;
-  [[nodiscard]] int nearest_leg(const Vec3& point) const;
   int leg_named(const Value& name);
   void place_junction(const Value& item, const Arc& arc, PlacedElement& placed);
 

@@ -124,12 +124,7 @@ std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_be
   if (entry.node.find("from") != nullptr || entry.node.find("to") != nullptr) {
     return read_screen_range(entry, screens_before, layout);
   }
-  const Section section(entry, screen_keys);
-  Screen screen =
-      make_screen(section.has("name") ? section["name"].name() : numbered("screen", screens_before), entry,
-                  read_placement(section, Presence::required), layout);
-  screen.position = section.optional_number("position").value_or(screen.position);
-  return {screen};
+  return {read_screen(entry, numbered("screen", screens_before), layout)};
 }
 
 std::vector<Screen> read_screens(const Value& value, Layout& layout) {
@@ -170,6 +165,14 @@ const KeyTable screen_range_keys =
                                    {"along", "whether the range is of z or of s"},
                                    {"frame", "the frame whose z it is"},
                                    leg_key});
+
+Screen read_screen(const Value& entry, const std::string& default_name, Layout& layout) {
+  const Section section(entry, screen_keys);
+  Screen screen = make_screen(section.has("name") ? section["name"].name() : default_name, entry,
+                              read_placement(section, Presence::required), layout);
+  screen.position = section.optional_number("position").value_or(screen.position);
+  return screen;
+}
 
 void read_output(const Value& value, Layout& layout, Description& description) {
   const Section output(value, output_keys);

@@ -10,4 +10,7 @@ extern const KeyTable output_keys, screen_keys, snapshot_range_keys, screen_rang
 /// Reads a deck's `output` into a description that has its beam and stop condition. Throws InputError.
 void read_output(const Value& value, Layout& layout, Description& description);
 
+/// An entry that has `screen_keys`.
+Screen read_screen(const Value& entry, const std::string& default_name, Layout& layout);
+
 }  // namespace hornbeam

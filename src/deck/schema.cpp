@@ -169,6 +169,7 @@ Node beam_schema(Node& definitions) {
   return table_schema(beam_keys,
                       {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
                        {"select", table_schema(select_keys)},
+                       {"frame", map_or(table_schema(screen_keys), scalar_schema())},
                        {"distribution", distribution_schema(definitions)},
                        {"gpt", list_schema(scalar_schema())}});
 }

@@ -10,6 +10,7 @@
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/particles/openpmd.hpp"
+#include "run/bunch_place.hpp"
 #include "run/stored_run.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "tracking/beam_statistics.hpp"
@@ -84,15 +85,20 @@ void RecordingRun::on_state(const TrackingState& state) {
   }
 }
 
+void RecordingRun::before_snapshot(const TrackingState& state) {
+  snapshot_place_ = place_of_snapshot(description_, state);
+}
+
 void RecordingRun::on_snapshot(double time, const Bunch& bunch) {
   const Stopwatch stopwatch(record_.output_seconds);
   last_snapshot_ = compute_snapshot_statistics(bunch, simulation_);
-  writer_->add_snapshot(time, bunch, last_snapshot_);
+  writer_->add_snapshot(time, bunch, snapshot_place_, last_snapshot_);
 }
 
 void RecordingRun::on_screen(const Screen& screen, const Bunch& crossings) {
   const Stopwatch stopwatch(record_.output_seconds);
-  writer_->add_screen(screen, crossings, compute_statistics(crossings, simulation_, screen));
+  writer_->add_screen(screen, crossings, place_of_screen(description_, screen),
+                      compute_statistics(crossings, simulation_, screen));
 }
 
 void RecordingRun::on_failure(const Bunch& last_good) {

@@ -24,6 +24,7 @@ class RecordingRun final : public Observer {
 
   void on_step(double time, const Bunch& bunch, double progress) override;
   void on_state(const TrackingState& state) override;
+  void before_snapshot(const TrackingState& state) override;
   void on_snapshot(double time, const Bunch& bunch) override;
   void on_screen(const Screen& screen, const Bunch& crossings) override;
   void on_warning(const std::string& warning) override { say("Warning: " + warning); }
@@ -49,6 +50,7 @@ class RecordingRun final : public Observer {
   WallClock since_checkpoint_;
   RunProgress progress_;
   Statistics last_snapshot_;
+  BunchPlace snapshot_place_;
 };
 
 }  // namespace hornbeam

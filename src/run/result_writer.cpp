@@ -25,15 +25,17 @@ void ResultWriter::add_step(double time, const Statistics& statistics) {
   }
 }
 
-void ResultWriter::add_snapshot(double time, const Bunch& bunch, const Statistics& statistics) {
-  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_);
+void ResultWriter::add_snapshot(double time, const Bunch& bunch, const BunchPlace& place,
+                                const Statistics& statistics) {
+  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_, place);
   if (tables_) {
     tables_->snapshots.add_row(time, statistics);
   }
 }
 
-void ResultWriter::add_screen(const Screen& screen, const Bunch& crossings, const Statistics& statistics) {
-  write_openpmd(folder_.screen_file(screen.name), crossings, ranks_);
+void ResultWriter::add_screen(const Screen& screen, const Bunch& crossings, const BunchPlace& place,
+                              const Statistics& statistics) {
+  write_openpmd(folder_.screen_file(screen.name), crossings, ranks_, place);
   if (tables_) {
     tables_->screens.add_row(screen.position, statistics);
   }

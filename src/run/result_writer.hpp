@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 
+#include "io/particles/particle_file.hpp"
 #include "io/results/csv.hpp"
 #include "run/checkpoint.hpp"
 #include "run/run_folder.hpp"
@@ -17,8 +18,9 @@ class ResultWriter {
   ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks);
 
   void add_step(double time, const Statistics& statistics);
-  void add_snapshot(double time, const Bunch& bunch, const Statistics& statistics);
-  void add_screen(const Screen& screen, const Bunch& crossings, const Statistics& statistics);
+  void add_snapshot(double time, const Bunch& bunch, const BunchPlace& place, const Statistics& statistics);
+  void add_screen(const Screen& screen, const Bunch& crossings, const BunchPlace& place,
+                  const Statistics& statistics);
 
   /// Puts the tables and the count of snapshots into `run`, once the files are safely on the disk.
   void hand_over(RunSoFar& run);

@@ -44,6 +44,7 @@ void Report::show_end(const Census& census) {
 }
 
 void Report::show_snapshot() {
+  observer_.before_snapshot(state_);
   collect_bunch();
   order_across_ranks(shown_, ranks_);
   const auto& frame = simulation_.snapshot_frame;

@@ -24,6 +24,9 @@ struct Screen {
   Frame frame;
   double position = 0;  ///< m; the screen's label along the line, and the z of the recorded particles
   int leg = 0;
+
+  /// That in which the recorded coordinates count.
+  [[nodiscard]] Frame recording_frame() const { return frame.compose({.origin = {0, 0, -position}}); }
 };
 
 /// The run ends at whichever comes first. At least one is set.
@@ -61,6 +64,7 @@ struct Simulation {
   [[nodiscard]] bool has_collective_effects() const { return space_charge.has_value(); }
 
   Bunch beam;  ///< this rank's share; each particle appears at its own time
+  int start_leg = 0;
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`

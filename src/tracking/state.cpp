@@ -11,6 +11,7 @@ TrackingState initial_state(const Simulation& simulation) {
   state.particles.reserve(beam.size());
   for (std::size_t i = 0; i < beam.size(); ++i) {
     Particle particle{row_of(beam, i)};
+    particle.leg = simulation.start_leg;
     particle.substep = simulation.stepping.substep.value_or(unlimited);
     state.particles.push_back(particle);
   }

@@ -23,6 +23,8 @@ class Observer {
   virtual void on_step(double /*time*/, const Bunch& /*bunch*/, double /*progress*/) {}
   /// After each on_step, with all that is needed to go on from there. An exception from it ends the run.
   virtual void on_state(const TrackingState& /*state*/) {}
+  /// Before each on_snapshot, with the state that it is taken from.
+  virtual void before_snapshot(const TrackingState& /*state*/) {}
   /// At each snapshot time that the run reaches, and once for the final state.
   virtual void on_snapshot(double /*time*/, const Bunch& /*bunch*/) {}
   /// Once for every screen, in the simulation's order, with all its crossings.

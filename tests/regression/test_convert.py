@@ -188,7 +188,7 @@ def test_damaged_files_are_refused(hornbeam, run, tmp_path):
     whole = (run / "result.gdf").read_bytes()
     group = struct.pack("<16sIId", b"time", 0x503, 8, 0)
     damaged = [whole[:length] for length in (4, 47, 60, 200, len(whole) // 2 + 1, len(whole) - 24)]
-    damaged += [whole[:48] + bytes(1000), whole[:48] + group * 100000, whole + whole[-24:]]
+    damaged += [whole[:48] + bytes(1000), whole[:48] + group * 100000]
     damaged += [whole[:48] + struct.pack("<16sII", b"x", 0x803, size) + bytes(7) for size in (7, 2**32 - 8)]
     for content in damaged:
         (tmp_path / "in.gdf").write_bytes(content)
@@ -201,3 +201,17 @@ def test_gpt_maps_survive_text(hornbeam, shared, tmp_path):
         hornbeam("convert", source, tmp_path / "map.txt", "--overwrite")
         hornbeam("convert", tmp_path / "map.txt", tmp_path / "map.gdf", "--overwrite")
         np.testing.assert_equal(load_columns(tmp_path / "map.gdf"), load_columns(source))
+
+
+@pytest.mark.parametrize("names", [("z", "G"), ("z", "t"), ("x", "y", "z", "G"), ("z", "ID", "Bz")])
+def test_a_table_that_cannot_be_particles_keeps_its_columns(hornbeam, tmp_path, names):
+    columns = {name: np.arange(3.0) + i for i, name in enumerate(names)}
+    hornbeam("convert", save(tmp_path / "in.gdf", **columns), tmp_path / "table.csv")
+    hornbeam("convert", tmp_path / "table.csv", tmp_path / "out.gdf")
+    np.testing.assert_equal(load_columns(tmp_path / "out.gdf"), columns)
+
+
+def test_the_end_of_a_group_that_never_began_is_passed_over(to_openpmd, tmp_path):
+    source = save(tmp_path / "in.gdf", **POSITIONS, **MOMENTA)
+    source.write_bytes(source.read_bytes() + struct.pack("<16sII", b"", 0x210, 0))
+    np.testing.assert_array_equal(to_openpmd(source, "--charge", "1pC").x, POSITIONS["x"])

@@ -141,3 +141,15 @@ def test_a_bunch_of_distgen_runs_alike_from_each_of_its_formats(run_deck, shared
         assert end["charge"] == pytest.approx(bunch.charge, rel=1e-10, abs=0)
         assert end["sigma_energy"] == pytest.approx(energy.std(), rel=1e-6)
         assert end["norm_emit_x"] == pytest.approx(ends[0]["norm_emit_x"], rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("z", "status", "times", "notice"),
+    [(0, 5, [0, 2e-12], "at its own clock"), (1e-3, 5, [0, 0], "start together"), (0, -1, [0, 2e-12], "")],
+)
+def test_a_deck_says_what_became_of_astras_clocks(hornbeam, load, tmp_path, z, status, times, notice):
+    (tmp_path / "in").write_text(f"0 0 0 0 0 1E3 0 -1E-3 1 {status}\n1E-3 0 {z} 0 0 0 2E-3 -1E-3 1 {status}")
+    (tmp_path / "deck.yaml").write_text("beam: {file: in}\ntracking: {stop: {time: 1 ns}}")
+    messages = hornbeam("check", tmp_path / "deck.yaml").stderr
+    assert notice in messages if notice else not messages
+    np.testing.assert_allclose(load(tmp_path / "in").t, times, rtol=1e-14)

@@ -91,6 +91,10 @@ class AstraBunch {
     }
     file_.has_weights = file_.has_weights || row.charge != 0;
     has_length_ = has_length_ || row.position.z != first_z_;
+    if (row.status >= 0) {
+      flying_clock_ = flying_clock_.value_or(row.clock);
+      do_clocks_differ_ = do_clocks_differ_ || row.clock != *flying_clock_;
+    }
     if (living_++ % ranks_.size() != ranks_.rank()) {
       return;
     }
@@ -119,6 +123,13 @@ class AstraBunch {
         bunch.weight[i] = 1;
       }
     }
+    if (do_clocks_differ_) {
+      file_.notices.emplace_back(
+          has_length_
+              ? "the particles in flight differ in clock, but start together at the first line's, as in ASTRA"
+              : "the particles are marked as in flight, but share one z and differ in clock, so each starts "
+                "at its own clock; ASTRA would start them together, as only status -1 and -3 are emitted");
+    }
     return std::move(file_);
   }
 
@@ -130,6 +141,8 @@ class AstraBunch {
   std::size_t living_ = 0;
   double first_z_ = 0;
   bool has_length_ = false;
+  std::optional<double> flying_clock_;  ///< of the first particle in flight
+  bool do_clocks_differ_ = false;
   int species_index_ = 0;
   std::int64_t last_id_ = 0;
   std::vector<bool> is_flying_;

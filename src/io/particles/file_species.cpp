@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "beam/species.hpp"
@@ -10,26 +11,61 @@
 namespace hornbeam {
 namespace {
 
-std::optional<Species> complete_species(const Species& stated) {
-  if (stated.rest_energy > 0) {
-    return stated;
+/// openPMD's SpeciesType extension writes "anti-muon", and Bmad "antimuon".
+std::string species_key(std::string_view name) {
+  std::string key = to_lower(name);
+  if (key.starts_with("anti-") || key.starts_with("anti_")) {
+    key.erase(4, 1);
   }
+  return key == "antielectron" ? "positron" : key;
+}
+
+/// A stated name goes into the header of a CSV file, where it must stay one cell of text. The C++ interface
+/// writes freer names than a deck's, so no more is asked.
+void check_species_name(std::string name, const SourceLocation& where) {
+  constexpr std::size_t longest = 200;
+  const auto is_control = [](unsigned char c) { return c < ' ' || c == 0x7F; };
+  if (name.size() > longest || name.find_first_of("+-") == 0 ||
+      name.find_first_of(",;\"=@") != std::string::npos || std::ranges::any_of(name, is_control)) {
+    std::ranges::replace_if(name, is_control, '?');
+    throw InputError(
+        where, fmt::format("'{:.80}' cannot be the name of a species", name),
+        "Use letters, digits and _ . + -, starting with a letter; or give the beam's species in the deck.");
+  }
+}
+
+}  // namespace
+
+std::optional<Species> species_of_name(std::string_view name) {
   for (const Species& species : named_species()) {
-    if (to_lower(species.name) == to_lower(stated.name)) {
+    if (species_key(species.name) == species_key(name)) {
+      return species;
+    }
+  }
+  // The extension's further names, which a deck remains free to define.
+  constexpr double deuteron = 1875612942.57;  // eV, CODATA 2018
+  for (const Species& species :
+       {Species{"antiproton", -1, constants::proton_rest_energy}, Species{"deuteron", 1, deuteron}}) {
+    if (species.name == species_key(name)) {
       return species;
     }
   }
   return std::nullopt;
 }
 
-}  // namespace
-
 Species settle_species(const Species& stated, const std::optional<Species>& wanted,
                        const SourceLocation& where) {
   if (stated.name.empty() && stated.rest_energy == 0) {
     return wanted ? *wanted : *find_species("electron");
   }
-  const auto known = complete_species(stated);
+  auto known = stated.rest_energy > 0 ? stated : species_of_name(stated.name);
+  if (known && wanted && stated.rest_energy == 0 && !find_species(known->name) &&
+      !find_species(wanted->name)) {
+    known.reset();  // the deck's own definition holds
+  }
+  if (known && !wanted) {
+    check_species_name(known->name, where);
+  }
   if (!known && (!wanted || find_species(wanted->name))) {
     throw InputError(where, fmt::format("the species '{}' is not known", stated.name),
                      "Give its charge and mass as the beam's species in the deck.");

@@ -213,7 +213,6 @@ std::string describe_groups(GdfReader& reader) {
   return text.empty() ? "The file has no groups by time or position." : "The file has groups:" + text + ".";
 }
 
-/// The nearest group, which must agree with the choice to the six digits that a user would type.
 const GdfBlock& find_group(GdfReader& reader, const GroupChoice& choice) {
   const GdfBlock* nearest = nullptr;
   double nearest_value = HUGE_VAL;
@@ -224,7 +223,7 @@ const GdfBlock& find_group(GdfReader& reader, const GroupChoice& choice) {
       nearest_value = *value;
     }
   }
-  if (nearest == nullptr || std::abs(nearest_value - choice.value) > 1e-5 * std::abs(choice.value) + 1e-20) {
+  if (nearest == nullptr || !choice.accepts(nearest_value)) {
     throw InputError(reader.where(), fmt::format("there is no group at the {} {}", choice.name, choice.value),
                      nearest != nullptr ? fmt::format("The nearest is at {:.7g}.", nearest_value)
                                         : describe_groups(reader));

@@ -3,7 +3,8 @@
 #include "core/constants.hpp"
 #include "io/particles/particle_file.hpp"
 
-// Particle files of openPMD's BeamPhysics extension, in the layout of the package openPMD-beamphysics.
+// openPMD particle files. Those of the BeamPhysics extension are written, in the layout of the package
+// openPMD-beamphysics; those of the base standard and of ED-PIC are read as well.
 namespace hornbeam {
 
 namespace openpmd {
@@ -14,14 +15,20 @@ inline constexpr double ev_per_c = constants::elementary_charge / constants::spe
 inline constexpr const char* charge_attribute = "speciesCharge";           // elementary charges
 inline constexpr const char* rest_energy_attribute = "speciesRestEnergy";  // eV
 
+// Likewise for a BunchPlace.
+inline constexpr const char* origin_attribute = "frameOrigin";  // m
+inline constexpr const char* axes_attribute = "frameAxes";      // the unit vectors along x, y and z
+inline constexpr const char* leg_attribute = "lineLeg";
+
 }  // namespace openpmd
 
 /// Gives this rank's share. Ids stay empty if the file has none. Throws InputError.
 ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
-                          Communicator& ranks);
+                          Communicator& ranks, const GroupChoice& choice = {});
 
 /// The file appears whole or not at all, and equal bunches give equal bytes. The first rank writes the shares
 /// of all. Throws RunError.
-void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks);
+void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
+                   const std::optional<BunchPlace>& place = {});
 
 }  // namespace hornbeam

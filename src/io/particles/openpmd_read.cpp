@@ -2,155 +2,31 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "beam/columns.hpp"
-#include "beam/particle_limit.hpp"
 #include "io/hdf5/child_reader.hpp"
-#include "io/hdf5/hdf5.hpp"
 #include "io/particles/file_species.hpp"
 #include "io/particles/openpmd.hpp"
+#include "io/particles/openpmd_series.hpp"
+#include "io/particles/openpmd_weights.hpp"
 
 namespace hornbeam {
+namespace openpmd {
 namespace {
 
-template <typename T>
-T required(std::optional<T> item, const std::string& name) {
-  if (!item) {
-    throw hdf5::Error(name + " is missing");
-  }
-  return std::move(*item);
-}
-
-std::string only_child(const hdf5::Node& group, const char* kind) {
-  const auto names = group.child_names();
-  if (names.size() != 1) {
-    throw hdf5::Error(fmt::format("the file holds {} {}, not one", names.size(), kind));
-  }
-  return names[0];
-}
-
-hdf5::Node find_bunch_group(const hdf5::Node& root) {
-  std::string path = required(root.text_attribute("basePath"), "the attribute basePath") + "/" +
-                     required(root.text_attribute("particlesPath"), "the attribute particlesPath");
-  if (const auto mark = path.find("%T"); mark != std::string::npos) {
-    const std::string parent = path.substr(0, mark);
-    path.replace(mark, 2, only_child(root.open(parent), "snapshots"));
-  }
-  hdf5::Node group = root.open(path);
-  if (group.find("position")) {  // the older layout, without a group for the species
-    return group;
-  }
-  return group.open(only_child(group, "species"));
-}
-
-class RecordReader {
- public:
-  RecordReader(const hdf5::Node& group, const SourceLocation& where, const Communicator& ranks)
-      : group_(group) {
-    const double count = required(group.number_attribute("numParticles"), "the attribute numParticles");
-    if (!(count >= 0 && count < 0x1p53) || count != std::floor(count)) {
-      throw hdf5::Error(fmt::format("numParticles is {}", count));
-    }
-    count_ = static_cast<std::size_t>(count);
-    // A damaged count must show before any constant is repeated that often.
-    for (const char* name :
-         {"position/x", "position/y", "position/z", "momentum/x", "momentum/y", "momentum/z", "time"}) {
-      required(find_sized(name), name);
-    }
-    share_ = ranks.share_of(count_);
-    allow_child_numbers(share_.size() * numbers_per_particle);  // or that limit would pass for the machine's
-    check_particle_count(count, where, ranks);
-  }
-
-  [[nodiscard]] std::size_t count_in_file() const { return count_; }
-  /// Of this rank.
-  [[nodiscard]] std::size_t count() const { return share_.size(); }
-
-  /// A dataset or a constant, in units of `unit`, which is given in SI.
-  [[nodiscard]] std::optional<std::vector<double>> component(const std::string& name, double unit = 1) const {
-    const auto node = find_sized(name);
-    if (!node) {
-      return std::nullopt;
-    }
-    allow_child_numbers(count());
-    auto values =
-        node->is_group()
-            ? std::vector(count(), required(node->number_attribute("value"), "the value of " + name))
-            : node->read_part<double>(share_.first, count());
-    const double scale = node->number_attribute("unitSI").value_or(1) / unit;
-    std::ranges::for_each(values, [scale](double& value) { value *= scale; });
-    return values;
-  }
-
-  /// With its offset added. `axis` is empty or such as "/x".
-  [[nodiscard]] std::vector<double> coordinate(const std::string& record, const std::string& axis,
-                                               double unit = 1) const {
-    auto values = required(component(record + axis, unit), record + axis);
-    if (const auto offset = component(record + "Offset" + axis, unit)) {
-      std::ranges::transform(values, *offset, values.begin(), std::plus());
-    }
-    return values;
-  }
-
-  [[nodiscard]] Vec3Array vectors(const std::string& record, double unit) const {
-    return {coordinate(record, "/x", unit), coordinate(record, "/y", unit), coordinate(record, "/z", unit)};
-  }
-
-  [[nodiscard]] std::vector<std::int64_t> ids() const {
-    const auto node = find_sized("id");
-    return node && !node->is_group() ? node->read_part<std::int64_t>(share_.first, count())
-                                     : std::vector<std::int64_t>();
-  }
-
- private:
-  static constexpr std::size_t numbers_per_particle = 9;
-
-  [[nodiscard]] std::optional<hdf5::Node> find_sized(const std::string& name) const {
-    auto node = group_.find(name);
-    if (!node) {
-      return node;
-    }
-    const auto size = node->is_group() ? node->number_attribute("shape")
-                                       : std::optional(static_cast<double>(node->element_count()));
-    if (size && *size != static_cast<double>(count_)) {
-      throw hdf5::Error(fmt::format("{} has {} values, but numParticles is {}", name, *size, count_));
-    }
-    return node;
-  }
-
-  const hdf5::Node& group_;
-  std::size_t count_ = 0;
-  Communicator::Share share_;
+/// A rank's share as it leaves the process that reads it, which cannot ask the other ranks.
+struct Content {
+  ParticleFile file;
+  std::vector<double> status{};  ///< empty if all are alive
+  WeightSource weight_source = WeightSource::none;
+  double total_charge = 0;  ///< C; zero if the file gives none
+  bool is_plain = false;    ///< without the BeamPhysics extension
 };
 
-/// Status 1 is alive, and 0 waiting at the cathode.
-template <typename T>
-void keep_living(std::vector<T>& values, const std::vector<double>& status) {
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (status[i] == 0 || status[i] == 1) {
-      values[kept++] = values[i];
-    }
-  }
-  values.resize(kept);
-}
-
-Species stated_species(const hdf5::Node& group) {
-  Species species{required(group.text_attribute("speciesType"), "the attribute speciesType")};
-  if (const auto rest_energy = group.number_attribute(openpmd::rest_energy_attribute)) {
-    species.rest_energy = *rest_energy;
-    species.charge = required(group.number_attribute(openpmd::charge_attribute), openpmd::charge_attribute);
-    if (!(species.rest_energy > 0) || !std::isfinite(species.rest_energy + species.charge)) {
-      throw hdf5::Error("the species' rest energy or charge is impossible");
-    }
-  }
-  return species;
-}
-
 /// All but the ids.
-std::vector<std::vector<double>*> arrays_of(Bunch& bunch) {
-  std::vector<std::vector<double>*> arrays;
+std::vector<std::vector<double>*> arrays_of(Content& content) {
+  Bunch& bunch = content.file.bunch;
+  std::vector<std::vector<double>*> arrays{&content.status};
   for_each_column([&](ParticleColumn, auto pick) {
     if constexpr (std::is_same_v<decltype(pick(bunch)), std::vector<double>&>) {
       arrays.push_back(&pick(bunch));
@@ -159,73 +35,179 @@ std::vector<std::vector<double>*> arrays_of(Bunch& bunch) {
   return arrays;
 }
 
-ParticleFile read_bunch_group(const hdf5::Node& group, const Species& species, const SourceLocation& where,
-                              const Communicator& ranks) {
-  const RecordReader records(group, where, ranks);
-  ParticleFile file;
-  Bunch& bunch = file.bunch;
-  bunch.species = species;
-  bunch.position = records.vectors("position", 1);
-  bunch.momentum = records.vectors("momentum", openpmd::ev_per_c * species.rest_energy);
-  bunch.time = records.coordinate("time", "");
-  bunch.id = records.ids();
-  if (auto weight = records.component("weight")) {
-    bunch.weight = std::move(*weight);
-  } else {
-    const double total = required(group.number_attribute("totalCharge"), "the attribute totalCharge") *
-                         group.number_attribute("chargeUnitSI").value_or(1);
-    allow_child_numbers(records.count());
-    bunch.weight.assign(records.count(), total / static_cast<double>(records.count_in_file()));
-  }
-
-  if (const auto status = records.component("particleStatus")) {
-    for_each_column([&](ParticleColumn, auto pick) { keep_living(pick(bunch), *status); });
-    file.dead_count = records.count() - bunch.size();
-  }
-  return file;
+/// The origin, then the axes.
+Frame frame_of_numbers(const std::vector<double>& n) {
+  return {{n[0], n[1], n[2]}, {n[3], n[4], n[5]}, {n[6], n[7], n[8]}, {n[9], n[10], n[11]}};
 }
 
-/// The last array holds the single numbers.
-Parcel pack_particles(ParticleFile file) {
-  Bunch& bunch = file.bunch;
-  Parcel parcel{bunch.species.name, std::move(bunch.id)};
-  for (auto* values : arrays_of(bunch)) {
+/// The last two arrays hold the frame and the single numbers. Each text ends in a null character.
+Parcel pack_content(Content content) {
+  ParticleFile& file = content.file;
+  const Species& species = file.bunch.species;
+  Parcel parcel{species.name + '\0' + (file.place ? file.place->leg : "") + '\0', std::move(file.bunch.id)};
+  for (const std::string& notice : file.notices) {
+    parcel.text += notice + '\0';
+  }
+  for (auto* values : arrays_of(content)) {
     parcel.arrays.push_back(std::move(*values));
   }
-  parcel.arrays.push_back(
-      {bunch.species.charge, bunch.species.rest_energy, static_cast<double>(file.dead_count)});
+  std::vector<double>& frame = parcel.arrays.emplace_back();
+  if (file.place) {
+    const auto& [origin, x, y, z] = file.place->frame;
+    frame = {origin.x, origin.y, origin.z, x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z};
+  }
+  parcel.arrays.push_back({species.charge, species.rest_energy, static_cast<double>(content.weight_source),
+                           content.total_charge, content.is_plain ? 1.0 : 0.0});
   return parcel;
 }
 
-ParticleFile unpack_particles(Parcel parcel) {
+Content unpack_content(Parcel parcel) {
+  std::vector<std::string> texts;
+  for (std::size_t start = 0; start < parcel.text.size(); start += texts.back().size() + 1) {
+    texts.push_back(parcel.text.substr(start, parcel.text.find('\0', start) - start));
+  }
   const std::vector<double>& numbers = parcel.arrays.back();
-  ParticleFile file{
-      .bunch = {.species = {parcel.text, numbers[0], numbers[1]}, .id = std::move(parcel.integers)},
-      .has_weights = true,
-      .dead_count = static_cast<std::size_t>(numbers[2])};
+  Content content{
+      .file = {.bunch = {.species = {texts[0], numbers[0], numbers[1]}, .id = std::move(parcel.integers)},
+               .notices = std::vector(texts.begin() + 2, texts.end())},
+      .weight_source = static_cast<WeightSource>(static_cast<int>(numbers[2])),
+      .total_charge = numbers[3],
+      .is_plain = numbers[4] != 0};
   auto array = parcel.arrays.begin();
-  for (auto* values : arrays_of(file.bunch)) {
+  for (auto* values : arrays_of(content)) {
     *values = std::move(*array++);
   }
-  return file;
+  if (!array->empty()) {
+    content.file.place = {frame_of_numbers(*array), texts[1]};
+  }
+  return content;
+}
+
+std::optional<BunchPlace> read_place(const hdf5::Node& group) {
+  if (!group.has_attribute(origin_attribute) && !group.has_attribute(axes_attribute)) {
+    return std::nullopt;
+  }
+  std::vector<double> numbers = group.attribute<double>(origin_attribute, 3);
+  std::ranges::copy(group.attribute<double>(axes_attribute, 9), std::back_inserter(numbers));
+  const Frame frame = frame_of_numbers(numbers);
+  const auto& [origin, x, y, z] = frame;
+  if (!(std::abs(norm(x) - 1) + std::abs(norm(y) - 1) + std::abs(dot(x, y)) + norm(cross(x, y) - z) < 1e-9) ||
+      !std::isfinite(norm(origin))) {
+    throw hdf5::Error(
+        fmt::format("{} and {} are not a right-handed frame", origin_attribute, axes_attribute));
+  }
+  return BunchPlace{frame, group.text_attribute(leg_attribute).value_or("")};
+}
+
+Vec3Array read_momenta(const Records& records, const Species& species) {
+  Vec3Array momenta = records.vectors("momentum", ev_per_c * species.rest_energy);
+  // Gamma beta or eV/c without their unitSI come out above this.
+  const auto is_absurd = [](double value) { return std::isfinite(value) && std::abs(value) > 1e12; };
+  const UnitPowers powers = records.unit_powers("momentum", "/x");
+  if (powers == UnitPowers{.length = 1, .time = -1} || std::ranges::any_of(momenta.x, is_absurd) ||
+      std::ranges::any_of(momenta.y, is_absurd) || std::ranges::any_of(momenta.z, is_absurd)) {
+    throw hdf5::Error("momentum times its unitSI is not a particle's momentum in kg m/s",
+                      "Give each component the unitSI that makes it so.");
+  }
+  return momenta;
+}
+
+void read_weights(const hdf5::Node& group, const Records& records, Content& content) {
+  Bunch& bunch = content.file.bunch;
+  if (auto weight = records.component("weight")) {
+    bunch.weight = std::move(*weight);
+    content.weight_source = records.unit_powers("weight") == UnitPowers{.time = 1, .current = 1}
+                                ? WeightSource::charge
+                                : WeightSource::factor;
+  } else if (auto counts = records.component(
+                 "weighting", "", 1 / (std::abs(bunch.species.charge) * constants::elementary_charge))) {
+    bunch.weight = std::move(*counts);
+    content.weight_source = WeightSource::weighting;
+  } else {
+    allow_child_numbers(records.count());
+    bunch.weight.assign(records.count(), 1);
+  }
+  content.total_charge = std::abs(group.number_attribute("totalCharge").value_or(0) *
+                                  group.number_attribute("chargeUnitSI").value_or(1));
+  if (!std::isfinite(content.total_charge)) {
+    throw hdf5::Error("totalCharge is not finite");
+  }
+}
+
+Content read_content(const BunchGroup& group, const std::optional<Species>& wanted,
+                     const SourceLocation& where, const Communicator& ranks) {
+  const Records records(group.node, where, ranks);
+  Content content{.file = {.place = read_place(group.node)},
+                  .is_plain = !group.node.has_attribute("numParticles")};
+  std::vector<std::string>& notices = content.file.notices;
+  Bunch& bunch = content.file.bunch;
+  const Species stated = stated_species(group, records, wanted, where);
+  bunch.species = settle_species(stated, wanted, where);
+  if (stated.name.empty() && !wanted) {
+    notices.emplace_back("the file does not say what the particles are, so they are taken for electrons");
+  }
+  bunch.position = records.vectors("position", 1);
+  bunch.momentum = read_momenta(records, bunch.species);
+  bunch.time = times_of(group, records);
+  bunch.id = records.ids();
+  read_weights(group.node, records, content);
+  content.status = records.component("particleStatus").value_or(std::vector<double>());
+
+  const auto delay = [&](const char* record) {
+    return group.node.open(record).number_attribute("timeOffset").value_or(0) * group.time_unit;
+  };
+  if (const double lag = delay("momentum") - delay("position"); lag != 0) {
+    notices.push_back(fmt::format(
+        "the momenta are of a time {:.4g} s from that of the positions, but are taken as simultaneous", lag));
+  }
+  return content;
+}
+
+/// Status 1 is alive, and 0 waiting at the cathode.
+template <typename T>
+void keep_living(std::vector<T>& values, const std::vector<double>& status) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (status.empty() || status[i] == 0 || status[i] == 1) {
+      values[kept++] = values[i];
+    }
+  }
+  values.resize(kept);
+}
+
+ParticleFile finish_content(Content content, Communicator& ranks) {
+  ParticleFile& file = content.file;
+  Bunch& bunch = file.bunch;
+  std::vector<double> living = bunch.weight;
+  keep_living(living, content.status);
+  settle_weights(file, living, content.weight_source, content.total_charge, ranks);
+  file.dead_count = ranks.sum(bunch.size() - living.size());
+  for_each_column([&](ParticleColumn, auto pick) { keep_living(pick(bunch), content.status); });
+
+  // PIC codes pack flags and the number of a process into the high bits.
+  const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };
+  if (content.is_plain && ranks.any(std::ranges::any_of(bunch.id, is_huge))) {
+    bunch.id.clear();
+    file.notices.emplace_back("the ids are too large to keep, so the particles are counted from 1");
+  }
+  return std::move(file);
 }
 
 }  // namespace
+}  // namespace openpmd
 
 ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
-                          Communicator& ranks) {
+                          Communicator& ranks, const GroupChoice& choice) {
   const SourceLocation where{path.string()};
-  ParticleFile file = unpack_particles(read_in_child(where, [&] {
+  Parcel parcel = read_in_child(where, [&] {
     try {
-      const hdf5::Node group = find_bunch_group(hdf5::Node::open_file(path));
-      return pack_particles(
-          read_bunch_group(group, settle_species(stated_species(group), species, where), where, ranks));
+      const auto group = openpmd::find_bunch(hdf5::Node::open_file(path), choice, species, where);
+      return openpmd::pack_content(openpmd::read_content(group, species, where, ranks));
     } catch (const hdf5::Error& error) {
-      throw InputError(where, error.what(),
-                       "Give an undamaged openPMD BeamPhysics file that holds one bunch.");
+      throw InputError(where, error.what(), error.remedy_or("Give an undamaged openPMD file of particles."));
     }
-  }));
-  file.dead_count = ranks.sum(file.dead_count);
+  });
+  ParticleFile file = openpmd::finish_content(openpmd::unpack_content(std::move(parcel)), ranks);
   if (ranks.sum(file.bunch.size()) == 0) {
     throw InputError(where, "the file holds no living particle", "Use a file from before the beam was lost.");
   }

@@ -58,6 +58,15 @@ class BunchFile {
     set_unit(status, {"1", 1, {}});
   }
 
+  void set_place(const BunchPlace& place) {
+    const auto& [origin, x, y, z] = place.frame;
+    group_.set_attribute(openpmd::origin_attribute, std::array{origin.x, origin.y, origin.z});
+    group_.set_attribute(openpmd::axes_attribute, std::array{x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z});
+    if (!place.leg.empty()) {
+      group_.set_attribute(openpmd::leg_attribute, place.leg);
+    }
+  }
+
   template <typename T>
   void write(const std::string& dataset, std::size_t first, const std::vector<T>& values) {
     group_.open(dataset).write_part(first, values);
@@ -89,12 +98,16 @@ class BunchFile {
   hdf5::Node group_;
 };
 
-void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks) {
+void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
+                      const std::optional<BunchPlace>& place) {
   const std::size_t count = ranks.sum(bunch.size());
   const double charge = ranks.sum_in_any_order(bunch.weight);
   std::optional<BunchFile> file;
   if (ranks.is_first()) {
     file.emplace(path, bunch.species, count);
+    if (place) {
+      file->set_place(*place);
+    }
   }
   // The order of the writes decides the file's bytes.
   for (const std::string_view axis : {"/x", "/y", "/z", ""}) {
@@ -117,9 +130,10 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
 
 }  // namespace
 
-void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks) {
+void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
+                   const std::optional<BunchPlace>& place) {
   try {
-    write_bunch_file(path, bunch, ranks);
+    write_bunch_file(path, bunch, ranks, place);
   } catch (const hdf5::Error& error) {
     throw RunError(
         fmt::format("{}: {}\n  Check the free space and permissions.", path.string(), error.what()));

@@ -36,16 +36,21 @@ void check_finite(const Bunch& bunch, const SourceLocation& where) {
 
 ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
                              const std::optional<GroupChoice>& group, Communicator& ranks) {
+  if (hdf5::is_hdf5_file(path)) {
+    return read_openpmd(path, species, ranks, group.value_or(GroupChoice{}));
+  }
+  if (group && (group->name == "iteration" || !group->species.empty())) {
+    throw InputError({path.string()}, "only an openPMD file has iterations and species to select",
+                     "Leave the selection out.");
+  }
   if (is_gdf_file(path)) {
     return read_gdf_particles(path, species, group, ranks);
   }
   if (group) {
-    throw InputError({path.string()},
-                     fmt::format("only a GDF result has bunches to select by {}", group->name),
-                     "Leave the selection out.");
-  }
-  if (hdf5::is_hdf5_file(path)) {
-    return read_openpmd(path, species, ranks);
+    throw InputError(
+        {path.string()},
+        fmt::format("only a GDF result or an openPMD file has bunches to select by {}", group->name),
+        "Leave the selection out.");
   }
   const LeadingRows start(path);
   if (is_astra_particle_file(start)) {
@@ -56,6 +61,18 @@ ParticleFile read_any_format(const std::filesystem::path& path, const std::optio
 }
 
 }  // namespace
+
+bool GroupChoice::accepts(double found) const {
+  return std::abs(found - value) <= (name == "iteration" ? 0 : 1e-5 * std::abs(value) + 1e-20);
+}
+
+void share_out_charge(std::vector<double>& weights, double charge, Communicator& ranks) {
+  const double total = ranks.sum_in_any_order(weights);
+  const auto count = static_cast<double>(ranks.sum(weights.size()));
+  for (double& weight : weights) {
+    weight = total > 0 ? weight * (charge / total) : charge / count;
+  }
+}
 
 void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) {
   if (ranks.sum(bunch.id.size()) == 0) {

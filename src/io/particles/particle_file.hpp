@@ -4,26 +4,43 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <vector>
 
+#include "core/frame.hpp"
 #include "core/parallel/communicator.hpp"
 #include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
 
-struct ParticleFile {
-  Bunch bunch;                 ///< this rank's share
-  bool has_weights = false;    ///< if not, every weight is 1
-  std::size_t dead_count = 0;  ///< particles that the file marks as lost, which are left out
+/// Where on a run's line the particles of a file were recorded.
+struct BunchPlace {
+  Frame frame{};      ///< of their coordinates, in the laboratory
+  std::string leg{};  ///< the one to start them on; empty if that is not known
 };
 
-/// One bunch among those of a GDF result.
+struct ParticleFile {
+  Bunch bunch;                 ///< this rank's share
+  bool has_weights = false;    ///< if not, the weights are only ratios
+  std::size_t dead_count = 0;  ///< particles that the file marks as lost, which are left out
+  std::optional<BunchPlace> place{};
+  std::vector<std::string> notices{};  ///< on how the file was understood
+};
+
+/// One bunch among those of a GDF result or an openPMD series.
 struct GroupChoice {
-  std::string name;  ///< "time" or "position"
-  double value = 0;  ///< s or m
+  std::string name;       ///< "time", "position" or "iteration"; empty if only the species is chosen
+  double value = 0;       ///< s, m or a number
+  std::string species{};  ///< the name of an openPMD species group, or empty
+
+  /// Whether a file's value is the chosen one, to the six digits that a user would type.
+  [[nodiscard]] bool accepts(double found) const;
 };
 
 /// Counts the particles from 1 if they have no ids. Throws InputError if two have the same.
 void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks);
+
+/// Scales the weights of all ranks to this total, or makes them equal if all are zero.
+void share_out_charge(std::vector<double>& weights, double charge, Communicator& ranks);
 
 /// Reads any particle format that Hornbeam knows, told apart by content. `species` is the one that the
 /// user named: a file that names another is an error, and electrons are assumed if neither names one.

@@ -213,7 +213,8 @@ bool is_particle_table(const TextTable& table) {
     return column != nullptr && column->dimension == dimension::energy;
   };
   return std::ranges::any_of(header->labels, has_momentum) ||
-         std::ranges::all_of(header->labels, is_known, &ColumnLabel::name);
+         (std::ranges::count(header->labels, "x", &ColumnLabel::name) > 0 &&
+          std::ranges::all_of(header->labels, is_known, &ColumnLabel::name));
 }
 
 void write_text_particles(const std::filesystem::path& path, const Bunch& bunch, char separator) {

@@ -60,7 +60,7 @@ ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<P
   line_.lattice = std::move(lattice);
   line_.stepping = {.accuracy = reference_accuracy, .integrator = Integrator::runge_kutta};
   regions_ = regions_of(line_);
-  particle_.leg = Neighbourhood(regions_).leg_at(0, particle_.position);
+  particle_.leg = Neighbourhood(regions_).leg_at(simulation.start_leg, particle_.position);
 }
 
 double ReferenceParticle::kinetic_energy() const {

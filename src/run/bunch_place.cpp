@@ -1,0 +1,62 @@
+#include "run/bunch_place.hpp"
+
+#include <algorithm>
+
+#include "tracking/push/beamline.hpp"
+
+namespace hornbeam {
+namespace {
+
+std::string name_of_leg(const Description& description, int leg) {
+  const auto found = std::ranges::find(description.legs, leg, [](const auto& entry) { return entry.second; });
+  return found == description.legs.end() ? "" : found->first;
+}
+
+/// A bunch may be spread over several legs, but a file starts on one. This is the one from which most
+/// particles are handed to their own at once.
+int best_start_leg(const Description& description, const TrackingState& state) {
+  const std::size_t leg_count = description.legs.size();
+  if (leg_count <= 1) {
+    return 0;
+  }
+  const std::vector<Region> regions = regions_of(description.simulation);
+  const Neighbourhood line(regions);
+  Communicator& ranks = *description.simulation.ranks;
+  std::vector<std::size_t> counts(leg_count);
+  for (const Particle& particle : state.particles) {
+    counts.at(static_cast<std::size_t>(particle.leg)) += particle.is_alive_at(state.time) ? 1 : 0;
+  }
+  counts = ranks.sum(counts);
+  int best = 0;
+  std::size_t most = 0;
+  for (int leg = 0; leg < static_cast<int>(leg_count); ++leg) {
+    if (counts[static_cast<std::size_t>(leg)] == 0) {
+      continue;
+    }
+    const auto arrives = [&](const Particle& particle) {
+      return particle.is_alive_at(state.time) &&
+             (particle.leg == leg ||
+              line.leg_at(leg, particle.position) == line.leg_at(particle.leg, particle.position));
+    };
+    if (const std::size_t count =
+            ranks.sum(static_cast<std::size_t>(std::ranges::count_if(state.particles, arrives)));
+        count > most) {
+      best = leg;
+      most = count;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+BunchPlace place_of_screen(const Description& description, const Screen& screen) {
+  return {screen.recording_frame(), name_of_leg(description, screen.leg)};
+}
+
+BunchPlace place_of_snapshot(const Description& description, const TrackingState& state) {
+  return {description.simulation.snapshot_frame.value_or(Frame{}),
+          name_of_leg(description, best_start_leg(description, state))};
+}
+
+}  // namespace hornbeam
