@@ -98,7 +98,7 @@ TEST_CASE("a deck past a stated limit is refused with that limit") {
 
 TEST_CASE("a flag has YAML's three spellings") {
   for (const std::string word : {"true", "True", "TRUE", "false", "False", "FALSE"}) {
-    CHECK(DeckFolder().read(minimal_deck + "output: {gdf: " + word + "}").writes_gdf == (word.size() == 4));
+    CHECK(DeckFolder().read(minimal_deck, {"output.gdf=" + word}).writes_gdf == (word.size() == 4));
   }
 }
 
