@@ -45,11 +45,9 @@ void exchange_history(Archive& archive, State& state) {
   archive.number("history/solve_count", stepping.solves.count);
   archive.number("history/repeated_steps", state.summary.repeated_steps);
   archive.number("history/step_error", state.doubt.step_error);
-  archive.number("history/substep_error", state.doubt.substep_error);
+  archive.number("history/jitter_squared", state.doubt.jitter_squared);
   archive.number("history/plasma_phase", state.doubt.plasma_phase);
   archive.number("history/missing_impulse", state.doubt.missing_impulse);
-  archive.number("history/length_error", state.doubt.length_error);
-  archive.number("history/worst_length_error", state.doubt.worst_length_error);
 }
 
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <map>
 #include <new>
+#include <numbers>
 #include <numeric>
 #include <utility>
 
@@ -103,6 +104,33 @@ ErrorEstimate estimate_from(const Ladder& ladder, const std::string& place, std:
     rungs.push_back({coarseness, found == values.end() ? std::nan("") : found->second.at(column).second});
   }
   return estimate_error(rungs, rounding);
+}
+
+/// The two planes of a round beam have the same errors but for chance, so each gets the rms of both.
+void pool_planes(PlaceErrors& place) {
+  constexpr double round_within = 0.05;
+  const auto find = [&](const std::string& name) {
+    return std::ranges::find(place.quantities, name, &QuantityError::name);
+  };
+  const auto agree = [&](const std::string& stem) {
+    const QuantityError& x = *find(stem + "_x");
+    const QuantityError& y = *find(stem + "_y");
+    return std::abs(x.value - y.value) <= std::max(round_within * x.value, std::min(x.error(), y.error()));
+  };
+  if (place.quantities.empty() || !agree("sigma") || !agree("norm_emit")) {
+    return;
+  }
+  for (QuantityError& x : place.quantities) {
+    const auto y = x.name.ends_with("_x") ? find(x.name.substr(0, x.name.size() - 1) + "y") : place.quantities.end();
+    if (y == place.quantities.end() || x.name.starts_with("mean")) {
+      continue;
+    }
+    x.twin = y->name;
+    y->twin = x.name;
+    for (const auto part : {&QuantityError::particles, &QuantityError::steps}) {
+      (x.*part).error = (*y.*part).error = std::hypot((x.*part).error, (*y.*part).error) / std::numbers::sqrt2;
+    }
+  }
 }
 
 class ConvergenceStudy {
@@ -283,6 +311,7 @@ class ConvergenceStudy {
                                       : estimate_from(by_count_, name, column, rounding),
                                   estimate_from(by_accuracy_, name, column, rounding)});
     }
+    pool_planes(place);
   }
 
   void note(std::string text) { result_.notes.push_back(std::move(text)); }

@@ -20,6 +20,7 @@ struct QuantityError {
   double value = 0;         ///< with the deck's own settings
   ErrorEstimate particles;  ///< zero if the count is not varied
   ErrorEstimate steps;      ///< the solver's error included
+  std::string twin{};       ///< the same quantity in the other plane, where the beam is round
 
   [[nodiscard]] double error() const { return particles.error + steps.error; }
   /// Set if the larger part of the error has an order that is borne out.

@@ -85,10 +85,20 @@ class Demands {
  public:
   /// Where the runs show no order, or a slower one, they are taken to be too coarse to show `usual_order`.
   /// An order above 1 seldom lasts.
-  void raise(const std::string& name, const ErrorEstimate& part, double budget, double usual_order) {
+  void raise(const QuantityError& quantity, const ErrorEstimate& part, double budget, double usual_order) {
+    if (!(part.error > budget)) {
+      return;
+    }
     const double order = std::clamp(part.order.value_or(0), part.is_extrapolated ? 0 : usual_order, 1.0);
-    if (part.error > budget) {
-      factors_[name] = std::max(factors_[name], std::pow(part.error / budget, 1 / order));
+    double factor = std::pow(part.error / budget, 1 / order);
+    // What a run has shown to be enough counts for more than a law.
+    for (const auto& [coarseness, error] : part.finer_errors) {
+      factor = error <= budget ? std::min(factor, 1 / coarseness) : factor;
+    }
+    for (const std::string& name : {quantity.name, quantity.twin}) {
+      if (!name.empty()) {
+        factors_[name] = std::max(factors_[name], factor);
+      }
     }
   }
 
@@ -151,8 +161,8 @@ class Advice {
     }
     // Each part gets what the other leaves of the goal, and at least half.
     const auto budget = [&](double other) { return std::max(*row.allowed - other, *row.allowed / 2); };
-    particles_.raise(quantity.name, quantity.particles, budget(quantity.steps.error), 0.5);
-    steps_.raise(quantity.name, quantity.steps, budget(quantity.particles.error), 1);
+    particles_.raise(quantity, quantity.particles, budget(quantity.steps.error), 0.5);
+    steps_.raise(quantity, quantity.steps, budget(quantity.particles.error), 1);
   }
 
   [[nodiscard]] std::string text(const Convergence& convergence) const {

@@ -48,6 +48,15 @@ ErrorEstimate estimate_error(const std::vector<Rung>& rungs, double rounding) {
   const Rung& finest = known.back();
   ErrorEstimate estimate{.correction = finest.value - own};
 
+  // The finest run is taken to be no farther from the limit than from the one before.
+  const double last_change = std::abs(finest.value - known[known.size() - 2].value);
+  double distance = last_change;
+  for (auto rung = known.rbegin(); rung != known.rend() && rung->coarseness < 1; ++rung) {
+    distance = std::max(distance, std::abs(rung->value - finest.value));
+    estimate.finer_errors.insert(estimate.finer_errors.begin(),
+                                 {rung->coarseness, distance + (rung == known.rbegin() ? 0 : last_change)});
+  }
+
   // A single order can always be fitted, so it takes two to bear one out.
   double order = assumed_order;
   if (const auto orders = observed_orders(rungs, rounding); orders.size() >= 2) {

@@ -15,6 +15,7 @@ class Report {
 
   /// Copies the living particles out of the state, as the bunch that the next step or failure shows.
   void collect_bunch();
+  [[nodiscard]] const Bunch& bunch() const { return shown_; }
   void show_step();
   void show_snapshot();
   /// A failed step leaves the state half moved, so this shows the bunch that was last collected.

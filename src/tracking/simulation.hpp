@@ -49,7 +49,7 @@ struct StepOptions {
   std::optional<double> step;          ///< s between space-charge solves; chosen by the program if unset
   std::optional<double> substep;       ///< s between evaluations of the elements; likewise
   std::optional<double> max_step;      ///< s; no step or sub-step is longer
-  double accuracy = default_accuracy;  ///< the relative error to aim for
+  double accuracy = default_accuracy;  ///< a tenth of the relative error that steps may leave
   Integrator integrator = Integrator::boris;
 
   /// How many times shorter than by default the steps of a second-order method must be.
@@ -73,6 +73,7 @@ struct Simulation {
   std::vector<double> snapshot_times;   ///< s, ascending
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
+  bool is_rehearsal = false;  ///< of another run, so it estimates no errors of its own
   Communicator* ranks;  ///< all of which must make each call that is given the simulation
 };
 

@@ -37,13 +37,11 @@ struct StepMemory {
 
 /// What the estimates of the run's errors are made from.
 struct DoubtSums {
-  double step_error = 0;       ///< the sum of StepVerdict::error
-  double substep_error = 0;    ///< the same for the sub-steps
+  double step_error = 0;      ///< the sum of StepVerdict::error, where that is not jitter
+  double jitter_squared = 0;  ///< the sum of its square, where it is
   double plasma_phase = 0;     ///< rad, the integral of expansion_rate
   double impulse = 0;          ///< the sum of StepVerdict::impulse
   double missing_impulse = 0;  ///< what smoothing took from that
-  double length_error = 0;     ///< m, the sub-steps' error of the bunch's length
-  double worst_length_error = 0;  ///< the most that this has been of the length
 };
 
 /// The bunch's approach to a stop in z.

@@ -39,9 +39,6 @@ constexpr double substep_error_share = 0.05;
 /// Beside a solve they cost little, and space charge amplifies their errors.
 constexpr double substep_error_share_with_space_charge = 0.01;
 constexpr double shortest_substep_scale = 0.125;
-constexpr double longest_substep_scale = 2;
-/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
-constexpr std::size_t large_bunch = 16 * batch_size;
 
 constexpr double growth = 2;
 constexpr double fewest_steps_with_space_charge = 16;
@@ -194,11 +191,11 @@ PushQuality StepControl::forecast_quality(const TrackingState& state, double unt
 }
 
 // Richardson's estimate: with sub-steps half as long, the error is a quarter.
-StepControl::Substeps StepControl::choose_substeps(const TrackingState& state, const Census& census,
+double StepControl::substep_scale(const TrackingState& state, const Census& census,
                                   const std::vector<Particle>& trial, double until) const {
   const StepOptions& options = simulation_.stepping;
   if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
-    return {};
+    return 1;
   }
   const auto pushed = [&](double scale) {
     std::vector<Particle> ahead = trial;
@@ -213,9 +210,8 @@ StepControl::Substeps StepControl::choose_substeps(const TrackingState& state, c
   const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
   const double longest = census.alive + census.waiting > large_bunch ? longest_substep_scale : 1;
   const double share = has_force_ ? substep_error_share_with_space_charge : substep_error_share;
-  const double scale =
-      std::clamp(error > 0 ? std::sqrt(share * options.accuracy / error) : longest, shortest_substep_scale, longest);
-  return {scale, error * scale * scale};
+  const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
+  return std::clamp(scale, shortest_substep_scale, longest);
 }
 
 }  // namespace hornbeam

@@ -9,6 +9,10 @@
 
 namespace hornbeam {
 
+/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
+inline constexpr std::size_t large_bunch = 16 * batch_size;
+inline constexpr double longest_substep_scale = 2;
+
 /// Chooses the steps between solves, and the scale of their sub-steps. Snapshots and screens play no part in
 /// it. It goes by the census and the trial particles of `state`, and calls no other rank.
 class StepControl {
@@ -27,14 +31,9 @@ class StepControl {
   /// proposes the length to try next.
   bool accepts(TrackingState& state, double until, const StepVerdict& verdict, std::size_t rejections) const;
 
-  struct Substeps {
-    double scale = 1;  ///< see PushQuality
-    double error = 0;  ///< relative, that is expected of them
-  };
-
-  /// Those that meet the accuracy in the step to `until`.
-  [[nodiscard]] Substeps choose_substeps(const TrackingState& state, const Census& census,
-                                         const std::vector<Particle>& trial, double until) const;
+  /// The scale of the sub-steps that meets the accuracy in the step to `until`; see PushQuality.
+  [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,
+                                     const std::vector<Particle>& trial, double until) const;
 
   /// How the bunch is pushed through the step to `until`, or more roughly as a forecast.
   [[nodiscard]] PushQuality quality(const TrackingState& state, double until, double substep_scale) const;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "beam/shared_bunch.hpp"
+#include "beam/statistics.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
@@ -55,10 +56,12 @@ class Tracker {
     }
     effects_.clear();  // makes room for the output
     spare_ = std::vector<Particle>();
+    const Statistics last = compute_statistics(report_.bunch(), ranks_);
     report_.show_end(census_);
-    state_.summary.doubt = estimate_doubt(simulation_, state_, census_);
-    for (std::string& warning : doubt_warnings(simulation_, state_)) {
-      report_.warn(std::move(warning));
+    if (!simulation_.is_rehearsal) {
+      for (std::string& warning : conclude_doubt(simulation_, last, state_)) {
+        report_.warn(std::move(warning));
+      }
     }
     return state_.summary;
   }
@@ -91,7 +94,7 @@ class Tracker {
       if (control_.accepts(state_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
-        note_solve_in_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until, state_);
+        add_to_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until, state_);
         return until;
       }
     }
@@ -144,11 +147,9 @@ class Tracker {
   }
 
   void push_step(double until) {
-    const std::vector<Particle> trial = pick_trial_particles(state_, until, ranks_);
-    const StepControl::Substeps substeps = control_.choose_substeps(state_, census_, trial, until);
-    state_.stepping.substep_scale = substeps.scale;
-    note_push_in_doubt(trial, substeps.error, state_);
-    quality_ = control_.quality(state_, until, substeps.scale);
+    state_.stepping.substep_scale =
+        control_.substep_scale(state_, census_, pick_trial_particles(state_, until, ranks_), until);
+    quality_ = control_.quality(state_, until, state_.stepping.substep_scale);
     quality_.maps = &maps_;
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {

@@ -110,7 +110,7 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
       with_cathode ? ramp(p.flatness, 0, std::log(KNOB("LAYER", 4.0))) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
   const double width = std::pow(widening_in_layer, layer);
   // At the edge of a layer, a shape shrinks to about the area that one particle has to itself.
-  const double own_area = KNOB("EDGE", 2) / std::sqrt(count) / (share * width);
+  const double own_area = KNOB("EDGE", 2.5) / std::sqrt(count) / (share * width);
   return FittedShape{{kind_of(p), part.momentum, axes,
                       middle * Vec3{width * std::exp(p.length), width,
                                     std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
@@ -123,7 +123,8 @@ LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicato
   LocalShapes shapes{find_parts(charges, with_cathode, ranks)};
   std::vector<std::optional<FittedShape>> fits;
   for (const PartMeasure& part : measure_parts(charges, shapes.parts, ranks)) {
-    const bool are_strays = shapes.parts.size() > 1 && part.at_rest.count() < fewest_for_covariance;
+    // The first few from a cathode stay points, since a shape that is small by chance would cling to its image.
+    const bool are_strays = (with_cathode || shapes.parts.size() > 1) && part.at_rest.count() < fewest_for_covariance;
     fits.push_back(are_strays ? std::nullopt : fit_shape(part, with_cathode));
   }
   const auto first = std::ranges::find_if(fits, [](const auto& fit) { return fit.has_value(); });

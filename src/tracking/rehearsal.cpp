@@ -1,0 +1,129 @@
+#include "tracking/rehearsal.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "beam/statistics.hpp"
+#include "core/constants.hpp"
+#include "tracking/step_control.hpp"
+#include "tracking/trial_particles.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// Fewer particles have no sizes worth the name.
+constexpr std::size_t fewest_to_rehearse = 8;
+/// The second rehearsal's sub-steps have this share of the first one's error.
+constexpr double finer_share = 0.25;
+/// A spread below this share of what it is the spread of is rounding.
+constexpr double resolved_spread = 1e-10;
+
+class Outputs final : public Observer {
+ public:
+  void on_snapshot(double time, const Bunch& bunch) override {
+    keep(fmt::format("in the snapshot at t = {:.6g} s", time), bunch);
+  }
+  void on_screen(const Screen& screen, const Bunch& crossings) override {
+    keep(fmt::format("on the screen '{}'", screen.name), crossings);
+  }
+
+  std::map<std::string, Statistics> by_place;
+
+ private:
+  void keep(const std::string& place, const Bunch& bunch) {
+    by_place[place] = compute_statistics(bunch, single_rank());
+  }
+};
+
+struct Spread {
+  std::string_view name;
+  double value = 0;
+  double magnitude = 0;  ///< of the numbers whose differences it is made of
+};
+
+std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species) {
+  const auto [x, y, z] = bunch.sigma_position;
+  const double reach = norm(bunch.mean_position) + norm(bunch.sigma_position);
+  const double gamma = 1 + bunch.mean_kinetic_energy / species.rest_energy;
+  const double speed = constants::speed_of_light * std::sqrt(1 - 1 / (gamma * gamma));
+  return {{{"sigma_x", x, reach},
+           {"sigma_y", y, reach},
+           {"the length", std::hypot(z, speed * bunch.sigma_t), reach},
+           {"sigma_energy", bunch.sigma_energy, bunch.mean_kinetic_energy},
+           {"norm_emit_x", bunch.norm_emit_x, 100 * gamma * x},
+           {"norm_emit_y", bunch.norm_emit_y, 100 * gamma * y}}};
+}
+
+Simulation rehearsal_of(const Simulation& simulation, double end_time) {
+  Simulation rehearsal(single_rank());
+  rehearsal.beam.species = simulation.beam.species;
+  set_rows(rehearsal.beam, pick_trial_particles(initial_state(simulation), end_time, *simulation.ranks));
+  rehearsal.start_leg = simulation.start_leg;
+  rehearsal.cathode = simulation.cathode;
+  rehearsal.lattice = simulation.lattice;
+  rehearsal.stepping = simulation.stepping;
+  rehearsal.stepping.step.reset();
+  rehearsal.stop.time = end_time;
+  rehearsal.snapshot_times = simulation.snapshot_times;
+  rehearsal.snapshot_frame = simulation.snapshot_frame;
+  rehearsal.screens = simulation.screens;
+  rehearsal.is_rehearsal = true;
+  if (simulation.ranks->sum(simulation.beam.size()) > large_bunch) {
+    rehearsal.stepping.accuracy *= longest_substep_scale * longest_substep_scale;
+  }
+  return rehearsal;
+}
+
+SubstepError compare_rehearsals(Simulation rehearsal, const Statistics& floor) {
+  Outputs coarse;
+  track(rehearsal, coarse);
+  rehearsal.stepping.accuracy *= finer_share;
+  for (std::optional<double>* length : {&rehearsal.stepping.substep, &rehearsal.stepping.max_step}) {
+    *length = *length ? std::optional(length->value_or(0) * std::sqrt(finer_share)) : std::nullopt;
+  }
+  Outputs fine;
+  track(rehearsal, fine);
+
+  SubstepError worst;
+  const Species& species = rehearsal.beam.species;
+  const std::array least = spreads_of(floor, species);
+  for (const auto& [place, good] : fine.by_place) {
+    if (good.n_alive < fewest_to_rehearse || coarse.by_place[place].n_alive != good.n_alive) {
+      continue;
+    }
+    const std::array rough = spreads_of(coarse.by_place[place], species);
+    const std::array right = spreads_of(good, species);
+    for (std::size_t k = 0; k < right.size(); ++k) {
+      const double error = std::abs(rough[k].value - right[k].value) / (1 - finer_share);
+      const double size = std::max(right[k].value, least[k].value);
+      if (error > resolved_spread * right[k].magnitude && error > worst.error * size && size > 0) {
+        worst = {error / size, fmt::format("{} {}", right[k].name, place)};
+      }
+    }
+  }
+  return worst;
+}
+
+}  // namespace
+
+SubstepError rehearse(const Simulation& simulation, double end_time, const Statistics& last) {
+  if (simulation.lattice.empty()) {
+    return {};
+  }
+  Simulation rehearsal = rehearsal_of(simulation, end_time);
+  if (rehearsal.beam.size() < fewest_to_rehearse) {
+    return {};
+  }
+  try {
+    // A spread that collective effects would have added hides an error that stands out without them.
+    return compare_rehearsals(std::move(rehearsal), simulation.has_collective_effects() ? last : Statistics{});
+  } catch (const RunError&) {
+    return {};  // without its own field the bunch went where the run did not
+  }
+}
+
+}  // namespace hornbeam
