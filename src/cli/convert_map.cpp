@@ -126,6 +126,10 @@ std::string convert_to_astra_table(const ConvertArguments& arguments) {
     throw InputError({arguments.input}, "an ASTRA table holds only the field on the axis, and this is a grid",
                      "Write text, GDF or a FieldMesh.");
   }
+  if (!table->imaginary.empty()) {
+    throw InputError({arguments.input}, "an ASTRA table is real, and this map is complex",
+                     "Write text, GDF or a FieldMesh.");
+  }
   tell_of_lost_notes(map.notes);
   write_astra_table(arguments.output, *table, map.notes.period);
   return fmt::format("an ASTRA table of {} rows", table->z.size());

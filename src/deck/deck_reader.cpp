@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "deck/beam.hpp"
+#include "deck/field_edges.hpp"
 #include "deck/front_end.hpp"
 #include "deck/output.hpp"
 #include "deck/settings.hpp"
@@ -50,6 +51,7 @@ void DeckReader::read_run(std::optional<Bunch> given) {
   if (sections_.has("cathode")) {
     simulation.cathode = read_cathode(sections_["cathode"]);
   }
+  beam_has_a_past_ = given || sections_["beam"].node.find("file") != nullptr;
   if (given) {
     simulation.beam = std::move(*given);
     check_particles(sections_["beam"], simulation.beam, simulation.cathode);
@@ -65,7 +67,9 @@ void DeckReader::read_run(std::optional<Bunch> given) {
 }
 
 Description DeckReader::finish() && {
-  description_.phasing = phasing_.resolve(sections_["lattice"], description_.simulation);
+  close_gaps_to_cathode(sections_["lattice"], description_);
+  description_.phasing = phasing_.resolve(sections_["lattice"], description_.simulation, beam_has_a_past_);
+  note_field_edges(sections_["lattice"], description_);
   std::ranges::copy(description_.phasing, std::back_inserter(description_.notices));
   deck_.erase("variables");
   deck_.erase("lines");

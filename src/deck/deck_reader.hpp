@@ -34,6 +34,7 @@ class DeckReader {
   Description description_;
   Layout layout_;
   Phasing phasing_;
+  bool beam_has_a_past_ = false;
 };
 
 }  // namespace hornbeam

@@ -122,6 +122,14 @@ std::string describe_phasing(const std::vector<std::string>& lines) {
   return lines.empty() ? "" : fmt::format("Phasing:\n  {}\n", fmt::join(lines, "\n  "));
 }
 
+std::string describe_warnings(const Simulation& simulation) {
+  std::string text;
+  for (const std::string& warning : simulation.warnings) {
+    text += fmt::format("Warning: {}\n", warning);
+  }
+  return text;
+}
+
 std::string describe_output(const Simulation& simulation) {
   const auto& times = simulation.snapshot_times;
   std::string text = "Snapshots: ";
@@ -148,6 +156,7 @@ std::string describe(const Description& description) {
                         cathode->image_charge ? "with" : "without");
   }
   return text + describe_lattice(description) + describe_phasing(description.phasing) +
+         describe_warnings(description.simulation) +
          fmt::format(
              "Space charge: {}\nTracking: {}\n",
              simulation.space_charge ? describe_settings(*description.resolved.find("space_charge")) : "none",

@@ -8,6 +8,7 @@
 
 #include "core/constants.hpp"
 #include "core/units.hpp"
+#include "elements/continued_field.hpp"
 
 namespace hornbeam {
 namespace {
@@ -55,6 +56,9 @@ std::string describe_setting(const CavitySetting& setting, const std::string& am
   }
   if (setting.zero_crossing) {
     text += fmt::format(", zero crossing at {:.3f} deg", degrees_in_turn(*setting.zero_crossing));
+  }
+  if (setting.passage == Passage::traced_back) {
+    text += "; the beam starts inside, and is traced back to the entrance";
   }
   return text + (setting.gain ? fmt::format("; gains {}, to {}", energy(*setting.gain),
                                             energy(setting.energy_without + *setting.gain))
@@ -122,23 +126,28 @@ std::shared_ptr<const Element> Phasing::build(std::size_t index, const ElementTy
   return type.build(values);
 }
 
-std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simulation) {
+std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simulation,
+                                          bool beam_has_a_past) {
   if (waiting_.empty()) {
     return {};
   }
-  std::vector<CavitySetting> settings;
+  PhasingResult result;
   try {
-    settings = phase_cavities(simulation, cavities_);
+    result = phase_cavities(simulation, cavities_, beam_has_a_past);
   } catch (const PhasingError& error) {
     item_of(lattice, error.index).fail(error.what(), error.remedy);
   }
   for (const auto& [index, cavity] : waiting_) {
     if (!std::ranges::binary_search(cavities_, index, {}, &Cavity::index)) {
-      settings.push_back({.index = index, .amplitude = 0});
+      result.settings.push_back({.index = index, .amplitude = 0});
     }
   }
   std::vector<std::string> lines;
-  for (const CavitySetting& setting : settings) {
+  if (result.bunch_count > 1) {
+    lines.push_back(fmt::format("the beam is a train of {} bunches, and the cavities are set for number {}",
+                                result.bunch_count, result.bunch_number));
+  }
+  for (const CavitySetting& setting : result.settings) {
     auto& [type, values, wants_amplitude] = waiting_.at(setting.index);
     const Value item = item_of(lattice, setting.index);
     if (setting.amplitude != 0 && setting.phase != values.get("phase")) {
@@ -151,7 +160,15 @@ std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simu
       item.node.erase(key);
     }
     PlacedElement& placed = simulation.lattice[setting.index];
-    placed.element = type->build(values);
+    placed.element = continued_over(placed.element->extent(), type->build(values));
+    if (setting.passage == Passage::partial) {
+      simulation.warnings.push_back(fmt::format(
+          "the beam starts inside the cavity '{}', so its crest and gain are those of the part that lies "
+          "ahead, and "
+          "differ from those of a run from its entrance. To go on from an earlier run, use the deck in its "
+          "run.yaml, or give the 'phase' and amplitude from there",
+          placed.name));
+    }
     lines.push_back(fmt::format(
         "{}: {}", placed.name,
         setting.amplitude == 0 ? "switched off, so it is not phased" : describe_setting(setting, amplitude)));

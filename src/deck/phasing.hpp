@@ -24,8 +24,9 @@ class Phasing {
   std::shared_ptr<const Element> build(std::size_t index, const ElementType& type, const Section& element,
                                        ParameterValues values, bool states_phase);
 
-  /// Rebuilds the waiting elements and rewrites their items of `lattice`. Returns a line about each.
-  std::vector<std::string> resolve(const Value& lattice, Simulation& simulation);
+  /// Rebuilds the waiting elements and rewrites their items of `lattice`. Returns a line about each, and
+  /// adds to the simulation's warnings. See phase_cavities for `beam_has_a_past`.
+  std::vector<std::string> resolve(const Value& lattice, Simulation& simulation, bool beam_has_a_past);
 
  private:
   struct Waiting {

@@ -97,12 +97,18 @@ const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in ex
                                    {"output", "snapshots and screens"}}};
 
 const KeyTable cathode_keys{
-    .parameters = {optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
-                   {.name = "image_charge",
-                    .description = "whether the bunch feels its mirror image",
-                    .kind = ParameterKind::flag,
-                    .presence = Presence::optional,
-                    .fallback = true}}};
+    .parameters = {
+        optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
+        {.name = "image_charge",
+         .description = "whether the bunch feels its mirror image",
+         .kind = ParameterKind::flag,
+         .presence = Presence::optional,
+         .fallback = true},
+        {.name = "close_gaps",
+         .description =
+             "whether a tilted or shifted field that begins on it is continued to it; true if left out",
+         .kind = ParameterKind::flag,
+         .presence = Presence::optional}}};
 
 const KeyTable space_charge_keys{
     .parameters = {
@@ -136,7 +142,8 @@ const KeyTable stop_keys{
 
 Cathode read_cathode(const Value& value) {
   const Section section(value, cathode_keys);
-  return {section.number("z"), section.values().get<bool>("image_charge")};
+  return {section.number("z"), section.values().get<bool>("image_charge"),
+          !section.has("close_gaps") || section.values().get<bool>("close_gaps")};
 }
 
 std::optional<SolverOptions> read_space_charge(const Value& value, Description& description) {

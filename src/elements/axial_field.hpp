@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "elements/element.hpp"
 #include "elements/oscillation.hpp"
 
@@ -37,6 +39,12 @@ struct alignas(64) AxisLanes {
     wavenumber[i] = axis.wavenumber;
   }
 };
+
+/// Where the term in r^2 of the expansion, -r^2 `source` / 4, reaches half the `peak`. The first term that is
+/// left out is then a tenth of the peak or so, and grows as r^4.
+inline double radius_of_series(double peak, double source) {
+  return source == 0 ? HUGE_VAL : std::sqrt(2 * std::abs(peak / source));
+}
 
 /// A field of rotational symmetry, expanded in r from its values on the axis, to third order at most.
 class AxialField : public Element {

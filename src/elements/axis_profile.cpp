@@ -4,9 +4,23 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <span>
 
 namespace hornbeam {
 namespace {
+
+/// How many of the rows of at least `size` lie more than `tolerance` off the line through their neighbours.
+std::size_t count_kinks(const AxisTable& table, double size, double tolerance) {
+  const std::vector<double>& z = table.z;
+  const std::vector<double>& value = table.value;
+  std::size_t kinks = 0;
+  for (std::size_t row = 1; row + 1 < z.size(); ++row) {
+    const double line =
+        std::lerp(value[row - 1], value[row + 1], (z[row] - z[row - 1]) / (z[row + 1] - z[row - 1]));
+    kinks += std::abs(value[row]) >= size && std::abs(value[row] - line) > tolerance ? 1 : 0;
+  }
+  return kinks;
+}
 
 /// The unit of the last printed digit near the peak, or 0 if the values show none.
 double rounding_unit(const AxisTable& table) {
@@ -26,7 +40,9 @@ double rounding_unit(const AxisTable& table) {
   }
   // Rounded values near an extremum fill neighbouring levels; exact ones thin out.
   const bool dense = sizes[0] - sizes[levels] < 2.5 * levels * unit;
-  return dense && unit < 0.011 * sizes[0] ? unit : 0;
+  // So do those of an even slope, but rounding alone makes a staircase of them.
+  const bool stepped = count_kinks(table, sizes[levels], unit / 4) >= levels / 2;
+  return dense && stepped && unit < 0.011 * sizes[0] ? unit : 0;
 }
 
 struct Misfit {
@@ -116,8 +132,11 @@ HORNBEAM_LANE_LOOPS void evaluate_piece(const AxisProfile::Piece& shared_piece, 
 }  // namespace
 
 double peak_of(const AxisTable& table) {
-  const auto [low, high] = std::ranges::minmax(table.value);
-  return std::max(-low, high);
+  double peak = 0;
+  for (std::size_t row = 0; row < table.value.size(); ++row) {
+    peak = std::max(peak, std::hypot(table.value[row], table.imaginary.empty() ? 0 : table.imaginary[row]));
+  }
+  return peak;
 }
 
 AxisProfile::AxisProfile(const AxisTable& table) {
@@ -160,6 +179,21 @@ void AxisProfile::evaluate(const FieldPoints& points, AxisLanes& axis) const {
       axis.set(i, value_in(*piece_at(z), z));
     }
   }
+}
+
+double AxisProfile::largest_source(const Extent& depth, double k) const {
+  const Extent whole{pieces_.front().polynomial.begin, pieces_.back().end};
+  const double from = std::clamp(depth.begin, whole.begin, whole.end);
+  const double to = std::clamp(depth.end, whole.begin, whole.end);
+  double largest = 0;
+  for (const Piece& piece : std::span(piece_at(from), piece_at(to) + 1)) {
+    for (const double share : {0.0, 0.25, 0.5, 0.75, 1.0}) {
+      const AxisValue axis =
+          value_in(piece, std::lerp(std::max(from, piece.polynomial.begin), std::min(to, piece.end), share));
+      largest = std::max(largest, std::abs(axis.second + k * k * axis.value));
+    }
+  }
+  return largest;
 }
 
 void AxisProfile::index_pieces() {

@@ -29,6 +29,9 @@ class AxisProfile {
   /// The points lie within the table.
   void evaluate(const FieldPoints& points, AxisLanes& axis) const;
 
+  /// The largest magnitude of F'' + k^2 F over a range of z, from which the terms in r^2 and r^3 follow.
+  [[nodiscard]] double largest_source(const Extent& depth, double k) const;
+
  private:
   [[nodiscard]] const Piece* piece_at(double z) const;
   void index_pieces();

@@ -23,6 +23,7 @@ class FieldGrid;
 struct AxisTable {
   std::vector<double> z;
   std::vector<double> value;
+  std::vector<double> imaginary{};  ///< empty unless it is complex, with the time factor exp(+i omega t)
 };
 
 enum class ParameterKind { quantity, integer, flag, choice, name, map_file, map_columns };

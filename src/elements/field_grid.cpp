@@ -155,4 +155,37 @@ void FieldGrid::spread_scales() {
   }
 }
 
+// By symmetry the z components are even in r, and the others vanish on the axis.
+std::shared_ptr<const FieldGrid> filled_to_axis(const std::shared_ptr<const FieldGrid>& grid) {
+  FieldGrid::Axes axes = grid->axes();
+  const double first = axes[0][0];
+  const double second = axes[0][1];
+  if (grid->geometry() != GridGeometry::cylindrical || first <= 0 || first > 2.01 * (second - first)) {
+    return grid;
+  }
+  const std::vector<GridComponent>& components = grid->components();
+  const std::size_t row = axes[2].size();
+  const double reach = first * first / (second * second - first * first);
+  std::vector<double> values;
+  values.reserve((row + grid->node_count()) * components.size());
+  for (std::size_t node = 0; node < row; ++node) {
+    for (std::size_t k = 0; k < components.size(); ++k) {
+      const double nearest = grid->value(node, k);
+      if (components[k].quantity == GridQuantity::flag) {
+        values.push_back(nearest);
+      } else {
+        values.push_back(
+            components[k].direction == 2 ? nearest + reach * (nearest - grid->value(node + row, k)) : 0);
+      }
+    }
+  }
+  for (std::size_t node = 0; node < grid->node_count(); ++node) {
+    for (std::size_t k = 0; k < components.size(); ++k) {
+      values.push_back(grid->value(node, k));
+    }
+  }
+  axes[0].insert(axes[0].begin(), 0);
+  return std::make_shared<FieldGrid>(grid->geometry(), std::move(axes), components, std::move(values));
+}
+
 }  // namespace hornbeam

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "elements/element.hpp"
@@ -85,5 +86,9 @@ class FieldGrid {
   double finest_spacing_;
   std::vector<float> scales_;  ///< for each node
 };
+
+/// A round grid that starts within two cells of the axis, as a cell-centred one does, with a row on the axis
+/// added. Any other is returned as it is.
+std::shared_ptr<const FieldGrid> filled_to_axis(const std::shared_ptr<const FieldGrid>& grid);
 
 }  // namespace hornbeam

@@ -2,24 +2,15 @@
 #include <memory>
 #include <string>
 
+#include "elements/axis_map.hpp"
 #include "elements/axis_profile.hpp"
 #include "elements/grid_field.hpp"
 #include "elements/parameters.hpp"
+#include "elements/table_ends.hpp"
 #include "elements/travelling_wave_map.hpp"
 
 namespace hornbeam {
 namespace {
-
-class AxisMap final : public AxialField {
- public:
-  AxisMap(const AxisTable& table, FieldKind kind, const Oscillation& oscillation, int order)
-      : AxialField({table.z.front(), table.z.back()}, kind, oscillation, order), profile_(table) {}
-
- private:
-  void on_axis(const FieldPoints& points, AxisLanes& axis) const override { profile_.evaluate(points, axis); }
-
-  AxisProfile profile_;
-};
 
 void check_units(const ParameterValues& values, bool electric) {
   for (const std::string name : {"file", "peak"}) {
@@ -56,6 +47,16 @@ void refuse(const ParameterValues& values, const std::string& name, const std::s
   }
 }
 
+void require_frequency(const ParameterValues& values) {
+  if (!values.has("frequency")) {
+    throw ParameterError("file", "the map is complex, but has no frequency", "Give 'frequency'.");
+  }
+}
+
+bool has_edges(const ParameterValues& values, std::string_view kind) {
+  return values.has("edges") && values.get<std::string>("edges") == kind;
+}
+
 /// What `field` says, or else the file.
 bool is_electric(const ParameterValues& values, bool in_file) {
   return values.has("field") ? values.get<std::string>("field") == "electric" : in_file;
@@ -79,8 +80,13 @@ std::shared_ptr<const Element> build_from_axis(const ParameterValues& values, Ax
     throw ParameterError("order", "the expansion goes no further than third order", "Give 1, 2 or 3.");
   }
   const double scale = scale_of(values, peak_of(table));
-  for (double& value : table.value) {
-    value *= scale;
+  for (std::vector<double>* part : {&table.value, &table.imaginary}) {
+    for (double& value : *part) {
+      value *= scale;
+    }
+  }
+  if (!table.imaginary.empty()) {
+    require_frequency(values);
   }
   Oscillation oscillation = Oscillation::from(values);
   oscillation.phase += MapNotes::phase_in(values);
@@ -88,8 +94,8 @@ std::shared_ptr<const Element> build_from_axis(const ParameterValues& values, Ax
     return make_travelling_wave_map(table, *period, values.get("cells"), oscillation,
                                     static_cast<int>(order));
   }
-  return std::make_shared<AxisMap>(table, electric ? FieldKind::electric : FieldKind::magnetic, oscillation,
-                                   static_cast<int>(order));
+  return make_axis_map(table, electric ? FieldKind::electric : FieldKind::magnetic, oscillation,
+                       static_cast<int>(order));
 }
 
 std::shared_ptr<const Element> build_from_grid(const ParameterValues& values,
@@ -108,9 +114,9 @@ std::shared_ptr<const Element> build_from_grid(const ParameterValues& values,
   const bool is_static = !values.has("frequency");
   if (is_static) {
     refuse(values, "wavenumber", "a static map");
-    if (std::ranges::count(grid->components(), ComplexPart::imaginary, &GridComponent::part) > 0) {
-      throw ParameterError("file", "the map is complex, but has no frequency", "Give 'frequency'.");
-    }
+  }
+  if (std::ranges::count(grid->components(), ComplexPart::imaginary, &GridComponent::part) > 0) {
+    require_frequency(values);
   }
   return make_grid_field(grid, {scale_of(values, grid->peak_on_axis(quantity)), Oscillation::from(values),
                                 values.get_or("wavenumber", 0), is_static});
@@ -126,10 +132,17 @@ std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
     throw ParameterError("file", "a travelling-wave table needs 'cells' and 'frequency'",
                          "Give the number of regular cells (ASTRA's C_numb) and the frequency (Nue).");
   }
+  const bool is_abrupt = has_edges(values, "abrupt");
+  TableEnds ends{.focus_electric = has_edges(values, "open")};
+  std::shared_ptr<const Element> map;
   if (const auto* table = std::get_if<AxisTable>(&values.values.at("file"))) {
-    return build_from_axis(values, *table);
+    map = build_from_axis(values, *table);
+  } else {
+    const auto& grid = values.get<std::shared_ptr<const FieldGrid>>("file");
+    map = build_from_grid(values, is_abrupt ? grid : filled_to_axis(grid));
+    ends.focus_dipole = grid->geometry() == GridGeometry::cartesian && values.get_or("frequency", 0) == 0;
   }
-  return build_from_grid(values, values.get<std::shared_ptr<const FieldGrid>>("file"));
+  return is_abrupt ? map : with_table_ends(map, ends);
 }
 
 }  // namespace
@@ -162,6 +175,12 @@ ElementType field_map_type() {
         .kind = ParameterKind::integer,
         .presence = Presence::optional,
         .range = Range::positive},
+       {.name = "edges",
+        .description = "which fields have a [fringe where the table ends](field-maps.md#ends): B (`closed`, "
+                       "which is taken if left out), B and E (`open`), or neither, as in GPT (`abrupt`)",
+        .kind = ParameterKind::choice,
+        .presence = Presence::optional,
+        .choices = {"closed", "open", "abrupt"}},
        {.name = "cells",
         .description = "the number of regular cells, for ASTRA's travelling-wave tables",
         .kind = ParameterKind::integer,

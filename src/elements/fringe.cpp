@@ -41,6 +41,15 @@ double Fringe::tail() const {
   return discriminant < 0 ? -b1 / (2 * b2) : 2 * tail_exponent / (b1 + std::sqrt(discriminant));
 }
 
+double Fringe::series_radius(const Extent& depth, double length) const {
+  if (is_hard()) {
+    return HUGE_VAL;
+  }
+  // The series diverges at reach() on each face, and its last terms take over somewhat before.
+  const auto is_near = [&](double face) { return depth.overlaps({face - reach(), face + reach()}); };
+  return is_near(-length / 2) || is_near(length / 2) ? 0.8 * reach() : HUGE_VAL;
+}
+
 std::complex<double> Fringe::at(double distance, double height) const {
   // Beyond the parabola's vertex the function would turn back, so it is held there.
   const std::complex<double> d =

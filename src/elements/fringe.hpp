@@ -23,6 +23,8 @@ struct Fringe {
   [[nodiscard]] double tail() const;
   /// The distance from the axis or midplane at which the field has a pole.
   [[nodiscard]] double reach() const { return constants::pi / b1; }
+  /// See Element::series_radius. It is that of a series from the plateau() of that `length`.
+  [[nodiscard]] double series_radius(const Extent& depth, double length) const;
   /// See FieldSamples.
   [[nodiscard]] double wavenumber(double distance) const {
     return 1 / std::sqrt(4 / (b1 * b1) + distance * distance);

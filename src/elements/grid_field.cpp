@@ -21,7 +21,8 @@ class GridField final : public Element {
     if (!is_round()) {
       return {grid_->range(0), grid_->range(1)};
     }
-    return drive_.scale == 0 ? Outline{} : Outline{.radius = grid_->range(0).end};
+    return drive_.scale == 0 ? Outline{}
+                             : Outline{.radius = grid_->range(0).end, .hole = grid_->range(0).begin};
   }
 
   [[nodiscard]] std::vector<Frame> sides() const override {

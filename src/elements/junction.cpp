@@ -10,18 +10,18 @@ namespace {
 
 using constants::pi;
 
-/// `sweep` is the magnet's length over its radius.
-Arc read_arc(const ParameterValues& values, double sweep) {
+/// `stretch` is the arc's length over the magnet's.
+Arc read_arc(const ParameterValues& values, double stretch) {
   const double angle = values.get("angle");
-  if (angle == 0 || std::abs(angle) > pi * (1 + 1e-12)) {
-    throw ParameterError("angle", "a bend turns by more than 0 and at most 180 degrees",
-                         "Check the unit. Use a dipole for no turn, and two bends for a larger one.");
+  if (std::abs(angle) > pi * (1 + 1e-12)) {
+    throw ParameterError("angle", "a bend turns by at most 180 degrees",
+                         "Check the unit. Use two bends for a larger turn.");
   }
   if (values.has("radius") == values.has("length")) {
     throw ParameterError("length", "a bend needs either 'radius' or 'length'", "Give one of them.");
   }
-  const double radius = values.has("radius") ? values.get("radius") : values.get("length") / sweep;
-  return {radius * std::abs(angle), angle, values.get("tilt")};
+  return {values.has("radius") ? values.get("radius") * std::abs(angle) : values.get("length") * stretch,
+          angle, values.get("tilt")};
 }
 
 /// The frame of a pole face, with z along its normal in the beam's direction. `side` is -1 for the entrance.
@@ -33,7 +33,7 @@ Frame face_frame(const ParameterValues& values, const Arc& arc, double side, dou
                          "Keep the face's normal within 90 degrees of the beam.");
   }
   return arc.in_plane_at(side * arc.length / 2)
-      .compose(rotated_frame({}, {0, -side * std::copysign(1.0, arc.angle) * angle, 0}))
+      .compose(rotated_frame({}, {0, (arc.angle < 0 ? side : -side) * angle, 0}))
       .compose({.origin = {0, 0, side * values.get_or("fringe_shift", 0)}});
 }
 
@@ -54,20 +54,25 @@ Junction::Half make_half(const ParameterValues& values, const Arc& arc, double s
   return {face, make_dipole_field(values.get("field"), fringe, std::move(faces), extent)};
 }
 
-std::shared_ptr<const Element> build_bend(const ParameterValues& values, double sweep,
+std::shared_ptr<const Element> build_bend(const ParameterValues& values, double stretch,
                                           double built_in_angle) {
-  const Arc arc = read_arc(values, sweep);
+  constexpr double no_length = 1e-12;  // m
+  const Arc arc = read_arc(values, stretch);
+  // With a radius and no angle, the faces coincide and hold no field.
+  if (arc.length < no_length && values.get_or("fringe_shift", 0) <= 0) {
+    return std::make_shared<Junction>(arc, Junction::Half{}, Junction::Half{});
+  }
   return std::make_shared<Junction>(arc, make_half(values, arc, -1, built_in_angle),
                                     make_half(values, arc, 1, built_in_angle));
 }
 
 std::shared_ptr<const Element> build_sector_bend(const ParameterValues& values) {
-  return build_bend(values, std::abs(values.get("angle")), 0);
+  return build_bend(values, 1, 0);
 }
 
 std::shared_ptr<const Element> build_rectangular_bend(const ParameterValues& values) {
   const double half_angle = std::abs(values.get("angle")) / 2;
-  return build_bend(values, 2 * std::sin(half_angle), half_angle);
+  return build_bend(values, half_angle == 0 ? 1 : half_angle / std::sin(half_angle), half_angle);
 }
 
 std::shared_ptr<const Element> build_handover(const ParameterValues& /*values*/) {
@@ -83,7 +88,7 @@ Parameter next_leg_parameter() {
 
 std::vector<Parameter> bend_parameters(std::string_view meaning_of_length) {
   return with_dipole_fringe(
-      {required_quantity("angle", "by which the line turns towards +x, up to 180 degrees either way",
+      {required_quantity("angle", "by which the line turns towards +x: from 0 to 180 degrees, either way",
                          dimension::angle),
        optional_quantity("radius", "of the arc", dimension::length, Range::positive),
        optional_quantity("length", meaning_of_length, dimension::length, Range::positive),

@@ -43,6 +43,10 @@ class Multipole final : public Element {
 
   [[nodiscard]] Extent body() const override { return Extent::centred(length_); }
 
+  [[nodiscard]] double series_radius(const Extent& depth) const override {
+    return field_ == 0 ? HUGE_VAL : fringe_.series_radius(depth, length_);
+  }
+
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
     const double m = pole_pairs_;
     const double second = -1 / (4 * (m + 1));

@@ -6,6 +6,8 @@
 
 namespace hornbeam {
 
+inline constexpr double first_zero_of_j0 = 2.404825557695773;
+
 /// The time dependence cos(angular_frequency t + phase). The default is a static field.
 struct Oscillation {
   double angular_frequency = 0;  ///< rad/s
@@ -15,6 +17,9 @@ struct Oscillation {
   static Oscillation from(const ParameterValues& values);
 
   [[nodiscard]] double wavenumber() const { return angular_frequency / constants::speed_of_light; }
+
+  /// Of a pillbox that resonates at this frequency, m. The bore of a cavity is well within it.
+  [[nodiscard]] double wall_radius() const { return first_zero_of_j0 / wavenumber(); }
 
   void evaluate(const FieldPoints& points, Lanes& cosine, Lanes& sine) const;
 };

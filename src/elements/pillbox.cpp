@@ -9,8 +9,6 @@
 namespace hornbeam {
 namespace {
 
-constexpr double first_zero_of_j0 = 2.404825557695773;
-
 /// The TM010 mode between closed walls: Ez = E J0(k r) cos, c Btheta = -E J1(k r) sin.
 class ClosedPillbox final : public Element {
  public:
@@ -53,10 +51,17 @@ class OpenPillbox final : public AxialField {
   OpenPillbox(double length, double bore_radius, double peak, const Oscillation& oscillation)
       : AxialField(Extent::centred(length + 14 * bore_radius), FieldKind::electric, oscillation),
         half_length_(length / 2),
+        bore_radius_(bore_radius),
         steepness_(first_zero_of_j0 / (2 * bore_radius)),
         amplitude_(peak / (2 * std::tanh(steepness_ * half_length_))) {}
 
   [[nodiscard]] Extent body() const override { return {-half_length_, half_length_}; }
+
+  /// The series diverges a little beyond the bore. Three bore radii from the gap, the field is spent.
+  [[nodiscard]] double series_radius(const Extent& depth) const override {
+    const Extent near = Extent::centred(2 * half_length_ + 6 * bore_radius_);
+    return amplitude_ != 0 && near.overlaps(depth) ? bore_radius_ : HUGE_VAL;
+  }
 
  private:
   [[nodiscard]] AxisValue end_term(double s) const {
@@ -74,6 +79,7 @@ class OpenPillbox final : public AxialField {
   }
 
   double half_length_;
+  double bore_radius_;
   double steepness_;
   double amplitude_;
 };

@@ -152,7 +152,7 @@ std::shared_ptr<const Element> build_removal_map(const ParameterValues& values) 
     throw ParameterError("file", "this is not a 2D or 3D map of a flag",
                          "Name the coordinates and 'flag', and nothing else, in 'columns'.");
   }
-  return std::make_shared<RemovalMap>(*grid);
+  return std::make_shared<RemovalMap>(filled_to_axis(*grid));
 }
 
 }  // namespace

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <memory>
 
@@ -13,7 +14,14 @@ class StandingWaveCavity final : public AxialField {
   StandingWaveCavity(double cells, double cell_length, double peak, const Oscillation& oscillation)
       : AxialField(Extent::centred(cells * cell_length), FieldKind::electric, oscillation),
         wavenumber_(constants::pi / cell_length),
-        peak_(peak) {}
+        peak_(peak),
+        series_radius_(std::min(
+            oscillation.wall_radius(),
+            radius_of_series(1, std::pow(oscillation.wavenumber(), 2) - std::pow(wavenumber_, 2)))) {}
+
+  [[nodiscard]] double series_radius(const Extent& /*depth*/) const override {
+    return peak_ == 0 ? HUGE_VAL : series_radius_;
+  }
 
  private:
   void on_axis(const FieldPoints& points, AxisLanes& axis) const override {
@@ -28,6 +36,7 @@ class StandingWaveCavity final : public AxialField {
 
   double wavenumber_;
   double peak_;
+  double series_radius_;
 };
 
 std::shared_ptr<const Element> build_standing_wave_cavity(const ParameterValues& values) {

@@ -53,8 +53,10 @@ class StandingStretch final : public AxialField {
 
 class TravellingWaveMap final : public Element {
  public:
-  TravellingWaveMap(const Extent& extent, std::vector<StandingStretch> parts)
-      : Element(extent), parts_(std::move(parts)) {}
+  TravellingWaveMap(const Extent& extent, std::vector<StandingStretch> parts, double series_radius)
+      : Element(extent), parts_(std::move(parts)), series_radius_(series_radius) {}
+
+  [[nodiscard]] double series_radius(const Extent& /*depth*/) const override { return series_radius_; }
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
     const auto [low, high] = range_of(points.position.z, points.count);
@@ -67,6 +69,7 @@ class TravellingWaveMap final : public Element {
 
  private:
   std::vector<StandingStretch> parts_;
+  double series_radius_;
 };
 
 }  // namespace
@@ -95,7 +98,9 @@ std::shared_ptr<const Element> make_travelling_wave_map(const AxisTable& table, 
   add({body, {period.begin, period.end}, 0, 1 / std::sin(advance)}, advance - constants::pi / 2);
   add({body, {period.begin, period.end}, cell_length, 1 / std::sin(advance)}, constants::pi / 2);
   add({output, {period.end, table.z.back()}}, -cells * advance);
-  return std::make_shared<TravellingWaveMap>(Extent{input.begin, output.end}, std::move(parts));
+  return std::make_shared<TravellingWaveMap>(
+      Extent{input.begin, output.end}, std::move(parts),
+      radius_of_series(peak_of(table), profile->largest_source({}, oscillation.wavenumber())));
 }
 
 }  // namespace hornbeam

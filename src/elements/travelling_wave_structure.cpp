@@ -75,11 +75,20 @@ class TravellingWaveStructure final : public Element {
  public:
   TravellingWaveStructure(const Wave& wave, const Oscillation& oscillation)
       : Element(Extent::centred(wave.length + 2 * wave.fringe.tail())),
-        length_(wave.length),
+        wave_(wave),
+        wall_radius_(oscillation.wall_radius()),
         cosine_(wave, oscillation, 0),
         sine_(wave, oscillation, constants::pi / 2) {}
 
-  [[nodiscard]] Extent body() const override { return Extent::centred(length_); }
+  [[nodiscard]] Extent body() const override { return Extent::centred(wave_.length); }
+
+  [[nodiscard]] double series_radius(const Extent& depth) const override {
+    const auto lag_at = [&](double z) { return wave_.lag(std::clamp(z, extent().begin, extent().end))[1]; };
+    const double k = std::max(lag_at(depth.begin), lag_at(depth.end));
+    const double of_wave =
+        std::min(wall_radius_, radius_of_series(1, k * k - wave_.wavenumber * wave_.wavenumber));
+    return wave_.peak == 0 ? HUGE_VAL : std::min(of_wave, wave_.fringe.series_radius(depth, wave_.length));
+  }
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
     cosine_.add_field(points, samples);
@@ -87,7 +96,8 @@ class TravellingWaveStructure final : public Element {
   }
 
  private:
-  double length_;
+  Wave wave_;
+  double wall_radius_;
   StandingPart cosine_;
   StandingPart sine_;
 };

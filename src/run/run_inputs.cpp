@@ -97,6 +97,16 @@ bool is_same_cavity_setting(const Node& before, const Node& now) {
          std::abs(present / earlier - 1) < 1e-6;
 }
 
+/// The translation of a GPT deck, which always asks for GDF output, has gained these settings. They keep what
+/// it did without them.
+bool keeps_earlier_gpt_rule(const Node& earlier_deck, const Node& entry) {
+  const Node* output = earlier_deck.find("output");
+  const Node* gdf = output == nullptr ? nullptr : output->find("gdf");
+  return gdf != nullptr && gdf->text == "true" &&
+         ((entry.key == "edges" && entry.text == "abrupt") ||
+          (entry.key == "close_gaps" && entry.text == "false"));
+}
+
 class InputDifferences {
  public:
   InputDifferences(const RunInputs& earlier, const RunInputs& present, bool same_processor)
@@ -133,7 +143,7 @@ class InputDifferences {
       }
     }
     for (const Node& entry : now.children) {
-      if (before.find(entry.key) == nullptr) {
+      if (before.find(entry.key) == nullptr && !keeps_earlier_gpt_rule(earlier_.deck, entry)) {
         lines.push_back(fmt::format("{}{}: was left out, is now {}", prefix, entry.key, brief_text(entry)));
         ++new_keys;
       }

@@ -33,6 +33,7 @@ int nearest_leg(const Simulation& simulation, const Vec3& point) {
 struct AxialMagnet {
   const Element* element = nullptr;
   Frame frame;
+  Extent extent;  ///< where the particles have its canonical momentum
 };
 
 bool has_axial_field(const Element& element, const Extent& depth, double time) {
@@ -67,7 +68,9 @@ std::vector<AxialMagnet> magnets_at(const Bunch& bunch, const Simulation& simula
                      frame.vector_to_local(own.y_axis), frame.vector_to_local(own.z_axis)};
     if ((placed.leg == leg || placed.leg == every_leg) &&
         has_axial_field(*placed.element, depth_in(seen, box), bunch.time.front())) {
-      magnets.push_back({placed.element.get(), seen});
+      const auto [begin, end] = placed.element->extent();
+      const double margin = placed.type == "field_map" ? table_end_margin : 0;
+      magnets.push_back({placed.element.get(), seen, {begin - margin, end - margin}});
     }
   }
   return magnets;
@@ -87,7 +90,7 @@ class PotentialSum {
     std::size_t count = 0;
     for (std::size_t i = first; i < end; ++i) {
       const Vec3 local = magnet.frame.point_to_local(bunch_.position.get(i));
-      if (magnet.element->extent().holds(local.z)) {
+      if (magnet.extent.holds(local.z)) {
         points_.position.set(count, {shrink * local.x, shrink * local.y, local.z});
         points_.time[count] = bunch_.time[i];
         particle_of_[count++] = i;

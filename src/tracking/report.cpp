@@ -41,6 +41,9 @@ void Report::show_end(const Census& census) {
   }
   show_screens(census);
   warn_of_maps();
+  for (std::string& warning : magnet_loss_warnings(simulation_, state_.summary)) {
+    warn(std::move(warning));
+  }
 }
 
 void Report::show_snapshot() {

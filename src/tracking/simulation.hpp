@@ -16,6 +16,7 @@ namespace hornbeam {
 struct Cathode {
   double z = 0;  ///< m
   bool image_charge = true;
+  bool close_gaps = true;  ///< whether fields that begin on it are continued to it when they are misaligned
 };
 
 /// Records the particles that cross the plane z = 0 of `frame`, in that frame's axes.
@@ -69,7 +70,8 @@ struct Simulation {
   std::vector<double> snapshot_times;   ///< s, ascending
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
-  Communicator* ranks;  ///< all of which must make each call that is given the simulation
+  std::vector<std::string> warnings;  ///< found while it was set up; the run gives them first
+  Communicator* ranks;                ///< all of which must make each call that is given the simulation
 };
 
 }  // namespace hornbeam

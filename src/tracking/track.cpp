@@ -44,6 +44,9 @@ class Tracker {
 
   /// A resumed run has done this already.
   void begin() {
+    for (const std::string& warning : simulation_.warnings) {
+      report_.warn(warning);
+    }
     if (const auto warning = retarding_field_warning(simulation_)) {
       report_.warn(*warning);
     }

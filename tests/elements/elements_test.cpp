@@ -164,6 +164,44 @@ TEST_CASE("a solenoid has its central field, and Ampere's integral along the axi
   CHECK_THAT(integral, WithinRel(0.2 * 0.1, 1e-4));
 }
 
+TEST_CASE("a solenoid has Biot and Savart's field at any radius") {
+  constexpr double radius = 0.04;
+  const double length = GENERATE(0.01, 0.5);
+  const PlacedElement solenoid = place("solenoid", {{"length", length}, {"radius", radius}, {"field", 0.2}});
+  // Each straight strip of the sheet has a closed form, and the sum around the axis converges geometrically.
+  const auto summed = [&](double r, double z) {
+    constexpr int strips = 2000;
+    Vec3 sum;
+    for (int strip = 0; strip < strips; ++strip) {
+      const double cosine = std::cos(2 * pi * strip / strips);
+      const double across2 = r * r + radius * radius - 2 * r * radius * cosine;
+      for (const double side : {1.0, -1.0}) {
+        const double s = z + side * length / 2;
+        sum = sum + side / std::sqrt(across2 + s * s) * Vec3{-cosine, 0, (radius - r * cosine) * s / across2};
+      }
+    }
+    return 0.2 * std::hypot(length / 2, radius) / length * radius / strips * sum;
+  };
+  for (const double r : {0.0, 0.001, 0.0079, 0.0081, 0.019, 0.021, 0.039, 0.041, 0.1, 1.0}) {
+    for (const double z : {0.0, 0.004, -0.03, 0.25, -0.27, 0.6}) {
+      INFO("r = " << r << ", z = " << z);
+      const Vec3 exact = summed(r, z);
+      CHECK(norm(field_of(solenoid, {r, 0, z}).cb / c - exact) < 1e-6 * norm(exact));
+    }
+  }
+  CHECK(std::isfinite(norm(field_of(solenoid, {radius, 0, length / 2}).cb)));
+}
+
+TEST_CASE("a table that falls evenly from its peak is not taken for a rounded one") {
+  const double slope = GENERATE(0.5, 2.0, 8.0);
+  const auto field = [&](double z) { return (1 - slope * z) / (1 + std::exp((z - 0.05) / 0.003)); };
+  const PlacedElement map = magnetic_map(tabulate(0, 0.1, 101, field));
+  for (const double z : {0.0, 0.002, 0.01}) {
+    const double derivative = (field(z + 1e-6) - field(z - 1e-6)) / 2e-6;
+    CHECK_THAT(field_of(map, {1e-5, 0, z}).cb.x / c, WithinRel(-1e-5 * derivative / 2, 1e-3));
+  }
+}
+
 TEST_CASE("a pillbox's Ez vanishes on its wall") {
   const PlacedElement pillbox =
       place("pillbox", {{"length", 0.05}, {"peak", 1.0}, {"frequency", c / (2 * pi)}});

@@ -28,6 +28,9 @@ Node& add_map(Call& call, Translation& deck, std::initializer_list<const char*> 
     entries.emplace_back("phase", radians(call.number()));
     entries.emplace_back("frequency", hertz(call.non_negative("the angular frequency")));
   }
+  if (tail != Tail::none) {
+    entries.emplace_back("edges", "abrupt");
+  }
   Node& map =
       deck.lattice.add_element(call, tail == Tail::none ? "removal_map" : "field_map", location, entries);
   map.set("columns", make_map(call.where(), columns));

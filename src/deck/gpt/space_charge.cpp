@@ -155,7 +155,8 @@ void write_space_charge(Translation& deck, Node& document) {
   }
   add_model(deck, pairs == 1, where, document.set("space_charge", make_map(where, {{"method", "tree"}})));
   if (images == 1) {
-    document.set("cathode", make_map(where, {{"z", "0 m"}, {"image_charge", "true"}}));
+    document.set("cathode",
+                 make_map(where, {{"z", "0 m"}, {"image_charge", "true"}, {"close_gaps", "false"}}));
   }
   deck.findings.add_notice(fmt::format(
       "line {}: space charge is solved by Hornbeam's treecode as {}{}", where.line,

@@ -217,7 +217,7 @@ MapNotes notes_of(const MeshContent& mesh) {
   return {.frequency = mesh.frequency > 0 ? std::optional(mesh.frequency) : std::nullopt};
 }
 
-/// A table is real, so the phase that all its points share goes into the notes.
+/// A standing wave becomes a real table: the phase that all its points share goes into the notes.
 MapFile mesh_as_table(MeshContent mesh, const SourceLocation& where) {
   std::vector<std::size_t> slots;
   for (std::size_t slot = 0; slot < 6; ++slot) {
@@ -225,14 +225,10 @@ MapFile mesh_as_table(MeshContent mesh, const SourceLocation& where) {
       slots.push_back(slot);
     }
   }
-  const auto refuse = [&] {
-    throw InputError(
-        where,
-        "a mesh of the axis alone must hold either Ez or Bz, static or as a standing wave with its frequency",
-        "Give a 2D or 3D mesh.");
-  };
   if (slots.size() != 1 || slots[0] % 3 != 2 || (mesh.oscillates && mesh.frequency == 0)) {
-    refuse();
+    throw InputError(where,
+                     "a mesh of the axis alone must hold either Ez or Bz, static or with its frequency",
+                     "Give a 2D or 3D mesh.");
   }
   AxisTable table{std::move(mesh.axes[2]), std::move(mesh.parts.at(2 * slots[0]))};
   const std::vector<double>& imaginary = mesh.parts.at(2 * slots[0] + 1);
@@ -245,12 +241,18 @@ MapFile mesh_as_table(MeshContent mesh, const SourceLocation& where) {
                  : peak;
     }
     notes.phase = std::atan(peak.imag() / peak.real());
+    bool travels = false;
+    std::vector<double> turned;
     for (std::size_t i = 0; i < imaginary.size(); ++i) {
       const auto value = std::complex(table.value[i], imaginary[i]) * std::polar(1.0, -notes.phase);
-      if (std::abs(value.imag()) > 1e-6 * std::abs(peak)) {
-        refuse();
-      }
-      table.value[i] = value.real();
+      travels = travels || std::abs(value.imag()) > 1e-6 * std::abs(peak);
+      turned.push_back(value.real());
+    }
+    if (travels) {
+      notes.phase = 0;
+      table.imaginary = imaginary;
+    } else {
+      table.value = std::move(turned);
     }
   }
   return {std::move(table), slots[0] < 3 ? dimension::electric_field : dimension::magnetic_field, notes};

@@ -31,7 +31,14 @@ MeshToWrite mesh_of(const MapFile& map, const SourceLocation& source) {
     const auto quantity =
         map.dimension == dimension::electric_field ? GridQuantity::electric : GridQuantity::magnetic;
     MeshToWrite mesh{.axes = {std::vector{0.0}, std::vector{0.0}, table->z}};
-    mesh.components[{quantity, 2}].assign(table->value.begin(), table->value.end());
+    if (!table->imaginary.empty() && !map.notes.frequency) {
+      throw InputError(source, "the map is complex, but has no frequency", "Give --frequency.");
+    }
+    auto& values = mesh.components[{quantity, 2}];
+    values.assign(table->value.begin(), table->value.end());
+    for (std::size_t row = 0; row < table->imaginary.size(); ++row) {
+      values[row].imag(-table->imaginary[row]);
+    }
     return mesh;
   }
   const FieldGrid& grid = *std::get<std::shared_ptr<const FieldGrid>>(map.content);

@@ -56,8 +56,11 @@ void check_roles(const std::vector<MapColumn>& columns, const SourceLocation& wh
 
 MapFile along_axis(const GridRows& rows, const SourceLocation& where) {
   const GridComponent& component = rows.components.front();
-  if (rows.components.size() > 1 || component.direction != 2 || component.part == ComplexPart::imaginary) {
-    throw InputError(where, "a map with z as its only coordinate holds either a real Ez or a real Bz",
+  if (component.quantity == GridQuantity::flag ||
+      std::ranges::any_of(rows.components, [&](const GridComponent& other) {
+        return other.quantity != component.quantity || other.direction != 2;
+      })) {
+    throw InputError(where, "a map with z as its only coordinate holds either Ez or Bz",
                      "Name just that in 'columns', or add the other coordinates.");
   }
   const std::vector<double>& z = rows.coordinates[2];
@@ -71,8 +74,12 @@ MapFile along_axis(const GridRows& rows, const SourceLocation& where) {
                        "Give each point once, or name the other coordinates in 'columns'.");
     }
     table.z.push_back(z[row]);
-    table.value.push_back(rows.values.front()[row]);
+    for (std::size_t k = 0; k < rows.components.size(); ++k) {
+      (rows.components[k].part == ComplexPart::imaginary ? table.imaginary : table.value)
+          .push_back(rows.values[k][row]);
+    }
   }
+  table.value.resize(table.z.size());
   return {std::move(table), component.quantity == GridQuantity::electric ? dimension::electric_field
                                                                          : dimension::magnetic_field};
 }

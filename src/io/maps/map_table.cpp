@@ -76,7 +76,11 @@ std::vector<NamedColumn> name_columns(TextTable table, const std::vector<std::st
 
 std::vector<NamedColumn> columns_of(const MapFile& map) {
   if (const auto* table = std::get_if<AxisTable>(&map.content)) {
-    return {{"z", table->z}, {map.dimension == dimension::electric_field ? "Ez" : "Bz", table->value}};
+    const std::string name = map.dimension == dimension::electric_field ? "Ez" : "Bz";
+    if (table->imaginary.empty()) {
+      return {{"z", table->z}, {name, table->value}};
+    }
+    return {{"z", table->z}, {name + "Re", table->value}, {name + "Im", table->imaginary}};
   }
   const FieldGrid& grid = *std::get<std::shared_ptr<const FieldGrid>>(map.content);
   const auto labels =

@@ -1,93 +1,15 @@
 #include "tracking/phasing/phasing.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <memory>
 
-#include "core/constants.hpp"
-#include "core/kinematics.hpp"
-#include "core/units.hpp"
-#include "tracking/phasing/crest_search.hpp"
-#include "tracking/phasing/reference_particle.hpp"
+#include "tracking/phasing/cavity_tuner.hpp"
+#include "tracking/phasing/late_start.hpp"
+#include "tracking/phasing/reference_bunch.hpp"
 
 namespace hornbeam {
 namespace {
-
-/// A cavity whose phase and amplitude can be turned without building it again. It starts switched off, and
-/// unlike other elements belongs to one thread.
-class TunableCavity final : public Element {
- public:
-  TunableCavity(std::shared_ptr<const Element> cavity, double frequency)
-      : Element(cavity->extent()), cavity_(std::move(cavity)), frequency_(frequency) {}
-
-  void tune(double phase, double amplitude) {
-    advance_ = phase / (2 * constants::pi * frequency_);
-    amplitude_ = amplitude;
-  }
-
-  [[nodiscard]] std::vector<Frame> sides() const override { return cavity_->sides(); }
-
-  void add_field(const FieldPoints& points, FieldSamples& samples) const override {
-    if (amplitude_ == 0) {
-      return;
-    }
-    thread_local FieldPoints advanced;
-    thread_local FieldSamples own;
-    advanced.count = points.count;
-    for (std::size_t i = 0; i < points.count; ++i) {
-      advanced.position.set(i, points.position.get(i));
-      advanced.time[i] = points.time[i] + advance_;
-    }
-    own.clear(points.count);
-    cavity_->add_field(advanced, own);
-    for (std::size_t i = 0; i < points.count; ++i) {
-      samples.electric.add(i, amplitude_ * own.electric.get(i));
-      samples.magnetic.add(i, amplitude_ * own.magnetic.get(i));
-      raise_to(samples.wavenumber[i], own.wavenumber[i]);
-      raise_to(samples.frequency[i], own.frequency[i]);
-    }
-  }
-
- private:
-  std::shared_ptr<const Element> cavity_;
-  double frequency_;
-  double advance_ = 0;  ///< s
-  double amplitude_ = 0;
-};
-
-std::string energy_text(double energy) { return format_quantity(energy, dimension::energy); }
-
-/// The integral of the amplitude of E along a straight path through the cavity, V. It is zero if that is a
-/// mere trace of the whole field, as on the axis of a deflecting mode.
-double voltage_on_path(const PlacedElement& placed, double frequency, const Vec3& start, const Vec3& end) {
-  constexpr std::size_t points_on_path = 8 * batch_size;
-  constexpr double trace = 1e-3;
-  const Vec3 from = placed.frame.point_to_local(start);
-  const Vec3 step = (placed.frame.point_to_local(end) - from) / points_on_path;
-  const Extent& extent = placed.element->extent();
-  FieldPoints points;
-  FieldSamples field;
-  points.count = 2;
-  points.time[1] = 1 / (4 * frequency);
-  double along = 0;
-  double whole = 0;
-  for (std::size_t i = 0; i < points_on_path; ++i) {
-    Vec3 point = from + (static_cast<double>(i) + 0.5) * step;
-    point.z = std::clamp(point.z, extent.begin, extent.end);
-    points.position.set(0, point);
-    points.position.set(1, point);
-    field.clear(points.count);
-    placed.element->add_field(points, field);
-    along += std::hypot(dot(field.electric.get(0), step), dot(field.electric.get(1), step));
-    for (std::size_t k = 0; k < points.count; ++k) {
-      whole += (norm(field.electric.get(k)) + constants::c * norm(field.magnetic.get(k))) * norm(step);
-    }
-  }
-  return along > trace * whole ? along : 0;
-}
 
 /// The range that an element's own `extent` covers along the z of `frame`.
 Extent extent_along(const Frame& frame, const PlacedElement& placed, const Extent& extent) {
@@ -96,146 +18,6 @@ Extent extent_along(const Frame& frame, const PlacedElement& placed, const Exten
   };
   return {std::min(depth(extent.begin), depth(extent.end)), std::max(depth(extent.begin), depth(extent.end))};
 }
-
-/// Meets the goal of the cavity that the reference particle has just entered.
-class CavityTuner {
- public:
-  /// The gain is read at the end of `stretch`.
-  CavityTuner(const Simulation& simulation, const Cavity& cavity, TunableCavity& tunable,
-              ReferenceParticle& reference, const Stretch& stretch)
-      : goal_(*cavity.goal), tunable_(tunable), reference_(reference), setting_{.index = cavity.index} {
-    const Particle& particle = reference.state();
-    const auto [frame, own] = reference.stretch_of(cavity.index);
-    const double depth = frame.point_to_local(particle.position).z;
-    // The first momentum of a particle at rest, or nearly so, says nothing of where and how fast it will go.
-    const double beta = dot(frame.z_axis, beta_of(particle.momentum));
-    const double coasting = (stretch.extent.end - depth) / (beta * constants::c);
-    const bool is_moving = beta > 0 && reference.kinetic_energy() > thermal_energy;
-    const Vec3 heading = is_moving ? beta_of(particle.momentum) / beta : frame.z_axis;
-    patience_ = spare_periods / cavity.frequency + 4 * (stretch.extent.end - depth) / constants::c +
-                (is_moving ? std::min(4 * coasting, most_periods / cavity.frequency) : 0);
-    full_gain_ = std::abs(simulation.beam.species.charge) *
-                 voltage_on_path(simulation.lattice[cavity.index], cavity.frequency, particle.position,
-                                 particle.position + (own.end - depth) * heading);
-    reference.aim_through(stretch);
-  }
-
-  CavitySetting tune() {
-    if (!(full_gain_ > 0)) {
-      fail("the cavity has no accelerating field on the reference particle's path",
-           "Check its field, offset and rotation. A deflecting cavity needs a 'phase' and an amplitude.");
-    }
-    setting_.energy_without = reference_.try_passage(patience_).value_or(reference_.kinetic_energy());
-    if (goal_.gain) {
-      meet_gain(*goal_.gain);
-    } else if (const auto fault = set_phase(1)) {
-      fail(*fault, "Check its amplitude, frequency and position, or give a 'phase'.");
-    }
-    setting_.gain = gain_at(setting_.phase, setting_.amplitude);  // which leaves the cavity so tuned
-    return setting_;
-  }
-
- private:
-  [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const {
-    throw PhasingError(setting_.index, cause, remedy);
-  }
-
-  std::optional<double> gain_at(double phase, double amplitude) {
-    tunable_.tune(phase, amplitude);
-    const auto energy = reference_.try_passage(patience_);
-    return energy ? std::optional(*energy - setting_.energy_without) : std::nullopt;
-  }
-
-  /// Returns what stands in the way, if anything does.
-  std::optional<std::string> set_phase(double amplitude) {
-    const GainCurve curve = [&](double phase) { return gain_at(phase, amplitude); };
-    setting_.amplitude = amplitude;
-    setting_.phase = goal_.phase;
-    if (goal_.origin == PhaseOrigin::clock && !goal_.gain_is_on_crest) {
-      return std::nullopt;
-    }
-    if (setting_.crest && std::abs(amplitude / scanned_amplitude_ - 1) < 0.02) {
-      setting_.crest = follow_crest(curve, *setting_.crest);
-    } else {
-      setting_.crest = find_crest(curve);
-      scanned_amplitude_ = amplitude;
-    }
-    if (!setting_.crest) {
-      return "the reference particle does not get through the cavity at any phase";
-    }
-    if (goal_.origin == PhaseOrigin::zero_crossing) {
-      setting_.zero_crossing = find_zero_crossing(curve, *setting_.crest);
-      if (!setting_.zero_crossing) {
-        return "the reference particle gains energy at every phase, so there is no zero crossing";
-      }
-      setting_.phase += *setting_.zero_crossing;
-    } else if (goal_.origin == PhaseOrigin::crest) {
-      setting_.phase += *setting_.crest;
-    }
-    return std::nullopt;
-  }
-
-  void refuse_hopeless_gain(double wanted) const {
-    if (wanted <= -setting_.energy_without) {
-      fail(fmt::format("a gain of {} cannot be reached: the reference particle has only {}",
-                       energy_text(wanted), energy_text(setting_.energy_without)),
-           "Ask for a smaller loss.");
-    }
-    if (goal_.gain_is_on_crest || goal_.origin == PhaseOrigin::clock) {
-      return;
-    }
-    const double share = goal_.origin == PhaseOrigin::crest ? std::cos(goal_.phase) : std::sin(goal_.phase);
-    if (share * std::copysign(1.0, wanted) < least_efficiency) {
-      fail(fmt::format("a gain of {} cannot be reached at this phase, where the cavity {}",
-                       energy_text(wanted),
-                       std::abs(share) < least_efficiency ? "leaves the energy as it is"
-                       : share > 0                        ? "accelerates"
-                                                          : "decelerates"),
-           "Change the phase, or set the amplitude with 'crest_gain'.");
-    }
-  }
-
-  /// The crest moves with the amplitude, so it is found anew for each until the gain is nearly right.
-  void meet_gain(double wanted) {
-    refuse_hopeless_gain(wanted);
-    double nearest = 0;
-    const GainCurve at_fixed_phase = [&](double amplitude) {
-      const auto gain = gain_at(goal_.gain_is_on_crest ? *setting_.crest : setting_.phase, amplitude);
-      nearest = gain && std::abs(*gain - wanted) < std::abs(nearest - wanted) ? *gain : nearest;
-      return gain;
-    };
-    const GainCurve rephased = [&](double amplitude) {
-      return set_phase(amplitude) ? std::nullopt : at_fixed_phase(amplitude);
-    };
-    const double least = std::abs(wanted) / full_gain_;
-    auto amplitude = find_amplitude(rephased, wanted, 1e-4, least, least / least_efficiency);
-    if (amplitude && !set_phase(*amplitude)) {
-      amplitude = find_amplitude(at_fixed_phase, wanted, 1e-7, *amplitude, 1.01 * *amplitude);
-      if (amplitude && std::abs(at_fixed_phase(*amplitude).value_or(0) / wanted - 1) < 1e-4) {
-        setting_.amplitude = *amplitude;
-        return;
-      }
-    }
-    fail(fmt::format("a gain of {} cannot be reached: the nearest found is {}", energy_text(wanted),
-                     energy_text(nearest)),
-         "Check the phase, and that the cavity's length and frequency suit the particle's speed.");
-  }
-
-  /// The share of the voltage on its path below which a particle is not taken to be accelerated.
-  static constexpr double least_efficiency = 0.01;
-  static constexpr double thermal_energy = 10;  // eV
-  /// A particle that lingers for more RF periods than these is taken to be trapped.
-  static constexpr double spare_periods = 200;
-  static constexpr double most_periods = 5000;
-
-  PhasingGoal goal_;
-  TunableCavity& tunable_;
-  ReferenceParticle& reference_;
-  CavitySetting setting_;
-  double patience_ = 0;           ///< s
-  double full_gain_ = 0;          ///< eV, at amplitude 1, if the particle met every peak of the field
-  double scanned_amplitude_ = 0;  ///< at which a whole period was last searched
-};
 
 /// Energy that is read inside another RF field is not yet the particle's to keep, so the stretch goes on to
 /// the end of those that overlap the cavity by more than their tails.
@@ -256,38 +38,62 @@ Stretch extended_over_overlaps(Stretch stretch, const PlacedElement& cavity,
 
 }  // namespace
 
-std::vector<CavitySetting> phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities) {
+PhasingResult phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities,
+                             bool beam_has_a_past) {
   std::vector<PlacedElement> lattice = simulation.lattice;
   std::map<std::size_t, std::shared_ptr<TunableCavity>> tunables;
   std::vector<std::size_t> waiting;
   std::vector<const PlacedElement*> powered;
+  double highest_frequency = 0;
   for (const auto& [index, frequency, goal] : cavities) {
     if (goal) {
       tunables[index] = std::make_shared<TunableCavity>(lattice[index].element, frequency);
       lattice[index].element = tunables[index];
       waiting.push_back(index);
+      highest_frequency = std::max(highest_frequency, frequency);
     } else {
       powered.push_back(&simulation.lattice[index]);
     }
   }
-  ReferenceParticle reference(simulation, std::move(lattice));
-  std::vector<CavitySetting> settings;
+  if (waiting.empty()) {
+    return {};
+  }
+  const ReferenceBunch bunch =
+      find_reference_bunch(simulation.beam, 1 / highest_frequency, *simulation.ranks);
+  ReferenceParticle reference(simulation, lattice, bunch.centre);
+  PhasingResult result{.bunch_count = bunch.count, .bunch_number = bunch.number};
+  // A cavity can be traced back only through fields that are known.
+  const auto is_started_in = [&](std::size_t index) {
+    return reference.state().time == bunch.centre.time &&
+           has_field_behind(simulation, *std::ranges::lower_bound(cavities, index, {}, &Cavity::index),
+                            reference);
+  };
+  const bool traces_back = beam_has_a_past && std::ranges::count_if(waiting, is_started_in) == 1;
   while (!waiting.empty()) {
     const auto index = reference.advance_to_first_of(waiting);
     if (!index) {
       throw PhasingError(
           waiting.front(), "the reference particle never reaches the cavity: it " + reference.fate(),
           "Check the cavity's position and leg, and the elements before it, or give it a 'phase' "
-          "and an amplitude.");
+          "and an amplitude. To go on from an earlier run, use the deck in its run.yaml, which has those.");
     }
     const PlacedElement& placed = simulation.lattice[*index];
     const Stretch stretch = extended_over_overlaps(reference.stretch_of(*index), placed, powered);
     const Cavity& cavity = *std::ranges::lower_bound(cavities, *index, {}, &Cavity::index);
-    settings.push_back(CavityTuner(simulation, cavity, *tunables.at(*index), reference, stretch).tune());
+    TunableCavity& tunable = *tunables.at(*index);
+    const bool starts_inside = is_started_in(*index);
+    const auto traced = starts_inside && traces_back ? tune_from_entrance(simulation, lattice, cavity,
+                                                                          tunable, reference.state(), stretch)
+                                                     : std::nullopt;
+    result.settings.push_back(traced ? *traced
+                                     : tune_cavity(simulation, cavity, tunable, reference, stretch));
+    if (starts_inside) {
+      result.settings.back().passage = traced ? Passage::traced_back : Passage::partial;
+    }
     std::erase(waiting, *index);
     powered.push_back(&placed);
   }
-  return settings;
+  return result;
 }
 
 }  // namespace hornbeam

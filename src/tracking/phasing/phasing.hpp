@@ -27,6 +27,13 @@ struct Cavity {
   std::optional<PhasingGoal> goal;  ///< unset if it is used as it is
 };
 
+/// How much of a cavity its setting takes into account.
+enum class Passage {
+  whole,
+  traced_back,  ///< the beam starts inside, and its way from the entrance has been worked out
+  partial,      ///< the beam starts inside, and only what lies ahead counts
+};
+
 struct CavitySetting {
   std::size_t index = 0;
   double phase = 0;                     ///< rad
@@ -35,6 +42,13 @@ struct CavitySetting {
   std::optional<double> zero_crossing;  ///< rad
   std::optional<double> gain;           ///< eV; unset if the particle does not get through
   double energy_without = 0;            ///< eV, kinetic; what the gain counts from
+  Passage passage = Passage::whole;
+};
+
+struct PhasingResult {
+  std::vector<CavitySetting> settings;  ///< in the order in which the beam enters the cavities
+  std::size_t bunch_count = 1;
+  std::size_t bunch_number = 1;  ///< of the one that they were set for, in the order of arrival
 };
 
 class PhasingError : public std::runtime_error {
@@ -46,8 +60,9 @@ class PhasingError : public std::runtime_error {
   std::string remedy;
 };
 
-/// Meets the goals in the order in which the beam's centre enters the cavities, and returns the settings in
-/// that order. `cavities` are all the RF elements, in the lattice's order. Throws PhasingError.
-std::vector<CavitySetting> phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities);
+/// Meets the goals. `cavities` are all the RF elements, in the lattice's order. `beam_has_a_past` is whether
+/// it may come from an earlier run through this line. Throws PhasingError.
+PhasingResult phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities,
+                             bool beam_has_a_past);
 
 }  // namespace hornbeam

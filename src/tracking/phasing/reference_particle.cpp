@@ -16,24 +16,6 @@ constexpr double reference_accuracy = 1e-5;  // 1e-8 in a sub-step
 constexpr double reference_phase = 0.5;      // rad in a sub-step
 constexpr double on_plane = 1e-9;            // m
 
-/// Means by charge. They are taken about a member, so that a beam on the cathode has its centre exactly
-/// there.
-Particle centre_of(const Bunch& beam, Communicator& ranks) {
-  const bool has_charge = ranks.sum_in_any_order(beam.weight) > 0;
-  const std::vector<double> weights = has_charge ? beam.weight : std::vector(beam.size(), 1.0);
-  const double total = ranks.sum_in_any_order(weights);
-  const auto mean = [&](std::vector<double> values) {
-    const double member = *ranks.first_of(values);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      values[i] = weights[i] * (values[i] - member);
-    }
-    return member + ranks.sum_in_any_order(values) / total;
-  };
-  return {{.position = {mean(beam.position.x), mean(beam.position.y), mean(beam.position.z)},
-           .momentum = {mean(beam.momentum.x), mean(beam.momentum.y), mean(beam.momentum.z)},
-           .time = mean(beam.time)}};
-}
-
 /// The plane at `z` of `frame`, facing along its z or against it.
 Frame plane_at(const Frame& frame, double z, bool forwards) {
   const double sign = forwards ? 1 : -1;
@@ -53,8 +35,9 @@ std::string describe_end(const PushEvents& events) {
 
 }  // namespace
 
-ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice)
-    : line_(single_rank()), particle_(centre_of(simulation.beam, *simulation.ranks)) {
+ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice,
+                                     const Particle& start)
+    : line_(single_rank()), particle_(start) {
   line_.beam.species = simulation.beam.species;
   line_.cathode = simulation.cathode;
   line_.lattice = std::move(lattice);
@@ -65,6 +48,16 @@ ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<P
 
 double ReferenceParticle::kinetic_energy() const {
   return line_.beam.species.rest_energy * kinetic_factor(particle_.momentum);
+}
+
+bool ReferenceParticle::is_moving_along(const Frame& frame) const {
+  return dot(frame.z_axis, particle_.momentum) > 0 && kinetic_energy() > thermal_energy;
+}
+
+Vec3 ReferenceParticle::straight_to(const Frame& frame, double z) const {
+  const Vec3 heading =
+      is_moving_along(frame) ? particle_.momentum / dot(frame.z_axis, particle_.momentum) : frame.z_axis;
+  return particle_.position + (z - frame.point_to_local(particle_.position).z) * heading;
 }
 
 Stretch ReferenceParticle::stretch_of(std::size_t element) const {
@@ -196,6 +189,11 @@ void ReferenceParticle::aim_through(const Stretch& stretch) {
 }
 
 std::optional<double> ReferenceParticle::try_passage(double patience) {
+  const auto exit = exit_state(patience);
+  return exit ? std::optional(line_.beam.species.rest_energy * kinetic_factor(exit->momentum)) : std::nullopt;
+}
+
+std::optional<Particle> ReferenceParticle::exit_state(double patience) {
   const auto [begin, end] = stretch_.extent;
   const double margin = (end - begin) / 100;
   Particle particle = particle_;
@@ -208,7 +206,11 @@ std::optional<double> ReferenceParticle::try_passage(double patience) {
                                                   (particle.time - particle_.time) / 8);
     const PushEvents events = push(particle, std::max(until, std::nextafter(particle.time, unlimited)));
     if (!events.crossings.empty()) {
-      return line_.beam.species.rest_energy * kinetic_factor(events.crossings.front().particle.momentum);
+      const ScreenHit& seen = events.crossings.front().particle;
+      const Frame& gate = line_.screens.front().frame;
+      return Particle{{.position = gate.point_to_parent(seen.position),
+                       .momentum = gate.vector_to_parent(seen.momentum),
+                       .time = seen.time}};
     }
     if (particle.lost || events.failure) {
       break;

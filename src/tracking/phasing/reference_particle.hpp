@@ -16,16 +16,24 @@ struct Stretch {
   Extent extent;
 };
 
-/// One particle at the beam's centre, pushed to high order through the elements, without space charge.
+/// The first momentum of a particle with less than this says nothing of where and how fast it will go, eV.
+inline constexpr double thermal_energy = 10;
+
+/// One particle, pushed to high order through the elements, without space charge.
 class ReferenceParticle {
  public:
   /// `lattice` takes the place of the simulation's.
-  ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice);
+  ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice, const Particle& start);
   ReferenceParticle(const ReferenceParticle&) = delete;
   ReferenceParticle& operator=(const ReferenceParticle&) = delete;
 
   [[nodiscard]] const Particle& state() const { return particle_; }
   [[nodiscard]] double kinetic_energy() const;  ///< eV
+  /// Whether it goes along the z of `frame`, with more than a thermal energy.
+  [[nodiscard]] bool is_moving_along(const Frame& frame) const;
+  /// Where its straight line, either way, meets the plane at that z of `frame`.
+  [[nodiscard]] Vec3 straight_to(const Frame& frame, double z) const;
+  [[nodiscard]] bool is_within(std::size_t element) const;
   /// Why advance_to_first_of last found nothing: "is absorbed by ...".
   [[nodiscard]] const std::string& fate() const { return fate_; }
 
@@ -40,6 +48,8 @@ class ReferenceParticle {
   /// The kinetic energy (eV) with which a copy of it leaves the stretch's far end, if it does so within
   /// `patience` (s).
   std::optional<double> try_passage(double patience);
+  /// The same for its place, momentum and time.
+  std::optional<Particle> exit_state(double patience);
 
  private:
   struct Entry {
@@ -47,7 +57,6 @@ class ReferenceParticle {
     std::optional<std::size_t> element;  ///< unset for the start of a leg
   };
 
-  [[nodiscard]] bool is_within(std::size_t element) const;
   [[nodiscard]] double longest_way() const;
   [[nodiscard]] std::optional<Entry> first_entry(const PushEvents& events) const;
   void look_around(double reach);

@@ -59,7 +59,8 @@ Extent depth_in(const Frame& frame, const Box& box) {
   const Vec3 axis = magnitudes(frame.z_axis);
   const double middle = dot(frame.z_axis, (low + high) / 2 - frame.origin);
   const double reach =
-      dot(axis, (high - low) / 2 + 1e-14 * (magnitudes(low) + magnitudes(high) + magnitudes(frame.origin)));
+      dot(axis, (high - low) / 2 + 1e-14 * (magnitudes(low) + magnitudes(high) + magnitudes(frame.origin))) +
+      2 * table_end_margin;
   return {middle - reach, middle + reach};
 }
 

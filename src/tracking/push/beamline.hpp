@@ -13,7 +13,8 @@ namespace hornbeam {
 
 Box box_around(const VectorLanes& points, std::size_t count);
 
-/// The range of the z of `frame` over a box in the laboratory, widened to cover rounding.
+/// The range of the z of `frame` over a box in the laboratory, widened to cover rounding and
+/// table_end_margin.
 Extent depth_in(const Frame& frame, const Box& box);
 
 /// The space between two parallel planes in which an element or half a bend acts, or a single plane.

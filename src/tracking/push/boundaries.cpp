@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/constants.hpp"
+#include "core/kinematics.hpp"
 #include "tracking/push/boris.hpp"
 
 namespace hornbeam {
@@ -54,6 +55,12 @@ void record_crossing(const Region& region, const Screen& screen, const Particle&
   events.crossings.push_back({region.index, seen});
 }
 
+/// A field that begins on the cathode immerses it, and gives no kick there.
+bool is_on_cathode(const Simulation& simulation, const Particle& particle) {
+  return simulation.cathode && particle.leg == 0 &&
+         particle.position.z - simulation.cathode->z < 2 * table_end_margin;
+}
+
 void kick_at_edge(const Simulation& simulation, const Region& region, const Particle& from, Particle& to) {
   const Extent& extent = region.extent;
   const double before = region.depth(from.position);
@@ -61,17 +68,58 @@ void kick_at_edge(const Simulation& simulation, const Region& region, const Part
   const int entrance = static_cast<int>((before > extent.begin) != (after > extent.begin));
   const int exit = static_cast<int>((before < extent.end) != (after < extent.end));
   const double normal_momentum = std::abs(dot(region.frame.z_axis, to.momentum));
-  if (entrance == exit || normal_momentum == 0) {
-    return;
-  }
-  // A field that begins on the cathode immerses it.
-  if (simulation.cathode && to.leg == 0 && to.position.z - simulation.cathode->z < 1e-9) {
+  if (entrance == exit || normal_momentum == 0 || is_on_cathode(simulation, to)) {
     return;
   }
   const Vec3 integral = region.frame.vector_to_parent(
       region.element->entrance_fringe(region.frame.point_to_local(to.position)));
   const double strength = (entrance - exit) * q_over_mc_of(simulation.beam.species) / (2 * normal_momentum);
   to.momentum = boris_rotation(to.momentum, strength * integral);
+}
+
+/// 1 if the way crosses the region's first face, -1 if the second, and 0 if both or neither. One that starts
+/// on a face has crossed it, since a table's field does not really begin there.
+int table_end_crossed(const Region& region, const Vec3& from, const Vec3& to) {
+  const double before = region.depth(from);
+  const double after = region.depth(to);
+  const double margin = std::copysign(table_end_margin, after - before);
+  const auto crosses = [&](double face) {
+    return static_cast<int>((before + margin > face) != (after + margin > face));
+  };
+  return crosses(region.extent.begin) - crosses(region.extent.end);
+}
+
+/// The ends that are crossed together act as one, so those of abutting tables cancel however strong they are.
+void kick_at_table_ends(const Simulation& simulation, std::span<const Region* const> regions,
+                        const Particle& from, Particle& to) {
+  Vec3 electric;
+  Vec3 magnetic;
+  Vec3 normal;
+  for (const Region* region : regions) {
+    const int side = region->element == nullptr ? 0 : table_end_crossed(*region, from.position, to.position);
+    if (side == 0) {
+      continue;
+    }
+    const ThinField end = region->element->table_end(region->frame.point_to_local(to.position), to.time);
+    if (end.electric != Vec3{} || end.magnetic != Vec3{}) {
+      electric = electric + side * region->frame.vector_to_parent(end.electric);
+      magnetic = magnetic + side * region->frame.vector_to_parent(end.magnetic);
+      normal = std::copysign(1.0, dot(region->frame.z_axis, to.momentum)) * region->frame.z_axis;
+    }
+  }
+  const double along = dot(normal, to.momentum);
+  if (along == 0 || is_on_cathode(simulation, to)) {
+    return;
+  }
+  const double q_over_mc = q_over_mc_of(simulation.beam.species);
+  const double speed = constants::speed_of_light * along / lorentz_factor(to.momentum);
+  const Vec3 before =
+      boris_rotation(to.momentum, q_over_mc / (2 * along) * dot(magnetic, normal) * normal) - along * normal;
+  const Vec3 kick =
+      q_over_mc * (cross(normal, magnetic) + (electric - dot(electric, normal) * normal) / speed);
+  // The kick across is exact, and the energy stays. A particle that cannot afford it meets a mirror.
+  const double left = along * along - dot(kick, 2 * before + kick);
+  to.momentum = left > 0 ? before + kick + std::sqrt(left) * normal : before - along * normal;
 }
 
 }  // namespace
@@ -84,6 +132,8 @@ void apply_boundaries(const Simulation& simulation, std::span<const Region* cons
                       const Particle& from, Particle& to, PushEvents& events) {
   const Hit hit =
       first_hit(from.leg == 0 ? simulation.cathode : std::nullopt, regions, from.position, to.position);
+  // A screen on the end of a table sees the kick, so that a run can start from it.
+  kick_at_table_ends(simulation, regions, from, to);
   for (const Region* region : regions) {
     if (region->placed == nullptr) {
       record_crossing(*region, simulation.screens[region->index], from, to, hit, events);

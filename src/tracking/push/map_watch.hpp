@@ -9,14 +9,21 @@
 #include "tracking/push/beamline.hpp"
 #include "tracking/state.hpp"
 
-// Notices field maps that the beam misses, or is too wide for.
+// Notices field maps that the beam misses, and elements that it is too wide for.
 namespace hornbeam {
 
-/// One for each element of the lattice; unset for those that are not field maps.
-using MapOutlines = std::vector<std::optional<Outline>>;
+/// Where an element's field can be trusted.
+struct FieldLimits {
+  std::optional<Outline> map;        ///< unset unless it is a field map
+  double series_radius = unlimited;  ///< m; the least along the element
+};
+
+/// One for each element of the lattice.
+using MapOutlines = std::vector<FieldLimits>;
 MapOutlines outlines_of_maps(const Simulation& simulation);
 
 struct MapEvent {
+  /// For a series in r, `left_sideways` tells only that some particle was beyond its radius.
   enum class Kind { sampled, left_sideways, passed_beside };
 
   std::size_t element = 0;  ///< in the lattice
@@ -26,7 +33,8 @@ struct MapEvent {
 /// Looks at the sub-steps of one thread. A batch that is well inside a map costs it one test of a box.
 class MapWatch {
  public:
-  explicit MapWatch(const MapOutlines& outlines) : outlines_(outlines), sampled_(outlines.size()) {}
+  explicit MapWatch(const MapOutlines& outlines)
+      : outlines_(outlines), sampled_(outlines.size()), overstrained_(outlines.size()) {}
 
   /// Reports each map the first time that one of the `count` points at `start` is inside it. Returns whether
   /// any trial from there to `end`, all within `box`, would give note_strays() something to report.
@@ -39,12 +47,18 @@ class MapWatch {
 
  private:
   [[nodiscard]] const Outline* outline_of(const Region& region) const;
+  void watch_series(const Region& region, const Box& box, const VectorLanes& points, std::size_t count,
+                    std::vector<MapEvent>& events);
 
   const MapOutlines& outlines_;
   std::vector<bool> sampled_;
+  std::vector<bool> overstrained_;  ///< whether a series has been reported
 };
 
 std::vector<std::string> map_warnings(const Simulation& simulation, const MapOutlines& outlines,
                                       const std::vector<MapVisits>& visits);
+
+/// Of the particles that magnets have absorbed at the limits of their fringe fields.
+std::vector<std::string> magnet_loss_warnings(const Simulation& simulation, const TrackingSummary& summary);
 
 }  // namespace hornbeam
