@@ -34,6 +34,8 @@ void exchange_history(Archive& archive, State& state) {
   auto& stepping = state.stepping;
   for (const auto& axis : named_axes) {
     archive.number(fmt::format("history/impulse_scale/{}", axis.first), stepping.impulse_scale.*axis.second);
+    archive.number(fmt::format("history/step_error/{}", axis.first), state.doubt.step_error.*axis.second);
+    archive.number(fmt::format("history/jitter_squared/{}", axis.first), state.doubt.jitter_squared.*axis.second);
     for (std::size_t k = 1; k + 1 < kept_solves; ++k) {  // the oldest has served
       archive.column(fmt::format("history/force_{}/{}", k, axis.first), particles,
                      [&](auto& particle) -> auto& { return particle.self_force.at[k].*axis.second; });
@@ -44,8 +46,8 @@ void exchange_history(Archive& archive, State& state) {
   }
   archive.number("history/solve_count", stepping.solves.count);
   archive.number("history/repeated_steps", state.summary.repeated_steps);
-  archive.number("history/step_error", state.doubt.step_error);
-  archive.number("history/jitter_squared", state.doubt.jitter_squared);
+  archive.number("history/latest_error", state.doubt.latest_error);
+  archive.number("history/error_at_output", state.doubt.error_at_output);
   archive.number("history/plasma_phase", state.doubt.plasma_phase);
   archive.number("history/missing_impulse", state.doubt.missing_impulse);
 }

@@ -15,8 +15,6 @@
 namespace hornbeam {
 namespace {
 
-/// Fewer particles have no sizes worth the name.
-constexpr std::size_t fewest_to_rehearse = 8;
 /// The second rehearsal's sub-steps have this share of the first one's error.
 constexpr double finer_share = 0.25;
 /// A spread below this share of what it is the spread of is rounding.
@@ -92,7 +90,7 @@ SubstepError compare_rehearsals(Simulation rehearsal, const Statistics& floor) {
   const Species& species = rehearsal.beam.species;
   const std::array least = spreads_of(floor, species);
   for (const auto& [place, good] : fine.by_place) {
-    if (good.n_alive < fewest_to_rehearse || coarse.by_place[place].n_alive != good.n_alive) {
+    if (good.n_alive < fewest_for_sizes || coarse.by_place[place].n_alive != good.n_alive) {
       continue;
     }
     const std::array rough = spreads_of(coarse.by_place[place], species);
@@ -115,7 +113,7 @@ SubstepError rehearse(const Simulation& simulation, double end_time, const Stati
     return {};
   }
   Simulation rehearsal = rehearsal_of(simulation, end_time);
-  if (rehearsal.beam.size() < fewest_to_rehearse) {
+  if (rehearsal.beam.size() < fewest_for_sizes) {
     return {};
   }
   try {

@@ -7,6 +7,9 @@
 
 namespace hornbeam {
 
+/// Fewer particles have no sizes worth the name.
+inline constexpr std::size_t fewest_for_sizes = 8;
+
 struct SubstepError {
   double error = 0;   ///< relative
   std::string where;  ///< the quantity and the output at which it is largest

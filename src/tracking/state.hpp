@@ -37,8 +37,10 @@ struct StepMemory {
 
 /// What the estimates of the run's errors are made from.
 struct DoubtSums {
-  double step_error = 0;      ///< the sum of StepVerdict::error, where that is not jitter
-  double jitter_squared = 0;  ///< the sum of its square, where it is
+  Vec3 step_error;            ///< the sum of StepVerdict::errors, where they are not jitter
+  Vec3 jitter_squared;        ///< the sum of their squares, where they are
+  double latest_error = 0;    ///< both, relative to the last step's StepVerdict::yardstick
+  double error_at_output = 0;  ///< the most that this has been at a screen or snapshot
   double plasma_phase = 0;     ///< rad, the integral of expansion_rate
   double impulse = 0;          ///< the sum of StepVerdict::impulse
   double missing_impulse = 0;  ///< what smoothing took from that

@@ -15,7 +15,7 @@ namespace hornbeam {
 namespace {
 
 #define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
-/// The StepVerdict::error to aim for, over the accuracy.
+/// The relative error of a step to aim for, over the accuracy.
 #define step_error_share KNOB("TOL", 0.4)
 /// The errors of many steps add up, so the aim is halved after this many, a third after twice as many, and so on.
 #define steps_sharing_the_error KNOB("SHARE", 200)
@@ -158,7 +158,7 @@ bool StepControl::accepts(TrackingState& state, double until, const StepVerdict&
   const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
   const double appearing = emission_.share_appearing(state.time, until);
   // The impulse so far is a small part of what a pulse that is still appearing will get.
-  const double error = verdict.error;
+  const double error = verdict.relative(verdict.errors);
   const double accuracy = std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
   const double aim = step_error_share * accuracy * (1 + KNOB("BIRTH", 200) * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);

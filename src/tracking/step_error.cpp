@@ -2,25 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "tracking/census.hpp"
 #include "tracking/push/boundaries.hpp"
 
-#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
-
 namespace hornbeam {
 namespace {
 
 /// The share of the bunch's spread in momentum that counts beside the impulse, which spares a weak force.
-#define share_of_spread KNOB("SPREAD", 0.02)
+constexpr double share_of_spread = 0.02;
 /// Along an axis with next to no force, errors count against this share of the whole impulse.
 constexpr double least_share_of_impulse = 1e-3;
 /// The spread passes through nothing at a waist, so the scale follows it down by no more than this in a step.
 constexpr double fading = 0.8;
 constexpr double largest_jitter = 0.3;  ///< of the force
+constexpr double jitter_over_plain_miss = 0.7;
 /// A parabola through three values predicts the next with this many times their noise.
 constexpr double noise_gain = 4.5;
 
@@ -112,11 +110,15 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   const Vec3 scale = by_axis(
       [](double before, double more, double now) { return std::min(before + more, std::max({now, more, fading * before})); },
       memory.impulse_scale, impulse, spread);
-  const Vec3 relative = by_axis([](double part, double whole) { return part > 0 ? part / whole : 0; }, error,
-                                scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic);
-  if (KNOB("TRACE", 0) > 0) fprintf(stderr, "t %.4g h %.3g z %.4g n %zu m %zu rel %.1e %.1e %.1e  imp/scale %.2g %.2g scale/spread %.2g %.2g noise/err %.2f %.2f blur %.3f miss %.3f ratio %.2f\n", state.time, until - state.time, census.centre.z, census.alive, memory.solves.count, relative.x, relative.y, relative.z, impulse.x / scale.x, impulse.z / scale.z, scale.x / spread.x, scale.z / spread.z, noise.x / (per_force * sums.error.x), noise.z / (per_force * sums.error.z), solved.smoothing_error.value_or(0), sums.miss / norm(sums.force), sums.miss / sums.plain_miss);
-  return {std::max({relative.x, relative.y, relative.z}), scale, at_rest(impulse),
- memory.solves.count > 1 && sums.miss > 0.7 * sums.plain_miss && sums.miss < largest_jitter * norm(sums.force)};
+  return {error, scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic, scale,
+          at_rest(impulse),
+          memory.solves.count > 1 && sums.miss > jitter_over_plain_miss * sums.plain_miss &&
+              sums.miss < largest_jitter * norm(sums.force)};
+}
+
+double StepVerdict::relative(const Vec3& absolute) const {
+  const auto [x, y, z] = by_axis([](double part, double whole) { return whole > 0 ? part / whole : 0; }, absolute, yardstick);
+  return std::max({x, y, z});
 }
 
 }  // namespace hornbeam

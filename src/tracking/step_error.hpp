@@ -7,12 +7,16 @@ namespace hornbeam {
 /// What a solve tells of the step that it was made for. Vectors are means over the bunch of magnitudes along its
 /// own axes, in gamma beta.
 struct StepVerdict {
-  double error = 0;  ///< of the step's impulse, relative to `scale`, along the worst axis
+  Vec3 errors;     ///< of the step's impulse
+  Vec3 yardstick;  ///< against which they count
   Vec3 scale;        ///< the next StepMemory::impulse_scale
   double impulse = 0;  ///< the step's, in the bunch's rest frame
   /// The force jitters, as when the beam's parts change: it is nearly as expected, but a lower order would have
   /// predicted it as well. Such errors are at random, and fall only in proportion to the step.
   bool is_jitter = false;
+
+  /// Along the worst axis.
+  [[nodiscard]] double relative(const Vec3& absolute) const;
 };
 
 /// Compares the solved force with the one that the state's particles expected, for the step to `until`.

@@ -182,6 +182,7 @@ class Tracker {
         break;
       }
       report_.show_snapshot();
+      note_output();
     }
     if (!has_arrived()) {
       advance(until);
@@ -208,6 +209,14 @@ class Tracker {
     }
     state_.time = until;
     tally_events(simulation_, events, state_);
+    // A screen's result is settled by its last particles, not by the few that came first.
+    if (!effects_.empty() && census_.waiting == 0 && ranks_.any(!events.crossings.empty())) {
+      note_output();
+    }
+  }
+
+  void note_output() {
+    state_.doubt.error_at_output = std::max(state_.doubt.error_at_output, state_.doubt.latest_error);
   }
 
   [[nodiscard]] bool has_arrived() const { return stop_.overshoot(state_, census_) >= 0; }

@@ -12,7 +12,7 @@ REST_ENERGIES = {
     for name in ("electron", "proton")
 }
 TRAITS = ["train", "halo", "tilt", "flat", "hot", "long", "weights"]
-LINES = ["drift", "fodo", "solenoids", "aperture", "bend", "cavity", "gun"]
+LINES = ["drift", "fodo", "solenoids", "aperture", "bend", "cavity", "gun", "channel"]
 COMPARED = {
     "screens": ["sigma_x", "sigma_y", "sigma_t", "sigma_energy", "norm_emit_x", "norm_emit_y"],
     "snapshots": ["sigma_x", "sigma_y", "sigma_z", "sigma_energy", "norm_emit_x", "norm_emit_y"],
@@ -63,8 +63,8 @@ def unit_lump(random, cube):
     return points / points.std(axis=0)
 
 
-def draw_particles(random, traits, scales, count):
-    """Rows of x, y, z, px, py, pz and weight. Space charge alone would turn the envelope by 0.3 to 4 rad."""
+def draw_particles(random, traits, scales, count, plasma_phase):
+    """Rows of x, y, z, px, py, pz and weight. At its first size the beam would go through that phase."""
     cube = qmc.Halton(8, seed=random).random(count)
     width, gamma = scales.size, scales.gamma
     aspect = log_uniform(random, 30, 300) if "long" in traits else log_uniform(random, 0.3, 5)
@@ -79,7 +79,7 @@ def draw_particles(random, traits, scales, count):
     momentum[:, :2] += random.uniform(-1, 1) * scales.momentum / scales.length * position[:, :2]
     momentum[:, 2] += scales.momentum * (1 + random.uniform(-2e-3, 2e-3) * position[:, 2] / sizes[2])
 
-    rate = log_uniform(random, 0.3, 4) * scales.momentum / scales.length
+    rate = plasma_phase * scales.momentum / scales.length
     volume = 5**1.5 * sizes[1] * (sizes[0] + sizes[1]) / 2 * (sizes[2] + sizes[0] / 2) / 1.5
     weight = np.full(count, 4 * np.pi * epsilon_0 * scales.rest_energy * rate**2 * volume / count)
     if "weights" in traits:
@@ -100,10 +100,10 @@ def draw_particles(random, traits, scales, count):
 
 def draw_lattice(random, line, scales):
     length = scales.length
-    cells = int(random.integers(3, 9))
+    cells = int(random.integers(10, 21) if line == "channel" else random.integers(3, 9))
     cell = length / cells
     advance = np.radians(random.uniform(25, 80))
-    if line == "fodo":
+    if line in ("fodo", "channel"):
         gradient = 4 * np.sin(advance / 2) / cell * scales.rigidity / (0.15 * cell)
         return [
             {"type": "quadrupole", "s": (k + 0.5) * cell / 2, "length": 0.15 * cell, "gradient": (-1) ** k * gradient}
@@ -176,7 +176,8 @@ def write_draw(seed, folder):
         scales = Scales(
             REST_ENERGIES[species], np.sqrt(gamma**2 - 1), log_uniform(random, 1e-4, 1e-3), random.uniform(1, 4)
         )
-        particles = draw_particles(random, traits, scales, count)
+        plasma_phase = log_uniform(random, 3, 15) if line == "channel" else log_uniform(random, 0.5, 8)
+        particles = draw_particles(random, traits, scales, count, plasma_phase)
         np.savetxt(folder / "beam.txt", particles, header="x y z px py pz weight")
         deck = {"beam": {"species": species, "file": "beam.txt"}, "lattice": draw_lattice(random, line, scales)}
     for index, element in enumerate(deck["lattice"]):

@@ -103,6 +103,18 @@ TEST_CASE("ranks give the direct sum however particles are spread, also if some 
   }
 }
 
+TEST_CASE("ranks find the parts and shapes that one rank does", "[slow]") {
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+    CAPTURE(seed);
+    const auto [charges, cathode_z] = draw_test_beam(seed, 2500);
+    SolverOptions options{.model = ParticleModel::mean_field, .tolerance = 1e-3, .cathode_z = cathode_z};
+    const SharedSolve shared = solve_on_ranks(charges, options, compact_owners(charges, 3), 3);
+    options.method = SolverMethod::direct;
+    CHECK(field_errors(charges, shared.fields, solve(charges, options)).force < options.tolerance);
+    CHECK(shared.retries <= 1);
+  }
+}
+
 TEST_CASE("a rank fetches less for each particle the more it holds") {
   const auto bytes_per_particle = [](std::size_t size) {
     const Charges charges = make_test_beam("chirp", size).charges;

@@ -159,7 +159,9 @@ TEST_CASE("the tree sums softened and shaped particles as the direct sum does") 
   for (const double tolerance : {1e-2, 1e-3, 1e-5}) {
     CAPTURE(name, tolerance);
     options.tolerance = tolerance;
-    CHECK(field_errors(beam.charges, solve(beam.charges, options), direct).force < tolerance);
+    Fields fields;
+    CHECK(make_field_solver(options)->solve(beam.charges, fields).retries <= 1);
+    CHECK(field_errors(beam.charges, fields, direct).force < tolerance);
   }
 }
 

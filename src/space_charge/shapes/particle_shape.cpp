@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <optional>
 
 #include "core/kinematics.hpp"
@@ -10,16 +9,18 @@
 #include "space_charge/shapes/cuts.hpp"
 #include "space_charge/shapes/layer_edge.hpp"
 
-#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
-
 namespace hornbeam::space_charge {
 namespace {
 
 // Each semi-axis is the rms size times the cube root of this over the particle count. Fitted on the LCLS gun.
-#define overlap KNOB("OVERLAP", 40)
+constexpr double overlap = 40;
 // The density jumps at a cathode and piles up in front of it, so a shape is thinner there. Fitted likewise.
-#define flattening_in_layer KNOB("FLAT", 0.1)
-#define widening_in_layer KNOB("WIDE", 1.4)
+constexpr double flattening_in_layer = 0.1;
+// A part is wholly a layer once its shape is this many times as wide as it is thick.
+constexpr double flatness_of_layer = 4;
+// At a layer's edge a shape shrinks until its own image has half the layer's field, as any slice's has. That
+// radius is this many rms sizes over the root of the particle count: the root of 6.
+constexpr double least_radius_in_layer = 2.45;
 // No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
 constexpr double thinnest = 1e-4;
 // Two sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
@@ -107,14 +108,12 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
 
   // How nearly the part is a thin layer that faces the cathode, from 0 to 1.
   const double layer =
-      with_cathode ? ramp(p.flatness, 0, std::log(KNOB("LAYER", 4.0))) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
-  const double width = std::pow(widening_in_layer, layer);
-  // At the edge of a layer, a shape shrinks to about the area that one particle has to itself.
-  const double own_area = KNOB("EDGE", 2.5) / std::sqrt(count) / (share * width);
-  return FittedShape{{kind_of(p), part.momentum, axes,
-                      middle * Vec3{width * std::exp(p.length), width,
-                                    std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
-                     std::pow(std::min(own_area, 1.0), layer)};
+      with_cathode ? ramp(p.flatness, 0, std::log(flatness_of_layer)) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
+  const double least_sharpening = std::min(1.0, least_radius_in_layer / std::sqrt(count) / share);
+  return FittedShape{
+      {kind_of(p), part.momentum, axes,
+       middle * Vec3{std::exp(p.length), 1, std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
+      std::pow(least_sharpening, layer)};
 }
 
 }  // namespace
@@ -140,7 +139,6 @@ LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicato
     least_sharpening.push_back(latest.least_sharpening);
   }
   shapes.sharpening = sharpen_edges(charges, shapes, least_sharpening, ranks);
-  if (KNOB("PARTS", 0) > 0) { fprintf(stderr, "parts %zu:", fits.size()); for (std::size_t k = 0; k < std::min<std::size_t>(8, fits.size()); ++k) { const auto& s = shapes.of_part[k]; fprintf(stderr, " [%zu k%d %.2g %.2g %.2g]", shapes.parts.members(k).size(), (int)s.kind, s.semi_axes.x, s.semi_axes.y, s.semi_axes.z);} fprintf(stderr, "\n"); }
   return shapes;
 }
 

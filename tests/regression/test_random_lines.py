@@ -1,0 +1,38 @@
+"""Default runs of drawn beams and lines against much finer ones. HORNBEAM_LONG_TESTS=1 makes 300 draws."""
+
+import os
+
+import pytest
+from random_lines import LINES, largest_difference, write_draw
+
+PROMISED = 10 * 1e-3
+FINE = "tracking.accuracy=2e-5"
+FIRST_SEED = 1000  # the estimates were set on lower ones
+
+
+def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
+    draws = 300 if os.environ.get("HORNBEAM_LONG_TESTS") else len(LINES)
+    wrong, warned, errors = [], [], []
+    for seed in range(FIRST_SEED, FIRST_SEED + draws):
+        names = write_draw(seed, tmp_path)
+        run = run_deck(tmp_path / "deck.yaml", "--threads", 1)
+        error, where = largest_difference(run, run_deck(tmp_path / "deck.yaml", "--threads", 1, "--set", FINE))
+        record = run.record
+        doubts = [warning for warning in record["warnings"] if "in doubt" in warning]
+        print(f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}", *doubts)
+        warned += [seed] if doubts else []
+        if not any("accuracy promises" in doubt for doubt in doubts):
+            errors.append(error)
+            wrong += [seed] if error > PROMISED else []
+    print(f"{len(warned)} of {draws} warn. The largest error without a warning of the steps is {max(errors):.1e}")
+    assert wrong == []
+    assert len(warned) <= -(-draws // 10)
+
+
+@pytest.mark.parametrize("seed", [2, 5])
+def test_a_long_fixed_step_is_owned_up_to(seed, run_deck, tmp_path):
+    write_draw(seed, tmp_path)
+    right = run_deck(tmp_path / "deck.yaml")
+    coarse = run_deck(tmp_path / "deck.yaml", "--set", f"tracking.step={right.snapshots[-1]['time'] / 3}")
+    assert largest_difference(coarse, right)[0] > PROMISED
+    assert any("Shorten tracking.step" in warning for warning in coarse.record["warnings"])
