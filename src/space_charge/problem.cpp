@@ -6,6 +6,11 @@
 namespace hornbeam::space_charge {
 namespace {
 
+/// A power of two near `size`, so that dividing by it rounds nothing.
+double unit_near(double size) { return size > 0 ? std::exp2(std::ceil(std::log2(size))) : 1; }
+
+}  // namespace
+
 double median(std::vector<double> values) {
   if (values.empty()) {
     return 0;
@@ -14,11 +19,6 @@ double median(std::vector<double> values) {
   std::ranges::nth_element(values, middle);
   return *middle;
 }
-
-/// A power of two near `size`, so that dividing by it rounds nothing.
-double unit_near(double size) { return size > 0 ? std::exp2(std::ceil(std::log2(size))) : 1; }
-
-}  // namespace
 
 Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks)
     : charges(all_charges),

@@ -38,6 +38,9 @@ struct Problem {
   LocalShapes shapes;
 };
 
+/// Zero if there are no values.
+double median(std::vector<double> values);
+
 /// Whether the targets are the particles or their mirror images behind the cathode.
 enum class Side { real, image };
 

@@ -71,7 +71,7 @@ std::vector<Cause> collective_causes(const Simulation& simulation, const Trackin
                     "the least error decides which particles return to the cathode", true});
   // A particle that just clears an edge in one run, and not in another, is 1 / count of an rms value or more.
   const double marginal = 4 * std::min(count, lost_count(state.summary, false)) * of_steps;
-  causes.push_back({2 * std::sqrt(marginal) / count, "few particles are left, and each one counts", true});
+  causes.push_back({3 * std::sqrt(marginal) / count, "few particles are left, and each one counts", true});
   return causes;
 }
 
@@ -121,7 +121,6 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Stat
   if (state.doubt.impulse > 0) {
     doubt.smoothing = std::abs(state.doubt.missing_impulse / state.doubt.impulse);
   }
-  fmt::print(stderr, "DOUBT {:.2f} ph {:.1f} [", 100 * std::max(state.doubt.latest_error, state.doubt.error_at_output), state.doubt.plasma_phase); for (const Cause& cause : causes) fmt::print(stderr, " {:.2f}", 100 * cause.error); fmt::print(stderr, "]\n");
 
   std::vector<std::string> warnings;
   if (const double promised = promised_accuracies * simulation.stepping.accuracy; doubt.steps > promised) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 
@@ -46,7 +47,29 @@ void forget(History& history, std::size_t entry) {
 /// The coefficients of the powers of the time since the latest solve, from the constant up.
 using ForcePolynomial = std::array<Vec3, kept_solves>;
 
-ForcePolynomial force_polynomial(const ForceHistory& history, const SolveTimes& times);
+/// Finds the polynomials through the forces at one set of times.
+class ForceInterpolation {
+ public:
+  explicit ForceInterpolation(const SolveTimes& times);
+
+  // Newton's divided differences, which are then multiplied out.
+  [[nodiscard]] ForcePolynomial through(const ForceHistory& history) const {
+    const std::size_t count = std::min(history.count, count_);
+    const auto& [f0, f1, f2, f3] = history.at;
+    const Vec3 slope = count > 1 ? per_span_[0] * (f1 - f0) : Vec3{};
+    const Vec3 earlier_slope = per_span_[1] * (f2 - f1);
+    const Vec3 bend = count > 2 ? per_span_[3] * (earlier_slope - slope) : Vec3{};
+    const Vec3 third =
+        count > 3 ? per_span_[5] * (per_span_[4] * (per_span_[2] * (f3 - f2) - earlier_slope) - bend) : Vec3{};
+    return {f0, slope - first_ * (bend - second_ * third), bend - (first_ + second_) * third, third};
+  }
+
+ private:
+  std::size_t count_;
+  double first_;   ///< s, the time of the solve before the latest, counted from that
+  double second_;  ///< s, of the one before
+  std::array<double, 6> per_span_{};  ///< 1/s, between solves that are one apart, then two, then three
+};
 
 inline Vec3 value_of(const ForcePolynomial& force, double since) {
   return force[0] + since * (force[1] + since * (force[2] + since * force[3]));

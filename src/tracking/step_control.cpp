@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <numbers>
 #include <utility>
 
@@ -14,23 +13,29 @@
 namespace hornbeam {
 namespace {
 
-#define KNOB(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())
 /// The relative error of a step to aim for, over the accuracy.
-#define step_error_share KNOB("TOL", 0.4)
-/// The errors of many steps add up, so the aim is halved after this many, a third after twice as many, and so on.
-#define steps_sharing_the_error KNOB("SHARE", 200)
+constexpr double step_error_share = 0.4;
+/// The errors of many steps add up, so the aim is half after this many, a third after twice as many, and so on.
+constexpr double steps_sharing_the_error = 200;
+/// The impulse so far is a small part of what a pulse that is still appearing will get. So the aim is this many times
+/// wider for each share of it that appears in the step.
+constexpr double allowance_for_births = 200;
 /// A step is repeated if its error is this many times the aim.
-#define rejected_error KNOB("REJ", 4)
+constexpr double rejected_error = 4;
 constexpr std::size_t most_rejections = 12;
+/// Faster growth would magnify the noise of the earlier solves in the forecast.
+constexpr double growth_with_force = 1.6;
 /// Beyond these changes in a step, the solves at its ends could miss what happens between them.
-#define most_deformation KNOB("DEF", 0.5)
-#define most_expansion_phase KNOB("PHASE", 0.25)
+constexpr double most_deformation = 0.5;
+constexpr double most_expansion_phase = 0.25;
 /// The share of those for a step that has no earlier ones to go by.
-#define first_step_share KNOB("FIRST", 0.25)
+constexpr double first_step_share = 0.25;
 /// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
 /// closely.
 constexpr double refinement_of_held_force = 5;
-#define substeps_in_a_varying_force KNOB("NSUB", 4)
+constexpr double substeps_in_a_varying_force = 4;
+/// Only the particles' places within the bunch matter in a forecast.
+constexpr double substep_scale_of_forecast = 4;
 /// The share of the effects' own time scale that a step may take.
 constexpr double most_of_time_scale = 0.5;
 
@@ -118,7 +123,7 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
 /// A step's error only shows in hindsight. A few particles sent ahead show what is coming.
 double StepControl::limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
                                       double step) const {
-  const bool is_first = is_smooth_ && state.stepping.solves.count < 2;
+  const bool is_first = is_smooth_ ? state.stepping.solves.count < 2 : state.summary.steps == 0;
   const double share = (is_first ? first_step_share : 1) / refinement_;
   const double rate = expansion_rate(trial, q_over_mc_of(simulation_.beam.species));
   const double phase = share * most_expansion_phase / (is_smooth_ ? 1 : refinement_of_held_force);
@@ -150,26 +155,28 @@ double StepControl::horizon(const TrackingState& state, double until) const {
   return is_smooth_ ? std::min(emission_.next_mark(until), until + growth * (until - state.time)) : until;
 }
 
-bool StepControl::accepts(TrackingState& state, double until, const StepVerdict& verdict, std::size_t rejections) const {
+bool StepControl::accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict, std::size_t rejections) const {
   if (simulation_.stepping.step) {
     return true;
   }
   const double step = until - state.time;
   const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
   const double appearing = emission_.share_appearing(state.time, until);
-  // The impulse so far is a small part of what a pulse that is still appearing will get.
   const double error = verdict.relative(verdict.errors);
   const double accuracy = std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
-  const double aim = step_error_share * accuracy * (1 + KNOB("BIRTH", 200) * appearing) / (1 + age) /
+  // Much of the error differs from particle to particle, and the moments of many keep less of that.
+  const double averaging = std::clamp(std::sqrt(static_cast<double>(census.alive) / large_bunch), 1.0, 2.0);
+  const double aim = step_error_share * averaging * accuracy * (1 + allowance_for_births * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
   double& proposal = state.stepping.proposal;
-  if (error > rejected_error * aim && rejections < most_rejections) {
+  // A held force changes from solve to solve however short the step is.
+  if (is_smooth_ && error > rejected_error * aim && rejections < most_rejections) {
     proposal = step * std::clamp(std::cbrt(aim / error), 0.1, 0.6);
     return false;
   }
   // A step that a mark cut short says little against the length that was proposed for it.
   const double by_error = error > 0 ? step * std::pow(aim / error, is_smooth_ ? 0.25 : 1.0 / 3) : unlimited;
-  proposal = std::clamp(by_error, step / 3, std::max(KNOB("GROW", 1.6) * step, proposal));
+  proposal = std::clamp(by_error, step / 3, std::max(growth_with_force * step, proposal));
   return true;
 }
 
@@ -184,7 +191,7 @@ PushQuality StepControl::quality(const TrackingState& state, double until, doubl
 }
 
 PushQuality StepControl::forecast_quality(const TrackingState& state, double until) const {
-  PushQuality rough = quality(state, until, KNOB("FORE", 3));
+  PushQuality rough = quality(state, until, substep_scale_of_forecast);
   rough.longest_substep *= 2;
   rough.screens = false;
   return rough;

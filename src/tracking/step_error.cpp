@@ -70,6 +70,7 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   }
   const Frame axes = space_charge::beam_axes(census.momentum);
   const double mean_charge = census.charge / static_cast<double>(census.alive);
+  const ForceInterpolation forces(memory.solves);
   StepSums sums;
   for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
     const Particle& particle = bunch.particles[i];
@@ -83,12 +84,14 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
     sums.spread += weight * unsigned_parts(axes.vector_to_local(particle.momentum - census.momentum));
     // How finely births are followed is a matter for the emission's marks.
     if (const std::size_t known = std::min(particle.self_force.count, memory.solves.count); known > 0) {
-      const auto miss_with = [&](const SolveTimes& solves) {
-        return force - value_of(force_polynomial(particle.self_force, solves), bunch.time - solves.at[0]);
+      ForceHistory history = particle.self_force;
+      const auto miss_with = [&](std::size_t solves) {
+        history.count = solves;
+        return force - value_of(forces.through(history), bunch.time - memory.solves.at[0]);
       };
-      const Vec3 miss = miss_with(memory.solves);
+      const Vec3 miss = miss_with(known);
       sums.miss += weight * norm(miss);
-      sums.plain_miss += weight * norm(miss_with({memory.solves.at, known - 1}));
+      sums.plain_miss += weight * norm(miss_with(known - 1));
       sums.error += weight * error_per_miss(known, miss, force) * unsigned_parts(axes.vector_to_local(miss));
     }
   }

@@ -94,7 +94,7 @@ class Tracker {
       const Forecast bunch{forecast(time), time, control_.horizon(state_, until), laminarity(trial, state_.stepping.impulse_scale)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
       const StepVerdict verdict = judge_step(simulation_, state_, bunch, solved, until);
-      if (control_.accepts(state_, until, verdict, rejections)) {
+      if (control_.accepts(state_, census_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
         add_to_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until, state_);

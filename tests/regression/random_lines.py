@@ -165,7 +165,7 @@ def write_draw(seed, folder):
     """Writes deck.yaml and its particles into `folder`, and returns the names of the line and the traits."""
     random = np.random.default_rng(seed)
     line = LINES[seed % len(LINES)]
-    count = int(log_uniform(random, 1000, 3000))
+    count = int(log_uniform(random, 1000, 3000) * (3 if line == "aperture" else 1))  # which takes most of them
     traits = []
     if line == "gun":
         scales, deck = draw_gun(random, count)

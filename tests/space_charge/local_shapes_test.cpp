@@ -188,6 +188,19 @@ TEST_CASE("each bunch of a train has the shape that it would have alone") {
   }
 }
 
+TEST_CASE("a ball that is filled on a regular grid is one part") {
+  const int half = GENERATE(4, 7, 12);
+  Charges charges;
+  for (const Lump& point : lattice_of(2 * half + 1, 2 * half + 1, {}, 1)) {
+    if (norm(point.centre - half * Vec3{1, 1, 1}) <= half) {
+      charges.position.push_back(point.centre);
+      charges.momentum.push_back({});
+      charges.charge.push_back(1);
+    }
+  }
+  CHECK(choose_shapes(charges, false, single_rank()).of_part.size() == 1);
+}
+
 TEST_CASE("the tree sums parts of unlike shapes as the direct sum does", "[slow]") {
   for (const auto& [name, lumps] : lumpy_beams()) {
     const Charges charges = sample_lumps(lumps, 1500);

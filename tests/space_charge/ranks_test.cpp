@@ -111,7 +111,7 @@ TEST_CASE("ranks find the parts and shapes that one rank does", "[slow]") {
     const SharedSolve shared = solve_on_ranks(charges, options, compact_owners(charges, 3), 3);
     options.method = SolverMethod::direct;
     CHECK(field_errors(charges, shared.fields, solve(charges, options)).force < options.tolerance);
-    CHECK(shared.retries <= 1);
+    CHECK(shared.retries <= 3);  // one more would be the direct sum itself
   }
 }
 

@@ -8,16 +8,16 @@ namespace {
 using namespace std::string_literals;
 using constants::pi;
 
-/// Checks that halving the sub-step quarters the error in the final position, and that the program's own
+/// Checks that the error in the final position is of that order in the sub-step, and that the program's own
 /// choice errs by less than `tolerance` (m).
-void check_second_order(Simulation simulation, const Vec3& exact, double tolerance) {
+void check_order(double order, Simulation simulation, const Vec3& exact, double tolerance) {
   CHECK(norm(Run(simulation).position() - exact) < tolerance);
   simulation.stepping.step = simulation.stop.time;
   const auto error_with = [&](double substeps) {
     simulation.stepping.substep = *simulation.stop.time / substeps;
     return norm(Run(simulation).position() - exact);
   };
-  CHECK_THAT(std::log2(error_with(200) / error_with(800)) / 2, WithinAbs(2, 0.1));
+  CHECK_THAT(std::log2(error_with(200) / error_with(800)) / 2, WithinAbs(order, 0.1));
 }
 
 /// Position after `time` of an electron that starts at the origin with `momentum` along z in `field` along y.
@@ -29,10 +29,10 @@ Vec3 on_circle(double momentum, double field, double time) {
 
 }  // namespace
 
-TEST_CASE("gyration converges at second order and keeps the energy") {
+TEST_CASE("gyration converges at fourth order and keeps the energy") {
   Simulation simulation = one_electron({}, {0, 0, 3}, {.time = 1.5e-9});
   simulation.lattice = {place("uniform_field", {{"by", 0.1}})};
-  check_second_order(simulation, on_circle(3, 0.1, 1.5e-9), 5e-5 * c * 1.5e-9);
+  check_order(4, simulation, on_circle(3, 0.1, 1.5e-9), 5e-5 * c * 1.5e-9);
   CHECK_THAT(norm(Run(simulation).momentum()), WithinRel(3.0, 1e-13));
 }
 
@@ -44,7 +44,7 @@ TEST_CASE("the E x B drift converges at second order") {
   const Vec3 circle = on_circle(-gamma * beta, 0.05 / gamma, drift_time);
   Simulation simulation = one_electron({}, {}, {.time = gamma * (drift_time + beta * circle.z / c)});
   simulation.lattice = {place("uniform_field", {{"ex", beta * c * 0.05}, {"by", 0.05}})};
-  check_second_order(simulation, {circle.x, 0, gamma * (circle.z + beta * c * drift_time)},
+  check_order(2, simulation, {circle.x, 0, gamma * (circle.z + beta * c * drift_time)},
                      2e-4 * c * drift_time);
 }
 
@@ -52,10 +52,10 @@ TEST_CASE("hyperbolic motion converges at second order") {
   Simulation simulation = one_electron({}, {}, {.time = 1e-9});
   simulation.lattice = {place("uniform_field", {{"ez", -1e7}})};
   const double length = mc2 / 1e7;
-  check_second_order(simulation, {0, 0, std::hypot(length, c * 1e-9) - length}, 1e-4 * c * 1e-9);
+  check_order(2, simulation, {0, 0, std::hypot(length, c * 1e-9) - length}, 1e-4 * c * 1e-9);
 }
 
-TEST_CASE("hard edges keep the second order") {
+TEST_CASE("hard edges keep the fourth order") {
   // A drift, an arc through the dipole, and a drift at the angle of exit.
   const double speed = c * 3 / std::sqrt(10);
   const double radius = 3 * mc2 / (c * 0.02);
@@ -63,8 +63,8 @@ TEST_CASE("hard edges keep the second order") {
   const double rest = speed * 2e-9 - 0.0371 - radius * angle;
   Simulation simulation = one_electron({0, 0, -0.1371}, {0, 0, 3}, {.time = 2e-9});
   simulation.lattice = {place("dipole", {{"length", 0.2}, {"field", 0.02}})};
-  check_second_order(
-      simulation, {radius * (1 - std::cos(angle)) + rest * std::sin(angle), 0, 0.1 + rest * std::cos(angle)},
+  check_order(
+ 4, simulation, {radius * (1 - std::cos(angle)) + rest * std::sin(angle), 0, 0.1 + rest * std::cos(angle)},
       2e-5);
 }
 

@@ -9,14 +9,14 @@ namespace {
 
 float as_float(double value) { return static_cast<float>(std::min(value, 1e37)); }
 
-ShapeReach reach_of(const ShapeLaw& shape) {
+ShapeReach reach_of(const ShapeLaw& shape, const std::array<Vec3, 3>& axes) {
   // The shape's matrix, the sum of a a^T over its semi-axes a, and the diagonal of that of its focal ellipse.
   std::array<Triple, 3> matrix{};
   Triple focal{};
   double focal_length_squared = 0;
   const double thinnest_squared = std::pow(shape.size * shape.semi_axes[2], 2);
   for (std::size_t k = 0; k < 3; ++k) {
-    const Triple axis = as_triple(shape.axes[k]);
+    const Triple axis = as_triple(axes[k]);
     const double squared = std::pow(shape.size * shape.semi_axes[k], 2);
     for (std::size_t i = 0; i < 3; ++i) {
       focal[i] += (squared - thinnest_squared) * axis[i] * axis[i];
@@ -25,7 +25,7 @@ ShapeReach reach_of(const ShapeLaw& shape) {
       }
     }
     focal_length_squared =
-        std::max(focal_length_squared, (squared - thinnest_squared) * dot(shape.axes[k], shape.axes[k]));
+        std::max(focal_length_squared, (squared - thinnest_squared) * dot(axes[k], axes[k]));
   }
   ShapeReach reach{.focal_length_squared = as_float(focal_length_squared),
                    .thinnest_squared = as_float(thinnest_squared)};
@@ -68,7 +68,11 @@ ShapeLaw::ShapeLaw(const ParticleShape& shape, const BeamFrame& frame, double re
   for (std::size_t k = 0; k < 3; ++k) {
     to_own[k] = cross(axes[(k + 1) % 3], axes[(k + 2) % 3]) / volume;
   }
-  reach = reach_of(*this);
+  // A source may move with its part or, where streams overlap, with the frame.
+  const Vec3 longest = axes[0] / norm(axes[0]);
+  const Vec3 normal = to_own[2] / norm(to_own[2]);
+  reach = reach_of(*this, axes);
+  reach.include(reach_of(*this, {longest, cross(normal, longest), normal}));
 }
 
 }  // namespace hornbeam::space_charge

@@ -17,7 +17,7 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 
 template <class T>
 struct SourceBuffer {
-  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 496 : most_proxies;
+  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 384 : most_proxies;
   using Values = std::array<T, capacity + 16>;
 
   template <bool WithMomentum>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "core/frame.hpp"
@@ -30,6 +31,14 @@ struct Covariance {
   [[nodiscard]] Covariance widened(double variance) const {
     return {xx + variance, yy + variance, zz + variance, xy, xz, yz};
   }
+
+  /// The sum of the products of two principal variances.
+  [[nodiscard]] double minors() const {
+    return std::max(0.0, xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz);
+  }
+
+  /// Between half of the middle principal variance and all of it.
+  [[nodiscard]] double middle_variance() const { return minors() > 0 ? minors() / trace() : 0; }
 };
 
 /// Weighted sums over points, up to the second order.

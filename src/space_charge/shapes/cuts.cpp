@@ -16,6 +16,15 @@ constexpr double toll_of_passage = 0.07;
 constexpr double gain_by_chance = 20;
 constexpr double least_share_of_even_cut = 0.3;
 
+/// That of a slab as thick as the particles of a sheet or a row are apart. Neither counts as thinner, or a regular
+/// grid would be taken for a stack of them. A long beam is neither, though its particles too may be far apart.
+double spacing_variance(const Covariance& covariance, double count) {
+  constexpr double longest_sheet = 10;  // over its width
+  constexpr double most_in_row = 64;
+  return std::min(1.5 * std::sqrt(covariance.minors()), longest_sheet * covariance.middle_variance()) / count +
+         (count < most_in_row ? covariance.trace() / (count * count) : 0);
+}
+
 /// Less the logarithm of the density in the fitted ellipsoid, summed over the weight.
 double sparseness(double weight, double determinant) {
   return weight * std::log(determinant / (weight * weight)) / 2;
@@ -48,19 +57,19 @@ std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
   }
   const Covariance all = whole.covariance();
   const bool is_layer = with_cathode && all.zz < std::min(all.xx, all.yy);
-  const auto determinant_of = [&](const Covariance& covariance) {
-    Covariance wide = covariance.widened(least_variance * all.trace());
+  const auto determinant_of = [&](const PointSums& points) {
+    const Covariance own = points.covariance();
+    Covariance wide =
+        own.widened(least_variance * all.trace() + spacing_variance(own, points.count()));
     wide.zz += is_layer ? thinnest_of_layer * all.zz : 0;
     return wide.determinant();
   };
-  const double determinant = determinant_of(all);
+  const double determinant = determinant_of(whole);
   if (!(determinant > 0)) {
     return std::nullopt;
   }
   const auto sparseness_of = [&](const PointSums& side) {
-    return sparseness(side.weight(), side.count() < fewest_for_covariance
-                                         ? determinant
-                                         : determinant_of(side.covariance()));
+    return sparseness(side.weight(), side.count() < fewest_for_covariance ? determinant : determinant_of(side));
   };
   const double uncut = sparseness_of(whole) - gain_by_chance * whole.weight() / whole.effective_count();
 

@@ -14,7 +14,7 @@ namespace {
 /// No single cut gains much in a long train, or beside a spike. So cells are cut this many times more, and
 /// those cuts stay only if they lead to some that pay for them.
 constexpr std::size_t most_idle_cuts = 6;
-constexpr double fewest_for_idle_cut = 200;
+constexpr double fewest_for_idle_cut = 100;
 constexpr std::size_t deepest_cell = 200;
 constexpr std::size_t cells_at_once = 32;
 
@@ -41,7 +41,8 @@ struct Cell {
     }
     const std::array variances{covariance.xx, covariance.yy, covariance.zz};
     const auto longest = static_cast<std::size_t>(std::ranges::max_element(variances) - variances.begin());
-    return idle_cuts % 2 == 0 ? longest : (longest + 1 + idle_cuts / 2 % 2) % 3;
+    const bool is_line = variances[longest] > 1000 * covariance.middle_variance();
+    return is_line || idle_cuts % 2 == 0 ? longest : (longest + 1 + idle_cuts / 2 % 2) % 3;
   }
 };
 

@@ -42,7 +42,7 @@ void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState
     } else if (bunch.takes_part(i)) {
       history.at[0] = solved.force[i];
     } else if (history.count > 0) {  // lost in the forecast, and it goes on as it did there
-      remember(history, value_of(force_polynomial(history, times), bunch.time - times.at[0]));
+      remember(history, value_of(ForceInterpolation(times).through(history), bunch.time - times.at[0]));
     }
   }
   remember(times, bunch.time);

@@ -27,7 +27,8 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
     : simulation_(simulation),
-      quality_(quality),
+      longest_substep_(quality.longest_substep),
+      forces_(quality.solves),
       phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
       neighbourhood_(regions) {
@@ -72,22 +73,20 @@ void BatchPusher::load(std::size_t lane, Particle& particle) {
   batch_.start.position.set(lane, particle.position);
   batch_.start.momentum.set(lane, particle.momentum);
   batch_.start.velocity.set(lane, velocity_of(particle.momentum));
-  batch_.self_force.set(lane, force_polynomial(particle.self_force, quality_.solves));
+  batch_.self_force.set(lane, forces_.through(particle.self_force));
   batch_.time[lane] = particle.time;
   batch_.wish[lane] = particle.substep;
 }
 
-Particle BatchPusher::particle_in(std::size_t lane) const {
-  Particle particle = *owner_[lane];
+void BatchPusher::store(std::size_t lane, Particle& particle) const {
   particle.position = batch_.start.position.get(lane);
   particle.momentum = batch_.start.momentum.get(lane);
   particle.time = batch_.time[lane];
   particle.substep = batch_.wish[lane];
-  return particle;
 }
 
 void BatchPusher::try_substep() {
-  plan_flights(until_, quality_.longest_substep, batch_);
+  plan_flights(until_, longest_substep_, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
@@ -193,7 +192,7 @@ void BatchPusher::shorten_to_faces() {
 inline void BatchPusher::settle(std::size_t lane) {
   const double allowed = batch_.allowed[lane];
   if (std::isnan(allowed)) {
-    fail(lane, batch_.middle.position.get(lane), "has a field or a momentum that is not finite");
+    fail(lane, batch_.start.position.get(lane) + batch_.duration[lane] / 2 * batch_.start.velocity.get(lane), "has a field or a momentum that is not finite");
     return;
   }
   if (batch_.duration[lane] > rejection_factor * allowed) {
@@ -286,7 +285,8 @@ bool BatchPusher::curve_lands_short_of_faces(std::size_t lane) {
 }
 
 void BatchPusher::meet_surroundings(std::size_t lane, double time) {
-  const Particle from = particle_in(lane);
+  Particle from = *owner_[lane];
+  store(lane, from);
   Particle to = from;
   to.position = batch_.end.position.get(lane);
   to.momentum = batch_.end.momentum.get(lane);
@@ -313,7 +313,7 @@ void BatchPusher::retire_finished() {
     if (batch_.time[lane] < until_ && !leaves) {
       continue;
     }
-    *owner_[lane] = particle_in(lane);
+    store(lane, *owner_[lane]);
     const std::size_t last = --batch_.count;
     owner_[lane] = owner_[last];
     batch_.start.position.set(lane, batch_.start.position.get(last));

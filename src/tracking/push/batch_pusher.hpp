@@ -40,10 +40,11 @@ class BatchPusher {
   void fail(std::size_t lane, const Vec3& at, std::string_view what);
 
   void load(std::size_t lane, Particle& particle);
-  [[nodiscard]] Particle particle_in(std::size_t lane) const;
+  void store(std::size_t lane, Particle& particle) const;
 
   const Simulation& simulation_;
-  PushQuality quality_;
+  double longest_substep_;  ///< s
+  ForceInterpolation forces_;
   double phase_;
   double q_over_mc_;
   Neighbourhood neighbourhood_;

@@ -62,23 +62,25 @@ inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_
   }
 }
 
-/// Beyond this square of half the angle of gyration, a sub-step is too long for a series in it.
-constexpr double largest_corrected_turn = 0.3;
+/// Alternating lenses focus by a small difference, which magnifies their errors.
+constexpr double lens_weight = 2 * motion_weight;
 
-/// The kick turns a particle by the angle whose half has the tangent that it should have itself, and Higuera and
-/// Cary's by `excess` beta^2 more. Stronger fields across B make up for that, and keep the balance of E and v x B.
-[[gnu::always_inline]] inline void correct_turns(double q_over_mc, double excess, SubstepBatch& batch) {
+/// The kick turns a particle too little: the tangent of half its angle is what half the angle should be. Stronger
+/// fields across B make up for that to fourth order, and keep the balance of E and v x B. Higuera and Cary's kick
+/// lacks less. The correction levels off in a sub-step that is far too long for it.
+template <bool IsHigueraCary>
+[[gnu::always_inline]] inline void correct_turns(double q_over_mc, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const Vec3 momentum = batch.start.momentum.get(i);
     const Vec3 electric = batch.fields.electric.get(i);
     const Vec3 magnetic = batch.fields.magnetic.get(i);
     const double turn = batch.duration[i] / 2 * q_over_mc * c;
-    const double turn2 = turn * turn / (1 + dot(momentum, momentum));
     const double field2 = dot(magnetic, magnetic);
-    const Vec3 across = cross(batch.start.velocity.get(i), magnetic);
-    const double gain = turn2 * field2 < largest_corrected_turn
-                            ? turn2 * (1.0 / 3 - excess / (c * c) * dot(across, across) / (field2 + 1e-300))
-                            : 0;
+    double gain = turn * turn / (3 * (1 + dot(momentum, momentum) + turn * turn * field2));
+    if constexpr (IsHigueraCary) {
+      const Vec3 across = cross(batch.start.velocity.get(i), magnetic);
+      gain *= 1 - 1.5 * dot(across, across) / (c * c * field2 + 1e-280);
+    }
     batch.fields.electric.add(i, gain * (field2 * electric - dot(magnetic, electric) * magnetic));
     batch.fields.magnetic.add(i, gain * field2 * magnetic);
   }
@@ -109,7 +111,7 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
     // Two straight drifts cut the corner of an arc. A chicane's R56 is made of just such differences.
     const double half = batch.duration[i] / 2;
     const Vec3 half_turn = half * q_over_mc * c * inverse_gammas[i] * batch.fields.magnetic.get(i);
-    const double bulge = dot(half_turn, half_turn) < largest_corrected_turn ? half / 3 : 0;
+    const double bulge = half / (3 + 3 * dot(half_turn, half_turn));
     batch.middle.position.add(i, bulge * cross(half_turn, velocity - batch.start.velocity.get(i)));
     batch.end.velocity.set(i, velocity);
     batch.end.position.set(i, batch.middle.position.get(i) + half * velocity);
@@ -130,7 +132,7 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
     const double turning = motion_weight * motion_weight * dot(gyration, gyration);
     // Fourth powers of the rates of focusing, and of passage for a particle that starts from rest.
     const double lens =
-        motion_weight * motion_weight * q_over_mc * c * batch.fields.gradient[i] * inverse_gamma;
+        lens_weight * lens_weight * q_over_mc * c * batch.fields.gradient[i] * inverse_gamma;
     const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
                          turning * turning + lens * lens * speed2 + acceleration * c * c * wavenumber2;
     const double overflow = 0 * (dot(momentum, momentum) + rate4);  // NaN if either is not finite
@@ -161,13 +163,13 @@ HORNBEAM_LANE_LOOPS void drift_to_middle(SubstepBatch& batch) {
 
 HORNBEAM_LANE_LOOPS void kick_and_drift(double q_over_mc, double phase, SubstepBatch& batch) {
   add_self_force(batch);
-  correct_turns(q_over_mc, 0, batch);
+  correct_turns<false>(q_over_mc, batch);
   kick_lanes<boris_inverse_gamma>(q_over_mc, phase, batch);
 }
 
 HORNBEAM_LANE_LOOPS void kick_and_drift_higuera_cary(double q_over_mc, double phase, SubstepBatch& batch) {
   add_self_force(batch);
-  correct_turns(q_over_mc, 0.5, batch);
+  correct_turns<true>(q_over_mc, batch);
   kick_lanes<higuera_cary_inverse_gamma>(q_over_mc, phase, batch);
 }
 
