@@ -64,14 +64,15 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
   }
 }
 
-class DirectSolver final : public FieldSolver {
+class DirectSolver final : public SmoothingSolver {
  public:
   DirectSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
     sum_directly(problem, 1e-13, fields);
-    return {.smoothing_error = estimate_smoothing_error(problem)};
+    smoothing_error = estimate_smoothing_error(problem);
+    return {};
   }
 
  private:

@@ -6,7 +6,14 @@
 
 namespace hornbeam::space_charge {
 
-/// See SolveReport::smoothing_error. Points have none.
+/// By what share the force would be stronger without the macroparticles' size. It comes from a small sample, and
+/// scatters by about 0.02. Points have none.
 std::optional<double> estimate_smoothing_error(const Problem& problem);
+
+/// A solver that can give its particles shapes. SolveReport is public and cannot grow, so it keeps this itself.
+class SmoothingSolver : public FieldSolver {
+ public:
+  std::optional<double> smoothing_error;  ///< of the last solve
+};
 
 }  // namespace hornbeam::space_charge

@@ -97,7 +97,10 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   const Vec3& squares = sums.jitter_squared;
   sums.latest_error = verdict.relative(
       sums.step_error + weight_of_jitter * Vec3{std::sqrt(squares.x), std::sqrt(squares.y), std::sqrt(squares.z)});
-  sums.plasma_phase += (until - state.time) * expansion_rate(trial, q_over_mc_of(simulation.beam.species));
+  // In a hot beam the force only nudges the orbits, and acts through the shift of their frequency.
+  const double rate = expansion_rate(trial, q_over_mc_of(simulation.beam.species));
+  const double mixing = mixing_rate(trial);
+  sums.plasma_phase += (until - state.time) * (rate < mixing ? rate * rate / mixing : rate);
   if (solved.smoothing_error) {
     sums.impulse += verdict.impulse;
     sums.missing_impulse += verdict.impulse * *solved.smoothing_error;

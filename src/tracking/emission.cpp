@@ -15,12 +15,14 @@ namespace hornbeam {
 namespace {
 
 constexpr double slices_at_cathode = 12;
+/// A slice holds no more than all before it, down to this share of a full one. The head makes much of an emittance.
+constexpr double thinnest_at_cathode = 0.125;
 constexpr double slices_in_flight = 4;
 
 /// Fewer births than this say too little about a pulse's length to tell a gap from chance.
 constexpr std::size_t smallest_pulse = 16;
 
-void mark_pulse(std::span<const Birth> pulse, double slices, std::vector<double>& marks) {
+void mark_pulse(std::span<const Birth> pulse, double slices, double thinnest, std::vector<double>& marks) {
   double total = 0;
   for (const Birth& birth : pulse) {
     total += birth.charge;
@@ -28,14 +30,16 @@ void mark_pulse(std::span<const Birth> pulse, double slices, std::vector<double>
   const double longest = (pulse.back().time - pulse.front().time) / slices;
   marks.push_back(pulse.front().time);
   double charge = 0;
+  double before = 0;
   for (const Birth& birth : pulse) {
     if (birth.time == marks.back()) {
       continue;
     }
     charge += birth.charge;
-    if (charge > total / slices || birth.time - marks.back() > longest || birth.time == pulse.back().time) {
+    const double most = std::clamp(before, thinnest * total / slices, total / slices);
+    if (charge > most || birth.time - marks.back() > longest || birth.time == pulse.back().time) {
       marks.push_back(birth.time);
-      charge = 0;
+      before += std::exchange(charge, 0);
     }
   }
 }
@@ -93,7 +97,7 @@ Emission::Emission(const Simulation& simulation) {
     const double latest = births[next - 1].time;
     if (next == births.size() ||
         (next - first >= smallest_pulse && births[next].time - latest > latest - births[first].time)) {
-      mark_pulse(std::span(births).subspan(first, next - first), slices, marks_);
+      mark_pulse(std::span(births).subspan(first, next - first), slices, simulation.cathode ? thinnest_at_cathode : 1, marks_);
       pulse_starts_.push_back(births[first].time);
       first = next;
     }

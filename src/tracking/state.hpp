@@ -41,7 +41,7 @@ struct DoubtSums {
   Vec3 jitter_squared;        ///< the sum of their squares, where they are
   double latest_error = 0;    ///< both, relative to the last step's StepVerdict::yardstick
   double error_at_output = 0;  ///< the most that this has been at a screen or snapshot
-  double plasma_phase = 0;     ///< rad, the integral of expansion_rate
+  double plasma_phase = 0;     ///< rad, of the oscillations that space charge drives
   double impulse = 0;          ///< the sum of StepVerdict::impulse
   double missing_impulse = 0;  ///< what smoothing took from that
 };

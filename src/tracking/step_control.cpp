@@ -50,6 +50,12 @@ constexpr double fewest_steps_with_space_charge = 16;
 constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
 constexpr double most_substeps_towards_z = 64;
 
+/// Much of an error differs from particle to particle. The moments of many keep less of that, so it may be this many
+/// times larger.
+double averaging(const Census& census) {
+  return std::clamp(std::sqrt(static_cast<double>(census.alive + census.waiting) / 4000), 0.35, 1.6);
+}
+
 }  // namespace
 
 StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission,
@@ -164,9 +170,7 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   const double appearing = emission_.share_appearing(state.time, until);
   const double error = verdict.relative(verdict.errors);
   const double accuracy = std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
-  // Much of the error differs from particle to particle, and the moments of many keep less of that.
-  const double averaging = std::clamp(std::sqrt(static_cast<double>(census.alive) / large_bunch), 1.0, 2.0);
-  const double aim = step_error_share * averaging * accuracy * (1 + allowance_for_births * appearing) / (1 + age) /
+  const double aim = step_error_share * averaging(census) * accuracy * (1 + allowance_for_births * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
   double& proposal = state.stepping.proposal;
   // A held force changes from solve to solve however short the step is.
@@ -216,7 +220,7 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
   };
   const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
   const double longest = census.alive + census.waiting > large_bunch ? longest_substep_scale : 1;
-  const double share = has_force_ ? substep_error_share_with_space_charge : substep_error_share;
+  const double share = has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2)) : substep_error_share;
   const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
   return std::clamp(scale, shortest_substep_scale, longest);
 }

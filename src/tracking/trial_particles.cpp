@@ -33,6 +33,32 @@ struct RelativeError {
   [[nodiscard]] double get() const { return size > 0 ? error / size : 0; }
 };
 
+/// The rms values along one axis across the bunch's motion, whose product is the emittance.
+struct Plane {
+  double size = 0;    ///< m
+  double spread = 0;  ///< of gamma beta at one position
+};
+
+std::array<Plane, 2> planes_of(const std::vector<Particle>& trial) {
+  const Census census = census_of(trial, unlimited);
+  const auto along = [&](const Vec3& axis) {
+    double xx = 0;
+    double xu = 0;
+    double uu = 0;
+    for (const Particle& particle : trial) {
+      const double x = dot(axis, particle.position - census.centre);
+      const double u = dot(axis, particle.momentum - census.momentum);
+      const double share = particle.weight / census.charge;
+      xx += share * x * x;
+      xu += share * x * u;
+      uu += share * u * u;
+    }
+    return Plane{std::sqrt(xx), std::sqrt(std::max(0.0, uu - (xx > 0 ? xu * xu / xx : 0)))};
+  };
+  const Frame axes = space_charge::beam_axes(census.momentum);
+  return {along(axes.x_axis), along(axes.y_axis)};
+}
+
 }  // namespace
 
 std::vector<Particle> pick_trial_particles(const TrackingState& state, double time, Communicator& ranks) {
@@ -112,25 +138,17 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
 }
 
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
-  const Census census = census_of(trial, unlimited);
-  const Frame axes = space_charge::beam_axes(census.momentum);
-  double most = 0;
-  for (const auto axis : {&Vec3::x, &Vec3::y}) {
-    double xx = 0;
-    double xu = 0;
-    double uu = 0;
-    for (const Particle& particle : trial) {
-      const double x = axes.vector_to_local(particle.position - census.centre).*axis;
-      const double u = axes.vector_to_local(particle.momentum - census.momentum).*axis;
-      const double share = particle.weight / census.charge;
-      xx += share * x * x;
-      xu += share * x * u;
-      uu += share * u * u;
-    }
-    const double spread = std::sqrt(std::max(0.0, uu - (xx > 0 ? xu * xu / xx : 0)));
-    most = std::max(most, spread > 0 ? impulse.*axis / spread : xx > 0 ? unlimited : 0);
-  }
-  return most;
+  const auto [x, y] = planes_of(trial);
+  const auto of = [](const Plane& plane, double own) {
+    return plane.spread > 0 ? own / plane.spread : plane.size > 0 ? unlimited : 0;
+  };
+  return std::max(of(x, impulse.x), of(y, impulse.y));
+}
+
+double mixing_rate(const std::vector<Particle>& trial) {
+  const auto [x, y] = planes_of(trial);
+  const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
+  return constants::speed_of_light * std::min(of(x), of(y)) / lorentz_factor(census_of(trial, unlimited).momentum);
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

@@ -21,6 +21,9 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc);
 /// most. It is infinite for a cold beam.
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse);
 
+/// The rate at which the particles' own speeds take them across the bunch, 1/s, along the axis where that is least.
+double mixing_rate(const std::vector<Particle>& trial);
+
 /// The relative difference between two pushes of `start`: of the momenta, of the ways travelled, or of the
 /// motion within the bunch, whichever is largest.
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

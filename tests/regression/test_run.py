@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -244,7 +245,7 @@ def test_a_terminal_gets_a_bar(program, deck, tmp_path):
     os.close(reader)
     assert b"\r[##" in shown
     assert b" left" in shown
-    assert b"\r\x1b[KFinished" in shown
+    assert re.search(rb"\r\x1b\[K(Warning: [^\n]*\n)*Finished", shown)
 
 
 def test_check_prints_the_beamline_and_writes_nothing(hornbeam, deck, tmp_path):

@@ -6,6 +6,7 @@
 
 #include "core/constants.hpp"
 #include "space_charge/shapes/particle_shape.hpp"
+#include "space_charge/smoothing_error.hpp"
 #include "support/catch.hpp"
 #include "support/ellipsoid_field.hpp"
 #include "support/reference_fields.hpp"
@@ -99,9 +100,8 @@ struct ForceError {
 /// Against the closed form, at about `targets` of the particles.
 ForceError force_error(const Lumps& lumps, double count, std::size_t targets) {
   const Charges charges = sample_lumps(lumps, count);
-  Fields fields;
-  const SolveReport report =
-      make_field_solver({.model = ParticleModel::mean_field, .tolerance = 1e-2})->solve(charges, fields);
+  const SolverOptions options{.model = ParticleModel::mean_field, .tolerance = 1e-2};
+  const Fields fields = solve(charges, options);
   double squares = 0;
   double along = 0;
   double size = 0;
@@ -119,7 +119,7 @@ ForceError force_error(const Lumps& lumps, double count, std::size_t targets) {
     along += dot(error, exact);
     size += dot(exact, exact);
   }
-  return {std::sqrt(squares / size), along / size, report.smoothing_error.value_or(0)};
+  return {std::sqrt(squares / size), along / size, estimate_smoothing_error(Problem(charges, options, single_rank())).value_or(0)};
 }
 
 }  // namespace
@@ -139,7 +139,7 @@ TEST_CASE("the table of the force's errors", "[.table]") {
     fmt::print("| {} |", name);
     for (const double count : {3600, 36'000}) {
       const ForceError error = force_error(lumps, count, 3000);
-      fmt::print(" {:.0f} ({:+.1f}) | {:.1f} |", 100 * error.rms, 100 * error.coherent, 100 * error.estimated_loss);
+      fmt::print(" {:.0f} ({:+.1f}) |", 100 * error.rms, 100 * error.coherent);
       CHECK(error.coherent < 0.01);
     }
     fmt::print("\n");

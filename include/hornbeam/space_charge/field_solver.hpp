@@ -52,9 +52,6 @@ struct SolveReport {
   /// The force error against the direct sum on a sample of particles, where the method measures it.
   std::optional<double> sampled_error;
   int retries = 0;  ///< how often the sample made the solver tighten its settings and start again
-  /// Of a mean field: by what share the force would be stronger without the macroparticles' size. It comes
-  /// from a small sample, and scatters by about 0.01.
-  std::optional<double> smoothing_error{};
 };
 
 /// The field that charges in uniform motion make at each other's positions. A point charge feels

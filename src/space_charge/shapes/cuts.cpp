@@ -12,8 +12,9 @@ constexpr double thinnest_of_layer = 0.1;
 constexpr double toll_of_cut = 0.2;
 /// What a cut costs that only leads to others.
 constexpr double toll_of_passage = 0.07;
-/// What chance alone lets the best cut gain, in particles.
-constexpr double gain_by_chance = 20;
+/// The toll of any cut, in particles. Chance alone gains a third of it. A few particles that came and went as a part
+/// of their own would be jolted each time.
+constexpr double fixed_toll = 60;
 constexpr double least_share_of_even_cut = 0.3;
 
 /// That of a slab as thick as the particles of a sheet or a row are apart. Neither counts as thinner, or a regular
@@ -71,7 +72,7 @@ std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
   const auto sparseness_of = [&](const PointSums& side) {
     return sparseness(side.weight(), side.count() < fewest_for_covariance ? determinant : determinant_of(side));
   };
-  const double uncut = sparseness_of(whole) - gain_by_chance * whole.weight() / whole.effective_count();
+  const double uncut = sparseness_of(whole) - fixed_toll * whole.weight() / whole.effective_count();
 
   std::optional<Cut> best;
   std::optional<Cut> even;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/kinematics.hpp"
+#include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/block_sums.hpp"
 #include "space_charge/shapes/cuts.hpp"
 #include "space_charge/shapes/layer_edge.hpp"
@@ -22,7 +23,7 @@ constexpr double flatness_of_layer = 4;
 // radius is this many rms sizes over the root of the particle count: the root of 6.
 constexpr double least_radius_in_layer = 2.45;
 // No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
-constexpr double thinnest = 1e-4;
+constexpr double thinnest = 1e-6;
 // Two sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
 constexpr double flat_beam_ratio = 2.5;
 
@@ -100,8 +101,11 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
     return std::nullopt;
   }
   axes.origin = part.centre;
-  sizes = {sizes.x, std::max(sizes.y, thinnest * sizes.x), std::max(sizes.z, thinnest * sizes.x)};
   const double count = part.at_rest.effective_count();
+  // A row of particles across the motion is as wide as they are apart. Along it, a beam can be far thinner than that.
+  const Vec3 slant = cross(axes.x_axis, beam_axes(part.momentum).z_axis);
+  const double width = sizes.x * std::max(thinnest, dot(slant, slant) / count);
+  sizes = {sizes.x, std::max(sizes.y, width), std::max({sizes.z, width - sizes.y, thinnest * sizes.x})};
   const double share = std::cbrt(overlap / std::max(count, overlap));
   const Proportions p = simplify({std::log(sizes.x / sizes.y), std::log(sizes.y / sizes.z)}, share);
   const double middle = share * std::cbrt(sizes.x * sizes.y * sizes.z * std::exp(p.flatness - p.length));

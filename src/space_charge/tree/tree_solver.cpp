@@ -216,24 +216,22 @@ class TreeSolve {
   bool with_images_ = false;
 };
 
-class TreeSolver final : public FieldSolver {
+class TreeSolver final : public SmoothingSolver {
  public:
   TreeSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
+    smoothing_error = estimate_smoothing_error(problem);
     if (problem.summary.gross_charge == 0) {
       clear_fields(fields, charges.size());
       return {};
     }
-    SolveReport report;
     if (problem.summary.count < fewest_for_tree) {
       sum_directly(problem, reference_precision * options_.tolerance, fields);
-    } else {
-      report = TreeSolve(problem, workspace_).run(fields);
+      return {};
     }
-    report.smoothing_error = estimate_smoothing_error(problem);
-    return report;
+    return TreeSolve(problem, workspace_).run(fields);
   }
 
  private:

@@ -31,7 +31,7 @@ struct SolvedForce {
   std::vector<Vec3> force;        ///< E + v x B, V/m, by the indices of the Forecast
   double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;        ///< relative, and different from solve to solve
-  std::optional<double> smoothing_error;  ///< see SolveReport
+  std::optional<double> smoothing_error;  ///< see estimate_smoothing_error
 };
 
 enum class Stage { first_half, second_half, over };  ///< of a step

@@ -7,6 +7,7 @@
 #include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
 #include "space_charge/methods.hpp"
+#include "space_charge/smoothing_error.hpp"
 #include "tracking/collective/collisions.hpp"
 
 namespace hornbeam {
@@ -34,7 +35,7 @@ class SelfField final : public CollectiveEffect {
   void find_close_pairs();
   void suit_tolerance(double laminarity);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
-  SolveReport solve(TrackingSummary& summary);
+  void solve(SolvedForce& sum, TrackingSummary& summary);
   void remove_close_force();
   [[nodiscard]] double slip_time() const;
   [[nodiscard]] Vec3 force_on(std::size_t member) const;
@@ -90,9 +91,7 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   } else {
     suit_tolerance(bunch.laminarity);
   }
-  const SolveReport report = solve(summary);
-  sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
-  sum.smoothing_error = report.smoothing_error;
+  solve(sum, summary);
   remove_close_force();
   sum.time_scale = std::min(sum.time_scale, slip_time());
   const auto particle_of = [&](std::size_t j) {
@@ -214,18 +213,21 @@ double SelfField::slip_time() const {
                         : unlimited;
 }
 
-SolveReport SelfField::solve(TrackingSummary& summary) {
+void SelfField::solve(SolvedForce& sum, TrackingSummary& summary) {
   if (ranks_.sum(charges_.size()) < 2) {
     fields_ = {};
     fields_.electric.resize(charges_.size());
     fields_.magnetic.resize(charges_.size());
-    return {};
+    return;
   }
   const SolveReport report = solver_->solve(charges_, fields_);
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
-  return report;
+  sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
+  if (const auto* smoothing = dynamic_cast<const space_charge::SmoothingSolver*>(solver_.get())) {
+    sum.smoothing_error = smoothing->smoothing_error;
+  }
 }
 
 }  // namespace
