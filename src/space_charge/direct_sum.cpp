@@ -71,7 +71,7 @@ class DirectSolver final : public SmoothingSolver {
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
     sum_directly(problem, 1e-13, fields);
-    smoothing_error = estimate_smoothing_error(problem);
+    note_smoothing(problem);
     return {};
   }
 

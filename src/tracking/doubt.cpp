@@ -19,12 +19,12 @@ constexpr double large_smoothing_error = 0.05;
 // These are set so that the estimate lies above the true errors of the draws of tests/regression/random_lines.py,
 // and of long channels.
 /// Steps are judged by a method of lower order than theirs, and their errors partly cancel.
-constexpr double error_per_summed_error = 0.3;
+constexpr double error_per_summed_error = 0.35;
 constexpr double weight_of_jitter = 3;
 /// Two runs whose particles have gone different ways differ by this over the root of their number.
 constexpr double scatter_of_sample = 2.5;
 /// At the default accuracy, particles start to go different ways by this share of that,
-constexpr double seed_of_divergence = 0.015;
+constexpr double seed_of_divergence = 0.04;
 /// and e times as far for each this many radians of DoubtSums::plasma_phase.
 constexpr double phase_per_divergence = 6;
 

@@ -46,7 +46,7 @@ constexpr double substep_error_share_with_space_charge = 0.01;
 constexpr double shortest_substep_scale = 0.125;
 
 constexpr double growth = 2;
-constexpr double fewest_steps_with_space_charge = 16;
+constexpr double fewest_steps_with_space_charge = 12;
 constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
 constexpr double most_substeps_towards_z = 64;
 

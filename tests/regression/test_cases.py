@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 from beamphysics import ParticleGroup
 from scipy.constants import epsilon_0
 
@@ -11,8 +12,8 @@ ENERGY = "mean_kinetic_energy"
 SHAPE = ["sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
 
 TOLERANCES = {
-    # IMPACT-T's emittance here still changes by 9 % between its two finest meshes.
-    "rf_gun": {ENERGY: 1e-3, "sigma_x": 0.03, "sigma_z": 0.02, "sigma_energy": 0.02, "norm_emit_x": 0.15},
+    # The file's 10 000 particles put IMPACT-T's own emittance 13 % high. The test with 100 000 below holds it.
+    "rf_gun": {ENERGY: 5e-4, "sigma_x": 0.015, "sigma_z": 0.015, "sigma_energy": 0.015, "norm_emit_x": 0.15},
     # Its energy has two tests of its own, below.
     "drift": dict.fromkeys(SHAPE, 0.01),
     "rf_gun_no_space_charge": {ENERGY: 1e-4, **dict.fromkeys(SHAPE, 0.005)},
@@ -69,3 +70,42 @@ def test_final_state_matches_the_reference_code(name, shared, run_deck):
     errors = {column: float(final[column] / expected[column] - 1) for column in TOLERANCES[name]}
     print(name, errors)
     assert all(abs(errors[column]) <= limit for column, limit in TOLERANCES[name].items()), errors
+
+
+def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_deck):
+    case = shared / "cases/rf_gun"
+    pulse = {
+        "r": {"type": "gaussian", "sigma": "0.37 mm", "cut": 1.5},
+        "t": {"type": "flat_top", "flat": "1.32 ps", "rise": "2.64 ps", "fall": "2.64 ps"},
+        "mean_transverse_energy": "0.414 eV",
+    }
+    beam = yaml.safe_dump({"charge": "250 pC", "count": 100_000, "distribution": pulse}, default_flow_style=True, width=999)
+    results = run_deck(case / "deck.yaml", "--set", f"beam={beam.strip()}")
+    final, expected = results.snapshots[-1], last_expected_row(case)
+    print({column: float(final[column] / expected[column] - 1) for column in SHAPE}, final["norm_emit_x"])
+    assert results.record["warnings"] == []
+    assert final[ENERGY] == pytest.approx(expected[ENERGY], rel=5e-4)
+    for column in ("sigma_x", "sigma_z", "sigma_energy"):
+        assert final[column] == pytest.approx(expected[column], rel=0.015)
+    # IMPACT-T's emittance falls with its mesh, from 0.696 um towards 0.66 to 0.68 um.
+    assert 0.64e-6 < final["norm_emit_x"] < 0.72e-6
+
+
+def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck, tmp_path):
+    """The 187 MHz gun of APEX, with the tolerances of its case.md."""
+    case = shared / "astra/cases/apex_gun_space_charge"
+    gun = {"name": "gun", "type": "field_map", "field": "electric", "z": 0, "peak": 20e6, "frequency": 187e6, "off_crest": 0}
+    lens = {"name": "lens", "type": "field_map", "field": "magnetic", "z": 0.24653, "peak": 0.057}
+    deck = {
+        "beam": {"file": str(case / "astra.particles")},
+        "cathode": {"z": 0},
+        "lattice": [gun | {"file": str(case / "187MHz_HighDef_March2010.dat")}, lens | {"file": str(case / "newSOL.dat")}],
+        "tracking": {"stop": {"z": 0.15}},
+    }
+    (tmp_path / "deck.yaml").write_text(yaml.safe_dump(deck))
+    final = run_deck(tmp_path / "deck.yaml").snapshots[-1]
+    expected = np.genfromtxt(case / "expected.csv", delimiter=",", names=True)
+    limits = {ENERGY: 1e-3, "sigma_x": 0.02, "sigma_z": 0.02, "sigma_energy": 0.03, "norm_emit_x": 0.03}
+    errors = {column: float(final[column] / expected[column] - 1) for column in limits}
+    print(errors)
+    assert all(abs(errors[column]) <= limit for column, limit in limits.items()), errors

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 
 import numpy as np
 import pytest
@@ -116,6 +117,19 @@ def test_one_particle_is_extrapolated_and_the_advice_meets_the_goal(converge):
     assert abs(x["extrapolated"] - exact) < 0.02 * abs(x["value"] - exact)
     _, rows = converge(ORBIT, *goal, *advised_settings(report))
     assert abs(rows["final"]["mean_x"]["value"] - exact) < 5e-6
+
+
+def test_a_round_beam_gets_one_advice_for_both_planes_and_no_more_than_a_run_has_shown(converge):
+    beam = SPHERE.format(beam=GENERATED.replace("1 mm}", "1 mm}, mean_transverse_energy: 0.1 eV"))
+    report, rows = converge(beam, "--goal", "ignore", "--goal", "sigma_x=0.1%", "--goal", "sigma_y=0.1%")
+    advice = dict(re.findall(r"^  (sigma_[xy]) +--set beam.count=(\d+)", report, re.MULTILINE))
+    assert advice["sigma_x"] == advice["sigma_y"]
+    assert rows["final"]["sigma_x"]["error"] == rows["final"]["sigma_y"]["error"]
+
+    # The error falls as the square of the accuracy here, which is faster than any law that the advice trusts.
+    report, rows = converge(ORBIT, "--goal", "ignore", "--goal", "mean_x=5um")
+    assert rows["final"]["mean_x"]["error"] > 16 * 5e-6
+    assert "tracking.substep=50ps" in advised_settings(report)
 
 
 def test_sampling_noise_is_covered_without_space_charge(converge):

@@ -7,7 +7,7 @@ from random_lines import LINES, largest_difference, write_draw
 
 PROMISED = 10 * 1e-3
 FINE = "tracking.accuracy=2e-5"
-FIRST_SEED = 1000  # the estimates were set on lower ones
+FIRST_SEED = 2000  # the estimates were set on lower ones
 
 
 def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):

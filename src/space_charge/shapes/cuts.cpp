@@ -58,10 +58,11 @@ std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
   }
   const Covariance all = whole.covariance();
   const bool is_layer = with_cathode && all.zz < std::min(all.xx, all.yy);
+  const double least_spacing = spacing_variance(all, whole.count());
   const auto determinant_of = [&](const PointSums& points) {
     const Covariance own = points.covariance();
     Covariance wide =
-        own.widened(least_variance * all.trace() + spacing_variance(own, points.count()));
+        own.widened(least_variance * all.trace() + std::max(least_spacing, spacing_variance(own, points.count())));
     wide.zz += is_layer ? thinnest_of_layer * all.zz : 0;
     return wide.determinant();
   };

@@ -17,13 +17,16 @@ namespace {
 constexpr double overlap = 40;
 // The density jumps at a cathode and piles up in front of it, so a shape is thinner there. Fitted likewise.
 constexpr double flattening_in_layer = 0.1;
+// It is also wider, which steadies the count of the charge ahead. Chosen on the limit of a short pulse.
+constexpr double widening_in_layer = 1.5;
 // A part is wholly a layer once its shape is this many times as wide as it is thick.
 constexpr double flatness_of_layer = 4;
 // At a layer's edge a shape shrinks until its own image has half the layer's field, as any slice's has. That
 // radius is this many rms sizes over the root of the particle count: the root of 6.
 constexpr double least_radius_in_layer = 2.45;
-// No axis is shorter than this share of the longest, so that sheets and lines have finite fields.
-constexpr double thinnest = 1e-6;
+// These keep the fields of lines and sheets finite: a width over the length, and a thickness over the width.
+constexpr double thinnest_line = 1e-6;
+constexpr double thinnest_sheet = 1e-4;
 // Two sizes that differ by less than this factor are averaged, since a spheroid's field is cheaper.
 constexpr double flat_beam_ratio = 2.5;
 
@@ -104,8 +107,8 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
   const double count = part.at_rest.effective_count();
   // A row of particles across the motion is as wide as they are apart. Along it, a beam can be far thinner than that.
   const Vec3 slant = cross(axes.x_axis, beam_axes(part.momentum).z_axis);
-  const double width = sizes.x * std::max(thinnest, dot(slant, slant) / count);
-  sizes = {sizes.x, std::max(sizes.y, width), std::max({sizes.z, width - sizes.y, thinnest * sizes.x})};
+  const double width = sizes.x * std::max(thinnest_line, dot(slant, slant) / count);
+  sizes = {sizes.x, std::max(sizes.y, width), std::max({sizes.z, width - sizes.y, thinnest_line * sizes.x, thinnest_sheet * sizes.y})};
   const double share = std::cbrt(overlap / std::max(count, overlap));
   const Proportions p = simplify({std::log(sizes.x / sizes.y), std::log(sizes.y / sizes.z)}, share);
   const double middle = share * std::cbrt(sizes.x * sizes.y * sizes.z * std::exp(p.flatness - p.length));
@@ -113,10 +116,11 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
   // How nearly the part is a thin layer that faces the cathode, from 0 to 1.
   const double layer =
       with_cathode ? ramp(p.flatness, 0, std::log(flatness_of_layer)) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
-  const double least_sharpening = std::min(1.0, least_radius_in_layer / std::sqrt(count) / share);
+  const double widening = std::pow(widening_in_layer, layer);
+  const double least_sharpening = std::min(1.0, least_radius_in_layer / std::sqrt(count) / (share * widening));
   return FittedShape{
       {kind_of(p), part.momentum, axes,
-       middle * Vec3{std::exp(p.length), 1, std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
+       middle * Vec3{widening * std::exp(p.length), widening, std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
       std::pow(least_sharpening, layer)};
 }
 

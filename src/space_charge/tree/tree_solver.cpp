@@ -222,7 +222,7 @@ class TreeSolver final : public SmoothingSolver {
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
-    smoothing_error = estimate_smoothing_error(problem);
+    note_smoothing(problem);
     if (problem.summary.gross_charge == 0) {
       clear_fields(fields, charges.size());
       return {};

@@ -220,12 +220,16 @@ void SelfField::solve(SolvedForce& sum, TrackingSummary& summary) {
     fields_.magnetic.resize(charges_.size());
     return;
   }
+  auto* const smoothing = dynamic_cast<space_charge::SmoothingSolver*>(solver_.get());
+  if (smoothing != nullptr) {
+    smoothing->estimates_smoothing = summary.steps < 16 || summary.steps % 3 == 0;  // enough for a mean
+  }
   const SolveReport report = solver_->solve(charges_, fields_);
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
   sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
-  if (const auto* smoothing = dynamic_cast<const space_charge::SmoothingSolver*>(solver_.get())) {
+  if (smoothing != nullptr) {
     sum.smoothing_error = smoothing->smoothing_error;
   }
 }

@@ -63,7 +63,7 @@ inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_
 }
 
 /// Alternating lenses focus by a small difference, which magnifies their errors.
-constexpr double lens_weight = 2 * motion_weight;
+constexpr double lens_weight = 3 * motion_weight;
 
 /// The kick turns a particle too little: the tangent of half its angle is what half the angle should be. Stronger
 /// fields across B make up for that to fourth order, and keep the balance of E and v x B. Higuera and Cary's kick
