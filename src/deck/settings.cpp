@@ -127,8 +127,9 @@ const KeyTable tracking_keys{
          optional_quantity("substep", "the time between evaluations of the elements", dimension::time,
                            Range::positive),
          optional_quantity("max_step", "the longest step or sub-step", dimension::time, Range::positive),
-         optional_quantity("accuracy", "the relative error to aim for", dimension::none, Range::positive,
-                           default_accuracy),
+         optional_quantity("accuracy",
+                           "a tenth of the relative error that the steps may cause without a warning",
+                           dimension::none, Range::positive, default_accuracy),
          optional_choice("integrator", "how particles are pushed", {"boris", "higuera_cary", "runge_kutta"})},
     .parts = {{"stop", "either {time: ...} or {z: ...}", Presence::required}}};
 

@@ -35,7 +35,8 @@ void exchange_history(Archive& archive, State& state) {
   for (const auto& axis : named_axes) {
     archive.number(fmt::format("history/impulse_scale/{}", axis.first), stepping.impulse_scale.*axis.second);
     archive.number(fmt::format("history/step_error/{}", axis.first), state.doubt.step_error.*axis.second);
-    archive.number(fmt::format("history/jitter_squared/{}", axis.first), state.doubt.jitter_squared.*axis.second);
+    archive.number(fmt::format("history/jitter_squared/{}", axis.first),
+                   state.doubt.jitter_squared.*axis.second);
     for (std::size_t k = 1; k + 1 < kept_solves; ++k) {  // the oldest has served
       archive.column(fmt::format("history/force_{}/{}", k, axis.first), particles,
                      [&](auto& particle) -> auto& { return particle.self_force.at[k].*axis.second; });

@@ -33,12 +33,16 @@ std::string record_list(std::string_view key, const std::vector<std::string>& it
 
 // Numbers are written with a point and a signed exponent, without which YAML 1.1 reads them as text.
 std::string record_tracking(const TrackingSummary& tracking) {
-  const auto estimate = [](std::optional<double> error) { return error ? fmt::format("{:.2e}", *error) : "null"; };
+  const auto estimate = [](std::optional<double> error) {
+    return error ? fmt::format("{:.2e}", *error) : "null";
+  };
   std::string text = fmt::format(
-      "stop_reason: {}\nsteps: {}\nrepeated_steps: {}\nspace_charge_solves: {}\nlargest_sampled_force_error: {}\n"
-      "estimated_smoothing_error: {}\nestimated_step_error: {}\nsolver_retries: {}\nlosses:{}\n",
-      yaml_string(tracking.stop_reason), tracking.steps, tracking.repeated_steps, tracking.space_charge_solves,
-      estimate(tracking.largest_sampled_error), estimate(tracking.doubt.smoothing), estimate(tracking.doubt.steps), tracking.solver_retries,
+      "stop_reason: {}\nsteps: {}\nrepeated_steps: {}\nspace_charge_solves: {}\n"
+      "largest_sampled_force_error: {}\nestimated_smoothing_error: {}\nestimated_step_error: {}\n"
+      "solver_retries: {}\nlosses:{}\n",
+      yaml_string(tracking.stop_reason), tracking.steps, tracking.repeated_steps,
+      tracking.space_charge_solves, estimate(tracking.largest_sampled_error),
+      estimate(tracking.doubt.smoothing), estimate(tracking.doubt.steps), tracking.solver_retries,
       tracking.losses.empty() ? " {}" : "");
   for (const auto& [cause, loss] : tracking.losses) {
     text +=

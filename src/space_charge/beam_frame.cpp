@@ -27,7 +27,8 @@ Frame axes_along(const Vec3& direction) {
 
 Frame beam_axes(const Vec3& momentum) {
   constexpr double least_deflection = 0.01;
-  return axes_along(std::hypot(momentum.x, momentum.y) > least_deflection ? momentum : Vec3{0, 0, momentum.z});
+  return axes_along(std::hypot(momentum.x, momentum.y) > least_deflection ? momentum
+                                                                          : Vec3{0, 0, momentum.z});
 }
 
 }  // namespace hornbeam::space_charge

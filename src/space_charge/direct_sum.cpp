@@ -57,7 +57,7 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
              .sources = all,
              .targets = {{targets[0].data(), targets[1].data(), targets[2].data()}, count},
              .excluded = std::span(own).first(sources.are_the_targets && !problem.has_shapes() ? count : 0),
-.sharpening = sharpening.data()},
+             .sharpening = sharpening.data()},
             sums.data());
   for (std::size_t k = 0; k < count; ++k) {
     add_field(fields, first + k, field_at_particle(frame, sums[k], side));

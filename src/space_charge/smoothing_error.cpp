@@ -16,8 +16,8 @@ constexpr std::size_t probe_count = 32;
 /// Shapes of half the size keep a quarter of the error in a smooth beam, and half of it at a sharp edge.
 constexpr double error_per_change = 1.5;
 
-/// Shapes that are far too large smooth as much at half their size. Points show that, if they typically raise the
-/// field by this factor, which their noise does not.
+/// Shapes that are far too large smooth as much at half their size. Points show that, if they typically raise
+/// the field by this factor, which their noise does not.
 constexpr double gross_gain = 2;
 
 struct SmoothingProbe {
@@ -97,13 +97,14 @@ std::optional<double> estimate_smoothing_error(const Problem& problem) {
       run.first -= first;
     }
     const auto sum = [&](const PairLaw& pair_law, FieldSum* sums) {
-      sum_pairs_around_sources(pair_law,
-                               {.particles = &sources,
-                                .sources = runs,
-                                .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, probes.size()},
-                                .precision = Precision::single,
-                                .sharpening = sharpening.data()},
-                               sums);
+      sum_pairs_around_sources(
+          pair_law,
+          {.particles = &sources,
+           .sources = runs,
+           .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, probes.size()},
+           .precision = Precision::single,
+           .sharpening = sharpening.data()},
+          sums);
     };
     AllSums sums{};
     sum(law, sums.data());
@@ -123,8 +124,9 @@ std::optional<double> estimate_smoothing_error(const Problem& problem) {
   fields = problem.ranks.sum(fields);
   const auto part = [&](std::size_t k) { return std::span(fields).subspan(k * probe_count, probes.size()); };
   const double gain_of_points = median_gain(part(0), part(2));
-  const double error = gain_of_points > gross_gain ? gain_of_points - 1
-                                                   : error_per_change * coherent_change(probes, part(0), part(1));
+  const double error = gain_of_points > gross_gain
+                           ? gain_of_points - 1
+                           : error_per_change * coherent_change(probes, part(0), part(1));
   return std::isfinite(error) ? std::optional(error) : std::nullopt;
 }
 

@@ -6,11 +6,12 @@
 
 namespace hornbeam::space_charge {
 
-/// By what share the force would be stronger without the macroparticles' size. It comes from a small sample, and
-/// scatters by about 0.02. Points have none.
+/// By what share the force would be stronger without the macroparticles' size. It comes from a small sample,
+/// and scatters by about 0.02. Points have none.
 std::optional<double> estimate_smoothing_error(const Problem& problem);
 
-/// A solver that can give its particles shapes. SolveReport is public and cannot grow, so it keeps this itself.
+/// A solver that can give its particles shapes. SolveReport is public and cannot grow, so it keeps this
+/// itself.
 class SmoothingSolver : public FieldSolver {
  public:
   bool estimates_smoothing = false;

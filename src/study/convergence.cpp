@@ -121,14 +121,16 @@ void pool_planes(PlaceErrors& place) {
     return;
   }
   for (QuantityError& x : place.quantities) {
-    const auto y = x.name.ends_with("_x") ? find(x.name.substr(0, x.name.size() - 1) + "y") : place.quantities.end();
+    const auto y =
+        x.name.ends_with("_x") ? find(x.name.substr(0, x.name.size() - 1) + "y") : place.quantities.end();
     if (y == place.quantities.end() || x.name.starts_with("mean")) {
       continue;
     }
     x.twin = y->name;
     y->twin = x.name;
     for (const auto part : {&QuantityError::particles, &QuantityError::steps}) {
-      (x.*part).error = (*y.*part).error = std::hypot((x.*part).error, (*y.*part).error) / std::numbers::sqrt2;
+      (x.*part).error = (*y.*part).error =
+          std::hypot((x.*part).error, (*y.*part).error) / std::numbers::sqrt2;
     }
   }
 }

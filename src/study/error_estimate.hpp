@@ -17,7 +17,8 @@ struct ErrorEstimate {
   std::optional<double> order{};  ///< in the coarseness; set if the changes keep their sign
   bool is_extrapolated = false;   ///< the runs bear one order out
   bool is_drifting = false;       ///< the changes keep their sign and hardly shrink
-  /// The runs finer than the deck, in their order, each with the most that its error can be by those around it.
+  /// The runs finer than the deck, in their order, each with the most that its error can be by those around
+  /// it.
   std::vector<Rung> finer_errors{};
 };
 

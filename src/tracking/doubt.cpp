@@ -16,8 +16,8 @@ namespace {
 constexpr double promised_accuracies = 10;
 constexpr double large_smoothing_error = 0.05;
 
-// These are set so that the estimate lies above the true errors of the draws of tests/regression/random_lines.py,
-// and of long channels.
+// These are set so that the estimate lies above the true errors of the draws of
+// tests/regression/random_lines.py, and of long channels.
 /// Steps are judged by a method of lower order than theirs, and their errors partly cancel.
 constexpr double error_per_summed_error = 0.35;
 constexpr double weight_of_jitter = 3;
@@ -95,8 +95,9 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
     sums.step_error += verdict.errors;
   }
   const Vec3& squares = sums.jitter_squared;
-  sums.latest_error = verdict.relative(
-      sums.step_error + weight_of_jitter * Vec3{std::sqrt(squares.x), std::sqrt(squares.y), std::sqrt(squares.z)});
+  sums.latest_error =
+      verdict.relative(sums.step_error + weight_of_jitter * Vec3{std::sqrt(squares.x), std::sqrt(squares.y),
+                                                                 std::sqrt(squares.z)});
   // In a hot beam the force only nudges the orbits, and acts through the shift of their frequency.
   const double rate = expansion_rate(trial, q_over_mc_of(simulation.beam.species));
   const double mixing = mixing_rate(trial);
@@ -128,17 +129,19 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Stat
   std::vector<std::string> warnings;
   if (const double promised = promised_accuracies * simulation.stepping.accuracy; doubt.steps > promised) {
     const Cause& chief = *std::ranges::max_element(causes, {}, &Cause::error);
-    warnings.push_back(fmt::format(
-        "sizes, energy spread and emittances are in doubt by about {:.2g} %, where the accuracy promises {:.2g} %: "
-        "{}. {}",
-        100 * doubt.steps, 100 * promised, chief.reason,
-        chief.needs_particles ? "Use more particles" : advise_finer_steps(simulation.stepping)));
+    warnings.push_back(
+        fmt::format("sizes, energy spread and emittances are in doubt by about {:.2g} %, where the accuracy "
+                    "promises {:.2g} %: "
+                    "{}. {}",
+                    100 * doubt.steps, 100 * promised, chief.reason,
+                    chief.needs_particles ? "Use more particles" : advise_finer_steps(simulation.stepping)));
   }
   if (doubt.smoothing > large_smoothing_error) {
-    warnings.push_back(fmt::format(
-        "the space-charge force is in doubt by about {:.2g} %, since the beam has structure that is finer than its "
-        "macroparticles. Use more particles",
-        100 * doubt.smoothing.value_or(0)));
+    warnings.push_back(
+        fmt::format("the space-charge force is in doubt by about {:.2g} %, since the beam has structure that "
+                    "is finer than its "
+                    "macroparticles. Use more particles",
+                    100 * doubt.smoothing.value_or(0)));
   }
   return warnings;
 }

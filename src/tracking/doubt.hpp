@@ -13,8 +13,8 @@ namespace hornbeam {
 void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const StepVerdict& verdict,
                   const std::vector<Particle>& trial, double until, TrackingState& state);
 
-/// Sets the summary's doubt once the run has ended with the statistics `last`. Returns a warning for each estimate
-/// that is large, with what to change.
+/// Sets the summary's doubt once the run has ended with the statistics `last`. Returns a warning for each
+/// estimate that is large, with what to change.
 std::vector<std::string> conclude_doubt(const Simulation& simulation, const Statistics& last,
                                         TrackingState& state);
 

@@ -15,7 +15,8 @@ namespace hornbeam {
 namespace {
 
 constexpr double slices_at_cathode = 12;
-/// A slice holds no more than all before it, down to this share of a full one. The head makes much of an emittance.
+/// A slice holds no more than all before it, down to this share of a full one. The head makes much of an
+/// emittance.
 constexpr double thinnest_at_cathode = 0.125;
 constexpr double slices_in_flight = 4;
 
@@ -97,7 +98,8 @@ Emission::Emission(const Simulation& simulation) {
     const double latest = births[next - 1].time;
     if (next == births.size() ||
         (next - first >= smallest_pulse && births[next].time - latest > latest - births[first].time)) {
-      mark_pulse(std::span(births).subspan(first, next - first), slices, simulation.cathode ? thinnest_at_cathode : 1, marks_);
+      mark_pulse(std::span(births).subspan(first, next - first), slices,
+                 simulation.cathode ? thinnest_at_cathode : 1, marks_);
       pulse_starts_.push_back(births[first].time);
       first = next;
     }
@@ -122,11 +124,14 @@ double Emission::next_mark(double time) const {
 double Emission::share_appearing(double from, double to) const {
   const auto pulse = std::ranges::upper_bound(pulse_starts_, from);
   const double start = pulse == pulse_starts_.begin() ? from : *std::prev(pulse);
-  const auto charge_before = [&](auto birth) { return birth == births_.begin() ? 0 : std::prev(birth)->charge; };
+  const auto charge_before = [&](auto birth) {
+    return birth == births_.begin() ? 0 : std::prev(birth)->charge;
+  };
   const double by_end = charge_before(std::ranges::upper_bound(births_, to, {}, &Birth::time));
   const double appearing = by_end - charge_before(std::ranges::upper_bound(births_, from, {}, &Birth::time));
   return appearing > 0
-             ? appearing / (by_end - charge_before(std::ranges::lower_bound(births_, start, {}, &Birth::time)))
+             ? appearing /
+                   (by_end - charge_before(std::ranges::lower_bound(births_, start, {}, &Birth::time)))
              : 0;
 }
 

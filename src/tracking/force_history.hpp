@@ -7,8 +7,8 @@
 #include "hornbeam/core/vec3.hpp"
 
 // Between solves, the force on a particle follows the polynomial in time through its values at the last few.
-// E + v x B is interpolated, not the two fields: they cancel to 1 / gamma^2 only for the velocities that a solve
-// saw.
+// E + v x B is interpolated, not the two fields: they cancel to 1 / gamma^2 only for the velocities that a
+// solve saw.
 namespace hornbeam {
 
 inline constexpr std::size_t kept_solves = 4;
@@ -59,15 +59,16 @@ class ForceInterpolation {
     const Vec3 slope = count > 1 ? per_span_[0] * (f1 - f0) : Vec3{};
     const Vec3 earlier_slope = per_span_[1] * (f2 - f1);
     const Vec3 bend = count > 2 ? per_span_[3] * (earlier_slope - slope) : Vec3{};
-    const Vec3 third =
-        count > 3 ? per_span_[5] * (per_span_[4] * (per_span_[2] * (f3 - f2) - earlier_slope) - bend) : Vec3{};
+    const Vec3 third = count > 3
+                           ? per_span_[5] * (per_span_[4] * (per_span_[2] * (f3 - f2) - earlier_slope) - bend)
+                           : Vec3{};
     return {f0, slope - first_ * (bend - second_ * third), bend - (first_ + second_) * third, third};
   }
 
  private:
   std::size_t count_;
-  double first_;   ///< s, the time of the solve before the latest, counted from that
-  double second_;  ///< s, of the one before
+  double first_;                      ///< s, the time of the solve before the latest, counted from that
+  double second_;                     ///< s, of the one before
   std::array<double, 6> per_span_{};  ///< 1/s, between solves that are one apart, then two, then three
 };
 

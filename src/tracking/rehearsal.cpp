@@ -118,7 +118,8 @@ SubstepError rehearse(const Simulation& simulation, double end_time, const Stati
   }
   try {
     // A spread that collective effects would have added hides an error that stands out without them.
-    return compare_rehearsals(std::move(rehearsal), simulation.has_collective_effects() ? last : Statistics{});
+    return compare_rehearsals(std::move(rehearsal),
+                              simulation.has_collective_effects() ? last : Statistics{});
   } catch (const RunError&) {
     return {};  // without its own field the bunch went where the run did not
   }

@@ -28,7 +28,7 @@ using ScreenHit = ParticleRow;
 
 /// What the step control remembers.
 struct StepMemory {
-  double proposal = unlimited;    ///< s, the next step unless something cuts it short
+  double proposal = unlimited;  ///< s, the next step unless something cuts it short
   SolveTimes solves;
   Vec3 impulse_scale;  ///< gamma beta along the bunch's axes, against which a step's error is measured
   double time_scale = unlimited;  ///< s; see SolvedForce
@@ -37,9 +37,9 @@ struct StepMemory {
 
 /// What the estimates of the run's errors are made from.
 struct DoubtSums {
-  Vec3 step_error;            ///< the sum of StepVerdict::errors, where they are not jitter
-  Vec3 jitter_squared;        ///< the sum of their squares, where they are
-  double latest_error = 0;    ///< both, relative to the last step's StepVerdict::yardstick
+  Vec3 step_error;             ///< the sum of StepVerdict::errors, where they are not jitter
+  Vec3 jitter_squared;         ///< the sum of their squares, where they are
+  double latest_error = 0;     ///< both, relative to the last step's StepVerdict::yardstick
   double error_at_output = 0;  ///< the most that this has been at a screen or snapshot
   double plasma_phase = 0;     ///< rad, of the oscillations that space charge drives
   double impulse = 0;          ///< the sum of StepVerdict::impulse

@@ -15,10 +15,11 @@ namespace {
 
 /// The relative error of a step to aim for, over the accuracy.
 constexpr double step_error_share = 0.4;
-/// The errors of many steps add up, so the aim is half after this many, a third after twice as many, and so on.
+/// The errors of many steps add up, so the aim is half after this many, a third after twice as many, and so
+/// on.
 constexpr double steps_sharing_the_error = 200;
-/// The impulse so far is a small part of what a pulse that is still appearing will get. So the aim is this many times
-/// wider for each share of it that appears in the step.
+/// The impulse so far is a small part of what a pulse that is still appearing will get. So the aim is this
+/// many times wider for each share of it that appears in the step.
 constexpr double allowance_for_births = 200;
 /// A step is repeated if its error is this many times the aim.
 constexpr double rejected_error = 4;
@@ -50,8 +51,8 @@ constexpr double fewest_steps_with_space_charge = 12;
 constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
 constexpr double most_substeps_towards_z = 64;
 
-/// Much of an error differs from particle to particle. The moments of many keep less of that, so it may be this many
-/// times larger.
+/// Much of an error differs from particle to particle. The moments of many keep less of that, so it may be
+/// this many times larger.
 double averaging(const Census& census) {
   return std::clamp(std::sqrt(static_cast<double>(census.alive + census.waiting) / 4000), 0.35, 1.6);
 }
@@ -67,7 +68,8 @@ StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, Emi
       has_force_(simulation.has_collective_effects()),
       is_smooth_(is_smooth),
       // An interpolated force is of fourth order, and a held one of second.
-      refinement_(is_smooth ? std::sqrt(simulation.stepping.refinement()) : simulation.stepping.refinement()) {}
+      refinement_(is_smooth ? std::sqrt(simulation.stepping.refinement())
+                            : simulation.stepping.refinement()) {}
 
 double StepControl::next_time(TrackingState& state, const Census& census,
                               const std::vector<Particle>& trial) const {
@@ -99,8 +101,7 @@ double StepControl::next_time(TrackingState& state, const Census& census,
 }
 
 double StepControl::longest_step(const TrackingState& state, const Census& census) const {
-  const double fewest = has_force_ ? fewest_steps_with_space_charge * refinement_
-                                     : fewest_steps_without;
+  const double fewest = has_force_ ? fewest_steps_with_space_charge * refinement_ : fewest_steps_without;
   const StopCondition& stop = simulation_.stop;
   double step = stop.time ? (*stop.time - state.start_time) / fewest : unlimited;
   if (stop.z) {
@@ -161,7 +162,8 @@ double StepControl::horizon(const TrackingState& state, double until) const {
   return is_smooth_ ? std::min(emission_.next_mark(until), until + growth * (until - state.time)) : until;
 }
 
-bool StepControl::accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict, std::size_t rejections) const {
+bool StepControl::accepts(TrackingState& state, const Census& census, double until,
+                          const StepVerdict& verdict, std::size_t rejections) const {
   if (simulation_.stepping.step) {
     return true;
   }
@@ -169,8 +171,10 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
   const double appearing = emission_.share_appearing(state.time, until);
   const double error = verdict.relative(verdict.errors);
-  const double accuracy = std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
-  const double aim = step_error_share * averaging(census) * accuracy * (1 + allowance_for_births * appearing) / (1 + age) /
+  const double accuracy =
+      std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
+  const double aim = step_error_share * averaging(census) * accuracy *
+                     (1 + allowance_for_births * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
   double& proposal = state.stepping.proposal;
   // A held force changes from solve to solve however short the step is.
@@ -189,7 +193,8 @@ PushQuality StepControl::quality(const TrackingState& state, double until, doubl
   if (has_force_ && is_smooth_) {
     quality.solves = state.stepping.solves;
     // The margin keeps rounding from leaving a sliver.
-    quality.longest_substep = 1.001 * (until - state.time) / std::ceil(substeps_in_a_varying_force * refinement_);
+    quality.longest_substep =
+        1.001 * (until - state.time) / std::ceil(substeps_in_a_varying_force * refinement_);
   }
   return quality;
 }
@@ -220,7 +225,9 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
   };
   const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
   const double longest = census.alive + census.waiting > large_bunch ? longest_substep_scale : 1;
-  const double share = has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2)) : substep_error_share;
+  const double share =
+      has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2))
+                 : substep_error_share;
   const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
   return std::clamp(scale, shortest_substep_scale, longest);
 }

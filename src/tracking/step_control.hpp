@@ -29,7 +29,8 @@ class StepControl {
 
   /// Whether the step to `until` stands, after so many rejections. Either way, it
   /// proposes the length to try next.
-  bool accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict, std::size_t rejections) const;
+  bool accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict,
+               std::size_t rejections) const;
 
   /// The scale of the sub-steps that meets the accuracy in the step to `until`; see PushQuality.
   [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,

@@ -32,9 +32,9 @@ Vec3 unsigned_parts(const Vec3& v) { return {std::abs(v.x), std::abs(v.y), std::
 /// Sums over the particles, along the bunch's axes.
 struct StepSums {
   double weight = 0;
-  Vec3 force;   ///< V/m
-  Vec3 error;   ///< of the mean force over the step
-  Vec3 spread;  ///< of gamma beta
+  Vec3 force;             ///< V/m
+  Vec3 error;             ///< of the mean force over the step
+  Vec3 spread;            ///< of gamma beta
   double miss = 0;        ///< of the prediction
   double plain_miss = 0;  ///< of one of lower order
 
@@ -49,8 +49,8 @@ struct StepSums {
 };
 
 /// The error of a particle's mean force over the step, from what the polynomial through its `known` earlier
-/// forces missed the new one by. These are the constants of Adams and Moulton for one order less than is used.
-/// A single force shows only a slope, whose square stands for the curvature.
+/// forces missed the new one by. These are the constants of Adams and Moulton for one order less than is
+/// used. A single force shows only a slope, whose square stands for the curvature.
 double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
   if (known >= 2) {
     return known == 2 ? 1.0 / 12 : 1.0 / 24;
@@ -97,7 +97,8 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   }
   sums = ranks.combine(sums, [](StepSums& into, const StepSums& more) { into.add(more); });
 
-  const double per_force = std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time) / sums.weight;
+  const double per_force =
+      std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time) / sums.weight;
   const Vec3 impulse = per_force * sums.force;
   const Vec3 spread = sums.spread / sums.weight;
   // An impulse along the motion is gamma times what it is in the rest frame.
@@ -107,20 +108,23 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
 
   // No shorter step would lessen what the solver's own errors add.
   const Vec3 noise = noise_gain / 24 * solved.solver_error * at_rest(impulse) / std::sqrt(3.0) * isotropic;
-  const Vec3 error = by_axis([](double all, double own) { return std::sqrt(std::max(0.0, all * all - own * own)); },
-                             per_force * sums.error, noise);
+  const Vec3 error =
+      by_axis([](double all, double own) { return std::sqrt(std::max(0.0, all * all - own * own)); },
+              per_force * sums.error, noise);
   // A force that swings to and fro adds up to no more than the spread that it leaves.
-  const Vec3 scale = by_axis(
-      [](double before, double more, double now) { return std::min(before + more, std::max({now, more, fading * before})); },
-      memory.impulse_scale, impulse, spread);
-  return {error, scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic, scale,
-          at_rest(impulse),
+  const Vec3 scale =
+      by_axis([](double before, double more,
+                 double now) { return std::min(before + more, std::max({now, more, fading * before})); },
+              memory.impulse_scale, impulse, spread);
+  return {error, scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic,
+          scale, at_rest(impulse),
           memory.solves.count > 1 && sums.miss > jitter_over_plain_miss * sums.plain_miss &&
               sums.miss < largest_jitter * norm(sums.force)};
 }
 
 double StepVerdict::relative(const Vec3& absolute) const {
-  const auto [x, y, z] = by_axis([](double part, double whole) { return whole > 0 ? part / whole : 0; }, absolute, yardstick);
+  const auto [x, y, z] =
+      by_axis([](double part, double whole) { return whole > 0 ? part / whole : 0; }, absolute, yardstick);
   return std::max({x, y, z});
 }
 

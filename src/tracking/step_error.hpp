@@ -4,15 +4,15 @@
 
 namespace hornbeam {
 
-/// What a solve tells of the step that it was made for. Vectors are means over the bunch of magnitudes along its
-/// own axes, in gamma beta.
+/// What a solve tells of the step that it was made for. Vectors are means over the bunch of magnitudes along
+/// its own axes, in gamma beta.
 struct StepVerdict {
-  Vec3 errors;     ///< of the step's impulse
-  Vec3 yardstick;  ///< against which they count
-  Vec3 scale;        ///< the next StepMemory::impulse_scale
+  Vec3 errors;         ///< of the step's impulse
+  Vec3 yardstick;      ///< against which they count
+  Vec3 scale;          ///< the next StepMemory::impulse_scale
   double impulse = 0;  ///< the step's, in the bunch's rest frame
-  /// The force jitters, as when the beam's parts change: it is nearly as expected, but a lower order would have
-  /// predicted it as well. Such errors are at random, and fall only in proportion to the step.
+  /// The force jitters, as when the beam's parts change: it is nearly as expected, but a lower order would
+  /// have predicted it as well. Such errors are at random, and fall only in proportion to the step.
   bool is_jitter = false;
 
   /// Along the worst axis.

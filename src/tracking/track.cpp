@@ -91,13 +91,15 @@ class Tracker {
       const double until = choose_step(trial);
       forget_close_solves(least_spacing_of_solves * (until - state_.time));
       const double time = is_smooth_ ? until : middle_of_step(until);
-      const Forecast bunch{forecast(time), time, control_.horizon(state_, until), laminarity(trial, state_.stepping.impulse_scale)};
+      const Forecast bunch{forecast(time), time, control_.horizon(state_, until),
+                           laminarity(trial, state_.stepping.impulse_scale)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
       const StepVerdict verdict = judge_step(simulation_, state_, bunch, solved, until);
       if (control_.accepts(state_, census_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
-        add_to_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until, state_);
+        add_to_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until,
+                     state_);
         return until;
       }
     }
@@ -134,7 +136,8 @@ class Tracker {
     const auto lacking = std::ranges::count_if(state_.particles, [&](const Particle& particle) {
       return particle.is_alive_at(state_.time) && particle.self_force.count == 0;
     });
-    return state_.stepping.solves.count == 0 || 4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
+    return state_.stepping.solves.count == 0 ||
+           4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
   }
 
   void share_out(double time) {

@@ -103,8 +103,10 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
     if (after[i].lost) {
       continue;
     }
-    const Vec3 from = first_axes.vector_to_local(stretched(before[i].position - first.centre, first.momentum));
-    const Vec3 to = second_axes.vector_to_local(stretched(after[i].position - second.centre, second.momentum));
+    const Vec3 from =
+        first_axes.vector_to_local(stretched(before[i].position - first.centre, first.momentum));
+    const Vec3 to =
+        second_axes.vector_to_local(stretched(after[i].position - second.centre, second.momentum));
     const Vec3 rounded = weight * after[i].position;
     whole.add(weight * (to - from), weight * norm(from), rounded);
     // A line has a width as soon as the macroparticles give it one.
@@ -148,7 +150,8 @@ double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
 double mixing_rate(const std::vector<Particle>& trial) {
   const auto [x, y] = planes_of(trial);
   const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
-  return constants::speed_of_light * std::min(of(x), of(y)) / lorentz_factor(census_of(trial, unlimited).momentum);
+  return constants::speed_of_light * std::min(of(x), of(y)) /
+         lorentz_factor(census_of(trial, unlimited).momentum);
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

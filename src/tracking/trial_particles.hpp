@@ -9,19 +9,20 @@ namespace hornbeam {
 /// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same.
 std::vector<Particle> pick_trial_particles(const TrackingState& state, double time, Communicator& ranks);
 
-/// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size; the
-/// same across its motion alone; the share of the charge that is lost; and the relative change of gamma.
+/// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size;
+/// the same across its motion alone; the share of the charge that is lost; and the relative change of gamma.
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after);
 
 /// The rate at which the latest force bends paths within the bunch, 1/s: for a uniform sphere at rest, the
 /// plasma frequency over the root of 3. `q_over_mc` is q / (m c).
 double expansion_rate(const std::vector<Particle>& trial, double q_over_mc);
 
-/// `impulse` over the spread in gamma beta that makes the emittance, along the axis across the motion where that is
-/// most. It is infinite for a cold beam.
+/// `impulse` over the spread in gamma beta that makes the emittance, along the axis across the motion where
+/// that is most. It is infinite for a cold beam.
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse);
 
-/// The rate at which the particles' own speeds take them across the bunch, 1/s, along the axis where that is least.
+/// The rate at which the particles' own speeds take them across the bunch, 1/s, along the axis where that is
+/// least.
 double mixing_rate(const std::vector<Particle>& trial);
 
 /// The relative difference between two pushes of `start`: of the momenta, of the ways travelled, or of the

@@ -106,17 +106,34 @@ def draw_lattice(random, line, scales):
     if line in ("fodo", "channel"):
         gradient = 4 * np.sin(advance / 2) / cell * scales.rigidity / (0.15 * cell)
         return [
-            {"type": "quadrupole", "s": (k + 0.5) * cell / 2, "length": 0.15 * cell, "gradient": (-1) ** k * gradient}
+            {
+                "type": "quadrupole",
+                "s": (k + 0.5) * cell / 2,
+                "length": 0.15 * cell,
+                "gradient": (-1) ** k * gradient,
+            }
             for k in range(2 * cells)
         ]
     if line == "solenoids":
         field = 2 * scales.rigidity * advance / cell / np.sqrt(0.3)
         return [
-            {"type": "solenoid", "s": (k + 0.5) * cell, "length": 0.3 * cell, "radius": 0.08 * cell + 20 * scales.size, "field": field}
+            {
+                "type": "solenoid",
+                "s": (k + 0.5) * cell,
+                "length": 0.3 * cell,
+                "radius": 0.08 * cell + 20 * scales.size,
+                "field": field,
+            }
             for k in range(cells)
         ]
     if line == "aperture":
-        return [{"type": "aperture", "s": random.uniform(0.02, 0.3) * length, "radius": random.uniform(1.2, 3) * scales.size}]
+        return [
+            {
+                "type": "aperture",
+                "s": random.uniform(0.02, 0.3) * length,
+                "radius": random.uniform(1.2, 3) * scales.size,
+            }
+        ]
     if line == "bend":
         angle = np.radians(random.uniform(3, 40))
         radius = 0.25 * length / angle
@@ -156,7 +173,13 @@ def draw_gun(random, count):
     }
     lattice = [
         {"type": "uniform_field", "z": gap / 2, "length": gap, "ez": -field},
-        {"type": "solenoid", "z": 0.12, "length": 0.05, "radius": 0.03, "field": random.uniform(10, 22) * scales.rigidity},
+        {
+            "type": "solenoid",
+            "z": 0.12,
+            "length": 0.05,
+            "radius": 0.03,
+            "field": random.uniform(10, 22) * scales.rigidity,
+        },
     ]
     return scales, {"beam": beam, "cathode": {"z": 0}, "lattice": lattice}
 
@@ -165,21 +188,31 @@ def write_draw(seed, folder):
     """Writes deck.yaml and its particles into `folder`, and returns the names of the line and the traits."""
     random = np.random.default_rng(seed)
     line = LINES[seed % len(LINES)]
-    count = int(log_uniform(random, 1000, 3000) * (3 if line == "aperture" else 1))  # which takes most of them
+    count = int(
+        log_uniform(random, 1000, 3000) * (3 if line == "aperture" else 1)
+    )  # which takes most of them
     traits = []
     if line == "gun":
         scales, deck = draw_gun(random, count)
     else:
         traits = list(random.choice(TRAITS, random.integers(1, 3), replace=False))
         species = random.choice(["electron", "electron", "electron", "proton"])
-        gamma = 1 + (log_uniform(random, 0.2, 100) if species == "electron" else log_uniform(random, 1e-3, 0.05))
+        gamma = 1 + (
+            log_uniform(random, 0.2, 100) if species == "electron" else log_uniform(random, 1e-3, 0.05)
+        )
         scales = Scales(
-            REST_ENERGIES[species], np.sqrt(gamma**2 - 1), log_uniform(random, 1e-4, 1e-3), random.uniform(1, 4)
+            REST_ENERGIES[species],
+            np.sqrt(gamma**2 - 1),
+            log_uniform(random, 1e-4, 1e-3),
+            random.uniform(1, 4),
         )
         plasma_phase = log_uniform(random, 3, 15) if line == "channel" else log_uniform(random, 0.5, 8)
         particles = draw_particles(random, traits, scales, count, plasma_phase)
         np.savetxt(folder / "beam.txt", particles, header="x y z px py pz weight")
-        deck = {"beam": {"species": species, "file": "beam.txt"}, "lattice": draw_lattice(random, line, scales)}
+        deck = {
+            "beam": {"species": species, "file": "beam.txt"},
+            "lattice": draw_lattice(random, line, scales),
+        }
     for index, element in enumerate(deck["lattice"]):
         element["name"] = f"e{index}"
     flight = scales.length / scales.speed

@@ -79,7 +79,9 @@ def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_d
         "t": {"type": "flat_top", "flat": "1.32 ps", "rise": "2.64 ps", "fall": "2.64 ps"},
         "mean_transverse_energy": "0.414 eV",
     }
-    beam = yaml.safe_dump({"charge": "250 pC", "count": 100_000, "distribution": pulse}, default_flow_style=True, width=999)
+    beam = yaml.safe_dump(
+        {"charge": "250 pC", "count": 100_000, "distribution": pulse}, default_flow_style=True, width=999
+    )
     results = run_deck(case / "deck.yaml", "--set", f"beam={beam.strip()}")
     final, expected = results.snapshots[-1], last_expected_row(case)
     print({column: float(final[column] / expected[column] - 1) for column in SHAPE}, final["norm_emit_x"])
@@ -94,12 +96,23 @@ def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_d
 def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck, tmp_path):
     """The 187 MHz gun of APEX, with the tolerances of its case.md."""
     case = shared / "astra/cases/apex_gun_space_charge"
-    gun = {"name": "gun", "type": "field_map", "field": "electric", "z": 0, "peak": 20e6, "frequency": 187e6, "off_crest": 0}
+    gun = {
+        "name": "gun",
+        "type": "field_map",
+        "field": "electric",
+        "z": 0,
+        "peak": 20e6,
+        "frequency": 187e6,
+        "off_crest": 0,
+    }
     lens = {"name": "lens", "type": "field_map", "field": "magnetic", "z": 0.24653, "peak": 0.057}
     deck = {
         "beam": {"file": str(case / "astra.particles")},
         "cathode": {"z": 0},
-        "lattice": [gun | {"file": str(case / "187MHz_HighDef_March2010.dat")}, lens | {"file": str(case / "newSOL.dat")}],
+        "lattice": [
+            gun | {"file": str(case / "187MHz_HighDef_March2010.dat")},
+            lens | {"file": str(case / "newSOL.dat")},
+        ],
         "tracking": {"stop": {"z": 0.15}},
     }
     (tmp_path / "deck.yaml").write_text(yaml.safe_dump(deck))

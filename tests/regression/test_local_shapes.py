@@ -24,7 +24,10 @@ def drift(run_deck, tmp_path):
 
 
 def check_as_alone(among, alone, length="sigma_z"):
-    errors = {key: among[key] / alone[key] - 1 for key in ("sigma_x", "sigma_y", length, "norm_emit_x", "norm_emit_y")}
+    errors = {
+        key: among[key] / alone[key] - 1
+        for key in ("sigma_x", "sigma_y", length, "norm_emit_x", "norm_emit_y")
+    }
     print({key: f"{100 * error:+.2f} %" for key, error in errors.items()})
     assert all(abs(error) < (0.05 if "emit" in key else 0.02) for key, error in errors.items()), errors
 
@@ -73,14 +76,22 @@ def test_a_tilted_bunch_has_the_force_of_its_spheroid(drift, tilt):
 @pytest.mark.parametrize(("bunches", "count"), [(2, 2000), (8, 600)])
 def test_each_bunch_of_a_train_from_the_photoinjector_is_as_alone(run_deck, root, tmp_path, bunches, count):
     deck = root / "examples/photoinjector.yaml"
-    at_birth = ("output={screens: [{name: s, z: 0}]}", "tracking.stop={time: 10 ps}", "space_charge.method=none")
+    at_birth = (
+        "output={screens: [{name: s, z: 0}]}",
+        "tracking.stop={time: 10 ps}",
+        "space_charge.method=none",
+    )
     options = [word for change in (f"beam.count={count}", *at_birth) for word in ("--set", change)]
     born = ParticleGroup(str(run_deck(deck, *options).folder / "screens/s.h5"))
-    pulse = np.column_stack([born.x, born.y, born.z, *(born[f"p{k}"] / REST_ENERGY for k in "xyz"), born.t, born.weight])
+    pulse = np.column_stack(
+        [born.x, born.y, born.z, *(born[f"p{k}"] / REST_ENERGY for k in "xyz"), born.t, born.weight]
+    )
 
     def at_linac(pulses):
         beam = write_beam(tmp_path / "beam.txt", *(pulse + np.eye(8)[6] * k / 2856e6 for k in range(pulses)))
-        results = run_deck(deck, "--set", f"beam={{file: {beam}}}", "--set", "tracking.stop={after_output: true}")
+        results = run_deck(
+            deck, "--set", f"beam={{file: {beam}}}", "--set", "tracking.stop={after_output: true}"
+        )
         return ParticleGroup(str(results.folder / "screens/linac_entrance.h5"))
 
     train, alone = at_linac(bunches), at_linac(1)
@@ -132,7 +143,11 @@ def test_an_emitted_disc_tends_to_the_motion_of_sheets(run_deck, tmp_path):
 def test_a_moving_line_across_its_motion_gains_only_its_field_energy(run_deck, tmp_path):
     charge, length = 2e-12, 3e-3
     line = {"y": {"type": "uniform", "width": length}, "kinetic_energy": 2e5}
-    deck = write_deck(tmp_path, beam={"charge": charge, "count": 400, "distribution": line}, tracking={"stop": {"time": 2e-9}})
+    deck = write_deck(
+        tmp_path,
+        beam={"charge": charge, "count": 400, "distribution": line},
+        tracking={"stop": {"time": 2e-9}},
+    )
     gain = run_deck(deck).snapshots["mean_kinetic_energy"][-1] - 2e5
     # 400 points in a row hold k Q / L (ln 400 - 0.4) each in their rest frame, and at most 2 gamma times that here.
     at_rest = charge / (4 * np.pi * constants.epsilon_0 * length) * (np.log(400) - 0.4)
@@ -141,7 +156,12 @@ def test_a_moving_line_across_its_motion_gains_only_its_field_energy(run_deck, t
 
 def test_structure_that_is_finer_than_the_macroparticles_is_owned_up_to(run_deck, tmp_path):
     centres = 3e-3 * np.indices((12, 12, 1)).reshape(3, -1).T
-    write_beam(tmp_path / "beam.txt", *(ellipsoid(5, [1e-4] * 3, 1e-14, MOMENTUM, centre=centre) for centre in centres))
-    record = run_deck(write_deck(tmp_path, beam={"file": "beam.txt"}, tracking={"stop": {"time": 1e-10}})).record
+    write_beam(
+        tmp_path / "beam.txt",
+        *(ellipsoid(5, [1e-4] * 3, 1e-14, MOMENTUM, centre=centre) for centre in centres),
+    )
+    record = run_deck(
+        write_deck(tmp_path, beam={"file": "beam.txt"}, tracking={"stop": {"time": 1e-10}})
+    ).record
     assert record["estimated_smoothing_error"] > 0.5
     assert any("finer than its macroparticles" in warning for warning in record["warnings"])

@@ -16,15 +16,21 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
     for seed in range(FIRST_SEED, FIRST_SEED + draws):
         names = write_draw(seed, tmp_path)
         run = run_deck(tmp_path / "deck.yaml", "--threads", 1)
-        error, where = largest_difference(run, run_deck(tmp_path / "deck.yaml", "--threads", 1, "--set", FINE))
+        error, where = largest_difference(
+            run, run_deck(tmp_path / "deck.yaml", "--threads", 1, "--set", FINE)
+        )
         record = run.record
         doubts = [warning for warning in record["warnings"] if "in doubt" in warning]
-        print(f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}", *doubts)
+        print(
+            f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}", *doubts
+        )
         warned += [seed] if doubts else []
         if not any("accuracy promises" in doubt for doubt in doubts):
             errors.append(error)
             wrong += [seed] if error > PROMISED else []
-    print(f"{len(warned)} of {draws} warn. The largest error without a warning of the steps is {max(errors):.1e}")
+    print(
+        f"{len(warned)} of {draws} warn. The largest error without a warning of the steps is {max(errors):.1e}"
+    )
     assert wrong == []
     assert len(warned) <= -(-draws // 10)
 

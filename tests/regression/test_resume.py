@@ -375,7 +375,10 @@ def test_stored_checkpoint_of_format_1_still_resumes(hornbeam, root, run_deck, o
     deck = shutil.copy(out / "run.yaml", tmp_path / "deck.yaml")
     # Another version has other shapes and steps, so the comparison starts from the checkpoint's own particles.
     with h5py.File(out / "checkpoint.h5") as file:
-        columns = [f"{record}/{axis}" for record in ("position", "momentum") for axis in "xyz"] + ["time", "weight"]
+        columns = [f"{record}/{axis}" for record in ("position", "momentum") for axis in "xyz"] + [
+            "time",
+            "weight",
+        ]
         rows = np.column_stack([file["particles"][column] for column in columns])
     np.savetxt(tmp_path / "beam.txt", rows, header="x y z GBx GBy GBz t weight")
     stored = (out / "snapshots/0000.h5").read_bytes()

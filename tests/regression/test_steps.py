@@ -16,9 +16,20 @@ def doubts(results):
 
 def test_a_screen_does_not_depend_on_where_the_run_stops(run_deck, tmp_path):
     twiss = {"beta": 0.7, "norm_emit": 5e-7}
-    beam = {"kinetic_energy": 6e6, "twiss_x": twiss, "twiss_y": twiss, "z": {"type": "gaussian", "sigma": 1e-3}}
+    beam = {
+        "kinetic_energy": 6e6,
+        "twiss_x": twiss,
+        "twiss_y": twiss,
+        "z": {"type": "gaussian", "sigma": 1e-3},
+    }
     cell = [
-        {"name": f"q{k}", "type": "quadrupole", "z": 0.2 + 0.4 * k, "length": 0.08, "gradient": 0.8 * (-1) ** k}
+        {
+            "name": f"q{k}",
+            "type": "quadrupole",
+            "z": 0.2 + 0.4 * k,
+            "length": 0.08,
+            "gradient": 0.8 * (-1) ** k,
+        }
         for k in range(2)
     ]
     deck = write_deck(
@@ -37,7 +48,12 @@ def test_a_screen_does_not_depend_on_where_the_run_stops(run_deck, tmp_path):
 
 def test_a_beam_that_starts_at_a_tight_waist_gains_its_energy_there(run_deck, tmp_path):
     twiss = {"beta": 3e-4, "norm_emit": 5e-7}
-    beam = {"kinetic_energy": 2e8, "twiss_x": twiss, "twiss_y": twiss, "z": {"type": "gaussian", "sigma": 2e-6}}
+    beam = {
+        "kinetic_energy": 2e8,
+        "twiss_x": twiss,
+        "twiss_y": twiss,
+        "z": {"type": "gaussian", "sigma": 2e-6},
+    }
     deck = write_deck(
         tmp_path,
         beam={"charge": 5e-11, "count": 500, "distribution": beam},
@@ -53,7 +69,11 @@ def test_a_beam_that_starts_at_a_tight_waist_gains_its_energy_there(run_deck, tm
 def test_charge_that_a_pinhole_takes_acts_no_longer(run_deck, tmp_path, z):
     deck = write_deck(
         tmp_path,
-        beam={"charge": 6e-11, "count": 4000, "distribution": {"ellipsoid": {"radius": 8e-4}, "kinetic_energy": 3e6}},
+        beam={
+            "charge": 6e-11,
+            "count": 4000,
+            "distribution": {"ellipsoid": {"radius": 8e-4}, "kinetic_energy": 3e6},
+        },
         lattice=[{"name": "pinhole", "type": "aperture", "z": z, "radius": 2.5e-4}],
         tracking={"stop": {"z": 4}},
         output={"screens": [{"name": "yag", "z": 0.5}]},
@@ -114,7 +134,14 @@ def test_a_chicane_compresses_as_exact_circles_do(run_deck, tmp_path, integrator
     ]
     tracking = {"stop": {"z": 7.1}, "integrator": integrator}
     output = {"screens": [{"name": "end", "z": 7}]}
-    deck = write_deck(tmp_path, beam={"file": "beam.txt"}, lattice=lattice, space_charge={"method": "none"}, tracking=tracking, output=output)
+    deck = write_deck(
+        tmp_path,
+        beam={"file": "beam.txt"},
+        lattice=lattice,
+        space_charge={"method": "none"},
+        tracking=tracking,
+        output=output,
+    )
     screen = run_deck(deck).screens
     exact = np.std(rows[:, 6] + arrival(deviation))
     assert exact < rows[:, 6].std() / 15
@@ -141,7 +168,15 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
     rows = np.zeros((41, 8))
     rows[:, 5], rows[:, 6], rows[:, 7] = momentum, times, 1e-15
     write_beam(tmp_path / "beam.txt", rows)
-    cavity = {"name": "c", "type": "pillbox", "z": length / 2, "length": length, "peak": peak, "frequency": frequency, "phase": 0.05}
+    cavity = {
+        "name": "c",
+        "type": "pillbox",
+        "z": length / 2,
+        "length": length,
+        "peak": peak,
+        "frequency": frequency,
+        "phase": 0.05,
+    }
     deck = write_deck(
         tmp_path,
         beam={"file": "beam.txt"},

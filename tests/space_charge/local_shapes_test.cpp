@@ -82,8 +82,8 @@ Charges sample_lumps(const Lumps& lumps, double count) {
       const double across = radius * std::sqrt(1 - z * z);
       const double angle = 2 * constants::pi * halton(index, 5);
       const auto [a, b, c] = lump.semi_axes;
-      charges.position.push_back(
-          lump.frame().point_to_parent({a * across * std::cos(angle), b * across * std::sin(angle), c * radius * z}));
+      charges.position.push_back(lump.frame().point_to_parent(
+          {a * across * std::cos(angle), b * across * std::sin(angle), c * radius * z}));
       charges.momentum.push_back({});
       charges.charge.push_back(lump.charge / static_cast<double>(own));
     }
@@ -112,14 +112,16 @@ ForceError force_error(const Lumps& lumps, double count, std::size_t targets) {
       const Vec3 x = lump.frame().point_to_local(charges.position.get(i));
       const bool is_far = norm(x) > 30 * norm(lump.semi_axes);
       exact += constants::coulomb_constant * lump.charge *
-               lump.frame().vector_to_parent(is_far ? x / std::pow(norm(x), 3) : ellipsoid_by_quadrature(lump.semi_axes, x));
+               lump.frame().vector_to_parent(is_far ? x / std::pow(norm(x), 3)
+                                                    : ellipsoid_by_quadrature(lump.semi_axes, x));
     }
     const Vec3 error = fields.electric.get(i) - exact;
     squares += dot(error, error);
     along += dot(error, exact);
     size += dot(exact, exact);
   }
-  return {std::sqrt(squares / size), along / size, estimate_smoothing_error(Problem(charges, options, single_rank())).value_or(0)};
+  return {std::sqrt(squares / size), along / size,
+          estimate_smoothing_error(Problem(charges, options, single_rank())).value_or(0)};
 }
 
 }  // namespace
@@ -180,7 +182,8 @@ TEST_CASE("macroparticles take the proportions of the bunch in its rest frame") 
 TEST_CASE("each bunch of a train has the shape that it would have alone") {
   const Lump lump{{1, 1, 0.1}};
   const Vec3 alone = choose_shapes(sample_lumps({lump}, 1000), false, single_rank()).of_part.at(0).semi_axes;
-  const LocalShapes train = choose_shapes(sample_lumps(lattice_of(1, 8, lump.semi_axes, 70), 8000), false, single_rank());
+  const LocalShapes train =
+      choose_shapes(sample_lumps(lattice_of(1, 8, lump.semi_axes, 70), 8000), false, single_rank());
   REQUIRE(train.of_part.size() == 8);
   for (const ParticleShape& shape : train.of_part) {
     CHECK_THAT(shape.semi_axes.x, WithinRel(alone.x, 0.01));
@@ -204,12 +207,14 @@ TEST_CASE("a ball that is filled on a regular grid is one part") {
 TEST_CASE("the tree sums parts of unlike shapes as the direct sum does", "[slow]") {
   for (const auto& [name, lumps] : lumpy_beams()) {
     const Charges charges = sample_lumps(lumps, 1500);
-    const Fields direct = solve(charges, {.method = SolverMethod::direct, .model = ParticleModel::mean_field});
+    const Fields direct =
+        solve(charges, {.method = SolverMethod::direct, .model = ParticleModel::mean_field});
     for (const double tolerance : {1e-2, 1e-4}) {
       CAPTURE(name, tolerance);
       Fields fields;
       const SolveReport report =
-          make_field_solver({.model = ParticleModel::mean_field, .tolerance = tolerance})->solve(charges, fields);
+          make_field_solver({.model = ParticleModel::mean_field, .tolerance = tolerance})
+              ->solve(charges, fields);
       CHECK(field_errors(charges, fields, direct).force < tolerance);
       CHECK(report.retries <= 1);
     }

@@ -14,7 +14,8 @@ namespace {
 using namespace space_charge;
 
 /// The field, at the laboratory offset `offset`, of one shaped source with gamma beta `u`.
-LabField field_of_one(const ParticleShape& shape, double allowed, const Vec3& u, const Vec3& offset, Precision precision) {
+LabField field_of_one(const ParticleShape& shape, double allowed, const Vec3& u, const Vec3& offset,
+                      Precision precision) {
   const BeamFrame frame({}, 0.8 * u.z, 1, 1);
   FrameParticles source;
   source.position.reserve(1);
@@ -31,8 +32,8 @@ LabField field_of_one(const ParticleShape& shape, double allowed, const Vec3& u,
   return frame.to_lab(sum);
 }
 
-/// The axes of `shape` in the rest frame of a source with gamma beta `u`. The longest one, and the plane of the two
-/// longer ones, lie in the laboratory as they do for the shape's own momentum.
+/// The axes of `shape` in the rest frame of a source with gamma beta `u`. The longest one, and the plane of
+/// the two longer ones, lie in the laboratory as they do for the shape's own momentum.
 Frame rest_axes(const ParticleShape& shape, const Vec3& u) {
   const auto carried = [&](const Vec3& axis) {
     const double gamma = lorentz_factor(shape.momentum);

@@ -6,8 +6,8 @@
 
 namespace hornbeam::testing {
 
-/// The static field of a uniform ellipsoid of unit charge, over Coulomb's constant, by bisection and quadrature
-/// of its defining integral.
+/// The static field of a uniform ellipsoid of unit charge, over Coulomb's constant, by bisection and
+/// quadrature of its defining integral.
 inline Vec3 ellipsoid_by_quadrature(const Vec3& axes, const Vec3& x) {
   const auto squared_at = [&](double t) {
     return Vec3{axes.x * axes.x + t, axes.y * axes.y + t, axes.z * axes.z + t};

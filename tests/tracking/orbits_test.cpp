@@ -45,7 +45,7 @@ TEST_CASE("the E x B drift converges at second order") {
   Simulation simulation = one_electron({}, {}, {.time = gamma * (drift_time + beta * circle.z / c)});
   simulation.lattice = {place("uniform_field", {{"ex", beta * c * 0.05}, {"by", 0.05}})};
   check_order(2, simulation, {circle.x, 0, gamma * (circle.z + beta * c * drift_time)},
-                     2e-4 * c * drift_time);
+              2e-4 * c * drift_time);
 }
 
 TEST_CASE("hyperbolic motion converges at second order") {
@@ -63,9 +63,9 @@ TEST_CASE("hard edges keep the fourth order") {
   const double rest = speed * 2e-9 - 0.0371 - radius * angle;
   Simulation simulation = one_electron({0, 0, -0.1371}, {0, 0, 3}, {.time = 2e-9});
   simulation.lattice = {place("dipole", {{"length", 0.2}, {"field", 0.02}})};
-  check_order(
- 4, simulation, {radius * (1 - std::cos(angle)) + rest * std::sin(angle), 0, 0.1 + rest * std::cos(angle)},
-      2e-5);
+  check_order(4, simulation,
+              {radius * (1 - std::cos(angle)) + rest * std::sin(angle), 0, 0.1 + rest * std::cos(angle)},
+              2e-5);
 }
 
 TEST_CASE("the error of an orbit through hard edges follows the accuracy") {

@@ -88,7 +88,8 @@ void RemoteSources::choose(ClusterIndex source, std::span<const Admissibility* c
   const SourceErrors& errors = tree_.errors[source];
   std::vector<const Admissibility*> too_near;
   for (const Admissibility* judge : judges) {
-    if (errors.inverse_charge != 0 && judge->source_degree(judge->separation(cluster.box, errors.reach), errors, 1) == 0) {
+    if (errors.inverse_charge != 0 &&
+        judge->source_degree(judge->separation(cluster.box, errors.reach), errors, 1) == 0) {
       too_near.push_back(judge);
     }
   }

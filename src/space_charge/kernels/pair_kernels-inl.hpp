@@ -73,8 +73,7 @@ class MovingKernel {
 
   MovingKernel(const PairLaw& law, const ShapeLaw* sphere)
       : softening_(softening_squared<T>(law)),
-        core_squared_(splat<T>(
-            sphere != nullptr ? sphere->size * sphere->size : 0)),
+        core_squared_(splat<T>(sphere != nullptr ? sphere->size * sphere->size : 0)),
         unstretch_(splat<T>(1 / law.gamma)) {}
 
   static void prepare(const PairLaw& law, SourceBuffer<T>& sources) { sources.derive_kinematics(law); }

@@ -172,8 +172,8 @@ HWY_EXPORT(sum_pairs_simd);
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums) {
   PairSum alike = job;
   for (auto first = job.sources.begin(); first != job.sources.end();) {
-    const auto last =
-        std::find_if(first, job.sources.end(), [&](const SourceRun& run) { return run.shape != first->shape; });
+    const auto last = std::find_if(first, job.sources.end(),
+                                   [&](const SourceRun& run) { return run.shape != first->shape; });
     alike.sources = {first, last};
     HWY_DYNAMIC_DISPATCH(sum_pairs_simd)(law, alike, sums);
     first = last;
@@ -183,7 +183,8 @@ void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums) {
 void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums) {
   for (const SourceRun& run : std::exchange(job.sources, {})) {
     job.sources = {&run, 1};
-    job.origin = job.precision == Precision::single ? as_triple(job.particles->position.get(run.first)) : Triple{};
+    job.origin =
+        job.precision == Precision::single ? as_triple(job.particles->position.get(run.first)) : Triple{};
     sum_pairs(law, job, sums);
   }
 }

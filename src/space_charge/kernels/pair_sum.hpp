@@ -45,7 +45,8 @@ struct PairSum {
 
 /// The sources from `first` to `last` of some that are in the order of their parts, which end at `part_ends`.
 /// Without parts they are points.
-std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first, std::size_t last);
+std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std::size_t first,
+                                    std::size_t last);
 
 /// As sum_pairs, for targets that lie all over the beam. Each run of sources is its own origin.
 void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums);

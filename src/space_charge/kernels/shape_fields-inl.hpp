@@ -112,8 +112,9 @@ class SpheroidField {
   template <class Columns>
   HWY_INLINE void locate(const Pack3<T>& squares, V zoom, Columns& columns, std::size_t i) const {
     const V across = squares.y + squares.z;
-    hn::Store(spheroids_.short_squared_through(zoom * (squares.x + across), zoom * (is_disc ? squares.z : across)),
-              Tag<T>(), &columns[0][i]);
+    hn::Store(
+        spheroids_.short_squared_through(zoom * (squares.x + across), zoom * (is_disc ? squares.z : across)),
+        Tag<T>(), &columns[0][i]);
   }
 
   template <class Columns>
@@ -229,8 +230,7 @@ class EllipsoidField {
     const V one = splat<T>(1);
     V parameter = hn::Max(
         oblate_.short_squared_through(distance_squared, squares.z) - oblate_.short_squared,
-        prolate_.short_squared_through(distance_squared, squares.y + squares.z) -
-            prolate_.short_squared);
+        prolate_.short_squared_through(distance_squared, squares.y + squares.z) - prolate_.short_squared);
     for (int iteration = 0; iteration < 40; ++iteration) {
       const Pack3<T> axes = shifted(parameter);
       const Pack3<T> inverse{one / axes.x, one / axes.y, one / axes.z};

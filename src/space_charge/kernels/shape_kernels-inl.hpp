@@ -19,8 +19,8 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 /// sqrt(D) U X is the offset along the source's own axes, and the kernel is U^-1 f U X, with the factors f of
 /// the static field.
 ///
-/// That field is one long chain of dependent operations. In three passes over the sources, the links are short
-/// enough for the processor to overlap, which doubles the speed.
+/// That field is one long chain of dependent operations. In three passes over the sources, the links are
+/// short enough for the processor to overlap, which doubles the speed.
 template <class T, class Field>
 class ShapeKernel {
  public:
@@ -55,7 +55,8 @@ class ShapeKernel {
       store_at({u_xy, u_xz, u_yz}, shear_, i);
       store_at({first, second, third}, stretch_, i);
       store_at(in_own_coordinates(load_at(sources.position, i)), sources.position, i);
-      const Pack3<T> e = transform<T>(shape_.to_own, {momentum.x, momentum.y, load(&sources.rest_momentum_z[i])});
+      const Pack3<T> e =
+          transform<T>(shape_.to_own, {momentum.x, momentum.y, load(&sources.rest_momentum_z[i])});
       hn::Store(e.x, Tag<T>(), &sources.momentum[0][i]);
       hn::Store(e.y, Tag<T>(), &sources.momentum[1][i]);
       hn::Store(e.z, Tag<T>(), &sources.rest_momentum_z[i]);

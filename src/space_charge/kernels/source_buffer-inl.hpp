@@ -114,9 +114,9 @@ struct SourceBuffer {
 
   alignas(64) std::array<Values, 3> position;
   Values charge;
-  std::array<Values, 3> momentum;   ///< w; its x and y are also those of the rest-frame momentum e
-  Values relative_gamma;            ///< gamma / gamma0
-  Values rest_momentum_z;           ///< z of e
+  std::array<Values, 3> momentum;  ///< w; its x and y are also those of the rest-frame momentum e
+  Values relative_gamma;           ///< gamma / gamma0
+  Values rest_momentum_z;          ///< z of e
   std::size_t size = 0;
 };
 

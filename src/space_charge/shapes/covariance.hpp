@@ -47,8 +47,18 @@ class PointSums {
   PointSums() = default;
   /// Of one point. Without weight, it does not count.
   PointSums(const Vec3& r, double w)
-      : terms_{w > 0 ? 1.0 : 0.0, w,           w * w,       w * r.x,     w * r.y,     w * r.z,
-               w * r.x * r.x,     w * r.y * r.y, w * r.z * r.z, w * r.x * r.y, w * r.x * r.z, w * r.y * r.z} {}
+      : terms_{w > 0 ? 1.0 : 0.0,
+               w,
+               w * w,
+               w * r.x,
+               w * r.y,
+               w * r.z,
+               w * r.x * r.x,
+               w * r.y * r.y,
+               w * r.z * r.z,
+               w * r.x * r.y,
+               w * r.x * r.z,
+               w * r.y * r.z} {}
 
   PointSums& operator+=(const PointSums& more) {
     for (std::size_t k = 0; k < terms_.size(); ++k) {

@@ -5,24 +5,26 @@ namespace {
 
 /// Of the trace. It keeps sheets and lines from having no volume.
 constexpr double least_variance = 1e-10;
-/// Charge piles up in front of a cathode, and shapes there are flattened to suit. So slices of such a layer count
-/// as no thinner than this share of its variance.
+/// Charge piles up in front of a cathode, and shapes there are flattened to suit. So slices of such a layer
+/// count as no thinner than this share of its variance.
 constexpr double thinnest_of_layer = 0.1;
 /// The toll of an even cut for each particle. Halving a smooth lump gains less, so that stays whole.
 constexpr double toll_of_cut = 0.2;
 /// What a cut costs that only leads to others.
 constexpr double toll_of_passage = 0.07;
-/// The toll of any cut, in particles. Chance alone gains a third of it. A few particles that came and went as a part
-/// of their own would be jolted each time.
+/// The toll of any cut, in particles. Chance alone gains a third of it. A few particles that came and went as
+/// a part of their own would be jolted each time.
 constexpr double fixed_toll = 60;
 constexpr double least_share_of_even_cut = 0.3;
 
-/// That of a slab as thick as the particles of a sheet or a row are apart. Neither counts as thinner, or a regular
-/// grid would be taken for a stack of them. A long beam is neither, though its particles too may be far apart.
+/// That of a slab as thick as the particles of a sheet or a row are apart. Neither counts as thinner, or a
+/// regular grid would be taken for a stack of them. A long beam is neither, though its particles too may be
+/// far apart.
 double spacing_variance(const Covariance& covariance, double count) {
   constexpr double longest_sheet = 10;  // over its width
   constexpr double most_in_row = 64;
-  return std::min(1.5 * std::sqrt(covariance.minors()), longest_sheet * covariance.middle_variance()) / count +
+  return std::min(1.5 * std::sqrt(covariance.minors()), longest_sheet * covariance.middle_variance()) /
+             count +
          (count < most_in_row ? covariance.trace() / (count * count) : 0);
 }
 
@@ -50,8 +52,8 @@ Slabs::Slabs(const Covariance& covariance) {
   }
 }
 
-std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
-                            std::optional<std::size_t> fallback, bool with_cathode) {
+std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions, std::optional<std::size_t> fallback,
+                            bool with_cathode) {
   PointSums whole;
   for (const PointSums& slab : sums.front()) {
     whole += slab;
@@ -61,8 +63,8 @@ std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
   const double least_spacing = spacing_variance(all, whole.count());
   const auto determinant_of = [&](const PointSums& points) {
     const Covariance own = points.covariance();
-    Covariance wide =
-        own.widened(least_variance * all.trace() + std::max(least_spacing, spacing_variance(own, points.count())));
+    Covariance wide = own.widened(least_variance * all.trace() +
+                                  std::max(least_spacing, spacing_variance(own, points.count())));
     wide.zz += is_layer ? thinnest_of_layer * all.zz : 0;
     return wide.determinant();
   };
@@ -71,7 +73,8 @@ std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
     return std::nullopt;
   }
   const auto sparseness_of = [&](const PointSums& side) {
-    return sparseness(side.weight(), side.count() < fewest_for_covariance ? determinant : determinant_of(side));
+    return sparseness(side.weight(),
+                      side.count() < fewest_for_covariance ? determinant : determinant_of(side));
   };
   const double uncut = sparseness_of(whole) - fixed_toll * whole.weight() / whole.effective_count();
 

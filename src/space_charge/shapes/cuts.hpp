@@ -7,8 +7,8 @@
 
 #include "space_charge/shapes/covariance.hpp"
 
-// The search for the plane that best divides a cell of the beam. A cut is worth the logarithm of the factor by
-// which it raises the density of fitted ellipsoids, summed over the cell's weight, less a toll.
+// The search for the plane that best divides a cell of the beam. A cut is worth the logarithm of the factor
+// by which it raises the density of fitted ellipsoids, summed over the cell's weight, less a toll.
 namespace hornbeam::space_charge {
 
 inline constexpr std::size_t slab_count = 31;
@@ -54,7 +54,7 @@ struct Cut {
 };
 
 /// The cut of the greatest worth. If none has any, an even one along `fallback`, if that is given.
-std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions,
-                            std::optional<std::size_t> fallback, bool with_cathode);
+std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions, std::optional<std::size_t> fallback,
+                            bool with_cathode);
 
 }  // namespace hornbeam::space_charge

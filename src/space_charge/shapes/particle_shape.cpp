@@ -105,23 +105,27 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
   }
   axes.origin = part.centre;
   const double count = part.at_rest.effective_count();
-  // A row of particles across the motion is as wide as they are apart. Along it, a beam can be far thinner than that.
+  // A row of particles across the motion is as wide as they are apart. Along it, a beam can be far thinner
+  // than that.
   const Vec3 slant = cross(axes.x_axis, beam_axes(part.momentum).z_axis);
   const double width = sizes.x * std::max(thinnest_line, dot(slant, slant) / count);
-  sizes = {sizes.x, std::max(sizes.y, width), std::max({sizes.z, width - sizes.y, thinnest_line * sizes.x, thinnest_sheet * sizes.y})};
+  sizes = {sizes.x, std::max(sizes.y, width),
+           std::max({sizes.z, width - sizes.y, thinnest_line * sizes.x, thinnest_sheet * sizes.y})};
   const double share = std::cbrt(overlap / std::max(count, overlap));
   const Proportions p = simplify({std::log(sizes.x / sizes.y), std::log(sizes.y / sizes.z)}, share);
   const double middle = share * std::cbrt(sizes.x * sizes.y * sizes.z * std::exp(p.flatness - p.length));
 
   // How nearly the part is a thin layer that faces the cathode, from 0 to 1.
-  const double layer =
-      with_cathode ? ramp(p.flatness, 0, std::log(flatness_of_layer)) * ramp(std::abs(axes.z_axis.z), 0.7, 0.9) : 0;
+  const double layer = with_cathode ? ramp(p.flatness, 0, std::log(flatness_of_layer)) *
+                                          ramp(std::abs(axes.z_axis.z), 0.7, 0.9)
+                                    : 0;
   const double widening = std::pow(widening_in_layer, layer);
-  const double least_sharpening = std::min(1.0, least_radius_in_layer / std::sqrt(count) / (share * widening));
-  return FittedShape{
-      {kind_of(p), part.momentum, axes,
-       middle * Vec3{widening * std::exp(p.length), widening, std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
-      std::pow(least_sharpening, layer)};
+  const double least_sharpening =
+      std::min(1.0, least_radius_in_layer / std::sqrt(count) / (share * widening));
+  return FittedShape{{kind_of(p), part.momentum, axes,
+                      middle * Vec3{widening * std::exp(p.length), widening,
+                                    std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
+                     std::pow(least_sharpening, layer)};
 }
 
 }  // namespace
@@ -130,8 +134,10 @@ LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicato
   LocalShapes shapes{find_parts(charges, with_cathode, ranks)};
   std::vector<std::optional<FittedShape>> fits;
   for (const PartMeasure& part : measure_parts(charges, shapes.parts, ranks)) {
-    // The first few from a cathode stay points, since a shape that is small by chance would cling to its image.
-    const bool are_strays = (with_cathode || shapes.parts.size() > 1) && part.at_rest.count() < fewest_for_covariance;
+    // The first few from a cathode stay points, since a shape that is small by chance would cling to its
+    // image.
+    const bool are_strays =
+        (with_cathode || shapes.parts.size() > 1) && part.at_rest.count() < fewest_for_covariance;
     fits.push_back(are_strays ? std::nullopt : fit_shape(part, with_cathode));
   }
   const auto first = std::ranges::find_if(fits, [](const auto& fit) { return fit.has_value(); });

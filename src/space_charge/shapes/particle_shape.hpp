@@ -30,8 +30,8 @@ struct LocalShapes {
   std::vector<double> sharpening;
 };
 
-/// Gives each part of the beam the shape that has the part's proportions in its rest frame, and overlaps a few
-/// neighbours. There are none if no part has a size.
+/// Gives each part of the beam the shape that has the part's proportions in its rest frame, and overlaps a
+/// few neighbours. There are none if no part has a size.
 LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

@@ -80,7 +80,8 @@ std::vector<WeightedPoint> weighted_points(const Charges& charges, Communicator&
 }
 
 /// Appends the children of those of the cells from `first` to `last` that are cut.
-void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bool with_cathode, Communicator& ranks) {
+void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bool with_cathode,
+               Communicator& ranks) {
   std::vector<std::size_t> open;
   std::vector<Slabs> slabs;
   for (std::size_t index = first; index < last; ++index) {

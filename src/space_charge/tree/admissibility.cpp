@@ -21,7 +21,8 @@ double share_of_budget(const Cluster& target) {
 
 }  // namespace
 
-Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget, bool is_sharpened)
+Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget,
+                             bool is_sharpened)
     : box_(target.box),
       radius_squared_(target.box.radius_squared()),
       allowed_error_(share_of_budget(target) * budget.absolute),
@@ -29,13 +30,14 @@ Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const Er
       relative_cap_squared_(
           std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
       top_degree_(budget.top_degree),
- has_shapes_(!law.shapes.empty()),
- is_sharpened_(is_sharpened) {
+      has_shapes_(!law.shapes.empty()),
+      is_sharpened_(is_sharpened) {
   // Rounding a coordinate moves it by up to 6e-8 of the radius, and a close pair can dominate the error.
   const double resolution = 3e-7 / budget.relative;
   least_single_gap_squared_ =
       budget.allow_single_precision && radius_squared_ < single_range_squared
-          ? std::max(resolution * resolution * radius_squared_, 1 / single_range_squared) - law.softening * law.softening
+          ? std::max(resolution * resolution * radius_squared_, 1 / single_range_squared) -
+                law.softening * law.softening
           : std::numeric_limits<double>::infinity();
 
   const BoxProportions proportions(box_, top_degree_ + 1);

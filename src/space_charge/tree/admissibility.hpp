@@ -39,8 +39,10 @@ class Admissibility {
     double gap_in_shapes = 0;
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const double distance = std::abs(source.centre[axis] - box_.centre[axis]);
-      const double from_source = positive_part(distance - box_.half_width[axis] - reach.focal_half_widths[axis]);
-      const double from_target = positive_part(distance - source.half_width[axis] - reach.focal_half_widths[axis]);
+      const double from_source =
+          positive_part(distance - box_.half_width[axis] - reach.focal_half_widths[axis]);
+      const double from_target =
+          positive_part(distance - source.half_width[axis] - reach.focal_half_widths[axis]);
       const double gap = positive_part(distance - source.half_width[axis] - box_.half_width[axis]);
       result.centres_squared += distance * distance;
       result.from_source_squared += from_source * from_source;
@@ -55,7 +57,8 @@ class Admissibility {
   /// The degree at which the source's field may be interpolated over the targets; 0 if at none.
   [[nodiscard]] std::size_t target_degree(const Separation& s, const SourceErrors& source) const {
     const double radius_squared = radius_squared_ * source.target_ratio_scale;
-    if (!s.apart || s.from_target_squared <= clearance_squared * radius_squared || (is_sharpened_ && feels_shape(s, source, 1))) {
+    if (!s.apart || s.from_target_squared <= clearance_squared * radius_squared ||
+        (is_sharpened_ && feels_shape(s, source, 1))) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_target_squared, s.centres_squared);
@@ -67,7 +70,8 @@ class Admissibility {
   [[nodiscard]] std::size_t source_degree(const Separation& s, const SourceErrors& source,
                                           double share) const {
     const double radius_squared = s.source_radius_squared * source.source_ratio_scale;
-    if (!s.apart || s.from_source_squared <= clearance_squared * radius_squared || (source.has_several_shapes && feels_shape(s, source, share))) {
+    if (!s.apart || s.from_source_squared <= clearance_squared * radius_squared ||
+        (source.has_several_shapes && feels_shape(s, source, share))) {
       return 0;
     }
     const double distance_squared = typical_distance_squared(s.from_source_squared, s.centres_squared);
@@ -82,7 +86,8 @@ class Admissibility {
 
   /// Single precision serves unless a pair may be closer than it can resolve, or is out of its range.
   [[nodiscard]] Precision precision(const Separation& s, const SourceErrors& source) const {
-    const bool resolved = s.gap_squared + source.reach.thinnest_squared > least_single_gap_squared_ && source.target_ratio_scale < 100;
+    const bool resolved = s.gap_squared + source.reach.thinnest_squared > least_single_gap_squared_ &&
+                          source.target_ratio_scale < 100;
     return resolved && s.centres_squared + s.source_radius_squared < single_range_squared ? Precision::single
                                                                                           : Precision::full;
   }
@@ -98,8 +103,8 @@ class Admissibility {
         std::min(0.25 * allowed_squared(distance_squared, source, share), 4 * relative_squared_);
     // A spheroid's quadrupole moment is (focal length)^2 / 5, and its field has three times that square.
     const double focal_squared = source.reach.focal_length_squared;
-    return !s.apart ||
-           0.12 * focal_squared * focal_squared * source.target_ratio_scale > allowed * distance_squared * distance_squared;
+    return !s.apart || 0.12 * focal_squared * focal_squared * source.target_ratio_scale >
+                           allowed * distance_squared * distance_squared;
   }
 
   /// If so, it is the source that should be split.

@@ -42,14 +42,14 @@ struct Builder {
     const std::size_t self = clusters.size();
     const auto part_end = std::ranges::upper_bound(part_ends, std::size_t{first});
     const bool is_mixed = !part_ends.empty() && *part_end < first + count;
-    clusters.push_back({box_around(bounds), first, count, 0,
-                        is_mixed || part_ends.empty() ? no_shape
-                                                      : static_cast<ShapeIndex>(part_end - part_ends.begin())});
+    clusters.push_back(
+        {box_around(bounds), first, count, 0,
+         is_mixed || part_ends.empty() ? no_shape : static_cast<ShapeIndex>(part_end - part_ends.begin())});
     if (count <= leaf_size && !is_mixed) {
       return;
     }
-    const auto front =
-        static_cast<std::uint32_t>(is_mixed ? split_between_parts(first, count) : split(clusters[self], bounds));
+    const auto front = static_cast<std::uint32_t>(is_mixed ? split_between_parts(first, count)
+                                                           : split(clusters[self], bounds));
     if (count <= task_size) {
       build(first, front, clusters);
       clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
@@ -119,7 +119,8 @@ Bounds refit(std::vector<Cluster>& clusters, ClusterIndex self, const VectorColu
 }  // namespace
 
 std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_index, std::size_t count,
-                                        std::size_t leaf_size, SplitRule rule, Column& scratch, std::span<const std::size_t> part_ends) {
+                                        std::size_t leaf_size, SplitRule rule, Column& scratch,
+                                        std::span<const std::size_t> part_ends) {
   input_index.reserve(count);
   for_each_index(count, [&](std::size_t i) { input_index[i] = static_cast<double>(i); });
   double* const spare = scratch.data();
@@ -128,7 +129,8 @@ std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_ind
       {spare, spare + count, spare + 2 * count, spare + 3 * count},
       leaf_size,
       rule,
-      std::max(points_per_task, count / 128), part_ends};
+      std::max(points_per_task, count / 128),
+      part_ends};
   std::vector<Cluster> clusters;
 #pragma omp parallel
 #pragma omp single

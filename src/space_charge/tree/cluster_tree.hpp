@@ -38,7 +38,8 @@ enum class SplitRule {
 /// `scratch` must hold four values for each point. If the points come in parts that end at `part_ends`, each
 /// part keeps its places and gets a subtree of its own.
 std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_index, std::size_t count,
-                                        std::size_t leaf_size, SplitRule rule, Column& scratch, std::span<const std::size_t> part_ends = {});
+                                        std::size_t leaf_size, SplitRule rule, Column& scratch,
+                                        std::span<const std::size_t> part_ends = {});
 
 /// The same clusters, with boxes around other points.
 std::vector<Cluster> refit_cluster_tree(std::vector<Cluster> clusters, const VectorColumns& points);

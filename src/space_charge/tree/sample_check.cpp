@@ -55,7 +55,8 @@ std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
 Sums sum_all_sources(const Problem& problem, const PairLaw& law, const PairSum& job) {
   const auto sum_block = [&](std::size_t first, std::size_t last) {
     std::array<std::size_t, sample_size> excluded{};
-    std::ranges::transform(job.excluded, excluded.begin(), [first](std::size_t place) { return place - first; });
+    std::ranges::transform(job.excluded, excluded.begin(),
+                           [first](std::size_t place) { return place - first; });
     const std::vector<SourceRun> runs = runs_by_part(problem.shapes.parts.ends, first, last);
     PairSum block = job;
     block.sources = runs;
@@ -135,13 +136,15 @@ double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, c
       targets.push_back(frame.position(target_position(problem_, position, side)));
     }
     // A point has no field at its own centre, so only its image has to be left out.
-    const auto own = side == Side::image && !problem_.has_shapes() ? places_in(tree) : std::vector<std::size_t>();
-    const Sums sums = sum_all_sources(problem_, law,
-                                      {.particles = &tree.particles,
-                                       .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size},
-                                       .precision = precision,
-                                       .excluded = own,
-                                       .sharpening = sharpening_.data()});
+    const auto own =
+        side == Side::image && !problem_.has_shapes() ? places_in(tree) : std::vector<std::size_t>();
+    const Sums sums =
+        sum_all_sources(problem_, law,
+                        {.particles = &tree.particles,
+                         .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size},
+                         .precision = precision,
+                         .excluded = own,
+                         .sharpening = sharpening_.data()});
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
       const LabField field = field_at_particle(frame, sums[k], side);

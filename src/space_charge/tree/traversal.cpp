@@ -70,9 +70,9 @@ class Walker {
     cluster_ = &pass_.targets.clusters[target];
     const double* const all = pass_.targets.sharpening;
     sharpening_ = all != nullptr ? all + cluster_->first : nullptr;
-    const Admissibility judge(
-        *cluster_, pass_.law, pass_.budget,
-        all != nullptr && std::any_of(sharpening_, sharpening_ + cluster_->count, [](double s) { return s < 1; }));
+    const Admissibility judge(*cluster_, pass_.law, pass_.budget,
+                              all != nullptr && std::any_of(sharpening_, sharpening_ + cluster_->count,
+                                                            [](double s) { return s < 1; }));
     level.unsettled.clear();
     own_sources_are_near_ = false;
     for (const ClusterIndex source : parent.unsettled) {
@@ -117,7 +117,8 @@ class Walker {
     const bool feels_shape = judge.feels_shape(separation, errors, share);
     const auto add = [&](SourceRun run) {
       run.shape = feels_shape ? cluster.shape : pass_.distant_shape;
-      runs_[target_degree][kernel_index(judge.precision(separation, errors), run.shape != no_shape)].push_back(run);
+      runs_[target_degree][kernel_index(judge.precision(separation, errors), run.shape != no_shape)]
+          .push_back(run);
     };
     std::size_t degree = judge.source_degree(separation, errors, share);
     if (degree == 0 && cluster.is_leaf() && cluster.count == 0) {
@@ -128,13 +129,15 @@ class Walker {
     } else if (source == target_ && target_degree == at_particles && pass_.omits_own_images) {
       own_sources_are_near_ = true;
       own_precision_ = judge.precision(separation, errors);
-    } else if (cluster.is_leaf() || (target_degree != at_particles && !errors.proxies_within && !errors.has_several_shapes)) {
+    } else if (cluster.is_leaf() ||
+               (target_degree != at_particles && !errors.proxies_within && !errors.has_several_shapes)) {
       add(pass_.sources.particles_of(source));
     } else {
       for (const ClusterIndex child : cluster.children(source)) {
         if (pass_.sources.errors[child].inverse_charge != 0) {
-          list(judge, child, judge.separation(pass_.sources.clusters[child].box, pass_.sources.errors[child].reach), target_degree,
-               target_degree == at_particles ? share : share / 2);
+          list(judge, child,
+               judge.separation(pass_.sources.clusters[child].box, pass_.sources.errors[child].reach),
+               target_degree, target_degree == at_particles ? share : share / 2);
         }
       }
     }
@@ -155,7 +158,13 @@ class Walker {
             std::ranges::stable_sort(runs, {}, &SourceRun::shape);
           }
           sum_pairs(pass_.law,
-                    {&pass_.sources.particles, runs, points, cluster_->box.centre, precision, {}, target_degree == at_particles ? sharpening_ : nullptr},
+                    {&pass_.sources.particles,
+                     runs,
+                     points,
+                     cluster_->box.centre,
+                     precision,
+                     {},
+                     target_degree == at_particles ? sharpening_ : nullptr},
                     values_.data());
           runs.clear();
         }
@@ -287,8 +296,8 @@ void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const P
             sums,
             law.comoving ? 3U : 6U,
             std::max(points_per_task / 2, count / 512),
- targets.mirrored && law.shapes.empty(),
- law.shapes.size() == 1 && law.shapes.front().kind == ShapeKind::sphere ? 0 : no_shape};
+            targets.mirrored && law.shapes.empty(),
+            law.shapes.size() == 1 && law.shapes.front().kind == ShapeKind::sphere ? 0 : no_shape};
   for (std::size_t degree = 1; degree <= budget.top_degree; ++degree) {
     pass.nodes[degree] = &node_set(degree);
   }

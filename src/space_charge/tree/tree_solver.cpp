@@ -31,7 +31,7 @@ struct Workspace {
   SourceTree tree;
   VectorColumns mirrored_positions;
   std::vector<double> sharpening;  ///< in the order of the tree
-  Column sums;  ///< a FieldSum for each particle; scratch while a tree is built
+  Column sums;                     ///< a FieldSum for each particle; scratch while a tree is built
 };
 
 /// From 4 at 1e-2 to 10 at 1e-7. A higher one would cost more to prepare than it saves.
@@ -41,7 +41,8 @@ std::size_t top_degree_for(double tolerance) {
 
 /// Smaller leaves trade pairs for bookkeeping, which pays where pairs are dear.
 std::size_t leaf_size_for(double tolerance, const LocalShapes& shapes) {
-  const bool dear = std::ranges::any_of(shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
+  const bool dear = std::ranges::any_of(
+      shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
   return static_cast<std::size_t>((dear ? 52 : 72) * std::pow(1e-3 / tolerance, 0.1));
 }
 
@@ -116,9 +117,9 @@ class TreeSolve {
     tree.own_particles = count;
     tree.clusters.clear();
     if (count > 0) {
-      tree.clusters =
-          build_cluster_tree(particles.position, tree.input_index, count,
-                             leaf_size_for(tolerance_, problem_.shapes), SplitRule::compact, workspace_.sums, problem_.shapes.parts.ends);
+      tree.clusters = build_cluster_tree(particles.position, tree.input_index, count,
+                                         leaf_size_for(tolerance_, problem_.shapes), SplitRule::compact,
+                                         workspace_.sums, problem_.shapes.parts.ends);
     }
     for_each_index(count, [&](std::size_t place) {
       const std::size_t i = problem_.particle_at(static_cast<std::size_t>(tree.input_index[place]));
@@ -164,8 +165,8 @@ class TreeSolve {
       const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
       const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
       const double allowed = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
-      sides.push_back(
-          {mirrored, &workspace_.mirrored_positions, sharpening, true, allowed < absolute ? allowed / absolute : 1});
+      sides.push_back({mirrored, &workspace_.mirrored_positions, sharpening, true,
+                       allowed < absolute ? allowed / absolute : 1});
     }
     RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
     for (std::size_t round = 0; round < remote.rounds(); ++round) {

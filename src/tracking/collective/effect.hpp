@@ -16,9 +16,11 @@ namespace hornbeam {
 /// This rank's particles as forecast for the time of a solve.
 struct Forecast {
   std::span<const Particle> particles;
-  double time = 0;     ///< s
-  double horizon = 0;  ///< s; a particle that appears after `time` and before this gets the force at its birthplace
-  double laminarity = 0;  ///< the impulse so far over the spread that makes the emittance, which noise adds to
+  double time = 0;  ///< s
+  double horizon =
+      0;  ///< s; a particle that appears after `time` and before this gets the force at its birthplace
+  double laminarity =
+      0;  ///< the impulse so far over the spread that makes the emittance, which noise adds to
 
   [[nodiscard]] bool takes_part(std::size_t index) const {
     const Particle& particle = particles[index];
@@ -28,9 +30,9 @@ struct Forecast {
 
 /// What all effects find in one solve. Each adds its force, and makes the rest no more hopeful.
 struct SolvedForce {
-  std::vector<Vec3> force;        ///< E + v x B, V/m, by the indices of the Forecast
-  double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
-  double solver_error = 0;        ///< relative, and different from solve to solve
+  std::vector<Vec3> force;                ///< E + v x B, V/m, by the indices of the Forecast
+  double time_scale = unlimited;          ///< s in which the force changes in a way that solves cannot show
+  double solver_error = 0;                ///< relative, and different from solve to solve
   std::optional<double> smoothing_error;  ///< see estimate_smoothing_error
 };
 

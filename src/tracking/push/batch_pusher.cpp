@@ -192,7 +192,8 @@ void BatchPusher::shorten_to_faces() {
 inline void BatchPusher::settle(std::size_t lane) {
   const double allowed = batch_.allowed[lane];
   if (std::isnan(allowed)) {
-    fail(lane, batch_.start.position.get(lane) + batch_.duration[lane] / 2 * batch_.start.velocity.get(lane), "has a field or a momentum that is not finite");
+    fail(lane, batch_.start.position.get(lane) + batch_.duration[lane] / 2 * batch_.start.velocity.get(lane),
+         "has a field or a momentum that is not finite");
     return;
   }
   if (batch_.duration[lane] > rejection_factor * allowed) {

@@ -65,9 +65,9 @@ inline double higuera_cary_inverse_gamma(const Vec3& momentum, const Vec3& half_
 /// Alternating lenses focus by a small difference, which magnifies their errors.
 constexpr double lens_weight = 3 * motion_weight;
 
-/// The kick turns a particle too little: the tangent of half its angle is what half the angle should be. Stronger
-/// fields across B make up for that to fourth order, and keep the balance of E and v x B. Higuera and Cary's kick
-/// lacks less. The correction levels off in a sub-step that is far too long for it.
+/// The kick turns a particle too little: the tangent of half its angle is what half the angle should be.
+/// Stronger fields across B make up for that to fourth order, and keep the balance of E and v x B. Higuera
+/// and Cary's kick lacks less. The correction levels off in a sub-step that is far too long for it.
 template <bool IsHigueraCary>
 [[gnu::always_inline]] inline void correct_turns(double q_over_mc, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
@@ -131,8 +131,7 @@ template <double (*inverse_gamma_of)(const Vec3&, const Vec3&)>
     const double oscillation = batch.fields.frequency[i] * batch.fields.frequency[i];
     const double turning = motion_weight * motion_weight * dot(gyration, gyration);
     // Fourth powers of the rates of focusing, and of passage for a particle that starts from rest.
-    const double lens =
-        lens_weight * lens_weight * q_over_mc * c * batch.fields.gradient[i] * inverse_gamma;
+    const double lens = lens_weight * lens_weight * q_over_mc * c * batch.fields.gradient[i] * inverse_gamma;
     const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
                          turning * turning + lens * lens * speed2 + acceleration * c * c * wavenumber2;
     const double overflow = 0 * (dot(momentum, momentum) + rate4);  // NaN if either is not finite

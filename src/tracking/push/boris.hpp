@@ -46,10 +46,10 @@ struct SubstepBatch {
   std::size_t count = 0;
   Motion start;
   ForceLanes self_force;
-  Lanes time{};            ///< s, at the start
-  Lanes wish{};            ///< s, the duration to try
-  Lanes duration{};        ///< s
-  Lanes allowed{};  ///< s, the duration that the fields in the middle call for; NaN if they are not finite
+  Lanes time{};      ///< s, at the start
+  Lanes wish{};      ///< s, the duration to try
+  Lanes duration{};  ///< s
+  Lanes allowed{};   ///< s, the duration that the fields in the middle call for; NaN if they are not finite
   FieldPoints middle;
   FieldSamples fields;
   Motion end;
@@ -77,8 +77,8 @@ void plan_flights(double until, double longest, SubstepBatch& batch);
 
 void drift_to_middle(SubstepBatch& batch);
 
-/// Fills `end` and `allowed`, and uses up `fields`. `q_over_mc` is q / (m c), in 1/s for each V/m, and `phase` is how far the
-/// fastest process may advance in one sub-step, rad.
+/// Fills `end` and `allowed`, and uses up `fields`. `q_over_mc` is q / (m c), in 1/s for each V/m, and
+/// `phase` is how far the fastest process may advance in one sub-step, rad.
 void kick_and_drift(double q_over_mc, double phase, SubstepBatch& batch);
 
 /// The same with the kick of Higuera and Cary, which keeps the balance of E and v x B.

@@ -33,8 +33,8 @@ struct PushEvents {
 struct PushQuality {
   double substep_scale = 1;  ///< multiplies the sub-steps that the accuracy and the fields' scales suggest
   bool screens = true;
-  const MapOutlines* maps = nullptr;  ///< to be watched
-  SolveTimes solves{};                ///< of the particles' self-forces, which are constant without any
+  const MapOutlines* maps = nullptr;   ///< to be watched
+  SolveTimes solves{};                 ///< of the particles' self-forces, which are constant without any
   double longest_substep = unlimited;  ///< s
 };
 

@@ -64,7 +64,8 @@ void RungeKutta::step(const Sampler& sample, SubstepBatch& batch) {
     sample(work.points, work.fields);
     for (std::size_t i = 0; i < batch.count; ++i) {
       const Vec3 velocity = c * beta_of(batch.start.momentum.get(i) + read(changes, i, momentum_slot));
-      const Vec3 force = work.fields.electric.get(i) + value_of(batch.self_force.get(i), work.points.time[i] - batch.self_force.since) +
+      const Vec3 force = work.fields.electric.get(i) +
+                         value_of(batch.self_force.get(i), work.points.time[i] - batch.self_force.since) +
                          cross(velocity, work.fields.magnetic.get(i));
       write(rates, i, position_slot, batch.duration[i] * velocity);
       write(rates, i, momentum_slot, batch.duration[i] * q_over_mc_ * force);
