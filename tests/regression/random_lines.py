@@ -188,9 +188,8 @@ def write_draw(seed, folder):
     """Writes deck.yaml and its particles into `folder`, and returns the names of the line and the traits."""
     random = np.random.default_rng(seed)
     line = LINES[seed % len(LINES)]
-    count = int(
-        log_uniform(random, 1000, 3000) * (3 if line == "aperture" else 1)
-    )  # which takes most of them
+    surplus = 3 if line == "aperture" else 1  # which takes most of the particles
+    count = int(surplus * log_uniform(random, 1000, 3000))
     traits = []
     if line == "gun":
         scales, deck = draw_gun(random, count)
@@ -235,7 +234,7 @@ def plain(value):
 
 
 def largest_difference(run, finer):
-    """The largest relative one, and where it is. A final state whose time depends on the steps is left out."""
+    """The largest relative one, and where. A final state whose time depends on the steps is left out."""
     differences = []
     for name, columns in COMPARED.items():
         if len((run.folder / f"{name}.csv").read_text().splitlines()) < 2:

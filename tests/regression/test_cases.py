@@ -12,7 +12,7 @@ ENERGY = "mean_kinetic_energy"
 SHAPE = ["sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
 
 TOLERANCES = {
-    # The file's 10 000 particles put IMPACT-T's own emittance 13 % high. The test with 100 000 below holds it.
+    # The file's 10 000 particles put IMPACT-T's own emittance 13 % high. A test with 100 000 holds it.
     "rf_gun": {ENERGY: 5e-4, "sigma_x": 0.015, "sigma_z": 0.015, "sigma_energy": 0.015, "norm_emit_x": 0.15},
     # Its energy has two tests of its own, below.
     "drift": dict.fromkeys(SHAPE, 0.01),

@@ -1,4 +1,4 @@
-"""Space charge in beams that are not one compact bunch: against closed forms, and against each lump run alone."""
+"""Space charge in beams that are not one compact bunch, against closed forms and each lump run alone."""
 
 import numpy as np
 import pytest
@@ -125,8 +125,8 @@ def test_a_short_pulse_extracts_the_sheet_limit(run_deck, tmp_path, share_of_lim
 
 
 def test_an_emitted_disc_tends_to_the_motion_of_sheets(run_deck, tmp_path):
-    # A sheet is driven by the field less that of the charge ahead of it and its image. After 3 ps the layer is a
-    # thousandth as thick as it is wide.
+    # A sheet is driven by the field less that of the charge ahead of it and its image. After 3 ps the layer
+    # is a thousandth as thick as it is wide.
     share, time = 0.6, 3e-12
     errors = []
     for count in (300, 3000, 30000):
@@ -149,7 +149,7 @@ def test_a_moving_line_across_its_motion_gains_only_its_field_energy(run_deck, t
         tracking={"stop": {"time": 2e-9}},
     )
     gain = run_deck(deck).snapshots["mean_kinetic_energy"][-1] - 2e5
-    # 400 points in a row hold k Q / L (ln 400 - 0.4) each in their rest frame, and at most 2 gamma times that here.
+    # 400 points in a row hold k Q / L (ln 400 - 0.4) each at rest, and at most 2 gamma times that here.
     at_rest = charge / (4 * np.pi * constants.epsilon_0 * length) * (np.log(400) - 0.4)
     assert 0.5 * at_rest < gain < 2 * (1 + 2e5 / REST_ENERGY) * at_rest
 

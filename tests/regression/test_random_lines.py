@@ -28,9 +28,7 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
         if not any("accuracy promises" in doubt for doubt in doubts):
             errors.append(error)
             wrong += [seed] if error > PROMISED else []
-    print(
-        f"{len(warned)} of {draws} warn. The largest error without a warning of the steps is {max(errors):.1e}"
-    )
+    print(f"{len(warned)} of {draws} warn. The largest error that no warning covers is {max(errors):.1e}")
     assert wrong == []
     assert len(warned) <= -(-draws // 10)
 

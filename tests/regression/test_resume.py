@@ -373,13 +373,10 @@ def test_keys_and_columns_that_an_earlier_version_lacked(hornbeam, deck, unbroke
 def test_stored_checkpoint_of_format_1_still_resumes(hornbeam, root, run_deck, open_results, tmp_path):
     out = shutil.copytree(root / "tests/regression/checkpoint_1", tmp_path / "out")
     deck = shutil.copy(out / "run.yaml", tmp_path / "deck.yaml")
-    # Another version has other shapes and steps, so the comparison starts from the checkpoint's own particles.
+    # Another version has other shapes and steps, so the comparison starts from the checkpoint's particles.
     with h5py.File(out / "checkpoint.h5") as file:
-        columns = [f"{record}/{axis}" for record in ("position", "momentum") for axis in "xyz"] + [
-            "time",
-            "weight",
-        ]
-        rows = np.column_stack([file["particles"][column] for column in columns])
+        vectors = [f"{record}/{axis}" for record in ("position", "momentum") for axis in "xyz"]
+        rows = np.column_stack([file["particles"][column] for column in (*vectors, "time", "weight")])
     np.savetxt(tmp_path / "beam.txt", rows, header="x y z GBx GBy GBz t weight")
     stored = (out / "snapshots/0000.h5").read_bytes()
     assert "Resuming after step" in hornbeam("run", deck, "-o", out, "--resume").stderr

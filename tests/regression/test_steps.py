@@ -87,7 +87,7 @@ def test_charge_that_a_pinhole_takes_acts_no_longer(run_deck, tmp_path, z):
 def test_brillouin_flow_keeps_its_size_and_owns_up_to_its_noise(run_deck, tmp_path):
     momentum, radius, length, charge = momentum_of(5e4), 1e-3, 1.0, 1e-9
     gamma = np.hypot(1, momentum)
-    # A long uniform spheroid that turns at the Larmor frequency, which is the plasma frequency over the root of 2.
+    # A long uniform spheroid turns at the Larmor frequency, which is the plasma frequency over the root of 2.
     density = charge / (4 / 3 * np.pi * radius**2 * length)
     larmor = np.sqrt(constants.e * density / (2 * constants.epsilon_0 * constants.m_e)) / gamma
     rows = ellipsoid(1500, [radius, radius, length], charge, momentum)
