@@ -76,7 +76,7 @@ std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next,
 }  // namespace
 
 Emission::Emission(const Simulation& simulation) {
-  if (!simulation.has_collective_effects() || simulation.stepping.step) {
+  if (!simulation.has_collective_effects()) {
     return;
   }
   const Bunch& beam = simulation.beam;
@@ -119,6 +119,10 @@ Emission::Emission(const Simulation& simulation) {
 double Emission::next_mark(double time) const {
   const auto mark = std::ranges::upper_bound(marks_, time);
   return mark == marks_.end() ? unlimited : *mark;
+}
+
+double Emission::slices_between(double from, double to) const {
+  return static_cast<double>(std::ranges::upper_bound(marks_, to) - std::ranges::upper_bound(marks_, from));
 }
 
 double Emission::share_appearing(double from, double to) const {

@@ -16,12 +16,15 @@ struct Birth {
 /// When the beam's charge appears, the same on all ranks.
 class Emission {
  public:
-  /// Empty unless the step control has to follow it. Several ranks pool a sample of their births.
+  /// Empty without collective effects. Several ranks pool a sample of their births.
   explicit Emission(const Simulation& simulation);
 
   /// The first time after `time` at which a step should end, so that the field follows the charge as it
   /// appears. Each pulse is cut into slices that hold a small share of its charge and of its duration.
   [[nodiscard]] double next_mark(double time) const;
+
+  /// How many slices end after `from` and up to `to`.
+  [[nodiscard]] double slices_between(double from, double to) const;
 
   /// What appears after `from` and up to `to`, as a share of what has then appeared of its pulse.
   [[nodiscard]] double share_appearing(double from, double to) const;

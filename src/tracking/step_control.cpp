@@ -159,7 +159,19 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
 }
 
 double StepControl::horizon(const TrackingState& state, double until) const {
-  return is_smooth_ ? std::min(emission_.next_mark(until), until + growth * (until - state.time)) : until;
+  const double mark = simulation_.stepping.step ? unlimited : emission_.next_mark(until);
+  return is_smooth_ ? std::min(mark, until + growth * (until - state.time)) : until;
+}
+
+double StepControl::unseen_error(const TrackingState& state, const std::vector<Particle>& trial,
+                                 double until) const {
+  if (!simulation_.stepping.step) {
+    return 0;
+  }
+  const double step = until - state.time;
+  const double excess =
+      std::max(step / limit_deformation(state, trial, step), emission_.slices_between(state.time, until));
+  return excess > 1 ? std::min(1.0, simulation_.stepping.accuracy * std::pow(excess, 3)) : 0;
 }
 
 bool StepControl::accepts(TrackingState& state, const Census& census, double until,

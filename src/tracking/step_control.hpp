@@ -27,8 +27,13 @@ class StepControl {
   /// Before when a particle must appear to need a force from the solve of the step to `until`.
   [[nodiscard]] double horizon(const TrackingState& state, double until) const;
 
-  /// Whether the step to `until` stands, after so many rejections. Either way, it
-  /// proposes the length to try next.
+  /// The solves at the ends of a fixed step can miss what happens between them. This is the share of its
+  /// impulse that is in doubt for that reason.
+  [[nodiscard]] double unseen_error(const TrackingState& state, const std::vector<Particle>& trial,
+                                    double until) const;
+
+  /// Whether the step to `until` stands, after so many rejections. Either way, it proposes the length to try
+  /// next.
   bool accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict,
                std::size_t rejections) const;
 

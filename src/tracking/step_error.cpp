@@ -61,7 +61,7 @@ double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
 }  // namespace
 
 StepVerdict judge_step(const Simulation& simulation, const TrackingState& state, const Forecast& bunch,
-                       const SolvedForce& solved, double until) {
+                       const SolvedForce& solved, double until, double least_share) {
   Communicator& ranks = *simulation.ranks;
   const Census census = combine_census(census_of(bunch.particles, bunch.time), ranks);
   const StepMemory& memory = state.stepping;
@@ -109,17 +109,21 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   // No shorter step would lessen what the solver's own errors add.
   const Vec3 noise = noise_gain / 24 * solved.solver_error * at_rest(impulse) / std::sqrt(3.0) * isotropic;
   const Vec3 error =
-      by_axis([](double all, double own) { return std::sqrt(std::max(0.0, all * all - own * own)); },
-              per_force * sums.error, noise);
+      by_axis([](double all, double own,
+                 double least) { return std::sqrt(std::max(least * least, all * all - own * own)); },
+              per_force * sums.error, noise, least_share * impulse);
   // A force that swings to and fro adds up to no more than the spread that it leaves.
-  const Vec3 scale =
-      by_axis([](double before, double more,
-                 double now) { return std::min(before + more, std::max({now, more, fading * before})); },
-              memory.impulse_scale, impulse, spread);
-  return {error, scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic,
-          scale, at_rest(impulse),
-          memory.solves.count > 1 && sums.miss > jitter_over_plain_miss * sums.plain_miss &&
-              sums.miss < largest_jitter * norm(sums.force)};
+  const auto grown = [](double before, double more, double now) {
+    return std::min(before + more, std::max({now, more, fading * before}));
+  };
+  const Vec3 scale = by_axis(grown, memory.impulse_scale, impulse, spread);
+  return {.errors = error,
+          .yardstick = scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic,
+          .scale = scale,
+          .impulse = at_rest(impulse),
+          .is_jitter = least_share == 0 && memory.solves.count > 1 &&
+                       sums.miss > jitter_over_plain_miss * sums.plain_miss &&
+                       sums.miss < largest_jitter * norm(sums.force)};
 }
 
 double StepVerdict::relative(const Vec3& absolute) const {

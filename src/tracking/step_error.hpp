@@ -19,8 +19,9 @@ struct StepVerdict {
   [[nodiscard]] double relative(const Vec3& absolute) const;
 };
 
-/// Compares the solved force with the one that the state's particles expected, for the step to `until`.
+/// Compares the solved force with the one that the state's particles expected, for the step to `until`. The
+/// error is no less than `least_share` of the impulse.
 StepVerdict judge_step(const Simulation& simulation, const TrackingState& state, const Forecast& bunch,
-                       const SolvedForce& solved, double until);
+                       const SolvedForce& solved, double until, double least_share);
 
 }  // namespace hornbeam

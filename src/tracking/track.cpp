@@ -94,7 +94,8 @@ class Tracker {
       const Forecast bunch{forecast(time), time, control_.horizon(state_, until),
                            laminarity(trial, state_.stepping.impulse_scale)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
-      const StepVerdict verdict = judge_step(simulation_, state_, bunch, solved, until);
+      const StepVerdict verdict =
+          judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));
       if (control_.accepts(state_, census_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;

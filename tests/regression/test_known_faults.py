@@ -76,8 +76,9 @@ def test_apertures_cut_a_bunch_to_2_1_and_0_particles_under_the_tree(run, model)
     # Side by side, point charges repel with Coulomb's force over gamma. Their distance changes by under 1e-3.
     field = charge / (4 * np.pi * epsilon_0 * x[1] ** 2)
     coulomb = field * c * 0.2 / speed(momentum) * MASS / np.hypot(momentum, MASS)
-    # A macroparticle is here a uniform needle, whose half-length is the rms size: half of the distance.
-    shape = 12 * (np.log(3) - 1) if model == "mean_field" else 1
+    # A macroparticle is here a spheroid whose foci are 0.153 of the distance from its centre.
+    foci = 0.153
+    shape = 3 * (np.arctanh(foci) - foci) / foci**3 if model == "mean_field" else 1
     assert kicks[1] == pytest.approx(shape * coulomb, rel=3e-3)
 
 

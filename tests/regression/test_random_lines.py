@@ -33,7 +33,7 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
     assert len(warned) <= -(-draws // 10)
 
 
-@pytest.mark.parametrize("seed", [2, 5])
+@pytest.mark.parametrize("seed", [2, 5, 6, 32])
 def test_a_long_fixed_step_is_owned_up_to(seed, run_deck, tmp_path):
     write_draw(seed, tmp_path)
     right = run_deck(tmp_path / "deck.yaml")

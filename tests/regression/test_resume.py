@@ -377,16 +377,22 @@ def test_stored_checkpoint_of_format_1_still_resumes(hornbeam, root, run_deck, o
     with h5py.File(out / "checkpoint.h5") as file:
         vectors = [f"{record}/{axis}" for record in ("position", "momentum") for axis in "xyz"]
         rows = np.column_stack([file["particles"][column] for column in (*vectors, "time", "weight")])
+        crossing_times = file["crossings/time"][:]
     np.savetxt(tmp_path / "beam.txt", rows, header="x y z GBx GBy GBz t weight")
     stored = (out / "snapshots/0000.h5").read_bytes()
+    stored_row = open_results(out).snapshots[0]
     assert "Resuming after step" in hornbeam("run", deck, "-o", out, "--resume").stderr
-    assert (out / "snapshots/0000.h5").read_bytes() == stored
     resumed, again = open_results(out), run_deck(deck, "--set", f"beam={{file: {tmp_path / 'beam.txt'}}}")
-    assert resumed.record["losses"].keys() == again.record["losses"].keys() == {"aperture iris"}
-    for table in ("snapshots", "screens"):
-        for column in ("n_alive", "mean_t", "mean_z", "mean_kinetic_energy", "sigma_x"):
-            # The tracker's default accuracy, since another version may take other steps.
-            assert resumed.table(table)[column] == pytest.approx(again.table(table)[column], rel=1e-3, abs=0)
+
+    assert (out / "snapshots/0000.h5").read_bytes() == stored
+    assert resumed.record["losses"]["aperture iris"]["count"] == 1
+    assert resumed.screens["n_alive"][0] == len(crossing_times)
+    assert resumed.screens["mean_t"][0] == pytest.approx(crossing_times.mean(), rel=1e-12, abs=0)
+    for column in ("n_alive", "mean_t", "mean_z", "mean_kinetic_energy", "sigma_x"):
+        assert resumed.snapshots[column][0] == stored_row[column]
+        for table, rows in (("snapshots", 2), ("screens", 1)):
+            expected = again.table(table)[column][-rows:]
+            assert resumed.table(table)[column][1:] == pytest.approx(expected, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize("victim", ["run.yaml", "stats.csv", "0000.h5", "checkpoint.h5", "result.gdf"])

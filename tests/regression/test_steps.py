@@ -182,7 +182,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
         beam={"file": "beam.txt"},
         lattice=[cavity],
         space_charge={"method": "none"},
-        tracking={"stop": {"after_output": True}, "substep": 5e-12},
+        tracking={"stop": {"after_output": True}, "substep": 1e-11},
         output={"screens": [{"name": "sample", "z": length + distance}]},
     )
     coarse = run_deck(deck)

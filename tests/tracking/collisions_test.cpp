@@ -267,7 +267,7 @@ TEST_CASE("electrons that leave a cathode side by side keep their energy, on any
   simulation.lattice = {place("uniform_field", {{"ez", -1e6}})};
   simulation.snapshot_times.clear();
   simulation.stop.time = 3e-11;
-  simulation.stepping.accuracy = default_accuracy / 4;
+  simulation.stepping.accuracy = default_accuracy / 16;  // the limit below is 3e-6 of the whole energy
   const int threads = omp_get_max_threads();
   omp_set_num_threads(1);
   const Run run(simulation);
