@@ -114,7 +114,7 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Stat
   if (simulation.has_collective_effects()) {
     causes = collective_causes(simulation, state);
   }
-  const SubstepError push = rehearse(simulation, state.time, last);
+  const SubstepError push = rehearse(simulation, state, last);
   causes.push_back({push.error, fmt::format("{} is that sensitive to the sub-steps", push.where)});
   Doubt& doubt = state.summary.doubt;
   doubt = {};

@@ -19,6 +19,8 @@ namespace {
 constexpr double finer_share = 0.25;
 /// A spread below this share of what it is the spread of is rounding.
 constexpr double resolved_spread = 1e-10;
+/// Below this share of the accuracy, one comparison is enough.
+constexpr double negligible_error = 0.7;
 
 class Outputs final : public Observer {
  public:
@@ -106,22 +108,39 @@ SubstepError compare_rehearsals(Simulation rehearsal, const Statistics& floor) {
   return worst;
 }
 
+/// The error depends on where the steps happen to cut the sub-steps short, by a factor of several.
+SubstepError worst_over_steps(Simulation rehearsal, double longest, const Statistics& floor) {
+  SubstepError worst;
+  for (const double share : {1.0, 0.87, 0.73, 0.61}) {
+    rehearsal.stepping.max_step = share * longest;
+    worst = std::ranges::max(worst, compare_rehearsals(rehearsal, floor), {}, &SubstepError::error);
+  }
+  return worst;
+}
+
 }  // namespace
 
-SubstepError rehearse(const Simulation& simulation, double end_time, const Statistics& last) {
+SubstepError rehearse(const Simulation& simulation, const TrackingState& state, const Statistics& last) {
   if (simulation.lattice.empty()) {
     return {};
   }
-  Simulation rehearsal = rehearsal_of(simulation, end_time);
+  Simulation rehearsal = rehearsal_of(simulation, state.time);
   if (rehearsal.beam.size() < fewest_for_sizes) {
     return {};
   }
+  const StepOptions& options = simulation.stepping;
+  const double longest = std::min({options.step.value_or(unlimited), options.max_step.value_or(unlimited),
+                                   (state.time - state.start_time) / fewest_steps_without_force});
+  // A spread that collective effects would have added hides an error that stands out without them.
+  const Statistics floor = simulation.has_collective_effects() ? last : Statistics{};
+  SubstepError found;
   try {
-    // A spread that collective effects would have added hides an error that stands out without them.
-    return compare_rehearsals(std::move(rehearsal),
-                              simulation.has_collective_effects() ? last : Statistics{});
+    found = compare_rehearsals(rehearsal, floor);
+    return found.error < negligible_error * options.accuracy
+               ? found
+               : worst_over_steps(std::move(rehearsal), longest, floor);
   } catch (const RunError&) {
-    return {};  // without its own field the bunch went where the run did not
+    return found;  // without its own field the bunch went where the run did not
   }
 }
 

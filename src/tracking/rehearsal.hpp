@@ -3,7 +3,7 @@
 #include <string>
 
 #include "hornbeam/beam/statistics.hpp"
-#include "tracking/simulation.hpp"
+#include "tracking/state.hpp"
 
 namespace hornbeam {
 
@@ -15,9 +15,9 @@ struct SubstepError {
   std::string where;  ///< the quantity and the output at which it is largest
 };
 
-/// Tracks a few of the particles until `end_time`, without collective effects, with sub-steps of two lengths.
-/// That shows the pusher's error after all that compression or a focus has made of it. `last` is of the run's
-/// own last state.
-SubstepError rehearse(const Simulation& simulation, double end_time, const Statistics& last);
+/// Tracks a few of the particles until the state's time, without collective effects, with sub-steps of two
+/// lengths. That shows the pusher's error after all that compression or a focus has made of it. `last` is of
+/// the run's own last state.
+SubstepError rehearse(const Simulation& simulation, const TrackingState& state, const Statistics& last);
 
 }  // namespace hornbeam

@@ -48,7 +48,6 @@ constexpr double shortest_substep_scale = 0.125;
 
 constexpr double growth = 2;
 constexpr double fewest_steps_with_space_charge = 12;
-constexpr double fewest_steps_without = 50;  ///< for the sake of the statistics at each step
 constexpr double most_substeps_towards_z = 64;
 
 /// Much of an error differs from particle to particle. The moments of many keep less of that, so it may be
@@ -101,7 +100,8 @@ double StepControl::next_time(TrackingState& state, const Census& census,
 }
 
 double StepControl::longest_step(const TrackingState& state, const Census& census) const {
-  const double fewest = has_force_ ? fewest_steps_with_space_charge * refinement_ : fewest_steps_without;
+  const double fewest =
+      has_force_ ? fewest_steps_with_space_charge * refinement_ : fewest_steps_without_force;
   const StopCondition& stop = simulation_.stop;
   double step = stop.time ? (*stop.time - state.start_time) / fewest : unlimited;
   if (stop.z) {

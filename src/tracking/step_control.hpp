@@ -12,6 +12,7 @@ namespace hornbeam {
 /// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
 inline constexpr std::size_t large_bunch = 16 * batch_size;
 inline constexpr double longest_substep_scale = 2;
+inline constexpr double fewest_steps_without_force = 50;  ///< for the sake of the statistics at each step
 
 /// Chooses the steps between solves, and the scale of their sub-steps. Snapshots and screens play no part in
 /// it. It goes by the census and the trial particles of `state`, and calls no other rank.
