@@ -98,6 +98,8 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   sums.latest_error =
       verdict.relative(sums.step_error + weight_of_jitter * Vec3{std::sqrt(squares.x), std::sqrt(squares.y),
                                                                  std::sqrt(squares.z)});
+  // Later impulses need not raise the emittance, so they do not dilute this.
+  sums.error_at_output = std::max(sums.error_at_output, verdict.emittance_error / error_per_summed_error);
   // In a hot beam the force only nudges the orbits, and acts through the shift of their frequency.
   const double rate = expansion_rate(trial, q_over_mc_of(simulation.beam.species));
   const double mixing = mixing_rate(trial);

@@ -15,6 +15,8 @@ namespace {
 
 /// The relative error of a step to aim for, over the accuracy.
 constexpr double step_error_share = 0.4;
+/// The same for StepVerdict::emittance_error, which is a bound that few steps come near.
+constexpr double emittance_error_share = 1.5;
 /// The errors of many steps add up, so the aim is half after this many, a third after twice as many, and so
 /// on.
 constexpr double steps_sharing_the_error = 200;
@@ -182,20 +184,21 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   const double step = until - state.time;
   const double age = static_cast<double>(state.summary.steps) / (steps_sharing_the_error * refinement_);
   const double appearing = emission_.share_appearing(state.time, until);
-  const double error = verdict.relative(verdict.errors);
   const double accuracy =
       std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
   const double aim = step_error_share * averaging(census) * accuracy *
                      (1 + allowance_for_births * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
+  const double excess = std::max(verdict.relative(verdict.errors) / aim,
+                                 verdict.emittance_error / (emittance_error_share * accuracy));
   double& proposal = state.stepping.proposal;
   // A held force changes from solve to solve however short the step is.
-  if (is_smooth_ && error > rejected_error * aim && rejections < most_rejections) {
-    proposal = step * std::clamp(std::cbrt(aim / error), 0.1, 0.6);
+  if (is_smooth_ && excess > rejected_error && rejections < most_rejections) {
+    proposal = step * std::clamp(1 / std::cbrt(excess), 0.1, 0.6);
     return false;
   }
   // A step that a mark cut short says little against the length that was proposed for it.
-  const double by_error = error > 0 ? step * std::pow(aim / error, is_smooth_ ? 0.25 : 1.0 / 3) : unlimited;
+  const double by_error = excess > 0 ? step * std::pow(excess, is_smooth_ ? -0.25 : -1.0 / 3) : unlimited;
   proposal = std::clamp(by_error, step / 3, std::max(growth_with_force * step, proposal));
   return true;
 }

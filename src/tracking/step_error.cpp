@@ -5,6 +5,7 @@
 
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
+#include "space_charge/shapes/covariance.hpp"
 #include "tracking/census.hpp"
 #include "tracking/push/boundaries.hpp"
 
@@ -17,6 +18,8 @@ constexpr double share_of_spread = 0.02;
 constexpr double least_share_of_impulse = 1e-3;
 /// The spread passes through nothing at a waist, so the scale follows it down by no more than this in a step.
 constexpr double fading = 0.8;
+/// The emittance of a cold beam counts as if its momenta scattered by this share of the impulse.
+constexpr double least_scatter = 0.02;
 constexpr double largest_jitter = 0.3;  ///< of the force
 constexpr double jitter_over_plain_miss = 0.7;
 /// A parabola through three values predicts the next with this many times their noise.
@@ -37,6 +40,9 @@ struct StepSums {
   Vec3 spread;            ///< of gamma beta
   double miss = 0;        ///< of the prediction
   double plain_miss = 0;  ///< of one of lower order
+  double newcomers = 0;   ///< particles with too few forces to predict from
+  /// For each plane across the motion, of the position, the momentum and the error in it, in that order.
+  std::array<space_charge::PointSums, 2> planes;
 
   void add(const StepSums& more) {
     weight += more.weight;
@@ -45,6 +51,9 @@ struct StepSums {
     spread += more.spread;
     miss += more.miss;
     plain_miss += more.plain_miss;
+    newcomers += more.newcomers;
+    planes[0] += more.planes[0];
+    planes[1] += more.planes[1];
   }
 };
 
@@ -56,6 +65,15 @@ double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
     return known == 2 ? 1.0 / 12 : 1.0 / 24;
   }
   return norm(miss) < norm(force) ? norm(miss) / norm(force) / 12 : 1.0 / 12;
+}
+
+/// What is linear in the position changes no emittance, so it is taken out of the momenta and their errors.
+double emittance_error(const space_charge::PointSums& plane, double noise, double least_spread) {
+  const space_charge::Covariance moments = plane.covariance();
+  const double spread2 =
+      std::max(moments.yy - moments.xy * moments.xy / moments.xx, least_spread * least_spread);
+  const double error2 = moments.zz - moments.xz * moments.xz / moments.xx - noise * noise;
+  return error2 > 0 && spread2 > 0 ? std::sqrt(error2 / spread2) : 0;
 }
 
 }  // namespace
@@ -71,6 +89,7 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   const Frame axes = space_charge::beam_axes(census.momentum);
   const double mean_charge = census.charge / static_cast<double>(census.alive);
   const ForceInterpolation forces(memory.solves);
+  const double impulse_per_force = std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time);
   StepSums sums;
   for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
     const Particle& particle = bunch.particles[i];
@@ -81,9 +100,12 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
     const Vec3& force = solved.force[i];
     sums.weight += weight;
     sums.force += weight * unsigned_parts(axes.vector_to_local(force));
-    sums.spread += weight * unsigned_parts(axes.vector_to_local(particle.momentum - census.momentum));
+    const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
+    sums.spread += weight * unsigned_parts(momentum);
+    const std::size_t known = std::min(particle.self_force.count, memory.solves.count);
+    sums.newcomers += known < 2 ? 1 : 0;
     // How finely births are followed is a matter for the emission's marks.
-    if (const std::size_t known = std::min(particle.self_force.count, memory.solves.count); known > 0) {
+    if (known > 0) {
       ForceHistory history = particle.self_force;
       const auto miss_with = [&](std::size_t solves) {
         history.count = solves;
@@ -92,13 +114,16 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
       const Vec3 miss = miss_with(known);
       sums.miss += weight * norm(miss);
       sums.plain_miss += weight * norm(miss_with(known - 1));
-      sums.error += weight * error_per_miss(known, miss, force) * unsigned_parts(axes.vector_to_local(miss));
+      const Vec3 error = error_per_miss(known, miss, force) * axes.vector_to_local(miss);
+      sums.error += weight * unsigned_parts(error);
+      const Vec3 offset = axes.vector_to_local(particle.position - census.centre);
+      sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.weight};
+      sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.weight};
     }
   }
   sums = ranks.combine(sums, [](StepSums& into, const StepSums& more) { into.add(more); });
 
-  const double per_force =
-      std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time) / sums.weight;
+  const double per_force = impulse_per_force / sums.weight;
   const Vec3 impulse = per_force * sums.force;
   const Vec3 spread = sums.spread / sums.weight;
   // An impulse along the motion is gamma times what it is in the rest frame.
@@ -117,10 +142,15 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
     return std::min(before + more, std::max({now, more, fading * before}));
   };
   const Vec3 scale = by_axis(grown, memory.impulse_scale, impulse, spread);
+  const Vec3 yardstick =
+      scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic;
+  const double of_emittance = std::max(emittance_error(sums.planes[0], noise.x, least_scatter * yardstick.x),
+                                       emittance_error(sums.planes[1], noise.y, least_scatter * yardstick.y));
   return {.errors = error,
-          .yardstick = scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic,
+          .yardstick = yardstick,
           .scale = scale,
           .impulse = at_rest(impulse),
+          .emittance_error = sums.newcomers > 0 ? 0 : of_emittance,
           .is_jitter = least_share == 0 && memory.solves.count > 1 &&
                        sums.miss > jitter_over_plain_miss * sums.plain_miss &&
                        sums.miss < largest_jitter * norm(sums.force)};

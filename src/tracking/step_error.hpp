@@ -11,6 +11,9 @@ struct StepVerdict {
   Vec3 yardstick;      ///< against which they count
   Vec3 scale;          ///< the next StepMemory::impulse_scale
   double impulse = 0;  ///< the step's, in the bunch's rest frame
+  /// The most that the errors can change an emittance by, relative to it. Near a waist, the few particles
+  /// that cross the core make this far larger than their share of the impulse.
+  double emittance_error = 0;
   /// The force jitters, as when the beam's parts change: it is nearly as expected, but a lower order would
   /// have predicted it as well. Such errors are at random, and fall only in proportion to the step.
   bool is_jitter = false;
