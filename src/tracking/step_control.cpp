@@ -16,7 +16,7 @@ namespace {
 /// The relative error of a step to aim for, over the accuracy.
 constexpr double step_error_share = 0.4;
 /// The same for StepVerdict::emittance_error, which is a bound that few steps come near.
-constexpr double emittance_error_share = 1.5;
+constexpr double emittance_error_share = 1;
 /// The errors of many steps add up, so the aim is half after this many, a third after twice as many, and so
 /// on.
 constexpr double steps_sharing_the_error = 200;
@@ -29,14 +29,14 @@ constexpr std::size_t most_rejections = 12;
 /// Faster growth would magnify the noise of the earlier solves in the forecast.
 constexpr double growth_with_force = 1.6;
 /// Beyond these changes in a step, the solves at its ends could miss what happens between them.
-constexpr double most_deformation = 0.5;
+constexpr double most_deformation = 0.25;
 constexpr double most_expansion_phase = 0.25;
 /// The share of those for a step that has no earlier ones to go by.
 constexpr double first_step_share = 0.25;
 /// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
 /// closely.
 constexpr double refinement_of_held_force = 5;
-constexpr double substeps_in_a_varying_force = 4;
+constexpr double substeps_in_a_varying_force = 8;
 /// Only the particles' places within the bunch matter in a forecast.
 constexpr double substep_scale_of_forecast = 4;
 /// The share of the effects' own time scale that a step may take.
@@ -144,7 +144,7 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
   for (int attempt = 0; attempt < 20; ++attempt) {
     // Few particles that have only just appeared say little about the bunch to come.
     const double appearing = emission_.share_appearing(state.time, state.time + step);
-    const double allowed = share * most_deformation / (is_smooth_ ? 1 : 2) + 2 * appearing;
+    const double allowed = share * most_deformation + 2 * appearing;
     // The first look is at a share of the step that no periodic motion keeps time with.
     std::vector<Particle> ahead = trial;
     double found = 0;
@@ -186,11 +186,11 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   const double appearing = emission_.share_appearing(state.time, until);
   const double accuracy =
       std::max(simulation_.stepping.accuracy, verdict.is_jitter ? default_accuracy / refinement_ : 0);
-  const double aim = step_error_share * averaging(census) * accuracy *
-                     (1 + allowance_for_births * appearing) / (1 + age) /
+  const double tolerated = averaging(census) * accuracy;
+  const double aim = step_error_share * tolerated * (1 + allowance_for_births * appearing) / (1 + age) /
                      (is_smooth_ ? 1 : refinement_of_held_force);
   const double excess = std::max(verdict.relative(verdict.errors) / aim,
-                                 verdict.emittance_error / (emittance_error_share * accuracy));
+                                 verdict.emittance_error / (emittance_error_share * tolerated));
   double& proposal = state.stepping.proposal;
   // A held force changes from solve to solve however short the step is.
   if (is_smooth_ && excess > rejected_error && rejections < most_rejections) {
