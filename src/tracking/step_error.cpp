@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/kinematics.hpp"
+#include "core/parallel/blocks.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
 #include "tracking/census.hpp"
@@ -67,6 +68,52 @@ double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
   return norm(miss) < norm(force) ? norm(miss) / norm(force) / 12 : 1.0 / 12;
 }
 
+StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce& solved,
+                  const SolveTimes& solves, double impulse_per_force) {
+  const Frame axes = space_charge::beam_axes(census.momentum);
+  const double mean_charge = census.charge / static_cast<double>(census.alive);
+  const ForceInterpolation forces(solves);
+  const auto add = [&](const Particle& particle, const Vec3& force, StepSums& sums) {
+    const double weight = particle.weight + mean_charge;  // so that a weak bunch counts too
+    const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
+    const std::size_t known = std::min(particle.self_force.count, solves.count);
+    sums.weight += weight;
+    sums.force += weight * unsigned_parts(axes.vector_to_local(force));
+    sums.spread += weight * unsigned_parts(momentum);
+    sums.newcomers += known < 2 ? 1 : 0;
+    if (known == 0) {
+      return;  // how finely births are followed is a matter for the emission's marks
+    }
+    ForceHistory history = particle.self_force;
+    const auto miss_with = [&](std::size_t count) {
+      history.count = count;
+      return force - value_of(forces.through(history), bunch.time - solves.at[0]);
+    };
+    const Vec3 miss = miss_with(known);
+    sums.miss += weight * norm(miss);
+    sums.plain_miss += weight * norm(miss_with(known - 1));
+    const Vec3 error = error_per_miss(known, miss, force) * axes.vector_to_local(miss);
+    sums.error += weight * unsigned_parts(error);
+    const Vec3 offset = axes.vector_to_local(particle.position - census.centre);
+    sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.weight};
+    sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.weight};
+  };
+  const auto sum_block = [&](std::size_t first, std::size_t last) {
+    StepSums sums;
+    for (std::size_t i = first; i < last; ++i) {
+      if (bunch.particles[i].is_alive_at(bunch.time)) {
+        add(bunch.particles[i], solved.force[i], sums);
+      }
+    }
+    return sums;
+  };
+  StepSums sums;
+  for (const StepSums& block : map_blocks(bunch.particles.size(), 1024, sum_block)) {
+    sums.add(block);
+  }
+  return sums;
+}
+
 /// What is linear in the position changes no emittance, so it is taken out of the momenta and their errors.
 double emittance_error(const space_charge::PointSums& plane, double noise, double least_spread) {
   const space_charge::Covariance moments = plane.covariance();
@@ -86,42 +133,9 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   if (census.alive == 0) {
     return {.scale = memory.impulse_scale};
   }
-  const Frame axes = space_charge::beam_axes(census.momentum);
-  const double mean_charge = census.charge / static_cast<double>(census.alive);
-  const ForceInterpolation forces(memory.solves);
   const double impulse_per_force = std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time);
-  StepSums sums;
-  for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
-    const Particle& particle = bunch.particles[i];
-    if (!particle.is_alive_at(bunch.time)) {
-      continue;
-    }
-    const double weight = particle.weight + mean_charge;  // so that a weak bunch counts too
-    const Vec3& force = solved.force[i];
-    sums.weight += weight;
-    sums.force += weight * unsigned_parts(axes.vector_to_local(force));
-    const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
-    sums.spread += weight * unsigned_parts(momentum);
-    const std::size_t known = std::min(particle.self_force.count, memory.solves.count);
-    sums.newcomers += known < 2 ? 1 : 0;
-    // How finely births are followed is a matter for the emission's marks.
-    if (known > 0) {
-      ForceHistory history = particle.self_force;
-      const auto miss_with = [&](std::size_t solves) {
-        history.count = solves;
-        return force - value_of(forces.through(history), bunch.time - memory.solves.at[0]);
-      };
-      const Vec3 miss = miss_with(known);
-      sums.miss += weight * norm(miss);
-      sums.plain_miss += weight * norm(miss_with(known - 1));
-      const Vec3 error = error_per_miss(known, miss, force) * axes.vector_to_local(miss);
-      sums.error += weight * unsigned_parts(error);
-      const Vec3 offset = axes.vector_to_local(particle.position - census.centre);
-      sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.weight};
-      sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.weight};
-    }
-  }
-  sums = ranks.combine(sums, [](StepSums& into, const StepSums& more) { into.add(more); });
+  const StepSums sums = ranks.combine(sum_step(bunch, census, solved, memory.solves, impulse_per_force),
+                                      [](StepSums& into, const StepSums& more) { into.add(more); });
 
   const double per_force = impulse_per_force / sums.weight;
   const Vec3 impulse = per_force * sums.force;

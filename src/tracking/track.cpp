@@ -6,6 +6,7 @@
 
 #include "beam/shared_bunch.hpp"
 #include "beam/statistics.hpp"
+#include "core/parallel/blocks.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
@@ -20,6 +21,11 @@ namespace {
 
 /// Solves that are closer together than this share of a step would magnify their noise in it.
 constexpr double least_spacing_of_solves = 0.3;
+
+void copy_particles(const std::vector<Particle>& from, std::vector<Particle>& to) {
+  to.resize(from.size());
+  for_each_index(from.size(), [&](std::size_t i) { to[i] = from[i]; });
+}
 
 /// The loop. Between steps, all that it knows of the run is in `state_`.
 class Tracker {
@@ -148,7 +154,7 @@ class Tracker {
 
   /// Leaves in `spare_` a copy of the bunch that has gone on to `until` under the force that it expects.
   std::span<const Particle> forecast(double until) {
-    spare_ = state_.particles;
+    copy_particles(state_.particles, spare_);
     push(spare_, until, control_.forecast_quality(state_, until));
     return spare_;
   }
@@ -196,7 +202,7 @@ class Tracker {
   /// Goes on to `until`, or to the stop in z if that comes first, and removes what is absorbed on the way.
   void advance(double until) {
     if (simulation_.stop.z) {
-      spare_ = state_.particles;
+      copy_particles(state_.particles, spare_);
     }
     const double before = stop_.overshoot(state_, census_);
     PushEvents events;
@@ -207,7 +213,7 @@ class Tracker {
     };
     if (const double after = move_to(until); after > 0) {
       until = find_arrival(state_.time, before, until, after, [&](double time) {
-        state_.particles = spare_;
+        copy_particles(spare_, state_.particles);
         return move_to(time);
       });
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -13,7 +14,6 @@ namespace hornbeam::space_charge {
 template <class Result, class SizeOf, class Add, class Merge>
 std::vector<Result> sum_groups(std::size_t groups, const SizeOf& size_of, const Add& add, const Merge& merge,
                                Communicator& ranks) {
-  constexpr std::size_t block_size = 8192;
   struct Block {
     std::size_t group = 0;
     std::size_t first = 0;
@@ -21,15 +21,18 @@ std::vector<Result> sum_groups(std::size_t groups, const SizeOf& size_of, const 
   };
   std::vector<Block> blocks;
   std::size_t particles = 0;
-  blocks.reserve(groups);
   for (std::size_t group = 0; group < groups; ++group) {
     particles += size_of(group);
+  }
+  const std::size_t block_size = std::max<std::size_t>(1280, particles / 512);  // results can be large
+  blocks.reserve(groups + particles / block_size);
+  for (std::size_t group = 0; group < groups; ++group) {
     for (std::size_t first = 0; first < size_of(group); first += block_size) {
       blocks.emplace_back().group = group;
       blocks.back().first = first;
     }
   }
-#pragma omp parallel for schedule(dynamic) if (particles > block_size / 2)
+#pragma omp parallel for schedule(dynamic) if (particles > 2 * block_size)
   for (Block& block : blocks) {
     const std::size_t last = std::min(size_of(block.group), block.first + block_size);
     for (std::size_t i = block.first; i < last; ++i) {

@@ -17,6 +17,7 @@ constexpr std::size_t most_idle_cuts = 6;
 constexpr double fewest_for_idle_cut = 100;
 constexpr std::size_t deepest_cell = 200;
 constexpr std::size_t cells_at_once = 32;
+constexpr double largest_unshared_cell = 8192;
 
 struct WeightedPoint {
   Vec3 position;  ///< m, in the beam's rest frame
@@ -79,38 +80,50 @@ std::vector<WeightedPoint> weighted_points(const Charges& charges, Communicator&
   return points;
 }
 
+void merge_slabs(SlabSums& into, const SlabSums& more) {
+  for (std::size_t direction = 0; direction < into.size(); ++direction) {
+    for (std::size_t slab = 0; slab < slab_count; ++slab) {
+      into[direction][slab] += more[direction][slab];
+    }
+  }
+}
+
 /// Appends the children of those of the cells from `first` to `last` that are cut.
 void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bool with_cathode,
                Communicator& ranks) {
   std::vector<std::size_t> open;
-  std::vector<Slabs> slabs;
   for (std::size_t index = first; index < last; ++index) {
     if (cells[index].count > fewest_for_covariance && cells[index].depth < deepest_cell) {
       open.push_back(index);
-      slabs.emplace_back(cells[index].covariance);
     }
   }
-  const std::vector<SlabSums> sums = sum_groups<SlabSums>(
-      open.size(), [&](std::size_t k) { return cells[open[k]].points.size(); },
-      [&](std::size_t k, std::size_t i, SlabSums& into) {
-        const Cell& cell = cells[open[k]];
-        slabs[k].add(cell.points[i].position - cell.centre, cell.points[i].weight, into);
-      },
-      [](SlabSums& into, const SlabSums& more) {
-        for (std::size_t direction = 0; direction < into.size(); ++direction) {
-          for (std::size_t slab = 0; slab < slab_count; ++slab) {
-            into[direction][slab] += more[direction][slab];
-          }
-        }
-      },
-      ranks);
+  // Threads and ranks share the sums of large cells. The rest are summed where they are used.
+  const auto small = std::ranges::stable_partition(open, [&](std::size_t index) {
+    return !ranks.is_alone() || cells[index].count > largest_unshared_cell;
+  });
+  std::vector<Slabs> slabs;
+  slabs.reserve(open.size());
+  for (const std::size_t index : open) {
+    slabs.emplace_back(cells[index].covariance);
+  }
+  const auto add = [&](std::size_t k, std::size_t i, SlabSums& into) {
+    const Cell& cell = cells[open[k]];
+    slabs[k].add(cell.points[i].position - cell.centre, cell.points[i].weight, into);
+  };
+  const std::vector<SlabSums> shared = sum_groups<SlabSums>(
+      open.size() - small.size(), [&](std::size_t k) { return cells[open[k]].points.size(); }, add,
+      merge_slabs, ranks);
 
   std::vector<std::optional<Cut>> cuts(open.size());
   std::vector<std::size_t> below(open.size());
 #pragma omp parallel for schedule(dynamic) if (cells.front().points.size() > 4096)
   for (std::size_t k = 0; k < open.size(); ++k) {
     const Cell& cell = cells[open[k]];
-    cuts[k] = best_cut(sums[k], slabs[k].directions(), cell.idle_direction(), with_cathode);
+    SlabSums sums = k < shared.size() ? shared[k] : SlabSums{};
+    for (std::size_t i = 0; k >= shared.size() && i < cell.points.size(); ++i) {
+      add(k, i, sums);
+    }
+    cuts[k] = best_cut(sums, slabs[k].directions(), cell.idle_direction(), with_cathode);
     if (const std::optional<Cut>& cut = cuts[k]) {
       const auto is_below = [&](const WeightedPoint& point) {
         return slabs[k].slab_of(point.position - cell.centre, cut->direction) < cut->first_slab_above;

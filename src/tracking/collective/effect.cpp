@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/parallel/blocks.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/collective/self_field.hpp"
 
@@ -35,7 +36,7 @@ SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, Trackin
 
 void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state) {
   SolveTimes& times = state.stepping.solves;
-  for (std::size_t i = 0; i < state.particles.size(); ++i) {
+  for_each_index(state.particles.size(), [&](std::size_t i) {
     ForceHistory& history = state.particles[i].self_force;
     if (bunch.particles[i].is_alive_at(bunch.time)) {
       remember(history, solved.force[i]);
@@ -44,7 +45,7 @@ void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState
     } else if (history.count > 0) {  // lost in the forecast, and it goes on as it did there
       remember(history, value_of(ForceInterpolation(times).through(history), bunch.time - times.at[0]));
     }
-  }
+  });
   remember(times, bunch.time);
   state.stepping.time_scale = solved.time_scale;
 }

@@ -5,6 +5,7 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "core/parallel/blocks.hpp"
 #include "core/wall_clock.hpp"
 #include "space_charge/methods.hpp"
 #include "space_charge/smoothing_error.hpp"
@@ -76,12 +77,12 @@ void SelfField::gather(const Forecast& bunch) {
   charges_.position.resize(members_.size());
   charges_.momentum.resize(members_.size());
   charges_.charge.resize(members_.size());
-  for (std::size_t j = 0; j < members_.size(); ++j) {
+  for_each_index(members_.size(), [&](std::size_t j) {
     const Particle& source = bunch.particles[members_[j]];
     charges_.position.set(j, source.position);
     charges_.momentum.set(j, source.momentum);
     charges_.charge[j] = source.time <= bunch.time ? sign_ * source.weight : 0;
-  }
+  });
 }
 
 void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) {
@@ -102,9 +103,7 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
     pair = {particle_of(pair.first), particle_of(pair.second)};
   }
   close_.ghosts.renumber(members_);
-  for (std::size_t j = 0; j < members_.size(); ++j) {
-    sum.force[members_[j]] += force_on(j);
-  }
+  for_each_index(members_.size(), [&](std::size_t j) { sum.force[members_[j]] += force_on(j); });
   // The push that follows needs the room.
   charges_ = Charges();
   fields_ = Fields();
