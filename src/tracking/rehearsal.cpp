@@ -15,12 +15,14 @@
 namespace hornbeam {
 namespace {
 
-/// The second rehearsal's sub-steps have this share of the first one's error.
+/// The fine rehearsal's sub-steps have this share of the others' error.
 constexpr double finer_share = 0.25;
 /// A spread below this share of what it is the spread of is rounding.
-constexpr double resolved_spread = 1e-10;
+constexpr double resolved_spread = 1e-12;
 /// Below this share of the accuracy, one comparison is enough.
-constexpr double negligible_error = 0.7;
+constexpr double negligible_error = 0.1;
+
+using ByPlace = std::map<std::string, Statistics>;
 
 class Outputs final : public Observer {
  public:
@@ -31,7 +33,7 @@ class Outputs final : public Observer {
     keep(fmt::format("on the screen '{}'", screen.name), crossings);
   }
 
-  std::map<std::string, Statistics> by_place;
+  ByPlace by_place;
 
  private:
   void keep(const std::string& place, const Bunch& bunch) {
@@ -54,20 +56,23 @@ std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species
            {"sigma_y", y, reach},
            {"the length", std::hypot(z, speed * bunch.sigma_t), reach},
            {"sigma_energy", bunch.sigma_energy, bunch.mean_kinetic_energy},
-           {"norm_emit_x", bunch.norm_emit_x, 100 * gamma * x},
-           {"norm_emit_y", bunch.norm_emit_y, 100 * gamma * y}}};
+           {"norm_emit_x", bunch.norm_emit_x, 1e4 * gamma * x},
+           {"norm_emit_y", bunch.norm_emit_y, 1e4 * gamma * y}}};
 }
 
-Simulation rehearsal_of(const Simulation& simulation, double end_time) {
+Simulation rehearsal_of(const Simulation& simulation, const TrackingState& state) {
   Simulation rehearsal(single_rank());
   rehearsal.beam.species = simulation.beam.species;
-  set_rows(rehearsal.beam, pick_trial_particles(initial_state(simulation), end_time, *simulation.ranks));
+  set_rows(rehearsal.beam, pick_trial_particles(initial_state(simulation), state.time, *simulation.ranks));
   rehearsal.start_leg = simulation.start_leg;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
   rehearsal.stepping = simulation.stepping;
   rehearsal.stepping.step.reset();
-  rehearsal.stop.time = end_time;
+  rehearsal.stepping.max_step = std::min({simulation.stepping.step.value_or(unlimited),
+                                          simulation.stepping.max_step.value_or(unlimited),
+                                          (state.time - state.start_time) / fewest_steps_without_force});
+  rehearsal.stop.time = state.time;
   rehearsal.snapshot_times = simulation.snapshot_times;
   rehearsal.snapshot_frame = simulation.snapshot_frame;
   rehearsal.screens = simulation.screens;
@@ -78,24 +83,28 @@ Simulation rehearsal_of(const Simulation& simulation, double end_time) {
   return rehearsal;
 }
 
-SubstepError compare_rehearsals(Simulation rehearsal, const Statistics& floor) {
-  Outputs coarse;
-  track(rehearsal, coarse);
+ByPlace outputs_of(const Simulation& rehearsal) {
+  Outputs outputs;
+  track(rehearsal, outputs);
+  return std::move(outputs.by_place);
+}
+
+Simulation refined(Simulation rehearsal) {
   rehearsal.stepping.accuracy *= finer_share;
   for (std::optional<double>* length : {&rehearsal.stepping.substep, &rehearsal.stepping.max_step}) {
     *length = *length ? std::optional(length->value_or(0) * std::sqrt(finer_share)) : std::nullopt;
   }
-  Outputs fine;
-  track(rehearsal, fine);
+  return rehearsal;
+}
 
-  SubstepError worst;
-  const Species& species = rehearsal.beam.species;
+void keep_worst(ByPlace coarse, const ByPlace& fine, const Statistics& floor, const Species& species,
+                SubstepError& worst) {
   const std::array least = spreads_of(floor, species);
-  for (const auto& [place, good] : fine.by_place) {
-    if (good.n_alive < fewest_for_sizes || coarse.by_place[place].n_alive != good.n_alive) {
+  for (const auto& [place, good] : fine) {
+    if (good.n_alive < fewest_for_sizes || coarse[place].n_alive != good.n_alive) {
       continue;
     }
-    const std::array rough = spreads_of(coarse.by_place[place], species);
+    const std::array rough = spreads_of(coarse[place], species);
     const std::array right = spreads_of(good, species);
     for (std::size_t k = 0; k < right.size(); ++k) {
       const double error = std::abs(rough[k].value - right[k].value) / (1 - finer_share);
@@ -105,43 +114,42 @@ SubstepError compare_rehearsals(Simulation rehearsal, const Statistics& floor) {
       }
     }
   }
-  return worst;
-}
-
-/// The error depends on where the steps happen to cut the sub-steps short, by a factor of several.
-SubstepError worst_over_steps(Simulation rehearsal, double longest, const Statistics& floor) {
-  SubstepError worst;
-  for (const double share : {1.0, 0.87, 0.73, 0.61}) {
-    rehearsal.stepping.max_step = share * longest;
-    worst = std::ranges::max(worst, compare_rehearsals(rehearsal, floor), {}, &SubstepError::error);
-  }
-  return worst;
 }
 
 }  // namespace
 
 SubstepError rehearse(const Simulation& simulation, const TrackingState& state, const Statistics& last) {
-  if (simulation.lattice.empty()) {
+  if (simulation.lattice.empty() || !(state.time > state.start_time)) {
     return {};
   }
-  Simulation rehearsal = rehearsal_of(simulation, state.time);
+  Simulation rehearsal = rehearsal_of(simulation, state);
   if (rehearsal.beam.size() < fewest_for_sizes) {
     return {};
   }
-  const StepOptions& options = simulation.stepping;
-  const double longest = std::min({options.step.value_or(unlimited), options.max_step.value_or(unlimited),
-                                   (state.time - state.start_time) / fewest_steps_without_force});
   // A spread that collective effects would have added hides an error that stands out without them.
   const Statistics floor = simulation.has_collective_effects() ? last : Statistics{};
-  SubstepError found;
+  const double longest = rehearsal.stepping.max_step.value_or(0);
+  SubstepError worst;
   try {
-    found = compare_rehearsals(rehearsal, floor);
-    return found.error < negligible_error * options.accuracy
-               ? found
-               : worst_over_steps(std::move(rehearsal), longest, floor);
+    const ByPlace fine = outputs_of(refined(rehearsal));
+    // The error depends on where the steps happen to cut the sub-steps short, by a factor of several.
+    for (const double share : {1.0, 0.87, 0.73, 0.61}) {
+      rehearsal.stepping.max_step = share * longest;
+      keep_worst(outputs_of(rehearsal), fine, floor, simulation.beam.species, worst);
+      if (worst.error < negligible_error * simulation.stepping.accuracy) {
+        break;
+      }
+    }
+    if (!simulation.has_collective_effects()) {  // so that the run's own steps can be taken
+      rehearsal.stop = simulation.stop;
+      rehearsal.stepping.step = simulation.stepping.step;
+      rehearsal.stepping.max_step = simulation.stepping.max_step;
+      keep_worst(outputs_of(rehearsal), fine, floor, simulation.beam.species, worst);
+    }
   } catch (const RunError&) {
-    return found;  // without its own field the bunch went where the run did not
+    return worst;  // these particles alone went where the run did not
   }
+  return worst;
 }
 
 }  // namespace hornbeam

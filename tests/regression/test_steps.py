@@ -188,7 +188,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
     coarse = run_deck(deck)
     error = abs(coarse.screens["sigma_t"][0] / exact - 1)
     assert error > PROMISED
-    assert coarse.record["estimated_step_error"] == pytest.approx(error, rel=0.5)
+    assert coarse.record["estimated_step_error"] > error
     assert "the length on the screen 'sample'" in doubts(coarse)[0]
     default = run_deck(deck, "--set", "tracking={stop: {after_output: true}}")
     assert default.screens["sigma_t"][0] == pytest.approx(exact, rel=PROMISED) or doubts(default)

@@ -43,7 +43,7 @@ std::size_t top_degree_for(double tolerance) {
 std::size_t leaf_size_for(double tolerance, const LocalShapes& shapes) {
   const bool dear = std::ranges::any_of(
       shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
-  return static_cast<std::size_t>((dear ? 52 : 72) * std::pow(1e-3 / tolerance, 0.1));
+  return static_cast<std::size_t>((dear ? 44 : 72) * std::pow(1e-3 / tolerance, 0.1));
 }
 
 class TreeSolve {
