@@ -194,6 +194,50 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
     assert default.screens["sigma_t"][0] == pytest.approx(exact, rel=PROMISED) or doubts(default)
 
 
+def test_a_hundredfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path):
+    exact = ("--set", "tracking.integrator=runge_kutta", "--set", "tracking.accuracy=1e-9")
+    random, errors = np.random.default_rng(0), []
+    for _ in range(25):
+        rows = np.zeros((41, 8))
+        rows[:, 5] = momentum_of(random.uniform(5e4, 3e5))
+        rows[:, 6], rows[:, 7] = np.linspace(-5e-14, 5e-14, 41), 1e-15
+        write_beam(tmp_path / "beam.txt", rows)
+        length, peak = random.uniform(0.015, 0.03), random.uniform(5e5, 1.5e6)
+        cavity = {"name": "c", "type": "pillbox", "z": length / 2, "length": length, "peak": peak}
+        sections = {
+            "beam": {"file": "beam.txt"},
+            "lattice": [cavity | {"frequency": 3e9, "phase": 0.1}],
+            "space_charge": {"method": "none"},
+            "tracking": {"stop": {"after_output": True}},
+        }
+        screens = [{"name": "a", "z": 0.04}, {"name": "b", "z": 0.05}]
+        first, second = run_deck(
+            write_deck(tmp_path, **sections, output={"screens": screens}), *exact
+        ).screens["sigma_t"]
+        near_focus = float(0.04 + 0.99 * 0.01 * first / (first - second))
+        deck = write_deck(tmp_path, **sections, output={"screens": [{"name": "a", "z": near_focus}]})
+        default = run_deck(deck)
+        errors.append(abs(default.screens["sigma_t"][0] / run_deck(deck, *exact).screens["sigma_t"][0] - 1))
+        assert errors[-1] < PROMISED or doubts(default)
+    assert max(errors) > PROMISED
+
+
+def test_an_emittance_at_a_waist_keeps_the_promise(run_deck, root):
+    deck = root / "examples/photoinjector.yaml"
+    changes = [
+        "beam.count=3000",
+        "solenoid_field=0.2315T",
+        "beam.charge=310pC",
+        "beam.distribution.r.sigma=0.46mm",
+    ]
+    options = [word for change in changes for word in ("--set", change)]
+    default = run_deck(deck, *options)
+    assert doubts(default) == []
+    assert (
+        largest_difference(default, run_deck(deck, *options, "--set", "tracking.accuracy=1e-4"))[0] < PROMISED
+    )
+
+
 def test_the_booster_example_keeps_the_promise(run_deck, root):
     deck, few = root / "examples/booster.yaml", ("--set", "beam.count=300")
     default = run_deck(deck, *few)
