@@ -31,6 +31,8 @@ constexpr double growth_with_force = 1.6;
 /// Beyond these changes in a step, the solves at its ends could miss what happens between them.
 constexpr double most_deformation = 0.25;
 constexpr double most_expansion_phase = 0.25;
+/// A sudden change, as when an aperture meets a sheet, is crossed in this share of the time so far.
+constexpr double share_for_jump = 1e-7;
 /// The share of those for a step that has no earlier ones to go by.
 constexpr double first_step_share = 0.25;
 /// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
@@ -141,7 +143,8 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
   }
   PushQuality rough = forecast_quality(state, unlimited);
   rough.solves = {};  // a force is not to be extrapolated over a step that may be far too long
-  for (int attempt = 0; attempt < 20; ++attempt) {
+  const double shortest = share_for_jump * (state.time - state.start_time);
+  for (int attempt = 0; attempt < 20 && step > shortest; ++attempt) {
     // Few particles that have only just appeared say little about the bunch to come.
     const double appearing = emission_.share_appearing(state.time, state.time + step);
     const double allowed = share * most_deformation + 2 * appearing;
@@ -155,7 +158,7 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
     if (found <= allowed) {
       break;
     }
-    step *= std::clamp(0.95 * std::sqrt(allowed / found), 0.1, 0.9);
+    step = std::max(shortest, step * std::clamp(0.95 * std::sqrt(allowed / found), 0.1, 0.9));
   }
   return step;
 }
@@ -207,9 +210,9 @@ PushQuality StepControl::quality(const TrackingState& state, double until, doubl
   PushQuality quality{.substep_scale = substep_scale};
   if (has_force_ && is_smooth_) {
     quality.solves = state.stepping.solves;
-    // The margin keeps rounding from leaving a sliver.
-    quality.longest_substep =
-        1.001 * (until - state.time) / std::ceil(substeps_in_a_varying_force * refinement_);
+    // The margin keeps rounding from leaving a sliver, and the floor from stopping the clock.
+    const double share = 1.001 / std::ceil(substeps_in_a_varying_force * refinement_);
+    quality.longest_substep = std::max(share * (until - state.time), 1e-14 * std::abs(state.time));
   }
   return quality;
 }

@@ -92,7 +92,11 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
   const Census first = census_of(before, unlimited);
   const Census second = census_of(after, unlimited);
   const Frame first_axes = space_charge::beam_axes(first.momentum);
-  const Frame second_axes = space_charge::beam_axes(second.momentum);
+  // The axes turn with the bunch. Where they keep to z for a slight deflection, they would jump once it is
+  // larger.
+  const auto is_turned = [](const Frame& axes) { return std::abs(axes.z_axis.z) < 1; };
+  const Frame turned = space_charge::beam_axes(second.momentum);
+  const Frame second_axes = is_turned(first_axes) && is_turned(turned) ? turned : first_axes;
   RelativeError whole;
   RelativeError across;
   RelativeError charge;

@@ -84,6 +84,32 @@ def test_charge_that_a_pinhole_takes_acts_no_longer(run_deck, tmp_path, z):
     assert screen["sigma_energy"] == pytest.approx(fine["sigma_energy"], rel=PROMISED)
 
 
+def test_a_sheet_loses_its_rim_in_an_instant(run_deck, tmp_path):
+    sheet = {"r": {"type": "uniform", "max": 1e-3}, "kinetic_energy": 1e9}
+    deck = write_deck(
+        tmp_path,
+        beam={"charge": 1e-24, "count": 400, "distribution": sheet},
+        lattice=[{"name": "iris", "type": "aperture", "z": 0.3, "radius": 5e-4}],
+        tracking={"stop": {"z": 1}},
+    )
+    results = run_deck(deck)
+    assert results.snapshots["n_alive"][-1] == pytest.approx(100, abs=2)
+    assert results.record["steps"] < 100
+
+
+def test_a_long_slow_beam_turns_without_stalling(run_deck, tmp_path):
+    momentum, field, time = 0.15, 1e-4, 2e-8
+    write_beam(tmp_path / "beam.txt", ellipsoid(300, [1e-3, 1e-3, 1], 1e-15, momentum))
+    lattice = [{"name": "dipole", "type": "uniform_field", "z": 0, "by": field}]
+    results = run_deck(
+        write_deck(tmp_path, beam={"file": "beam.txt"}, lattice=lattice, tracking={"stop": {"time": time}})
+    )
+    radius = momentum * REST_ENERGY / constants.c / field
+    angle = constants.c * momentum / np.hypot(1, momentum) * time / radius
+    assert results.snapshots["mean_x"][-1] == pytest.approx(radius * (1 - np.cos(angle)), rel=1e-4)
+    assert np.diff(results.stats["time"])[:-1].min() > 1e-4 * time
+
+
 def test_brillouin_flow_keeps_its_size_and_owns_up_to_its_noise(run_deck, tmp_path):
     momentum, radius, length, charge = momentum_of(5e4), 1e-3, 1.0, 1e-9
     gamma = np.hypot(1, momentum)
