@@ -98,7 +98,13 @@ double StepControl::next_time(TrackingState& state, const Census& census,
     step = remaining < std::min(1.05 * step, most * (1 + 1e-6)) ? remaining : remaining / 2;
   }
   if (has_force_) {
-    step = limit_deformation(state, trial, step);
+    step = limit_deformation(state, trial, step, is_first_step(state));
+    // Solves that are close together tell little of a far longer step, which is then like a first one.
+    const SolveTimes& solves = state.stepping.solves;
+    if (is_smooth_ && solves.count > 1) {
+      const double known = growth * (solves.at[0] - solves.at[solves.count - 1]);
+      step = step > known ? std::max(known, limit_deformation(state, trial, step, true)) : step;
+    }
   }
   return step == remaining ? limit : state.time + step;
 }
@@ -131,10 +137,13 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
   return step;
 }
 
+bool StepControl::is_first_step(const TrackingState& state) const {
+  return is_smooth_ ? state.stepping.solves.count < 2 : state.summary.steps == 0;
+}
+
 /// A step's error only shows in hindsight. A few particles sent ahead show what is coming.
 double StepControl::limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
-                                      double step) const {
-  const bool is_first = is_smooth_ ? state.stepping.solves.count < 2 : state.summary.steps == 0;
+                                      double step, bool is_first) const {
   const double share = (is_first ? first_step_share : 1) / refinement_;
   const double rate = expansion_rate(trial, q_over_mc_of(simulation_.beam.species));
   const double phase = share * most_expansion_phase / (is_smooth_ ? 1 : refinement_of_held_force);
@@ -174,8 +183,8 @@ double StepControl::unseen_error(const TrackingState& state, const std::vector<P
     return 0;
   }
   const double step = until - state.time;
-  const double excess =
-      std::max(step / limit_deformation(state, trial, step), emission_.slices_between(state.time, until));
+  const double excess = std::max(step / limit_deformation(state, trial, step, is_first_step(state)),
+                                 emission_.slices_between(state.time, until));
   return excess > 1 ? std::min(1.0, simulation_.stepping.accuracy * std::pow(excess, 3)) : 0;
 }
 

@@ -49,7 +49,8 @@ class StepControl {
  private:
   [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;
   [[nodiscard]] double limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
-                                         double step) const;
+                                         double step, bool is_first) const;
+  [[nodiscard]] bool is_first_step(const TrackingState& state) const;
 
   const Simulation& simulation_;
   const Pusher& pusher_;

@@ -87,7 +87,10 @@ class Tracker {
     share_out(state_.time);
     if (lacks_force()) {
       state_.stepping.solves = {};
-      const Forecast now{state_.particles, state_.time, state_.time};
+      const Forecast now{.particles = state_.particles,
+                         .time = state_.time,
+                         .horizon = state_.time,
+                         .slenderness = slenderness(pick_trial_particles(state_, state_.time, ranks_), {})};
       adopt_force(now, solve_effects(effects_, now, state_.summary), state_);
     }
     SolveTimes& solves = state_.stepping.solves;
@@ -97,8 +100,9 @@ class Tracker {
       const double until = choose_step(trial);
       forget_close_solves(least_spacing_of_solves * (until - state_.time));
       const double time = is_smooth_ ? until : middle_of_step(until);
-      const Forecast bunch{forecast(time), time, control_.horizon(state_, until),
-                           laminarity(trial, state_.stepping.impulse_scale)};
+      const Vec3& impulse = state_.stepping.impulse_scale;
+      const Forecast bunch{forecast(time), time, control_.horizon(state_, until), laminarity(trial, impulse),
+                           slenderness(trial, impulse)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
       const StepVerdict verdict =
           judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));

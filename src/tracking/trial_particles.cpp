@@ -9,6 +9,7 @@
 #include "core/kinematics.hpp"
 #include "elements/field_batch.hpp"
 #include "space_charge/beam_frame.hpp"
+#include "space_charge/shapes/covariance.hpp"
 #include "tracking/census.hpp"
 
 namespace hornbeam {
@@ -39,7 +40,7 @@ struct Plane {
   double spread = 0;  ///< of gamma beta at one position
 };
 
-std::array<Plane, 2> planes_of(const std::vector<Particle>& trial) {
+std::array<Plane, 3> planes_of(const std::vector<Particle>& trial) {
   const Census census = census_of(trial, unlimited);
   const auto along = [&](const Vec3& axis) {
     double xx = 0;
@@ -56,7 +57,7 @@ std::array<Plane, 2> planes_of(const std::vector<Particle>& trial) {
     return Plane{std::sqrt(xx), std::sqrt(std::max(0.0, uu - (xx > 0 ? xu * xu / xx : 0)))};
   };
   const Frame axes = space_charge::beam_axes(census.momentum);
-  return {along(axes.x_axis), along(axes.y_axis)};
+  return {along(axes.x_axis), along(axes.y_axis), along(axes.z_axis)};
 }
 
 }  // namespace
@@ -144,15 +145,28 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
 }
 
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
-  const auto [x, y] = planes_of(trial);
+  const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane, double own) {
     return plane.spread > 0 ? own / plane.spread : plane.size > 0 ? unlimited : 0;
   };
   return std::max(of(x, impulse.x), of(y, impulse.y));
 }
 
+double slenderness(const std::vector<Particle>& trial, const Vec3& impulse) {
+  const auto [x, y, z] = planes_of(trial);
+  const double width = std::min(x.size, y.size);
+  const double of_forces = width > 0 ? z.size / width / 3 : 0;
+  const double across = 5 * std::hypot(impulse.x, impulse.y);  // most of it may be still to come
+  space_charge::PointSums momenta;
+  for (const Particle& particle : trial) {
+    momenta += {{norm(particle.momentum) - norm(trial.front().momentum), 0, 0}, particle.weight};
+  }
+  const double variance = momenta.covariance().xx;
+  return across > 0 && variance > 0 ? std::min(of_forces, across / std::sqrt(variance)) : of_forces;
+}
+
 double mixing_rate(const std::vector<Particle>& trial) {
-  const auto [x, y] = planes_of(trial);
+  const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
   return constants::speed_of_light * std::min(of(x), of(y)) /
          lorentz_factor(census_of(trial, unlimited).momentum);

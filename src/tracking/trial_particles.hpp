@@ -21,6 +21,10 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc);
 /// that is most. It is infinite for a cold beam.
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse);
 
+/// How many times the force across a long bunch outweighs what changes its spread in energy. `impulse` is
+/// zero before the first step.
+double slenderness(const std::vector<Particle>& trial, const Vec3& impulse);
+
 /// The rate at which the particles' own speeds take them across the bunch, 1/s, along the axis where that is
 /// least.
 double mixing_rate(const std::vector<Particle>& trial);

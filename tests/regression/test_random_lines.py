@@ -7,7 +7,7 @@ from random_lines import LINES, largest_difference, write_draw
 
 PROMISED = 10 * 1e-3
 FINE = "tracking.accuracy=2e-5"
-FIRST_SEED = 2000  # the estimates were set on lower ones
+FIRST_SEED = 4000  # the estimates were set on lower ones
 
 
 def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
@@ -31,6 +31,14 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
     print(f"{len(warned)} of {draws} warn. The largest error that no warning covers is {max(errors):.1e}")
     assert wrong == []
     assert len(warned) <= -(-draws // 10)
+
+
+@pytest.mark.parametrize("seed", [2056, 2124, 2233, 3029])
+def test_a_hard_draw_is_right(seed, run_deck, tmp_path):
+    """Three have a force that changes early, and 2124 is a slender train of protons in a bend."""
+    write_draw(seed, tmp_path)
+    deck = tmp_path / "deck.yaml"
+    assert largest_difference(run_deck(deck), run_deck(deck, "--set", "tracking.accuracy=1e-4"))[0] < PROMISED
 
 
 @pytest.mark.parametrize("seed", [2, 5, 6, 32])

@@ -84,6 +84,14 @@ def test_charge_that_a_pinhole_takes_acts_no_longer(run_deck, tmp_path, z):
     assert screen["sigma_energy"] == pytest.approx(fine["sigma_energy"], rel=PROMISED)
 
 
+def test_a_slender_beam_gains_the_energy_spread_of_the_direct_sum(run_deck, tmp_path):
+    shape = {"r": {"type": "uniform", "max": 2e-3}, "z": {"type": "gaussian", "sigma": 1, "cut": 3}}
+    beam = {"charge": 5e-12, "count": 6000, "distribution": shape | {"kinetic_energy": 3e4}}
+    deck = write_deck(tmp_path, beam=beam, tracking={"stop": {"time": 1e-8}})
+    direct = run_deck(deck, "--set", "space_charge.method=direct").snapshots["sigma_energy"]
+    assert run_deck(deck).snapshots["sigma_energy"] == pytest.approx(direct, rel=3e-3)
+
+
 def test_a_sheet_loses_its_rim_in_an_instant(run_deck, tmp_path):
     sheet = {"r": {"type": "uniform", "max": 1e-3}, "kinetic_energy": 1e9}
     deck = write_deck(

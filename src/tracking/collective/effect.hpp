@@ -17,10 +17,11 @@ namespace hornbeam {
 struct Forecast {
   std::span<const Particle> particles;
   double time = 0;  ///< s
-  double horizon =
-      0;  ///< s; a particle that appears after `time` and before this gets the force at its birthplace
-  double laminarity =
-      0;  ///< the impulse so far over the spread that makes the emittance, which noise adds to
+  /// s. A particle that appears after `time` and before this gets the force at its birthplace.
+  double horizon = 0;
+  // How much a solver's errors matter; see trial_particles.hpp.
+  double laminarity = 0;
+  double slenderness = 0;
 
   [[nodiscard]] bool takes_part(std::size_t index) const {
     const Particle& particle = particles[index];

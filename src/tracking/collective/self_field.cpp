@@ -19,6 +19,8 @@ namespace {
 constexpr double tree_softening_per_range = 1.0 / 32;
 /// Up to here, the default tolerance adds under a quarter of a per cent to an emittance.
 constexpr double tolerated_laminarity = 16;
+/// Up to here, it takes about as little from an energy spread.
+constexpr double tolerated_slenderness = 3;
 
 class SelfField final : public CollectiveEffect {
  public:
@@ -34,7 +36,7 @@ class SelfField final : public CollectiveEffect {
  private:
   void gather(const Forecast& bunch);
   void find_close_pairs();
-  void suit_tolerance(double laminarity);
+  void suit_tolerance(const Forecast& bunch);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
   void solve(SolvedForce& sum, TrackingSummary& summary);
   void remove_close_force();
@@ -90,7 +92,7 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   if (options_.model == ParticleModel::point_to_point) {
     find_close_pairs();
   } else {
-    suit_tolerance(bunch.laminarity);
+    suit_tolerance(bunch);
   }
   solve(sum, summary);
   remove_close_force();
@@ -134,9 +136,14 @@ MovingCharge SelfField::charge_at(std::size_t member) const {
   return {charges_.position.get(member), momentum, lorentz_factor(momentum), charges_.charge[member]};
 }
 
-/// The solver's errors add to the emittance of a cold beam. A power of two changes seldom.
-void SelfField::suit_tolerance(double laminarity) {
-  const double halvings = std::clamp(std::ceil(std::log2(laminarity / tolerated_laminarity)), 0.0, 3.0);
+/// The solver's errors add to the emittance of a cold beam, and bias the weak force along a slender one. A
+/// power of two changes seldom.
+void SelfField::suit_tolerance(const Forecast& bunch) {
+  const auto halvings_for = [](double excess, double most) {
+    return excess > 1 ? std::min(std::ceil(std::log2(excess)), most) : 0;
+  };
+  const double halvings = std::max(halvings_for(bunch.laminarity / tolerated_laminarity, 3),
+                                   halvings_for(bunch.slenderness / tolerated_slenderness, 7));
   const double usual = solver_tolerance_for(simulation_.stepping.accuracy);
   const double tolerance = std::max(usual / std::exp2(halvings), solver_tolerance_for(tightest_accuracy));
   if (simulation_.space_charge->tolerance == usual && tolerance != options_.tolerance) {
