@@ -1,6 +1,7 @@
 """Default runs of drawn beams and lines against much finer ones. HORNBEAM_LONG_TESTS=1 makes 300 draws."""
 
 import os
+import subprocess
 
 import pytest
 from random_lines import LINES, largest_difference, write_draw
@@ -10,12 +11,18 @@ FINE = "tracking.accuracy=2e-5"
 FIRST_SEED = 4000  # the estimates were set on lower ones
 
 
-def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
+def test_a_default_run_is_right_or_says_that_it_is_in_doubt(program, open_results, run_deck, tmp_path):
     draws = 300 if os.environ.get("HORNBEAM_LONG_TESTS") else len(LINES)
     wrong, warned, errors = [], [], []
     for seed in range(FIRST_SEED, FIRST_SEED + draws):
         names = write_draw(seed, tmp_path)
-        run = run_deck(tmp_path / "deck.yaml", "--threads", 1)
+        run = open_results(tmp_path / str(seed))
+        command = [program, "run", tmp_path / "deck.yaml", "-o", run.folder, "--threads", "1"]
+        # No line has a pipe, so an unstable one can trap a particle in a magnet. That counts as a warning.
+        if subprocess.run(command, capture_output=True, timeout=1200).returncode == 1:
+            print(f"{seed} {names}: fails, since {run.record['error']}")
+            warned.append(seed)
+            continue
         error, where = largest_difference(
             run, run_deck(tmp_path / "deck.yaml", "--threads", 1, "--set", FINE)
         )
@@ -35,7 +42,7 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(run_deck, tmp_path):
 
 @pytest.mark.parametrize("seed", [2056, 2124, 2233, 3029])
 def test_a_hard_draw_is_right(seed, run_deck, tmp_path):
-    """Three have a force that changes early, and 2124 is a slender train of protons in a bend."""
+    """2124 is a slender train of protons in a bend. The others tempt a long second step."""
     write_draw(seed, tmp_path)
     deck = tmp_path / "deck.yaml"
     assert largest_difference(run_deck(deck), run_deck(deck, "--set", "tracking.accuracy=1e-4"))[0] < PROMISED

@@ -10,8 +10,6 @@ constexpr double least_variance = 1e-10;
 constexpr double thinnest_of_layer = 0.1;
 /// The toll of an even cut for each particle. Halving a smooth lump gains less, so that stays whole.
 constexpr double toll_of_cut = 0.2;
-/// What a cut costs that only leads to others.
-constexpr double toll_of_passage = 0.07;
 /// The toll of any cut, in particles. Chance alone gains a third of it. A few particles that came and went as
 /// a part of their own would be jolted each time.
 constexpr double fixed_toll = 60;

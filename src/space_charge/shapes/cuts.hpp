@@ -15,6 +15,8 @@ inline constexpr std::size_t slab_count = 31;
 inline constexpr std::size_t most_slab_directions = 6;
 /// Fewer particles than this have no covariance worth the name.
 inline constexpr double fewest_for_covariance = 12;
+/// What a cut that only leads to others costs for each particle.
+inline constexpr double toll_of_passage = 0.07;
 
 /// A cell's points, summed slab by slab along each direction.
 using SlabSums = std::array<std::array<PointSums, slab_count>, most_slab_directions>;

@@ -31,9 +31,14 @@ struct Cell {
   Covariance covariance;
   double count = 0;  ///< of charged particles on all ranks
   std::size_t depth = 0;
-  std::size_t idle_cuts = 0;    ///< in a row, above it
+  std::size_t idle_cuts = 0;    ///< above it, since the last cut that paid well
   std::size_t first_child = 0;  ///< of two; 0 if it has none
   double worth = 0;             ///< of its cut
+
+  [[nodiscard]] double own_count() const {
+    return static_cast<double>(
+        std::ranges::count_if(points, [](const WeightedPoint& point) { return point.weight > 0; }));
+  }
 
   /// Every other idle cut is across the longest side, which finds trains, and the rest find beamlets.
   [[nodiscard]] std::optional<std::size_t> idle_direction() const {
@@ -80,6 +85,14 @@ std::vector<WeightedPoint> weighted_points(const Charges& charges, Communicator&
   return points;
 }
 
+bool is_worth_threads(std::span<const Cell> cells) {
+  std::size_t points = 0;
+  for (const Cell& cell : cells) {
+    points += cell.points.size();
+  }
+  return cells.size() > 1 && points > 4096;
+}
+
 void merge_slabs(SlabSums& into, const SlabSums& more) {
   for (std::size_t direction = 0; direction < into.size(); ++direction) {
     for (std::size_t slab = 0; slab < slab_count; ++slab) {
@@ -88,67 +101,99 @@ void merge_slabs(SlabSums& into, const SlabSums& more) {
   }
 }
 
+/// The best cut of each of the cells, the same on all ranks. Threads and ranks share the sums of the first
+/// `shared_count`, unless one rank has all of a cell. The rest are summed where they are used.
+std::vector<std::optional<Cut>> find_cuts(std::span<const Cell> cells, std::size_t shared_count,
+                                          bool with_cathode, Communicator& ranks) {
+  std::vector<Slabs> slabs;
+  std::vector<bool> is_own;
+  for (const Cell& cell : cells) {
+    is_own.push_back(slabs.size() >= shared_count || (!ranks.is_alone() && cell.own_count() == cell.count));
+    slabs.emplace_back(cell.covariance);
+  }
+  const auto add = [&](std::size_t k, std::size_t i, SlabSums& into) {
+    slabs[k].add(cells[k].points[i].position - cells[k].centre, cells[k].points[i].weight, into);
+  };
+  const std::vector<SlabSums> shared = sum_groups<SlabSums>(
+      shared_count, [&](std::size_t k) { return is_own[k] ? 0 : cells[k].points.size(); }, add, merge_slabs,
+      ranks);
+
+  std::vector<std::optional<Cut>> cuts(cells.size());
+#pragma omp parallel for schedule(dynamic) if (is_worth_threads(cells))
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    SlabSums sums = is_own[k] ? SlabSums{} : shared[k];
+    for (std::size_t i = 0; is_own[k] && i < cells[k].points.size(); ++i) {
+      add(k, i, sums);
+    }
+    cuts[k] = best_cut(sums, slabs[k].directions(), cells[k].idle_direction(), with_cathode);
+  }
+
+  struct OwnCut {
+    std::size_t cell = 0;
+    std::optional<Cut> cut;
+  };
+  std::vector<OwnCut> own;
+  for (std::size_t k = 0; k < shared_count; ++k) {
+    if (is_own[k]) {
+      own.push_back({k, cuts[k]});
+    }
+  }
+  for (const OwnCut& found : ranks.concatenate(own)) {
+    cuts[found.cell] = found.cut;
+  }
+  return cuts;
+}
+
+/// Sorts the parent's points by their side of the cut.
+std::array<Cell, 2> children_of(const Cell& parent, const Cut& cut) {
+  const Slabs slabs(parent.covariance);
+  std::size_t below = 0;
+  for (WeightedPoint& point : parent.points) {  // without a branch, which would be taken at random
+    const bool goes_below =
+        slabs.slab_of(point.position - parent.centre, cut.direction) < cut.first_slab_above;
+    std::swap(point, parent.points[below]);
+    below += goes_below ? 1 : 0;
+  }
+  // The tails of any large beam gain a little, which earns no further search.
+  const double weight = cut.sides[0].weight() + cut.sides[1].weight();
+  const bool pays = cut.worth > toll_of_passage / 4 * weight * static_cast<double>(parent.idle_cuts);
+  const std::size_t idle_cuts = pays ? 0 : parent.idle_cuts + (cut.worth > 0 ? 0 : 1);
+  const auto child = [&](std::span<WeightedPoint> points, const PointSums& sums) {
+    return Cell{points,   parent.centre + sums.mean(), sums.covariance(), sums.count(), parent.depth + 1,
+                idle_cuts};
+  };
+  return {child(parent.points.first(below), cut.sides[0]), child(parent.points.subspan(below), cut.sides[1])};
+}
+
 /// Appends the children of those of the cells from `first` to `last` that are cut.
 void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bool with_cathode,
                Communicator& ranks) {
-  std::vector<std::size_t> open;
+  std::vector<std::size_t> indices;
   for (std::size_t index = first; index < last; ++index) {
     if (cells[index].count > fewest_for_covariance && cells[index].depth < deepest_cell) {
-      open.push_back(index);
+      indices.push_back(index);
     }
   }
-  // Threads and ranks share the sums of large cells. The rest are summed where they are used.
-  const auto small = std::ranges::stable_partition(open, [&](std::size_t index) {
+  const auto small = std::ranges::stable_partition(indices, [&](std::size_t index) {
     return !ranks.is_alone() || cells[index].count > largest_unshared_cell;
   });
-  std::vector<Slabs> slabs;
-  slabs.reserve(open.size());
-  for (const std::size_t index : open) {
-    slabs.emplace_back(cells[index].covariance);
-  }
-  const auto add = [&](std::size_t k, std::size_t i, SlabSums& into) {
-    const Cell& cell = cells[open[k]];
-    slabs[k].add(cell.points[i].position - cell.centre, cell.points[i].weight, into);
-  };
-  const std::vector<SlabSums> shared = sum_groups<SlabSums>(
-      open.size() - small.size(), [&](std::size_t k) { return cells[open[k]].points.size(); }, add,
-      merge_slabs, ranks);
+  std::vector<Cell> open(indices.size());
+  std::ranges::transform(indices, open.begin(), [&](std::size_t index) { return cells[index]; });
+  const std::vector<std::optional<Cut>> cuts =
+      find_cuts(open, open.size() - small.size(), with_cathode, ranks);
 
-  std::vector<std::optional<Cut>> cuts(open.size());
-  std::vector<std::size_t> below(open.size());
-#pragma omp parallel for schedule(dynamic) if (cells.front().points.size() > 4096)
+  std::vector<std::array<Cell, 2>> children(open.size());
+#pragma omp parallel for schedule(dynamic) if (is_worth_threads(open))
   for (std::size_t k = 0; k < open.size(); ++k) {
-    const Cell& cell = cells[open[k]];
-    SlabSums sums = k < shared.size() ? shared[k] : SlabSums{};
-    for (std::size_t i = 0; k >= shared.size() && i < cell.points.size(); ++i) {
-      add(k, i, sums);
-    }
-    cuts[k] = best_cut(sums, slabs[k].directions(), cell.idle_direction(), with_cathode);
     if (const std::optional<Cut>& cut = cuts[k]) {
-      const auto is_below = [&](const WeightedPoint& point) {
-        return slabs[k].slab_of(point.position - cell.centre, cut->direction) < cut->first_slab_above;
-      };
-      // Without a branch, which would be taken at random.
-      std::size_t count = 0;
-      for (WeightedPoint& point : cell.points) {
-        const bool goes_below = is_below(point);
-        std::swap(point, cell.points[count]);
-        count += goes_below ? 1 : 0;
-      }
-      below[k] = count;
+      children[k] = children_of(open[k], *cut);
     }
   }
   for (std::size_t k = 0; k < open.size(); ++k) {
     if (const std::optional<Cut>& cut = cuts[k]) {
-      cells[open[k]].first_child = cells.size();
-      cells[open[k]].worth = cut->worth;
-      const Cell parent = cells[open[k]];
-      for (const std::size_t side : {0U, 1U}) {
-        const PointSums& own = cut->sides[side];
-        cells.push_back({side == 0 ? parent.points.first(below[k]) : parent.points.subspan(below[k]),
-                         parent.centre + own.mean(), own.covariance(), own.count(), parent.depth + 1,
-                         cut->worth > 0 ? 0 : parent.idle_cuts + 1});
-      }
+      cells[indices[k]].first_child = cells.size();
+      cells[indices[k]].worth = cut->worth;
+      cells.insert(cells.end(), children[k].begin(), children[k].end());
     }
   }
 }
