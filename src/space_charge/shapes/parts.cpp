@@ -174,13 +174,13 @@ void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bo
       indices.push_back(index);
     }
   }
-  const auto small = std::ranges::stable_partition(indices, [&](std::size_t index) {
+  const auto first_small = std::stable_partition(indices.begin(), indices.end(), [&](std::size_t index) {
     return !ranks.is_alone() || cells[index].count > largest_unshared_cell;
   });
   std::vector<Cell> open(indices.size());
   std::ranges::transform(indices, open.begin(), [&](std::size_t index) { return cells[index]; });
   const std::vector<std::optional<Cut>> cuts =
-      find_cuts(open, open.size() - small.size(), with_cathode, ranks);
+      find_cuts(open, static_cast<std::size_t>(first_small - indices.begin()), with_cathode, ranks);
 
   std::vector<std::array<Cell, 2>> children(open.size());
 #pragma omp parallel for schedule(dynamic) if (is_worth_threads(open))
