@@ -31,10 +31,10 @@ constexpr double growth_with_force = 1.6;
 /// Beyond these changes in a step, the solves at its ends could miss what happens between them.
 constexpr double most_deformation = 0.25;
 constexpr double most_expansion_phase = 0.25;
-/// A sudden change, as when an aperture meets a sheet, is crossed in this share of the time so far.
-constexpr double share_for_jump = 1e-7;
 /// The share of those for a step that has no earlier ones to go by.
 constexpr double first_step_share = 0.25;
+/// A sudden change, as when an aperture meets a sheet, is crossed in this share of the time so far.
+constexpr double share_for_jump = 1e-7;
 /// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
 /// closely.
 constexpr double refinement_of_held_force = 5;

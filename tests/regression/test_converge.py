@@ -6,10 +6,9 @@ import re
 
 import numpy as np
 import pytest
+from lumps import REST_ENERGY, growth_of_sphere
 from scipy import constants
-from scipy.optimize import brentq
 
-REST_ENERGY = constants.m_e * constants.c**2 / constants.e
 RADIUS, CHARGE, TIME = 1e-3, 1e-12, 2e-9  # slow enough for relativity to stay below 1e-5
 SPHERE = """\
 beam: {{charge: 1 pC, {beam}}}
@@ -27,8 +26,7 @@ tracking: {stop: {time: 10 ns}, step: 1 ns, substep: 0.2 ns}
 def exact_sphere():
     """A cold, uniform sphere stays uniform, and turns its potential energy into motion."""
     surface_potential = CHARGE / (4 * np.pi * constants.epsilon_0 * RADIUS)
-    unit = RADIUS * np.sqrt(constants.m_e / (2 * constants.e * surface_potential))
-    growth = brentq(lambda x: unit * (np.sqrt(x * (x - 1)) + np.arccosh(np.sqrt(x))) - TIME, 1, 100)
+    growth = growth_of_sphere(RADIUS, CHARGE, TIME)
     surface_energy = surface_potential * (1 - 1 / growth)
     return {
         **{f"sigma_{axis}": growth * RADIUS / np.sqrt(5) for axis in "xyz"},

@@ -9,6 +9,7 @@
 #include "space_charge/smoothing_error.hpp"
 #include "support/catch.hpp"
 #include "support/ellipsoid_field.hpp"
+#include "support/radical_inverse.hpp"
 #include "support/reference_fields.hpp"
 #include "support/test_beams.hpp"
 
@@ -58,14 +59,7 @@ const std::map<std::string, Lumps>& lumpy_beams() {
   return beams;
 }
 
-double halton(std::size_t index, std::size_t base) {
-  double value = 0;
-  for (double weight = 1; index > 0; index /= base) {
-    weight /= static_cast<double>(base);
-    value += weight * static_cast<double>(index % base);
-  }
-  return value;
-}
+using testing::radical_inverse;
 
 Charges sample_lumps(const Lumps& lumps, double count) {
   double shares = 0;
@@ -77,10 +71,10 @@ Charges sample_lumps(const Lumps& lumps, double count) {
     const auto own = static_cast<std::size_t>(count * lump.particles / shares);
     for (std::size_t k = 0; k < own; ++k) {
       const std::size_t index = charges.size() + 1;
-      const double radius = std::cbrt(halton(index, 2));
-      const double z = 2 * halton(index, 3) - 1;
+      const double radius = std::cbrt(radical_inverse(index, 2));
+      const double z = 2 * radical_inverse(index, 3) - 1;
       const double across = radius * std::sqrt(1 - z * z);
-      const double angle = 2 * constants::pi * halton(index, 5);
+      const double angle = 2 * constants::pi * radical_inverse(index, 5);
       const auto [a, b, c] = lump.semi_axes;
       charges.position.push_back(lump.frame().point_to_parent(
           {a * across * std::cos(angle), b * across * std::sin(angle), c * radius * z}));
@@ -106,7 +100,7 @@ ForceError force_error(const Lumps& lumps, double count, std::size_t targets) {
   double along = 0;
   double size = 0;
   for (std::size_t k = 0; k < targets; ++k) {
-    const auto i = static_cast<std::size_t>(halton(k + 1, 7) * static_cast<double>(charges.size()));
+    const auto i = static_cast<std::size_t>(radical_inverse(k + 1, 7) * static_cast<double>(charges.size()));
     Vec3 exact;
     for (const Lump& lump : lumps) {
       const Vec3 x = lump.frame().point_to_local(charges.position.get(i));

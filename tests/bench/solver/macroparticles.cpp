@@ -8,6 +8,7 @@
 
 #include "bench/solver/benchmarks.hpp"
 #include "core/constants.hpp"
+#include "support/radical_inverse.hpp"
 #include "support/reference_fields.hpp"
 
 namespace hornbeam::bench {
@@ -16,14 +17,7 @@ namespace {
 /// Maps the unit cube onto a bunch of about unit size.
 using Form = std::function<Vec3(const Vec3&)>;
 
-double radical_inverse(std::size_t i, std::size_t base) {
-  double value = 0;
-  for (double weight = 1; i > 0; i /= base) {
-    weight /= static_cast<double>(base);
-    value += weight * static_cast<double>(i % base);
-  }
-  return value;
-}
+using testing::radical_inverse;
 
 double normal_quantile(double share) { return std::sqrt(2.0) * boost::math::erf_inv(2 * share - 1); }
 
