@@ -46,7 +46,7 @@ class CustomField final : public Element {
       raise_to(gradient, norm(beside.magnetic - field.magnetic) / shift);
       // An electric lens acts at any speed. This is the rate for a particle at rest, which is the highest.
       raise_to(frequency,
-               motion_weight * std::sqrt(q_over_m_ * norm(beside.electric - field.electric) / shift));
+               lens_weight * std::sqrt(q_over_m_ * norm(beside.electric - field.electric) / shift));
     }
   }
 

@@ -9,7 +9,7 @@
 #include "core/require.hpp"
 #include "deck/deck_reader.hpp"
 #include "tracking/beam_statistics.hpp"
-#include "tracking/track.hpp"
+#include "tracking/state.hpp"
 
 namespace hornbeam {
 namespace {
@@ -41,9 +41,10 @@ class Collector final : public Observer {
             TrackingResult& result)
       : simulation_(simulation), on_step_(on_step), failure_(failure), result_(result) {}
 
-  void on_step(double time, const Bunch& bunch, double /*progress*/) override {
+  void on_step(const TrackingState& state) override {
     if (on_step_) {
-      const Snapshot step{time, bunch, compute_statistics(bunch, simulation_)};
+      Snapshot step{state.time, state.particles.to_bunch(simulation_.beam.species, state.time)};
+      step.statistics = compute_statistics(step.particles, simulation_);
       failure_.rethrow_if_any();  // which would have spoilt the statistics
       on_step_(step);
     }

@@ -5,11 +5,21 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "core/lane_loops.hpp"
 #include "core/parallel/communicator.hpp"
 
 namespace hornbeam {
+
+inline constexpr std::size_t block_rows = 256;  // stays in the first cache
+inline constexpr std::size_t block_lanes = 32;  // separate sums, which the compiler may keep in vectors
+using BlockColumn = std::array<double, block_rows>;
+
+/// One step of Gram-Schmidt: takes the first column out of the others, and writes how much of it each held,
+/// itself first, to `factors`. Returns its weighted square. `length` is a multiple of block_lanes.
+double orthogonalise(const BlockColumn& weights, std::span<BlockColumn> columns, std::size_t length, double* factors);
 
 /// The weighted means and second moments of N coordinates, from one pass over the particles.
 ///
@@ -34,9 +44,10 @@ class Moments {
   Moments(std::size_t count, std::optional<std::size_t> reference, const Weight& weight,
           const Coordinates& values, Communicator& ranks)
       : origin_(*ranks.first_of(reference ? std::vector{values(*reference)} : std::vector<Values>())) {
-    rows_ = condense(count, [&, origin = origin_](std::size_t i) {
+    rows_ = condense(count, [weight, values, origin = origin_](std::size_t i) {
       const Values own = values(i);
       Row row{weight(i), {1}};
+#pragma GCC unroll 8
       for (std::size_t k = 0; k < N; ++k) {
         row.values[k + 1] = own[k] - origin[k];
       }
@@ -98,34 +109,19 @@ class Moments {
   }
 
  private:
-  static constexpr std::size_t block_rows = 256;  // stays in the first cache
-  static constexpr std::size_t lanes = 8;         // separate sums, which the compiler may keep in vectors
-  using Column = std::array<double, block_rows>;
-
   /// A particle's first value is 1. Taking that column out of the others centres them.
   struct Row {
     double weight = 0;
     std::array<double, N + 1> values{};
   };
 
-  static double inner_product(const Column& a, const Column& b, std::size_t length) {
-    std::array<double, lanes> sums{};
-    for (std::size_t i = 0; i < length; i += lanes) {
-#pragma omp simd
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        sums[lane] += a[i + lane] * b[i + lane];
-      }
-    }
-    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
-  }
-
   template <typename Rows>
-  static void condense_block(std::size_t first, std::size_t count, const Rows& row_at, Row* result) {
-    alignas(64) Column weights;
-    alignas(64) Column weighted;
-    alignas(64) std::array<Column, N + 1> columns;
+  HORNBEAM_LANE_LOOPS static void condense_block(std::size_t first, std::size_t count, Rows row_at, Row* result) {
+    alignas(64) BlockColumn weights;
+    alignas(64) std::array<BlockColumn, N + 1> columns;
     const auto store = [&](std::size_t i, const Row& row) {
       weights[i] = row.weight;
+#pragma GCC unroll 8
       for (std::size_t k = 0; k <= N; ++k) {
         columns[k][i] = row.values[k];
       }
@@ -133,24 +129,12 @@ class Moments {
     for (std::size_t i = 0; i < count; ++i) {
       store(i, row_at(first + i));
     }
-    const std::size_t length = (count + lanes - 1) / lanes * lanes;
+    const std::size_t length = (count + block_lanes - 1) / block_lanes * block_lanes;
     for (std::size_t i = count; i < length; ++i) {
       store(i, {});
     }
     for (std::size_t k = 0; k <= N; ++k) {
-      for (std::size_t i = 0; i < length; ++i) {
-        weighted[i] = weights[i] * columns[k][i];
-      }
-      Row& row = result[k];
-      row.weight = inner_product(weighted, columns[k], length);
-      row.values[k] = 1;
-      for (std::size_t j = k + 1; j <= N && row.weight != 0; ++j) {
-        const double factor = inner_product(weighted, columns[j], length) / row.weight;
-        row.values[j] = factor;
-        for (std::size_t i = 0; i < length; ++i) {
-          columns[j][i] -= factor * columns[k][i];
-        }
-      }
+      result[k].weight = orthogonalise(weights, std::span(columns).subspan(k), length, &result[k].values[k]);
     }
   }
 

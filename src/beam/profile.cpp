@@ -41,6 +41,13 @@ Profile::Profile(std::vector<double> nodes, std::vector<double> density)
   if (!(area_.back() > 0) || !std::isfinite(mean_)) {
     throw std::domain_error("the distribution is empty or not finite");
   }
+  for (std::uint32_t node = 1; guide_.size() < nodes_.size();) {
+    if (area_[node] < area_.back() * static_cast<double>(guide_.size()) / static_cast<double>(nodes_.size())) {
+      ++node;
+    } else {
+      guide_.push_back(node);
+    }
+  }
 }
 
 Profile Profile::uniform(double min, double max) { return {{min, max}, {1, 1}}; }
@@ -88,8 +95,10 @@ double Profile::quantile(double fraction) const {
     return mean_;
   }
   const double target = fraction * area_.back();
-  const auto i =
-      static_cast<std::size_t>(std::lower_bound(area_.begin() + 1, area_.end() - 1, target) - area_.begin());
+  std::size_t i = guide_[static_cast<std::size_t>(fraction * (static_cast<double>(guide_.size()) - 1))];
+  while (area_[i] < target) {
+    ++i;
+  }
   const double share = (target - area_[i - 1]) / (area_[i] - area_[i - 1]);
   // The root of the interval's quadratic, in the form that also holds where the density is flat.
   const double left = density_[i - 1] / (density_[i - 1] + density_[i]);

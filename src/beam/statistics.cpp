@@ -14,13 +14,23 @@
 namespace hornbeam {
 namespace {
 
+HORNBEAM_LANE_LOOPS double greatest_of(std::span<const double> values) {
+  double greatest = -HUGE_VAL;
+#pragma omp simd reduction(max : greatest)
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    greatest = values[i] > greatest ? values[i] : greatest;
+  }
+  return greatest;
+}
+
 /// Each particle's weight over that of the heaviest, or 1 if none has any. Some rank has particles.
 class RelativeWeights {
  public:
-  RelativeWeights(const std::vector<double>& weights, Communicator& ranks)
+  RelativeWeights(std::span<const double> weights, Communicator& ranks)
       : weights_(weights), ranks_(ranks) {
-    const auto own = std::ranges::max_element(weights);
-    const std::vector<double> greatest = ranks.gather(weights.empty() ? -HUGE_VAL : *own);
+    const double own_greatest = greatest_of(weights);
+    const auto own = std::ranges::find(weights, own_greatest);
+    const std::vector<double> greatest = ranks.gather(own_greatest);
     const auto holder = std::ranges::max_element(greatest);
     if (static_cast<std::size_t>(holder - greatest.begin()) == ranks.rank()) {
       heaviest_ = static_cast<std::size_t>(own - weights.begin());
@@ -113,25 +123,25 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
     actions[i] = static_cast<float>(along * along + across * across);
   }
   const Quantile core(actions, weights, moments.total_weight(), core_share, weights.ranks());
-  const auto weight_in_core = [&](std::size_t i) { return weights(i) * core.part(actions[i]); };
+  const auto weight_in_core = [weights, core, action = actions.data()](std::size_t i) { return weights(i) * core.part(action[i]); };
   return area_of(weights.moments(pair_of(x, u), weight_in_core));
 }
 
 }  // namespace
 
-Statistics compute_statistics(const Bunch& bunch, Communicator& ranks) {
+Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const std::size_t count = ranks.sum(bunch.size());
   if (count == 0) {
     return {};
   }
-  const Vec3Array& r = bunch.position;
-  const Vec3Array& u = bunch.momentum;
+  const Vec3Span& r = bunch.position;
+  const Vec3Span& u = bunch.momentum;
   const RelativeWeights weights(bunch.weight, ranks);
   const TransverseMoments across = weights.moments(
-      [&](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
+      [r, u](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
   const Moments<2> along = weights.moments(pair_of(r.z, u.z));
   const Moments<2> timing =
-      weights.moments([&](std::size_t i) { return std::array{bunch.time[i], kinetic_factor(u.get(i))}; });
+      weights.moments([u, time = bunch.time](std::size_t i) { return std::array{time[i], kinetic_factor(u.get(i))}; });
 
   const double emit_x = across.area(across[x_plane], across[x_plane + 1]);
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
@@ -156,7 +166,7 @@ Statistics compute_statistics(const Bunch& bunch, Communicator& ranks) {
           .twiss_y = twiss_of(across, y_plane)};
 }
 
-double compute_emittance(const Bunch& bunch, std::span<const double> position,
+double compute_emittance(const BunchView& bunch, std::span<const double> position,
                          std::span<const double> momentum, Communicator& ranks) {
   return area_of(RelativeWeights(bunch.weight, ranks).moments(pair_of(position, momentum)));
 }

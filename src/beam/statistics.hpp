@@ -2,8 +2,8 @@
 
 #include <span>
 
+#include "beam/bunch_view.hpp"
 #include "core/parallel/communicator.hpp"
-#include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/beam/statistics.hpp"
 
 namespace hornbeam {
@@ -13,10 +13,10 @@ inline constexpr double core_share = 0.9;
 
 /// Uses OpenMP's threads; the result does not depend on how many. The bunch is taken to be in no magnetic
 /// field; see tracking/beam_statistics.hpp.
-Statistics compute_statistics(const Bunch& bunch, Communicator& ranks);
+Statistics compute_statistics(const BunchView& bunch, Communicator& ranks);
 
 /// The rms emittance in any two coordinates of the particles of `bunch`, which is not empty.
-double compute_emittance(const Bunch& bunch, std::span<const double> position,
+double compute_emittance(const BunchView& bunch, std::span<const double> position,
                          std::span<const double> momentum, Communicator& ranks);
 
 }  // namespace hornbeam

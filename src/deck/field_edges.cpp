@@ -102,7 +102,7 @@ double jump_of_ez(Neighbourhood& neighbourhood, const PlacedElement& placed, dou
     const FieldPoints points =
         at_many_times(axis_point(placed, z + (side == 0 ? -face_rounding : face_rounding)));
     const Box box = box_around(points.position, count = points.count);
-    sum.evaluate(neighbourhood.touching(box, std::max(placed.leg, 0)), box, points, sides.at(side));
+    sum.evaluate(neighbourhood.touching(box, std::max(placed.leg, 0)), points, sides.at(side));
   }
   double jump = 0;
   for (std::size_t i = 0; i < count; ++i) {

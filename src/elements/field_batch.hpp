@@ -5,19 +5,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "core/lane_loops.hpp"
 #include "hornbeam/core/vec3.hpp"
-
-// Marks a free function of plain loops over lanes: it is compiled for each vector width, and the widest
-// that the processor has is chosen when the program loads.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
-#if __GNUC__ >= 12  // from which AVX2 can be had with fused multiply-add
-#define HORNBEAM_LANE_LOOPS __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define HORNBEAM_LANE_LOOPS __attribute__((target_clones("avx512f", "avx2", "default")))
-#endif
-#else
-#define HORNBEAM_LANE_LOOPS
-#endif
 
 namespace hornbeam {
 
@@ -45,6 +34,8 @@ struct FieldPoints {
   std::size_t count = 0;
   VectorLanes position;  ///< m
   Lanes time{};          ///< s
+  /// m/s along z, or zero if unknown. A wave varies slowly for a particle that keeps up with it.
+  Lanes axial_speed{};
 };
 
 /// The field at some points, and how fast it varies there, from which the pusher chooses its steps.

@@ -11,7 +11,11 @@ constexpr double tail_exponent = 16;
 
 /// 1 / (1 + exp(-rate z)) and its derivatives along z.
 std::array<double, 6> logistic(double rate, double z) {
-  const double t = std::tanh(rate * z / 2);
+  constexpr double saturated = 40;  // from which the result rounds to its limit
+  if (std::abs(rate * z) > saturated) {
+    return {z > 0 ? 1.0 : 0.0};
+  }
+  const double t = 1 - 2 / (1 + std::exp(rate * z));
   const double bell = (1 - t * t) / 4;
   const double rate2 = rate * rate;
   return {(1 + t) / 2,

@@ -1,38 +1,18 @@
 #include "elements/oscillation.hpp"
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "elements/oscillation.cpp"
-#include <hwy/foreach_target.h>
-// foreach_target.h must come first.
-#include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
+namespace hornbeam {
+namespace {
 
-HWY_BEFORE_NAMESPACE();
-namespace hornbeam::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-void evaluate_wave(const Oscillation& wave, const FieldPoints& points, Lanes& cosine, Lanes& sine) {
-  const hn::CappedTag<double, 8> tag;
-  const auto turn = hn::Set(tag, 2 * constants::pi);
-  const auto frequency = hn::Set(tag, wave.angular_frequency / (2 * constants::pi));
-  const auto offset = hn::Set(tag, wave.phase / (2 * constants::pi));
-  for (std::size_t i = 0; i < points.count; i += hn::Lanes(tag)) {
-    // Highway's sine is accurate only for moderate angles, so whole turns are dropped.
-    const auto turns = hn::MulAdd(frequency, hn::LoadU(tag, &points.time[i]), offset);
-    const auto angle = hn::Mul(turn, hn::Sub(turns, hn::Round(turns)));
-    hn::StoreU(hn::Cos(tag, angle), tag, &cosine[i]);
-    hn::StoreU(hn::Sin(tag, angle), tag, &sine[i]);
+HORNBEAM_LANE_LOOPS void evaluate_wave(Oscillation wave, const FieldPoints& points, Lanes& __restrict cosine,
+                                       Lanes& __restrict sine) {
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const CosineAndSine phasor = wave.at(points.time[i]);
+    cosine[i] = phasor.cosine;
+    sine[i] = phasor.sine;
   }
 }
 
-}  // namespace hornbeam::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace hornbeam {
-
-HWY_EXPORT(evaluate_wave);
+}  // namespace
 
 Oscillation Oscillation::from(const ParameterValues& values) {
   return {values.has("frequency") ? 2 * constants::pi * values.get("frequency") : 0, values.get("phase")};
@@ -44,8 +24,7 @@ void Oscillation::evaluate(const FieldPoints& points, Lanes& cosine, Lanes& sine
     sine.fill(0);
     return;
   }
-  HWY_DYNAMIC_DISPATCH(evaluate_wave)(*this, points, cosine, sine);
+  evaluate_wave(*this, points, cosine, sine);
 }
 
 }  // namespace hornbeam
-#endif

@@ -21,6 +21,11 @@ struct Oscillation {
   /// Of a pillbox that resonates at this frequency, m. The bore of a cavity is well within it.
   [[nodiscard]] double wall_radius() const { return first_zero_of_j0 / wavenumber(); }
 
+  /// Of the phase at `time`, less `lag`.
+  [[nodiscard]] CosineAndSine at(double time, double lag = 0) const {
+    return lane_phasor((angular_frequency * time + (phase - lag)) * (0.5 / constants::pi));
+  }
+
   void evaluate(const FieldPoints& points, Lanes& cosine, Lanes& sine) const;
 };
 

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <memory>
 
 #include "elements/axial_field.hpp"
@@ -35,50 +34,47 @@ struct Wave {
             3 * k * rate * rate * here / (p * p * p * p * p)};
   }
 
-  /// The real part, after `delay` is taken off the lag.
-  [[nodiscard]] AxisValue at(double z, double delay) const {
-    using Complex = std::complex<double>;
-    const auto [angle, k, k1, k2] = lag(z);
-    const auto g = fringe.plateau(z, length);
-    const Complex carrier = peak * Complex(std::cos(angle - delay), -std::sin(angle - delay));
-    const Complex first(0, -k);  // the carrier's derivatives over itself
-    const Complex second(-k * k, -k1);
-    const Complex third(-3 * k * k1, k * k * k - k2);
-    return {carrier.real() * g[0], (carrier * (g[1] + g[0] * first)).real(),
-            (carrier * (g[2] + 2 * g[1] * first + g[0] * second)).real(),
-            (carrier * (g[3] + 3 * g[2] * first + 3 * g[1] * second + g[0] * third)).real(),
-            fringe.is_hard() ? k : std::max(k, fringe.wavenumber(std::abs(z) - length / 2))};
-  }
-};
-
-/// One of the two standing waves, a quarter period apart, that add up to the travelling one.
-class StandingPart final : public AxialField {
- public:
-  StandingPart(const Wave& wave, const Oscillation& oscillation, double delay)
-      : AxialField(Extent::centred(wave.length + 2 * wave.fringe.tail()), FieldKind::electric,
-                   {oscillation.angular_frequency, oscillation.phase - delay}),
-        wave_(wave),
-        delay_(delay) {}
-
- private:
-  void on_axis(const FieldPoints& points, AxisLanes& axis) const override {
+  void envelope(const FieldPoints& points, AxisLanes& lanes) const {
     for (std::size_t i = 0; i < points.count; ++i) {
-      axis.set(i, wave_.at(points.position.z[i], delay_));
+      const double z = points.position.z[i];
+      const auto g = fringe.plateau(z, length);
+      lanes.set(i, {peak * g[0], peak * g[1], peak * g[2], peak * g[3],
+                    fringe.is_hard() ? 0 : fringe.wavenumber(std::abs(z) - length / 2)});
     }
   }
-
-  Wave wave_;
-  double delay_;
 };
+
+HORNBEAM_LANE_LOOPS void add_travelling_wave(Oscillation oscillation, const AxisLanes& envelope,
+                                             const AxisLanes& lag, const FieldPoints& points,
+                                             FieldSamples& __restrict samples) {
+  const AxialSeries series(FieldKind::electric, oscillation, 3);
+  const double omega = oscillation.angular_frequency;
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const AxisValue g = envelope.get(i);
+    const double k = lag.first[i];
+    // The complex amplitude and its derivatives, without the factor exp(-i lag).
+    const AxisValue real{g.value, g.first, g.second - k * k * g.value,
+                         g.third - 3 * k * (k * g.first + lag.second[i] * g.value)};
+    const AxisValue imaginary{
+        0, -k * g.value, -2 * k * g.first - lag.second[i] * g.value,
+        -3 * (k * g.second + lag.second[i] * g.first) + (k * k * k - lag.third[i]) * g.value};
+    const auto [cosine, sine] = oscillation.at(points.time[i], lag.value[i]);
+    const Vec3 point = points.position.get(i);
+    samples.electric.add(i, cosine * series.main(real, point) - sine * series.main(imaginary, point));
+    samples.magnetic.add(i, sine * series.induced(real, point) + cosine * series.induced(imaginary, point));
+    // A particle sees only its slip against the wave. That of a slow one may soon change.
+    const double beta = points.axial_speed[i] / constants::speed_of_light;
+    raise_to(samples.frequency[i], std::abs(omega - k * points.axial_speed[i]) + omega * (1 - beta * beta) / 2);
+    raise_to(samples.wavenumber[i], envelope.wavenumber[i]);
+  }
+}
 
 class TravellingWaveStructure final : public Element {
  public:
   TravellingWaveStructure(const Wave& wave, const Oscillation& oscillation)
       : Element(Extent::centred(wave.length + 2 * wave.fringe.tail())),
         wave_(wave),
-        wall_radius_(oscillation.wall_radius()),
-        cosine_(wave, oscillation, 0),
-        sine_(wave, oscillation, constants::pi / 2) {}
+        oscillation_(oscillation) {}
 
   [[nodiscard]] Extent body() const override { return Extent::centred(wave_.length); }
 
@@ -86,20 +82,24 @@ class TravellingWaveStructure final : public Element {
     const auto lag_at = [&](double z) { return wave_.lag(std::clamp(z, extent().begin, extent().end))[1]; };
     const double k = std::max(lag_at(depth.begin), lag_at(depth.end));
     const double of_wave =
-        std::min(wall_radius_, radius_of_series(1, k * k - wave_.wavenumber * wave_.wavenumber));
+        std::min(oscillation_.wall_radius(), radius_of_series(1, k * k - wave_.wavenumber * wave_.wavenumber));
     return wave_.peak == 0 ? HUGE_VAL : std::min(of_wave, wave_.fringe.series_radius(depth, wave_.length));
   }
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
-    cosine_.add_field(points, samples);
-    sine_.add_field(points, samples);
+    AxisLanes envelope;
+    wave_.envelope(points, envelope);
+    AxisLanes lag;
+    for (std::size_t i = 0; i < points.count; ++i) {
+      const auto [angle, first, second, third] = wave_.lag(points.position.z[i]);
+      lag.set(i, {angle, first, second, third});
+    }
+    add_travelling_wave(oscillation_, envelope, lag, points, samples);
   }
 
  private:
   Wave wave_;
-  double wall_radius_;
-  StandingPart cosine_;
-  StandingPart sine_;
+  Oscillation oscillation_;
 };
 
 std::shared_ptr<const Element> build_travelling_wave_structure(const ParameterValues& values) {

@@ -21,7 +21,7 @@ Fields lattice_fields(const Simulation& simulation, const Vec3Array& position,
       points.time[points.count++] = time.at(next);
     }
     const Box box = box_around(points.position, points.count);
-    sum.evaluate(neighbourhood.touching(box, leg), box, points, samples);
+    sum.evaluate(neighbourhood.touching(box, leg), points, samples);
     for (std::size_t i = 0; i < points.count; ++i) {
       fields.electric.push_back(samples.electric.get(i));
       fields.magnetic.push_back(samples.magnetic.get(i));

@@ -23,8 +23,10 @@ int best_start_leg(const Description& description, const TrackingState& state) {
   const Neighbourhood line(regions);
   Communicator& ranks = *description.simulation.ranks;
   std::vector<std::size_t> counts(leg_count);
-  for (const Particle& particle : state.particles) {
-    counts.at(static_cast<std::size_t>(particle.leg)) += particle.is_alive_at(state.time) ? 1 : 0;
+  const Particles& particles = state.particles;
+  const std::size_t alive = particles.count_by(state.time);
+  for (std::size_t i = 0; i < alive; ++i) {
+    ++counts.at(static_cast<std::size_t>(particles.leg[i]));
   }
   counts = ranks.sum(counts);
   int best = 0;
@@ -33,14 +35,13 @@ int best_start_leg(const Description& description, const TrackingState& state) {
     if (counts[static_cast<std::size_t>(leg)] == 0) {
       continue;
     }
-    const auto arrives = [&](const Particle& particle) {
-      return particle.is_alive_at(state.time) &&
-             (particle.leg == leg ||
-              line.leg_at(leg, particle.position) == line.leg_at(particle.leg, particle.position));
-    };
-    if (const std::size_t count =
-            ranks.sum(static_cast<std::size_t>(std::ranges::count_if(state.particles, arrives)));
-        count > most) {
+    std::size_t arrivals = 0;
+    for (std::size_t i = 0; i < alive; ++i) {
+      const Vec3 position = particles.position.get(i);
+      const int own = particles.leg[i];
+      arrivals += own == leg || line.leg_at(leg, position) == line.leg_at(own, position) ? 1 : 0;
+    }
+    if (const std::size_t count = ranks.sum(arrivals); count > most) {
       best = leg;
       most = count;
     }

@@ -17,29 +17,31 @@ namespace hornbeam {
 namespace {
 
 constexpr std::int64_t checkpoint_version = 1;
-constexpr std::array named_axes{std::pair{"x", &Vec3::x}, std::pair{"y", &Vec3::y}, std::pair{"z", &Vec3::z}};
+struct NamedAxis {
+  const char* name;
+  double Vec3::* of_vector;
+  std::vector<double> Vec3Array::* of_array;
+};
+constexpr std::array<NamedAxis, 3> named_axes{
+    {{"x", &Vec3::x, &Vec3Array::x}, {"y", &Vec3::y, &Vec3Array::y}, {"z", &Vec3::z, &Vec3Array::z}}};
 
-/// What particles and their hits on screens have in common.
-template <typename Archive, typename Lists>
-void exchange_rows(Archive& archive, const std::string& group, Lists lists) {
-  archive.lists(group + "/count", lists);
-  for_each_column(
-      [&](ParticleColumn name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
+/// One member of all particles, which must be the lists at hand.
+template <typename Archive, typename Array>
+void exchange_array(Archive& archive, const std::string& name, Array& array) {
+  archive.column(name, std::span(&array, 1), std::identity{});
 }
 
-/// The particles must be the lists at hand.
 template <typename Archive, typename State>
 void exchange_history(Archive& archive, State& state) {
-  const std::span particles(&state.particles, 1);
   auto& stepping = state.stepping;
   for (const auto& axis : named_axes) {
-    archive.number(fmt::format("history/impulse_scale/{}", axis.first), stepping.impulse_scale.*axis.second);
-    archive.number(fmt::format("history/step_error/{}", axis.first), state.doubt.step_error.*axis.second);
-    archive.number(fmt::format("history/jitter_squared/{}", axis.first),
-                   state.doubt.jitter_squared.*axis.second);
+    archive.number(fmt::format("history/impulse_scale/{}", axis.name), stepping.impulse_scale.*axis.of_vector);
+    archive.number(fmt::format("history/step_error/{}", axis.name), state.doubt.step_error.*axis.of_vector);
+    archive.number(fmt::format("history/jitter_squared/{}", axis.name),
+                   state.doubt.jitter_squared.*axis.of_vector);
     for (std::size_t k = 1; k + 1 < kept_solves; ++k) {  // the oldest has served
-      archive.column(fmt::format("history/force_{}/{}", k, axis.first), particles,
-                     [&](auto& particle) -> auto& { return particle.self_force.at[k].*axis.second; });
+      exchange_array(archive, fmt::format("history/force_{}/{}", k, axis.name),
+                     state.particles.self_force.at[k].*axis.of_array);
     }
   }
   for (std::size_t k = 1; k + 1 < kept_solves; ++k) {
@@ -57,22 +59,29 @@ void exchange_history(Archive& archive, State& state) {
 // added.
 template <typename Archive, typename State>
 void exchange_state(Archive& archive, State& state) {
-  const std::span particles(&state.particles, 1);
-  archive.particle_shares("particles_on_ranks", state.particles.size());
-  exchange_rows(archive, "particles", particles);
+  auto& particles = state.particles;
+  archive.particle_shares("particles_on_ranks", particles.size());
+  archive.lists("particles/count", std::span(&particles, 1));
+  for_each_column(
+      [&](ParticleColumn name, auto pick) { exchange_array(archive, "particles/" + name.path(), pick(particles)); });
   for (const auto& axis : named_axes) {
-    archive.column(std::string("particles/self_force/") + axis.first, particles,
-                   [&](auto& particle) -> auto& { return particle.self_force.at[0].*axis.second; });
+    exchange_array(archive, std::string("particles/self_force/") + axis.name,
+                   particles.self_force.at[0].*axis.of_array);
   }
-  archive.column("particles/has_self_force", particles,
-                 [](auto& particle) -> auto& { return particle.self_force.count; });
-  archive.column("particles/substep", particles, &Particle::substep);
-  archive.column("particles/leg", particles, &Particle::leg);
+  exchange_array(archive, "particles/has_self_force", particles.self_force.count);
+  exchange_array(archive, "particles/substep", particles.substep);
+  exchange_array(archive, "particles/leg", particles.leg);
+  if (archive.has("places")) {
+    exchange_array(archive, "places", particles.place);
+  }
   // Without these, the force is solved anew, and the doubt is that of the steps from here on.
   if (archive.has("history")) {
     exchange_history(archive, state);
   }
-  exchange_rows(archive, "crossings", std::span(state.crossings));
+  const std::span crossings(state.crossings);
+  archive.lists("crossings/count", crossings);
+  for_each_column(
+      [&](ParticleColumn name, auto pick) { archive.column("crossings/" + name.path(), crossings, pick); });
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
   archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
@@ -163,9 +172,16 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   if (!reader.has("history")) {
     checkpoint.state.doubt = {};
   }
-  if (reader.earlier_ranks() > 1 &&
-      ranks.is_alone()) {  // which writes them in the order in which it has them
-    std::ranges::sort(checkpoint.state.particles, {}, &Particle::id);
+  Particles& particles = checkpoint.state.particles;
+  particles.resize(particles.size());  // the arrays that were not stored
+  const bool comes_together = reader.earlier_ranks() > 1 && ranks.is_alone();
+  if (!reader.has("places")) {
+    if (comes_together) {
+      particles.order_by_id();
+    }
+    number_places(particles, ranks);
+  }
+  if (comes_together) {
     for (auto& crossings : checkpoint.state.crossings) {
       std::ranges::stable_sort(crossings, {}, &ScreenHit::time);
     }

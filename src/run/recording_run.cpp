@@ -65,14 +65,16 @@ void RecordingRun::run(std::optional<TrackingState> state) {
   say("Results are in " + folder_.path().string());
 }
 
-void RecordingRun::on_step(double time, const Bunch& bunch, double progress) {
+void RecordingRun::record_step(const TrackingState& state) {
   const Stopwatch stopwatch(record_.output_seconds);
-  const Statistics statistics = compute_statistics(bunch, simulation_);
-  writer_->add_step(time, statistics);
-  progress_ = {progress, time, statistics.mean_position.z, statistics.n_alive};
+  const Statistics statistics =
+      compute_statistics(state.particles.view(simulation_.beam.species, state.time), simulation_);
+  writer_->add_step(state.time, statistics);
+  progress_ = {state.progress, state.time, statistics.mean_position.z, statistics.n_alive};
 }
 
-void RecordingRun::on_state(const TrackingState& state) {
+void RecordingRun::on_step(const TrackingState& state) {
+  record_step(state);
   if (options_.on_progress) {
     ranks_.attempt([&] { options_.on_progress(progress_); },
                    [&] {

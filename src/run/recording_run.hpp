@@ -22,8 +22,7 @@ class RecordingRun final : public Observer {
 
   void run(std::optional<TrackingState> state);
 
-  void on_step(double time, const Bunch& bunch, double progress) override;
-  void on_state(const TrackingState& state) override;
+  void on_step(const TrackingState& state) override;
   void before_snapshot(const TrackingState& state) override;
   void on_snapshot(double time, const Bunch& bunch) override;
   void on_screen(const Screen& screen, const Bunch& crossings) override;
@@ -34,6 +33,7 @@ class RecordingRun final : public Observer {
   [[nodiscard]] double total_seconds() const { return earlier_seconds_ + clock_.seconds(); }
   void say(const std::string& message) const { tell(options_, ranks_, message); }
   void write_record();
+  void record_step(const TrackingState& state);
   void save(const TrackingState& state);
   void finish(TrackingSummary summary);
   void record_failure();

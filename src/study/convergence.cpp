@@ -18,7 +18,7 @@
 #include "io/results/csv.hpp"
 #include "space_charge/methods.hpp"
 #include "tracking/beam_statistics.hpp"
-#include "tracking/track.hpp"
+#include "tracking/state.hpp"
 
 namespace hornbeam::study {
 namespace {
@@ -44,10 +44,10 @@ class FinalValues final : public Observer {
   FinalValues(const Simulation& simulation, const ConvergenceOptions& options)
       : simulation_(simulation), options_(options) {}
 
-  void on_step(double time, const Bunch& bunch, double progress) override {
-    const auto& z = bunch.position.z;
+  void on_step(const TrackingState& state) override {
+    const std::span z = state.particles.view(simulation_.beam.species, state.time).position.z;
     const double mean_z = z.empty() ? 0 : std::reduce(z.begin(), z.end()) / static_cast<double>(z.size());
-    options_.on_progress({progress, time, mean_z, bunch.size()});
+    options_.on_progress({state.progress, state.time, mean_z, z.size()});
   }
 
   void on_snapshot(double time, const Bunch& bunch) override {

@@ -52,7 +52,7 @@ bool has_axial_field(const Element& element, const Extent& depth, double time) {
   return std::ranges::any_of(samples.magnetic.z, [](double field) { return field != 0; });
 }
 
-std::vector<AxialMagnet> magnets_at(const Bunch& bunch, const Simulation& simulation, const Frame& frame,
+std::vector<AxialMagnet> magnets_at(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
                                     int leg) {
   std::vector<AxialMagnet> magnets;
   if (simulation.lattice.empty() || bunch.size() == 0) {
@@ -82,7 +82,7 @@ std::vector<AxialMagnet> magnets_at(const Bunch& bunch, const Simulation& simula
 /// is the value at r / sqrt(2).
 class PotentialSum {
  public:
-  PotentialSum(const Bunch& bunch, std::span<double> along_x, std::span<double> along_y)
+  PotentialSum(const BunchView& bunch, std::span<double> along_x, std::span<double> along_y)
       : bunch_(bunch), along_x_(along_x), along_y_(along_y) {}
 
   void add(const AxialMagnet& magnet, std::size_t first, std::size_t end) {
@@ -116,13 +116,13 @@ class PotentialSum {
   FieldPoints points_;
   FieldSamples samples_;
   std::array<std::size_t, batch_size> particle_of_{};
-  const Bunch& bunch_;
+  const BunchView& bunch_;
   std::span<double> along_x_;
   std::span<double> along_y_;
 };
 
 /// `frame` holds the bunch's coordinates.
-Statistics statistics_in(const Bunch& bunch, const Simulation& simulation, const Frame& frame,
+Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
                          std::optional<int> leg = {}) {
   Communicator& ranks = *simulation.ranks;
   Statistics statistics = compute_statistics(bunch, ranks);
@@ -135,8 +135,8 @@ Statistics statistics_in(const Bunch& bunch, const Simulation& simulation, const
   if (!ranks.any(!magnets.empty())) {
     return statistics;
   }
-  std::vector<double> along_x = bunch.momentum.x;
-  std::vector<double> along_y = bunch.momentum.y;
+  std::vector<double> along_x(bunch.momentum.x.begin(), bunch.momentum.x.end());
+  std::vector<double> along_y(bunch.momentum.y.begin(), bunch.momentum.y.end());
 #pragma omp parallel if (bunch.size() > 4096)
   {
     PotentialSum sum(bunch, along_x, along_y);
@@ -154,17 +154,17 @@ Statistics statistics_in(const Bunch& bunch, const Simulation& simulation, const
 
 }  // namespace
 
-Statistics compute_statistics(const Bunch& bunch, const Simulation& simulation) {
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation) {
   return statistics_in(bunch, simulation, {});
 }
 
-Statistics compute_statistics(const Bunch& bunch, const Simulation& simulation, const Screen& screen) {
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen) {
   // The crossings have the screen's label as their z.
   return statistics_in(bunch, simulation, screen.frame.compose({.origin = {0, 0, -screen.position}}),
                        screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
 }
 
-Statistics compute_snapshot_statistics(const Bunch& bunch, const Simulation& simulation) {
+Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation) {
   return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}));
 }
 

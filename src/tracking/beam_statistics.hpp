@@ -7,12 +7,12 @@
 namespace hornbeam {
 
 /// Of a step's bunch, which is in the laboratory.
-Statistics compute_statistics(const Bunch& bunch, const Simulation& simulation);
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation);
 
 /// Of a screen's crossings, which are in its coordinates.
-Statistics compute_statistics(const Bunch& bunch, const Simulation& simulation, const Screen& screen);
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen);
 
 /// Of a snapshot, which is in `simulation.snapshot_frame`.
-Statistics compute_snapshot_statistics(const Bunch& bunch, const Simulation& simulation);
+Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation);
 
 }  // namespace hornbeam

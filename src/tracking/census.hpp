@@ -35,7 +35,10 @@ struct Census {
 };
 
 /// Of these particles alone, and without `unfinished`.
-Census census_of(std::span<const Particle> particles, double time);
+Census census_of(const Orbits& orbits, std::span<const double> weights, double time);
+
+/// The charge, centre and momentum of a few particles, which have all appeared.
+Census census_of(std::span<const Particle> particles);
 
 /// That of all ranks, from each one's own.
 Census combine_census(const Census& own, Communicator& ranks);

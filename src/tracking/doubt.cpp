@@ -45,9 +45,9 @@ double lost_count(const TrackingSummary& summary, bool at_cathode) {
 
 double effective_count(const TrackingState& state, Communicator& ranks) {
   std::array<double, 2> sums{};
-  for (const Particle& particle : state.particles) {
-    sums[0] += particle.weight;
-    sums[1] += particle.weight * particle.weight;
+  for (const double weight : state.particles.weight) {
+    sums[0] += weight;
+    sums[1] += weight * weight;
   }
   const auto [charge, squares] = ranks.sum(sums);
   return squares > 0 ? charge * charge / squares : 0;

@@ -161,7 +161,7 @@ std::optional<std::string> retarding_field_warning(const Simulation& simulation)
       break;
     }
     const Box box = box_around(points.position, points.count);
-    field_sum.evaluate(neighbourhood.touching(box, 0), box, points, samples);
+    field_sum.evaluate(neighbourhood.touching(box, 0), points, samples);
     for (std::size_t i = 0; i < points.count; ++i) {
       const double against = -std::copysign(1.0, beam.species.charge) * samples.electric.z[i];
       if (against > negligible_field) {

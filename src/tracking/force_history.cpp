@@ -2,12 +2,32 @@
 
 namespace hornbeam {
 
+void ForceColumns::forget(std::size_t entry) {
+  std::rotate(at.begin() + entry, at.begin() + entry + 1, at.end());
+  for (std::size_t i = 0; i < count.size(); ++i) {
+    if (entry < count[i]) {
+      --count[i];
+    }
+  }
+}
+
+void SolveTimes::remember(double time) {
+  std::shift_right(at.begin(), at.end(), 1);
+  at[0] = time;
+  count = std::min(count + 1, kept_solves);
+}
+
+void SolveTimes::forget(std::size_t entry) {
+  std::shift_left(at.begin() + entry, at.end(), 1);
+  count -= entry < count ? 1 : 0;
+}
+
 ForceInterpolation::ForceInterpolation(const SolveTimes& times)
-    : count_(times.count), first_(times.at[1] - times.at[0]), second_(times.at[2] - times.at[0]) {
+    : first_(times.at[1] - times.at[0]), second_(times.at[2] - times.at[0]) {
   std::size_t next = 0;
   for (std::size_t apart = 1; apart < kept_solves; ++apart) {
     for (std::size_t k = apart; k < kept_solves; ++k) {
-      per_span_[next++] = k < count_ ? 1 / (times.at[k] - times.at[k - apart]) : 0;
+      per_span_[next++] = k < times.count ? 1 / (times.at[k] - times.at[k - apart]) : 0;
     }
   }
 }

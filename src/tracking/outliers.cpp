@@ -10,11 +10,11 @@ namespace hornbeam {
 namespace {
 
 /// The coordinates along `axis` that lie within `sigmas` standard deviations of the mean.
-Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, double sigmas,
+Extent allowed_range(const Particles& particles, const std::vector<std::size_t>& bunch, const Vec3& axis, double sigmas,
                      Communicator& ranks) {
   std::array<double, 2> sums{};
-  for (const Particle* particle : bunch) {
-    sums = {sums[0] + particle->weight, sums[1] + particle->weight * dot(axis, particle->position)};
+  for (const std::size_t i : bunch) {
+    sums = {sums[0] + particles.weight[i], sums[1] + particles.weight[i] * dot(axis, particles.position.get(i))};
   }
   auto [charge, mean] = ranks.sum(sums);
   if (sigmas == 0 || charge == 0) {
@@ -22,9 +22,9 @@ Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, doub
   }
   mean /= charge;
   double variance = 0;
-  for (const Particle* particle : bunch) {
-    const double distance = dot(axis, particle->position) - mean;
-    variance += particle->weight * distance * distance / charge;
+  for (const std::size_t i : bunch) {
+    const double distance = dot(axis, particles.position.get(i)) - mean;
+    variance += particles.weight[i] * distance * distance / charge;
   }
   // The margin keeps a bunch that has no size but for rounding.
   const double reach = sigmas * std::sqrt(ranks.sum(std::array{variance})[0]) + 1e-12 * std::abs(mean);
@@ -33,27 +33,27 @@ Extent allowed_range(const std::vector<Particle*>& bunch, const Vec3& axis, doub
 
 }  // namespace
 
-PushEvents cut_outliers(const Simulation& simulation, std::span<Particle> particles, double time) {
+PushEvents cut_outliers(const Simulation& simulation, Particles& particles, double time) {
   PushEvents events;
   for (const PlacedElement& placed : simulation.lattice) {
     const auto* cut = dynamic_cast<const OutlierCut*>(placed.element.get());
     if (cut == nullptr) {
       continue;
     }
-    std::vector<Particle*> bunch;
-    for (Particle& particle : particles) {
-      if (particle.is_alive_at(time) && (placed.leg == every_leg || placed.leg == particle.leg)) {
-        bunch.push_back(&particle);
+    std::vector<std::size_t> bunch;
+    for (std::size_t i = 0; i < particles.size(); ++i) {
+      if (particles.is_alive_at(i, time) && (placed.leg == every_leg || placed.leg == particles.leg[i])) {
+        bunch.push_back(i);
       }
     }
-    const Extent x = allowed_range(bunch, placed.frame.x_axis, cut->sigmas().x, *simulation.ranks);
-    const Extent y = allowed_range(bunch, placed.frame.y_axis, cut->sigmas().y, *simulation.ranks);
-    const Extent z = allowed_range(bunch, placed.frame.z_axis, cut->sigmas().z, *simulation.ranks);
-    for (Particle* particle : bunch) {
-      const Vec3 point = placed.frame.vector_to_local(particle->position);
+    const Extent x = allowed_range(particles, bunch, placed.frame.x_axis, cut->sigmas().x, *simulation.ranks);
+    const Extent y = allowed_range(particles, bunch, placed.frame.y_axis, cut->sigmas().y, *simulation.ranks);
+    const Extent z = allowed_range(particles, bunch, placed.frame.z_axis, cut->sigmas().z, *simulation.ranks);
+    for (const std::size_t i : bunch) {
+      const Vec3 point = placed.frame.vector_to_local(particles.position.get(i));
       if (!x.holds(point.x) || !y.holds(point.y) || !z.holds(point.z)) {
-        particle->lost = true;
-        events.absorptions.push_back({&placed, particle->weight});
+        particles.lost[i] = 1;
+        events.absorptions.push_back({&placed, particles.weight[i]});
       }
     }
   }

@@ -7,6 +7,6 @@
 namespace hornbeam {
 
 /// Applies the lattice's outlier cuts to the particles that are alive at `time`, and marks those it removes.
-PushEvents cut_outliers(const Simulation& simulation, std::span<Particle> particles, double time);
+PushEvents cut_outliers(const Simulation& simulation, Particles& particles, double time);
 
 }  // namespace hornbeam

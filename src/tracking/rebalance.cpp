@@ -6,30 +6,31 @@
 
 namespace hornbeam {
 
-void rebalance(std::vector<Particle>& particles, double time, const Vec3& momentum, Communicator& ranks) {
+void rebalance(Particles& particles, double time, const Vec3& momentum, Communicator& ranks) {
   if (ranks.is_alone()) {
     return;
   }
-  Vec3Array positions;
-  for (const Particle& particle : particles) {
-    if (particle.is_alive_at(time)) {
-      positions.push_back(particle.position);
-    }
-  }
+  Vec3Array positions = particles.position;
+  positions.resize(particles.count_by(time));
   const std::vector<std::uint32_t> owners =
       space_charge::choose_owners(std::move(positions), momentum, ranks);
 
   std::vector<std::vector<Particle>> parts(ranks.size());
-  std::size_t count = 0;
-  for (auto owner = owners.begin(); const Particle& particle : particles) {
-    if (const std::size_t rank = particle.is_alive_at(time) ? *owner++ : ranks.rank(); rank == ranks.rank()) {
-      particles[count++] = particle;
-    } else {
-      parts[rank].push_back(particle);
+  for (std::size_t i = 0; i < owners.size(); ++i) {
+    if (owners[i] != ranks.rank()) {
+      parts[owners[i]].push_back(particles.get(i));
+      particles.lost[i] = 1;
     }
   }
-  particles.resize(count);
-  ranks.exchange_into(std::move(parts), particles);
+  particles.remove_lost();
+  std::vector<Particle> arrivals;
+  ranks.exchange_into(std::move(parts), arrivals);
+  const std::size_t kept = particles.size();
+  particles.resize(kept + arrivals.size());
+  for (std::size_t k = 0; k < arrivals.size(); ++k) {
+    particles.set(kept + k, arrivals[k]);
+  }
+  particles.order_by_birth(time);
 }
 
 }  // namespace hornbeam

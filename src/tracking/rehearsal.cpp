@@ -63,7 +63,7 @@ std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species
 Simulation rehearsal_of(const Simulation& simulation, const TrackingState& state) {
   Simulation rehearsal(single_rank());
   rehearsal.beam.species = simulation.beam.species;
-  set_rows(rehearsal.beam, pick_trial_particles(initial_state(simulation), state.time, *simulation.ranks));
+  set_rows(rehearsal.beam, pick_trial_particles(simulation, state.time));
   rehearsal.start_leg = simulation.start_leg;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
@@ -76,10 +76,7 @@ Simulation rehearsal_of(const Simulation& simulation, const TrackingState& state
   rehearsal.snapshot_times = simulation.snapshot_times;
   rehearsal.snapshot_frame = simulation.snapshot_frame;
   rehearsal.screens = simulation.screens;
-  rehearsal.is_rehearsal = true;
-  if (simulation.ranks->sum(simulation.beam.size()) > large_bunch) {
-    rehearsal.stepping.accuracy *= longest_substep_scale * longest_substep_scale;
-  }
+  rehearsal.rehearsed_count = simulation.ranks->sum(simulation.beam.size());
   return rehearsal;
 }
 

@@ -15,23 +15,15 @@ Report::Report(const Simulation& simulation, Observer& observer, TrackingState& 
       ranks_(*simulation.ranks),
       observer_(observer),
       state_(state),
-      maps_(maps),
-      shown_{.species = simulation.beam.species} {}
+      maps_(maps) {}
 
-void Report::collect_bunch() {
-  set_rows(shown_, state_.particles,
-           [&](const Particle& particle) { return particle.is_alive_at(state_.time); });
+Bunch Report::living_bunch() const {
+  Bunch bunch = state_.particles.to_bunch(simulation_.beam.species, state_.time);
+  order_across_ranks(bunch, ranks_);
+  return bunch;
 }
 
-void Report::show_step() {
-  observer_.on_step(state_.time, shown_, state_.progress);
-  observer_.on_state(state_);
-}
-
-void Report::show_failure() {
-  order_across_ranks(shown_, ranks_);
-  observer_.on_failure(shown_);
-}
+void Report::show_failure() { observer_.on_failure(living_bunch()); }
 
 void Report::show_end(const Census& census) {
   show_snapshot();
@@ -48,19 +40,14 @@ void Report::show_end(const Census& census) {
 
 void Report::show_snapshot() {
   observer_.before_snapshot(state_);
-  collect_bunch();
-  order_across_ranks(shown_, ranks_);
-  const auto& frame = simulation_.snapshot_frame;
-  if (!frame) {
-    observer_.on_snapshot(state_.time, shown_);
-    return;
+  Bunch bunch = living_bunch();
+  if (const auto& frame = simulation_.snapshot_frame) {
+    for (std::size_t i = 0; i < bunch.size(); ++i) {
+      bunch.position.set(i, frame->point_to_local(bunch.position.get(i)));
+      bunch.momentum.set(i, frame->vector_to_local(bunch.momentum.get(i)));
+    }
   }
-  Bunch local = shown_;
-  for (std::size_t i = 0; i < local.size(); ++i) {
-    local.position.set(i, frame->point_to_local(local.position.get(i)));
-    local.momentum.set(i, frame->vector_to_local(local.momentum.get(i)));
-  }
-  observer_.on_snapshot(state_.time, local);
+  observer_.on_snapshot(state_.time, bunch);
 }
 
 void Report::warn(std::string warning) {
@@ -99,9 +86,10 @@ void Report::show_screens(const Census& census) {
                        count, census.alive, screen.name));
     }
     std::ranges::stable_sort(crossings, {}, &ScreenHit::id);
-    set_rows(shown_, crossings);
-    order_across_ranks(shown_, ranks_);
-    observer_.on_screen(screen, shown_);
+    Bunch bunch{.species = simulation_.beam.species};
+    set_rows(bunch, crossings);
+    order_across_ranks(bunch, ranks_);
+    observer_.on_screen(screen, bunch);
   }
 }
 

@@ -13,12 +13,7 @@ class Report {
   /// Refers to all its arguments.
   Report(const Simulation& simulation, Observer& observer, TrackingState& state, const MapOutlines& maps);
 
-  /// Copies the living particles out of the state, as the bunch that the next step or failure shows.
-  void collect_bunch();
-  [[nodiscard]] const Bunch& bunch() const { return shown_; }
-  void show_step();
   void show_snapshot();
-  /// A failed step leaves the state half moved, so this shows the bunch that was last collected.
   void show_failure();
   /// The final state, the screens, and what the run has missed.
   void show_end(const Census& census);
@@ -27,6 +22,7 @@ class Report {
   void warn_of_maps();
 
  private:
+  [[nodiscard]] Bunch living_bunch() const;
   void warn_of_missed_snapshots();
   void show_screens(const Census& census);
 
@@ -35,7 +31,6 @@ class Report {
   Observer& observer_;
   TrackingState& state_;
   const MapOutlines& maps_;
-  Bunch shown_;  ///< in the laboratory, until the screens are shown
 };
 
 }  // namespace hornbeam

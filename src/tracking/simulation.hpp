@@ -74,7 +74,8 @@ struct Simulation {
   std::vector<double> snapshot_times;   ///< s, ascending
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
-  bool is_rehearsal = false;          ///< of another run, so it estimates no errors of its own
+  /// Set in the rehearsal of a run of so many particles, which estimates no errors of its own.
+  std::optional<std::size_t> rehearsed_count;
   std::vector<std::string> warnings;  ///< found while it was set up; the run gives them first
   Communicator* ranks;                ///< all of which must make each call that is given the simulation
 };

@@ -1,25 +1,33 @@
 #include "tracking/state.hpp"
 
+#include <algorithm>
+#include <numeric>
+
 #include "beam/shared_bunch.hpp"
 #include "tracking/census.hpp"
 
 namespace hornbeam {
 
+void number_places(Particles& particles, Communicator& ranks) {
+  std::iota(particles.place.begin(), particles.place.end(),
+            static_cast<std::uint32_t>(ranks.sum_before(particles.size())));
+}
+
 TrackingState initial_state(const Simulation& simulation) {
   const Bunch& beam = simulation.beam;
   TrackingState state;
-  state.particles.reserve(beam.size());
-  for (std::size_t i = 0; i < beam.size(); ++i) {
-    Particle particle{row_of(beam, i)};
-    particle.leg = simulation.start_leg;
-    particle.substep = simulation.stepping.substep.value_or(unlimited);
-    state.particles.push_back(particle);
-  }
+  Particles& particles = state.particles;
+  particles.resize(beam.size());
+  for_each_column([&](ParticleColumn, auto pick) { pick(particles) = pick(beam); });
+  std::ranges::fill(particles.leg, simulation.start_leg);
+  std::ranges::fill(particles.substep, simulation.stepping.substep.value_or(unlimited));
+  number_places(particles, *simulation.ranks);
   state.start_time = earliest_time(beam, *simulation.ranks);
   state.time = state.start_time;
+  particles.order_by_birth(state.time);
   state.crossings.resize(simulation.screens.size());
   state.map_visits.resize(simulation.lattice.size());
-  state.approach.start = combine_census(census_of(state.particles, state.time), *simulation.ranks).centre.z;
+  state.approach.start = combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre.z;
   return state;
 }
 

@@ -2,26 +2,12 @@
 
 #include <cstddef>
 #include <deque>
-#include <limits>
 #include <vector>
 
-#include "beam/columns.hpp"
-#include "tracking/force_history.hpp"
+#include "tracking/particles.hpp"
 #include "tracking/track.hpp"
 
 namespace hornbeam {
-
-inline constexpr double unlimited = std::numeric_limits<double>::infinity();
-
-/// Its time is ahead of the run's until it has appeared.
-struct Particle : ParticleRow {
-  ForceHistory self_force{};
-  double substep = unlimited;  ///< s, the length to try next
-  int leg = 0;                 ///< the part of the line that it is on; see every_leg
-  bool lost = false;
-
-  [[nodiscard]] bool is_alive_at(double now) const { return time <= now && !lost; }
-};
 
 /// What a screen keeps of a particle.
 using ScreenHit = ParticleRow;
@@ -74,7 +60,7 @@ struct MapVisits {
 struct TrackingState {
   double start_time = 0;
   double time = 0;
-  std::vector<Particle> particles;               ///< this rank's, without the lost ones
+  Particles particles;  ///< this rank's, without the lost ones
   std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;
@@ -85,6 +71,9 @@ struct TrackingState {
   double progress = 0;
   TrackingSummary summary;  ///< has a stop_reason once the last step is made
 };
+
+/// Gives the particles the places in which they stand.
+void number_places(Particles& particles, Communicator& ranks);
 
 /// The state at the moment when the first particle appears.
 TrackingState initial_state(const Simulation& simulation);

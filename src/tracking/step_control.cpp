@@ -38,9 +38,8 @@ constexpr double share_for_jump = 1e-7;
 /// Collisions exchange a small part of the bunch's energy, so a held force has to be followed this much more
 /// closely.
 constexpr double refinement_of_held_force = 5;
-constexpr double substeps_in_a_varying_force = 8;
 /// Only the particles' places within the bunch matter in a forecast.
-constexpr double substep_scale_of_forecast = 4;
+constexpr double substep_scale_of_forecast = 2.5;
 /// The share of the effects' own time scale that a step may take.
 constexpr double most_of_time_scale = 0.5;
 
@@ -48,6 +47,9 @@ constexpr double most_of_time_scale = 0.5;
 constexpr double substep_error_share = 0.05;
 /// Beside a solve they cost little, and space charge amplifies their errors.
 constexpr double substep_error_share_with_space_charge = 0.01;
+/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
+constexpr std::size_t large_bunch = 16 * batch_size;
+constexpr double longest_substep_scale = 2;
 constexpr double shortest_substep_scale = 0.125;
 
 constexpr double growth = 2;
@@ -150,7 +152,7 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
   if (rate * step > phase) {
     step = phase / rate;
   }
-  PushQuality rough = forecast_quality(state, unlimited);
+  PushQuality rough = forecast_quality(state);
   rough.solves = {};  // a force is not to be extrapolated over a step that may be far too long
   const double shortest = share_for_jump * (state.time - state.start_time);
   for (int attempt = 0; attempt < 20 && step > shortest; ++attempt) {
@@ -215,20 +217,13 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   return true;
 }
 
-PushQuality StepControl::quality(const TrackingState& state, double until, double substep_scale) const {
-  PushQuality quality{.substep_scale = substep_scale};
-  if (has_force_ && is_smooth_) {
-    quality.solves = state.stepping.solves;
-    // The margin keeps rounding from leaving a sliver, and the floor from stopping the clock.
-    const double share = 1.001 / std::ceil(substeps_in_a_varying_force * refinement_);
-    quality.longest_substep = std::max(share * (until - state.time), 1e-14 * std::abs(state.time));
-  }
-  return quality;
+PushQuality StepControl::quality(const TrackingState& state, double substep_scale) const {
+  return {.substep_scale = substep_scale,
+          .solves = has_force_ && is_smooth_ ? state.stepping.solves : SolveTimes{}};
 }
 
-PushQuality StepControl::forecast_quality(const TrackingState& state, double until) const {
-  PushQuality rough = quality(state, until, substep_scale_of_forecast);
-  rough.longest_substep *= 2;
+PushQuality StepControl::forecast_quality(const TrackingState& state) const {
+  PushQuality rough = quality(state, substep_scale_of_forecast);
   rough.screens = false;
   return rough;
 }
@@ -245,13 +240,13 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
     for (Particle& particle : ahead) {
       particle.substep *= scale / state.stepping.substep_scale;
     }
-    PushQuality trial_quality = quality(state, until, scale);
+    PushQuality trial_quality = quality(state, scale);
     trial_quality.screens = false;
     pusher_.push(ahead, until, trial_quality);
     return ahead;
   };
   const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
-  const double longest = census.alive + census.waiting > large_bunch ? longest_substep_scale : 1;
+  const double longest = simulation_.rehearsed_count.value_or(census.alive + census.waiting) > large_bunch ? longest_substep_scale : 1;
   const double share =
       has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2))
                  : substep_error_share;

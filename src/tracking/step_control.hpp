@@ -9,9 +9,6 @@
 
 namespace hornbeam {
 
-/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
-inline constexpr std::size_t large_bunch = 16 * batch_size;
-inline constexpr double longest_substep_scale = 2;
 inline constexpr double fewest_steps_without_force = 50;  ///< for the sake of the statistics at each step
 
 /// Chooses the steps between solves, and the scale of their sub-steps. Snapshots and screens play no part in
@@ -42,9 +39,9 @@ class StepControl {
   [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,
                                      const std::vector<Particle>& trial, double until) const;
 
-  /// How the bunch is pushed through the step to `until`, or more roughly as a forecast.
-  [[nodiscard]] PushQuality quality(const TrackingState& state, double until, double substep_scale) const;
-  [[nodiscard]] PushQuality forecast_quality(const TrackingState& state, double until) const;
+  /// How the bunch is pushed through a step, or more roughly as a forecast.
+  [[nodiscard]] PushQuality quality(const TrackingState& state, double substep_scale) const;
+  [[nodiscard]] PushQuality forecast_quality(const TrackingState& state) const;
 
  private:
   [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;

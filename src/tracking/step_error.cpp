@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "core/kinematics.hpp"
-#include "core/parallel/blocks.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
 #include "tracking/census.hpp"
@@ -25,6 +25,8 @@ constexpr double largest_jitter = 0.3;  ///< of the force
 constexpr double jitter_over_plain_miss = 0.7;
 /// A parabola through three values predicts the next with this many times their noise.
 constexpr double noise_gain = 4.5;
+/// The means over this many particles are good enough to choose a step by.
+constexpr std::size_t most_witnesses = 4096;
 
 template <class Operation, class... Vectors>
 Vec3 by_axis(const Operation& operation, const Vectors&... vectors) {
@@ -68,13 +70,47 @@ double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
   return norm(miss) < norm(force) ? norm(miss) / norm(force) / 12 : 1.0 / 12;
 }
 
+/// A particle as forecast, with its solved force.
+struct Witness {
+  Particle particle;
+  Vec3 force;
+  double weight = 0;  ///< that it stands for, with which a weak bunch counts too
+};
+
+/// A sample of the living particles, spaced evenly in weight. In a small bunch they all count.
+std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& solved, const Census& census) {
+  const double mean_charge = census.charge / static_cast<double>(census.alive);
+  const double spacing = census.alive > 2 * most_witnesses ? 2 * census.charge / most_witnesses : 0;
+  const std::size_t count = bunch.start.count_by(bunch.time);
+  std::vector<Witness> witnesses;
+  witnesses.reserve(std::min(count, 2 * most_witnesses));
+  double passed = 0;
+  double due = spacing / 2;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double own = bunch.start.weight[i] + mean_charge;
+    passed += own;
+    if (passed < due || bunch.orbits.lost[i] != 0) {
+      continue;
+    }
+    Particle particle{{bunch.orbits.position.get(i), bunch.orbits.momentum.get(i)},
+                      bunch.start.self_force.get(i)};
+    const double weight = std::max(own, std::min(passed, 2 * spacing));
+    particle.weight = bunch.start.weight[i] * weight / own;
+    witnesses.push_back({particle, solved.force.get(i), weight});
+    // Uneven spaces keep a periodic order from aliasing.
+    const double share = static_cast<double>(witnesses.size()) * std::numbers::phi;
+    due = spacing * (0.5 + share - std::floor(share));
+    passed = 0;
+  }
+  return witnesses;
+}
+
 StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce& solved,
                   const SolveTimes& solves, double impulse_per_force) {
   const Frame axes = space_charge::beam_axes(census.momentum);
-  const double mean_charge = census.charge / static_cast<double>(census.alive);
   const ForceInterpolation forces(solves);
-  const auto add = [&](const Particle& particle, const Vec3& force, StepSums& sums) {
-    const double weight = particle.weight + mean_charge;  // so that a weak bunch counts too
+  StepSums sums;
+  for (const auto& [particle, force, weight] : pick_witnesses(bunch, solved, census)) {
     const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
     const std::size_t known = std::min(particle.self_force.count, solves.count);
     sums.weight += weight;
@@ -82,34 +118,19 @@ StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce
     sums.spread += weight * unsigned_parts(momentum);
     sums.newcomers += known < 2 ? 1 : 0;
     if (known == 0) {
-      return;  // how finely births are followed is a matter for the emission's marks
+      continue;  // how finely births are followed is a matter for the emission's marks
     }
-    ForceHistory history = particle.self_force;
-    const auto miss_with = [&](std::size_t count) {
-      history.count = count;
-      return force - value_of(forces.through(history), bunch.time - solves.at[0]);
+    const auto predicted = [&, &at = particle.self_force.at](std::size_t count) {
+      return value_of(forces.through({at, count}), bunch.time - solves.at[0]);
     };
-    const Vec3 miss = miss_with(known);
+    const Vec3 miss = force - predicted(known);
     sums.miss += weight * norm(miss);
-    sums.plain_miss += weight * norm(miss_with(known - 1));
+    sums.plain_miss += weight * norm(force - predicted(known - 1));
     const Vec3 error = error_per_miss(known, miss, force) * axes.vector_to_local(miss);
     sums.error += weight * unsigned_parts(error);
     const Vec3 offset = axes.vector_to_local(particle.position - census.centre);
     sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.weight};
     sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.weight};
-  };
-  const auto sum_block = [&](std::size_t first, std::size_t last) {
-    StepSums sums;
-    for (std::size_t i = first; i < last; ++i) {
-      if (bunch.particles[i].is_alive_at(bunch.time)) {
-        add(bunch.particles[i], solved.force[i], sums);
-      }
-    }
-    return sums;
-  };
-  StepSums sums;
-  for (const StepSums& block : map_blocks(bunch.particles.size(), 1024, sum_block)) {
-    sums.add(block);
   }
   return sums;
 }
@@ -128,7 +149,7 @@ double emittance_error(const space_charge::PointSums& plane, double noise, doubl
 StepVerdict judge_step(const Simulation& simulation, const TrackingState& state, const Forecast& bunch,
                        const SolvedForce& solved, double until, double least_share) {
   Communicator& ranks = *simulation.ranks;
-  const Census census = combine_census(census_of(bunch.particles, bunch.time), ranks);
+  const Census census = combine_census(census_of(bunch.orbits, bunch.start.weight, bunch.time), ranks);
   const StepMemory& memory = state.stepping;
   if (census.alive == 0) {
     return {.scale = memory.impulse_scale};

@@ -75,22 +75,24 @@ bool Stop::waits_for_screens(double time) const {
   return simulation_.stop.after_output && (times.empty() || time >= times.back());
 }
 
-Unfinished Stop::find_unfinished(std::span<const Particle> particles, double time) const {
+Unfinished Stop::find_unfinished(const Orbits& orbits, std::span<const std::int64_t> ids, double time) const {
   Unfinished unfinished;
   if (!waits_for_screens(time)) {
     return unfinished;
   }
-  for (const Particle& particle : particles) {
-    const double distance = norm(particle.position - start_);
+  for (std::size_t i = 0; i < orbits.size(); ++i) {
+    const Vec3 position = orbits.position.get(i);
+    const Vec3 momentum = orbits.momentum.get(i);
+    const double distance = norm(position - start_);
     // The last screen is the likeliest to be still ahead.
-    if (particle.lost || distance > escape_factor * screen_reach_ ||
+    if (orbits.lost[i] != 0 || distance > escape_factor * screen_reach_ ||
         std::all_of(simulation_.screens.rbegin(), simulation_.screens.rend(), [&](const Screen& screen) {
-          return screen.frame.point_to_local(particle.position).z > 0 &&
-                 dot(particle.momentum, screen.frame.z_axis) >= 0;
+          return screen.frame.point_to_local(position).z > 0 && dot(momentum, screen.frame.z_axis) >= 0;
         })) {
       continue;
     }
-    unfinished.add({1, distance, constants::speed_of_light * norm(beta_of(particle.momentum)), particle});
+    unfinished.add(
+        {1, distance, constants::speed_of_light * norm(beta_of(momentum)), {.position = position, .id = ids[i]}});
   }
   return unfinished;
 }

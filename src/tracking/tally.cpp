@@ -43,7 +43,7 @@ void tally_events(const Simulation& simulation, const PushEvents& events, Tracki
     state.crossings[crossing.screen].push_back(crossing.particle);
   }
   if (!events.absorptions.empty()) {
-    std::erase_if(state.particles, [](const Particle& particle) { return particle.lost; });
+    state.particles.remove_lost();
   }
   const std::vector<PlacedElement>& lattice = simulation.lattice;
   for (const auto& [element, loss, visits] :

@@ -6,7 +6,6 @@
 
 #include "beam/shared_bunch.hpp"
 #include "beam/statistics.hpp"
-#include "core/parallel/blocks.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
@@ -22,17 +21,13 @@ namespace {
 /// Solves that are closer together than this share of a step would magnify their noise in it.
 constexpr double least_spacing_of_solves = 0.3;
 
-void copy_particles(const std::vector<Particle>& from, std::vector<Particle>& to) {
-  to.resize(from.size());
-  for_each_index(from.size(), [&](std::size_t i) { to[i] = from[i]; });
-}
-
 /// The loop. Between steps, all that it knows of the run is in `state_`.
 class Tracker {
  public:
   /// Refers to all its arguments.
   Tracker(const Simulation& simulation, Observer& observer, TrackingState& state)
       : simulation_(simulation),
+        observer_(observer),
         ranks_(*simulation.ranks),
         state_(state),
         effects_(make_effects(simulation)),
@@ -42,8 +37,8 @@ class Tracker {
         control_(simulation, pusher_, Emission(simulation), stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
         report_(simulation, observer, state, maps_) {
-    take_census(state_.time);
-    report_.collect_bunch();
+    state_.particles.order_by_birth(state_.time);
+    take_census(state_.particles, state_.time);
   }
 
   /// A resumed run has done this already.
@@ -60,14 +55,13 @@ class Tracker {
   TrackingSummary run() {
     while (state_.summary.stop_reason.empty()) {
       ranks_.attempt([&] { step(); }, [&] { show_failure(); });
-      report_.collect_bunch();
       conclude_step();
     }
     effects_.clear();  // makes room for the output
-    spare_ = std::vector<Particle>();
-    const Statistics last = compute_statistics(report_.bunch(), ranks_);
+    ahead_ = {};
+    const Statistics last = compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), ranks_);
     report_.show_end(census_);
-    if (!simulation_.is_rehearsal) {
+    if (!simulation_.rehearsed_count) {
       for (std::string& warning : conclude_doubt(simulation_, last, state_)) {
         report_.warn(std::move(warning));
       }
@@ -87,29 +81,27 @@ class Tracker {
     share_out(state_.time);
     if (lacks_force()) {
       state_.stepping.solves = {};
-      const Forecast now{.particles = state_.particles,
-                         .time = state_.time,
-                         .horizon = state_.time,
-                         .slenderness = slenderness(pick_trial_particles(state_, state_.time, ranks_), {})};
-      adopt_force(now, solve_effects(effects_, now, state_.summary), state_);
+      const Forecast now{state_.particles, forecast(state_.time, state_.time), state_.time, 0,
+                         slenderness(trial_particles(state_.time), {})};
+      adopt_force(now, solve_effects(effects_, now, state_), state_);
     }
     SolveTimes& solves = state_.stepping.solves;
     solves.count = std::min(solves.count, is_smooth_ ? kept_solves - 1 : 1);
     for (std::size_t rejections = 0;; ++rejections, ++state_.summary.repeated_steps) {
-      const std::vector<Particle> trial = pick_trial_particles(state_, state_.time, ranks_);
+      const std::vector<Particle> trial = trial_particles(state_.time);
       const double until = choose_step(trial);
       forget_close_solves(least_spacing_of_solves * (until - state_.time));
       const double time = is_smooth_ ? until : middle_of_step(until);
       const Vec3& impulse = state_.stepping.impulse_scale;
-      const Forecast bunch{forecast(time), time, control_.horizon(state_, until), laminarity(trial, impulse),
+      const Forecast bunch{state_.particles, forecast(time, control_.horizon(state_, until)), time, laminarity(trial, impulse),
                            slenderness(trial, impulse)};
-      const SolvedForce solved = solve_effects(effects_, bunch, state_.summary);
+      const SolvedForce solved = solve_effects(effects_, bunch, state_);
       const StepVerdict verdict =
           judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));
       if (control_.accepts(state_, census_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
-        add_to_doubt(simulation_, solved, verdict, pick_trial_particles(state_, state_.time, ranks_), until,
+        add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until,
                      state_);
         return until;
       }
@@ -123,10 +115,8 @@ class Tracker {
         ++k;
         continue;
       }
-      forget(solves, k);
-      for (Particle& particle : state_.particles) {
-        forget(particle.self_force, k);
-      }
+      solves.forget(k);
+      state_.particles.self_force.forget(k);
     }
   }
 
@@ -144,9 +134,8 @@ class Tracker {
 
   /// True at the start, and when a whole bunch appears at once.
   [[nodiscard]] bool lacks_force() const {
-    const auto lacking = std::ranges::count_if(state_.particles, [&](const Particle& particle) {
-      return particle.is_alive_at(state_.time) && particle.self_force.count == 0;
-    });
+    const std::uint8_t* const counts = state_.particles.self_force.count.data();
+    const auto lacking = std::count(counts, counts + state_.particles.count_by(state_.time), 0);
     return state_.stepping.solves.count == 0 ||
            4 * ranks_.sum(static_cast<std::size_t>(lacking)) > census_.alive;
   }
@@ -156,21 +145,25 @@ class Tracker {
     rebalance(state_.particles, time, census_.momentum, ranks_);
   }
 
-  /// Leaves in `spare_` a copy of the bunch that has gone on to `until` under the force that it expects.
-  std::span<const Particle> forecast(double until) {
-    copy_particles(state_.particles, spare_);
-    push(spare_, until, control_.forecast_quality(state_, until));
-    return spare_;
+  [[nodiscard]] std::vector<Particle> trial_particles(double time) const {
+    return pick_trial_particles(simulation_, state_.particles, time);
+  }
+
+  /// The bunch as it would be at `until` under the force that it expects, with the particles that appear
+  /// before `horizon`.
+  Orbits& forecast(double until, double horizon) {
+    push(state_.particles.count_by(until, horizon), until, control_.forecast_quality(state_));
+    return ahead_;
   }
 
   void push_step(double until) {
     state_.stepping.substep_scale =
-        control_.substep_scale(state_, census_, pick_trial_particles(state_, until, ranks_), until);
-    quality_ = control_.quality(state_, until, state_.stepping.substep_scale);
+        control_.substep_scale(state_, census_, trial_particles(until), until);
+    quality_ = control_.quality(state_, state_.stepping.substep_scale);
     quality_.maps = &maps_;
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {
-      return effect->stage_forces(state_, until, [&] { return forecast(until); }, forces);
+      return effect->stage_forces(state_, until, [&]() -> const Orbits& { return forecast(until, unlimited); }, forces);
     };
     if (!has_force() || std::ranges::none_of(effects_, stages)) {
       advance_with_snapshots(until);
@@ -205,22 +198,17 @@ class Tracker {
 
   /// Goes on to `until`, or to the stop in z if that comes first, and removes what is absorbed on the way.
   void advance(double until) {
-    if (simulation_.stop.z) {
-      copy_particles(state_.particles, spare_);
-    }
     const double before = stop_.overshoot(state_, census_);
     PushEvents events;
     const auto move_to = [&](double time) {
-      events = push(state_.particles, time, quality_);
-      take_census(time);
+      events = push(state_.particles.size(), time, quality_);
+      take_census(ahead_, time);
       return stop_.overshoot(state_, census_);
     };
     if (const double after = move_to(until); after > 0) {
-      until = find_arrival(state_.time, before, until, after, [&](double time) {
-        copy_particles(spare_, state_.particles);
-        return move_to(time);
-      });
+      until = find_arrival(state_.time, before, until, after, move_to);
     }
+    std::swap<Orbits>(state_.particles, ahead_);
     state_.time = until;
     tally_events(simulation_, events, state_);
     // A screen's result is settled by its last particles, not by the few that came first.
@@ -235,9 +223,11 @@ class Tracker {
 
   [[nodiscard]] bool has_arrived() const { return stop_.overshoot(state_, census_) >= 0; }
 
-  PushEvents push(std::vector<Particle>& particles, double until, const PushQuality& quality) {
+  /// Leaves the first `count` particles in `ahead_`.
+  PushEvents push(std::size_t count, double until, const PushQuality& quality) {
     const Stopwatch stopwatch(state_.summary.push_seconds);
-    return pusher_.push(particles, until, quality);
+    ahead_.resize(count, state_.particles.size());
+    return pusher_.push(state_.particles, ahead_, until, quality);
   }
 
   /// Those that the lattice's rules for the whole bunch make. What the push absorbed is gone already.
@@ -245,13 +235,13 @@ class Tracker {
     if (const PushEvents cut = cut_outliers(simulation_, state_.particles, state_.time);
         ranks_.any(!cut.absorptions.empty())) {
       tally_events(simulation_, cut, state_);
-      take_census(state_.time);
+      take_census(state_.particles, state_.time);
     }
   }
 
-  void take_census(double time) {
-    Census own = census_of(state_.particles, time);
-    own.unfinished = stop_.find_unfinished(state_.particles, time);
+  void take_census(const Orbits& orbits, double time) {
+    Census own = census_of(orbits, state_.particles.weight, time);
+    own.unfinished = stop_.find_unfinished(orbits, state_.particles.id, time);
     census_ = combine_census(own, ranks_);
   }
 
@@ -263,7 +253,7 @@ class Tracker {
                      show_failure();
                    });
     state_.progress = reason.empty() ? stop_.progress(state_, census_) : 1;
-    report_.show_step();
+    observer_.on_step(state_);
   }
 
   /// To be called in a handler.
@@ -277,6 +267,7 @@ class Tracker {
   }
 
   const Simulation& simulation_;
+  Observer& observer_;
   Communicator& ranks_;
   TrackingState& state_;
   Effects effects_;
@@ -287,7 +278,7 @@ class Tracker {
   MapOutlines maps_;
   Report report_;
   Census census_;  ///< of state_, on all ranks
-  std::vector<Particle> spare_;
+  Orbits ahead_;  ///< where a push leaves the particles
   PushQuality quality_;  ///< of the step at hand
 };
 

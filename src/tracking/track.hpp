@@ -19,10 +19,9 @@ class Observer {
  public:
   virtual ~Observer() = default;
 
-  /// At the start and after every step. `progress` estimates the share of the work done, from 0 to 1.
-  virtual void on_step(double /*time*/, const Bunch& /*bunch*/, double /*progress*/) {}
-  /// After each on_step, with all that is needed to go on from there. An exception from it ends the run.
-  virtual void on_state(const TrackingState& /*state*/) {}
+  /// At the start and after every step, with all that is needed to go on from there. An exception from it ends
+  /// the run.
+  virtual void on_step(const TrackingState& /*state*/) {}
   /// Before each on_snapshot, with the state that it is taken from.
   virtual void before_snapshot(const TrackingState& /*state*/) {}
   /// At each snapshot time that the run reaches, and once for the final state.
@@ -58,7 +57,7 @@ struct TrackingSummary {
 /// Throws RunError if the run cannot go on.
 TrackingSummary track(const Simulation& simulation, Observer& observer);
 
-/// Goes on from a state of the same simulation. The observer is shown what came after that on_state, and the
+/// Goes on from a state of the same simulation. The observer is shown what came after that on_step, and the
 /// earlier warnings again.
 TrackingSummary resume_tracking(const Simulation& simulation, Observer& observer, TrackingState state);
 

@@ -41,7 +41,7 @@ struct Plane {
 };
 
 std::array<Plane, 3> planes_of(const std::vector<Particle>& trial) {
-  const Census census = census_of(trial, unlimited);
+  const Census census = census_of(trial);
   const auto along = [&](const Vec3& axis) {
     double xx = 0;
     double xu = 0;
@@ -60,38 +60,82 @@ std::array<Plane, 3> planes_of(const std::vector<Particle>& trial) {
   return {along(axes.x_axis), along(axes.y_axis), along(axes.z_axis)};
 }
 
-}  // namespace
+/// Finds the first particle in each stretch of the beam. An irrational stride does not resonate with lattices
+/// or low-discrepancy sequences.
+class FirstInStretches {
+ public:
+  explicit FirstInStretches(const Simulation& simulation)
+      : ranks_(*simulation.ranks),
+        per_stride_((batch_size - 1 / std::numbers::phi) /
+                    static_cast<double>(ranks_.sum(simulation.beam.size()))) {
+    places_.fill(none);
+  }
 
-std::vector<Particle> pick_trial_particles(const TrackingState& state, double time, Communicator& ranks) {
-  // One from each stretch of the list. An irrational stride does not resonate with lattices or
-  // low-discrepancy sequences.
-  const std::vector<Particle>& own = state.particles;
-  const std::size_t count = ranks.sum(own.size());
-  const std::size_t before = ranks.sum_before(own.size());
-  const double stride = static_cast<double>(count) / (batch_size - 1 / std::numbers::phi);
-  std::vector<Particle> trial;
-  std::size_t begin = 0;
-  for (std::size_t k = 1; k <= batch_size; ++k) {
-    const std::size_t end =
-        std::min(count, static_cast<std::size_t>(std::ceil(stride * static_cast<double>(k))));
-    // The rank on which a stretch begins looks through its own part of it.
-    for (std::size_t i = begin; i >= before && i < std::min(end, before + own.size()); ++i) {
-      if (own[i - before].is_alive_at(time)) {
-        trial.push_back(own[i - before]);
-        break;
+  void offer(std::size_t index, std::uint32_t place) {
+    const auto stretch = static_cast<std::uint32_t>(per_stride_ * place);
+    if (stretch < batch_size && place < places_[stretch]) {
+      places_[stretch] = place;
+      indices_[stretch] = index;
+    }
+  }
+
+  /// `row_at(index)` of each, from all ranks.
+  template <class RowAt>
+  [[nodiscard]] auto collect(const RowAt& row_at) const {
+    const Places least = ranks_.combine(places_, [](Places& into, const Places& more) {
+      std::ranges::transform(into, more, into.begin(), [](auto a, auto b) { return std::min(a, b); });
+    });
+    std::vector<decltype(row_at(0))> rows;
+    for (std::size_t stretch = 0; stretch < batch_size; ++stretch) {
+      if (places_[stretch] != none && places_[stretch] == least[stretch]) {
+        rows.push_back(row_at(indices_[stretch]));
       }
     }
-    begin = end;
+    return ranks_.concatenate(rows);
   }
-  return ranks.concatenate(trial);
+
+ private:
+  using Places = std::array<std::uint32_t, batch_size>;
+  static constexpr std::uint32_t none = ~std::uint32_t{0};
+
+  Communicator& ranks_;
+  double per_stride_;
+  Places places_{};
+  std::array<std::size_t, batch_size> indices_{};
+};
+
+}  // namespace
+
+std::vector<Particle> pick_trial_particles(const Simulation& simulation, const Particles& particles,
+                                           double time) {
+  FirstInStretches firsts(simulation);
+  const std::size_t count = particles.count_by(time);
+  for (std::size_t i = 0; i < count; ++i) {
+    firsts.offer(i, particles.place[i]);
+  }
+  std::vector<Particle> trial = firsts.collect([&](std::size_t i) { return particles.get(i); });
+  std::ranges::sort(trial, {}, &Particle::place);
+  return trial;
+}
+
+std::vector<ParticleRow> pick_trial_particles(const Simulation& simulation, double time) {
+  const Bunch& beam = simulation.beam;
+  FirstInStretches firsts(simulation);
+  const std::size_t before = simulation.ranks->sum_before(beam.size());
+  for (std::size_t i = 0; i < beam.size(); ++i) {
+    if (beam.time[i] <= time) {
+      firsts.offer(i, static_cast<std::uint32_t>(before + i));
+    }
+  }
+  return firsts.collect([&](std::size_t i) { return row_of(beam, i); });
 }
 
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
   for (std::size_t i = 0; i < before.size(); ++i) {
     before[i].lost = after[i].lost;
   }
-  const Census first = census_of(before, unlimited);
-  const Census second = census_of(after, unlimited);
+  const Census first = census_of(before);
+  const Census second = census_of(after);
   const Frame first_axes = space_charge::beam_axes(first.momentum);
   // The axes turn with the bunch. Where they keep to z for a slight deflection, they would jump once it is
   // larger.
@@ -123,7 +167,7 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
 }
 
 double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
-  const Census census = census_of(trial, unlimited);
+  const Census census = census_of(trial);
   Vec3 mean_force;
   for (const Particle& particle : trial) {
     mean_force += particle.weight / census.charge * particle.self_force.at[0];
@@ -169,7 +213,7 @@ double mixing_rate(const std::vector<Particle>& trial) {
   const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
   return constants::speed_of_light * std::min(of(x), of(y)) /
-         lorentz_factor(census_of(trial, unlimited).momentum);
+         lorentz_factor(census_of(trial).momentum);
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,
@@ -177,8 +221,8 @@ double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coa
   for (std::size_t i = 0; i < start.size(); ++i) {
     coarse[i].lost = fine[i].lost = coarse[i].lost || fine[i].lost;
   }
-  const Census rough = census_of(coarse, unlimited);
-  const Census good = census_of(fine, unlimited);
+  const Census rough = census_of(coarse);
+  const Census good = census_of(fine);
   RelativeError momentum;
   RelativeError way;
   RelativeError inner_momentum;

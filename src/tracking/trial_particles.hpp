@@ -6,8 +6,12 @@
 
 namespace hornbeam {
 
-/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same.
-std::vector<Particle> pick_trial_particles(const TrackingState& state, double time, Communicator& ranks);
+/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same,
+/// however the particles are ordered and shared.
+std::vector<Particle> pick_trial_particles(const Simulation& simulation, const Particles& particles, double time);
+
+/// The same of the beam as it starts.
+std::vector<ParticleRow> pick_trial_particles(const Simulation& simulation, double time);
 
 /// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size;
 /// the same across its motion alone; the share of the charge that is lost; and the relative change of gamma.

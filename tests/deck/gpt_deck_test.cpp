@@ -16,7 +16,6 @@ namespace {
 const std::string electron = "setstartpar(\"b\", 0,0,0, 0,0,10, me,qe,1);\n";
 
 struct Recording final : Observer {
-  void on_step(double /*time*/, const Bunch& /*bunch*/, double /*progress*/) override {}
   void on_snapshot(double /*time*/, const Bunch& bunch) override { last = bunch; }
   void on_screen(const Screen& /*screen*/, const Bunch& crossings) override { screens.push_back(crossings); }
 

@@ -22,7 +22,7 @@ constexpr double most_pair_steps = 2000;
 class Path {
  public:
   Path() = default;
-  Path(const Particle& before, const Particle& after, double start, double charge)
+  Path(const ParticleRow& before, const ParticleRow& after, double start, double charge)
       : begin(before.time - start),
         end(after.time - start),
         charge_(charge),
@@ -177,11 +177,14 @@ class PairIntegrator {
 }  // namespace
 
 std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const ClosePairs& close,
-                                            std::span<const Particle> before, std::span<const Particle> after,
+                                            const Particles& before, const Orbits& after,
                                             double start, double until) {
   const Species& species = simulation.beam.species;
   const auto path_of = [&](std::size_t i) {
-    return Path(before[i], after[i], start, std::copysign(before[i].weight, species.charge));
+    const auto row_in = [i](const Orbits& orbits) {
+      return ParticleRow{orbits.position.get(i), orbits.momentum.get(i), orbits.time[i]};
+    };
+    return Path(row_in(before), row_in(after), start, std::copysign(before.weight[i], species.charge));
   };
   const std::vector<Path> ghosts = close.ghosts.fetch(path_of);
   std::vector<Path> paths;
@@ -202,8 +205,8 @@ std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const 
     const Vec3 mean = span > 0 ? path.impulse / (q_over_mc * span) : Vec3{};
     // One that is there for only part of the step gets the right momentum alone.
     const Vec3 tilt = span == step ? 4 / (q_over_mc * step * step) * path.integral(step) - 2 * mean : Vec3{};
-    const Vec3 smooth = before[i].self_force.at[0];
-    forces.push_back({before[i].id, {smooth + mean + tilt, smooth + mean - tilt, smooth}});
+    const Vec3 smooth = before.self_force.at[0].get(i);
+    forces.push_back({before.id[i], {smooth + mean + tilt, smooth + mean - tilt, smooth}});
   }
   return forces;
 }

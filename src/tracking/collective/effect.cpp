@@ -5,11 +5,19 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/parallel/blocks.hpp"
+#include "core/lane_loops.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/collective/self_field.hpp"
 
 namespace hornbeam {
+namespace {
+
+HORNBEAM_LANE_LOOPS bool are_finite(const Vec3Array& forces, std::size_t count) {
+  const auto overflow = [&](std::size_t i) { return std::array{0 * dot(forces.get(i), forces.get(i))}; };
+  return lane_sums<1>(0, count, overflow)[0] == 0;
+}
+
+}  // namespace
 
 Effects make_effects(const Simulation& simulation) {
   Effects effects;
@@ -19,42 +27,56 @@ Effects make_effects(const Simulation& simulation) {
   return effects;
 }
 
-SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingSummary& summary) {
-  const Stopwatch stopwatch(summary.space_charge_seconds);
-  SolvedForce sum{std::vector<Vec3>(bunch.particles.size())};
-  for (const auto& effect : effects) {
-    effect->add_force(bunch, sum, summary);
+SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingState& state) {
+  const Stopwatch stopwatch(state.summary.space_charge_seconds);
+  SolvedForce sum{state.particles.self_force.at.back()};
+  const std::size_t count = bunch.orbits.size();
+  for (std::vector<double>* column : {&sum.force.x, &sum.force.y, &sum.force.z}) {
+    std::fill_n(column->begin(), count, 0.0);
   }
-  for (std::size_t i = 0; i < sum.force.size(); ++i) {
-    if (!std::isfinite(dot(sum.force[i], sum.force[i]))) {
-      throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
-                                 bunch.particles[i].id, bunch.time));
+  for (const auto& effect : effects) {
+    effect->add_force(bunch, sum, state.summary);
+  }
+  if (!are_finite(sum.force, count)) {
+    std::size_t i = 0;
+    while (std::isfinite(dot(sum.force.get(i), sum.force.get(i)))) {
+      ++i;
     }
+    throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
+                               bunch.start.id[i], bunch.time));
   }
   return sum;
 }
 
 void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state) {
   SolveTimes& times = state.stepping.solves;
-  for_each_index(state.particles.size(), [&](std::size_t i) {
-    ForceHistory& history = state.particles[i].self_force;
-    if (bunch.particles[i].is_alive_at(bunch.time)) {
-      remember(history, solved.force[i]);
-    } else if (bunch.takes_part(i)) {
-      history.at[0] = solved.force[i];
-    } else if (history.count > 0) {  // lost in the forecast, and it goes on as it did there
-      remember(history, value_of(ForceInterpolation(times).through(history), bunch.time - times.at[0]));
+  ForceColumns& histories = state.particles.self_force;
+  const ForceInterpolation forces(times);
+  const std::size_t appeared = bunch.start.count_by(bunch.time);
+  std::uint8_t* const counts = histories.count.data();
+  const std::uint8_t* const lost = bunch.orbits.lost.data();
+  // One that was lost in the forecast goes on as it did there.
+  for (std::size_t i = 0; i < appeared; ++i) {
+    if (lost[i] != 0) {
+      solved.force.set(i, value_of(forces.through(histories.get(i)), bunch.time - times.at[0]));
     }
-  });
-  remember(times, bunch.time);
+  }
+  for (std::size_t i = 0; i < appeared; ++i) {
+    counts[i] += counts[i] < kept_solves && (lost[i] == 0 || counts[i] > 0) ? 1 : 0;
+  }
+  for (std::size_t i = bunch.orbits.size(); i < bunch.start.size(); ++i) {
+    solved.force.set(i, histories.at[0].get(i));
+  }
+  std::rotate(histories.at.begin(), histories.at.end() - 1, histories.at.end());
+  times.remember(bunch.time);
   state.stepping.time_scale = solved.time_scale;
 }
 
-void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles) {
+void hold_stage(const std::vector<StagedForce>& forces, Stage stage, Particles& particles) {
   auto held = forces.begin();
-  for (Particle& particle : particles) {
-    held = std::ranges::find(held, forces.end(), particle.id, &StagedForce::id);
-    particle.self_force.at[0] = (held++)->in_stage[static_cast<std::size_t>(stage)];
+  for (std::size_t i = 0; i < particles.size(); ++i) {
+    held = std::ranges::find(held, forces.end(), particles.id[i], &StagedForce::id);
+    particles.self_force.at[0].set(i, (held++)->in_stage[static_cast<std::size_t>(stage)]);
   }
 }
 

@@ -15,23 +15,19 @@ namespace hornbeam {
 
 /// This rank's particles as forecast for the time of a solve.
 struct Forecast {
-  std::span<const Particle> particles;
+  const Particles& start;  ///< at the start of the step
+  /// Of the first of those: all that have appeared, and those that soon will, which get the force at their
+  /// birthplace. An effect may borrow its arrays.
+  Orbits& orbits;
   double time = 0;  ///< s
-  /// s. A particle that appears after `time` and before this gets the force at its birthplace.
-  double horizon = 0;
   // How much a solver's errors matter; see trial_particles.hpp.
   double laminarity = 0;
   double slenderness = 0;
-
-  [[nodiscard]] bool takes_part(std::size_t index) const {
-    const Particle& particle = particles[index];
-    return !particle.lost && (particle.time <= time || particle.time < horizon);
-  }
 };
 
 /// What all effects find in one solve. Each adds its force, and makes the rest no more hopeful.
 struct SolvedForce {
-  std::vector<Vec3> force;                ///< E + v x B, V/m, by the indices of the Forecast
+  Vec3Array& force;  ///< E + v x B, V/m, by the indices of the Forecast
   double time_scale = unlimited;          ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;                ///< relative, and different from solve to solve
   std::optional<double> smoothing_error;  ///< see estimate_smoothing_error
@@ -47,7 +43,7 @@ struct StagedForce {
 class CollectiveEffect {
  public:
   /// Gives the particles as the solved force would leave them at the end of the step.
-  using LookAhead = std::function<std::span<const Particle>()>;
+  using LookAhead = std::function<const Orbits&()>;
 
   virtual ~CollectiveEffect() = default;
 
@@ -72,12 +68,13 @@ using Effects = std::vector<std::unique_ptr<CollectiveEffect>>;
 /// Those that the simulation asks for. They refer to it.
 Effects make_effects(const Simulation& simulation);
 
-SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingSummary& summary);
+/// The force takes the place of the oldest in the state's histories.
+SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingState& state);
 
-/// Adds the solve to the histories of the state's particles, of which `bunch` is a copy.
+/// Adds the solve to the histories of the state's particles.
 void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state);
 
 /// Sets the held force of `particles`, which are those of `forces` that remain.
-void hold_stage(const std::vector<StagedForce>& forces, Stage stage, std::span<Particle> particles);
+void hold_stage(const std::vector<StagedForce>& forces, Stage stage, Particles& particles);
 
 }  // namespace hornbeam

@@ -35,6 +35,7 @@ class SelfField final : public CollectiveEffect {
 
  private:
   void gather(const Forecast& bunch);
+  void exchange_arrays(Orbits& orbits);
   void find_close_pairs();
   void suit_tolerance(const Forecast& bunch);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
@@ -51,7 +52,8 @@ class SelfField final : public CollectiveEffect {
   double sign_;
   Charges charges_;
   Fields fields_;
-  std::vector<std::size_t> members_;
+  bool borrows_ = false;
+  std::vector<std::size_t> members_;  ///< the particles that are charges, unless all are
   std::vector<MovingCharge> ghosts_;  ///< count as members after the last
 };
 
@@ -69,22 +71,35 @@ SelfField::SelfField(const Simulation& simulation)
   close_.force.cathode_z = options_.cathode_z;
 }
 
+/// The solver borrows the forecast's arrays, unless particles are lost in it.
 void SelfField::gather(const Forecast& bunch) {
+  Orbits& orbits = bunch.orbits;
+  const std::size_t appeared = bunch.start.count_by(bunch.time);
   members_.clear();
-  for (std::size_t i = 0; i < bunch.particles.size(); ++i) {
-    if (bunch.takes_part(i)) {
+  borrows_ = std::ranges::find(orbits.lost, 1) == orbits.lost.end();
+  charges_.charge.reserve(bunch.start.size());
+  charges_.charge.resize(orbits.size());
+  for (std::size_t i = 0; i < orbits.size(); ++i) {
+    charges_.charge[i] = i < appeared ? sign_ * bunch.start.weight[i] : 0;
+  }
+  if (borrows_) {
+    exchange_arrays(orbits);
+    return;
+  }
+  for (std::size_t i = 0; i < orbits.size(); ++i) {
+    if (orbits.lost[i] == 0) {
+      charges_.charge[members_.size()] = charges_.charge[i];
+      charges_.position.push_back(orbits.position.get(i));
+      charges_.momentum.push_back(orbits.momentum.get(i));
       members_.push_back(i);
     }
   }
-  charges_.position.resize(members_.size());
-  charges_.momentum.resize(members_.size());
   charges_.charge.resize(members_.size());
-  for_each_index(members_.size(), [&](std::size_t j) {
-    const Particle& source = bunch.particles[members_[j]];
-    charges_.position.set(j, source.position);
-    charges_.momentum.set(j, source.momentum);
-    charges_.charge[j] = source.time <= bunch.time ? sign_ * source.weight : 0;
-  });
+}
+
+void SelfField::exchange_arrays(Orbits& orbits) {
+  std::swap(charges_.position, orbits.position);
+  std::swap(charges_.momentum, orbits.momentum);
 }
 
 void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) {
@@ -97,18 +112,22 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   solve(sum, summary);
   remove_close_force();
   sum.time_scale = std::min(sum.time_scale, slip_time());
+  const std::size_t count = charges_.size();
   const auto particle_of = [&](std::size_t j) {
-    return static_cast<std::uint32_t>(j < members_.size() ? members_[j]
-                                                          : bunch.particles.size() + j - members_.size());
+    return static_cast<std::uint32_t>(j >= count ? bunch.start.size() + j - count : borrows_ ? j : members_[j]);
   };
   for (IndexPair& pair : close_.pairs) {
     pair = {particle_of(pair.first), particle_of(pair.second)};
   }
-  close_.ghosts.renumber(members_);
-  for_each_index(members_.size(), [&](std::size_t j) { sum.force[members_[j]] += force_on(j); });
-  // The push that follows needs the room.
-  charges_ = Charges();
-  fields_ = Fields();
+  for_each_index(count, [&](std::size_t j) {
+    sum.force.set(particle_of(j), sum.force.get(particle_of(j)) + force_on(j));
+  });
+  if (borrows_) {
+    exchange_arrays(bunch.orbits);
+  } else {
+    close_.ghosts.renumber(members_);
+    charges_ = Charges();
+  }
 }
 
 bool SelfField::stage_forces(TrackingState& state, double until, const LookAhead& look_ahead,
@@ -116,7 +135,7 @@ bool SelfField::stage_forces(TrackingState& state, double until, const LookAhead
   if (!ranks_.any(!close_.pairs.empty())) {
     return false;
   }
-  const std::span<const Particle> after = look_ahead();
+  const Orbits& after = look_ahead();
   const Stopwatch stopwatch(state.summary.space_charge_seconds);
   forces = resolve_collisions(simulation_, close_, state.particles, after, state.time, until);
   return true;
@@ -129,8 +148,8 @@ Vec3 SelfField::force_on(std::size_t member) const {
 }
 
 MovingCharge SelfField::charge_at(std::size_t member) const {
-  if (member >= members_.size()) {
-    return ghosts_[member - members_.size()];
+  if (member >= charges_.size()) {
+    return ghosts_[member - charges_.size()];
   }
   const Vec3 momentum = charges_.momentum.get(member);
   return {charges_.position.get(member), momentum, lorentz_factor(momentum), charges_.charge[member]};
@@ -185,7 +204,7 @@ void SelfField::find_close_pairs() {
 /// It comes off E, since only E + v x B is used.
 void SelfField::remove_close_force() {
   const auto remove = [&](std::size_t j, const MovingCharge& source, const MovingCharge& target) {
-    if (j < members_.size()) {
+    if (j < charges_.size()) {
       fields_.electric.set(j,
                            fields_.electric.get(j) - close_.force.excess(source, target, options_.softening));
     }

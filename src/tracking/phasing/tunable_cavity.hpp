@@ -34,6 +34,7 @@ class TunableCavity final : public WrappedElement {
     for (std::size_t i = 0; i < points.count; ++i) {
       advanced.position.set(i, points.position.get(i));
       advanced.time[i] = points.time[i] + advance_;
+      advanced.axial_speed[i] = points.axial_speed[i];
     }
     own.clear(points.count);
     inner().add_field(advanced, own);

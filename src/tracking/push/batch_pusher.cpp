@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/constants.hpp"
@@ -19,6 +20,24 @@ constexpr double landing_tolerance = 1e-7;
 constexpr double substeps_sharing_the_error = 1000;
 /// No feature of a field can hide between the stages of a Runge-Kutta sub-step this long, rad.
 constexpr double high_order_phase = 0.5;
+/// Absorbers are tested against a sub-step's chord, which stays close to the path in this share of one.
+constexpr double share_beside_absorbers = 0.25;
+
+HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std::size_t last, double until) {
+  int unlike = 0;
+  for (std::size_t i = first; i < last; ++i) {
+    unlike |= static_cast<int>(orbits.time[i] >= until) | (orbits.leg[i] ^ orbits.leg[first]) | orbits.lost[i];
+  }
+  return unlike == 0;
+}
+
+/// The momentum a small `share` of the way back from `end` to `start`. Its size is interpolated by itself, so
+/// that a magnet keeps it.
+Vec3 taken_back(const Vec3& start, const Vec3& end, double share) {
+  const Vec3 momentum = end - share * (end - start);
+  const double size = norm(momentum);
+  return size > 0 ? std::lerp(norm(end), norm(start), share) / size * momentum : momentum;
+}
 
 Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta_of(momentum); }
 
@@ -27,7 +46,6 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
     : simulation_(simulation),
-      longest_substep_(quality.longest_substep),
       forces_(quality.solves),
       phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
@@ -39,59 +57,95 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
     map_watch_.emplace(*quality.maps);
   }
   batch_.self_force.since = quality.solves.at[0];
-  batch_.self_force.varies = quality.solves.count > 1;
+  batch_.self_force.acts = simulation.has_collective_effects();
 }
 
-PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
+PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size_t last, Orbits& to,
+                             double until) {
   until_ = until;
-  while (!events_.failure && load_one_leg(particles)) {
+  from_ = &from;
+  to_ = &to;
+  if (!load_all(first, last)) {
+    to.copy(from, first, last);
+    load_one_leg(first, last);
+  }
+  while (batch_.count > 0 && !events_.failure) {
     while (batch_.count > 0 && !events_.failure) {
       try_substep();
       retire_finished();
+    }
+    if (neighbourhood_.has_legs()) {
+      load_one_leg(first, last);
     }
   }
   return std::exchange(events_, {});
 }
 
-/// Loads the unfinished particles that share a leg with the first of them. Returns whether there are any.
-bool BatchPusher::load_one_leg(std::span<Particle> particles) {
+PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
+  few_.resize(particles.size());
+  few_ahead_.resize(particles.size(), particles.size());
+  for (std::size_t i = 0; i < particles.size(); ++i) {
+    few_.set(i, particles[i]);
+  }
+  PushEvents events = push(few_, 0, particles.size(), few_ahead_, until);
+  std::swap<Orbits>(few_, few_ahead_);
+  for (std::size_t i = 0; i < particles.size(); ++i) {
+    particles[i] = few_.get(i);
+  }
+  return events;
+}
+
+/// Loads the particles in one go, if all of them have the way ahead and are on one leg. Returns whether so.
+bool BatchPusher::load_all(std::size_t first, std::size_t last) {
+  const Particles& from = *from_;
+  const std::size_t count = last - first;
+  leg_ = from.leg[first];
+  if (!are_alike(from, first, last, until_)) {
+    return false;
+  }
+  for (std::size_t i = first; neighbourhood_.has_legs() && i < last; ++i) {
+    if (neighbourhood_.leg_at(leg_, from.position.get(i)) != leg_) {
+      return false;
+    }
+  }
+  load_lanes(from, from.self_force, forces_, first, count, 0, batch_);
+  std::fill_n(&to_->leg[first], count, leg_);
+  std::fill_n(&to_->lost[first], count, 0);
+  std::iota(owner_.begin(), owner_.end(), static_cast<std::uint32_t>(first));
+  batch_.count = count;
+  is_in_order_ = true;
+  return true;
+}
+
+/// Loads the unfinished particles that share a leg with the first of them.
+void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
+  Orbits& to = *to_;
   batch_.count = 0;
-  for (Particle& particle : particles) {
-    if (particle.time < until_ && !particle.lost) {
-      particle.leg = neighbourhood_.leg_at(particle.leg, particle.position);
-      if (batch_.count == 0 || particle.leg == leg_) {
-        leg_ = particle.leg;
-        load(batch_.count++, particle);
+  is_in_order_ = false;
+  for (std::size_t i = first; i < last; ++i) {
+    if (to.time[i] < until_ && to.lost[i] == 0) {
+      to.leg[i] = neighbourhood_.leg_at(to.leg[i], to.position.get(i));
+      if (batch_.count == 0 || to.leg[i] == leg_) {
+        leg_ = to.leg[i];
+        owner_[batch_.count] = static_cast<std::uint32_t>(i);
+        load_lanes(to, from_->self_force, forces_, i, 1, batch_.count++, batch_);
       }
     }
   }
-  return batch_.count > 0;
-}
-
-void BatchPusher::load(std::size_t lane, Particle& particle) {
-  owner_[lane] = &particle;
-  batch_.start.position.set(lane, particle.position);
-  batch_.start.momentum.set(lane, particle.momentum);
-  batch_.start.velocity.set(lane, velocity_of(particle.momentum));
-  batch_.self_force.set(lane, forces_.through(particle.self_force));
-  batch_.time[lane] = particle.time;
-  batch_.wish[lane] = particle.substep;
-}
-
-void BatchPusher::store(std::size_t lane, Particle& particle) const {
-  particle.position = batch_.start.position.get(lane);
-  particle.momentum = batch_.start.momentum.get(lane);
-  particle.time = batch_.time[lane];
-  particle.substep = batch_.wish[lane];
 }
 
 void BatchPusher::try_substep() {
-  plan_flights(until_, longest_substep_, batch_);
+  plan_flights(until_, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
   shorten_to_faces();
   integrate(reach);
+  const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
+  find_surroundings(path);
+  if (may_absorb_ && !runge_kutta_) {
+    shorten_beside_absorbers(path, share_beside_absorbers);
+  }
   if (const auto substep = simulation_.stepping.substep) {
     for (std::size_t lane = 0; lane < batch_.count; ++lane) {
       if (!std::isnan(batch_.allowed[lane])) {
@@ -99,11 +153,9 @@ void BatchPusher::try_substep() {
       }
     }
   }
-  const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
-  find_surroundings(path);
   may_stray_ = map_watch_ && map_watch_->look_ahead(nearby_, path, batch_.start.position, batch_.end.position,
                                                     batch_.count, events_.at_maps);
-  if (!may_meet_boundary_ && !may_stray_ && accept_all(until_, batch_)) {
+  if (!may_meet_boundary() && !may_stray_ && accept_all(until_, batch_)) {
     return;
   }
   for (std::size_t lane = 0; lane < batch_.count; ++lane) {
@@ -112,29 +164,33 @@ void BatchPusher::try_substep() {
 }
 
 void BatchPusher::integrate(const Box& reach) {
-  drift_to_middle(batch_);
-  field_sum_.evaluate(nearby_, reach, batch_.middle, batch_.fields);
-  switch (simulation_.stepping.integrator) {
-    case Integrator::boris:
-      kick_and_drift(q_over_mc_, phase_, batch_);
-      break;
-    case Integrator::higuera_cary:
-      kick_and_drift_higuera_cary(q_over_mc_, phase_, batch_);
-      break;
-    case Integrator::runge_kutta:
-      integrate_to_high_order();
-      break;
+  if (runge_kutta_) {
+    integrate_to_high_order(reach);
+  } else if (std::ranges::all_of(nearby_, [](const Region* region) { return region->element == nullptr; })) {
+    coast(q_over_mc_, phase_, batch_);
+  } else {
+    kick(phase_);
   }
 }
 
-void BatchPusher::integrate_to_high_order() {
+void BatchPusher::kick(double phase) {
+  place_early_points(batch_);
+  field_sum_.evaluate(nearby_, batch_.points, batch_.early, &batch_.start.velocity);
+  place_late_points(q_over_mc_, batch_);
+  field_sum_.evaluate(nearby_, batch_.points, batch_.late, &batch_.start.velocity);
+  if (simulation_.stepping.integrator == Integrator::higuera_cary) {
+    kick_and_drift_higuera_cary(q_over_mc_, phase, batch_);
+  } else {
+    kick_and_drift(q_over_mc_, phase, batch_);
+  }
+}
+
+void BatchPusher::integrate_to_high_order(const Box& reach) {
   // A Boris trial gives the fields' scales, and shows which faces the curved path may meet.
-  kick_and_drift(q_over_mc_, high_order_phase, batch_);
-  const Box path = box_around(batch_.start.position, batch_.count)
-                       .joined(box_around(batch_.middle.position, batch_.count))
-                       .joined(box_around(batch_.end.position, batch_.count));
+  kick(high_order_phase);
+  const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
-  shorten_beside_absorbers(path);
+  shorten_beside_absorbers(path, std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
   runge_kutta_->step(
       [&](FieldPoints& points, FieldSamples& samples) {
         // The method needs a smooth field, so no stage may see what lies beyond a face.
@@ -144,20 +200,19 @@ void BatchPusher::integrate_to_high_order() {
           }
         }
         const Box box = box_around(points.position, points.count);
-        field_sum_.evaluate(neighbourhood_.touching(box, leg_), box, points, samples);
+        field_sum_.evaluate(neighbourhood_.touching(box, leg_), points, samples);
       },
       batch_);
 }
 
-/// Absorbers are tested against a sub-step's chord, which must then stay as close to the path as Boris's.
-void BatchPusher::shorten_beside_absorbers(const Box& box) {
+void BatchPusher::shorten_beside_absorbers(const Box& box, double share) {
   for (std::size_t i = 0; i < batch_.count; ++i) {
     const auto surrounds = [&](const Region* region) {
       return region->placed != nullptr && region->may_absorb(box) &&
-             region->holds(region->depth(batch_.middle.position.get(i)));
+             region->holds(region->depth(batch_.points.position.get(i)));
     };
     if (std::ranges::any_of(nearby_, surrounds)) {
-      batch_.allowed[i] *= std::min(1.0, phase_ / high_order_phase);
+      batch_.allowed[i] *= share;
     }
   }
 }
@@ -165,7 +220,8 @@ void BatchPusher::shorten_beside_absorbers(const Box& box) {
 void BatchPusher::find_surroundings(const Box& box) {
   nearby_ = neighbourhood_.touching(box, leg_);
   faces_.clear();
-  may_meet_boundary_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
+  may_absorb_ = false;
+  may_return_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
   for (const Region* region : nearby_) {
     const Extent range = depth_in(region->frame, box);
     const auto [begin, end] = region->extent;
@@ -175,7 +231,7 @@ void BatchPusher::find_surroundings(const Box& box) {
     if (end <= range.end && end != begin) {
       faces_.emplace_back(*region, end);
     }
-    may_meet_boundary_ = may_meet_boundary_ || !faces_.empty() || region->may_absorb(box);
+    may_absorb_ = may_absorb_ || region->may_absorb(box);
   }
 }
 
@@ -201,19 +257,19 @@ inline void BatchPusher::settle(std::size_t lane) {
     batch_.wish[lane] = std::max(allowed, batch_.duration[lane] / 100);
     return;
   }
-  if (!faces_.empty() && !(runge_kutta_ ? curve_lands_short_of_faces(lane) : lands_short_of_faces(lane))) {
+  if (!faces_.empty() && !lands_short_of_faces(lane)) {
     return;
   }
 
   if (is_hopeless(batch_.time[lane], until_, allowed)) {
-    fail(lane, batch_.middle.position.get(lane), "needs sub-steps too short for the run ever to end");
+    fail(lane, batch_.points.position.get(lane), "needs sub-steps too short for the run ever to end");
     return;
   }
   const double time = time_after(batch_.time[lane], batch_.duration[lane], until_);
-  if (may_meet_boundary_) {
+  if (meets_boundary(lane)) {
     meet_surroundings(lane, time);
   }
-  if (may_stray_ && !owner_[lane]->lost) {
+  if (may_stray_ && !is_lost(lane)) {
     map_watch_->note_strays(nearby_, batch_.start.position.get(lane), batch_.end.position.get(lane),
                             events_.at_maps);
   }
@@ -224,39 +280,9 @@ inline void BatchPusher::settle(std::size_t lane) {
   batch_.wish[lane] = allowed;
 }
 
-/// The kick can carry the second drift through a face. A slight excess is cut off; otherwise the sub-step
-/// is tried again, aimed at the face with the acceleration just found.
+/// The force can carry a particle through a face. A slight excess is cut off; otherwise the sub-step is tried
+/// again, aimed at the face.
 bool BatchPusher::lands_short_of_faces(std::size_t lane) {
-  const double duration = batch_.duration[lane];
-  const Vec3 middle = batch_.middle.position.get(lane);
-  const Vec3 velocity = batch_.end.velocity.get(lane);
-  const Face* first = nullptr;
-  double drift = duration / 2;
-  for (const Face& face : faces_) {
-    const double time = face.time_to_clear(middle, velocity);
-    if (time < drift) {
-      drift = time;
-      first = &face;
-    }
-  }
-  if (first == nullptr) {
-    return true;
-  }
-  const double excess = duration / 2 - drift;
-  if (excess <= landing_tolerance * duration || first->is_negligible(excess * velocity)) {
-    batch_.duration[lane] -= excess;
-    batch_.end.position.set(lane, middle + drift * velocity);
-    return true;
-  }
-  const Vec3 start_velocity = batch_.start.velocity.get(lane);
-  const double aimed = first->time_to_clear(batch_.start.position.get(lane), start_velocity,
-                                            (velocity - start_velocity) / duration, velocity);
-  batch_.wish[lane] = aimed > 0 ? std::min(aimed, duration - excess) : duration / 2;
-  return false;
-}
-
-/// The same for a sub-step that is not two straight drifts. It is aimed anew by Newton's method.
-bool BatchPusher::curve_lands_short_of_faces(std::size_t lane) {
   const double duration = batch_.duration[lane];
   const Vec3 start = batch_.start.position.get(lane);
   const Vec3 end = batch_.end.position.get(lane);
@@ -274,26 +300,35 @@ bool BatchPusher::curve_lands_short_of_faces(std::size_t lane) {
     return true;
   }
   if (excess <= landing_tolerance * duration) {
-    const double share = excess / duration;
-    const Vec3 momentum = batch_.end.momentum.get(lane);
     batch_.duration[lane] -= excess;
     batch_.end.position.set(lane, end - excess * velocity);
-    batch_.end.momentum.set(lane, momentum - share * (momentum - batch_.start.momentum.get(lane)));
+    batch_.end.momentum.set(lane, taken_back(batch_.start.momentum.get(lane), batch_.end.momentum.get(lane),
+                                             excess / duration));
     return true;
   }
-  batch_.wish[lane] = std::max(duration - excess, duration / 4);
+  // Newton's method serves for a near miss, and else a parabola through both ends.
+  const Vec3 start_velocity = batch_.start.velocity.get(lane);
+  const Vec3 acceleration = 2 / duration * ((end - start) / duration - start_velocity);
+  const double aimed = excess < duration / 10 ? duration - excess
+                                              : first->time_to_clear(start, start_velocity, acceleration, end - start);
+  batch_.wish[lane] = aimed > 0 && aimed < duration ? aimed : duration / 2;
   return false;
 }
 
+/// False only if apply_boundaries would find nothing in the lane's trial.
+bool BatchPusher::meets_boundary(std::size_t lane) const {
+  const Vec3 start = batch_.start.position.get(lane);
+  const Vec3 end = batch_.end.position.get(lane);
+  return may_absorb_ || (may_return_ && std::min(start.z, end.z) < simulation_.cathode->z) ||
+         std::ranges::any_of(faces_, [&](const Face& face) { return face.is_touched(start, end); });
+}
+
 void BatchPusher::meet_surroundings(std::size_t lane, double time) {
-  Particle from = *owner_[lane];
-  store(lane, from);
-  Particle to = from;
-  to.position = batch_.end.position.get(lane);
-  to.momentum = batch_.end.momentum.get(lane);
-  to.time = time;
-  apply_boundaries(simulation_, nearby_, from, to, events_);
-  owner_[lane]->lost = to.lost;
+  const std::uint32_t owner = owner_[lane];
+  const ParticleRow from{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
+                         from_->weight[owner], from_->id[owner]};
+  ParticleRow to{batch_.end.position.get(lane), batch_.end.momentum.get(lane), time, from.weight, from.id};
+  to_->lost[owner] = apply_boundaries(simulation_, nearby_, leg_, from, to, events_) ? 0 : 1;
   if (!std::isfinite(dot(to.momentum, to.momentum))) {
     fail(lane, to.position, "gets a kick that is not finite");
   }
@@ -304,25 +339,30 @@ void BatchPusher::meet_surroundings(std::size_t lane, double time) {
 }
 
 void BatchPusher::retire_finished() {
-  if (!may_meet_boundary_ && range_of(batch_.time, batch_.count).second < until_) {
+  const auto [earliest, latest] = range_of(batch_.time, batch_.count);
+  if (!may_meet_boundary() && latest < until_) {
+    return;
+  }
+  if (is_in_order_ && earliest >= until_) {
+    store_lanes(batch_, owner_[0], *to_);
+    batch_.count = 0;
     return;
   }
   for (std::size_t lane = batch_.count; lane-- > 0;) {
     const bool leaves =
-        may_meet_boundary_ &&
-        (owner_[lane]->lost || neighbourhood_.leg_at(leg_, batch_.start.position.get(lane)) != leg_);
+        may_meet_boundary() &&
+        (is_lost(lane) ||
+         (neighbourhood_.has_legs() && neighbourhood_.leg_at(leg_, batch_.start.position.get(lane)) != leg_));
     if (batch_.time[lane] < until_ && !leaves) {
       continue;
     }
-    store(lane, *owner_[lane]);
+    store_lane(batch_, lane, owner_[lane], *to_);
     const std::size_t last = --batch_.count;
-    owner_[lane] = owner_[last];
-    batch_.start.position.set(lane, batch_.start.position.get(last));
-    batch_.start.momentum.set(lane, batch_.start.momentum.get(last));
-    batch_.start.velocity.set(lane, batch_.start.velocity.get(last));
-    batch_.self_force.set(lane, batch_.self_force.get(last));
-    batch_.time[lane] = batch_.time[last];
-    batch_.wish[lane] = batch_.wish[last];
+    if (lane != last) {
+      owner_[lane] = owner_[last];
+      move_lane(last, lane, batch_);
+      is_in_order_ = false;
+    }
   }
 }
 
@@ -338,7 +378,7 @@ void BatchPusher::fail(std::size_t lane, const Vec3& at, std::string_view what) 
     }
   }
   events_.failure = fmt::format("particle {} {} at t = {:.6g} s, ({:.6g}, {:.6g}, {:.6g}) m{}",
-                                owner_[lane]->id, what, batch_.time[lane], at.x, at.y, at.z, elements);
+                                from_->id[owner_[lane]], what, batch_.time[lane], at.x, at.y, at.z, elements);
 }
 
 }  // namespace hornbeam

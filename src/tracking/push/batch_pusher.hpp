@@ -21,29 +21,31 @@ class BatchPusher {
   BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
               const PushQuality& quality);
 
-  /// Takes at most batch_size particles.
+  /// Both take at most batch_size particles; see Pusher.
+  PushEvents push(const Particles& from, std::size_t first, std::size_t last, Orbits& to, double until);
   PushEvents push(std::span<Particle> particles, double until);
 
  private:
-  bool load_one_leg(std::span<Particle> particles);
+  bool load_all(std::size_t first, std::size_t last);
+  void load_one_leg(std::size_t first, std::size_t last);
   void try_substep();
   void find_surroundings(const Box& box);
   void shorten_to_faces();
   void integrate(const Box& reach);
-  void integrate_to_high_order();
-  void shorten_beside_absorbers(const Box& box);
-  bool curve_lands_short_of_faces(std::size_t lane);
+  void kick(double phase);
+  void integrate_to_high_order(const Box& reach);
+  void shorten_beside_absorbers(const Box& box, double share);
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);
+  [[nodiscard]] bool meets_boundary(std::size_t lane) const;
   void meet_surroundings(std::size_t lane, double time);
   void retire_finished();
   void fail(std::size_t lane, const Vec3& at, std::string_view what);
 
-  void load(std::size_t lane, Particle& particle);
-  void store(std::size_t lane, Particle& particle) const;
+  [[nodiscard]] bool may_meet_boundary() const { return may_absorb_ || may_return_ || !faces_.empty(); }
+  [[nodiscard]] bool is_lost(std::size_t lane) const { return to_->lost[owner_[lane]] != 0; }
 
   const Simulation& simulation_;
-  double longest_substep_;  ///< s
   ForceInterpolation forces_;
   double phase_;
   double q_over_mc_;
@@ -55,13 +57,21 @@ class BatchPusher {
   double until_ = 0;
   int leg_ = 0;  ///< of all lanes
   PushEvents events_;
-  std::array<Particle*, batch_size> owner_{};
+  const Particles* from_ = nullptr;
+  Orbits* to_ = nullptr;
+  std::array<std::uint32_t, batch_size> owner_{};  ///< each lane's particle
+  bool is_in_order_ = false;                       ///< whether those are consecutive
   SubstepBatch batch_;
 
   std::span<const Region* const> nearby_;
   std::vector<Face> faces_;
-  bool may_meet_boundary_ = false;
+  bool may_absorb_ = false;
+  bool may_return_ = false;  ///< to the cathode
   bool may_stray_ = false;  ///< from a map
+
+  // For particles that come as rows.
+  Particles few_;
+  Orbits few_ahead_;
 };
 
 }  // namespace hornbeam

@@ -19,6 +19,7 @@ HORNBEAM_LANE_LOOPS void shift(const FieldPoints& points, Vec3 origin, FieldPoin
   for (std::size_t i = 0; i < points.count; ++i) {
     shifted.position.set(i, points.position.get(i) - origin);
     shifted.time[i] = points.time[i];
+    shifted.axial_speed[i] = points.axial_speed[i];
   }
 }
 
@@ -135,24 +136,32 @@ std::span<const Region* const> Neighbourhood::touching(const Box& box, int leg) 
   return touching_;
 }
 
-void LatticeField::evaluate(std::span<const Region* const> regions, const Box& box, const FieldPoints& points,
-                            FieldSamples& samples) {
+void LatticeField::evaluate(std::span<const Region* const> regions, const FieldPoints& points,
+                            FieldSamples& samples, const VectorLanes* velocities) {
   samples.clear(points.count);
+  const auto [low, high] = range_of(points.position.z, points.count);
   for (const Region* region : regions) {
     if (region->element == nullptr) {
       continue;
     }
-    const Extent range = depth_in(region->frame, box);
-    if (is_upright(region->frame) && region->holds(range.begin) && region->holds(range.end)) {
-      shift(points, region->frame.origin, local_points_);
-      region->element->add_field(local_points_, samples);
+    const Vec3& origin = region->frame.origin;
+    const bool is_level = is_upright(region->frame);
+    if (is_level && !region->extent.overlaps({low - origin.z, high - origin.z})) {
+      continue;
+    }
+    if (!is_level || !region->holds(low - origin.z) || !region->holds(high - origin.z)) {
+      add_selection(*region, points, velocities, samples);
+    } else if (origin == Vec3{}) {
+      region->element->add_field(points, samples);
     } else {
-      add_selection(*region, points, samples);
+      shift(points, origin, local_points_);
+      region->element->add_field(local_points_, samples);
     }
   }
 }
 
-void LatticeField::add_selection(const Region& region, const FieldPoints& points, FieldSamples& samples) {
+void LatticeField::add_selection(const Region& region, const FieldPoints& points, const VectorLanes* velocities,
+                                 FieldSamples& samples) {
   std::array<std::size_t, batch_size> lane_of;
   std::size_t count = 0;
   for (std::size_t i = 0; i < points.count; ++i) {
@@ -162,6 +171,7 @@ void LatticeField::add_selection(const Region& region, const FieldPoints& points
     }
     local_points_.position.set(count, local);
     local_points_.time[count] = points.time[i];
+    local_points_.axial_speed[count] = velocities != nullptr ? dot(region.frame.z_axis, velocities->get(i)) : 0;
     lane_of[count++] = i;
   }
   if (count == 0) {

@@ -45,6 +45,7 @@ class Neighbourhood {
   /// In the line's order; valid until the next call.
   std::span<const Region* const> touching(const Box& box, int leg);
 
+  [[nodiscard]] bool has_legs() const { return !handovers_.empty(); }
   /// The leg of a particle that was on `leg` and has come to `position`.
   [[nodiscard]] int leg_at(int leg, const Vec3& position) const;
 
@@ -59,12 +60,13 @@ class Neighbourhood {
 /// Sums the elements' fields in the laboratory. One belongs to one thread.
 class LatticeField {
  public:
-  /// `box` contains the points.
-  void evaluate(std::span<const Region* const> regions, const Box& box, const FieldPoints& points,
-                FieldSamples& samples);
+  /// Points that move come with their velocities, m/s.
+  void evaluate(std::span<const Region* const> regions, const FieldPoints& points, FieldSamples& samples,
+                const VectorLanes* velocities = nullptr);
 
  private:
-  void add_selection(const Region& region, const FieldPoints& points, FieldSamples& samples);
+  void add_selection(const Region& region, const FieldPoints& points, const VectorLanes* velocities,
+ FieldSamples& samples);
 
   FieldPoints local_points_;
   FieldSamples local_samples_;

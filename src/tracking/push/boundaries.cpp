@@ -36,7 +36,7 @@ Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* con
 }
 
 /// A crossing counts when the particle leaves the plane, so one that starts or pauses on it counts once.
-void record_crossing(const Region& region, const Screen& screen, const Particle& from, const Particle& to,
+void record_crossing(const Region& region, const Screen& screen, const ParticleRow& from, const ParticleRow& to,
                      const Hit& hit, PushEvents& events) {
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
@@ -48,27 +48,21 @@ void record_crossing(const Region& region, const Screen& screen, const Particle&
   if (before != 0 && hit.share < 1 && (1 - hit.share) * norm(to.position - from.position) > coincident) {
     return;
   }
-  ScreenHit seen = static_cast<const ScreenHit&>(before == 0 ? from : to);
+  ScreenHit seen = before == 0 ? from : to;
   seen.position = region.frame.point_to_local(seen.position);
   seen.position.z = screen.position;
   seen.momentum = region.frame.vector_to_local(seen.momentum);
   events.crossings.push_back({region.index, seen});
 }
 
-/// A field that begins on the cathode immerses it, and gives no kick there.
-bool is_on_cathode(const Simulation& simulation, const Particle& particle) {
-  return simulation.cathode && particle.leg == 0 &&
-         particle.position.z - simulation.cathode->z < 2 * table_end_margin;
-}
-
-void kick_at_edge(const Simulation& simulation, const Region& region, const Particle& from, Particle& to) {
+void kick_at_edge(const Simulation& simulation, const Region& region, const ParticleRow& from, ParticleRow& to) {
   const Extent& extent = region.extent;
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
   const int entrance = static_cast<int>((before > extent.begin) != (after > extent.begin));
   const int exit = static_cast<int>((before < extent.end) != (after < extent.end));
   const double normal_momentum = std::abs(dot(region.frame.z_axis, to.momentum));
-  if (entrance == exit || normal_momentum == 0 || is_on_cathode(simulation, to)) {
+  if (entrance == exit || normal_momentum == 0) {
     return;
   }
   const Vec3 integral = region.frame.vector_to_parent(
@@ -91,7 +85,7 @@ int table_end_crossed(const Region& region, const Vec3& from, const Vec3& to) {
 
 /// The ends that are crossed together act as one, so those of abutting tables cancel however strong they are.
 void kick_at_table_ends(const Simulation& simulation, std::span<const Region* const> regions,
-                        const Particle& from, Particle& to) {
+                        const ParticleRow& from, ParticleRow& to) {
   Vec3 electric;
   Vec3 magnetic;
   Vec3 normal;
@@ -108,7 +102,7 @@ void kick_at_table_ends(const Simulation& simulation, std::span<const Region* co
     }
   }
   const double along = dot(normal, to.momentum);
-  if (along == 0 || is_on_cathode(simulation, to)) {
+  if (along == 0) {
     return;
   }
   const double q_over_mc = q_over_mc_of(simulation.beam.species);
@@ -128,27 +122,31 @@ double q_over_mc_of(const Species& species) {
   return species.charge * constants::speed_of_light / species.rest_energy;
 }
 
-void apply_boundaries(const Simulation& simulation, std::span<const Region* const> regions,
-                      const Particle& from, Particle& to, PushEvents& events) {
-  const Hit hit =
-      first_hit(from.leg == 0 ? simulation.cathode : std::nullopt, regions, from.position, to.position);
+bool apply_boundaries(const Simulation& simulation, std::span<const Region* const> regions, int leg,
+                      const ParticleRow& from, ParticleRow& to, PushEvents& events) {
+  const std::optional<Cathode> cathode = leg == 0 ? simulation.cathode : std::nullopt;
+  const Hit hit = first_hit(cathode, regions, from.position, to.position);
+  // A field that begins on the cathode immerses it, and gives no kick there.
+  const bool is_kicked = !cathode || to.position.z - cathode->z >= 2 * table_end_margin;
   // A screen on the end of a table sees the kick, so that a run can start from it.
-  kick_at_table_ends(simulation, regions, from, to);
+  if (is_kicked) {
+    kick_at_table_ends(simulation, regions, from, to);
+  }
   for (const Region* region : regions) {
     if (region->placed == nullptr) {
       record_crossing(*region, simulation.screens[region->index], from, to, hit, events);
     }
   }
   if (hit.share <= 1) {
-    to.lost = true;
     events.absorptions.push_back({hit.absorber, to.weight});
-    return;
+    return false;
   }
   for (const Region* region : regions) {
-    if (region->element != nullptr) {
+    if (is_kicked && region->element != nullptr) {
       kick_at_edge(simulation, *region, from, to);
     }
   }
+  return true;
 }
 
 }  // namespace hornbeam

@@ -11,8 +11,8 @@ double q_over_mc_of(const Species& species);
 
 /// Applies what a particle meets in the sub-step from `from` to `to`: it is recorded on screens, absorbed,
 /// or kicked by the fringe of a hard edge or a table's end. The sub-step passes no face except at its very
-/// ends.
-void apply_boundaries(const Simulation& simulation, std::span<const Region* const> regions,
-                      const Particle& from, Particle& to, PushEvents& events);
+/// ends. Returns whether the particle goes on.
+bool apply_boundaries(const Simulation& simulation, std::span<const Region* const> regions, int leg,
+                      const ParticleRow& from, ParticleRow& to, PushEvents& events);
 
 }  // namespace hornbeam

@@ -38,10 +38,19 @@ class Face {
     return speed > 0 ? 2 * distance / (speed + arrival_speed) : (arrival_speed - speed) / gain;
   }
 
-  /// How far `point` has gone through the face since `start`, m; negative if it is still on that side, and
-  /// zero if `start` is on the face.
+  /// How far `point` has gone through the face since `start`, m; negative if it is still on that side. From a
+  /// `start` on the face, either way leads through it.
   [[nodiscard]] double penetration(const Vec3& start, const Vec3& point) const {
-    return side_of(start) * (depth_ - region_->depth(point));
+    const double side = side_of(start);
+    const double depth = depth_ - region_->depth(point);
+    return side == 0 ? std::abs(depth) : side * depth;
+  }
+
+  /// Whether the way between two points comes near enough to count as meeting the face.
+  [[nodiscard]] bool is_touched(const Vec3& from, const Vec3& to) const {
+    const double before = region_->depth(from) - depth_;
+    const double after = region_->depth(to) - depth_;
+    return std::min(before, after) <= 2 * table_end_margin && std::max(before, after) >= -2 * table_end_margin;
   }
 
   /// `point`, moved back to the side of `start` if it has reached the face.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -35,8 +36,9 @@ struct PushQuality {
   bool screens = true;
   const MapOutlines* maps = nullptr;   ///< to be watched
   SolveTimes solves{};                 ///< of the particles' self-forces, which are constant without any
-  double longest_substep = unlimited;  ///< s
 };
+
+class BatchPusher;
 
 /// Moves particles through the elements under their self-force. Each particle takes sub-steps of its
 /// own.
@@ -46,9 +48,15 @@ class Pusher {
   explicit Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
 
   /// Brings each particle whose time is before `until` to that time, or marks it lost. Throws RunError.
+  /// As many as `to` holds are taken from `from`, which stays as it is.
+  PushEvents push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const;
+
+  /// The same in place, for at most a batch.
   PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;
 
  private:
+  [[nodiscard]] std::unique_ptr<BatchPusher> make_batch_pusher(const PushQuality& quality) const;
+
   const Simulation& simulation_;
   std::vector<Region> regions_;
 };
