@@ -53,6 +53,10 @@ set_target_properties(hornbeam_cli PROPERTIES OUTPUT_NAME hornbeam)
 target_link_libraries(hornbeam_cli PRIVATE hornbeam hornbeam_internal CLI11::CLI11)
 include(cmake/mpi.cmake)
 
+# GCC would turn the copies within loops over lanes into calls, which cost more than so few lanes do.
+foreach(module beam elements tracking)
+  target_compile_options(hornbeam_${module} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
+endforeach()
 foreach(module io deck run compare study plot cli)
   hornbeam_optimise_lightly(hornbeam_${module})
 endforeach()

@@ -5,21 +5,12 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "core/lane_loops.hpp"
 #include "core/parallel/communicator.hpp"
 
 namespace hornbeam {
-
-inline constexpr std::size_t block_rows = 256;  // stays in the first cache
-inline constexpr std::size_t block_lanes = 32;  // separate sums, which the compiler may keep in vectors
-using BlockColumn = std::array<double, block_rows>;
-
-/// One step of Gram-Schmidt: takes the first column out of the others, and writes how much of it each held,
-/// itself first, to `factors`. Returns its weighted square. `length` is a multiple of block_lanes.
-double orthogonalise(const BlockColumn& weights, std::span<BlockColumn> columns, std::size_t length, double* factors);
 
 /// The weighted means and second moments of N coordinates, from one pass over the particles.
 ///
@@ -109,16 +100,51 @@ class Moments {
   }
 
  private:
+  static constexpr std::size_t block_rows = 256;  // stays in the first cache
+  static constexpr std::size_t lanes = 16;        // separate sums, which the compiler may keep in vectors
+  using Column = std::array<double, block_rows>;
+
   /// A particle's first value is 1. Taking that column out of the others centres them.
   struct Row {
     double weight = 0;
     std::array<double, N + 1> values{};
   };
 
+  /// Takes the column before `K` out of the rest and, in the same pass, finds how much of column `K` each
+  /// holds. Then it goes on to the next.
+  template <std::size_t K>
+  static void orthogonalise(const Column& weights, std::array<Column, N + 1>& columns, std::size_t length,
+                            Row* result) {
+    const Row before = K > 0 ? result[K - 1] : Row{};
+    std::array<std::array<double, lanes>, N + 1> sums{};
+    for (std::size_t first = 0; first < length; first += lanes) {
+#pragma omp simd
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const std::size_t i = first + lane;
+#pragma GCC unroll 8
+        for (std::size_t j = K; j <= N; ++j) {
+          if constexpr (K > 0) {
+            columns[j][i] -= before.values[j] * columns[K - 1][i];
+          }
+          sums[j][lane] += weights[i] * columns[K][i] * columns[j][i];
+        }
+      }
+    }
+    Row& row = result[K];
+    row.weight = fold_by_halves(sums[K]);
+    row.values[K] = 1;
+    for (std::size_t j = K + 1; j <= N && row.weight != 0; ++j) {
+      row.values[j] = fold_by_halves(sums[j]) / row.weight;
+    }
+    if constexpr (K < N) {
+      orthogonalise<K + 1>(weights, columns, length, result);
+    }
+  }
+
   template <typename Rows>
   HORNBEAM_LANE_LOOPS static void condense_block(std::size_t first, std::size_t count, Rows row_at, Row* result) {
-    alignas(64) BlockColumn weights;
-    alignas(64) std::array<BlockColumn, N + 1> columns;
+    alignas(64) Column weights;
+    alignas(64) std::array<Column, N + 1> columns;
     const auto store = [&](std::size_t i, const Row& row) {
       weights[i] = row.weight;
 #pragma GCC unroll 8
@@ -129,13 +155,11 @@ class Moments {
     for (std::size_t i = 0; i < count; ++i) {
       store(i, row_at(first + i));
     }
-    const std::size_t length = (count + block_lanes - 1) / block_lanes * block_lanes;
+    const std::size_t length = (count + lanes - 1) / lanes * lanes;
     for (std::size_t i = count; i < length; ++i) {
       store(i, {});
     }
-    for (std::size_t k = 0; k <= N; ++k) {
-      result[k].weight = orthogonalise(weights, std::span(columns).subspan(k), length, &result[k].values[k]);
-    }
+    orthogonalise<0>(weights, columns, length, result);
   }
 
   template <typename Rows>

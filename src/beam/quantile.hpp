@@ -28,12 +28,9 @@ class Quantile {
     for (const unsigned shift : {digit_bits, 0U}) {
       std::array<std::int64_t, digit_values> histogram{};
       std::int64_t* const bins = histogram.data();
-      const std::uint32_t prefix = boundary_;
 #pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values]) if (amplitudes.size() > 32768)
-      for (std::size_t i = 0; i < amplitudes.size(); ++i) {
-        if (const std::uint32_t digits = rank(amplitudes[i]) >> shift; digits / digit_values == prefix) {
-          bins[digits % digit_values] += static_cast<std::int64_t>(scale * weight(i));
-        }
+      for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
+        count_chunk(amplitudes, weight, first, scale, shift, bins);
       }
       if (!ranks.is_alone()) {
         std::ranges::copy(ranks.sum(std::vector(histogram.begin(), histogram.end())), bins);
@@ -42,7 +39,7 @@ class Quantile {
       for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {
         missing -= bins[digit];
       }
-      boundary_ = prefix * digit_values + digit;
+      boundary_ = boundary_ * digit_values + digit;
       boundary_part_ = static_cast<double>(missing) /
                        static_cast<double>(std::max({bins[digit], missing, std::int64_t{1}}));
     }
@@ -55,12 +52,32 @@ class Quantile {
   }
 
  private:
+  static constexpr std::size_t chunk = 32;
   static constexpr unsigned digit_bits = 12;
   static constexpr std::uint32_t digit_values = 1U << digit_bits;
 
   /// The two leading digits of a float, without its sign, which ascend as it does.
   static std::uint32_t rank(float amplitude) {
     return std::bit_cast<std::uint32_t>(amplitude) << 1U >> (32 - 2 * digit_bits);
+  }
+
+  /// Adds those of a chunk that share the digits found so far to the bins of their next digit.
+  template <typename Weight>
+  void count_chunk(std::span<const float> amplitudes, const Weight& weight, std::size_t first, double scale,
+                   unsigned shift, std::int64_t* bins) const {
+    const std::size_t last = std::min(first + chunk, amplitudes.size());
+    const std::uint32_t lowest = boundary_ * digit_values;
+    const auto digit_of = [&](std::size_t i) { return (rank(amplitudes[i]) >> shift) - lowest; };
+    std::uint32_t matches = 0;
+    for (std::size_t i = first; i < last; ++i) {
+      matches += digit_of(i) < digit_values ? 1 : 0;
+    }
+    for (std::size_t i = first; i < last && matches > 0; ++i) {
+      if (const std::uint32_t digit = digit_of(i); digit < digit_values) {
+        bins[digit] += static_cast<std::int64_t>(scale * weight(i));
+        --matches;
+      }
+    }
   }
 
   std::uint32_t boundary_ = 0;

@@ -14,7 +14,7 @@ struct Scrambling {
   std::uint64_t factor;
   std::uint64_t shift;
 
-  [[nodiscard]] std::uint64_t apply(std::uint64_t digit, bool mirrored) const {
+  [[nodiscard]] constexpr std::uint64_t apply(std::uint64_t digit, bool mirrored) const {
     const std::uint64_t permuted = (factor * digit + shift) % base;
     return mirrored ? base - 1 - permuted : permuted;
   }
@@ -24,23 +24,35 @@ struct Scrambling {
 constexpr std::array<Scrambling, Sampler::axes - 1> scramblings{
     {{2, 1, 1}, {3, 1, 0}, {5, 2, 3}, {7, 3, 6}, {11, 2, 0}, {13, 6, 6}}};
 
+/// [mirrored][own][limit]: how many digits below `limit` come before `own` once they are permuted.
+template <std::size_t Axis>
+constexpr auto digits_before = [] {
+  constexpr Scrambling scrambling = scramblings[Axis - 1];
+  std::array<std::array<std::array<std::uint8_t, scrambling.base + 1>, scrambling.base>, 2> table{};
+  for (const bool mirrored : {false, true}) {
+    for (std::uint64_t own = 0; own < scrambling.base; ++own) {
+      auto& counts = table[mirrored ? 1 : 0][own];
+      for (std::uint64_t digit = 0; digit < scrambling.base; ++digit) {
+        counts[digit + 1] = counts[digit];
+        counts[digit + 1] += scrambling.apply(digit, mirrored) < scrambling.apply(own, mirrored) ? 1 : 0;
+      }
+    }
+  }
+  return table;
+}();
+
 /// How many of the first `count` indices have a smaller radical inverse than `index`. Using the rank puts
 /// exactly one point in each of `count` equal slices of the axis, whatever the count.
 template <std::size_t Axis>
 std::uint64_t radical_inverse_rank(std::uint64_t index, std::uint64_t count) {
-  constexpr Scrambling scrambling = scramblings[Axis - 1];  // a constant base spares the divisions
+  constexpr std::uint64_t base = scramblings[Axis - 1].base;  // a constant spares the divisions
   std::uint64_t rank = 0;
   // `count` is how many indices share the digits read so far, and `index` is this one's place among them.
-  for (bool mirrored = false; count > 1; mirrored = !mirrored) {
-    const auto count_with = [&](std::uint64_t digit) {
-      return count / scrambling.base + (digit < count % scrambling.base ? 1 : 0);
-    };
-    const std::uint64_t own = index % scrambling.base;
-    for (std::uint64_t digit = 0; digit < scrambling.base; ++digit) {
-      rank += scrambling.apply(digit, mirrored) < scrambling.apply(own, mirrored) ? count_with(digit) : 0;
-    }
-    count = count_with(own);
-    index /= scrambling.base;
+  for (std::size_t place = 0; count > 1; ++place) {
+    const auto& before = digits_before<Axis>[place % 2][index % base];
+    rank += count / base * before[base] + before[count % base];
+    count = count / base + (index % base < count % base ? 1 : 0);
+    index /= base;
   }
   return rank;
 }

@@ -23,7 +23,7 @@ HORNBEAM_LANE_LOOPS double greatest_of(std::span<const double> values) {
   return greatest;
 }
 
-/// Each particle's weight over that of the heaviest, or 1 if none has any. Some rank has particles.
+/// Each particle's weight over a power of two just above the heaviest's, or 1 if none has any. Some rank has particles.
 class RelativeWeights {
  public:
   RelativeWeights(std::span<const double> weights, Communicator& ranks)
@@ -35,12 +35,12 @@ class RelativeWeights {
     if (static_cast<std::size_t>(holder - greatest.begin()) == ranks.rank()) {
       heaviest_ = static_cast<std::size_t>(own - weights.begin());
     }
-    greatest_ = *holder;
-    floor_ = greatest_ > 0 ? 0 : 1;
+    floor_ = *holder > 0 ? 0 : 1;
+    per_unit_ = *holder > 0 ? std::scalbn(0.5, -std::max(std::ilogb(*holder), -1000)) : 1;
   }
 
-  double operator()(std::size_t i) const { return (weights_[i] + floor_) / (greatest_ + floor_); }
-  [[nodiscard]] double greatest() const { return greatest_; }
+  double operator()(std::size_t i) const { return (weights_[i] + floor_) * per_unit_; }
+  [[nodiscard]] double in_coulombs(double relative) const { return floor_ > 0 ? 0 : relative / per_unit_; }
   [[nodiscard]] Communicator& ranks() const { return ranks_; }
 
   template <typename Coordinates>
@@ -58,7 +58,7 @@ class RelativeWeights {
   std::span<const double> weights_;
   Communicator& ranks_;
   std::optional<std::size_t> heaviest_;  ///< on the rank that holds it
-  double greatest_ = 0;
+  double per_unit_ = 1;
   double floor_ = 0;
 };
 
@@ -147,7 +147,7 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
   const double sigma_z = along.sigma(along[0]);
   return {.n_alive = count,
-          .charge = across.total_weight() * weights.greatest(),
+          .charge = weights.in_coulombs(across.total_weight()),
           .mean_t = timing.mean(0),
           .sigma_t = timing.sigma(timing[0]),
           .mean_position = {across.mean(x_plane), across.mean(y_plane), along.mean(0)},

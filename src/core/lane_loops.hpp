@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 
 #include "core/constants.hpp"
 
@@ -30,17 +31,19 @@ inline double lane_inverse_root(double value) {
   return guess + guess * miss * (0.5 + 0.375 * miss);
 }
 
-/// Adds the second half to the first until one value is left, which suits vectors. `Width` is a power of two.
-template <std::size_t Width>
-double sum_by_halves(const std::array<double, Width>& values) {
+/// Combines the second half with the first until one value is left, which suits vectors. `Width` is a power of
+/// two.
+template <std::size_t Width, class Combine = std::plus<>>
+double fold_by_halves(const std::array<double, Width>& values, const Combine& combine = {}) {
   if constexpr (Width == 1) {
     return values[0];
   } else {
     std::array<double, Width / 2> half;
+#pragma omp simd
     for (std::size_t lane = 0; lane < Width / 2; ++lane) {
-      half[lane] = values[lane] + values[lane + Width / 2];
+      half[lane] = combine(values[lane], values[lane + Width / 2]);
     }
-    return sum_by_halves(half);
+    return fold_by_halves(half, combine);
   }
 }
 
@@ -62,7 +65,7 @@ std::array<double, Count> lane_sums(std::size_t first, std::size_t last, const T
   }
   std::array<double, Count> sums{};
   for (std::size_t k = 0; k < Count; ++k) {
-    sums[k] = sum_by_halves(partial[k]);
+    sums[k] = fold_by_halves(partial[k]);
   }
   return sums;
 }

@@ -47,12 +47,7 @@ struct FieldSamples {
   Lanes frequency{};  ///< rad/s
   Lanes gradient{};   ///< of a transverse field that vanishes on the axis, T/m
 
-  void clear(std::size_t count) {
-    for (Lanes* lanes : {&electric.x, &electric.y, &electric.z, &magnetic.x, &magnetic.y, &magnetic.z,
-                         &wavenumber, &frequency, &gradient}) {
-      std::fill_n(lanes->begin(), count, 0.0);
-    }
-  }
+  void clear(std::size_t count);
 };
 
 /// The least and the greatest of the first `count` lanes, of which there is at least one.

@@ -25,11 +25,6 @@ class TableWithEnds final : public WrappedElement {
   TableWithEnds(const std::shared_ptr<const Element>& table, const TableEnds& ends)
       : WrappedElement(table), ends_(ends), outline_(table->outline()) {}
 
-  /// A table absorbs nothing, and this is asked of every particle near a face.
-  [[nodiscard]] std::optional<double> first_hit(const Vec3& /*from*/, const Vec3& /*to*/) const override {
-    return std::nullopt;
-  }
-
   // With s going from 0 to 1 along the ray r from the axis, a field without divergence has the radial part
   // -r times the integral of s Fz ds, which is Busch's theorem. One without curl has the integral of F . r ds
   // along z.

@@ -95,7 +95,6 @@ void exchange_state(Archive& archive, State& state) {
   archive.number("state/solve_time", state.stepping.solves.at[0]);
   archive.number("state/impulse", state.doubt.impulse);
   archive.number("state/slip_time", state.stepping.time_scale);
-  archive.number("state/substep_scale", state.stepping.substep_scale);
   archive.number("state/approach_start", state.approach.start);
   archive.number("state/approach_closest", state.approach.closest);
   archive.number("state/approach_idle_steps", state.approach.idle_steps);

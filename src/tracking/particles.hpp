@@ -17,7 +17,7 @@ inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 /// Its time is ahead of the run's until it has appeared.
 struct Particle : ParticleRow {
   ForceHistory self_force{};
-  double substep = unlimited;  ///< s, the length to try next
+  double substep = unlimited;  ///< s, the length to try next, over PushQuality::substep_scale
   int leg = 0;                 ///< the part of the line that it is on; see every_leg
   std::uint32_t place = 0;     ///< in the beam that the run began with
   bool lost = false;

@@ -18,7 +18,6 @@ struct StepMemory {
   SolveTimes solves;
   Vec3 impulse_scale;  ///< gamma beta along the bunch's axes, against which a step's error is measured
   double time_scale = unlimited;  ///< s; see SolvedForce
-  double substep_scale = 1;       ///< of the last step; see PushQuality
 };
 
 /// What the estimates of the run's errors are made from.

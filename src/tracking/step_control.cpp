@@ -228,7 +228,7 @@ PushQuality StepControl::forecast_quality(const TrackingState& state) const {
   return rough;
 }
 
-// Richardson's estimate: with sub-steps half as long, the error is a quarter.
+// Richardson's estimate, with sub-steps that are halved until their error is small enough.
 double StepControl::substep_scale(const TrackingState& state, const Census& census,
                                   const std::vector<Particle>& trial, double until) const {
   const StepOptions& options = simulation_.stepping;
@@ -237,21 +237,27 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
   }
   const auto pushed = [&](double scale) {
     std::vector<Particle> ahead = trial;
-    for (Particle& particle : ahead) {
-      particle.substep *= scale / state.stepping.substep_scale;
-    }
     PushQuality trial_quality = quality(state, scale);
     trial_quality.screens = false;
     pusher_.push(ahead, until, trial_quality);
     return ahead;
   };
-  const double error = discrepancy(trial, pushed(2), pushed(1)) / 3;
-  const double longest = simulation_.rehearsed_count.value_or(census.alive + census.waiting) > large_bunch ? longest_substep_scale : 1;
-  const double share =
-      has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2))
-                 : substep_error_share;
-  const double scale = error > 0 ? std::sqrt(share * options.accuracy / error) : longest;
-  return std::clamp(scale, shortest_substep_scale, longest);
+  const double aim =
+      options.accuracy * (has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2))
+                                     : substep_error_share);
+  const std::size_t count = simulation_.rehearsed_count.value_or(census.alive + census.waiting);
+  const double longest = count > large_bunch ? longest_substep_scale : 1;
+  std::vector<Particle> coarse = pushed(2);
+  for (double scale = 2; scale > shortest_substep_scale; scale /= 2) {
+    std::vector<Particle> fine = pushed(scale / 2);
+    // A rough table and a strong field leave errors of less than fourth order, so the third is assumed.
+    const double excess = discrepancy(trial, coarse, fine) * 8 / 7 / aim;
+    if (excess <= 8) {
+      return std::min(longest, scale / std::cbrt(std::max(1.0, excess)));
+    }
+    coarse = std::move(fine);
+  }
+  return shortest_substep_scale;
 }
 
 }  // namespace hornbeam

@@ -157,9 +157,7 @@ class Tracker {
   }
 
   void push_step(double until) {
-    state_.stepping.substep_scale =
-        control_.substep_scale(state_, census_, trial_particles(until), until);
-    quality_ = control_.quality(state_, state_.stepping.substep_scale);
+    quality_ = control_.quality(state_, control_.substep_scale(state_, census_, trial_particles(until), until));
     quality_.maps = &maps_;
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {

@@ -56,6 +56,7 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
   if (quality.maps != nullptr) {
     map_watch_.emplace(*quality.maps);
   }
+  batch_.substep_scale = simulation.stepping.substep ? 1 : quality.substep_scale;
   batch_.self_force.since = quality.solves.at[0];
   batch_.self_force.acts = simulation.has_collective_effects();
 }
@@ -328,7 +329,7 @@ void BatchPusher::meet_surroundings(std::size_t lane, double time) {
   const ParticleRow from{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
                          from_->weight[owner], from_->id[owner]};
   ParticleRow to{batch_.end.position.get(lane), batch_.end.momentum.get(lane), time, from.weight, from.id};
-  to_->lost[owner] = apply_boundaries(simulation_, nearby_, leg_, from, to, events_) ? 0 : 1;
+  to_->lost[owner] = apply_boundaries(simulation_, {nearby_, leg_, may_absorb_}, from, to, events_) ? 0 : 1;
   if (!std::isfinite(dot(to.momentum, to.momentum))) {
     fail(lane, to.position, "gets a kick that is not finite");
   }

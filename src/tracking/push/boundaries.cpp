@@ -122,10 +122,11 @@ double q_over_mc_of(const Species& species) {
   return species.charge * constants::speed_of_light / species.rest_energy;
 }
 
-bool apply_boundaries(const Simulation& simulation, std::span<const Region* const> regions, int leg,
+bool apply_boundaries(const Simulation& simulation, const Surroundings& around,
                       const ParticleRow& from, ParticleRow& to, PushEvents& events) {
+  const auto& [regions, leg, may_absorb] = around;
   const std::optional<Cathode> cathode = leg == 0 ? simulation.cathode : std::nullopt;
-  const Hit hit = first_hit(cathode, regions, from.position, to.position);
+  const Hit hit = first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
   // A field that begins on the cathode immerses it, and gives no kick there.
   const bool is_kicked = !cathode || to.position.z - cathode->z >= 2 * table_end_margin;
   // A screen on the end of a table sees the kick, so that a run can start from it.

@@ -59,10 +59,12 @@ class Face {
            side_of(start) * std::max(0.0, penetration(start, point) + clearance_ / 2) * region_->frame.z_axis;
   }
 
-  /// How long ago a particle that came from `start` cleared the face, at its present velocity.
+  /// How long ago a particle that came from `start` cleared the face, at its present velocity; zero if it
+  /// has not.
   [[nodiscard]] double time_since_clearing(const Vec3& start, const Vec3& position,
                                            const Vec3& velocity) const {
-    return (penetration(start, position) - clearance_) / std::abs(normal_part(velocity));
+    const double excess = penetration(start, position) - clearance_;
+    return excess > 0 ? excess / std::abs(normal_part(velocity)) : 0;
   }
 
   /// Whether moving by `displacement` matters no more than rounding does.

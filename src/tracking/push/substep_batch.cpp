@@ -15,7 +15,7 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
     batch.start.momentum.set(lane + k, momentum);
     batch.start.velocity.set(lane + k, constants::c * lane_inverse_root(1 + dot(momentum, momentum)) * momentum);
     batch.time[lane + k] = orbits.time[first + k];
-    batch.wish[lane + k] = orbits.substep[first + k];
+    batch.wish[lane + k] = batch.substep_scale * orbits.substep[first + k];
   }
   if (!batch.self_force.acts) {
     return;

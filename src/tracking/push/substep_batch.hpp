@@ -53,6 +53,7 @@ struct SubstepBatch {
   Motion halfway;
   Motion end;
   std::size_t count = 0;
+  double substep_scale = 1;  ///< see Particle::substep
 };
 
 /// Fills `count` lanes from `lane` on, with the particles from `first` on.
@@ -66,7 +67,7 @@ inline void store_lane(const SubstepBatch& batch, std::size_t lane, std::size_t 
   orbits.position.set(particle, batch.start.position.get(lane));
   orbits.momentum.set(particle, batch.start.momentum.get(lane));
   orbits.time[particle] = batch.time[lane];
-  orbits.substep[particle] = batch.wish[lane];
+  orbits.substep[particle] = batch.wish[lane] * (1 / batch.substep_scale);
 }
 
 void move_lane(std::size_t from, std::size_t to, SubstepBatch& batch);
