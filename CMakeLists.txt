@@ -45,6 +45,10 @@ foreach(module core beam space_charge elements tracking io deck api run compare 
   target_sources(hornbeam PRIVATE $<TARGET_OBJECTS:hornbeam_${module}>)
 endforeach()
 hornbeam_add_folder(hornbeam_deck src/deck/gpt)
+foreach(folder grid rings mesh)
+  hornbeam_add_folder(hornbeam_space_charge src/space_charge/${folder})
+endforeach()
+include(cmake/fftw.cmake)
 target_compile_definitions(hornbeam_core PRIVATE HORNBEAM_VERSION="${PROJECT_VERSION}")
 
 add_executable(hornbeam_cli)

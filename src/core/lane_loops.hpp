@@ -1,9 +1,12 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
+#include <numbers>
 
 #include "core/constants.hpp"
 
@@ -33,12 +36,12 @@ inline double lane_inverse_root(double value) {
 
 /// Combines the second half with the first until one value is left, which suits vectors. `Width` is a power of
 /// two.
-template <std::size_t Width, class Combine = std::plus<>>
-double fold_by_halves(const std::array<double, Width>& values, const Combine& combine = {}) {
+template <class T, std::size_t Width, class Combine = std::plus<>>
+T fold_by_halves(const std::array<T, Width>& values, const Combine& combine = {}) {
   if constexpr (Width == 1) {
     return values[0];
   } else {
-    std::array<double, Width / 2> half;
+    std::array<T, Width / 2> half;
 #pragma omp simd
     for (std::size_t lane = 0; lane < Width / 2; ++lane) {
       half[lane] = combine(values[lane], values[lane + Width / 2]);
@@ -78,6 +81,15 @@ double horner([[maybe_unused]] double x, double constant, Higher... higher) {
   } else {
     return constant + x * horner(x, higher...);
   }
+}
+
+/// exp(-x) to 3e-7, for x that is not negative. It ends at 2e-18, well above the floats that are slow.
+inline float lane_decay(float x) {
+  const float halvings = (x < 40 ? x : 40) * std::numbers::log2e_v<float>;
+  const auto whole = static_cast<std::int32_t>(halvings + 0.5F);
+  const float r = (static_cast<float>(whole) - halvings) * std::numbers::ln2_v<float>;
+  const float series = 1 + r * (1 + r * (1.0F / 2 + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720))))));
+  return series * std::bit_cast<float>((127 - whole) << 23);
 }
 
 struct CosineAndSine {

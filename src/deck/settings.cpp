@@ -35,7 +35,7 @@ void check_with_solver(const Value& value, SolverOptions options, const std::opt
 }
 
 void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
-  for (const char* key : {"tolerance", "degree", "eta", "leaf_size"}) {
+  for (const char* key : {"tolerance", "degree", "eta", "leaf_size", "cells_across", "cells_along", "one_rest_frame"}) {
     if (section.has(key) && !method_of(options).takes(key)) {
       description.notices.push_back(
           fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
@@ -119,7 +119,13 @@ const KeyTable space_charge_keys{
                           Range::non_negative),
         optional_integer("degree", "the degree of interpolation", Range::non_negative),
         optional_quantity("eta", "the admissibility parameter", dimension::none, Range::positive),
-        optional_integer("leaf_size", "the most particles in a leaf", Range::positive)}};
+        optional_integer("leaf_size", "the most particles in a leaf", Range::positive),
+        optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius", Range::positive),
+        optional_integer("cells_along", "the cells of a grid along the beam", Range::positive),
+        {.name = "one_rest_frame",
+         .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",
+         .kind = ParameterKind::flag,
+         .presence = Presence::optional}}};
 
 const KeyTable tracking_keys{
     .parameters =
@@ -164,8 +170,15 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
   if (section.has("degree")) {
     options.degree = static_cast<int>(section.count("degree", largest_setting));
   }
-  if (section.has("leaf_size")) {
-    options.leaf_size = section.count("leaf_size", largest_setting);
+  for (const auto& [key, count] : {std::pair{"leaf_size", &options.leaf_size},
+                                   {"cells_across", &options.cells_across},
+                                   {"cells_along", &options.cells_along}}) {
+    *count = section.has(key) ? section.count(key, largest_setting) : 0;
+  }
+  options.one_rest_frame = section.has("one_rest_frame") && section.values().get<bool>("one_rest_frame");
+  if (options.model == ParticleModel::point_to_point && method_of(options).takes("cells_along")) {
+    section["model"].fail(fmt::format("the method {} gives only the mean field", section.word("method")),
+                          "Use the method tree for point charges.");
   }
   check_with_solver(value, options, description.simulation.cathode);
   note_idle_settings(section, options, description);

@@ -52,7 +52,7 @@ void exchange_history(Archive& archive, State& state) {
   archive.number("history/latest_error", state.doubt.latest_error);
   archive.number("history/error_at_output", state.doubt.error_at_output);
   archive.number("history/plasma_phase", state.doubt.plasma_phase);
-  archive.number("history/missing_impulse", state.doubt.missing_impulse);
+  archive.number("history/missing_impulse", state.doubt.missing_impulse[0]);
 }
 
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is
@@ -77,6 +77,15 @@ void exchange_state(Archive& archive, State& state) {
   // Without these, the force is solved anew, and the doubt is that of the steps from here on.
   if (archive.has("history")) {
     exchange_history(archive, state);
+  }
+  if (archive.has("methods")) {
+    archive.list_length("methods/count", state.summary.methods);
+    archive.common_column("methods/method", state.summary.methods, &MethodSpell::method);
+    archive.common_column("methods/since", state.summary.methods, &MethodSpell::since);
+    archive.common_column("methods/solves", state.summary.methods, &MethodSpell::solves);
+    for (std::size_t cause = 1; cause < space_charge::misfit_causes; ++cause) {
+      archive.number(fmt::format("methods/missing_impulse_{}", cause), state.doubt.missing_impulse[cause]);
+    }
   }
   const std::span crossings(state.crossings);
   archive.lists("crossings/count", crossings);

@@ -68,6 +68,11 @@ class CheckpointWriter {
     add<double>(group + "/charge", charges);
   }
 
+  template <typename List>
+  void list_length(const std::string& name, const List& list) {
+    number(name, list.size());
+  }
+
   /// For a list that is the same on all ranks.
   template <typename List, typename Member>
   void common_column(const std::string& name, const List& list, Member member) {
@@ -167,6 +172,13 @@ class CheckpointReader {
     for (std::size_t i = 0; i < causes.size(); ++i) {
       losses[causes[i]] = {static_cast<std::size_t>(counts[i]), charges[i]};
     }
+  }
+
+  template <typename List>
+  void list_length(const std::string& name, List& list) {
+    std::size_t length = 0;
+    number(name, length);
+    list.resize(length);
   }
 
   template <typename List, typename Member>

@@ -11,6 +11,7 @@
 #include "io/output_file.hpp"
 #include "run/run_folder.hpp"
 #include "space_charge/kernels/simd_target.hpp"
+#include "space_charge/methods.hpp"
 
 namespace hornbeam {
 namespace {
@@ -48,6 +49,10 @@ std::string record_tracking(const TrackingSummary& tracking) {
     text +=
         fmt::format("  {}: {{count: {}, charge: {:.15e}}}\n", yaml_string(cause), loss.count, loss.charge);
   }
+  text += tracking.methods.empty() ? "" : "space_charge_methods:\n";
+  for (const auto& [method, since, solves] : tracking.methods) {
+    text += fmt::format("  - {{method: {}, since: {:.6e}, solves: {}}}\n", method_of({method}).name, since, solves);
+  }
   return text + record_list("warnings", tracking.warnings);
 }
 
@@ -56,6 +61,19 @@ std::string record_screens(const std::vector<Screen>& screens) {
   for (const Screen& screen : screens) {
     text += fmt::format("  - {{name: {}, file: {}}}\n", yaml_string(screen.name),
                         yaml_string("screens/" + screen_file_name(screen.name)));
+  }
+  return text;
+}
+
+/// A line of the summary, if a solver with grids has made a choice.
+std::string describe_methods(const std::vector<MethodSpell>& spells) {
+  std::string text;
+  for (const Method& method : solver_methods()) {
+    std::size_t solves = 0;
+    for (const MethodSpell& spell : spells) {
+      solves += spell.method == method.id ? spell.solves : 0;
+    }
+    text += solves == 0 ? "" : fmt::format("{}{} by {}", text.empty() ? "\n  solves     " : ", ", solves, method.name);
   }
   return text;
 }
@@ -143,6 +161,7 @@ std::string format_run_summary(const RunRecord& record, const Statistics& final_
   if (tracking.largest_sampled_error) {
     text += fmt::format(" (largest sampled force error {:.1e})", *tracking.largest_sampled_error);
   }
+  text += describe_methods(tracking.methods);
   text += fmt::format("\n  doubt      {:.1e} from the steps", tracking.doubt.steps);
   if (tracking.doubt.smoothing) {
     text += fmt::format(", {:.1e} from smoothing", *tracking.doubt.smoothing);

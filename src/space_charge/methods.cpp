@@ -7,6 +7,7 @@
 
 #include "core/require.hpp"
 #include "space_charge/direct_sum.hpp"
+#include "space_charge/grid/grid_solver.hpp"
 #include "space_charge/published/paper_treecode.hpp"
 #include "space_charge/tree/tree_solver.hpp"
 
@@ -16,6 +17,9 @@ std::span<const Method> solver_methods() {
   using namespace space_charge;
   static const std::vector<Method> methods{
       {SolverMethod::tree, "tree", {"tolerance"}, make_tree_solver},
+      {SolverMethod::rings, "rings", {"cells_across", "cells_along", "one_rest_frame"}, make_grid_solver},
+      {SolverMethod::mesh, "mesh", {"cells_across", "cells_along", "one_rest_frame"}, make_grid_solver},
+      {SolverMethod::automatic, "auto", {"tolerance"}, make_grid_solver},
       {SolverMethod::direct, "direct", {}, make_direct_solver},
       {SolverMethod::uniform, "uniform", {"degree", "eta", "leaf_size"}, make_published_solver},
       {SolverMethod::stretch, "stretch", {"degree", "eta", "leaf_size"}, make_published_solver},

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "tracking/push/boundaries.hpp"
 #include "tracking/rehearsal.hpp"
@@ -14,7 +15,6 @@ namespace {
 
 /// Results are promised to this many times the accuracy.
 constexpr double promised_accuracies = 10;
-constexpr double large_smoothing_error = 0.05;
 
 // These are set so that the estimate lies above the true errors of the draws of
 // tests/regression/random_lines.py, and of long channels.
@@ -104,9 +104,9 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   const double rate = expansion_rate(trial, q_over_mc_of(simulation.beam.species));
   const double mixing = mixing_rate(trial);
   sums.plasma_phase += (until - state.time) * (rate < mixing ? rate * rate / mixing : rate);
-  if (solved.smoothing_error) {
+  if (solved.misfit) {
     sums.impulse += verdict.impulse;
-    sums.missing_impulse += verdict.impulse * *solved.smoothing_error;
+    sums.missing_impulse.at(static_cast<std::size_t>(solved.misfit->cause)) += verdict.impulse * solved.misfit->error;
   }
 }
 
@@ -124,8 +124,9 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Stat
     doubt.steps = std::hypot(doubt.steps, cause.error);
   }
   doubt.steps = simulation.ranks->max(doubt.steps);  // ranks on unlike processors might differ
+  const auto& missing = state.doubt.missing_impulse;
   if (state.doubt.impulse > 0) {
-    doubt.smoothing = std::abs(state.doubt.missing_impulse / state.doubt.impulse);
+    doubt.smoothing = std::abs(std::reduce(missing.begin(), missing.end()) / state.doubt.impulse);
   }
 
   std::vector<std::string> warnings;
@@ -138,12 +139,10 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Stat
                     100 * doubt.steps, 100 * promised, chief.reason,
                     chief.needs_particles ? "Use more particles" : advise_finer_steps(simulation.stepping)));
   }
-  if (doubt.smoothing > large_smoothing_error) {
-    warnings.push_back(
-        fmt::format("the space-charge force is in doubt by about {:.2g} %, since the beam has structure that "
-                    "is finer than its "
-                    "macroparticles. Use more particles",
-                    100 * doubt.smoothing.value_or(0)));
+  const auto chief = static_cast<space_charge::MisfitCause>(std::ranges::max_element(missing) - missing.begin());
+  if (const auto warning = space_charge::warn_of({doubt.smoothing.value_or(0), chief},
+                                                 simulation.space_charge.value_or(SolverOptions{}).method)) {
+    warnings.push_back(*warning);
   }
   return warnings;
 }

@@ -29,6 +29,8 @@ class Emission {
   /// What appears after `from` and up to `to`, as a share of what has then appeared of its pulse.
   [[nodiscard]] double share_appearing(double from, double to) const;
 
+  [[nodiscard]] std::size_t pulses() const { return pulse_starts_.size(); }
+
  private:
   // All ascending.
   std::vector<Birth> births_;  ///< each with all the charge that has appeared by then

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <deque>
 #include <vector>
 
+#include "space_charge/misfit.hpp"
 #include "tracking/particles.hpp"
 #include "tracking/track.hpp"
 
@@ -28,7 +30,8 @@ struct DoubtSums {
   double error_at_output = 0;  ///< the most that this has been at a screen or snapshot
   double plasma_phase = 0;     ///< rad, of the oscillations that space charge drives
   double impulse = 0;          ///< the sum of StepVerdict::impulse
-  double missing_impulse = 0;  ///< what smoothing took from that
+  /// What the solver missed of that, by MisfitCause.
+  std::array<double, space_charge::misfit_causes> missing_impulse{};
 };
 
 /// The bunch's approach to a stop in z.

@@ -64,11 +64,11 @@ double averaging(const Census& census) {
 
 }  // namespace
 
-StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission,
+StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, const Emission& emission,
                          double screen_reach, bool is_smooth)
     : simulation_(simulation),
       pusher_(pusher),
-      emission_(std::move(emission)),
+      emission_(emission),
       screen_reach_(screen_reach),
       has_force_(simulation.has_collective_effects()),
       is_smooth_(is_smooth),

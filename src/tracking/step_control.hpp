@@ -15,8 +15,8 @@ inline constexpr double fewest_steps_without_force = 50;  ///< for the sake of t
 /// it. It goes by the census and the trial particles of `state`, and calls no other rank.
 class StepControl {
  public:
-  /// Refers to `simulation` and `pusher`. See Stop::screen_reach and CollectiveEffect::is_smooth.
-  StepControl(const Simulation& simulation, const Pusher& pusher, Emission emission, double screen_reach,
+  /// Refers to the first three. See Stop::screen_reach and CollectiveEffect::is_smooth.
+  StepControl(const Simulation& simulation, const Pusher& pusher, const Emission& emission, double screen_reach,
               bool is_smooth);
 
   /// When the next step ends. Only collective effects need `trial`.
@@ -51,7 +51,7 @@ class StepControl {
 
   const Simulation& simulation_;
   const Pusher& pusher_;
-  Emission emission_;
+  const Emission& emission_;
   double screen_reach_;
   bool has_force_;  ///< of collective effects
   bool is_smooth_;

@@ -30,11 +30,12 @@ class Tracker {
         observer_(observer),
         ranks_(*simulation.ranks),
         state_(state),
-        effects_(make_effects(simulation)),
+        emission_(simulation),
+        effects_(make_effects(simulation, {ranks_.sum(simulation.beam.size()), emission_.pulses()})),
         is_smooth_(std::ranges::all_of(effects_, [](const auto& effect) { return effect->is_smooth(); })),
         pusher_(simulation),
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
-        control_(simulation, pusher_, Emission(simulation), stop_.screen_reach(), is_smooth_),
+        control_(simulation, pusher_, emission_, stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
         report_(simulation, observer, state, maps_) {
     state_.particles.order_by_birth(state_.time);
@@ -268,6 +269,7 @@ class Tracker {
   Observer& observer_;
   Communicator& ranks_;
   TrackingState& state_;
+  Emission emission_;
   Effects effects_;
   bool is_smooth_;
   Pusher pusher_;

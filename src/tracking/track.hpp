@@ -40,6 +40,13 @@ struct Doubt {
   std::optional<double> smoothing;  ///< from the size of the macroparticles; that of the force stands for it
 };
 
+/// Consecutive solves by one method.
+struct MethodSpell {
+  SolverMethod method = SolverMethod::tree;
+  double since = 0;  ///< s, the time of the first
+  std::size_t solves = 0;
+};
+
 struct TrackingSummary {
   std::size_t steps = 0;
   std::size_t repeated_steps = 0;  ///< that were rejected, and tried again shorter
@@ -47,6 +54,7 @@ struct TrackingSummary {
   std::size_t space_charge_solves = 0;
   std::optional<double> largest_sampled_error;  ///< over all solves; see SolveReport
   std::size_t solver_retries = 0;
+  std::vector<MethodSpell> methods;  ///< that a solver with grids has used
   std::map<std::string, Loss> losses;  ///< by cause: "cathode", or "aperture NAME"
   std::string stop_reason;
   std::vector<std::string> warnings;

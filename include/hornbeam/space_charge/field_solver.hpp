@@ -15,6 +15,9 @@ enum class SolverMethod {
   uniform,     ///< the three treecodes of Kan et al., Comput. Phys. Commun. 286 (2023) 108668,
   stretch,     ///< for point charges without images; they take `degree`, `eta` and `leaf_size`
   rest_frame,  ///< in place of a tolerance
+  rings,       ///< the mean field of a round beam, on a grid in r and z
+  mesh,        ///< the mean field on a mesh in three dimensions
+  automatic,   ///< the cheapest of `rings`, `mesh` and `tree` that suits the beam
 };
 
 enum class ParticleModel {
@@ -31,6 +34,10 @@ struct SolverOptions {
   int degree = 4;
   double eta = 0.5;
   std::size_t leaf_size = 0;  ///< 0 stands for (degree + 1)^3
+  /// For `rings` and `mesh`: the cells across the motion and along it. With 0, the solver chooses.
+  std::size_t cells_across = 0;
+  std::size_t cells_along = 0;
+  bool one_rest_frame = false;  ///< for those two: all sources move with the mean momentum
 };
 
 /// Charges at one instant, in the laboratory. A charge of zero is a probe: it only receives a field.

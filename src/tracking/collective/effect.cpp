@@ -19,10 +19,10 @@ HORNBEAM_LANE_LOOPS bool are_finite(const Vec3Array& forces, std::size_t count) 
 
 }  // namespace
 
-Effects make_effects(const Simulation& simulation) {
+Effects make_effects(const Simulation& simulation, const space_charge::BeamOutlook& outlook) {
   Effects effects;
   if (simulation.space_charge) {
-    effects.push_back(make_self_field(simulation));
+    effects.push_back(make_self_field(simulation, outlook));
   }
   return effects;
 }

@@ -8,6 +8,8 @@
 #include <span>
 #include <vector>
 
+#include "space_charge/grid/layout.hpp"
+#include "space_charge/misfit.hpp"
 #include "tracking/state.hpp"
 
 // The forces that the bunch exerts on itself. They are found once in each step.
@@ -30,7 +32,7 @@ struct SolvedForce {
   Vec3Array& force;  ///< E + v x B, V/m, by the indices of the Forecast
   double time_scale = unlimited;          ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;                ///< relative, and different from solve to solve
-  std::optional<double> smoothing_error;  ///< see estimate_smoothing_error
+  std::optional<space_charge::Misfit> misfit;  ///< if the solver has estimated it
 };
 
 enum class Stage { first_half, second_half, over };  ///< of a step
@@ -66,7 +68,7 @@ class CollectiveEffect {
 using Effects = std::vector<std::unique_ptr<CollectiveEffect>>;
 
 /// Those that the simulation asks for. They refer to it.
-Effects make_effects(const Simulation& simulation);
+Effects make_effects(const Simulation& simulation, const space_charge::BeamOutlook& outlook);
 
 /// The force takes the place of the oldest in the state's histories.
 SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, TrackingState& state);

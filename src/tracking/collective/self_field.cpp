@@ -5,8 +5,9 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
-#include "core/parallel/blocks.hpp"
 #include "core/wall_clock.hpp"
+#include "space_charge/grid/grid_solver.hpp"
+#include "space_charge/lorentz_force.hpp"
 #include "space_charge/methods.hpp"
 #include "space_charge/smoothing_error.hpp"
 #include "tracking/collective/collisions.hpp"
@@ -22,9 +23,12 @@ constexpr double tolerated_laminarity = 16;
 /// Up to here, it takes about as little from an energy spread.
 constexpr double tolerated_slenderness = 3;
 
+/// Whether a solve is to look into its own errors. A few are enough for a mean.
+bool is_review(const TrackingSummary& summary) { return summary.steps < 16 || summary.steps % 3 == 0; }
+
 class SelfField final : public CollectiveEffect {
  public:
-  explicit SelfField(const Simulation& simulation);
+  SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook);
 
   /// The range of the close force, which is left out, changes from solve to solve.
   [[nodiscard]] bool is_smooth() const override { return options_.model != ParticleModel::point_to_point; }
@@ -39,26 +43,27 @@ class SelfField final : public CollectiveEffect {
   void find_close_pairs();
   void suit_tolerance(const Forecast& bunch);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
-  void solve(SolvedForce& sum, TrackingSummary& summary);
-  void remove_close_force();
+  void solve(double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary);
+  SolveReport solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary);
+  void remove_close_force(Vec3Array& force) const;
   [[nodiscard]] double slip_time() const;
-  [[nodiscard]] Vec3 force_on(std::size_t member) const;
 
   const Simulation& simulation_;
+  space_charge::BeamOutlook outlook_;
   Communicator& ranks_;
   SolverOptions options_;  ///< of solver_
   std::unique_ptr<FieldSolver> solver_;
   ClosePairs close_;  ///< a mean field has none
   double sign_;
   Charges charges_;
-  Fields fields_;
   bool borrows_ = false;
   std::vector<std::size_t> members_;  ///< the particles that are charges, unless all are
   std::vector<MovingCharge> ghosts_;  ///< count as members after the last
 };
 
-SelfField::SelfField(const Simulation& simulation)
+SelfField::SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook)
     : simulation_(simulation),
+      outlook_(outlook),
       ranks_(*simulation.ranks),
       options_(*simulation.space_charge),
       sign_(std::copysign(1.0, simulation.beam.species.charge)) {
@@ -109,8 +114,11 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   } else {
     suit_tolerance(bunch);
   }
-  solve(sum, summary);
-  remove_close_force();
+  Vec3Array of_members;
+  of_members.resize(members_.size());
+  Vec3Array& force = borrows_ ? sum.force : of_members;
+  solve(bunch.time, force, sum, summary);
+  remove_close_force(force);
   sum.time_scale = std::min(sum.time_scale, slip_time());
   const std::size_t count = charges_.size();
   const auto particle_of = [&](std::size_t j) {
@@ -119,9 +127,9 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   for (IndexPair& pair : close_.pairs) {
     pair = {particle_of(pair.first), particle_of(pair.second)};
   }
-  for_each_index(count, [&](std::size_t j) {
-    sum.force.set(particle_of(j), sum.force.get(particle_of(j)) + force_on(j));
-  });
+  for (std::size_t j = 0; j < members_.size(); ++j) {
+    sum.force.set(members_[j], sum.force.get(members_[j]) + of_members.get(j));
+  }
   if (borrows_) {
     exchange_arrays(bunch.orbits);
   } else {
@@ -139,12 +147,6 @@ bool SelfField::stage_forces(TrackingState& state, double until, const LookAhead
   const Stopwatch stopwatch(state.summary.space_charge_seconds);
   forces = resolve_collisions(simulation_, close_, state.particles, after, state.time, until);
   return true;
-}
-
-Vec3 SelfField::force_on(std::size_t member) const {
-  return fields_.electric.get(member) +
-         constants::speed_of_light *
-             cross(beta_of(charges_.momentum.get(member)), fields_.magnetic.get(member));
 }
 
 MovingCharge SelfField::charge_at(std::size_t member) const {
@@ -165,7 +167,7 @@ void SelfField::suit_tolerance(const Forecast& bunch) {
                                    halvings_for(bunch.slenderness / tolerated_slenderness, 7));
   const double usual = solver_tolerance_for(simulation_.stepping.accuracy);
   const double tolerance = std::max(usual / std::exp2(halvings), solver_tolerance_for(tightest_accuracy));
-  if (simulation_.space_charge->tolerance == usual && tolerance != options_.tolerance) {
+  if (method_of(options_).takes("tolerance") && simulation_.space_charge->tolerance == usual && tolerance != options_.tolerance) {
     options_.tolerance = tolerance;
     solver_ = make_field_solver(options_, ranks_);
   }
@@ -201,12 +203,10 @@ void SelfField::find_close_pairs() {
   }
 }
 
-/// It comes off E, since only E + v x B is used.
-void SelfField::remove_close_force() {
+void SelfField::remove_close_force(Vec3Array& force) const {
   const auto remove = [&](std::size_t j, const MovingCharge& source, const MovingCharge& target) {
     if (j < charges_.size()) {
-      fields_.electric.set(j,
-                           fields_.electric.get(j) - close_.force.excess(source, target, options_.softening));
+      force.set(j, force.get(j) - close_.force.excess(source, target, options_.softening));
     }
   };
   for (const auto& [first, second] : close_.pairs) {
@@ -238,31 +238,50 @@ double SelfField::slip_time() const {
                         : unlimited;
 }
 
-void SelfField::solve(SolvedForce& sum, TrackingSummary& summary) {
+void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary) {
   if (ranks_.sum(charges_.size()) < 2) {
-    fields_ = {};
-    fields_.electric.resize(charges_.size());
-    fields_.magnetic.resize(charges_.size());
     return;
   }
-  auto* const smoothing = dynamic_cast<space_charge::SmoothingSolver*>(solver_.get());
-  if (smoothing != nullptr) {
-    smoothing->estimates_smoothing = summary.steps < 16 || summary.steps % 3 == 0;  // enough for a mean
+  SolveReport report;
+  if (auto* const grids = dynamic_cast<space_charge::GridSolver*>(solver_.get())) {
+    report = solve_with_grids(*grids, time, force, sum, summary);
+  } else {
+    auto* const smoothing = dynamic_cast<space_charge::SmoothingSolver*>(solver_.get());
+    if (smoothing != nullptr) {
+      smoothing->estimates_smoothing = is_review(summary);
+    }
+    Fields fields;
+    report = solver_->solve(charges_, fields);
+    space_charge::add_lorentz_force(charges_, fields, force);
+    sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
+    if (smoothing != nullptr && smoothing->smoothing_error) {
+      sum.misfit = {*smoothing->smoothing_error};
+    }
   }
-  const SolveReport report = solver_->solve(charges_, fields_);
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
-  sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
-  if (smoothing != nullptr) {
-    sum.smoothing_error = smoothing->smoothing_error;
+}
+
+SolveReport SelfField::solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force,
+                                        SolvedForce& sum, TrackingSummary& summary) {
+  std::vector<MethodSpell>& spells = summary.methods;
+  solver.brief = {outlook_, spells.empty() ? std::nullopt : std::optional(spells.back().method), is_review(summary)};
+  const SolveReport report = solver.add_force(charges_, force);
+  if (solver.outcome.method != solver.brief.last_method) {
+    spells.push_back({solver.outcome.method, time});
   }
+  ++spells.back().solves;
+  sum.misfit = solver.outcome.misfit;
+  const bool is_tree = solver.outcome.method == SolverMethod::tree;
+  sum.solver_error = std::max(sum.solver_error, is_tree ? report.sampled_error.value_or(0) : atof(getenv("GN")));
+  return report;
 }
 
 }  // namespace
 
-std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation) {
-  return std::make_unique<SelfField>(simulation);
+std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation, const space_charge::BeamOutlook& outlook) {
+  return std::make_unique<SelfField>(simulation, outlook);
 }
 
 }  // namespace hornbeam

@@ -1,0 +1,17 @@
+# FFTW is under the GPL, and so is a binary that is linked with it. Without it there is no method `mesh`.
+option(HORNBEAM_FFTW "Build the mesh solver, if FFTW is found" ON)
+
+if(HORNBEAM_FFTW)
+  find_path(FFTW_INCLUDE_DIR fftw3.h)
+  find_library(FFTW_FLOAT_LIBRARY fftw3f)
+endif()
+if(HORNBEAM_FFTW AND FFTW_INCLUDE_DIR AND FFTW_FLOAT_LIBRARY)
+  target_include_directories(hornbeam_internal SYSTEM INTERFACE ${FFTW_INCLUDE_DIR})
+  target_link_libraries(hornbeam_internal INTERFACE ${FFTW_FLOAT_LIBRARY})
+  target_compile_definitions(hornbeam_internal INTERFACE HORNBEAM_WITH_FFTW)
+else()
+  message(STATUS "Building without FFTW (Debian: libfftw3-dev), and so without the method mesh")
+  get_target_property(sources hornbeam_space_charge SOURCES)
+  list(FILTER sources EXCLUDE REGEX "/space_charge/mesh/")
+  set_target_properties(hornbeam_space_charge PROPERTIES SOURCES "${sources}")
+endif()

@@ -1,0 +1,272 @@
+#include "space_charge/rings/ring_field.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/lane_loops.hpp"
+#include "space_charge/rings/hankel.hpp"
+#include "space_charge/rings/roundness.hpp"
+#include "space_charge/rings/slices.hpp"
+
+// For each wavenumber k, a slice's potential falls off along Z as exp(-k g |Z|). The charge is linear in Z between
+// slices, so what arrives at each from behind and from ahead follows exactly, by one sweep in each direction.
+namespace hornbeam::space_charge {
+namespace {
+
+// Both times the cube root of the particles in a bunch.
+const double rings_in_core = atof(getenv("RR"));
+const double slices_in_bunch = atof(getenv("RS"));
+
+/// The radial current is swept twice, with g larger and smaller by this share, for the derivative by g.
+constexpr float g_change = 0.04F;
+constexpr std::size_t stiffer_current = source_slot::current;
+constexpr std::size_t circling_current = source_slot::current + 1;
+constexpr std::size_t softer_current = source_slot::current + 2;
+
+/// Across one cell of the thickness x = k g dZ: the decay, and the means of the decay to its far face weighted
+/// by the shares of the charge that the near face and the far face have.
+struct CellDecay {
+  float whole = 1;
+  float of_near = 0.5;
+  float of_far = 0.5;
+};
+
+CellDecay decay_over(float x) {
+  const float decay = lane_decay(x);
+  const float series = 0.5F - x * (1.0F / 6 - x * (1.0F / 24 - x * (1.0F / 120 - x * (1.0F / 720 - x / 5040))));
+  const float inverse = 1 / (x + 1e-18F);
+  const float of_far = x < 0.5F ? series : (1 - (1 - decay) * inverse) * inverse;
+  const float mean = x < 0.5F ? 1 - x * series : (1 - decay) * inverse;
+  return {decay, mean - of_far, of_far};
+}
+
+/// The spectra of all slices, as floats: a row for each slice, and in it a GridNode for each wavenumber.
+struct RingSpectra {
+  std::size_t count = 0;         ///< of wavenumbers
+  std::vector<float> rates;      ///< k g, for a row
+  std::vector<GridNode> charge;  ///< for each unit of Z, and in the end the field
+  std::vector<GridNode> behind;
+  std::vector<GridNode> ahead;
+  std::vector<GridNode> decay;  ///< across the cell after the slice
+
+  [[nodiscard]] float* row(std::vector<GridNode>& of, std::size_t slice) const { return of[slice * count].values.data(); }
+};
+
+HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra& spectra) {
+  const std::size_t width = spectra.rates.size();
+  const float* const rates = spectra.rates.data();
+  std::fill_n(spectra.row(spectra.behind, 0), width, 0);
+  std::fill_n(spectra.row(spectra.ahead, thickness.size()), width, 0);
+  for (std::size_t cell = 0; cell < thickness.size(); ++cell) {
+    const float dz = thickness[cell];
+    const float* const charge = spectra.row(spectra.charge, cell);
+    float* const behind = spectra.row(spectra.behind, cell);
+    float* const ahead = spectra.row(spectra.ahead, cell);
+    float* const decays = spectra.row(spectra.decay, cell);
+#pragma GCC ivdep
+    for (std::size_t i = 0; i < width; ++i) {
+      const auto [whole, of_near, of_far] = decay_over(rates[i] * dz);
+      behind[width + i] = whole * behind[i] + dz * (of_near * charge[i] + of_far * charge[width + i]);
+      ahead[i] = dz * (of_far * charge[i] + of_near * charge[width + i]);
+      decays[i] = whole;
+    }
+  }
+  for (std::size_t cell = thickness.size(); cell-- > 0;) {
+    float* const ahead = spectra.row(spectra.ahead, cell);
+    const float* const decays = spectra.row(spectra.decay, cell);
+#pragma GCC ivdep
+    for (std::size_t i = 0; i < width; ++i) {
+      ahead[i] += decays[i] * ahead[width + i];
+    }
+  }
+}
+
+/// The spectrum of the field over k, from the `sum` of what arrives from behind and ahead, and their
+/// `difference`. The currents' terms are the first order of K in gamma beta across, with H gaining that times K.
+GridNode field_spectrum(const GridNode& sum, const GridNode& difference,
+                        const std::array<Stream, most_streams + 1>& streams, float currents) {
+  const auto [g, e, w] = streams.back();
+  const auto by_g = [](const GridNode& node) { return (node[stiffer_current] - node[softer_current]) / (2 * g_change); };
+  const float radial = currents * (difference[stiffer_current] + difference[softer_current]) / 2;
+  const float circling = currents * difference[circling_current];
+  const float k_radial = -w / g * (currents * by_g(difference) + radial);
+  const float k_around = -w / g * circling;
+  GridNode field;
+  field[field_slot::s_along] = -w / g * currents * by_g(sum);
+  field[field_slot::h_along] = currents * sum[circling_current];
+  field[field_slot::s_across] = g * k_radial;
+  field[field_slot::s_across + 1] = g * k_around;
+  field[field_slot::h_across] = circling / g - e * k_around;
+  field[field_slot::h_across + 1] = e * k_radial - radial / g;
+#pragma GCC unroll 3
+  for (std::size_t k = 0; k < most_streams; ++k) {
+    field[field_slot::s_along] += difference[k];
+    field[field_slot::s_across] += streams[k].g * sum[k];
+    field[field_slot::h_across + 1] += streams[k].e * sum[k];
+  }
+  return field;
+}
+
+/// Overwrites one slice's charge with its field. `image` arrives there from behind the cathode, if it is given.
+HORNBEAM_LANE_LOOPS void to_field_spectrum(const HankelRule& rule, Band band, float scale, std::size_t slice,
+                                           const GridNode* image, RingSpectra& spectra) {
+  const float currents = band.has_currents ? 1 : 0;
+  GridNode* const fields = &spectra.charge[slice * spectra.count];
+  for (std::size_t k = 0; k < spectra.count; ++k) {
+    GridNode sum = spectra.behind[slice * spectra.count + k];
+    GridNode difference = sum;
+    sum.add(1, spectra.ahead[slice * spectra.count + k]);
+    difference.add(-1, spectra.ahead[slice * spectra.count + k]);
+    const float weight = scale * rule.weights[k] * rule.wavenumbers[k];
+    GridNode field;
+    field.add(weight, field_spectrum(sum, difference, band.sides[0], currents));
+    if (image != nullptr) {
+      field.add(weight, field_spectrum(image[k], image[k], band.sides[1], currents));
+    }
+    fields[k] = field;
+  }
+}
+
+/// Half of linear weighting's smoothing is along the circle, and a ring has none there. So each is moved out.
+HORNBEAM_LANE_LOOPS void locate_in_rings(const FrameBlock& block, float per_spacing, GridPlaces& __restrict places) {
+  for (std::size_t i = 0; i < block.count; ++i) {
+    const float x = block.x[i] * per_spacing;
+    const float y = block.y[i] * per_spacing;
+    const float radius = std::sqrt(x * x + y * y + 1.0F / 6);
+    places.along[0][i] = radius;
+    places.along[2][i] = 0;
+    places.cosine[i] = x * (1 / radius);
+    places.sine[i] = y * (1 / radius);
+  }
+}
+
+/// The radius of the even disc that is as dense as the sample's densest middle part.
+double core_radius(const std::vector<Vec3>& sample) {
+  std::vector<double> squares(sample.size());
+  std::ranges::transform(sample, squares.begin(), [](const Vec3& r) { return r.x * r.x + r.y * r.y; });
+  double least = HUGE_VAL;
+  auto end = squares.end();
+  // An inner share is noisier, and counts only if it is much denser.
+  for (const auto& [share, handicap] : {std::pair{0.7, 1.0}, {0.25, 1.5}, {0.06, 2.5}}) {
+    const auto nth = squares.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample.size()));
+    std::nth_element(squares.begin(), nth, std::exchange(end, nth));
+    least = std::min(least, handicap * *nth / share);
+  }
+  return std::sqrt(least);
+}
+
+class RingField final : public GridField {
+ public:
+  explicit RingField(const SolverOptions& options) : across_(options.cells_across), along_(options.cells_along) {}
+
+  [[nodiscard]] std::array<std::size_t, 3> shape() const override { return {rule_->rings, slices_.size(), 1}; }
+
+  void place(const FrameBlock& block, GridPlaces& places) const override {
+    locate_in_rings(block, static_cast<float>(1 / spacing_), places);
+    locate_in_slices(slices_, block, places.along[1]);
+  }
+
+  void lay_over(const ChargeLayout& layout) override {
+    constexpr double spare_rings = 4;
+    const double fineness = std::cbrt(layout.count_in_bunch);
+    const double radius = std::max(layout.radius, 1e-6 * (layout.bounds.high.z - layout.bounds.low.z));
+    spacing_ = across_ > 0 ? radius / static_cast<double>(across_) : core_radius(layout.sample) / (rings_in_core * fineness);
+    spacing_ = std::max(spacing_, radius / (most_rings - spare_rings - 1));
+    rule_ = &hankel_rule(static_cast<std::size_t>(std::ceil(radius / spacing_ + spare_rings)));
+    slices_ = place_slices(layout, along_ > 0 ? static_cast<double>(along_) : slices_in_bunch * fineness);
+    thickness_.clear();
+    for (std::size_t cell = 0; cell + 1 < slices_.size(); ++cell) {
+      thickness_.push_back(static_cast<float>((slices_[cell + 1] - slices_[cell]) / spacing_));
+    }
+  }
+
+  [[nodiscard]] Misfit judge_shape(const Charges& charges, const ChargeLayout& layout, Communicator& ranks) const override {
+    return {asymmetry_of(charges, layout, ranks), MisfitCause::not_round};
+  }
+
+  [[nodiscard]] double judge_sources(const std::vector<GridNode>& sources, const ChargeLayout& layout) const override {
+    return std::max(roughness(sources, *this, 0, 2, layout), roughness(sources, *this, 1, 1, layout));
+  }
+
+  void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
+                 std::vector<GridNode>& fields) override {
+    prepare_spectra(band, layout);
+#pragma omp parallel for schedule(dynamic, 4) if (is_large())
+    for (std::size_t slice = 0; slice < slices_.size(); ++slice) {
+      transform_slice(slice, &sources[slice * rule_->rings]);
+    }
+    sweep(thickness_, spectra_);
+    if (layout.cathode) {
+      reflect(static_cast<float>(std::max(0.0, slices_.front() - *layout.cathode) / spacing_));
+    }
+    const auto scale = static_cast<float>(1 / (spacing_ * spacing_));
+#pragma omp parallel for schedule(dynamic, 4) if (is_large())
+    for (std::size_t slice = 0; slice < slices_.size(); ++slice) {
+      const std::size_t row = slice * spectra_.count;
+      to_field_spectrum(*rule_, band, scale, slice, layout.cathode ? &images_[row] : nullptr, spectra_);
+      add_to_rings(*rule_, spectra_.count, &spectra_.charge[row], &fields[slice * rule_->rings]);
+    }
+  }
+
+ private:
+  [[nodiscard]] bool is_large() const { return node_count() * spectra_.count > 200'000; }
+
+  void prepare_spectra(const Band& band, const ChargeLayout& layout) {
+    const auto& streams = band.sides[0];
+    const double reach = slices_.back() - (layout.cathode ? 2 * *layout.cathode - slices_.back() : slices_.front());
+    spectra_.count = rule_->count_for(2 * streams.back().g * reach / spacing_);
+    const float g = streams.back().g;
+    spectra_.rates.clear();
+    for (std::size_t k = 0; k < spectra_.count; ++k) {
+      for (const float own : {streams[0].g, streams[1].g, streams[2].g, g, g * (1 + g_change), g, g * (1 - g_change), g}) {
+        spectra_.rates.push_back(own * rule_->wavenumbers[k]);
+      }
+    }
+    for (std::vector<GridNode>* rows : {&spectra_.charge, &spectra_.behind, &spectra_.ahead, &spectra_.decay}) {
+      rows->resize(slices_.size() * spectra_.count);
+    }
+  }
+
+  void transform_slice(std::size_t slice, const GridNode* rings) {
+    GridNode* const spectrum = &spectra_.charge[slice * spectra_.count];
+    to_wavenumbers(*rule_, spectra_.count, rings, spectrum);
+    const float per_width = 2 / ((slice > 0 ? thickness_[slice - 1] : 0) + (slice < thickness_.size() ? thickness_[slice] : 0));
+    for (std::size_t k = 0; k < spectra_.count; ++k) {
+      spectrum[k][softer_current] = spectrum[k][stiffer_current];
+      for (float& value : spectrum[k].values) {
+        value *= per_width;
+      }
+    }
+  }
+
+  /// What leaves the first slice backwards comes back from the cathode, `distance` behind it, with the other sign.
+  void reflect(float distance) {
+    const std::size_t width = spectra_.rates.size();
+    images_.resize(spectra_.ahead.size());
+    float* const images = spectra_.row(images_, 0);
+    const float* const ahead = spectra_.row(spectra_.ahead, 0);
+    const float* const decays = spectra_.row(spectra_.decay, 0);
+    for (std::size_t i = 0; i < width; ++i) {
+      images[i] = -ahead[i] * lane_decay(2 * distance * spectra_.rates[i]);
+    }
+    for (std::size_t i = 0; i < width * thickness_.size(); ++i) {
+      images[width + i] = images[i] * decays[i];
+    }
+  }
+
+  std::size_t across_;  ///< the cells that the user asks for, or 0
+  std::size_t along_;
+  double spacing_ = 1;  ///< of the rings, which is the unit of what follows
+  const HankelRule* rule_ = nullptr;
+  std::vector<float> slices_;
+  std::vector<float> thickness_;
+  RingSpectra spectra_;
+  std::vector<GridNode> images_;
+};
+
+}  // namespace
+
+std::unique_ptr<GridField> make_ring_field(const SolverOptions& options) { return std::make_unique<RingField>(options); }
+
+}  // namespace hornbeam::space_charge
