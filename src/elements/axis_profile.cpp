@@ -120,15 +120,6 @@ inline AxisValue value_in(const AxisProfile::Piece& piece, double z) {
           1 / (from_ends < piece.inner_scale ? from_ends : piece.inner_scale)};
 }
 
-HORNBEAM_LANE_LOOPS void evaluate_piece(const AxisProfile::Piece& shared_piece, const FieldPoints& points,
-                                        AxisLanes& __restrict axis) {
-  const AxisProfile::Piece piece = shared_piece;  // a copy cannot alias the output
-  const std::size_t count = points.count;
-  for (std::size_t i = 0; i < count; ++i) {
-    axis.set(i, value_in(piece, points.position.z[i]));
-  }
-}
-
 }  // namespace
 
 double peak_of(const AxisTable& table) {
@@ -152,6 +143,16 @@ AxisProfile::AxisProfile(const AxisTable& table) {
   }
   index_pieces();
   measure_scales(peak);
+  columns_.smoothness = pieces_.front().smoothness;
+  for (std::size_t i = 0; i < pieces_.size() + SplineColumns::padding; ++i) {
+    const Piece& piece = pieces_[std::min(i, pieces_.size() - 1)];
+    const auto& [c0, c1, c2, c3, c4, c5] = piece.polynomial.coefficients;
+    const std::array values{c0, c1, c2, c3, c4, c5, piece.polynomial.begin, piece.end, piece.inner_scale,
+                            piece.begin_scale, piece.end_scale};
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      columns_.columns.at(k).push_back(values.at(k));
+    }
+  }
 }
 
 inline const AxisProfile::Piece* AxisProfile::piece_at(double z) const {
@@ -166,18 +167,12 @@ inline const AxisProfile::Piece* AxisProfile::piece_at(double z) const {
 
 void AxisProfile::evaluate(const FieldPoints& points, AxisLanes& axis) const {
   const auto [low, high] = range_of(points.position.z, points.count);
-  const Piece* first = piece_at(low);
-  const Piece* last = piece_at(high);
-  // A short bunch lies mostly on one piece, and one vector pass serves all the points there.
-  const Piece* main = last - first < 4 ? piece_at((low + high) / 2) : nullptr;
-  if (main != nullptr) {
-    evaluate_piece(*main, points, axis);
+  const auto index_of = [&](double z) { return static_cast<std::size_t>(piece_at(z) - pieces_.data()); };
+  if (evaluate_nearby(columns_, index_of(low), index_of(high), points, axis)) {
+    return;
   }
-  for (std::size_t i = 0; i < points.count && first != last; ++i) {
-    const double z = points.position.z[i];
-    if (main == nullptr || z <= main->polynomial.begin || z > main->end) {
-      axis.set(i, value_in(*piece_at(z), z));
-    }
+  for (std::size_t i = 0; i < points.count; ++i) {
+    axis.set(i, value_in(*piece_at(points.position.z[i]), points.position.z[i]));
   }
 }
 
@@ -221,6 +216,9 @@ void AxisProfile::measure_scales(double peak) {
       }
       if (axis.second != 0) {
         piece.inner_scale = std::min(piece.inner_scale, std::sqrt(peak / std::abs(axis.second)));
+      }
+      if (axis.third != 0) {
+        piece.inner_scale = std::min(piece.inner_scale, std::cbrt(peak / std::abs(axis.third)));
       }
     }
     piece.begin_scale = scale;

@@ -5,6 +5,7 @@
 
 #include "elements/axial_field.hpp"
 #include "elements/spline_fit.hpp"
+#include "elements/spline_lanes.hpp"
 
 namespace hornbeam {
 
@@ -38,6 +39,7 @@ class AxisProfile {
   void measure_scales(double peak);
 
   std::vector<Piece> pieces_;
+  SplineColumns columns_;
   std::vector<std::size_t> first_piece_;  ///< in each cell of a uniform grid
   double cells_per_metre_ = 0;
 };

@@ -23,7 +23,7 @@ void SolveTimes::forget(std::size_t entry) {
 }
 
 ForceInterpolation::ForceInterpolation(const SolveTimes& times)
-    : first_(times.at[1] - times.at[0]), second_(times.at[2] - times.at[0]) {
+    : solves_(times.count), first_(times.at[1] - times.at[0]), second_(times.at[2] - times.at[0]) {
   std::size_t next = 0;
   for (std::size_t apart = 1; apart < kept_solves; ++apart) {
     for (std::size_t k = apart; k < kept_solves; ++k) {

@@ -50,6 +50,8 @@ class ForceInterpolation {
  public:
   explicit ForceInterpolation(const SolveTimes& times);
 
+  [[nodiscard]] std::size_t solves() const { return solves_; }
+
   [[nodiscard]] ForcePolynomial through(const ForceHistory& history) const {
     return through(history.at, static_cast<double>(history.count));
   }
@@ -66,6 +68,7 @@ class ForceInterpolation {
   }
 
  private:
+  std::size_t solves_;
   double first_;                      ///< s, the time of the solve before the latest, counted from that
   double second_;                     ///< s, of the one before
   std::array<double, 6> per_span_{};  ///< 1/s, between solves that are one apart, then two, then three; or 0

@@ -217,29 +217,42 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
   return true;
 }
 
-PushQuality StepControl::quality(const TrackingState& state, double substep_scale) const {
-  return {.substep_scale = substep_scale,
+PushQuality StepControl::forecast_quality(const TrackingState& state) const {
+  return {.substep_scale = substep_scale_of_forecast,
+          .screens = false,
           .solves = has_force_ && is_smooth_ ? state.stepping.solves : SolveTimes{}};
 }
 
-PushQuality StepControl::forecast_quality(const TrackingState& state) const {
-  PushQuality rough = quality(state, substep_scale_of_forecast);
-  rough.screens = false;
-  return rough;
+PushQuality StepControl::scaled_quality(const TrackingState& state, double until, double scale) const {
+  PushQuality quality = forecast_quality(state);
+  quality.substep_scale = scale;
+  // A step that is shorter than the fields call for is divided too, or no scale would show its error. The margin
+  // keeps rounding from leaving a sliver, and the floor from stopping the clock.
+  quality.longest_substep =
+      std::max(1.001 * scale / longest_substep_scale * (until - state.time), 1e-14 * std::abs(state.time));
+  return quality;
+}
+
+PushQuality StepControl::quality(const TrackingState& state, const Census& census,
+                                 const std::vector<Particle>& trial, double until) const {
+  const StepOptions& options = simulation_.stepping;
+  const bool is_scaled = !options.substep && options.integrator != Integrator::runge_kutta && !simulation_.lattice.empty();
+  PushQuality quality = forecast_quality(state);
+  quality.substep_scale = 1;
+  if (is_scaled) {
+    quality = scaled_quality(state, until, substep_scale(state, census, trial, until));
+  }
+  quality.screens = true;
+  return quality;
 }
 
 // Richardson's estimate, with sub-steps that are halved until their error is small enough.
 double StepControl::substep_scale(const TrackingState& state, const Census& census,
                                   const std::vector<Particle>& trial, double until) const {
   const StepOptions& options = simulation_.stepping;
-  if (options.substep || options.integrator == Integrator::runge_kutta || simulation_.lattice.empty()) {
-    return 1;
-  }
   const auto pushed = [&](double scale) {
     std::vector<Particle> ahead = trial;
-    PushQuality trial_quality = quality(state, scale);
-    trial_quality.screens = false;
-    pusher_.push(ahead, until, trial_quality);
+    pusher_.push(ahead, until, scaled_quality(state, until, scale));
     return ahead;
   };
   const double aim =

@@ -35,15 +35,15 @@ class StepControl {
   bool accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict,
                std::size_t rejections) const;
 
-  /// The scale of the sub-steps that meets the accuracy in the step to `until`; see PushQuality.
-  [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,
-                                     const std::vector<Particle>& trial, double until) const;
-
-  /// How the bunch is pushed through a step, or more roughly as a forecast.
-  [[nodiscard]] PushQuality quality(const TrackingState& state, double substep_scale) const;
+  /// How the bunch is pushed through the step to `until` so as to meet the accuracy, or roughly as a forecast.
+  [[nodiscard]] PushQuality quality(const TrackingState& state, const Census& census,
+                                    const std::vector<Particle>& trial, double until) const;
   [[nodiscard]] PushQuality forecast_quality(const TrackingState& state) const;
 
  private:
+  [[nodiscard]] PushQuality scaled_quality(const TrackingState& state, double until, double scale) const;
+  [[nodiscard]] double substep_scale(const TrackingState& state, const Census& census,
+                                     const std::vector<Particle>& trial, double until) const;
   [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;
   [[nodiscard]] double limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
                                          double step, bool is_first) const;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
@@ -26,7 +25,7 @@ constexpr double jitter_over_plain_miss = 0.7;
 /// A parabola through three values predicts the next with this many times their noise.
 constexpr double noise_gain = 4.5;
 /// The means over this many particles are good enough to choose a step by.
-constexpr std::size_t most_witnesses = 4096;
+constexpr std::size_t most_witnesses = 3000;
 
 template <class Operation, class... Vectors>
 Vec3 by_axis(const Operation& operation, const Vectors&... vectors) {
@@ -72,35 +71,42 @@ double error_per_miss(std::size_t known, const Vec3& miss, const Vec3& force) {
 
 /// A particle as forecast, with its solved force.
 struct Witness {
-  Particle particle;
+  Vec3 position;
+  Vec3 momentum;
+  ForceHistory earlier;
   Vec3 force;
-  double weight = 0;  ///< that it stands for, with which a weak bunch counts too
+  double charge = 0;  ///< of all that it stands for
+  double weight = 0;  ///< likewise, but so that a weak bunch counts too
 };
 
-/// A sample of the living particles, spaced evenly in weight. In a small bunch they all count.
+/// Some of the living particles, which stand for all. In a large bunch they are short runs, evenly spaced, and
+/// any particle that is far heavier than most.
 std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& solved, const Census& census) {
+  constexpr std::size_t run_length = 8;  // which share their lines in the cache
   const double mean_charge = census.charge / static_cast<double>(census.alive);
-  const double spacing = census.alive > 2 * most_witnesses ? 2 * census.charge / most_witnesses : 0;
-  const std::size_t count = bunch.start.count_by(bunch.time);
+  const std::size_t stride = 1 + census.alive / most_witnesses;
+  const double heavy = static_cast<double>(stride) * mean_charge;
+  const std::span weights(bunch.start.weight.data(), bunch.start.count_by(bunch.time));
   std::vector<Witness> witnesses;
-  witnesses.reserve(std::min(count, 2 * most_witnesses));
-  double passed = 0;
-  double due = spacing / 2;
-  for (std::size_t i = 0; i < count; ++i) {
-    const double own = bunch.start.weight[i] + mean_charge;
-    passed += own;
-    if (passed < due || bunch.orbits.lost[i] != 0) {
-      continue;
+  witnesses.reserve(most_witnesses + run_length);
+  const auto add = [&](std::size_t i, double stands_for) {
+    if (bunch.orbits.lost[i] == 0) {
+      witnesses.push_back({bunch.orbits.position.get(i), bunch.orbits.momentum.get(i), bunch.start.self_force.get(i),
+                           solved.force.get(i), stands_for * weights[i], stands_for * (weights[i] + mean_charge)});
     }
-    Particle particle{{bunch.orbits.position.get(i), bunch.orbits.momentum.get(i)},
-                      bunch.start.self_force.get(i)};
-    const double weight = std::max(own, std::min(passed, 2 * spacing));
-    particle.weight = bunch.start.weight[i] * weight / own;
-    witnesses.push_back({particle, solved.force.get(i), weight});
-    // Uneven spaces keep a periodic order from aliasing.
-    const double share = static_cast<double>(witnesses.size()) * std::numbers::phi;
-    due = spacing * (0.5 + share - std::floor(share));
-    passed = 0;
+  };
+  for (std::size_t first = 0, run = 0; first < weights.size(); first += stride * run_length, ++run) {
+    // Uneven places keep a periodic order from aliasing.
+    const std::size_t begin = first + run_length * ((run * run * 2654435761U >> 8U) % stride);
+    for (std::size_t i = begin; i < std::min(begin + run_length, weights.size()); ++i) {
+      if (weights[i] <= heavy) {
+        add(i, static_cast<double>(stride));
+      }
+    }
+  }
+  const auto is_heavy = [heavy](double weight) { return weight > heavy; };
+  for (auto at = weights.begin(); (at = std::find_if(at, weights.end(), is_heavy)) != weights.end(); ++at) {
+    add(static_cast<std::size_t>(at - weights.begin()), 1);
   }
   return witnesses;
 }
@@ -110,9 +116,11 @@ StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce
   const Frame axes = space_charge::beam_axes(census.momentum);
   const ForceInterpolation forces(solves);
   StepSums sums;
-  for (const auto& [particle, force, weight] : pick_witnesses(bunch, solved, census)) {
+  for (const Witness& particle : pick_witnesses(bunch, solved, census)) {
+    const Vec3& force = particle.force;
+    const double weight = particle.weight;
     const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
-    const std::size_t known = std::min(particle.self_force.count, solves.count);
+    const std::size_t known = std::min(particle.earlier.count, solves.count);
     sums.weight += weight;
     sums.force += weight * unsigned_parts(axes.vector_to_local(force));
     sums.spread += weight * unsigned_parts(momentum);
@@ -120,8 +128,8 @@ StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce
     if (known == 0) {
       continue;  // how finely births are followed is a matter for the emission's marks
     }
-    const auto predicted = [&, &at = particle.self_force.at](std::size_t count) {
-      return value_of(forces.through({at, count}), bunch.time - solves.at[0]);
+    const auto predicted = [&](std::size_t count) {
+      return value_of(forces.through({particle.earlier.at, count}), bunch.time - solves.at[0]);
     };
     const Vec3 miss = force - predicted(known);
     sums.miss += weight * norm(miss);
@@ -129,8 +137,8 @@ StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce
     const Vec3 error = error_per_miss(known, miss, force) * axes.vector_to_local(miss);
     sums.error += weight * unsigned_parts(error);
     const Vec3 offset = axes.vector_to_local(particle.position - census.centre);
-    sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.weight};
-    sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.weight};
+    sums.planes[0] += {{offset.x, momentum.x, impulse_per_force * error.x}, particle.charge};
+    sums.planes[1] += {{offset.y, momentum.y, impulse_per_force * error.y}, particle.charge};
   }
   return sums;
 }

@@ -158,7 +158,7 @@ class Tracker {
   }
 
   void push_step(double until) {
-    quality_ = control_.quality(state_, control_.substep_scale(state_, census_, trial_particles(until), until));
+    quality_ = control_.quality(state_, census_, trial_particles(until), until);
     quality_.maps = &maps_;
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {

@@ -37,13 +37,13 @@ struct Ratio {
 
 }  // namespace
 
-ReferenceFields reference_fields(const Charges& charges, const SolverOptions& options, std::size_t stride) {
+ReferenceFields reference_fields(const Charges& charges, const SolverOptions& options, std::size_t stride, std::size_t first) {
   std::vector<double> gamma(charges.size());
   for (std::size_t j = 0; j < charges.size(); ++j) {
     gamma[j] = lorentz_factor(charges.momentum.get(j));
   }
   ReferenceFields result;
-  for (std::size_t i = 0; i < charges.size(); i += stride) {
+  for (std::size_t i = first; i < charges.size(); i += stride) {
     const Vec3 target = charges.position.get(i);
     Sum sum;
     for (std::size_t j = 0; j < charges.size(); ++j) {

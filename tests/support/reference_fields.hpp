@@ -14,9 +14,9 @@ struct ReferenceFields {
   Fields fields;
 };
 
-/// The fields of point charges at every `stride`-th particle.
+/// The fields of point charges at every `stride`-th particle, from `first` on.
 ReferenceFields reference_fields(const Charges& charges, const SolverOptions& options = {},
-                                 std::size_t stride = 1);
+                                 std::size_t stride = 1, std::size_t first = 0);
 
 /// Relative L2 errors.
 struct FieldErrors {

@@ -19,9 +19,6 @@ class GridField : public GridGeometry {
     return {};
   }
 
-  /// The greatest roughness of the sources along any axis, at the scale that the grid resolves.
-  [[nodiscard]] virtual double judge_sources(const std::vector<GridNode>& sources, const ChargeLayout& layout) const = 0;
-
   /// Adds the field of one band's `sources`, and of their images, to `fields`.
   virtual void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
                          std::vector<GridNode>& fields) = 0;

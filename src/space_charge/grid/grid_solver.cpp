@@ -8,6 +8,7 @@
 
 #include "core/require.hpp"
 #include "space_charge/grid/grid_check.hpp"
+#include "space_charge/grid/resolution.hpp"
 #include "space_charge/lorentz_force.hpp"
 #include "space_charge/mesh/mesh_field.hpp"
 #include "space_charge/rings/ring_field.hpp"
@@ -29,9 +30,6 @@ constexpr double fewest_for_mesh = 20'000;
 /// The sample's own noise stays below these.
 constexpr double gross_coherent_error = 0.2;
 constexpr double gross_scatter = 0.35;
-
-/// Fitted on Gaussian lumps of one to three cells.
-double error_of_roughness(double roughness) { return std::min(1.0, 0.06 * roughness * roughness); }
 
 }  // namespace
 
@@ -137,8 +135,8 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   Band whole = bands.front();
   whole.most_boost = bands.back().most_boost;
   deposit(charges, layout_, whole, grid, sources_, ranks_);
-  const double rough = grid.judge_sources(sources_, layout_);
-  if (is_ruled_out({error_of_roughness(rough), MisfitCause::too_fine})) {
+  const double rough = error_of_rough_sources(sources_, grid, layout_);
+  if (is_ruled_out({rough, MisfitCause::too_fine})) {
     return misfit;
   }
   fields_.assign(grid.node_count(), {});
@@ -146,6 +144,12 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
     if (bands.size() == 1 || deposit(charges, layout_, band, grid, sources_, ranks_)) {
       grid.add_field(sources_, band, layout_, fields_);
     }
+  }
+  if (bands.size() > 1) {
+    deposit(charges, layout_, whole, grid, sources_, ranks_);
+  }
+  if (is_ruled_out({error_of_rough_fields(sources_, fields_, grid), MisfitCause::too_fine})) {
+    return misfit;
   }
   GridSample sample;
   if (is_sampled) {
@@ -155,7 +159,7 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
     misfit.include({sample.coherent > gross_coherent_error ? sample.coherent : 0, MisfitCause::sampled});
     misfit.include({sample.scatter > gross_scatter ? sample.scatter : 0, MisfitCause::sampled});
   }
-  if (getenv("DBG")) fmt::print(stderr, "grid {}x{}x{} n={} bands {} streams {} img {} heat {:.3f} asym {:.3f} rough {:.3f} coh {:.3f} scat {:.3f}\n", grid.shape()[0], grid.shape()[1], grid.shape()[2], layout_.charged, bands.size(), bands[0].streams, layout_.cathode.has_value(), layout_.transverse_momentum, grid.judge_shape(charges, layout_, ranks_).error, rough, sample.coherent, sample.scatter);
+  if (getenv("DBG")) fmt::print(stderr, "grid {}x{}x{} n={} bands {} streams {} img {} heat {:.3f} asym {:.3f} rough {:.3f} weak {:.4f} coh {:.3f} scat {:.3f}\n", grid.shape()[0], grid.shape()[1], grid.shape()[2], layout_.charged, bands.size(), bands[0].streams, layout_.cathode.has_value(), layout_.transverse_momentum, grid.judge_shape(charges, layout_, ranks_).error, rough, error_of_rough_fields(sources_, fields_, grid), sample.coherent, sample.scatter);
   return misfit;
 }
 

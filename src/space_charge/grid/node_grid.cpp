@@ -181,20 +181,6 @@ void for_each_block(std::size_t count, const Work& work) {
   }
 }
 
-/// The sums of the squares of the nodes, and of their second differences `stride` apart.
-HORNBEAM_LANE_LOOPS std::array<GridNode, 2> sum_differences(const GridNode* nodes, std::size_t count,
-                                                            std::size_t stride) {
-  std::array<GridNode, 2> sums{};
-  for (std::size_t i = 0; i < count; ++i) {
-    GridNode difference = *(nodes + i - stride);
-    difference.add(-2, nodes[i]);
-    difference.add(1, nodes[i + stride]);
-    sums[0].add(nodes[i], nodes[i]);
-    sums[1].add(difference, difference);
-  }
-  return sums;
-}
-
 }  // namespace
 
 bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band, const GridGeometry& geometry,
@@ -242,21 +228,6 @@ void gather_force(const Charges& charges, const ChargeLayout& layout, const Grid
                   const std::vector<GridNode>& nodes, Vec3Array& force) {
   for_each_block(charges.size(),
                  [&](std::size_t first) { add_block_force(charges, layout, geometry, nodes.data(), first, force); });
-}
-
-double roughness(const std::vector<GridNode>& nodes, const GridGeometry& geometry, std::size_t axis,
-                 std::size_t spacing, const ChargeLayout& layout) {
-  const GridShape shape = geometry.shape();
-  const std::size_t stride = spacing * (axis == 0 ? 1 : axis == 1 ? shape[0] : shape[0] * shape[1]);
-  // The rows end in empty nodes, so it does no harm that a difference reaches from one into the next.
-  const auto [squares, differences] = sum_differences(nodes.data() + stride, nodes.size() - 2 * stride, stride);
-  // One particle's weights along an axis have squares that sum to 2/3, and products of neighbours to 1/6.
-  const double noise_gain = (shape[2] > 1 ? 4.0 / 9 : 2.0 / 3) * (spacing == 1 ? 8.0 / 3 : 4);
-  const auto beyond_noise = [&, &own = squares, &rough = differences](std::size_t slot, double squared_terms) {
-    return own[slot] > 0 ? (rough[slot] - noise_gain * squared_terms) / own[slot] : 0;
-  };
-  return std::max({0.0, beyond_noise(source_slot::charge, layout.squared_charges),
-                   beyond_noise(source_slot::count, static_cast<double>(layout.charged))});
 }
 
 }  // namespace hornbeam::space_charge

@@ -67,6 +67,11 @@ class GridGeometry {
   /// For every particle of the layout, the coordinates are at least 0 and less than those of the last node.
   virtual void place(const FrameBlock& block, GridPlaces& places) const = 0;
 
+  /// The nodes at each end of an axis that hold no field.
+  [[nodiscard]] virtual std::size_t margin() const { return 0; }
+  /// How many nodes apart two things must be along the first axis to be told apart. Along the others it is 1.
+  [[nodiscard]] virtual std::size_t first_resolution() const { return 1; }
+
   [[nodiscard]] std::size_t node_count() const { return shape()[0] * shape()[1] * shape()[2]; }
 };
 
@@ -81,10 +86,5 @@ void gather_fields(const Charges& charges, const ChargeLayout& layout, const Gri
 /// Adds E + v x B instead.
 void gather_force(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
                   const std::vector<GridNode>& nodes, Vec3Array& force);
-
-/// How much of the sources' structure along an axis is as fine as `spacing` nodes, beyond their shot noise. It
-/// is the mean square of their second difference over their own, by charge or by count, whichever is more.
-double roughness(const std::vector<GridNode>& nodes, const GridGeometry& geometry, std::size_t axis,
-                 std::size_t spacing, const ChargeLayout& layout);
 
 }  // namespace hornbeam::space_charge

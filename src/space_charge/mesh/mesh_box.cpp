@@ -10,6 +10,8 @@ namespace {
 
 /// The cells over a bunch, times the fifth root of its particles, which balances their blur against their noise.
 const double cells_over_bunch = atof(getenv("MC"));
+/// The field of a thin layer goes by the charge in each column of cells, which must not be mere noise.
+constexpr double fewest_in_column = 8;
 /// A bunch reaches over no more than this many effective lengths. What lies beyond gets cells of its own,
 constexpr double bunch_reach = 2.7;
 /// up to this many times the bunch's in all.
@@ -43,7 +45,8 @@ MeshBox fit_mesh(const ChargeLayout& layout, const std::array<std::size_t, 3>& c
   Triple ordered = sides;
   std::ranges::sort(ordered);
   const double thinnest = std::max(thinnest_across_sheet * ordered[1], thinnest_across_line * ordered[2]);
-  const double usual = usable_nodes(period_for(cells_over_bunch * std::pow(layout.count_in_bunch, 0.2))) - 1;
+  const double usual = usable_nodes(period_for(std::min(cells_over_bunch * std::pow(layout.count_in_bunch, 0.2),
+   std::sqrt(static_cast<double>(layout.charged) / fewest_in_column)))) - 1;
 
   Triple enlargement{};
   for (std::size_t axis = 0; axis < 3; ++axis) {

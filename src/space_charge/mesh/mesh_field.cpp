@@ -100,11 +100,7 @@ class MeshField final : public GridField {
   [[nodiscard]] std::array<std::size_t, 3> shape() const override { return {box_.nodes(0), box_.nodes(1), box_.nodes(2)}; }
   void place(const FrameBlock& block, GridPlaces& places) const override { locate_in_mesh(block, box_, places); }
   void lay_over(const ChargeLayout& layout) override { box_ = fit_mesh(layout, cells_); }
-
-  [[nodiscard]] double judge_sources(const std::vector<GridNode>& sources, const ChargeLayout& layout) const override {
-    return std::max({roughness(sources, *this, 0, 1, layout), roughness(sources, *this, 1, 1, layout),
-                     roughness(sources, *this, 2, 1, layout)});
-  }
+  [[nodiscard]] std::size_t margin() const override { return MeshBox::margin; }
 
   void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
                  std::vector<GridNode>& fields) override {

@@ -14,7 +14,7 @@
 namespace hornbeam::space_charge {
 namespace {
 
-// Both times the cube root of the particles in a bunch.
+// Both times the fifth root of the particles in a bunch. Finer grids than these gain little on the LCLS gun.
 const double rings_in_core = atof(getenv("RR"));
 const double slices_in_bunch = atof(getenv("RS"));
 
@@ -156,6 +156,15 @@ double core_radius(const std::vector<Vec3>& sample) {
   return std::sqrt(least);
 }
 
+/// Slices that are thinner than the beam is wide add no noise. Along a far longer beam, the field goes by the
+/// difference between neighbouring slices, and they must hold more particles.
+double slices_for(const ChargeLayout& layout, double radius) {
+  const double finest = slices_in_bunch * std::pow(layout.count_in_bunch, 0.2);
+  const double quietest = std::min(finest, std::cbrt(layout.count_in_bunch));
+  const double length = effective_length(layout.depths) / static_cast<double>(layout.bunches);
+  return radius > 0 ? quietest + (finest - quietest) / (1 + std::pow(length / (finest * radius), 2)) : quietest;
+}
+
 class RingField final : public GridField {
  public:
   explicit RingField(const SolverOptions& options) : across_(options.cells_across), along_(options.cells_along) {}
@@ -169,12 +178,12 @@ class RingField final : public GridField {
 
   void lay_over(const ChargeLayout& layout) override {
     constexpr double spare_rings = 4;
-    const double fineness = std::cbrt(layout.count_in_bunch);
+    const double core = core_radius(layout.sample);
     const double radius = std::max(layout.radius, 1e-6 * (layout.bounds.high.z - layout.bounds.low.z));
-    spacing_ = across_ > 0 ? radius / static_cast<double>(across_) : core_radius(layout.sample) / (rings_in_core * fineness);
+    spacing_ = across_ > 0 ? radius / static_cast<double>(across_) : core / (rings_in_core * std::pow(layout.count_in_bunch, 0.2));
     spacing_ = std::max(spacing_, radius / (most_rings - spare_rings - 1));
     rule_ = &hankel_rule(static_cast<std::size_t>(std::ceil(radius / spacing_ + spare_rings)));
-    slices_ = place_slices(layout, along_ > 0 ? static_cast<double>(along_) : slices_in_bunch * fineness);
+    slices_ = place_slices(layout, along_ > 0 ? static_cast<double>(along_) : slices_for(layout, core));
     thickness_.clear();
     for (std::size_t cell = 0; cell + 1 < slices_.size(); ++cell) {
       thickness_.push_back(static_cast<float>((slices_[cell + 1] - slices_[cell]) / spacing_));
@@ -185,9 +194,7 @@ class RingField final : public GridField {
     return {asymmetry_of(charges, layout, ranks), MisfitCause::not_round};
   }
 
-  [[nodiscard]] double judge_sources(const std::vector<GridNode>& sources, const ChargeLayout& layout) const override {
-    return std::max(roughness(sources, *this, 0, 2, layout), roughness(sources, *this, 1, 1, layout));
-  }
+  [[nodiscard]] std::size_t first_resolution() const override { return 2; }
 
   void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
                  std::vector<GridNode>& fields) override {

@@ -62,7 +62,7 @@ struct ZonePower {
 };
 
 /// An ellipse whose axes differ by 2 e has the second harmonic e, and rings miss that share of its force.
-void add_harmonics(const double* counts, std::size_t highest, ZonePower& sum) {
+void add_harmonics(const double* counts, std::size_t lowest, std::size_t highest, ZonePower& sum) {
   static const auto phasors = [] {
     std::array<std::complex<double>, sectors> table;
     for (std::size_t k = 0; k < sectors; ++k) {
@@ -72,7 +72,7 @@ void add_harmonics(const double* counts, std::size_t highest, ZonePower& sum) {
   }();
   const double weight = std::reduce(counts, counts + sectors);
   sum.weight += weight;
-  for (std::size_t harmonic = 1; harmonic <= highest && weight > 0; ++harmonic) {
+  for (std::size_t harmonic = lowest; harmonic <= highest && weight > 0; ++harmonic) {
     std::complex<double> amplitude;
     for (std::size_t k = 0; k < sectors; ++k) {
       amplitude += counts[k] * phasors[k * harmonic % sectors];
@@ -112,12 +112,12 @@ double asymmetry_of(const Charges& charges, const ChargeLayout& layout, Communic
   ZonePower zones;
   std::array<double, zone_length> all{};
   for (std::size_t first = 0; first < counts.size(); first += zone_length) {
-    add_harmonics(&counts[first], highest_harmonic, zones);
+    add_harmonics(&counts[first], 1, highest_harmonic, zones);
     std::transform(all.begin(), all.end(), &counts[first], all.begin(), std::plus{});
   }
   // The whole beam shows a slight ellipse better than its zones do. Its first harmonic is nil.
   ZonePower whole;
-  add_harmonics(all.data(), 4, whole);
+  add_harmonics(all.data(), 2, 2, whole);
   return std::max(beyond_noise(zones, 4), beyond_noise(whole, 0));
 }
 

@@ -9,7 +9,7 @@ namespace hornbeam::space_charge {
 namespace {
 
 /// The spacing grows by at most this share of the distance, so that no slice spreads its charge into a gap.
-constexpr double slice_growth = 0.25;
+constexpr double slice_growth = 0.15;
 constexpr double most_slices_within = 1024;
 /// Of the coordinates, which are floats.
 constexpr double least_relative_spacing = 2e-6;
@@ -20,17 +20,25 @@ struct SliceWish {
   double spacing = 0;
 };
 
-/// Slices of equal charge, from the sample's spread over stretches that are long enough to be steady.
+/// Slices of equal charge would resolve a dense spike, and slices of nearly equal length the tails. Each place
+/// gets the finer of the two.
 std::vector<SliceWish> slice_wishes(const ChargeLayout& layout, double count) {
+  constexpr double evenness = 0.25;  // the power of the length per charge that the second kind follows
   const std::vector<double>& depths = layout.depths;
-  const std::size_t stride = std::max<std::size_t>(2, depths.size() / (24 * layout.bunches));
+  const std::size_t stride = std::max<std::size_t>(2, depths.size() / (16 * layout.bunches));
+  const double share = static_cast<double>(stride) / static_cast<double>(depths.size());
   std::vector<SliceWish> wishes;
+  double even_total = 0;
   for (std::size_t k = 0; k < depths.size() + stride - 1; k += stride) {
-    const std::size_t middle = std::min(k, depths.size() - 1);
-    const std::size_t first = middle - std::min(middle, stride);
-    const std::size_t last = std::min(middle + stride, depths.size() - 1);
-    const double share = static_cast<double>(last - first) / static_cast<double>(depths.size());
-    wishes.push_back({depths[middle], (depths[last] - depths[first]) / (share * count)});
+    // The length per charge, from the denser side, since the other may hold a gap.
+    const std::size_t at = std::min(k, depths.size() - 1);
+    const double behind = at >= stride ? depths[at] - depths[at - stride] : HUGE_VAL;
+    const double ahead = at + stride < depths.size() ? depths[at + stride] - depths[at] : HUGE_VAL;
+    wishes.push_back({depths[at], std::min(behind, ahead) / share});
+    even_total += share * std::pow(wishes.back().spacing, 1 - evenness);
+  }
+  for (SliceWish& wish : wishes) {
+    wish.spacing = std::min(2 * wish.spacing, even_total * std::pow(wish.spacing, evenness)) / count;
   }
   return wishes;
 }

@@ -24,9 +24,12 @@ constexpr double high_order_phase = 0.5;
 constexpr double share_beside_absorbers = 0.25;
 
 HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std::size_t last, double until) {
-  int unlike = 0;
+  std::int64_t unlike = 0;
   for (std::size_t i = first; i < last; ++i) {
-    unlike |= static_cast<int>(orbits.time[i] >= until) | (orbits.leg[i] ^ orbits.leg[first]) | orbits.lost[i];
+    unlike |= static_cast<std::int64_t>(orbits.time[i] >= until) | (orbits.leg[i] ^ orbits.leg[first]);
+  }
+  for (std::size_t i = first; i < last; ++i) {
+    unlike |= orbits.lost[i];
   }
   return unlike == 0;
 }
@@ -46,6 +49,7 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
     : simulation_(simulation),
+      longest_substep_(quality.longest_substep),
       forces_(quality.solves),
       phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
@@ -66,6 +70,7 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
   until_ = until;
   from_ = &from;
   to_ = &to;
+  lookahead_ = {from, to, last, batch_.self_force.acts ? std::max<std::size_t>(1, forces_.solves()) : 0};
   if (!load_all(first, last)) {
     to.copy(from, first, last);
     load_one_leg(first, last);
@@ -136,12 +141,14 @@ void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
 }
 
 void BatchPusher::try_substep() {
-  plan_flights(until_, batch_);
+  lookahead_.fetch_some();
+  plan_flights(until_, longest_substep_, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
   shorten_to_faces();
   integrate(reach);
+  lookahead_.fetch_some();
   const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
   if (may_absorb_ && !runge_kutta_) {
@@ -177,8 +184,10 @@ void BatchPusher::integrate(const Box& reach) {
 void BatchPusher::kick(double phase) {
   place_early_points(batch_);
   field_sum_.evaluate(nearby_, batch_.points, batch_.early, &batch_.start.velocity);
+  lookahead_.fetch_some();
   place_late_points(q_over_mc_, batch_);
   field_sum_.evaluate(nearby_, batch_.points, batch_.late, &batch_.start.velocity);
+  lookahead_.fetch_some();
   if (simulation_.stepping.integrator == Integrator::higuera_cary) {
     kick_and_drift_higuera_cary(q_over_mc_, phase, batch_);
   } else {
@@ -226,7 +235,7 @@ void BatchPusher::find_surroundings(const Box& box) {
   for (const Region* region : nearby_) {
     const Extent range = depth_in(region->frame, box);
     const auto [begin, end] = region->extent;
-    if (begin >= range.begin) {
+    if (begin >= range.begin && (may_return_ || !begins_on_cathode(*region))) {
       faces_.emplace_back(*region, begin);
     }
     if (end <= range.end && end != begin) {
@@ -234,6 +243,12 @@ void BatchPusher::find_surroundings(const Box& box) {
     }
     may_absorb_ = may_absorb_ || region->may_absorb(box);
   }
+}
+
+/// Such a face does nothing to the particles that leave it, so they need no sub-step to clear it.
+bool BatchPusher::begins_on_cathode(const Region& region) const {
+  return simulation_.cathode && leg_ == 0 && region.element != nullptr && region.frame.z_axis == Vec3{0, 0, 1} &&
+         region.frame.origin.z + region.extent.begin <= simulation_.cathode->z;
 }
 
 void BatchPusher::shorten_to_faces() {

@@ -30,6 +30,7 @@ class BatchPusher {
   void load_one_leg(std::size_t first, std::size_t last);
   void try_substep();
   void find_surroundings(const Box& box);
+  [[nodiscard]] bool begins_on_cathode(const Region& region) const;
   void shorten_to_faces();
   void integrate(const Box& reach);
   void kick(double phase);
@@ -46,6 +47,7 @@ class BatchPusher {
   [[nodiscard]] bool is_lost(std::size_t lane) const { return to_->lost[owner_[lane]] != 0; }
 
   const Simulation& simulation_;
+  double longest_substep_;  ///< s
   ForceInterpolation forces_;
   double phase_;
   double q_over_mc_;
@@ -62,6 +64,7 @@ class BatchPusher {
   std::array<std::uint32_t, batch_size> owner_{};  ///< each lane's particle
   bool is_in_order_ = false;                       ///< whether those are consecutive
   SubstepBatch batch_;
+  BatchPrefetch lookahead_;
 
   std::span<const Region* const> nearby_;
   std::vector<Face> faces_;

@@ -145,10 +145,11 @@ void kick_twice(double q_over_mc, double phase, SubstepBatch& batch) {
 
 }  // namespace
 
-HORNBEAM_LANE_LOOPS void plan_flights(double until, SubstepBatch& batch) {
+HORNBEAM_LANE_LOOPS void plan_flights(double until, double longest, SubstepBatch& batch) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const double remaining = until - batch.time[i];
-    const double duration = batch.wish[i] < remaining ? batch.wish[i] : remaining;
+    const double wish = batch.wish[i] < longest ? batch.wish[i] : longest;
+    const double duration = wish < remaining ? wish : remaining;
     batch.duration[i] = duration;
     batch.end.position.set(i, batch.start.position.get(i) + duration * batch.start.velocity.get(i));
   }

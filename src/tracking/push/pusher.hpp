@@ -36,6 +36,7 @@ struct PushQuality {
   bool screens = true;
   const MapOutlines* maps = nullptr;   ///< to be watched
   SolveTimes solves{};                 ///< of the particles' self-forces, which are constant without any
+  double longest_substep = unlimited;  ///< s
 };
 
 class BatchPusher;

@@ -5,14 +5,67 @@
 #include "core/constants.hpp"
 
 namespace hornbeam {
+namespace {
+
+// Large arrays all begin at one place in a page, so a loop over many of them would evict its own cache lines.
+// They are therefore copied one by one.
+void copy_lanes(const double* __restrict from, std::size_t count, double* __restrict to) {
+  for (std::size_t i = 0; i < count; ++i) {
+    to[i] = from[i];
+  }
+}
+
+void copy_lanes(const Vec3Array& from, std::size_t first, std::size_t count, std::size_t lane, VectorLanes& to) {
+  copy_lanes(&from.x[first], count, &to.x[lane]);
+  copy_lanes(&from.y[first], count, &to.y[lane]);
+  copy_lanes(&from.z[first], count, &to.z[lane]);
+}
+
+void copy_lanes(const VectorLanes& from, std::size_t count, std::size_t first, Vec3Array& to) {
+  copy_lanes(from.x.data(), count, &to.x[first]);
+  copy_lanes(from.y.data(), count, &to.y[first]);
+  copy_lanes(from.z.data(), count, &to.z[first]);
+}
+
+}  // namespace
+
+BatchPrefetch::BatchPrefetch(const Particles& from, const Orbits& to, std::size_t first, std::size_t solves) {
+  if (first + batch_size > to.size()) {
+    return;
+  }
+  const auto add = [&](const std::vector<double>& array) { stretches_[count_++] = &array[first]; };
+  const auto add_vectors = [&](const Vec3Array& vectors) {
+    add(vectors.x);
+    add(vectors.y);
+    add(vectors.z);
+  };
+  for (const Orbits* orbits : {&to, static_cast<const Orbits*>(&from)}) {
+    add_vectors(orbits->position);
+    add_vectors(orbits->momentum);
+    add(orbits->time);
+    add(orbits->substep);
+  }
+  std::for_each_n(from.self_force.at.begin(), solves, add_vectors);
+}
+
+void BatchPrefetch::fetch_some() {
+  constexpr std::size_t at_once = 6;
+  constexpr std::size_t doubles_in_line = 8;
+  for (std::size_t k = 0; k < at_once && count_ > 0; ++k) {
+    const double* const stretch = stretches_[--count_];
+    for (std::size_t i = 0; i < batch_size; i += doubles_in_line) {
+      __builtin_prefetch(stretch + i, 0, 2);
+    }
+  }
+}
 
 HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& histories,
                                     const ForceInterpolation& forces, std::size_t first, std::size_t count,
                                     std::size_t lane, SubstepBatch& __restrict batch) {
+  copy_lanes(orbits.position, first, count, lane, batch.start.position);
+  copy_lanes(orbits.momentum, first, count, lane, batch.start.momentum);
   for (std::size_t k = 0; k < count; ++k) {
-    const Vec3 momentum = orbits.momentum.get(first + k);
-    batch.start.position.set(lane + k, orbits.position.get(first + k));
-    batch.start.momentum.set(lane + k, momentum);
+    const Vec3 momentum = batch.start.momentum.get(lane + k);
     batch.start.velocity.set(lane + k, constants::c * lane_inverse_root(1 + dot(momentum, momentum)) * momentum);
     batch.time[lane + k] = orbits.time[first + k];
     batch.wish[lane + k] = batch.substep_scale * orbits.substep[first + k];
@@ -20,18 +73,24 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
   if (!batch.self_force.acts) {
     return;
   }
+  for (std::size_t solve = 0; solve < std::max<std::size_t>(1, forces.solves()); ++solve) {
+    copy_lanes(histories.at[solve], first, count, lane, batch.self_force.terms[solve]);
+  }
   Lanes known;
   std::copy_n(&histories.count[first], count, known.begin());
-  const auto& [f0, f1, f2, f3] = histories.at;
+  const ForceInterpolation own = forces;  // which cannot alias the lanes
   for (std::size_t k = 0; k < count; ++k) {
-    const std::size_t i = first + k;
-    batch.self_force.set(lane + k, forces.through({f0.get(i), f1.get(i), f2.get(i), f3.get(i)}, known[k]));
+    batch.self_force.set(lane + k, own.through(batch.self_force.get(lane + k), known[k]));
   }
 }
 
 HORNBEAM_LANE_LOOPS void store_lanes(const SubstepBatch& __restrict batch, std::size_t first, Orbits& orbits) {
+  copy_lanes(batch.start.position, batch.count, first, orbits.position);
+  copy_lanes(batch.start.momentum, batch.count, first, orbits.momentum);
+  copy_lanes(batch.time.data(), batch.count, &orbits.time[first]);
+  double* const substeps = &orbits.substep[first];
   for (std::size_t lane = 0; lane < batch.count; ++lane) {
-    store_lane(batch, lane, first + lane, orbits);
+    substeps[lane] = batch.wish[lane] * (1 / batch.substep_scale);
   }
 }
 
