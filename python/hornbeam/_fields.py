@@ -62,6 +62,7 @@ def solve_field(
     `position` (m) has the shape (n, 3). `momentum` is gamma beta, and `charge` is each particle's, signed, in
     C; either may be one value for all. A charge of zero is a probe. `tolerance` is the tree's relative error
     of the force, `softening` a Plummer radius (m), and `cathode_z` (m) a grounded plane that faces +z.
+    The methods `rings` and `mesh` always give the mean field, and warn if the beam does not suit them.
     """
     for name, word, choices in (("method", method, _core.field_methods()), ("model", model, get_args(Model))):
         if word not in choices:

@@ -16,6 +16,7 @@
 #include "io/results/csv.hpp"
 #include "space_charge/distributed/domains.hpp"
 #include "space_charge/kernels/simd_target.hpp"
+#include "space_charge/grid/grid_solver.hpp"
 #include "space_charge/methods.hpp"
 
 namespace hornbeam::cli {
@@ -32,6 +33,9 @@ struct FieldArguments {
   std::optional<int> degree;
   std::optional<double> eta;
   std::optional<int> leaf_size;
+  std::optional<int> cells_across;
+  std::optional<int> cells_along;
+  bool one_rest_frame = false;
   int repeat = 1;
 };
 
@@ -48,6 +52,9 @@ SolverOptions solver_options(const FieldArguments& arguments, const Communicator
   options.degree = arguments.degree.value_or(options.degree);
   options.eta = arguments.eta.value_or(options.eta);
   options.leaf_size = static_cast<std::size_t>(arguments.leaf_size.value_or(0));
+  options.cells_across = static_cast<std::size_t>(arguments.cells_across.value_or(0));
+  options.cells_along = static_cast<std::size_t>(arguments.cells_along.value_or(0));
+  options.one_rest_frame = arguments.one_rest_frame;
   if (arguments.cathode) {
     options.cathode_z = parse_quantity(*arguments.cathode, dimension::length, "--cathode");
   }
@@ -57,6 +64,9 @@ SolverOptions solver_options(const FieldArguments& arguments, const Communicator
   }
   if ((arguments.degree || arguments.eta || arguments.leaf_size) && !method.takes("degree")) {
     notice(ranks, fmt::format("the method {} does not use --degree, --eta or --leaf-size", arguments.method));
+  }
+  if ((arguments.cells_across || arguments.cells_along || arguments.one_rest_frame) && !method.takes("cells_along")) {
+    notice(ranks, fmt::format("the method {} does not use --cells-across, --cells-along or --one-rest-frame", arguments.method));
   }
   return options;
 }
@@ -128,10 +138,10 @@ std::array<std::vector<double>*, 6> components_of(Fields& fields) {
 }
 
 /// Every rank has all the charges, solves for a compact part of them, and gets all the fields.
-SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fields& fields,
+SolveReport solve_in_parts(FieldSolver& solver, const Charges& all, Fields& fields,
                            Communicator& ranks) {
   if (ranks.is_alone()) {
-    return make_field_solver(options)->solve(all, fields);
+    return solver.solve(all, fields);
   }
   Vec3 momentum;
   for (std::size_t i = 0; i < all.size(); ++i) {
@@ -149,7 +159,7 @@ SolveReport solve_in_parts(const SolverOptions& options, const Charges& all, Fie
       own.charge.push_back(all.charge[i]);
     }
   }
-  const SolveReport report = make_field_solver(options, ranks)->solve(own, fields);
+  const SolveReport report = solver.solve(own, fields);
   rows = ranks.concatenate(rows);
   for (std::vector<double>* component : components_of(fields)) {
     const std::vector<double> values = ranks.concatenate(*component);
@@ -172,9 +182,12 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
 
   Fields fields;
   SolveReport report;
+  std::optional<std::string> warning;
   const WallClock clock;
   for (int i = 0; i < arguments.repeat; ++i) {
-    report = solve_in_parts(options, charges, fields, ranks);
+    const auto solver = make_field_solver(options, ranks);
+    report = solve_in_parts(*solver, charges, fields, ranks);
+    warning = space_charge::warning_of(*solver);
   }
   const double seconds = clock.seconds() / arguments.repeat;
   if (!ranks.is_first()) {
@@ -194,9 +207,14 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
   fmt::print(stderr, "Solve time: {:.4g} s{}, {:.3g} us per particle\n", seconds,
              arguments.repeat > 1 ? fmt::format(" (mean of {})", arguments.repeat) : "",
              1e6 * seconds / static_cast<double>(charges.size()));
-  if (report.sampled_error) {
+  if (report.sampled_error && !method_of(options).takes("tolerance")) {
+    fmt::print(stderr, "Estimated error of the mean field: {:.2e}\n", *report.sampled_error);
+  } else if (report.sampled_error) {
     fmt::print(stderr, "Sampled force error: {:.2e} (tolerance {:g}, {} retries)\n", *report.sampled_error,
                options.tolerance, report.retries);
+  }
+  if (warning) {
+    fmt::print(stderr, "Warning: {}\n", *warning);
   }
 }
 
@@ -221,6 +239,11 @@ void add_field_command(CLI::App& app) {
   add("--eta", arguments.eta, "E", "uniform, stretch, rest-frame: admissibility (default: 0.5)");
   add("--leaf-size", arguments.leaf_size, "N0", "uniform, stretch, rest-frame: leaf size (default: (n+1)^3)")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
+  add("--cells-across", arguments.cells_across, "N", "rings, mesh: cells across the motion (default: by the count)")
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
+  add("--cells-along", arguments.cells_along, "N", "rings, mesh: cells along the motion (default: by the count)")
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
+  command.add_flag("--one-rest-frame", arguments.one_rest_frame, "rings, mesh: all sources have the mean momentum");
   add("--repeat", arguments.repeat, "K", "Do the whole solve this many times, for timing")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_threads_option(command);

@@ -1,5 +1,6 @@
 #include "core/spelling.hpp"
 #include "python/support.hpp"
+#include "space_charge/grid/grid_solver.hpp"
 #include "space_charge/methods.hpp"
 
 namespace hornbeam::python {
@@ -16,7 +17,17 @@ nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Nu
   const Charges charges{
       from_python(position), from_python(momentum), {charge.data(), charge.data() + charge.size()}};
   Fields fields;
-  natively([&] { make_field_solver(options)->solve(charges, fields); }, threads);
+  std::optional<std::string> warning;
+  natively(
+      [&] {
+        const auto solver = make_field_solver(options);
+        solver->solve(charges, fields);
+        warning = space_charge::warning_of(*solver);
+      },
+      threads);
+  if (warning && PyErr_WarnEx(PyExc_RuntimeWarning, warning->c_str(), 2) != 0) {
+    throw nb::python_error();
+  }
   return to_python(fields);
 }
 

@@ -37,7 +37,7 @@ void tell(const RunOptions& options, const Communicator& ranks, const std::strin
   }
 }
 
-RecordingRun::RecordingRun(const Description& description, const RunLayout& folder, const RunOptions& options,
+RecordingRun::RecordingRun(Description& description, const RunLayout& folder, const RunOptions& options,
                            const WallClock& clock, RunSoFar earlier)
     : description_(description),
       simulation_(description.simulation),
@@ -64,6 +64,8 @@ void RecordingRun::run(std::optional<TrackingState> state) {
   say(format_run_summary(record_, last_snapshot_));
   say("Results are in " + folder_.path().string());
 }
+
+void RecordingRun::on_beam_read() { description_.simulation.beam = {.species = simulation_.beam.species}; }
 
 void RecordingRun::record_step(const TrackingState& state) {
   const Stopwatch stopwatch(record_.output_seconds);

@@ -17,11 +17,12 @@ void tell(const RunOptions& options, const Communicator& ranks, const std::strin
 class RecordingRun final : public Observer {
  public:
   /// `clock` was started before the deck was read. Refers to all but `earlier`.
-  RecordingRun(const Description& description, const RunLayout& folder, const RunOptions& options,
+  RecordingRun(Description& description, const RunLayout& folder, const RunOptions& options,
                const WallClock& clock, RunSoFar earlier);
 
   void run(std::optional<TrackingState> state);
 
+  void on_beam_read() override;
   void on_step(const TrackingState& state) override;
   void before_snapshot(const TrackingState& state) override;
   void on_snapshot(double time, const Bunch& bunch) override;
@@ -38,7 +39,7 @@ class RecordingRun final : public Observer {
   void finish(TrackingSummary summary);
   void record_failure();
 
-  const Description& description_;
+  Description& description_;
   const Simulation& simulation_;
   Communicator& ranks_;
   const RunLayout& folder_;

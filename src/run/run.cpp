@@ -70,7 +70,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   const WallClock clock;
   const auto say = [&](const std::string& message) { tell(options, ranks, message); };
   check_run_options(options);
-  const Description description = read_description(deck, options.overrides, ranks);
+  Description description = read_description(deck, options.overrides, ranks);
   check_processors_agree(ranks);
   const std::string inputs = format_run_inputs(description);
   std::optional<RunFolder> held;  // by the first rank, which alone changes it
@@ -105,7 +105,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
     held->clear(outputs_of(description), options.overwrite);
   }
 
-  for (const auto* notices : {&description.notices, &std::as_const(so_far).notices}) {
+  for (const auto* notices : {&description.notices, &so_far.notices}) {
     for (const std::string& notice : *notices) {
       say("Notice: " + notice);
     }

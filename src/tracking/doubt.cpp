@@ -8,7 +8,6 @@
 
 #include "tracking/push/boundaries.hpp"
 #include "tracking/rehearsal.hpp"
-#include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
 namespace {
@@ -110,13 +109,13 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   }
 }
 
-std::vector<std::string> conclude_doubt(const Simulation& simulation, const Statistics& last,
+std::vector<std::string> conclude_doubt(const Simulation& simulation, const BeamDigest& beam, const Statistics& last,
                                         TrackingState& state) {
   std::vector<Cause> causes;
   if (simulation.has_collective_effects()) {
     causes = collective_causes(simulation, state);
   }
-  const SubstepError push = rehearse(simulation, state, last);
+  const SubstepError push = rehearse(simulation, beam, state, last);
   causes.push_back({push.error, fmt::format("{} is that sensitive to the sub-steps", push.where)});
   Doubt& doubt = state.summary.doubt;
   doubt = {};

@@ -22,6 +22,7 @@ constexpr double slices_in_flight = 4;
 
 /// Fewer births than this say too little about a pulse's length to tell a gap from chance.
 constexpr std::size_t smallest_pulse = 16;
+constexpr std::size_t most_in_pulse = 8192;
 
 void mark_pulse(std::span<const Birth> pulse, double slices, double thinnest, std::vector<double>& marks) {
   double total = 0;
@@ -104,14 +105,18 @@ Emission::Emission(const Simulation& simulation) {
       first = next;
     }
   }
-  // Of those at one time, which may be the whole beam, the last is enough.
+  // Of those at one time, which may be the whole beam, the last is enough. So are a few thousand times.
+  const std::size_t stride = 1 + births_.size() / (most_in_pulse * pulse_starts_.size() + 1);
   std::vector<Birth> totals;
   double total = 0;
-  for (const Birth& birth : births_) {
-    if (totals.empty() || totals.back().time != birth.time) {
-      totals.push_back(birth);
+  for (std::size_t i = 0; i < births_.size(); ++i) {
+    const double time = births_[i].time;
+    total += births_[i].charge;
+    if (!totals.empty() && totals.back().time == time) {
+      totals.back().charge = total;
+    } else if (i % stride == 0 || i + 1 == births_.size() || std::ranges::binary_search(marks_, time)) {
+      totals.push_back({time, total});
     }
-    totals.back().charge = total += birth.charge;
   }
   births_ = std::move(totals);
 }

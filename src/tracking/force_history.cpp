@@ -2,6 +2,12 @@
 
 namespace hornbeam {
 
+void ForceColumns::adopt_last(std::size_t appeared) {
+  std::rotate(at.begin(), at.end() - 1, at.end());
+  std::transform(count.data(), count.data() + appeared, count.data(),
+                 [](std::uint8_t known) { return std::min<std::uint8_t>(known + 1, kept_solves); });
+}
+
 void ForceColumns::forget(std::size_t entry) {
   std::rotate(at.begin() + entry, at.begin() + entry + 1, at.end());
   for (std::size_t i = 0; i < count.size(); ++i) {

@@ -30,6 +30,8 @@ struct ForceColumns {
   [[nodiscard]] ForceHistory get(std::size_t i) const {
     return {{at[0].get(i), at[1].get(i), at[2].get(i), at[3].get(i)}, count[i]};
   }
+  /// The last force becomes the latest, and counts for the first `appeared` particles.
+  void adopt_last(std::size_t appeared);
   void forget(std::size_t entry);
 };
 

@@ -10,7 +10,6 @@
 #include "beam/statistics.hpp"
 #include "core/constants.hpp"
 #include "tracking/step_control.hpp"
-#include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
 namespace {
@@ -60,10 +59,10 @@ std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species
            {"norm_emit_y", bunch.norm_emit_y, 1e4 * gamma * y}}};
 }
 
-Simulation rehearsal_of(const Simulation& simulation, const TrackingState& state) {
+Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state) {
   Simulation rehearsal(single_rank());
   rehearsal.beam.species = simulation.beam.species;
-  set_rows(rehearsal.beam, pick_trial_particles(simulation, state.time));
+  set_rows(rehearsal.beam, beam.trial, [&](const ParticleRow& particle) { return particle.time <= state.time; });
   rehearsal.start_leg = simulation.start_leg;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
@@ -76,7 +75,7 @@ Simulation rehearsal_of(const Simulation& simulation, const TrackingState& state
   rehearsal.snapshot_times = simulation.snapshot_times;
   rehearsal.snapshot_frame = simulation.snapshot_frame;
   rehearsal.screens = simulation.screens;
-  rehearsal.rehearsed_count = simulation.ranks->sum(simulation.beam.size());
+  rehearsal.rehearsed_count = beam.count;
   return rehearsal;
 }
 
@@ -115,11 +114,11 @@ void keep_worst(ByPlace coarse, const ByPlace& fine, const Statistics& floor, co
 
 }  // namespace
 
-SubstepError rehearse(const Simulation& simulation, const TrackingState& state, const Statistics& last) {
+SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state, const Statistics& last) {
   if (simulation.lattice.empty() || !(state.time > state.start_time)) {
     return {};
   }
-  Simulation rehearsal = rehearsal_of(simulation, state);
+  Simulation rehearsal = rehearsal_of(simulation, beam, state);
   if (rehearsal.beam.size() < fewest_for_sizes) {
     return {};
   }

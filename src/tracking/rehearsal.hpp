@@ -3,7 +3,7 @@
 #include <string>
 
 #include "hornbeam/beam/statistics.hpp"
-#include "tracking/state.hpp"
+#include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
 
@@ -18,6 +18,6 @@ struct SubstepError {
 /// Tracks a few of the particles until the state's time, without collective effects, with sub-steps of two
 /// lengths. That shows the pusher's error after all that compression or a focus has made of it. `last` is of
 /// the run's own last state.
-SubstepError rehearse(const Simulation& simulation, const TrackingState& state, const Statistics& last);
+SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state, const Statistics& last);
 
 }  // namespace hornbeam

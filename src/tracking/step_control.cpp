@@ -7,7 +7,9 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "space_charge/beam_frame.hpp"
 #include "tracking/push/boundaries.hpp"
+#include "tracking/push/correction.hpp"
 #include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
@@ -47,10 +49,13 @@ constexpr double most_of_time_scale = 0.5;
 constexpr double substep_error_share = 0.05;
 /// Beside a solve they cost little, and space charge amplifies their errors.
 constexpr double substep_error_share_with_space_charge = 0.01;
-/// In a smaller bunch, sub-steps longer than the fields' scales suggest would save no time worth having.
-constexpr std::size_t large_bunch = 16 * batch_size;
 constexpr double longest_substep_scale = 2;
 constexpr double shortest_substep_scale = 0.125;
+
+/// A correction is nine times a step's estimated error, so with these shares of it in error it adds less than as
+/// much again. An error in position takes until the next step to matter.
+constexpr double momentum_error_of_correction = 0.08;
+constexpr double position_error_of_correction = 0.2;
 
 constexpr double growth = 2;
 constexpr double fewest_steps_with_space_charge = 12;
@@ -244,6 +249,44 @@ PushQuality StepControl::quality(const TrackingState& state, const Census& censu
   }
   quality.screens = true;
   return quality;
+}
+
+// The trial particles are given a made-up difference in force, and their true answer is compared.
+bool StepControl::allows_correction(const std::vector<Particle>& trial, double until, PushQuality quality) const {
+  constexpr double made_up_share = 0.01;
+  quality.screens = false;
+  quality.maps = nullptr;
+  Particles start;
+  start.resize(trial.size());
+  const ForceInterpolation forces(quality.solves);
+  for (std::size_t i = 0; i < trial.size(); ++i) {
+    start.set(i, trial[i]);
+    start.self_force.at.back().set(
+        i, (1 + made_up_share) * value_of(forces.through(trial[i].self_force), until - quality.solves.at[0]));
+  }
+  Orbits forecast;
+  forecast.resize(trial.size(), trial.size());
+  pusher_.push(start, forecast, until, quality);
+  start.self_force.adopt_last(start.size());
+  quality.solves.remember(until);
+  Orbits pushed = forecast;
+  pusher_.push(start, pushed, until, quality);
+  Orbits corrected = forecast;
+  Correction(quality.solves, q_over_mc_of(simulation_.beam.species)).apply(start, 0, start.size(), corrected);
+
+  // Across the motion and along it, since either force may be far the weaker.
+  const Frame axes = space_charge::beam_axes(census_of(trial).momentum);
+  const auto is_within = [&](double share, Vec3Array Orbits::* member) {
+    std::array<double, 2> margins{};
+    for (std::size_t i = 0; i < trial.size(); ++i) {
+      const Vec3 error = axes.vector_to_local((corrected.*member).get(i) - (pushed.*member).get(i));
+      const Vec3 size = axes.vector_to_local((corrected.*member).get(i) - (forecast.*member).get(i));
+      margins[0] += share * norm({size.x, size.y, 0}) - norm({error.x, error.y, 0});
+      margins[1] += share * std::abs(size.z) - std::abs(error.z);
+    }
+    return margins[0] > 0 && margins[1] > 0;
+  };
+  return is_within(momentum_error_of_correction, &Orbits::momentum) && is_within(position_error_of_correction, &Orbits::position);
 }
 
 // Richardson's estimate, with sub-steps that are halved until their error is small enough.

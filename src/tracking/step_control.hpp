@@ -9,6 +9,8 @@
 
 namespace hornbeam {
 
+/// In a smaller bunch, neither long sub-steps nor a corrected forecast would save time worth having.
+inline constexpr std::size_t large_bunch = 16 * batch_size;
 inline constexpr double fewest_steps_without_force = 50;  ///< for the sake of the statistics at each step
 
 /// Chooses the steps between solves, and the scale of their sub-steps. Snapshots and screens play no part in
@@ -39,6 +41,9 @@ class StepControl {
   [[nodiscard]] PushQuality quality(const TrackingState& state, const Census& census,
                                     const std::vector<Particle>& trial, double until) const;
   [[nodiscard]] PushQuality forecast_quality(const TrackingState& state) const;
+
+  /// Whether a forecast of that `quality` could be turned into the step's outcome; see Correction.
+  [[nodiscard]] bool allows_correction(const std::vector<Particle>& trial, double until, PushQuality quality) const;
 
  private:
   [[nodiscard]] PushQuality scaled_quality(const TrackingState& state, double until, double scale) const;

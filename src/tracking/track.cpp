@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
 #include "beam/shared_bunch.hpp"
 #include "beam/statistics.hpp"
@@ -30,8 +32,9 @@ class Tracker {
         observer_(observer),
         ranks_(*simulation.ranks),
         state_(state),
+        beam_(simulation),
         emission_(simulation),
-        effects_(make_effects(simulation, {ranks_.sum(simulation.beam.size()), emission_.pulses()})),
+        effects_(make_effects(simulation, {beam_.count, emission_.pulses()})),
         is_smooth_(std::ranges::all_of(effects_, [](const auto& effect) { return effect->is_smooth(); })),
         pusher_(simulation),
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
@@ -54,6 +57,7 @@ class Tracker {
   }
 
   TrackingSummary run() {
+    observer_.on_beam_read();
     while (state_.summary.stop_reason.empty()) {
       ranks_.attempt([&] { step(); }, [&] { show_failure(); });
       conclude_step();
@@ -63,7 +67,7 @@ class Tracker {
     const Statistics last = compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), ranks_);
     report_.show_end(census_);
     if (!simulation_.rehearsed_count) {
-      for (std::string& warning : conclude_doubt(simulation_, last, state_)) {
+      for (std::string& warning : conclude_doubt(simulation_, beam_, last, state_)) {
         report_.warn(std::move(warning));
       }
     }
@@ -88,13 +92,15 @@ class Tracker {
     }
     SolveTimes& solves = state_.stepping.solves;
     solves.count = std::min(solves.count, is_smooth_ ? kept_solves - 1 : 1);
+    std::vector<Particle> trial = trial_particles(state_.time);
     for (std::size_t rejections = 0;; ++rejections, ++state_.summary.repeated_steps) {
-      const std::vector<Particle> trial = trial_particles(state_.time);
       const double until = choose_step(trial);
-      forget_close_solves(least_spacing_of_solves * (until - state_.time));
+      if (forget_close_solves(least_spacing_of_solves * (until - state_.time))) {
+        trial = trial_particles(state_.time);
+      }
       const double time = is_smooth_ ? until : middle_of_step(until);
       const Vec3& impulse = state_.stepping.impulse_scale;
-      const Forecast bunch{state_.particles, forecast(time, control_.horizon(state_, until)), time, laminarity(trial, impulse),
+      const Forecast bunch{state_.particles, forecast_step(trial, time, control_.horizon(state_, until)), time, laminarity(trial, impulse),
                            slenderness(trial, impulse)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_);
       const StepVerdict verdict =
@@ -109,8 +115,10 @@ class Tracker {
     }
   }
 
-  void forget_close_solves(double least_spacing) {
+  /// Returns whether there were any.
+  bool forget_close_solves(double least_spacing) {
     SolveTimes& solves = state_.stepping.solves;
+    const std::size_t before = solves.count;
     for (std::size_t k = 1; k < solves.count;) {
       if (solves.at[k - 1] - solves.at[k] >= least_spacing) {
         ++k;
@@ -119,6 +127,7 @@ class Tracker {
       solves.forget(k);
       state_.particles.self_force.forget(k);
     }
+    return solves.count < before;
   }
 
   double choose_step(const std::vector<Particle>& trial) {
@@ -147,7 +156,7 @@ class Tracker {
   }
 
   [[nodiscard]] std::vector<Particle> trial_particles(double time) const {
-    return pick_trial_particles(simulation_, state_.particles, time);
+    return pick_trial_particles(beam_, state_.particles, time, ranks_);
   }
 
   /// The bunch as it would be at `until` under the force that it expects, with the particles that appear
@@ -157,9 +166,35 @@ class Tracker {
     return ahead_;
   }
 
-  void push_step(double until) {
-    quality_ = control_.quality(state_, census_, trial_particles(until), until);
+  /// The same, but as careful as the step's own push where it can then take the place of that.
+  Orbits& forecast_step(std::vector<Particle> trial, double until, double horizon) {
+    foreseen_.reset();
+    const std::vector<double>& snapshots = simulation_.snapshot_times;
+    const bool has_snapshot = state_.next_snapshot < snapshots.size() && snapshots[state_.next_snapshot] < until;
+    if (!is_smooth_ || has_snapshot || census_.alive + census_.waiting <= large_bunch) {
+      return forecast(until, horizon);
+    }
+    if (census_.next_birth <= until) {
+      trial = trial_particles(until);
+    }
+    choose_quality(trial, until);
+    if (!ranks_.any(!control_.allows_correction(trial, until, quality_))) {
+      foreseen_ = push(state_.particles.count_by(until, horizon), until, quality_);
+    }
+    return foreseen_ ? ahead_ : forecast(until, horizon);
+  }
+
+  void choose_quality(const std::vector<Particle>& trial, double until) {
+    quality_ = control_.quality(state_, census_, trial, until);
     quality_.maps = &maps_;
+  }
+
+  void push_step(double until) {
+    if (foreseen_) {
+      quality_.solves = state_.stepping.solves;
+    } else {
+      choose_quality(trial_particles(until), until);
+    }
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {
       return effect->stage_forces(state_, until, [&]() -> const Orbits& { return forecast(until, unlimited); }, forces);
@@ -200,7 +235,7 @@ class Tracker {
     const double before = stop_.overshoot(state_, census_);
     PushEvents events;
     const auto move_to = [&](double time) {
-      events = push(state_.particles.size(), time, quality_);
+      events = foreseen_ ? correct() : push(state_.particles.size(), time, quality_);
       take_census(ahead_, time);
       return stop_.overshoot(state_, census_);
     };
@@ -227,6 +262,11 @@ class Tracker {
     const Stopwatch stopwatch(state_.summary.push_seconds);
     ahead_.resize(count, state_.particles.size());
     return pusher_.push(state_.particles, ahead_, until, quality);
+  }
+
+  PushEvents correct() {
+    const Stopwatch stopwatch(state_.summary.push_seconds);
+    return pusher_.correct(state_.particles, ahead_, std::exchange(foreseen_, {}).value_or(PushEvents()), quality_);
   }
 
   /// Those that the lattice's rules for the whole bunch make. What the push absorbed is gone already.
@@ -269,6 +309,7 @@ class Tracker {
   Observer& observer_;
   Communicator& ranks_;
   TrackingState& state_;
+  BeamDigest beam_;
   Emission emission_;
   Effects effects_;
   bool is_smooth_;
@@ -279,6 +320,7 @@ class Tracker {
   Report report_;
   Census census_;  ///< of state_, on all ranks
   Orbits ahead_;  ///< where a push leaves the particles
+  std::optional<PushEvents> foreseen_;  ///< of a forecast in `ahead_` that needs only to be corrected
   PushQuality quality_;  ///< of the step at hand
 };
 

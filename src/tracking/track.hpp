@@ -22,6 +22,8 @@ class Observer {
   /// At the start and after every step, with all that is needed to go on from there. An exception from it ends
   /// the run.
   virtual void on_step(const TrackingState& /*state*/) {}
+  /// From here on the run needs only the species of the simulation's beam, so its arrays may be freed.
+  virtual void on_beam_read() {}
   /// Before each on_snapshot, with the state that it is taken from.
   virtual void before_snapshot(const TrackingState& /*state*/) {}
   /// At each snapshot time that the run reaches, and once for the final state.

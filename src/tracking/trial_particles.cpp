@@ -64,10 +64,8 @@ std::array<Plane, 3> planes_of(const std::vector<Particle>& trial) {
 /// or low-discrepancy sequences.
 class FirstInStretches {
  public:
-  explicit FirstInStretches(const Simulation& simulation)
-      : ranks_(*simulation.ranks),
-        per_stride_((batch_size - 1 / std::numbers::phi) /
-                    static_cast<double>(ranks_.sum(simulation.beam.size()))) {
+  FirstInStretches(std::size_t count, Communicator& ranks)
+      : ranks_(ranks), per_stride_((batch_size - 1 / std::numbers::phi) / static_cast<double>(count)) {
     places_.fill(none);
   }
 
@@ -106,9 +104,18 @@ class FirstInStretches {
 
 }  // namespace
 
-std::vector<Particle> pick_trial_particles(const Simulation& simulation, const Particles& particles,
-                                           double time) {
-  FirstInStretches firsts(simulation);
+BeamDigest::BeamDigest(const Simulation& simulation) : count(simulation.ranks->sum(simulation.beam.size())) {
+  FirstInStretches firsts(count, *simulation.ranks);
+  const std::size_t before = simulation.ranks->sum_before(simulation.beam.size());
+  for (std::size_t i = 0; i < simulation.beam.size(); ++i) {
+    firsts.offer(i, static_cast<std::uint32_t>(before + i));
+  }
+  trial = firsts.collect([&](std::size_t i) { return row_of(simulation.beam, i); });
+}
+
+std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time,
+                                           Communicator& ranks) {
+  FirstInStretches firsts(beam.count, ranks);
   const std::size_t count = particles.count_by(time);
   for (std::size_t i = 0; i < count; ++i) {
     firsts.offer(i, particles.place[i]);
@@ -116,18 +123,6 @@ std::vector<Particle> pick_trial_particles(const Simulation& simulation, const P
   std::vector<Particle> trial = firsts.collect([&](std::size_t i) { return particles.get(i); });
   std::ranges::sort(trial, {}, &Particle::place);
   return trial;
-}
-
-std::vector<ParticleRow> pick_trial_particles(const Simulation& simulation, double time) {
-  const Bunch& beam = simulation.beam;
-  FirstInStretches firsts(simulation);
-  const std::size_t before = simulation.ranks->sum_before(beam.size());
-  for (std::size_t i = 0; i < beam.size(); ++i) {
-    if (beam.time[i] <= time) {
-      firsts.offer(i, static_cast<std::uint32_t>(before + i));
-    }
-  }
-  return firsts.collect([&](std::size_t i) { return row_of(beam, i); });
 }
 
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {

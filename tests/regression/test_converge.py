@@ -19,7 +19,7 @@ ORBIT = """\
 beam: {charge: 1 fC, count: 1, distribution: {px: 100 keV/c, pz: 100 keV/c}}
 lattice: [{name: field, type: uniform_field, z: 0 m, bz: 0.01 T}]
 space_charge: {method: none}
-tracking: {stop: {time: 10 ns}, step: 1 ns, substep: 0.2 ns}
+tracking: {stop: {time: 10 ns}, step: 1 ns, substep: 0.5 ns}
 """
 
 

@@ -216,7 +216,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
         beam={"file": "beam.txt"},
         lattice=[cavity],
         space_charge={"method": "none"},
-        tracking={"stop": {"after_output": True}, "substep": 1e-11},
+        tracking={"stop": {"after_output": True}, "substep": 1e-10},
         output={"screens": [{"name": "sample", "z": length + distance}]},
     )
     coarse = run_deck(deck)
@@ -228,7 +228,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
     assert default.screens["sigma_t"][0] == pytest.approx(exact, rel=PROMISED) or doubts(default)
 
 
-def test_a_hundredfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path):
+def test_a_thousandfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path):
     exact = ("--set", "tracking.integrator=runge_kutta", "--set", "tracking.accuracy=1e-9")
     random, errors = np.random.default_rng(0), []
     for _ in range(25):
@@ -248,7 +248,7 @@ def test_a_hundredfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path
         first, second = run_deck(
             write_deck(tmp_path, **sections, output={"screens": screens}), *exact
         ).screens["sigma_t"]
-        near_focus = float(0.04 + 0.99 * 0.01 * first / (first - second))
+        near_focus = float(0.04 + 0.999 * 0.01 * first / (first - second))
         deck = write_deck(tmp_path, **sections, output={"screens": [{"name": "a", "z": near_focus}]})
         default = run_deck(deck)
         errors.append(abs(default.screens["sigma_t"][0] / run_deck(deck, *exact).screens["sigma_t"][0] - 1))

@@ -82,6 +82,23 @@ TEST_CASE("the tree meets its tolerance on 2, 3 and 4 ranks, whose shares are ev
   }
 }
 
+TEST_CASE("grids on ranks give the field of one, also if some ranks have no particles") {
+  const auto [charges, cathode_z] = make_test_beam("emission", 30'000);
+  Owners owners(charges.size());
+  for (std::size_t i = 0; i < owners.size(); ++i) {
+    owners[i] = charges.position.x[i] > 0 ? 1 : 2 + i % 2;
+  }
+  std::vector methods{SolverMethod::rings};
+#ifdef HORNBEAM_WITH_FFTW
+  methods.push_back(SolverMethod::mesh);
+#endif
+  for (const SolverMethod method : methods) {
+    // The ranks' sample differs, and so do the cells. That changes which of the particles' noise is kept.
+    const SolverOptions options{.method = method, .cathode_z = cathode_z};
+    CHECK(field_errors(charges, solve_on_ranks(charges, options, owners, 4).fields, solve(charges, options)).force < 0.02);
+  }
+}
+
 TEST_CASE("ranks give the direct sum however particles are spread, also if some have none") {
   const std::size_t size = GENERATE(0, 1, 2, 300, 3000);
   const SolverMethod method = GENERATE(SolverMethod::tree, SolverMethod::direct);

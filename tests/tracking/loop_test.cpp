@@ -137,7 +137,7 @@ TEST_CASE("a particle at rest, reflected or circling ends a run that waits for i
 TEST_CASE("a particle that spirals slowly towards a screen is waited for") {
   Simulation simulation = one_electron({}, {1, 0, 1e-3}, {.after_output = true});
   simulation.lattice = {place("uniform_field", {{"bz", 1.0}})};
-  simulation.screens = {screen_at(0.01)};
+  simulation.screens = {screen_at(0.025)};
   const Run run(simulation);
   CHECK(run.summary.steps > 2000);
   CHECK(run.screens[0].size() == 1);

@@ -17,7 +17,7 @@ void check_order(double order, Simulation simulation, const Vec3& exact, double 
     simulation.stepping.substep = *simulation.stop.time / substeps;
     return norm(Run(simulation).position() - exact);
   };
-  CHECK_THAT(std::log2(error_with(200) / error_with(800)) / 2, WithinAbs(order, 0.1));
+  CHECK_THAT(std::log2(error_with(100) / error_with(400)) / 2, WithinAbs(order, 0.1));
 }
 
 /// Position after `time` of an electron that starts at the origin with `momentum` along z in `field` along y.
@@ -48,11 +48,11 @@ TEST_CASE("the E x B drift converges at second order") {
               2e-4 * c * drift_time);
 }
 
-TEST_CASE("hyperbolic motion converges at second order") {
+TEST_CASE("hyperbolic motion converges at fourth order") {
   Simulation simulation = one_electron({}, {}, {.time = 1e-9});
   simulation.lattice = {place("uniform_field", {{"ez", -1e7}})};
   const double length = mc2 / 1e7;
-  check_order(2, simulation, {0, 0, std::hypot(length, c * 1e-9) - length}, 1e-4 * c * 1e-9);
+  check_order(4, simulation, {0, 0, std::hypot(length, c * 1e-9) - length}, 1e-4 * c * 1e-9);
 }
 
 TEST_CASE("hard edges keep the fourth order") {

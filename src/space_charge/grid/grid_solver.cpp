@@ -27,6 +27,10 @@ constexpr double fewest_for_rings = 8000;
 /// Below this many, the tree is quicker than the mesh.
 constexpr double fewest_for_mesh = 20'000;
 
+/// The currents are of first order in gamma beta across. The second has a factor of 0.05 to 0.65, the
+/// most for a long beam that turns.
+constexpr double error_per_heat = 0.4;
+
 /// The sample's own noise stays below these.
 constexpr double gross_coherent_error = 0.2;
 constexpr double gross_scatter = 0.35;
@@ -68,6 +72,8 @@ SolveReport GridSolver::solve(const Charges& charges, Fields& fields) {
     return solve_with_tree(charges, fields);
   }
   gather_fields(charges, layout_, *grid, fields_, fields);
+  // Outside a run, this is all that the caller learns of the misfit.
+  report.sampled_error = std::max(report.sampled_error.value_or(0), outcome.misfit.value_or(Misfit{}).error);
   return report;
 }
 
@@ -121,8 +127,7 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
 
 /// Gives up as soon as the misfit is more than `allowed`.
 Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled, SolveReport& report) {
-  // The currents are of first order in gamma beta.
-  Misfit misfit{options_.one_rest_frame ? 0 : std::pow(layout_.transverse_momentum, 2), MisfitCause::too_hot};
+  Misfit misfit{options_.one_rest_frame ? 0 : error_per_heat * std::pow(layout_.transverse_momentum, 2), MisfitCause::too_hot};
   const auto is_ruled_out = [&](const Misfit& more) {
     misfit.include({ranks_.max(more.error), more.cause});
     return misfit.error > allowed;
@@ -135,8 +140,7 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   Band whole = bands.front();
   whole.most_boost = bands.back().most_boost;
   deposit(charges, layout_, whole, grid, sources_, ranks_);
-  const double rough = error_of_rough_sources(sources_, grid, layout_);
-  if (is_ruled_out({rough, MisfitCause::too_fine})) {
+  if (is_ruled_out({error_of_rough_sources(sources_, grid, layout_), MisfitCause::too_fine})) {
     return misfit;
   }
   fields_.assign(grid.node_count(), {});
@@ -159,8 +163,12 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
     misfit.include({sample.coherent > gross_coherent_error ? sample.coherent : 0, MisfitCause::sampled});
     misfit.include({sample.scatter > gross_scatter ? sample.scatter : 0, MisfitCause::sampled});
   }
-  if (getenv("DBG")) fmt::print(stderr, "grid {}x{}x{} n={} bands {} streams {} img {} heat {:.3f} asym {:.3f} rough {:.3f} weak {:.4f} coh {:.3f} scat {:.3f}\n", grid.shape()[0], grid.shape()[1], grid.shape()[2], layout_.charged, bands.size(), bands[0].streams, layout_.cathode.has_value(), layout_.transverse_momentum, grid.judge_shape(charges, layout_, ranks_).error, rough, error_of_rough_fields(sources_, fields_, grid), sample.coherent, sample.scatter);
   return misfit;
+}
+
+std::optional<std::string> warning_of(const FieldSolver& solver) {
+  const auto* const grids = dynamic_cast<const GridSolver*>(&solver);
+  return grids != nullptr ? warn_of(grids->outcome.misfit.value_or(Misfit{}), grids->outcome.method) : std::nullopt;
 }
 
 std::unique_ptr<FieldSolver> make_grid_solver(const SolverOptions& options, Communicator& ranks) {

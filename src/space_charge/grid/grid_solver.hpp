@@ -54,6 +54,9 @@ class GridSolver final : public FieldSolver {
   std::vector<GridNode> fields_;
 };
 
+/// If `solver` has grids, and its last solve did not suit them.
+std::optional<std::string> warning_of(const FieldSolver& solver);
+
 std::unique_ptr<FieldSolver> make_grid_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

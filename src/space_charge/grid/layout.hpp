@@ -61,8 +61,8 @@ using BlockLanes = std::array<float, particles_in_block>;
 /// Consecutive particles in the frame of a ChargeLayout.
 struct alignas(64) FrameBlock {
   BlockLanes x, y, z;
-  /// beta times the gamma of its part along Z. With these in place of gamma beta, the field across a long beam
-  /// is exact however fast the particles move sideways.
+  /// beta times the gamma of its part along Z. With these in place of gamma beta, E and v x B cancel as they
+  /// should however fast the particles move sideways.
   BlockLanes ux, uy, uz;
   BlockLanes charge;
   std::size_t count = 0;

@@ -12,7 +12,7 @@ namespace hornbeam::space_charge {
 
 /// Each factor of the Green's function loses this many times its second difference. That undoes the smoothing by
 /// linear weighting, there and back, and by the mean over a cell.
-inline const double mesh_sharpening = atof(getenv("MS"));
+inline constexpr double mesh_sharpening = 5.0 / 24;
 
 /// The transform of the potential 1 / sqrt(X^2 + Y^2 + g^2 Z^2), integrated over a cell.
 ///

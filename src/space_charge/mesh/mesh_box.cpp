@@ -9,13 +9,14 @@ namespace hornbeam::space_charge {
 namespace {
 
 /// The cells over a bunch, times the fifth root of its particles, which balances their blur against their noise.
-const double cells_over_bunch = atof(getenv("MC"));
+constexpr double cells_over_bunch = 3.6;
 /// The field of a thin layer goes by the charge in each column of cells, which must not be mere noise.
 constexpr double fewest_in_column = 8;
 /// A bunch reaches over no more than this many effective lengths. What lies beyond gets cells of its own,
 constexpr double bunch_reach = 2.7;
-/// up to this many times the bunch's in all.
-constexpr double most_enlargement = 8;
+/// up to this many in all, or in a very large beam this many for each particle.
+constexpr double most_cells_in_all = 3e5;
+constexpr double most_cells_per_particle = 0.3;
 /// A cell is no thinner than this share of the widest side, since a float's digits must hold the difference of
 /// the potential across it. Along a line, the transforms do not limit it.
 constexpr double thinnest_across_sheet = 2e-5;
@@ -56,7 +57,8 @@ MeshBox fit_mesh(const ChargeLayout& layout, const std::array<std::size_t, 3>& c
     const double reach = std::max(bunch_reach * effective_length(coordinates), usual * thinnest);
     enlargement[axis] = cells[axis] > 0 ? 0 : std::log(std::max(1.0, sides[axis] / reach));
   }
-  const double afforded = std::min(1.0, std::log(most_enlargement) / (enlargement[0] + enlargement[1] + enlargement[2] + 1e-9));
+  const double most = std::max(most_cells_in_all, most_cells_per_particle * static_cast<double>(layout.charged));
+  const double afforded = std::clamp(std::log(most / std::pow(usual, 3)) / (enlargement[0] + enlargement[1] + enlargement[2] + 1e-9), 0.0, 1.0);
 
   MeshBox box{.is_on_cathode = layout.cathode && low[2] <= *layout.cathode + 1e-6 * sides[2]};
   for (std::size_t axis = 0; axis < 3; ++axis) {

@@ -15,8 +15,8 @@ namespace hornbeam::space_charge {
 namespace {
 
 // Both times the fifth root of the particles in a bunch. Finer grids than these gain little on the LCLS gun.
-const double rings_in_core = atof(getenv("RR"));
-const double slices_in_bunch = atof(getenv("RS"));
+constexpr double rings_in_core = 7;
+constexpr double slices_in_bunch = 16;
 
 /// The radial current is swept twice, with g larger and smaller by this share, for the derivative by g.
 constexpr float g_change = 0.04F;

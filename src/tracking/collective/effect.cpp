@@ -53,21 +53,16 @@ void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState
   ForceColumns& histories = state.particles.self_force;
   const ForceInterpolation forces(times);
   const std::size_t appeared = bunch.start.count_by(bunch.time);
-  std::uint8_t* const counts = histories.count.data();
   const std::uint8_t* const lost = bunch.orbits.lost.data();
   // One that was lost in the forecast goes on as it did there.
-  for (std::size_t i = 0; i < appeared; ++i) {
-    if (lost[i] != 0) {
-      solved.force.set(i, value_of(forces.through(histories.get(i)), bunch.time - times.at[0]));
-    }
-  }
-  for (std::size_t i = 0; i < appeared; ++i) {
-    counts[i] += counts[i] < kept_solves && (lost[i] == 0 || counts[i] > 0) ? 1 : 0;
+  for (const std::uint8_t* at = lost; (at = std::find(at, lost + appeared, 1)) != lost + appeared; ++at) {
+    const auto i = static_cast<std::size_t>(at - lost);
+    solved.force.set(i, value_of(forces.through(histories.get(i)), bunch.time - times.at[0]));
   }
   for (std::size_t i = bunch.orbits.size(); i < bunch.start.size(); ++i) {
     solved.force.set(i, histories.at[0].get(i));
   }
-  std::rotate(histories.at.begin(), histories.at.end() - 1, histories.at.end());
+  histories.adopt_last(appeared);
   times.remember(bunch.time);
   state.stepping.time_scale = solved.time_scale;
 }

@@ -273,8 +273,9 @@ SolveReport SelfField::solve_with_grids(space_charge::GridSolver& solver, double
   }
   ++spells.back().solves;
   sum.misfit = solver.outcome.misfit;
-  const bool is_tree = solver.outcome.method == SolverMethod::tree;
-  sum.solver_error = std::max(sum.solver_error, is_tree ? report.sampled_error.value_or(0) : atof(getenv("GN")));
+  if (solver.outcome.method == SolverMethod::tree) {  // a grid's errors change little from solve to solve
+    sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
+  }
   return report;
 }
 

@@ -70,7 +70,6 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
   until_ = until;
   from_ = &from;
   to_ = &to;
-  lookahead_ = {from, to, last, batch_.self_force.acts ? std::max<std::size_t>(1, forces_.solves()) : 0};
   if (!load_all(first, last)) {
     to.copy(from, first, last);
     load_one_leg(first, last);
@@ -99,6 +98,12 @@ PushEvents BatchPusher::push(std::span<Particle> particles, double until) {
     particles[i] = few_.get(i);
   }
   return events;
+}
+
+bool BatchPusher::is_clear(const Box& box, int leg) {
+  leg_ = leg;
+  find_surroundings(box);
+  return !may_meet_boundary();
 }
 
 /// Loads the particles in one go, if all of them have the way ahead and are on one leg. Returns whether so.
@@ -141,14 +146,12 @@ void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
 }
 
 void BatchPusher::try_substep() {
-  lookahead_.fetch_some();
   plan_flights(until_, longest_substep_, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
   shorten_to_faces();
   integrate(reach);
-  lookahead_.fetch_some();
   const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
   if (may_absorb_ && !runge_kutta_) {
@@ -184,10 +187,8 @@ void BatchPusher::integrate(const Box& reach) {
 void BatchPusher::kick(double phase) {
   place_early_points(batch_);
   field_sum_.evaluate(nearby_, batch_.points, batch_.early, &batch_.start.velocity);
-  lookahead_.fetch_some();
   place_late_points(q_over_mc_, batch_);
   field_sum_.evaluate(nearby_, batch_.points, batch_.late, &batch_.start.velocity);
-  lookahead_.fetch_some();
   if (simulation_.stepping.integrator == Integrator::higuera_cary) {
     kick_and_drift_higuera_cary(q_over_mc_, phase, batch_);
   } else {

@@ -25,6 +25,9 @@ class BatchPusher {
   PushEvents push(const Particles& from, std::size_t first, std::size_t last, Orbits& to, double until);
   PushEvents push(std::span<Particle> particles, double until);
 
+  /// Whether nothing within `box` could record, kick or absorb a particle.
+  bool is_clear(const Box& box, int leg);
+
  private:
   bool load_all(std::size_t first, std::size_t last);
   void load_one_leg(std::size_t first, std::size_t last);
@@ -64,7 +67,6 @@ class BatchPusher {
   std::array<std::uint32_t, batch_size> owner_{};  ///< each lane's particle
   bool is_in_order_ = false;                       ///< whether those are consecutive
   SubstepBatch batch_;
-  BatchPrefetch lookahead_;
 
   std::span<const Region* const> nearby_;
   std::vector<Face> faces_;

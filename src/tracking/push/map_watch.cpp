@@ -76,7 +76,7 @@ void MapWatch::watch_series(const Region& region, const Box& box, const VectorLa
     if (region.holds(local.z) && !bore.holds(local) &&
         norm({local.x, local.y, 0}) > region.element->series_radius({local.z, local.z})) {
       overstrained_[region.index] = true;
-      events.push_back({region.index, MapEvent::Kind::left_sideways});
+      events.push_back({region.index, MapEvent::Kind::overstrained});
       return;
     }
   }

@@ -23,11 +23,13 @@ using MapOutlines = std::vector<FieldLimits>;
 MapOutlines outlines_of_maps(const Simulation& simulation);
 
 struct MapEvent {
-  /// For a series in r, `left_sideways` tells only that some particle was beyond its radius.
-  enum class Kind { sampled, left_sideways, passed_beside };
+  /// The first two tell only that there was some such particle, inside a map or beyond the radius of a series.
+  enum class Kind { sampled, overstrained, left_sideways, passed_beside };
 
   std::size_t element = 0;  ///< in the lattice
   Kind kind = Kind::sampled;
+
+  [[nodiscard]] bool is_counted() const { return kind > Kind::overstrained; }
 };
 
 /// Looks at the sub-steps of one thread. A batch that is well inside a map costs it one test of a box.

@@ -1,11 +1,14 @@
 #include "tracking/push/pusher.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <memory>
 #include <numeric>
 
 #include "hornbeam/core/error.hpp"
 #include "tracking/push/batch_pusher.hpp"
+#include "tracking/push/boundaries.hpp"
+#include "tracking/push/correction.hpp"
 
 namespace hornbeam {
 namespace {
@@ -31,15 +34,37 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQ
 }
 
 PushEvents Pusher::push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const {
-  const std::size_t batches = (to.size() + batch_size - 1) / batch_size;
+  return for_each_batch(to.size(), quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
+    return pusher.push(from, first, last, to, until);
+  });
+}
+
+PushEvents Pusher::correct(const Particles& from, Orbits& to, const PushEvents& forecast,
+                           const PushQuality& quality) const {
+  const std::size_t foreseen = to.size();
+  to.resize(from.size(), from.size());
+  to.copy(from, foreseen, from.size());
+  const Correction correction(quality.solves, q_over_mc_of(simulation_.beam.species));
+  PushEvents events = for_each_batch(foreseen, quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
+    const auto is_on_leg = [&](int leg) { return leg == to.leg[first]; };
+    const bool stands = !forecast.in_batch[first / batch_size] && std::all_of(&to.leg[first], &to.leg[last - 1] + 1, is_on_leg) &&
+                        pusher.is_clear(correction.apply(from, first, last, to), to.leg[first]);
+    return stands ? PushEvents() : pusher.push(from, first, last, to, quality.solves.at[0]);
+  });
+  std::ranges::remove_copy_if(forecast.at_maps, std::back_inserter(events.at_maps), &MapEvent::is_counted);
+  return events;
+}
+
+template <class Work>
+PushEvents Pusher::for_each_batch(std::size_t count, const PushQuality& quality, const Work& work) const {
+  const std::size_t batches = (count + batch_size - 1) / batch_size;
   std::vector<PushEvents> batch_events(batches);
 #pragma omp parallel if (batches > 1)
   {
     const auto pusher = make_batch_pusher(quality);
 #pragma omp for schedule(dynamic, 4)
     for (std::size_t batch = 0; batch < batches; ++batch) {
-      const std::size_t first = batch * batch_size;
-      batch_events[batch] = pusher->push(from, first, std::min(first + batch_size, to.size()), to, until);
+      batch_events[batch] = work(*pusher, batch * batch_size, std::min((batch + 1) * batch_size, count));
     }
   }
   PushEvents events;
@@ -50,6 +75,8 @@ PushEvents Pusher::push(const Particles& from, Orbits& to, double until, const P
     if (part.failure) {
       throw RunError(*part.failure);
     }
+    events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
+ std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
     events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
     events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
     events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());

@@ -29,6 +29,7 @@ struct PushEvents {
   std::vector<Absorption> absorptions;
   std::optional<std::string> failure;
   std::vector<MapEvent> at_maps;  ///< in any order, and a map may be reported as sampled more than once
+  std::vector<bool> in_batch;     ///< for each batch of particles, whether any event that is counted happened
 };
 
 struct PushQuality {
@@ -52,10 +53,16 @@ class Pusher {
   /// As many as `to` holds are taken from `from`, which stays as it is.
   PushEvents push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const;
 
+  /// The same outcome, from the `forecast` in `to` that was made with this quality but for the latest solve. Only
+  /// the batches that meet something are pushed again.
+  PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast, const PushQuality& quality) const;
+
   /// The same in place, for at most a batch.
   PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;
 
  private:
+  template <class Work>
+  PushEvents for_each_batch(std::size_t count, const PushQuality& quality, const Work& work) const;
   [[nodiscard]] std::unique_ptr<BatchPusher> make_batch_pusher(const PushQuality& quality) const;
 
   const Simulation& simulation_;

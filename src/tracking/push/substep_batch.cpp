@@ -7,8 +7,7 @@
 namespace hornbeam {
 namespace {
 
-// Large arrays all begin at one place in a page, so a loop over many of them would evict its own cache lines.
-// They are therefore copied one by one.
+// Array by array, since one loop over them all would have more streams than the processor can follow.
 void copy_lanes(const double* __restrict from, std::size_t count, double* __restrict to) {
   for (std::size_t i = 0; i < count; ++i) {
     to[i] = from[i];
@@ -28,36 +27,6 @@ void copy_lanes(const VectorLanes& from, std::size_t count, std::size_t first, V
 }
 
 }  // namespace
-
-BatchPrefetch::BatchPrefetch(const Particles& from, const Orbits& to, std::size_t first, std::size_t solves) {
-  if (first + batch_size > to.size()) {
-    return;
-  }
-  const auto add = [&](const std::vector<double>& array) { stretches_[count_++] = &array[first]; };
-  const auto add_vectors = [&](const Vec3Array& vectors) {
-    add(vectors.x);
-    add(vectors.y);
-    add(vectors.z);
-  };
-  for (const Orbits* orbits : {&to, static_cast<const Orbits*>(&from)}) {
-    add_vectors(orbits->position);
-    add_vectors(orbits->momentum);
-    add(orbits->time);
-    add(orbits->substep);
-  }
-  std::for_each_n(from.self_force.at.begin(), solves, add_vectors);
-}
-
-void BatchPrefetch::fetch_some() {
-  constexpr std::size_t at_once = 6;
-  constexpr std::size_t doubles_in_line = 8;
-  for (std::size_t k = 0; k < at_once && count_ > 0; ++k) {
-    const double* const stretch = stretches_[--count_];
-    for (std::size_t i = 0; i < batch_size; i += doubles_in_line) {
-      __builtin_prefetch(stretch + i, 0, 2);
-    }
-  }
-}
 
 HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& histories,
                                     const ForceInterpolation& forces, std::size_t first, std::size_t count,

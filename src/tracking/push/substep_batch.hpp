@@ -56,21 +56,6 @@ struct SubstepBatch {
   double substep_scale = 1;  ///< see Particle::substep
 };
 
-/// Asks the memory for a batch's stretch of the arrays, a few at a time while the batch before it is pushed. The
-/// processor does not foresee so many short streams by itself.
-class BatchPrefetch {
- public:
-  BatchPrefetch() = default;
-  /// For the batch that begins at `first`, with that many of its forces.
-  BatchPrefetch(const Particles& from, const Orbits& to, std::size_t first, std::size_t solves);
-
-  void fetch_some();
-
- private:
-  std::array<const double*, 16 + 3 * kept_solves> stretches_{};
-  std::size_t count_ = 0;
-};
-
 /// Fills `count` lanes from `lane` on, with the particles from `first` on.
 void load_lanes(const Orbits& orbits, const ForceColumns& histories, const ForceInterpolation& forces,
                 std::size_t first, std::size_t count, std::size_t lane, SubstepBatch& batch);
