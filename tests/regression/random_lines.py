@@ -184,12 +184,12 @@ def draw_gun(random, count):
     return scales, {"beam": beam, "cathode": {"z": 0}, "lattice": lattice}
 
 
-def write_draw(seed, folder):
+def write_draw(seed, folder, enlargement=1):
     """Writes deck.yaml and its particles into `folder`, and returns the names of the line and the traits."""
     random = np.random.default_rng(seed)
     line = LINES[seed % len(LINES)]
     surplus = 3 if line == "aperture" else 1  # which takes most of the particles
-    count = int(surplus * log_uniform(random, 1000, 3000))
+    count = int(enlargement * surplus * log_uniform(random, 1000, 3000))
     traits = []
     if line == "gun":
         scales, deck = draw_gun(random, count)

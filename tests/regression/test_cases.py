@@ -58,6 +58,14 @@ def test_drift_energy_matches_impact_t(drift, shared):
     assert drift.snapshots[-1][ENERGY] == pytest.approx(expected[ENERGY], rel=DRIFT_ENERGY_TOLERANCE)
 
 
+@pytest.mark.parametrize("method", ["rings", "mesh"])
+def test_one_rest_frame_gives_the_drift_impact_ts_energy(shared, run_deck, method):
+    case = shared / "cases/drift"
+    changes = f"space_charge={{method: {method}, one_rest_frame: true}}"
+    final = run_deck(case / "deck.yaml", "--set", changes).snapshots[-1]
+    assert final[ENERGY] == pytest.approx(last_expected_row(case)[ENERGY], rel=DRIFT_ENERGY_TOLERANCE)
+
+
 @pytest.mark.parametrize("name", TOLERANCES)
 def test_final_state_matches_the_reference_code(name, shared, run_deck):
     case = shared / "cases" / name
@@ -72,7 +80,10 @@ def test_final_state_matches_the_reference_code(name, shared, run_deck):
     assert all(abs(errors[column]) <= limit for column, limit in TOLERANCES[name].items()), errors
 
 
-def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_deck):
+@pytest.mark.parametrize(
+    ("method", "count"), [("tree", 100_000), ("mesh", 100_000), ("auto", 100_000), ("rings", 100_000), ("rings", 3000)]
+)
+def test_rf_gun_is_within_its_tolerances(shared, run_deck, method, count):
     case = shared / "cases/rf_gun"
     pulse = {
         "r": {"type": "gaussian", "sigma": "0.37 mm", "cut": 1.5},
@@ -80,9 +91,9 @@ def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_d
         "mean_transverse_energy": "0.414 eV",
     }
     beam = yaml.safe_dump(
-        {"charge": "250 pC", "count": 100_000, "distribution": pulse}, default_flow_style=True, width=999
+        {"charge": "250 pC", "count": count, "distribution": pulse}, default_flow_style=True, width=999
     )
-    results = run_deck(case / "deck.yaml", "--set", f"beam={beam.strip()}")
+    results = run_deck(case / "deck.yaml", "--set", f"beam={beam.strip()}", "--set", f"space_charge.method={method}")
     final, expected = results.snapshots[-1], last_expected_row(case)
     print({column: float(final[column] / expected[column] - 1) for column in SHAPE}, final["norm_emit_x"])
     assert results.record["warnings"] == []
@@ -93,7 +104,8 @@ def test_rf_gun_with_the_references_count_is_within_its_tolerances(shared, run_d
     assert 0.64e-6 < final["norm_emit_x"] < 0.72e-6
 
 
-def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck, tmp_path):
+@pytest.mark.parametrize("method", ["tree", "rings"])
+def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck, tmp_path, method):
     """The 187 MHz gun of APEX, with the tolerances of its case.md."""
     case = shared / "astra/cases/apex_gun_space_charge"
     gun = {
@@ -113,6 +125,7 @@ def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck
             gun | {"file": str(case / "187MHz_HighDef_March2010.dat")},
             lens | {"file": str(case / "newSOL.dat")},
         ],
+        "space_charge": {"method": method},
         "tracking": {"stop": {"z": 0.15}},
     }
     (tmp_path / "deck.yaml").write_text(yaml.safe_dump(deck))

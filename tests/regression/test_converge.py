@@ -125,9 +125,9 @@ def test_a_round_beam_gets_one_advice_for_both_planes_and_no_more_than_a_run_has
     assert rows["final"]["sigma_x"]["error"] == rows["final"]["sigma_y"]["error"]
 
     # The error falls as the square of the accuracy here, which is faster than any law that the advice trusts.
-    report, rows = converge(ORBIT, "--goal", "ignore", "--goal", "mean_x=4um")
-    assert rows["final"]["mean_x"]["error"] > 16 * 4e-6
-    assert "tracking.substep=50ps" in advised_settings(report)
+    report, rows = converge(ORBIT, "--goal", "ignore", "--goal", "mean_x=10um")
+    assert rows["final"]["mean_x"]["error"] > 16 * 10e-6
+    assert "tracking.substep=125ps" in advised_settings(report)
 
 
 def test_sampling_noise_is_covered_without_space_charge(converge):

@@ -1,4 +1,4 @@
-"""Default runs of drawn beams and lines against much finer ones. HORNBEAM_LONG_TESTS=1 makes 300 draws."""
+"""Default runs of drawn beams and lines against much finer ones. HORNBEAM_DRAWS sets how many."""
 
 import os
 import subprocess
@@ -11,25 +11,31 @@ FINE = "tracking.accuracy=2e-5"
 FIRST_SEED = 4000  # the estimates were set on lower ones
 
 
-def test_a_default_run_is_right_or_says_that_it_is_in_doubt(program, open_results, run_deck, tmp_path):
-    draws = 300 if os.environ.get("HORNBEAM_LONG_TESTS") else len(LINES)
+# With few particles, auto is the tree.
+@pytest.mark.parametrize(("method", "enlargement", "quick_draws"), [("tree", 1, len(LINES)), ("auto", 10, 1)])
+def test_a_default_run_is_right_or_says_that_it_is_in_doubt(
+    program, open_results, run_deck, tmp_path, method, enlargement, quick_draws
+):
+    draws = int(os.environ.get("HORNBEAM_DRAWS", quick_draws))
+    options = ["--threads", "1", "--set", f"space_charge.method={method}"]
     wrong, warned, errors = [], [], []
     for seed in range(FIRST_SEED, FIRST_SEED + draws):
-        names = write_draw(seed, tmp_path)
+        names = write_draw(seed, tmp_path, enlargement)
         run = open_results(tmp_path / str(seed))
-        command = [program, "run", tmp_path / "deck.yaml", "-o", run.folder, "--threads", "1"]
+        command = [program, "run", tmp_path / "deck.yaml", "-o", run.folder, *options]
         # No line has a pipe, so an unstable one can trap a particle in a magnet. That counts as a warning.
         if subprocess.run(command, capture_output=True, timeout=1200).returncode == 1:
             print(f"{seed} {names}: fails, since {run.record['error']}")
             warned.append(seed)
             continue
         error, where = largest_difference(
-            run, run_deck(tmp_path / "deck.yaml", "--threads", 1, "--set", FINE)
+            run, run_deck(tmp_path / "deck.yaml", *options, "--set", FINE)
         )
         record = run.record
         doubts = [warning for warning in record["warnings"] if "in doubt" in warning]
         print(
-            f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}", *doubts
+            f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}",
+            *(f"{spell['method']} {spell['solves']}" for spell in record.get("space_charge_methods", [])), *doubts
         )
         warned += [seed] if doubts else []
         if not any("accuracy promises" in doubt for doubt in doubts):

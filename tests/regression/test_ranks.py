@@ -123,6 +123,14 @@ def test_the_generated_bunch_and_its_statistics_are_those_of_one_rank(run_deck, 
     assert shared.stats[-1]["norm_emit_x"] > 1.1 * shared.stats[-1]["norm_emit_canonical_x"]
 
 
+@pytest.mark.parametrize("method", ["rings", "mesh", "auto"])
+def test_grids_on_ranks_give_the_run_of_one(run_deck, run_on, root, method):
+    options = (root / "examples/photoinjector.yaml", "--set", f"space_charge.method={method}")
+    alone, shared = run_deck(*options), run_on(3, *options)
+    assert shared.record["warnings"] == []
+    assert_close(shared.screens, alone.screens, SHAPE, 0.01)
+
+
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 @pytest.mark.parametrize("name", ["rf_gun", "drift"])
 def test_reference_cases_keep_their_tolerances(run_on, shared, name, ranks):

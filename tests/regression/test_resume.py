@@ -1,6 +1,7 @@
 """Checkpoints and `run --resume`. $HORNBEAM_KILLS sets how many runs are killed."""
 
 import collections
+import functools
 import os
 import random
 import re
@@ -113,35 +114,36 @@ def unbroken(run_deck, deck):
     return {model: run_deck(deck, "--threads", 1, *options) for model, options in MODELS.items()}
 
 
+def signal_run(program, deck, folder, number, rows, *options, delay=0.0):
+    """Starts a run and sends it a signal, `delay` seconds after it has `rows` of statistics."""
+    command = [program, "run", deck, "-o", folder, "--threads", "1", *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        while len(rows_so_far(folder)) < rows and process.poll() is None:
+            time.sleep(0.0002)
+        time.sleep(delay)
+        process.send_signal(number)
+        messages = process.communicate()[1]
+    return process.returncode, messages
+
+
+def interrupt_run(program, deck, folder, number, rows, *options):
+    for _ in range(20):  # on a busy machine the run may finish first
+        shutil.rmtree(folder, ignore_errors=True)
+        status, messages = signal_run(program, deck, folder, number, rows, *options)
+        if "Finished" not in messages:
+            break
+    assert status == -number, messages
+    return messages
+
+
 @pytest.fixture(scope="module")
 def stop_run(program, deck):
-    """Starts a run and sends it a signal, `delay` seconds after it has `rows` of statistics."""
-
-    def call(folder, number, rows, *options, delay=0.0):
-        command = [program, "run", deck, "-o", folder, "--threads", "1", *options]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-            while len(rows_so_far(folder)) < rows and process.poll() is None:
-                time.sleep(0.0002)
-            time.sleep(delay)
-            process.send_signal(number)
-            messages = process.communicate()[1]
-        return process.returncode, messages
-
-    return call
+    return functools.partial(signal_run, program, deck)
 
 
 @pytest.fixture(scope="module")
-def interrupt(stop_run):
-    def call(folder, number, rows, *options):
-        for _ in range(20):  # on a busy machine the run may finish first
-            shutil.rmtree(folder, ignore_errors=True)
-            status, messages = stop_run(folder, number, rows, *options)
-            if "Finished" not in messages:
-                break
-        assert status == -number, messages
-        return messages
-
-    return call
+def interrupt(program, deck):
+    return functools.partial(interrupt_run, program, deck)
 
 
 @pytest.fixture(scope="module")

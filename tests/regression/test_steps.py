@@ -197,7 +197,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
 
     exits, momenta = np.array([through_cavity(start) for start in times]).T
     slowness = np.hypot(1, 1 / momenta) / constants.c
-    distance = float(-0.995 * np.polyfit(slowness, exits, 1)[0])
+    distance = float(-0.99995 * np.polyfit(slowness, exits, 1)[0])
     exact = np.std(exits + distance * slowness)
     rows = np.zeros((41, 8))
     rows[:, 5], rows[:, 6], rows[:, 7] = momentum, times, 1e-15
@@ -228,7 +228,7 @@ def test_compression_that_magnifies_the_pushers_error_is_owned_up_to(run_deck, t
     assert default.screens["sigma_t"][0] == pytest.approx(exact, rel=PROMISED) or doubts(default)
 
 
-def test_a_thousandfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path):
+def test_extreme_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_path):
     exact = ("--set", "tracking.integrator=runge_kutta", "--set", "tracking.accuracy=1e-9")
     random, errors = np.random.default_rng(0), []
     for _ in range(25):
@@ -248,7 +248,7 @@ def test_a_thousandfold_velocity_bunching_is_right_or_in_doubt(run_deck, tmp_pat
         first, second = run_deck(
             write_deck(tmp_path, **sections, output={"screens": screens}), *exact
         ).screens["sigma_t"]
-        near_focus = float(0.04 + 0.999 * 0.01 * first / (first - second))
+        near_focus = float(0.04 + 0.9995 * 0.01 * first / (first - second))
         deck = write_deck(tmp_path, **sections, output={"screens": [{"name": "a", "z": near_focus}]})
         default = run_deck(deck)
         errors.append(abs(default.screens["sigma_t"][0] / run_deck(deck, *exact).screens["sigma_t"][0] - 1))

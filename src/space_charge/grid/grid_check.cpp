@@ -11,7 +11,7 @@
 namespace hornbeam::space_charge {
 namespace {
 
-constexpr std::size_t checked_sources = 3000;
+constexpr std::size_t checked_sources = 2000;
 constexpr std::size_t checked_in_bunch = 600;
 constexpr std::size_t checked_targets = 32;
 
@@ -52,7 +52,7 @@ std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets, 
 
 GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const SolverOptions& options,
                        const std::function<void(const Charges&, Vec3Array&)>& add_force, Communicator& ranks) {
-  Charges thinned = thin_out_charges(charges, std::max(checked_sources, checked_in_bunch * layout.bunches), ranks);
+  Charges thinned = thin_out_charges(charges, std::max(checked_sources, checked_in_bunch * layout.bunches()), ranks);
   double share = 0;
   for (const double charge : thinned.charge) {
     share += layout.frame.charge(std::abs(charge));

@@ -1,8 +1,9 @@
 #include "space_charge/grid/layout.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <numbers>
+#include <functional>
 
 #include "core/kinematics.hpp"
 #include "core/lane_loops.hpp"
@@ -13,7 +14,8 @@
 namespace hornbeam::space_charge {
 namespace {
 
-constexpr std::size_t layout_sample = 1024;
+constexpr std::size_t sample_of_pulse = 700;
+constexpr std::size_t most_pulses_sampled = 32;
 constexpr std::size_t fewest_for_grid = 32;
 constexpr std::size_t particles_per_sum = 8192;
 /// Images are left out once they change the force by less than this.
@@ -103,39 +105,42 @@ bool images_count(const Charges& sample, double cathode_z, const Vec3& centre, c
   return !(nearest > 0 && ratio * ratio * (1 + 2 * gamma * gamma * ratio) < negligible_image_share);
 }
 
-/// A gap is a space between neighbours that is wider than those of a few dozen on both sides of it together.
-std::size_t count_bunches(const std::vector<double>& depths) {
-  constexpr std::size_t few_dozen = 24;
-  std::size_t bunches = 1;
-  for (std::size_t k = few_dozen; k + 1 + few_dozen < depths.size(); ++k) {
-    const double around = depths[k + 1 + few_dozen] - depths[k - few_dozen];
-    bunches += depths[k + 1] - depths[k] > 0.6 * around ? 1 : 0;
+/// A gap is a space between neighbours that is far wider than those of a dozen on both sides of it together.
+std::vector<std::size_t> find_bunch_ends(const std::vector<double>& depths) {
+  constexpr std::size_t dozen = 12;
+  std::vector<std::size_t> ends;
+  for (std::size_t k = dozen; k + 1 + dozen < depths.size(); ++k) {
+    if (depths[k + 1] - depths[k] > 0.8 * (depths[k + 1 + dozen] - depths[k - dozen])) {
+      ends.push_back(k + 1);
+    }
   }
-  return bunches;
+  ends.push_back(depths.size());
+  return ends;
 }
 
 void describe_sample(const Charges& sample, const BeamOutlook& outlook, ChargeLayout& layout) {
   for (std::size_t i = 0; i < sample.size(); ++i) {
     layout.sample.push_back(layout.frame.position(sample.position.get(i)));
-    layout.depths.push_back(layout.sample.back().z);
   }
-  std::ranges::sort(layout.depths);
-  layout.bunches = count_bunches(layout.depths);
+  std::ranges::sort(layout.sample, {}, &Vec3::z);
+  layout.depths.resize(sample.size());
+  std::ranges::transform(layout.sample, layout.depths.begin(), &Vec3::z);
+  layout.bunch_ends = find_bunch_ends(layout.depths);
   layout.count_in_bunch = static_cast<double>(std::max(outlook.count, layout.charged)) /
-                          static_cast<double>(std::max(outlook.pulses, layout.bunches));
+                          static_cast<double>(std::max(outlook.pulses, layout.bunches()));
 }
 
 }  // namespace
 
 Charges thin_out_charges(const Charges& charges, std::size_t count, Communicator& ranks) {
-  const double stride = std::max(1.0, static_cast<double>(ranks.sum(charges.size())) / static_cast<double>(count));
-  const auto strata = static_cast<std::size_t>(std::ceil(static_cast<double>(charges.size()) / stride));
+  // A power of two changes seldom, so that the same particles are picked while more appear.
+  const std::size_t stride = std::bit_floor(std::max<std::size_t>(1, ranks.sum(charges.size()) / count));
+  const std::size_t strata = (charges.size() + stride - 1) / stride;
   std::vector<std::array<double, 7>> rows;
   rows.reserve(strata);
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     // An irregular place in each stratum keeps a periodic input from aliasing.
-    const double within = stride > 1 ? static_cast<double>((stratum * stratum * 2654435761U) % 1024) / 1024 : 0;
-    const auto i = static_cast<std::size_t>((static_cast<double>(stratum) + within) * stride);
+    const std::size_t i = stratum * stride + ((stratum * stratum * 2654435761U) >> 8U) % stride;
     if (i < charges.size() && charges.charge[i] != 0) {
       const auto [x, y, z] = charges.position.get(i);
       const auto [ux, uy, uz] = charges.momentum.get(i);
@@ -151,7 +156,7 @@ Charges thin_out_charges(const Charges& charges, std::size_t count, Communicator
   return thinned;
 }
 
-double effective_length(const std::vector<double>& ascending) {
+double effective_length(std::span<const double> ascending) {
   const std::size_t span = std::max<std::size_t>(1, ascending.size() / 16);
   const double least = 1e-6 * (ascending.back() - ascending.front());
   double density = 0;
@@ -166,7 +171,7 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
   if (charges.position.size() != charges.size() || charges.momentum.size() != charges.size()) {
     summarise_charges(charges, ranks);  // which says what is wrong
   }
-  const Charges sample = thin_out_charges(charges, layout_sample, ranks);
+  const Charges sample = thin_out_charges(charges, sample_of_pulse * std::clamp<std::size_t>(outlook.pulses, 1, most_pulses_sampled), ranks);
   const Vec3 origin = sample.size() > 0 ? sample.position.get(0) : Vec3{};
   const auto [gross, squares, x, y, z, ux, uy, uz, charged, magnitude] = sum_all_charges(charges, origin, ranks);
   if (!(magnitude + dot(origin, origin) < 1e29)) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/box.hpp"
@@ -33,12 +34,17 @@ struct ChargeLayout {
   std::size_t charged = 0;         ///< how many particles
   double mean_charge = 0;          ///< of their magnitudes
   double squared_charges = 0;      ///< the sum
-  std::vector<Vec3> sample;        ///< of the charged ones' positions
-  /// The Z of the sample, ascending, and into how many bunches wide gaps divide it.
-  std::vector<double> depths;
-  std::size_t bunches = 1;
+  std::vector<Vec3> sample;        ///< of the charged ones' positions, in the order of Z
+  std::vector<double> depths;      ///< their Z
+  std::vector<std::size_t> bunch_ends;  ///< in the sample, which wide gaps divide
   double count_in_bunch = 0;  ///< on which the resolution goes
 
+  [[nodiscard]] std::size_t bunches() const { return bunch_ends.size(); }
+  /// The part of `sample` or of `depths` that belongs to one bunch.
+  template <class T>
+  [[nodiscard]] std::span<const T> of_bunch(const std::vector<T>& all, std::size_t bunch) const {
+    return std::span(all).first(bunch_ends[bunch]).subspan(bunch > 0 ? bunch_ends[bunch - 1] : 0);
+  }
   [[nodiscard]] double rapidity() const { return std::asinh(frame.gamma() * frame.beta()); }
   /// Whether there is enough to lay a grid over.
   [[nodiscard]] bool has_extent() const { return !sample.empty(); }
@@ -50,9 +56,9 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
 
 /// 1 over the integral of the squared density along an axis, from some `ascending` coordinates. It is the length
 /// of an even spread and 3.5 sigma of a Gaussian, and neither gaps nor a halo add much to it.
-double effective_length(const std::vector<double>& ascending);
+double effective_length(std::span<const double> ascending);
 
-/// Every so many of the charged particles, about `count` on all ranks together. Their charges are not raised.
+/// Every so many of the charged particles, from `count` to twice that on all ranks together. Their charges are not raised.
 Charges thin_out_charges(const Charges& charges, std::size_t count, Communicator& ranks);
 
 inline constexpr std::size_t particles_in_block = 256;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "core/lane_loops.hpp"
 #include "space_charge/rings/hankel.hpp"
@@ -14,9 +13,8 @@
 namespace hornbeam::space_charge {
 namespace {
 
-// Both times the fifth root of the particles in a bunch. Finer grids than these gain little on the LCLS gun.
+/// Times the fifth root of the particles in a bunch. More gain little on the LCLS gun.
 constexpr double rings_in_core = 7;
-constexpr double slices_in_bunch = 16;
 
 /// The radial current is swept twice, with g larger and smaller by this share, for the derivative by g.
 constexpr float g_change = 0.04F;
@@ -141,30 +139,6 @@ HORNBEAM_LANE_LOOPS void locate_in_rings(const FrameBlock& block, float per_spac
   }
 }
 
-/// The radius of the even disc that is as dense as the sample's densest middle part.
-double core_radius(const std::vector<Vec3>& sample) {
-  std::vector<double> squares(sample.size());
-  std::ranges::transform(sample, squares.begin(), [](const Vec3& r) { return r.x * r.x + r.y * r.y; });
-  double least = HUGE_VAL;
-  auto end = squares.end();
-  // An inner share is noisier, and counts only if it is much denser.
-  for (const auto& [share, handicap] : {std::pair{0.7, 1.0}, {0.25, 1.5}, {0.06, 2.5}}) {
-    const auto nth = squares.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample.size()));
-    std::nth_element(squares.begin(), nth, std::exchange(end, nth));
-    least = std::min(least, handicap * *nth / share);
-  }
-  return std::sqrt(least);
-}
-
-/// Slices that are thinner than the beam is wide add no noise. Along a far longer beam, the field goes by the
-/// difference between neighbouring slices, and they must hold more particles.
-double slices_for(const ChargeLayout& layout, double radius) {
-  const double finest = slices_in_bunch * std::pow(layout.count_in_bunch, 0.2);
-  const double quietest = std::min(finest, std::cbrt(layout.count_in_bunch));
-  const double length = effective_length(layout.depths) / static_cast<double>(layout.bunches);
-  return radius > 0 ? quietest + (finest - quietest) / (1 + std::pow(length / (finest * radius), 2)) : quietest;
-}
-
 class RingField final : public GridField {
  public:
   explicit RingField(const SolverOptions& options) : across_(options.cells_across), along_(options.cells_along) {}
@@ -178,12 +152,15 @@ class RingField final : public GridField {
 
   void lay_over(const ChargeLayout& layout) override {
     constexpr double spare_rings = 4;
-    const double core = core_radius(layout.sample);
+    double core = HUGE_VAL;
+    for (std::size_t bunch = 0; bunch < layout.bunches(); ++bunch) {
+      core = std::min(core, core_radius(layout.of_bunch(layout.sample, bunch)));
+    }
     const double radius = std::max(layout.radius, 1e-6 * (layout.bounds.high.z - layout.bounds.low.z));
     spacing_ = across_ > 0 ? radius / static_cast<double>(across_) : core / (rings_in_core * std::pow(layout.count_in_bunch, 0.2));
     spacing_ = std::max(spacing_, radius / (most_rings - spare_rings - 1));
     rule_ = &hankel_rule(static_cast<std::size_t>(std::ceil(radius / spacing_ + spare_rings)));
-    slices_ = place_slices(layout, along_ > 0 ? static_cast<double>(along_) : slices_for(layout, core));
+    slices_ = place_slices(layout, along_);
     thickness_.clear();
     for (std::size_t cell = 0; cell + 1 < slices_.size(); ++cell) {
       thickness_.push_back(static_cast<float>((slices_[cell + 1] - slices_[cell]) / spacing_));
