@@ -20,8 +20,8 @@ class GridField : public GridGeometry {
   }
 
   /// Adds the field of one band's `sources`, and of their images, to `fields`.
-  virtual void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
-                         std::vector<GridNode>& fields) = 0;
+  virtual void add_field(const GridNodes& sources, const Band& band, const ChargeLayout& layout,
+                         GridNodes& fields) = 0;
 };
 
 }  // namespace hornbeam::space_charge

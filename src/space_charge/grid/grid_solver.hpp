@@ -50,8 +50,8 @@ class GridSolver final : public FieldSolver {
   std::vector<Candidate> candidates_;  ///< the cheapest first
   std::unique_ptr<FieldSolver> tree_;
   ChargeLayout layout_;
-  std::vector<GridNode> sources_;
-  std::vector<GridNode> fields_;
+  GridNodes sources_;
+  GridNodes fields_;
 };
 
 /// If `solver` has grids, and its last solve did not suit them.

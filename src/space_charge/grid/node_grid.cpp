@@ -82,11 +82,24 @@ void for_corners(const GridCells& cells, std::size_t i, const GridShape& shape, 
   }
 }
 
+/// Asks for the nodes of a particle that is soon to come, since a mesh is larger than the caches.
+void fetch_ahead(const GridCells& cells, std::size_t i, const GridShape& shape, const GridNode* nodes) {
+  constexpr std::size_t lead = 6;
+  const GridNode* const corner = nodes + cells.node[std::min(i + lead, cells.count - 1)];
+  for (const std::size_t offset : {std::size_t{0}, shape[0], shape[0] * shape[1], shape[0] * (shape[1] + 1)}) {
+    __builtin_prefetch(corner + offset);
+    __builtin_prefetch(corner + offset + 1);
+  }
+}
+
 /// Each thread adds to its own rows, and so every node gets its terms in the order of the particles.
 HORNBEAM_LANE_LOOPS void spread(const GridCells& cells, GridShape shape, const std::vector<char>& is_own_row,
                                 GridNode* __restrict nodes) {
   const auto spread_all = [&]<bool IsSolid>() {
     for (std::size_t i = 0; i < cells.count; ++i) {
+      if constexpr (IsSolid) {
+        fetch_ahead(cells, i, shape, nodes);
+      }
       const GridNode value = cells.values[i];
       const auto add = [&](std::size_t node, float weight) { nodes[node].add(weight, value); };
       if (is_own_row[static_cast<std::size_t>(cells.row[i])] != 0) {
@@ -105,6 +118,9 @@ void collect(const FrameBlock& block, const GridGeometry& geometry, const GridNo
   const GridShape shape = geometry.shape();
   const auto collect_all = [&]<bool IsSolid>() {
     for (std::size_t i = 0; i < cells.count; ++i) {
+      if constexpr (IsSolid) {
+        fetch_ahead(cells, i, shape, nodes);
+      }
       GridNode value;
       const auto add = [&](std::size_t node, float weight) { value.add(weight, nodes[node]); };
       for_corners<IsSolid>(cells, i, shape, 0, add);
@@ -184,7 +200,7 @@ void for_each_block(std::size_t count, const Work& work) {
 }  // namespace
 
 bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band, const GridGeometry& geometry,
-             std::vector<GridNode>& nodes, Communicator& ranks) {
+             GridNodes& nodes, Communicator& ranks) {
   constexpr std::size_t rows_together = 4;
   const GridShape shape = geometry.shape();
   nodes.assign(geometry.node_count(), {});
@@ -211,13 +227,13 @@ bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& ban
     }
   }
   if (!ranks.is_alone()) {
-    nodes = ranks.sum(nodes);
+    std::ranges::copy(ranks.sum(std::vector(nodes.begin(), nodes.end())), nodes.begin());
   }
   return std::ranges::any_of(nodes, [](const GridNode& node) { return node[source_slot::count] > 0; });
 }
 
 void gather_fields(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
-                   const std::vector<GridNode>& nodes, Fields& fields) {
+                   const GridNodes& nodes, Fields& fields) {
   fields.electric.resize(charges.size());
   fields.magnetic.resize(charges.size());
   for_each_block(charges.size(),
@@ -225,7 +241,7 @@ void gather_fields(const Charges& charges, const ChargeLayout& layout, const Gri
 }
 
 void gather_force(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
-                  const std::vector<GridNode>& nodes, Vec3Array& force) {
+                  const GridNodes& nodes, Vec3Array& force) {
   for_each_block(charges.size(),
                  [&](std::size_t first) { add_block_force(charges, layout, geometry, nodes.data(), first, force); });
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "space_charge/grid/streams.hpp"
+#include "space_charge/large_array.hpp"
 
 // Linear weighting between particles and the nodes of a grid, in two dimensions or three.
 namespace hornbeam::space_charge {
@@ -34,6 +35,8 @@ struct alignas(32) GridNode {
     }
   }
 };
+
+using GridNodes = LargeArray<GridNode>;
 
 /// The slots of sources. The streams' charges come first. Vectors lie along X and Y, or along the radius and
 /// around the axis.
@@ -77,14 +80,14 @@ class GridGeometry {
 
 /// Overwrites `nodes` with the sources of one band on all ranks. Returns whether it has any.
 bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band, const GridGeometry& geometry,
-             std::vector<GridNode>& nodes, Communicator& ranks);
+             GridNodes& nodes, Communicator& ranks);
 
 /// The field at the particles, from its values at `nodes`.
 void gather_fields(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
-                   const std::vector<GridNode>& nodes, Fields& fields);
+                   const GridNodes& nodes, Fields& fields);
 
 /// Adds E + v x B instead.
 void gather_force(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
-                  const std::vector<GridNode>& nodes, Vec3Array& force);
+                  const GridNodes& nodes, Vec3Array& force);
 
 }  // namespace hornbeam::space_charge

@@ -28,7 +28,7 @@ GridNode second_difference(const GridNode& before, const GridNode& at, const Gri
 }
 
 /// The sums of the squares of the nodes, and of their second differences.
-HORNBEAM_LANE_LOOPS std::array<GridNode, 2> sum_differences(const std::vector<GridNode>& nodes, std::size_t stride) {
+HORNBEAM_LANE_LOOPS std::array<GridNode, 2> sum_differences(const GridNodes& nodes, std::size_t stride) {
   std::array<GridNode, 2> sums{};
   // It does no harm that a difference reaches from the empty end of one row into the next.
   for (std::size_t i = stride; i + stride < nodes.size(); ++i) {
@@ -59,7 +59,7 @@ HORNBEAM_LANE_LOOPS void sum_weakening(const GridNode* sources, const GridNode* 
 
 }  // namespace
 
-double error_of_rough_sources(const std::vector<GridNode>& sources, const GridGeometry& geometry,
+double error_of_rough_sources(const GridNodes& sources, const GridGeometry& geometry,
                               const ChargeLayout& layout) {
   double roughness = 0;
   for (const std::size_t stride : neighbour_strides(geometry)) {
@@ -77,7 +77,7 @@ double error_of_rough_sources(const std::vector<GridNode>& sources, const GridGe
   return std::min(1.0, error_per_squared_roughness * roughness * roughness);
 }
 
-double error_of_rough_fields(const std::vector<GridNode>& sources, const std::vector<GridNode>& fields,
+double error_of_rough_fields(const GridNodes& sources, const GridNodes& fields,
                              const GridGeometry& geometry) {
   const auto [width, height, depth] = geometry.shape();
   const std::size_t edge = geometry.margin() + 1;

@@ -9,12 +9,12 @@ namespace hornbeam::space_charge {
 
 /// From how much the `sources` vary from node to node, beyond their shot noise. It shows lumps that are smaller
 /// than a cell, of whose field the grid holds next to nothing.
-double error_of_rough_sources(const std::vector<GridNode>& sources, const GridGeometry& geometry,
+double error_of_rough_sources(const GridNodes& sources, const GridGeometry& geometry,
                               const ChargeLayout& layout);
 
 /// From how much a little more smoothing would weaken the `fields` where the particles are. It shows structure
 /// of a few cells.
-double error_of_rough_fields(const std::vector<GridNode>& sources, const std::vector<GridNode>& fields,
+double error_of_rough_fields(const GridNodes& sources, const GridNodes& fields,
                              const GridGeometry& geometry);
 
 }  // namespace hornbeam::space_charge

@@ -66,7 +66,7 @@ HORNBEAM_LANE_LOOPS void take_divergence(const float* along_x, const float* alon
 /// Convolves along Y and Z at one wavenumber along X after another. One belongs to one thread.
 class SlabSolver {
  public:
-  using Spectra = std::vector<std::vector<Amplitude>>;
+  using Spectra = std::vector<LargeArray<Amplitude>>;
 
   SlabSolver(const MeshBox& box, const Band& band, const GreenFunction& green)
       : box_(box),
@@ -158,14 +158,14 @@ class SlabSolver {
 
 }  // namespace
 
-void MeshPotentials::solve(const std::vector<GridNode>& sources, const Band& band, const MeshBox& box,
+void MeshPotentials::solve(const GridNodes& sources, const Band& band, const MeshBox& box,
                            std::optional<double> cathode) {
   box_ = box;
   const std::size_t sides = cathode ? 2 : 1;
   const std::size_t wavenumbers = box.periods[0] / 2 + 1;
   for (std::size_t side = 0; side < spectra_.size(); ++side) {
     spectra_[side].resize(side < sides ? channel_count(band) : 0);
-    for (std::vector<Amplitude>& spectrum : spectra_[side]) {
+    for (LargeArray<Amplitude>& spectrum : spectra_[side]) {
       spectrum.reserve(wavenumbers * box.nodes(2) * box.nodes(1));
       spectrum.resize(wavenumbers * box.nodes(2) * box.nodes(1));
     }
@@ -188,7 +188,7 @@ void MeshPotentials::solve(const std::vector<GridNode>& sources, const Band& ban
   }
 }
 
-void MeshPotentials::transform_along_x(const std::vector<GridNode>& sources, const Band& band) {
+void MeshPotentials::transform_along_x(const GridNodes& sources, const Band& band) {
   const std::size_t period = box_.periods[0];
   const std::size_t width = box_.nodes(0);
   const std::size_t height = box_.nodes(1);

@@ -15,17 +15,17 @@ namespace hornbeam::space_charge {
 class MeshPotentials {
  public:
   /// Goes as far as the transform along X.
-  void solve(const std::vector<GridNode>& sources, const Band& band, const MeshBox& box, std::optional<double> cathode);
+  void solve(const GridNodes& sources, const Band& band, const MeshBox& box, std::optional<double> cathode);
 
   /// One channel's values at the nodes, of the charges themselves (`side` 0) or of their images (1).
   void at_nodes(std::size_t side, std::size_t channel, std::vector<float>& values) const;
 
  private:
-  void transform_along_x(const std::vector<GridNode>& sources, const Band& band);
+  void transform_along_x(const GridNodes& sources, const Band& band);
 
   MeshBox box_;
   /// [side][channel][wavenumber along X][Z][Y]. The first side holds the sources until it is solved.
-  std::array<std::vector<std::vector<Amplitude>>, 2> spectra_;
+  std::array<std::vector<LargeArray<Amplitude>>, 2> spectra_;
 };
 
 inline std::size_t channel_count(const Band& band) { return band.streams + (band.has_currents ? 2 : 0); }

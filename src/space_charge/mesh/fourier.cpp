@@ -83,8 +83,8 @@ void FourierLines::backward(const Amplitudes& from, const Amplitudes& to) const 
 }
 
 std::size_t quick_length(std::size_t least) {
-  for (std::size_t power = 4;; power *= 2) {
-    for (const std::size_t factor : {4, 5, 6, 7}) {
+  for (std::size_t power = 2;; power *= 2) {
+    for (const std::size_t factor : {8, 9, 10, 12, 14}) {
       if (factor * power >= least) {
         return factor * power;
       }

@@ -102,8 +102,8 @@ class MeshField final : public GridField {
   void lay_over(const ChargeLayout& layout) override { box_ = fit_mesh(layout, cells_); }
   [[nodiscard]] std::size_t margin() const override { return MeshBox::margin; }
 
-  void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
-                 std::vector<GridNode>& fields) override {
+  void add_field(const GridNodes& sources, const Band& band, const ChargeLayout& layout,
+                 GridNodes& fields) override {
     const std::size_t plane = box_.nodes(0) * box_.nodes(1);
     const MeshSlopes slopes{{{1, box_.spacing[0]}, {box_.nodes(0), box_.spacing[1]}, {plane, box_.spacing[2]}}};
     potentials_.solve(sources, band, box_, layout.cathode);
@@ -126,8 +126,8 @@ class MeshField final : public GridField {
  private:
   /// On the mesh, charge next to the cathode merges with its image. Yet it has its whole field on the surface,
   /// as long as a cell is thin against the beam's width.
-  void restore_field_on_cathode(const std::vector<GridNode>& sources, const ChargeLayout& layout,
-                                std::vector<GridNode>& fields) const {
+  void restore_field_on_cathode(const GridNodes& sources, const ChargeLayout& layout,
+                                GridNodes& fields) const {
     const std::size_t plane = box_.nodes(0) * box_.nodes(1);
     const double of_sheet = -4 * constants::pi / (box_.spacing[0] * box_.spacing[1]) /
                             std::hypot(1.0, box_.spacing[2] / (layout.radius + box_.spacing[0]));

@@ -173,8 +173,8 @@ class RingField final : public GridField {
 
   [[nodiscard]] std::size_t first_resolution() const override { return 2; }
 
-  void add_field(const std::vector<GridNode>& sources, const Band& band, const ChargeLayout& layout,
-                 std::vector<GridNode>& fields) override {
+  void add_field(const GridNodes& sources, const Band& band, const ChargeLayout& layout,
+                 GridNodes& fields) override {
     prepare_spectra(band, layout);
 #pragma omp parallel for schedule(dynamic, 4) if (is_large())
     for (std::size_t slice = 0; slice < slices_.size(); ++slice) {
