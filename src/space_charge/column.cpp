@@ -1,6 +1,7 @@
 #include "space_charge/column.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <new>
 #include <utility>
 
@@ -15,7 +16,11 @@ void Column::reserve(std::size_t count) {
     return;
   }
   constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  const std::size_t wanted = (count + count / 8 + padding) * sizeof(double);  // a bunch grows during emission
+  // Columns that began at the same place in a page would all compete for the same few lines of the caches.
+  static std::atomic<std::size_t> made = 0;
+  stagger_ = made++ % 16 * 72;
+  const std::size_t wanted =
+      (stagger_ + count + count / 8 + padding) * sizeof(double);  // a bunch grows during emission
   const std::size_t alignment = wanted >= huge_page ? huge_page : 64;
   const std::size_t bytes = (wanted + alignment - 1) / alignment * alignment;
   capacity_ = 0;
@@ -24,7 +29,7 @@ void Column::reserve(std::size_t count) {
   if (!values_) {
     throw std::bad_alloc();
   }
-  capacity_ = bytes / sizeof(double);
+  capacity_ = bytes / sizeof(double) - stagger_;
 #ifdef __linux__
   if (alignment == huge_page) {
     madvise(values_.get(), bytes, MADV_HUGEPAGE);  // only a hint: fewer page faults and translation misses

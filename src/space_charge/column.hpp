@@ -17,8 +17,8 @@ class Column {
   /// Makes room for `more` values after the first `kept`.
   void extend(std::size_t kept, std::size_t more);
 
-  [[nodiscard]] double* data() { return values_.get(); }
-  [[nodiscard]] const double* data() const { return values_.get(); }
+  [[nodiscard]] double* data() { return values_.get() + stagger_; }
+  [[nodiscard]] const double* data() const { return values_.get() + stagger_; }
   double& operator[](std::size_t i) { return data()[i]; }
   double operator[](std::size_t i) const { return data()[i]; }
 
@@ -28,6 +28,7 @@ class Column {
   };
 
   std::unique_ptr<double, Free> values_;
+  std::size_t stagger_ = 0;  ///< values left unused at the start
   std::size_t capacity_ = 0;
 };
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -69,6 +71,16 @@ struct ClusterBox {
 
   [[nodiscard]] double radius_squared() const {
     return half_width[0] * half_width[0] + half_width[1] * half_width[1] + half_width[2] * half_width[2];
+  }
+
+  /// Zero for a point inside.
+  [[nodiscard]] double gap_squared(const Triple& point) const {
+    double sum = 0;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double gap = std::max(0.0, std::abs(point[axis] - centre[axis]) - half_width[axis]);
+      sum += gap * gap;
+    }
+    return sum;
   }
 
   /// These turn an offset from the centre into box coordinates, which run from -1 to 1 and are 0 along an

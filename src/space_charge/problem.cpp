@@ -49,7 +49,7 @@ BeamFrame Problem::frame_for(const Vec3& reference) const {
 }
 
 PairLaw Problem::law_in(const BeamFrame& frame, double precision) const {
-  PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit()};
+  PairLaw law{frame.gamma(), frame.beta(), false, options.softening / frame.length_unit(), {}, precision};
   for (const ParticleShape& shape : shapes.of_part) {
     law.shapes.emplace_back(shape, frame, precision);
   }

@@ -30,8 +30,28 @@ void add_outline(std::span<const Cluster> clusters, ClusterIndex self, std::size
   }
 }
 
+/// Marks the clusters, from the root down, whose proxies do not serve the targets of `judge`.
+void open_near_clusters(const SourceTree& tree, const Admissibility& judge, std::vector<bool>& is_open) {
+  std::vector<Candidate> pending{{0, 1}};
+  std::array<Verdict, Admissibility::most_candidates> verdicts;
+  for (std::size_t first = 0; first < pending.size();) {
+    const std::size_t count = std::min(pending.size() - first, verdicts.size());
+    judge.judge(tree, std::span(pending).subspan(first, count), verdicts.data());
+    for (const Verdict verdict : std::span(verdicts).first(count)) {
+      const ClusterIndex source = pending[first++].source;
+      if (tree.errors[source].inverse_charge == 0 || verdict.source_degree() != 0) {
+        continue;
+      }
+      is_open[source] = true;
+      if (const Cluster& cluster = tree.clusters[source]; !cluster.is_leaf()) {
+        pending.insert(pending.end(), {{cluster.children(source)[0], 1}, {cluster.children(source)[1], 1}});
+      }
+    }
+  }
+}
+
 std::size_t proxy_count(const SourceErrors& errors) {
-  return SourceTree::proxies_below(errors.by_degree.highest + 1);
+  return SourceTree::values_below(static_cast<std::size_t>(errors.by_degree.highest) + 1, errors.streams);
 }
 
 }  // namespace
@@ -65,38 +85,35 @@ RemoteSources::RemoteSources(SourceTree& tree, std::span<const TargetTree> targe
     }
   }
   outline = ranks.concatenate(outline);
+  const TargetNodes nodes(law, budget.top_degree);
 #pragma omp parallel for schedule(dynamic)
   for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
-    std::vector<Admissibility> judges;
-    for (auto part = std::ranges::lower_bound(outline, rank, {}, &OutlinePart::rank);
-         part != outline.end() && part->rank == rank; ++part) {
-      judges.emplace_back(Cluster{.box = part->box, .count = judged_target_count}, law,
-                          budget.scaled(part->error_scale), false);
+    auto part = std::ranges::lower_bound(outline, rank, {}, &OutlinePart::rank);
+    if (rank == ranks.rank() || own_clusters_ == 0 || part == outline.end() || part->rank != rank) {
+      continue;
     }
-    std::vector<const Admissibility*> all(judges.size());
-    std::ranges::transform(judges, all.begin(), [](const Admissibility& judge) { return &judge; });
-    if (rank != ranks.rank() && !judges.empty() && own_clusters_ > 0) {
-      choose(0, all, choices_[rank]);
+    std::vector<bool> is_open(own_clusters_);
+    for (; part != outline.end() && part->rank == rank; ++part) {
+      open_near_clusters(tree,
+                         {{.box = part->box, .count = judged_target_count},
+                          nodes,
+                          law,
+                          budget.scaled(part->error_scale),
+                          false},
+                         is_open);
     }
+    choose(0, is_open, choices_[rank]);
   }
   plan_rounds();
 }
 
-void RemoteSources::choose(ClusterIndex source, std::span<const Admissibility* const> judges,
+void RemoteSources::choose(ClusterIndex source, const std::vector<bool>& is_open,
                            std::vector<Choice>& choices) const {
   const Cluster& cluster = tree_.clusters[source];
-  const SourceErrors& errors = tree_.errors[source];
-  std::vector<const Admissibility*> too_near;
-  for (const Admissibility* judge : judges) {
-    if (errors.inverse_charge != 0 &&
-        judge->source_degree(judge->separation(cluster.box, errors.reach), errors, 1) == 0) {
-      too_near.push_back(judge);
-    }
-  }
-  choices.push_back({source, !too_near.empty()});
-  if (!too_near.empty() && !cluster.is_leaf()) {
+  choices.push_back({source, is_open[source]});
+  if (is_open[source] && !cluster.is_leaf()) {
     for (const ClusterIndex child : cluster.children(source)) {
-      choose(child, too_near, choices);
+      choose(child, is_open, choices);
     }
   }
 }

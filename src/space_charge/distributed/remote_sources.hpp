@@ -32,8 +32,7 @@ class RemoteSources {
 
   struct Parcel;
 
-  void choose(ClusterIndex source, std::span<const Admissibility* const> judges,
-              std::vector<Choice>& choices) const;
+  void choose(ClusterIndex source, const std::vector<bool>& is_open, std::vector<Choice>& choices) const;
   void plan_rounds();
   void pack(const Choice*& next, Parcel& parcel) const;
   void unpack(const Parcel& parcel);

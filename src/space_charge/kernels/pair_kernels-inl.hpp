@@ -1,5 +1,6 @@
-// The ways in which a vector of sources acts on one target. `add` takes the offsets X from the
-// sources to the target in stretched coordinates.
+// The ways in which a vector of sources acts on one target. Each kernel has its own coordinates: `to_own`
+// takes stretched positions there, `add` takes the offsets from the sources to the target, and `add_in_frame`
+// brings a target's sum back. `prepare` does once what all targets need of the sources.
 #if defined(HORNBEAM_PAIR_KERNELS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HORNBEAM_PAIR_KERNELS_INL
 #undef HORNBEAM_PAIR_KERNELS_INL
@@ -21,41 +22,47 @@ HWY_INLINE Pack<T> softening_squared(const PairLaw& law) {
   return splat<T>(law.softening * law.softening + (std::is_same_v<T, float> ? 1e-24 : 1e-200));
 }
 
-/// Adds `field`, which is charge times kernel, to S and H.
+/// A target's S and H, lane by lane.
 template <class T>
-HWY_INLINE void add_moving_field(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& field,
-                                 std::array<Pack<T>, 6>& sums) {
-  const auto g = load(&sources.relative_gamma[i]);
-  const Pack3<T> e{load(&sources.momentum[0][i]), load(&sources.momentum[1][i]),
-                   load(&sources.rest_momentum_z[i])};
-  const Pack3<T> h = add_cross(e, field, {sums[3], sums[4], sums[5]});
-  sums = {hn::MulAdd(g, field.x, sums[0]),
-          hn::MulAdd(g, field.y, sums[1]),
-          hn::MulAdd(g, field.z, sums[2]),
-          h.x,
-          h.y,
-          h.z};
+struct LaneSums {
+  /// `field` is charge times kernel.
+  HWY_INLINE void add(const Pack3<T>& velocity, const Pack3<T>& field) {
+    s = s + field;
+    h = add_cross(velocity, field, h);
+  }
+
+  Pack3<T> s;
+  Pack3<T> h;
+};
+
+HWY_INLINE void add_to(FieldSum& sum, std::size_t first, const Vec3& more) {
+  sum[first] += more.x;
+  sum[first + 1] += more.y;
+  sum[first + 2] += more.z;
 }
 
 /// Points that move with the frame: Coulomb's law.
-template <class T>
+template <class T, Finish How>
 class ComovingKernel {
  public:
   using Real = T;
-  static constexpr std::size_t components = 3;
+  static constexpr bool needs_momenta = false;
   static constexpr std::size_t tile = 2 * register_factor;
 
   ComovingKernel(const PairLaw& law, const ShapeLaw* /*shape*/) : softening_(softening_squared<T>(law)) {}
 
+  static HWY_INLINE Pack3<T> to_own(const Pack3<T>& x) { return x; }
+
   static void prepare(const PairLaw& /*law*/, SourceBuffer<T>& /*sources*/) {}
 
   HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
-                      std::array<Pack<T>, components>& sums) const {
+                      LaneSums<T>& sums) const {
     const auto square = hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(x.z, x.z, softening_)));
-    const auto factor = over_root_cubed(load(&sources.charge[i]), square);
-    sums[0] = hn::MulAdd(factor, x.x, sums[0]);
-    sums[1] = hn::MulAdd(factor, x.y, sums[1]);
-    sums[2] = hn::MulAdd(factor, x.z, sums[2]);
+    sums.s = add_scaled(over_root_cubed<How>(load(&sources.charge[i]), square), x, sums.s);
+  }
+
+  static HWY_INLINE void add_in_frame(const LaneSums<T>& sums, FieldSum& to) {
+    add_to(to, 0, root_cubed_unit<T, How> * sum_lanes(sums.s));
   }
 
  private:
@@ -63,35 +70,52 @@ class ComovingKernel {
 };
 
 /// Points or uniform spheres with any momentum. Outside a sphere, R / (R^2 + (u . R)^2)^(3/2) (Kan et al.,
-/// section 4).
-template <class T>
+/// section 4). Its own coordinates are the laboratory's, without the stretch.
+template <class T, Finish How>
 class MovingKernel {
  public:
   using Real = T;
-  static constexpr std::size_t components = 6;
+  static constexpr bool needs_momenta = true;
   static constexpr std::size_t tile = register_factor;
 
   MovingKernel(const PairLaw& law, const ShapeLaw* sphere)
       : softening_(softening_squared<T>(law)),
         core_squared_(splat<T>(sphere != nullptr ? sphere->size * sphere->size : 0)),
-        unstretch_(splat<T>(1 / law.gamma)) {}
+        unstretch_(splat<T>(1 / law.gamma)),
+        gamma_(law.gamma) {}
 
-  static void prepare(const PairLaw& law, SourceBuffer<T>& sources) { sources.derive_kinematics(law); }
+  [[nodiscard]] HWY_INLINE Pack3<T> to_own(const Pack3<T>& x) const { return {x.x, x.y, x.z * unstretch_}; }
+
+  void prepare(const PairLaw& law, SourceBuffer<T>& sources) {
+    for (std::size_t i = 0; i < sources.size; i += lanes<T>) {
+      store_at(to_own(sources.derive_velocity(law, i)), velocity_, i);
+      store_at(to_own(load_at(sources.position, i)), sources.position, i);
+      hn::Store(load(&sources.momentum[2][i]) * splat<T>(gamma_), Tag<T>(), &sources.momentum[2][i]);
+    }
+  }
 
   HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
-                      std::array<Pack<T>, components>& sums) const {
+                      LaneSums<T>& sums) const {
     const auto along = dot(load_at(sources.momentum, i), x);
-    const auto z = x.z * unstretch_;
-    const auto square = hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(z, z, softening_)));
-    const auto factor =
-        over_root_cubed(load(&sources.charge[i]), hn::Max(hn::MulAdd(along, along, square), core_squared_));
-    add_moving_field(sources, i, {factor * x.x, factor * x.y, factor * x.z}, sums);
+    const auto square = hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(x.z, x.z, softening_)));
+    const auto factor = over_root_cubed<How>(load(&sources.charge[i]),
+                                             hn::Max(hn::MulAdd(along, along, square), core_squared_));
+    sums.add(load_at(velocity_, i), {factor * x.x, factor * x.y, factor * x.z});
+  }
+
+  HWY_INLINE void add_in_frame(const LaneSums<T>& sums, FieldSum& to) const {
+    const Vec3 s = root_cubed_unit<T, How> * sum_lanes(sums.s);
+    const Vec3 h = root_cubed_unit<T, How> * sum_lanes(sums.h);
+    add_to(to, 0, {s.x, s.y, gamma_ * s.z});
+    add_to(to, 3, {gamma_ * h.x, gamma_ * h.y, h.z});
   }
 
  private:
   Pack<T> softening_;
   Pack<T> core_squared_;
   Pack<T> unstretch_;
+  double gamma_;
+  alignas(64) typename SourceBuffer<T>::Columns velocity_;
 };
 
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE

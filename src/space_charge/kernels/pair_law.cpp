@@ -57,7 +57,9 @@ ShapeLaw::ShapeLaw(const ParticleShape& shape, const BeamFrame& frame, double re
       semi_axes(as_triple(shape.semi_axes / shape.semi_axes.x)),
       precision(relative_error),
       // The first term left out is at most 3/7 (focal length / distance)^4.
-      far_squared(std::max(1.0, (1 - semi_axes[2] * semi_axes[2]) * std::sqrt(3 / (7 * precision)))) {
+      far_squared(std::max(1.0, (1 - semi_axes[2] * semi_axes[2]) * std::sqrt(3 / (7 * precision)))),
+      // The series errs by about 0.4 (largest relative deviation)^5.
+      series_limit(0.75 * std::pow(precision, 0.4)) {
   const Vec3& u = shape.momentum;
   const double gamma = lorentz_factor(u);
   const auto in_frame = [&](const Vec3& at_rest) {

@@ -32,7 +32,8 @@ struct ShapeLaw {
   std::array<Vec3, 3> axes;    ///< the unit vectors of its coordinates, in the frame's, over `size`
   std::array<Vec3, 3> to_own;  ///< the rows of the inverse of the matrix whose columns are `axes`
   double precision;
-  double far_squared;  ///< beyond this squared distance in its own unit, the quadrupole term is enough
+  double far_squared;   ///< beyond this squared distance in its own unit, the quadrupole term is enough
+  double series_limit;  ///< the spread of its arguments below which a series gives Carlson's integral
   ShapeReach reach;
 };
 
@@ -43,6 +44,7 @@ struct PairLaw {
   bool comoving = false;  ///< all sources are points that move with the frame, so H is zero
   double softening = 0;
   std::vector<ShapeLaw> shapes;  ///< for each part of the beam; empty for points
+  double precision = 0;          ///< the relative error that a pair may have, besides rounding
 
   /// In single precision the fields of discs and rods come from fits that err by 4e-5.
   [[nodiscard]] bool allows_single_precision() const {

@@ -23,8 +23,10 @@ class PairSummer {
   void run() {
     for (const SourceRun& run : job_.sources) {
       if (run.proxy_charge != nullptr) {
-        make_room(run.count);
-        buffer_.template add_proxies<with_momentum>(run, job_.origin);
+        for (std::size_t stream = 0; stream < (with_momentum ? run.streams : 1); ++stream) {
+          make_room(run.count);
+          buffer_.template add_proxies<with_momentum>(run, stream, job_.origin);
+        }
         continue;
       }
       for (std::size_t done = 0; done < run.count;) {
@@ -39,7 +41,8 @@ class PairSummer {
 
  private:
   using T = typename Kernel::Real;
-  static constexpr bool with_momentum = Kernel::components > 3;
+  static constexpr bool with_momentum = Kernel::needs_momenta;
+  static constexpr std::size_t targets_at_once = 128;
 
   HWY_INLINE void make_room(std::size_t count) {
     if (buffer_.size + count > buffer_.capacity) {
@@ -50,115 +53,139 @@ class PairSummer {
   HWY_NOINLINE void flush() {
     buffer_.template pad<with_momentum>();
     kernel_.prepare(law_, buffer_);
-    std::size_t target = 0;
-    while (target < job_.targets.count) {
-      if (can_tile(target)) {
-        sum_tile<Kernel::tile>(target);
-        target += Kernel::tile;
-      } else {
-        sum_one(target++);
+    for (std::size_t first = 0; first < job_.targets.count; first += targets_at_once) {
+      const std::size_t last = std::min(job_.targets.count, first + targets_at_once);
+      place_targets(first, last);
+      for (std::size_t target = first; target < last;) {
+        if (target + Kernel::tile <= last && !excludes_from_tile(target)) {
+          sum_tile(target, std::make_index_sequence<Kernel::tile>());
+          target += Kernel::tile;
+        } else {
+          sum_one(target++);
+        }
       }
     }
     flushed_ += std::exchange(buffer_.size, 0);
+  }
+
+  /// They are rounded just as the sources are, so that a point's offset from itself is zero.
+  HWY_INLINE void place_targets(std::size_t first, std::size_t last) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      hn::Store(splat<T>(0), Tag<T>(), &targets_[axis][(last - first - 1) / lanes<T> * lanes<T>]);
+      for (std::size_t i = first; i < last; ++i) {
+        targets_[axis][i - first] = static_cast<T>(job_.targets.axis[axis][i] - job_.origin[axis]);
+      }
+    }
+    for (std::size_t i = 0; i < last - first; i += lanes<T>) {
+      store_at(kernel_.to_own(load_at(targets_, i)), targets_, i);
+    }
   }
 
   [[nodiscard]] HWY_INLINE bool excludes_from_buffer(std::size_t target) const {
     return !job_.excluded.empty() && job_.excluded[target] - flushed_ < buffer_.size;
   }
 
-  [[nodiscard]] HWY_INLINE bool can_tile(std::size_t first) const {
-    bool possible = first + Kernel::tile <= job_.targets.count;
-    for (std::size_t k = 0; possible && k < Kernel::tile; ++k) {
-      possible = !excludes_from_buffer(first + k);
+  [[nodiscard]] HWY_INLINE bool excludes_from_tile(std::size_t first) const {
+    bool excludes = false;
+    for (std::size_t k = 0; k < Kernel::tile; ++k) {
+      excludes = excludes || excludes_from_buffer(first + k);
     }
-    return possible;
+    return excludes;
   }
 
   void sum_one(std::size_t target) {
     T unused = 0;
     T& excluded = excludes_from_buffer(target) ? buffer_.charge[job_.excluded[target] - flushed_] : unused;
     const T charge = std::exchange(excluded, 0);
-    sum_tile<1>(target);
+    sum_tile(target, std::index_sequence<0>());
     excluded = charge;
   }
 
-  template <std::size_t Tile>
-  HWY_NOINLINE void sum_tile(std::size_t first) {
-    std::array<Pack3<T>, Tile> target;
-    std::array<std::array<Pack<T>, Kernel::components>, Tile> sums;
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < Tile; ++k) {
-      const auto& axis = job_.targets.axis;
-      target[k] = {splat<T>(axis[0][first + k] - job_.origin[0]),
-                   splat<T>(axis[1][first + k] - job_.origin[1]),
-                   splat<T>(axis[2][first + k] - job_.origin[2])};
-#pragma GCC unroll 6
-      for (auto& sum : sums[k]) {
-        sum = splat<T>(0);
-      }
-    }
-    constexpr bool has_own_coordinates = requires { kernel_.end_target(FieldSum{}); };
-    if constexpr (has_own_coordinates) {
-      kernel_.begin_target(buffer_, target[0], job_.sharpening != nullptr ? job_.sharpening[first] : 1);
-    }
+  [[nodiscard]] HWY_INLINE Pack3<T> placed(std::size_t target) const {
+    const std::size_t i = target % targets_at_once;
+    return splat<T>(targets_[0][i], targets_[1][i], targets_[2][i]);
+  }
+
+  /// With a loop in place of the pack of indices, GCC stores every sum to the stack in every round.
+  template <std::size_t... K>
+  HWY_NOINLINE void sum_tile(std::size_t first, std::index_sequence<K...> /*tile*/) {
+    const Pack3<T> zero = splat<T>(0, 0, 0);
+    const Pack3<T> target[] = {placed(first + K)...};
+    LaneSums<T> sums[] = {{(static_cast<void>(K), zero), zero}...};
     const std::size_t size = buffer_.size;
-    for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const Pack3<T> source = load_at(buffer_.position, i);
-#pragma GCC unroll 4
-      for (std::size_t k = 0; k < Tile; ++k) {
-        kernel_.add(buffer_, i, target[k] - source, sums[k]);
+    if constexpr (requires { &Kernel::begin_target; }) {
+      const auto field =
+          kernel_.begin_target(buffer_, target[0], job_.sharpening != nullptr ? job_.sharpening[first] : 1);
+      for (std::size_t i = 0; i < size; i += lanes<T>) {
+        kernel_.add(field, buffer_, i, target[0] - load_at(buffer_.position, i), sums[0]);
+      }
+    } else {
+      for (std::size_t i = 0; i < size; i += lanes<T>) {
+        const Pack3<T> source = load_at(buffer_.position, i);
+        (kernel_.add(buffer_, i, target[K] - source, sums[K]), ...);
       }
     }
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < Tile; ++k) {
-      FieldSum sum{};
-#pragma GCC unroll 6
-      for (std::size_t component = 0; component < Kernel::components; ++component) {
-        sum[component] = sum_lanes(sums[k][component]);
-      }
-      if constexpr (has_own_coordinates) {
-        sum = kernel_.end_target(sum);
-      }
-#pragma GCC unroll 6
-      for (std::size_t component = 0; component < Kernel::components; ++component) {
-        sums_[first + k][component] += sum[component];
-      }
-    }
+    (kernel_.add_in_frame(sums[K], sums_[first + K]), ...);
   }
 
   SourceBuffer<T> buffer_;
   Kernel kernel_;
+  alignas(64) std::array<std::array<T, targets_at_once>, 3> targets_;
   const PairLaw& law_;
   const PairSum& job_;
   FieldSum* sums_;
   std::size_t flushed_ = 0;
 };
 
-/// All sources of `job` have one shape.
-template <class T>
-void sum_pairs_as(const PairLaw& law, const PairSum& job, FieldSum* sums) {
-  const ShapeIndex index = job.sources.front().shape;
-  const ShapeLaw* const shape = index == no_shape ? nullptr : &law.shapes[index];
+template <class T, Finish How>
+void sum_pairs_as(const PairLaw& law, const ShapeLaw* shape, const PairSum& job, FieldSum* sums) {
   const ShapeKind kind = shape != nullptr ? shape->kind : ShapeKind::sphere;
   if (kind == ShapeKind::rod) {
-    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::rod>>>(law, shape, job, sums).run();
+    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::rod, How>>>(law, shape, job, sums).run();
   } else if (kind == ShapeKind::disc) {
-    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::disc>>>(law, shape, job, sums).run();
+    PairSummer<ShapeKernel<T, SpheroidField<T, ShapeKind::disc, How>>>(law, shape, job, sums).run();
   } else if (kind == ShapeKind::ellipsoid) {
     PairSummer<ShapeKernel<T, EllipsoidField<T>>>(law, shape, job, sums).run();
   } else if (law.comoving) {
-    PairSummer<ComovingKernel<T>>(law, shape, job, sums).run();
+    PairSummer<ComovingKernel<T, How>>(law, shape, job, sums).run();
   } else {
-    PairSummer<MovingKernel<T>>(law, shape, job, sums).run();
+    PairSummer<MovingKernel<T, How>>(law, shape, job, sums).run();
   }
 }
 
+/// All sources of `job` have one shape.
 void sum_pairs_simd(const PairLaw& law, const PairSum& job, FieldSum* sums) {
-  if (job.precision == Precision::single) {
-    sum_pairs_as<float>(law, job, sums);
+  const ShapeIndex index = job.sources.front().shape;
+  const ShapeLaw* const shape = index == no_shape ? nullptr : &law.shapes[index];
+  if (job.precision == Precision::full) {
+    sum_pairs_as<double, Finish::fine>(law, shape, job, sums);
+  } else if (rough_error_of(shape != nullptr ? shape->kind : ShapeKind::sphere) <= law.precision) {
+    sum_pairs_as<float, loosest_finish>(law, shape, job, sums);
   } else {
-    sum_pairs_as<double>(law, job, sums);
+    sum_pairs_as<float, Finish::fine>(law, shape, job, sums);
   }
+}
+
+std::size_t count_close_pairs_simd(const PairSum& job, double distance_squared) {
+  SourceBuffer<float> buffer;
+  std::size_t close = 0;
+  for (const SourceRun& run : job.sources) {
+    for (std::size_t done = 0; done < run.count; done += std::exchange(buffer.size, 0)) {
+      buffer.add_particles<false>(*job.particles, run.first + done,
+                                  std::min(run.count - done, buffer.capacity), job.origin);
+      store_at(splat<float>(1e18, 0, 0), buffer.position, buffer.size);
+      for (std::size_t k = 0; k < job.targets.count; ++k) {
+        const auto& axis = job.targets.axis;
+        const Pack3<float> target =
+            splat<float>(axis[0][k] - job.origin[0], axis[1][k] - job.origin[1], axis[2][k] - job.origin[2]);
+        for (std::size_t i = 0; i < buffer.size; i += lanes<float>) {
+          const Pack3<float> x = target - load_at(buffer.position, i);
+          close += hn::CountTrue(Tag<float>(), dot(x, x) < splat<float>(distance_squared));
+        }
+      }
+    }
+  }
+  return close;
 }
 
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE
@@ -168,6 +195,11 @@ HWY_AFTER_NAMESPACE();
 namespace hornbeam::space_charge {
 
 HWY_EXPORT(sum_pairs_simd);
+HWY_EXPORT(count_close_pairs_simd);
+
+std::size_t count_close_pairs(const PairSum& job, double distance_squared) {
+  return HWY_DYNAMIC_DISPATCH(count_close_pairs_simd)(job, distance_squared);
+}
 
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums) {
   PairSum alike = job;

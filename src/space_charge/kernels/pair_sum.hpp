@@ -25,9 +25,13 @@ struct SourceRun {
   const ClusterBox* box = nullptr;
   const MomentumFit* momentum = nullptr;
   ShapeIndex shape = no_shape;
+  /// Proxies may come in several streams of `count`, each with an offset of three values from the fitted
+  /// momentum.
+  std::uint32_t streams = 1;
+  const double* stream_momenta = nullptr;
 };
 
-/// The proxies of one cluster must not be more than this.
+/// The proxies of one stream must not be more than this.
 inline constexpr std::size_t most_proxies = 304;
 
 enum class Precision { single, full };
@@ -50,6 +54,10 @@ std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std:
 
 /// As sum_pairs, for targets that lie all over the beam. Each run of sources is its own origin.
 void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums);
+
+/// The number of pairs of a particle and a target that are closer than the root of `distance_squared`, which
+/// single precision must resolve about the job's origin.
+std::size_t count_close_pairs(const PairSum& job, double distance_squared);
 
 /// Adds the field of every source at every target to `sums`.
 void sum_pairs(const PairLaw& law, const PairSum& job, FieldSum* sums);

@@ -19,7 +19,7 @@ HWY_BEFORE_NAMESPACE();
 namespace hornbeam::space_charge::HWY_NAMESPACE {
 
 /// The spheroids that are confocal with one.
-template <class T>
+template <class T, Finish How = Finish::fine>
 struct ConfocalSpheroids {
   using V = Pack<T>;
 
@@ -31,11 +31,12 @@ struct ConfocalSpheroids {
   /// squared distance and the part of that along the short axes. It is the larger root of a quadratic, in the
   /// form that does not cancel.
   [[nodiscard]] HWY_INLINE V short_squared_through(V distance_squared, V along_short_squared) const {
-    const V product = along_short_squared * focal_squared;
+    const V product = hn::MulAdd(along_short_squared, focal_squared, splat<T>(std::numeric_limits<T>::min()));
     const V half_b = splat<T>(0.5) * (distance_squared - focal_squared);
-    const V discriminant = hn::MulAdd(half_b, half_b, product + splat<T>(std::numeric_limits<T>::min()));
-    const V larger = hn::MulAdd(discriminant, inverse_root(discriminant), hn::Abs(half_b));
-    return hn::Max(hn::IfThenElse(half_b > splat<T>(0), larger, product / larger), short_squared);
+    const V discriminant = hn::MulAdd(half_b, half_b, product);
+    const V larger = hn::MulAdd(discriminant, inverse_root<How>(discriminant), hn::Abs(half_b));
+    return hn::Max(hn::IfThenElse(half_b > splat<T>(0), larger, quotient<How>(product, larger)),
+                   short_squared);
   }
 
   V short_squared;
@@ -49,8 +50,7 @@ class CarlsonIntegrals {
  public:
   using V = Pack<T>;
 
-  /// The series errs by about 0.4 (largest relative deviation)^5.
-  explicit CarlsonIntegrals(double precision) : series_limit_(splat<T>(0.75 * std::pow(precision, 0.4))) {}
+  explicit CarlsonIntegrals(double limit) : series_limit_(splat<T>(limit)) {}
 
   HWY_INLINE Pack3<T> operator()(Pack3<T> a) const {
     Pack3<T> sum{splat<T>(0), splat<T>(0), splat<T>(0)};
@@ -97,78 +97,108 @@ class CarlsonIntegrals {
   V series_limit_;
 };
 
-// A field gives q E_i / x_i in two steps, between which it keeps what it needs in the row `i` of `columns`.
-// `locate` takes the squares of the offset along the shape's axes, which `zoom` multiplies.
+// A field comes in two steps. `locate` takes the offset along the shape's axes in the source's rest frame,
+// and from its result `factors` gives q E_i / x_i. `shrunk` is the field of a smaller shape; see
+// LocalShapes::sharpening.
+
+/// The largest relative error of a rough kernel. A sphere's or a point's cubes one estimate. A spheroid's is
+/// a difference of two such terms, from fits that err by 7e-4.
+constexpr double rough_error_of(ShapeKind kind) {
+  return kind == ShapeKind::sphere ? 3 * estimate_error : 7e-4 + 6 * estimate_error;
+}
+
+inline constexpr Finish loosest_finish = has_root_estimate<float> ? Finish::rough : Finish::fine;
+
+template <class T, Finish How>
+class SphereField {
+ public:
+  using V = Pack<T>;
+  using Located = V;
+  static constexpr ShapeKind kind = ShapeKind::sphere;
+
+  explicit SphereField(const ShapeLaw& /*law*/) {}
+
+  [[nodiscard]] HWY_INLINE SphereField shrunk(V /*sharpening*/) const { return *this; }
+
+  static HWY_INLINE V locate(const Pack3<T>& x) { return hn::Max(dot(x, x), splat<T>(1)); }
+
+  static HWY_INLINE Pack3<T> factors(V charge, V square) {
+    const V f = over_root_cubed<How>(charge * splat<T>(root_cubed_unit<T, How>), square);
+    return {f, f, f};
+  }
+};
 
 /// A disc or a rod.
-template <class T, ShapeKind Kind>
+template <class T, ShapeKind Kind, Finish How>
 class SpheroidField {
  public:
   using V = Pack<T>;
+  using Located = V;  ///< the squared short semi-axis
+  static constexpr ShapeKind kind = Kind;
 
   explicit SpheroidField(const ShapeLaw& law)
-      : spheroids_(law.semi_axes[2], law.semi_axes[0]), integrals_(law.precision) {}
+      : spheroids_(law.semi_axes[2], law.semi_axes[0]), integrals_(law.series_limit) {}
 
-  template <class Columns>
-  HWY_INLINE void locate(const Pack3<T>& squares, V zoom, Columns& columns, std::size_t i) const {
-    const V across = squares.y + squares.z;
-    hn::Store(
-        spheroids_.short_squared_through(zoom * (squares.x + across), zoom * (is_disc ? squares.z : across)),
-        Tag<T>(), &columns[0][i]);
+  [[nodiscard]] HWY_INLINE SpheroidField shrunk(V sharpening) const {
+    SpheroidField field = *this;
+    field.spheroids_.short_squared *= sharpening * sharpening;
+    field.spheroids_.focal_squared *= sharpening * sharpening;
+    return field;
   }
 
-  template <class Columns>
-  HWY_INLINE void finish(V charge, Columns& columns, std::size_t i) const {
-    const auto [radial, axial] = factors(load(&columns[0][i]));
-    hn::Store(charge * radial, Tag<T>(), &columns[0][i]);
-    hn::Store(charge * axial, Tag<T>(), &columns[1][i]);
+  [[nodiscard]] HWY_INLINE Located locate(const Pack3<T>& x) const {
+    const V z_squared = x.z * x.z;
+    const V across = hn::MulAdd(x.y, x.y, z_squared);
+    return spheroids_.short_squared_through(hn::MulAdd(x.x, x.x, across), is_disc ? z_squared : across);
   }
 
-  template <class Columns>
-  static HWY_INLINE Pack3<T> finished(const Columns& columns, std::size_t i) {
-    const V radial = load(&columns[0][i]);
-    const V axial = load(&columns[1][i]);
-    return {is_disc ? radial : axial, radial, is_disc ? axial : radial};
+  [[nodiscard]] HWY_INLINE Pack3<T> factors(V charge, V short_squared) const {
+    const V long_squared = short_squared + spheroids_.focal_squared;
+    if constexpr (std::is_same_v<T, double>) {
+      const Pack3<T> f = integrals_({long_squared, is_disc ? long_squared : short_squared, short_squared});
+      return {charge * f.x, charge * f.y, charge * f.z};
+    } else if constexpr (is_disc) {
+      return fitted_disc(charge, short_squared, long_squared);
+    } else {
+      return fitted_rod(charge, short_squared, long_squared);
+    }
   }
 
  private:
   static constexpr bool is_disc = Kind == ShapeKind::disc;
+  static constexpr bool is_rough = How == Finish::rough;
 
-  struct Factors {
-    V radial, axial;
-  };
+  // Minimax fits in the ratio of the axes give one integral, and the three add up to 3 / sqrt(A_x A_y A_z).
 
-  [[nodiscard]] HWY_INLINE Factors factors(V short_squared) const {
-    const V long_squared = short_squared + spheroids_.focal_squared;
-    if constexpr (std::is_same_v<T, float>) {
-      return fitted_factors(short_squared, long_squared);
-    } else {
-      const V radial_squared = is_disc ? long_squared : short_squared;
-      const Pack3<T> f = integrals_({radial_squared, radial_squared, is_disc ? short_squared : long_squared});
-      return {f.x, f.z};
-    }
+  static HWY_INLINE Pack3<T> fitted_disc(V charge, V short_squared, V long_squared) {
+    const V per_long = inverse_root<How>(long_squared);
+    const V per_short = inverse_root<How>(short_squared);
+    const V ratio = short_squared * per_short * per_long;
+    const V fit = is_rough ? polynomial(ratio, 2.3546268, -2.9257233, 2.9094435, -1.8792392, 0.54123515)
+                           : polynomial(ratio, 2.3561501, -2.9956798, 3.4622447, -3.5224478, 2.7716046,
+                                        -1.3850989, 0.31324605);
+    const V scale = charge * per_long * per_long;
+    const V radial = scale * per_long * fit;
+    return {radial, radial, hn::MulSub(per_short + per_short + per_short, scale, radial + radial)};
   }
 
-  /// Minimax fits in the ratio of the axes give one integral, and the three add up to 3 / sqrt(A_x A_y A_z).
-  [[nodiscard]] HWY_INLINE Factors fitted_factors(V short_squared, V long_squared) const {
-    const V per_long = inverse_root(long_squared);
+  static HWY_INLINE Pack3<T> fitted_rod(V charge, V short_squared, V long_squared) {
+    const V per_long = inverse_root<How>(long_squared);
     const V per_long_squared = per_long * per_long;
-    if constexpr (is_disc) {
-      const V per_short = inverse_root(short_squared);
-      const V radial = per_long_squared * per_long *
-                       polynomial(short_squared * per_short * per_long, 2.3561501, -2.9956798, 3.4622447,
-                                  -3.5224478, 2.7716046, -1.3850989, 0.31324605);
-      return {radial, hn::MulSub(splat<T>(3) * per_short, per_long_squared, radial + radial)};
-    } else {
-      const V m = short_squared * per_long_squared;
-      const V axial = per_long_squared * per_long *
-                      hn::MulAdd(rough_log(m), polynomial(m, -1.4999744, -2.2153474, -1.9733619, -0.40128178),
-                                 polynomial(m, -0.92022852, -0.47354733, 1.2182801, 1.175488));
-      return {hn::NegMulAdd(splat<T>(0.5), axial, splat<T>(1.5) * per_long / short_squared), axial};
-    }
+    const V m = short_squared * per_long_squared;
+    const V fit =
+        is_rough
+            ? hn::MulAdd(fitted_log<How>(m), polynomial(m, -1.4994283, -1.9794753, -0.66217523),
+                         polynomial(m, -0.91345162, 0.29376299, 1.619446))
+            : hn::MulAdd(fitted_log<How>(m), polynomial(m, -1.4999744, -2.2153474, -1.9733619, -0.40128178),
+                         polynomial(m, -0.92022852, -0.47354733, 1.2182801, 1.175488));
+    const V scale = charge * per_long;
+    const V axial = scale * per_long_squared * fit;
+    const V radial = hn::NegMulAdd(splat<T>(0.5), axial, quotient<How>(splat<T>(1.5) * scale, short_squared));
+    return {axial, radial, radial};
   }
 
-  ConfocalSpheroids<T> spheroids_;
+  ConfocalSpheroids<T, How> spheroids_;
   CarlsonIntegrals<T> integrals_;
 };
 
@@ -176,6 +206,8 @@ template <class T>
 class EllipsoidField {
  public:
   using V = Pack<T>;
+  using Located = Pack3<T>;  ///< the squares of the offset
+  static constexpr ShapeKind kind = ShapeKind::ellipsoid;
 
   explicit EllipsoidField(const ShapeLaw& law)
       : squared_{splat<T>(law.semi_axes[0] * law.semi_axes[0]), splat<T>(law.semi_axes[1] * law.semi_axes[1]),
@@ -184,26 +216,26 @@ class EllipsoidField {
         root_limit_(splat<T>(1 + std::max(law.precision / 4, 16.0 * std::numeric_limits<T>::epsilon()))),
         oblate_(law.semi_axes[2], law.semi_axes[0]),
         prolate_(law.semi_axes[1], law.semi_axes[0]),
-        integrals_(law.precision) {}
+        integrals_(law.series_limit) {}
 
-  template <class Columns>
-  static HWY_INLINE void locate(const Pack3<T>& squares, V zoom, Columns& columns, std::size_t i) {
-    store_at<T>({zoom * squares.x, zoom * squares.y, zoom * squares.z}, columns, i);
+  [[nodiscard]] HWY_INLINE EllipsoidField shrunk(V sharpening) const {
+    EllipsoidField field = *this;
+    field.zoom_ = splat<T>(1) / sharpening;
+    return field;
   }
 
-  template <class Columns>
-  HWY_INLINE void finish(V charge, Columns& columns, std::size_t i) const {
-    const Pack3<T> squares = load_at(columns, i);
+  [[nodiscard]] HWY_INLINE Located locate(const Pack3<T>& x) const {
+    const V zoom_squared = zoom_ * zoom_;
+    return {zoom_squared * x.x * x.x, zoom_squared * x.y * x.y, zoom_squared * x.z * x.z};
+  }
+
+  [[nodiscard]] HWY_INLINE Pack3<T> factors(V charge, const Pack3<T>& squares) const {
     const V distance_squared = squares.x + squares.y + squares.z;
     const Pack3<T> f = hn::AllTrue(Tag<T>(), distance_squared > far_squared_)
                            ? far_factors(squares, distance_squared)
                            : integrals_(shifted(confocal_parameter(squares, distance_squared)));
-    store_at<T>({charge * f.x, charge * f.y, charge * f.z}, columns, i);
-  }
-
-  template <class Columns>
-  static HWY_INLINE Pack3<T> finished(const Columns& columns, std::size_t i) {
-    return load_at(columns, i);
+    const V scale = zoom_ * zoom_ * zoom_ * charge;
+    return {scale * f.x, scale * f.y, scale * f.z};
   }
 
  private:
@@ -244,6 +276,7 @@ class EllipsoidField {
     return parameter;
   }
 
+  V zoom_ = splat<T>(1);
   Pack3<T> squared_;
   V far_squared_;
   V root_limit_;

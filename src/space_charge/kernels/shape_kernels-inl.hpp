@@ -19,19 +19,23 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 /// sqrt(D) U X is the offset along the source's own axes, and the kernel is U^-1 f U X, with the factors f of
 /// the static field.
 ///
-/// That field is one long chain of dependent operations. In three passes over the sources, the links are
-/// short enough for the processor to overlap, which doubles the speed.
+/// That field is one long chain of dependent operations. In two passes over the sources, the links are
+/// short enough for the processor to overlap.
 template <class T, class Field>
 class ShapeKernel {
  public:
   using Real = T;
-  static constexpr std::size_t components = 6;
+  static constexpr bool needs_momenta = true;
   static constexpr std::size_t tile = 1;
 
   ShapeKernel(const PairLaw& /*law*/, const ShapeLaw* shape) : shape_(*shape), field_(*shape) {}
 
+  [[nodiscard]] HWY_INLINE Pack3<T> to_own(const Pack3<T>& x) const {
+    const auto per_size = splat<T>(1 / shape_.size);
+    return transform<T>(shape_.to_own, {x.x * per_size, x.y * per_size, x.z * per_size});
+  }
+
   void prepare(const PairLaw& law, SourceBuffer<T>& sources) {
-    sources.derive_kinematics(law);
     // In the frame's coordinates, the form is X^2 + Y^2 + (Z / gamma0)^2 + (w . X)^2.
     const auto at_rest = [&](std::size_t j, std::size_t k) {
       const Vec3& a = shape_.axes[j];
@@ -41,83 +45,76 @@ class ShapeKernel {
     const Pack3<T> diagonal{at_rest(0, 0), at_rest(1, 1), at_rest(2, 2)};
     const Pack3<T> mixed{at_rest(0, 1), at_rest(0, 2), at_rest(1, 2)};
     for (std::size_t i = 0; i < sources.size; i += lanes<T>) {
-      const Pack3<T> momentum = load_at(sources.momentum, i);
-      const Pack3<T> w = transform(shape_.axes, momentum);
+      const Pack3<T> w = transform(shape_.axes, load_at(sources.momentum, i));
       const auto xy = hn::MulAdd(w.x, w.y, mixed.x);
       const auto xz = hn::MulAdd(w.x, w.z, mixed.y);
       const auto first = hn::MulAdd(w.x, w.x, diagonal.x);
-      const auto u_xy = xy / first;
-      const auto u_xz = xz / first;
+      const auto per_x = inverse_root(first);
+      const auto u_xy = xy * per_x * per_x;
+      const auto u_xz = xz * per_x * per_x;
       const auto second = hn::NegMulAdd(u_xy, xy, hn::MulAdd(w.y, w.y, diagonal.y));
       const auto yz = hn::NegMulAdd(u_xy, xz, hn::MulAdd(w.y, w.z, mixed.z));
-      const auto u_yz = yz / second;
+      const auto per_y = inverse_root(second);
+      const auto u_yz = yz * per_y * per_y;
       const auto third = hn::NegMulAdd(u_yz, yz, hn::NegMulAdd(u_xz, xz, hn::MulAdd(w.z, w.z, diagonal.z)));
-      store_at({u_xy, u_xz, u_yz}, shear_, i);
-      store_at({first, second, third}, stretch_, i);
-      store_at(in_own_coordinates(load_at(sources.position, i)), sources.position, i);
-      const Pack3<T> e =
-          transform<T>(shape_.to_own, {momentum.x, momentum.y, load(&sources.rest_momentum_z[i])});
-      hn::Store(e.x, Tag<T>(), &sources.momentum[0][i]);
-      hn::Store(e.y, Tag<T>(), &sources.momentum[1][i]);
-      hn::Store(e.z, Tag<T>(), &sources.rest_momentum_z[i]);
+      store_at({u_xy, hn::MulSub(u_xy, u_yz, u_xz), u_yz}, shear_, i);
+      store_at({first * per_x, second * per_y, third * inverse_root(third)}, root_diagonal_, i);
+      store_at({xy * per_x, xz * per_x, yz * per_y}, root_mixed_, i);
+      store_at(to_own(load_at(sources.position, i)), sources.position, i);
+      store_at(transform<T>(shape_.to_own, sources.derive_velocity(law, i)), sources.momentum, i);
     }
   }
 
-  /// Turns `target` into the shape's coordinates, and makes the first two passes.
-  HWY_INLINE void begin_target(const SourceBuffer<T>& sources, Pack3<T>& target, double sharpening) {
-    target = in_own_coordinates(target);
-    const Pack3<T> place = target;
-    const Field field = field_;
+  /// Makes the first pass, and returns the field that `add` needs for the second.
+  HWY_INLINE Field begin_target(const SourceBuffer<T>& sources, const Pack3<T>& target, double sharpening) {
+    const Field field = field_.shrunk(splat<T>(sharpening));
     const std::size_t size = sources.size;
-    const auto zoom = splat<T>(1 / (sharpening * sharpening));
     for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const Pack3<T> x = sheared(i, place - load_at(sources.position, i));
-      const Pack3<T> d = load_at(stretch_, i);
-      field.locate({d.x * x.x * x.x, d.y * x.y * x.y, d.z * x.z * x.z}, zoom, factors_, i);
+      const Pack3<T> x = target - load_at(sources.position, i);
+      const Pack3<T> d = load_at(root_diagonal_, i);
+      const Pack3<T> m = load_at(root_mixed_, i);
+      located_[i / lanes<T>] =
+          field.locate({dot<T>({d.x, m.x, m.y}, x), hn::MulAdd(d.y, x.y, m.z * x.z), d.z * x.z});
     }
-    for (std::size_t i = 0; i < size; i += lanes<T>) {
-      field.finish(load(&sources.charge[i]), factors_, i);
-    }
-    scale_ = 1 / (sharpening * sharpening * sharpening * shape_.size * shape_.size);
+    return field;
   }
 
-  HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& offset,
-                      std::array<Pack<T>, components>& sums) const {
-    const Pack3<T> x = sheared(i, offset);
+  HWY_INLINE void add(const Field& field, const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
+                      LaneSums<T>& sums) const {
+    const Pack3<T> f = field.factors(load(&sources.charge[i]), located_[i / lanes<T>]);
     const Pack3<T> u = load_at(shear_, i);
-    const Pack3<T> f = Field::finished(factors_, i);
-    const auto z = f.z * x.z;
-    const auto y = hn::NegMulAdd(u.z, z, f.y * x.y);
-    add_moving_field(sources, i, {hn::NegMulAdd(u.x, y, hn::NegMulAdd(u.y, z, f.x * x.x)), y, z}, sums);
+    // U^-1 f U X, by the differences of the factors, one of which is zero for a spheroid.
+    Pack3<T> k{f.x * x.x, f.y * x.y, f.z * x.z};
+    if constexpr (Field::kind != ShapeKind::rod) {
+      const auto excess = (f.z - f.y) * x.z;
+      k.x = hn::MulAdd(u.y, excess, k.x);
+      k.y = hn::NegMulAdd(u.z, excess, k.y);
+    }
+    if constexpr (Field::kind != ShapeKind::disc) {
+      const auto lean = hn::MulSub(u.x, hn::MulAdd(u.z, x.z, x.y), u.y * x.z);
+      k.x = hn::MulAdd(f.x - f.y, lean, k.x);
+    }
+    sums.add(load_at(sources.momentum, i), k);
   }
 
-  /// Turns the last target's sum back into the frame's coordinates.
-  [[nodiscard]] HWY_INLINE FieldSum end_target(const FieldSum& sum) const {
+  HWY_INLINE void add_in_frame(const LaneSums<T>& sums, FieldSum& to) const {
     const auto& [a, b, c] = shape_.axes;
-    const Vec3 s = scale_ * (sum[0] * a + sum[1] * b + sum[2] * c);
-    const Vec3 h = scale_ * (sum[3] * cross(b, c) + sum[4] * cross(c, a) + sum[5] * cross(a, b));
-    return {s.x, s.y, s.z, h.x, h.y, h.z};
+    const double scale = 1 / (shape_.size * shape_.size);
+    const Vec3 s = scale * sum_lanes(sums.s);
+    const Vec3 h = scale * sum_lanes(sums.h);
+    add_to(to, 0, s.x * a + s.y * b + s.z * c);
+    add_to(to, 3, h.x * cross(b, c) + h.y * cross(c, a) + h.z * cross(a, b));
   }
 
  private:
-  using Columns = std::array<typename SourceBuffer<T>::Values, 3>;
+  using Columns = typename SourceBuffer<T>::Columns;
 
-  [[nodiscard]] HWY_INLINE Pack3<T> in_own_coordinates(const Pack3<T>& x) const {
-    const auto per_size = splat<T>(1 / shape_.size);
-    return transform<T>(shape_.to_own, {x.x * per_size, x.y * per_size, x.z * per_size});
-  }
-
-  [[nodiscard]] HWY_INLINE Pack3<T> sheared(std::size_t i, const Pack3<T>& x) const {
-    const Pack3<T> u = load_at(shear_, i);
-    return {hn::MulAdd(u.x, x.y, hn::MulAdd(u.y, x.z, x.x)), hn::MulAdd(u.z, x.z, x.y), x.z};
-  }
-
-  const ShapeLaw& shape_;
+  const ShapeLaw shape_;
   Field field_;
-  double scale_ = 1;
-  alignas(64) Columns shear_;  ///< U's elements xy, xz and yz
-  Columns stretch_;            ///< D
-  Columns factors_;            ///< the field's own, between the passes
+  alignas(64) Columns shear_;  ///< the elements xy of U, xz of its inverse, and yz of U
+  Columns root_diagonal_;      ///< of sqrt(D) U
+  Columns root_mixed_;         ///< its elements xy, xz and yz
+  std::array<typename Field::Located, SourceBuffer<T>::capacity / lanes<T>> located_;  ///< between the passes
 };
 
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE

@@ -55,6 +55,16 @@ HWY_INLINE void store_at(const Pack3<T>& values, std::array<std::array<T, Size>,
 }
 
 template <class T>
+HWY_INLINE Pack3<T> splat(double x, double y, double z) {
+  return {splat<T>(x), splat<T>(y), splat<T>(z)};
+}
+
+template <class T>
+HWY_INLINE Pack3<T> operator+(const Pack3<T>& a, const Pack3<T>& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
+template <class T>
 HWY_INLINE Pack3<T> operator-(const Pack3<T>& a, const Pack3<T>& b) {
   return {a.x - b.x, a.y - b.y, a.z - b.z};
 }
@@ -68,6 +78,37 @@ HWY_INLINE Pack<double> load_first(const double* values, std::size_t count, doub
 template <class V>
 HWY_INLINE double sum_lanes(V v) {
   return hn::GetLane(hn::SumOfLanes(hn::DFromV<V>(), v));
+}
+
+/// Adds up the 128-bit blocks of a vector.
+template <class V>
+HWY_INLINE auto sum_blocks(V v) {
+  if constexpr (sizeof(V) <= 16) {
+    return v;
+  } else {
+    const hn::Half<hn::DFromV<V>> half;
+    return sum_blocks(LowerHalf(half, v) + UpperHalf(half, v));
+  }
+}
+
+/// The sums over the lanes of each component. Interleaving lets the three share their additions.
+template <class T>
+HWY_INLINE Vec3 sum_lanes(const Pack3<T>& v) {
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (std::is_same_v<T, float>) {
+    const Tag<float> tag;
+    const Tag<double> pairs;
+    const auto xy =
+        hn::BitCast(pairs, hn::InterleaveLower(tag, v.x, v.y) + hn::InterleaveUpper(tag, v.x, v.y));
+    const auto zz = hn::BitCast(pairs, v.z + hn::Shuffle2301(v.z));
+    std::array<float, 4> sums;
+    hn::StoreU(sum_blocks(hn::BitCast(tag, hn::InterleaveLower(pairs, xy, zz)) +
+                          hn::BitCast(tag, hn::InterleaveUpper(pairs, xy, zz))),
+               hn::Full128<float>(), sums.data());
+    return {sums[0], sums[1], sums[2]};
+  }
+#endif
+  return {sum_lanes(v.x), sum_lanes(v.y), sum_lanes(v.z)};
 }
 
 template <class T>
@@ -94,9 +135,12 @@ HWY_INLINE V polynomial([[maybe_unused]] V x, double constant, Higher... higher)
   }
 }
 
-/// The natural logarithm to within 2e-6, at half the cost of Highway's.
-template <class V>
-HWY_INLINE V rough_log(V x) {
+/// Rough kernels take the processor's estimates of roots as they are, and use shorter fits.
+enum class Finish { rough, fine };
+
+/// The natural logarithm from minimax fits, to within 2e-6, or 6e-5 if rough.
+template <Finish How, class V>
+HWY_INLINE V fitted_log(V x) {
   using T = hn::TFromV<V>;
   using Bits = hwy::MakeSigned<T>;
   const Tag<T> tag;
@@ -106,9 +150,18 @@ HWY_INLINE V rough_log(V x) {
       hn::ShiftRight<hwy::MantissaBits<T>()>(hn::BitCast(bits_tag, x) - hn::BitCast(bits_tag, one));
   const V mantissa =
       hn::Or(hn::And(x, hn::BitCast(tag, hn::Set(bits_tag, static_cast<Bits>(hwy::MantissaMask<T>())))), one);
+  const V m = mantissa - one;
   return hn::MulAdd(hn::ConvertTo(tag, exponent), splat<T>(std::numbers::ln2),
-                    polynomial(mantissa - one, 1.4497901e-06, 0.99984825, -0.497377, 0.31575823, -0.19036909,
-                               0.082700292, -0.017416017));
+                    How == Finish::rough
+                        ? polynomial(m, 6.0674005e-05, 0.99654119, -0.46783598, 0.2208926, -0.056571979)
+                        : polynomial(m, 1.4497901e-06, 0.99984825, -0.497377, 0.31575823, -0.19036909,
+                                     0.082700292, -0.017416017));
+}
+
+/// sum + factor v
+template <class T>
+HWY_INLINE Pack3<T> add_scaled(Pack<T> factor, const Pack3<T>& v, const Pack3<T>& sum) {
+  return {hn::MulAdd(factor, v.x, sum.x), hn::MulAdd(factor, v.y, sum.y), hn::MulAdd(factor, v.z, sum.z)};
 }
 
 /// sum + a x b
@@ -124,6 +177,9 @@ template <class T>
 inline constexpr bool has_root_estimate =
     HWY_ARCH_X86 && (std::is_same_v<T, float> ? HWY_TARGET <= HWY_SSE4 : HWY_TARGET <= HWY_AVX3);
 
+/// The largest relative error of that estimate, and of the one of 1 / x, by the instruction set's definition.
+inline constexpr double estimate_error = HWY_TARGET <= HWY_AVX3 ? 0x1p-14 : 0x1.8p-12;
+
 template <class V>
 HWY_INLINE V estimate_inverse_root(V x) {
   if constexpr (std::is_same_v<hn::TFromV<V>, float>) {
@@ -137,11 +193,22 @@ HWY_INLINE V estimate_inverse_root(V x) {
   }
 }
 
-/// 1 / sqrt(x), to rounding.
-template <class V>
+template <Finish How, class V>
+HWY_INLINE V quotient(V a, V b) {
+  if constexpr (How == Finish::rough) {
+    return a * hn::ApproximateReciprocal(b);
+  } else {
+    return a / b;
+  }
+}
+
+/// 1 / sqrt(x)
+template <Finish How = Finish::fine, class V>
 HWY_INLINE V inverse_root(V x) {
   using T = hn::TFromV<V>;
-  if constexpr (has_root_estimate<T>) {
+  if constexpr (How == Finish::rough) {
+    return estimate_inverse_root(x);
+  } else if constexpr (has_root_estimate<T>) {
     const V y = estimate_inverse_root(x);
     const V miss = hn::NegMulAdd(x * y, y, splat<T>(1));
     V series = splat<T>(0.5);  // of (1 - miss)^(-1/2)
@@ -154,8 +221,13 @@ HWY_INLINE V inverse_root(V x) {
   }
 }
 
-/// factor / x^(3/2), to rounding.
-template <class V>
+/// The unit of over_root_cubed. Its refinement is one operation shorter without this factor.
+template <class T, Finish How>
+inline constexpr double root_cubed_unit =
+    How == Finish::fine && std::is_same_v<T, float> && has_root_estimate<T> ? 1.5 : 1;
+
+/// factor / x^(3/2), in that unit.
+template <Finish How = Finish::fine, class V>
 HWY_INLINE V over_root_cubed(V factor, V x) {
   using T = hn::TFromV<V>;
   if constexpr (!has_root_estimate<T>) {
@@ -164,12 +236,14 @@ HWY_INLINE V over_root_cubed(V factor, V x) {
     const V y = estimate_inverse_root(x);
     const V square = y * y;
     const V estimate = square * (y * factor);
-    const V miss = hn::NegMulAdd(x, square, splat<T>(1));
-    V series = splat<T>(1.5);  // of (1 - miss)^(-3/2)
-    if constexpr (std::is_same_v<T, double>) {
-      series = hn::MulAdd(hn::MulAdd(splat<T>(35.0 / 16), miss, splat<T>(15.0 / 8)), miss, series);
+    // The refinements are the series of (1 - miss)^(-3/2).
+    if constexpr (How == Finish::rough) {
+      return estimate;
+    } else if constexpr (std::is_same_v<T, float>) {
+      return estimate * hn::NegMulAdd(x, square, splat<T>(5.0 / 3));
+    } else {
+      return estimate * polynomial(hn::NegMulAdd(x, square, splat<T>(1)), 1, 1.5, 15.0 / 8, 35.0 / 16);
     }
-    return estimate * hn::MulAdd(miss, series, splat<T>(1));
   }
 }
 

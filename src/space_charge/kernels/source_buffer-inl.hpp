@@ -17,8 +17,10 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 
 template <class T>
 struct SourceBuffer {
-  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 384 : most_proxies;
+  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 1024 : 512;
+  static_assert(capacity >= most_proxies);
   using Values = std::array<T, capacity + 16>;
+  using Columns = std::array<Values, 3>;
 
   template <bool WithMomentum>
   HWY_INLINE void add_particles(const FrameParticles& particles, std::size_t first, std::size_t count,
@@ -45,11 +47,16 @@ struct SourceBuffer {
   }
 
   template <bool WithMomentum>
-  HWY_INLINE void add_proxies(const SourceRun& run, const Triple& origin) {
+  HWY_INLINE void add_proxies(const SourceRun& run, std::size_t stream, const Triple& origin) {
     const std::size_t start = size;
     const SourceRun proxies = run;
     const PointSpan nodes = *run.nodes;
     const ClusterBox& box = *run.box;
+    Triple at_centre{};
+    for (std::size_t axis = 0; WithMomentum && axis < 3; ++axis) {
+      at_centre[axis] =
+          run.momentum->at_centre[axis] + (run.streams > 1 ? run.stream_momenta[3 * stream + axis] : 0);
+    }
     for (std::size_t i = 0; i < proxies.count; i += lanes<double>) {
       const std::array node{load(nodes.axis[0] + i), load(nodes.axis[1] + i), load(nodes.axis[2] + i)};
       for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -58,13 +65,12 @@ struct SourceBuffer {
               &position[axis][start + i]);
         if constexpr (WithMomentum) {
           const Triple& slope = proxies.momentum->slope[axis];
-          auto w =
-              hn::MulAdd(node[0], splat<double>(slope[0]), splat<double>(proxies.momentum->at_centre[axis]));
+          auto w = hn::MulAdd(node[0], splat<double>(slope[0]), splat<double>(at_centre[axis]));
           w = hn::MulAdd(node[1], splat<double>(slope[1]), w);
           store(hn::MulAdd(node[2], splat<double>(slope[2]), w), &momentum[axis][start + i]);
         }
       }
-      store(load(proxies.proxy_charge + i), &charge[start + i]);
+      store(load(proxies.proxy_charge + stream * proxies.count + i), &charge[start + i]);
     }
     size = start + proxies.count;
   }
@@ -81,26 +87,23 @@ struct SourceBuffer {
     }
   }
 
-  /// Fills `relative_gamma` and `rest_momentum_z` from `momentum`.
-  HWY_INLINE void derive_kinematics(const PairLaw& law) {
+  /// Multiplies one vector's charges by g = gamma / gamma0, and returns e / g. See FieldSum.
+  HWY_INLINE Pack3<T> derive_velocity(const PairLaw& law, std::size_t i) {
     const auto beta = splat<T>(law.beta);
     const auto inverse_gamma_squared = splat<T>(1 / (law.gamma * law.gamma));
     const auto cancels_above = splat<T>(law.beta > 0.5 ? 0 : std::numeric_limits<T>::max());
-    for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const auto wx = load(&momentum[0][i]);
-      const auto wy = load(&momentum[1][i]);
-      const auto wz = load(&momentum[2][i]);
-      const auto transverse = hn::MulAdd(wx, wx, wy * wy);
-      const auto square =
-          hn::MulAdd(wz, wz, hn::MulAdd(transverse, inverse_gamma_squared, inverse_gamma_squared));
-      const auto g = square * inverse_root(square);
-      // gamma0^2 (wz - beta g), and the same without the cancellation of a fast beam.
-      const auto plain = hn::NegMulAdd(beta, g, wz) * splat<T>(law.gamma * law.gamma);
-      const auto stable =
-          hn::NegMulAdd(beta * beta, transverse, (wz - beta) * (wz + beta)) / hn::MulAdd(beta, g, wz);
-      hn::Store(g, Tag<T>(), &relative_gamma[i]);
-      hn::Store(hn::IfThenElse(wz > cancels_above, stable, plain), Tag<T>(), &rest_momentum_z[i]);
-    }
+    const Pack3<T> w = load_at(momentum, i);
+    const auto transverse = hn::MulAdd(w.x, w.x, w.y * w.y);
+    const auto square =
+        hn::MulAdd(w.z, w.z, hn::MulAdd(transverse, inverse_gamma_squared, inverse_gamma_squared));
+    const auto per_g = inverse_root(square);
+    const auto g = square * per_g;
+    // The z of e is gamma0^2 (wz - beta g). The second form avoids the cancellation of a fast beam.
+    const auto plain = hn::NegMulAdd(beta, g, w.z) * splat<T>(law.gamma * law.gamma);
+    const auto stable =
+        hn::NegMulAdd(beta * beta, transverse, (w.z - beta) * (w.z + beta)) / hn::MulAdd(beta, g, w.z);
+    hn::Store(g * load(&charge[i]), Tag<T>(), &charge[i]);
+    return {w.x * per_g, w.y * per_g, hn::IfThenElse(w.z > cancels_above, stable, plain) * per_g};
   }
 
   static HWY_INLINE void store(Pack<double> values, T* to) {
@@ -112,11 +115,9 @@ struct SourceBuffer {
     }
   }
 
-  alignas(64) std::array<Values, 3> position;
+  alignas(64) Columns position;
   Values charge;
-  std::array<Values, 3> momentum;  ///< w; its x and y are also those of the rest-frame momentum e
-  Values relative_gamma;           ///< gamma / gamma0
-  Values rest_momentum_z;          ///< z of e
+  Columns momentum;  ///< w
   std::size_t size = 0;
 };
 

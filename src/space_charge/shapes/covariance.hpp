@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "core/frame.hpp"
 
@@ -67,6 +68,9 @@ class PointSums {
     return *this;
   }
 
+  /// In the order of the constructor.
+  [[nodiscard]] double* terms() { return terms_.data(); }
+
   [[nodiscard]] double count() const { return terms_[0]; }
   [[nodiscard]] double weight() const { return terms_[1]; }
   /// The number of equal weights that would be as noisy.
@@ -82,6 +86,29 @@ class PointSums {
 
  private:
   std::array<double, 12> terms_{};
+};
+
+/// Sums for the mean position and momentum of some charges, weighted by their magnitudes.
+struct MeanSums {
+  void add(const Vec3& x, const Vec3& u, double charge) {
+    count += charge != 0 ? 1 : 0;
+    weight += std::abs(charge);
+    position += std::abs(charge) * x;
+    momentum += std::abs(charge) * u;
+  }
+
+  MeanSums& operator+=(const MeanSums& more) {
+    count += more.count;
+    weight += more.weight;
+    position += more.position;
+    momentum += more.momentum;
+    return *this;
+  }
+
+  double count = 0;  ///< of those that are not zero
+  double weight = 0;
+  Vec3 position;
+  Vec3 momentum;
 };
 
 struct PrincipalAxes {

@@ -1,10 +1,11 @@
 #include "space_charge/shapes/cuts.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 namespace hornbeam::space_charge {
 namespace {
 
-/// Of the trace. It keeps sheets and lines from having no volume.
-constexpr double least_variance = 1e-10;
 /// Charge piles up in front of a cathode, and shapes there are flattened to suit. So slices of such a layer
 /// count as no thinner than this share of its variance.
 constexpr double thinnest_of_layer = 0.1;
@@ -32,23 +33,6 @@ double sparseness(double weight, double determinant) {
 }
 
 }  // namespace
-
-Slabs::Slabs(const Covariance& covariance) {
-  const Covariance wide = covariance.widened(least_variance * covariance.trace());
-  const std::array<Vec3, 3> axes{Vec3{1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, 0, 1}};
-  const auto append = [&](const Vec3& normal) {
-    const double variance = wide.variance_of(normal);
-    normals_[directions_++] = variance > 0 ? normal / std::sqrt(variance) : Vec3{};
-  };
-  std::ranges::for_each(axes, append);
-  // A tilted cell is also cut along what is left of a coordinate after its fit to the other two.
-  const std::array<Vec3, 3> residuals = wide.adjugate();
-  for (std::size_t k = 0; k < 3; ++k) {
-    if (wide.variance_of(axes[k]) * dot(residuals[k], axes[k]) > 2 * wide.determinant()) {
-      append(residuals[k] / norm(residuals[k]));
-    }
-  }
-}
 
 std::optional<Cut> best_cut(const SlabSums& sums, std::size_t directions, std::optional<std::size_t> fallback,
                             bool with_cathode) {

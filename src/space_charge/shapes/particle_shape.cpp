@@ -37,24 +37,27 @@ struct PartMeasure {
 };
 
 std::vector<PartMeasure> measure_parts(const Charges& charges, const Parts& parts, Communicator& ranks) {
-  const auto sum_over_parts = [&](const auto& value_of) {
-    return sum_groups<PointSums>(
-        parts.size(), [&](std::size_t part) { return parts.members(part).size(); },
-        [&](std::size_t part, std::size_t k, PointSums& sums) {
-          const std::size_t i = parts.members(part)[k];
-          sums += {value_of(part, i), std::abs(charges.charge[i])};
-        },
-        [](PointSums& sums, const PointSums& more) { sums += more; }, ranks);
-  };
-  const auto positions = sum_over_parts([&](std::size_t, std::size_t i) { return charges.position.get(i); });
-  const auto momenta = sum_over_parts([&](std::size_t, std::size_t i) { return charges.momentum.get(i); });
+  const auto size_of = [&](std::size_t part) { return parts.members(part).size(); };
+  const auto merge = [](auto& sums, const auto& more) { sums += more; };
+  const std::vector<MeanSums> means = sum_groups<MeanSums>(
+      parts.size(), size_of,
+      [&](std::size_t part, std::size_t k, MeanSums& sums) {
+        const std::size_t i = parts.members(part)[k];
+        sums.add(charges.position.get(i), charges.momentum.get(i), charges.charge[i]);
+      },
+      merge, ranks);
   std::vector<PartMeasure> measures(parts.size());
   for (std::size_t part = 0; part < parts.size(); ++part) {
-    measures[part] = {positions[part].mean(), momenta[part].mean()};
+    measures[part] = {means[part].position / means[part].weight, means[part].momentum / means[part].weight};
   }
-  const auto at_rest = sum_over_parts([&](std::size_t part, std::size_t i) {
-    return stretched(charges.position.get(i) - measures[part].centre, measures[part].momentum);
-  });
+  const std::vector<PointSums> at_rest = sum_groups<PointSums>(
+      parts.size(), size_of,
+      [&](std::size_t part, std::size_t k, PointSums& sums) {
+        const std::size_t i = parts.members(part)[k];
+        sums += {stretched(charges.position.get(i) - measures[part].centre, measures[part].momentum),
+                 std::abs(charges.charge[i])};
+      },
+      merge, ranks);
   for (std::size_t part = 0; part < parts.size(); ++part) {
     measures[part].at_rest = at_rest[part];
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
@@ -17,13 +18,6 @@ constexpr std::size_t most_idle_cuts = 6;
 constexpr double fewest_for_idle_cut = 100;
 constexpr std::size_t deepest_cell = 200;
 constexpr std::size_t cells_at_once = 32;
-constexpr double largest_unshared_cell = 8192;
-
-struct WeightedPoint {
-  Vec3 position;  ///< m, in the beam's rest frame
-  float weight = 0;
-  std::uint32_t index = 0;
-};
 
 struct Cell {
   std::span<WeightedPoint> points;  ///< this rank's
@@ -34,6 +28,8 @@ struct Cell {
   std::size_t idle_cuts = 0;    ///< above it, since the last cut that paid well
   std::size_t first_child = 0;  ///< of two; 0 if it has none
   double worth = 0;             ///< of its cut
+
+  [[nodiscard]] Slabs slabs() const { return {centre, covariance}; }
 
   [[nodiscard]] double own_count() const {
     return static_cast<double>(
@@ -64,16 +60,16 @@ Result sum_all(std::size_t count, const Add& add, Communicator& ranks) {
 /// A particle counts half for itself and half for its charge, so neither a light halo nor a weak bunch is
 /// overlooked.
 std::vector<WeightedPoint> weighted_points(const Charges& charges, Communicator& ranks) {
-  const auto mean_of = [&](const Vec3Array& values) {
-    return sum_all<PointSums>(
-        charges.size(),
-        [&](std::size_t i, PointSums& sums) { sums += {values.get(i), std::abs(charges.charge[i])}; }, ranks);
-  };
-  const PointSums momenta = mean_of(charges.momentum);
-  Frame axes = beam_axes(momenta.mean());
-  axes.origin = mean_of(charges.position).mean();
-  const double gamma = lorentz_factor(momenta.mean());
-  const double per_mean_charge = momenta.count() / momenta.weight();
+  const auto all = sum_all<MeanSums>(
+      charges.size(),
+      [&](std::size_t i, MeanSums& sums) {
+        sums.add(charges.position.get(i), charges.momentum.get(i), charges.charge[i]);
+      },
+      ranks);
+  Frame axes = beam_axes(all.momentum / all.weight);
+  axes.origin = all.position / all.weight;
+  const double gamma = lorentz_factor(all.momentum / all.weight);
+  const double per_mean_charge = all.count / all.weight;
   std::vector<WeightedPoint> points(charges.size());
   for_each_index(points.size(), [&](std::size_t i) {
     const auto [x, y, z] = axes.point_to_local(charges.position.get(i));
@@ -101,59 +97,73 @@ void merge_slabs(SlabSums& into, const SlabSums& more) {
   }
 }
 
-/// The best cut of each of the cells, the same on all ranks. Threads and ranks share the sums of the first
-/// `shared_count`, unless one rank has all of a cell. The rest are summed where they are used.
-std::vector<std::optional<Cut>> find_cuts(std::span<const Cell> cells, std::size_t shared_count,
-                                          bool with_cathode, Communicator& ranks) {
-  std::vector<Slabs> slabs;
-  std::vector<bool> is_own;
-  for (const Cell& cell : cells) {
-    is_own.push_back(slabs.size() >= shared_count || (!ranks.is_alone() && cell.own_count() == cell.count));
-    slabs.emplace_back(cell.covariance);
-  }
-  const auto add = [&](std::size_t k, std::size_t i, SlabSums& into) {
-    slabs[k].add(cells[k].points[i].position - cells[k].centre, cells[k].points[i].weight, into);
+/// Hands the sums of each cell that several ranks share to one of them, and leaves the others with none. Only
+/// the slabs that hold something travel.
+void collect_shared_sums(std::span<const Cell> cells, std::span<SlabSums> sums, Communicator& ranks) {
+  struct SentSlab {
+    std::uint32_t cell = 0;
+    std::uint16_t direction = 0;
+    std::uint16_t slab = 0;
+    PointSums sums;
   };
-  const std::vector<SlabSums> shared = sum_groups<SlabSums>(
-      shared_count, [&](std::size_t k) { return is_own[k] ? 0 : cells[k].points.size(); }, add, merge_slabs,
-      ranks);
+  std::vector<std::vector<SentSlab>> lists(ranks.size());
+  for (std::uint32_t k = 0; k < cells.size(); ++k) {
+    if (cells[k].own_count() == cells[k].count) {
+      continue;
+    }
+    for (std::uint16_t direction = 0; direction < most_slab_directions; ++direction) {
+      for (std::uint16_t slab = 0; slab < slab_count; ++slab) {
+        if (sums[k][direction][slab].count() > 0) {
+          lists[k % ranks.size()].push_back(
+              {k, direction, slab, std::exchange(sums[k][direction][slab], {})});
+        }
+      }
+    }
+  }
+  for (const std::vector<SentSlab>& list : ranks.exchange(lists)) {
+    for (const SentSlab& sent : list) {
+      sums[sent.cell][sent.direction][sent.slab] += sent.sums;
+    }
+  }
+}
 
+struct CellCut {
+  std::size_t cell = 0;
+  Cut cut;
+};
+
+/// The best cuts of those cells that have one, the same on all ranks.
+std::vector<CellCut> find_cuts(std::span<const Cell> cells, bool with_cathode, Communicator& ranks) {
+  std::vector<SlabSums> sums = sum_own_groups<SlabSums>(
+      cells.size(), [&](std::size_t k) { return cells[k].points.size(); },
+      [&](std::size_t k, std::size_t first, std::size_t last, SlabSums& into) {
+        cells[k].slabs().add(cells[k].points.subspan(first, last - first), into);
+      },
+      merge_slabs);
+  if (!ranks.is_alone()) {
+    collect_shared_sums(cells, sums, ranks);
+  }
   std::vector<std::optional<Cut>> cuts(cells.size());
 #pragma omp parallel for schedule(dynamic) if (is_worth_threads(cells))
   for (std::size_t k = 0; k < cells.size(); ++k) {
-    SlabSums sums = is_own[k] ? SlabSums{} : shared[k];
-    for (std::size_t i = 0; is_own[k] && i < cells[k].points.size(); ++i) {
-      add(k, i, sums);
-    }
-    cuts[k] = best_cut(sums, slabs[k].directions(), cells[k].idle_direction(), with_cathode);
-  }
-
-  struct OwnCut {
-    std::size_t cell = 0;
-    std::optional<Cut> cut;
-  };
-  std::vector<OwnCut> own;
-  for (std::size_t k = 0; k < shared_count; ++k) {
-    if (is_own[k]) {
-      own.push_back({k, cuts[k]});
+    if (std::ranges::any_of(sums[k].front(), [](const PointSums& slab) { return slab.count() > 0; })) {
+      cuts[k] = best_cut(sums[k], cells[k].slabs().directions, cells[k].idle_direction(), with_cathode);
     }
   }
-  for (const OwnCut& found : ranks.concatenate(own)) {
-    cuts[found.cell] = found.cut;
+  std::vector<CellCut> found;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (const std::optional<Cut>& cut = cuts[k]) {
+      found.push_back({k, *cut});
+    }
   }
-  return cuts;
+  found = ranks.concatenate(found);
+  std::ranges::sort(found, {}, &CellCut::cell);
+  return found;
 }
 
 /// Sorts the parent's points by their side of the cut.
 std::array<Cell, 2> children_of(const Cell& parent, const Cut& cut) {
-  const Slabs slabs(parent.covariance);
-  std::size_t below = 0;
-  for (WeightedPoint& point : parent.points) {  // without a branch, which would be taken at random
-    const bool goes_below =
-        slabs.slab_of(point.position - parent.centre, cut.direction) < cut.first_slab_above;
-    std::swap(point, parent.points[below]);
-    below += goes_below ? 1 : 0;
-  }
+  const std::size_t below = parent.slabs().partition(parent.points, cut.direction, cut.first_slab_above);
   // The tails of any large beam gain a little, which earns no further search.
   const double weight = cut.sides[0].weight() + cut.sides[1].weight();
   const bool pays = cut.worth > toll_of_passage / 4 * weight * static_cast<double>(parent.idle_cuts);
@@ -174,27 +184,20 @@ void cut_cells(std::vector<Cell>& cells, std::size_t first, std::size_t last, bo
       indices.push_back(index);
     }
   }
-  const auto first_small = std::stable_partition(indices.begin(), indices.end(), [&](std::size_t index) {
-    return !ranks.is_alone() || cells[index].count > largest_unshared_cell;
-  });
   std::vector<Cell> open(indices.size());
   std::ranges::transform(indices, open.begin(), [&](std::size_t index) { return cells[index]; });
-  const std::vector<std::optional<Cut>> cuts =
-      find_cuts(open, static_cast<std::size_t>(first_small - indices.begin()), with_cathode, ranks);
+  const std::vector<CellCut> cuts = find_cuts(open, with_cathode, ranks);
 
-  std::vector<std::array<Cell, 2>> children(open.size());
+  std::vector<std::array<Cell, 2>> children(cuts.size());
 #pragma omp parallel for schedule(dynamic) if (is_worth_threads(open))
-  for (std::size_t k = 0; k < open.size(); ++k) {
-    if (const std::optional<Cut>& cut = cuts[k]) {
-      children[k] = children_of(open[k], *cut);
-    }
+  for (std::size_t k = 0; k < cuts.size(); ++k) {
+    children[k] = children_of(open[cuts[k].cell], cuts[k].cut);
   }
-  for (std::size_t k = 0; k < open.size(); ++k) {
-    if (const std::optional<Cut>& cut = cuts[k]) {
-      cells[indices[k]].first_child = cells.size();
-      cells[indices[k]].worth = cut->worth;
-      cells.insert(cells.end(), children[k].begin(), children[k].end());
-    }
+  for (std::size_t k = 0; k < cuts.size(); ++k) {
+    Cell& parent = cells[indices[cuts[k].cell]];
+    parent.first_child = cells.size();
+    parent.worth = cuts[k].cut.worth;
+    cells.insert(cells.end(), children[k].begin(), children[k].end());
   }
 }
 
@@ -212,17 +215,32 @@ void prune_cells(std::vector<Cell>& cells) {
   }
 }
 
-void list_leaves(const std::vector<Cell>& cells, std::size_t index, Parts& parts) {
+/// Numbers the leaves below a cell, and appends where each ends.
+void number_leaves(const std::vector<Cell>& cells, std::size_t index, std::vector<std::uint32_t>& part_of,
+                   std::vector<std::size_t>& ends) {
   const Cell& cell = cells[index];
   if (cell.first_child != 0) {
-    list_leaves(cells, cell.first_child, parts);
-    list_leaves(cells, cell.first_child + 1, parts);
+    number_leaves(cells, cell.first_child, part_of, ends);
+    number_leaves(cells, cell.first_child + 1, part_of, ends);
     return;
   }
   for (const WeightedPoint& point : cell.points) {
-    parts.order.push_back(point.index);
+    part_of[point.index] = static_cast<std::uint32_t>(ends.size());
   }
-  parts.ends.push_back(parts.order.size());
+  ends.push_back((ends.empty() ? 0 : ends.back()) + cell.points.size());
+}
+
+/// Each part's particles keep the order of the input, so that passes over them run through memory in order.
+Parts parts_of(const std::vector<Cell>& cells) {
+  const std::size_t count = cells.front().points.size();
+  Parts parts{std::vector<std::uint32_t>(count)};
+  std::vector<std::uint32_t> part_of(count);
+  number_leaves(cells, 0, part_of, parts.ends);
+  std::vector<std::size_t> places = parts.ends;
+  for (auto i = static_cast<std::uint32_t>(count); i-- > 0;) {
+    parts.order[--places[part_of[i]]] = i;
+  }
+  return parts;
 }
 
 }  // namespace
@@ -239,10 +257,7 @@ Parts find_parts(const Charges& charges, bool with_cathode, Communicator& ranks)
     first = last;
   }
   prune_cells(cells);
-  Parts parts;
-  parts.order.reserve(points.size());
-  list_leaves(cells, 0, parts);
-  return parts;
+  return parts_of(cells);
 }
 
 }  // namespace hornbeam::space_charge

@@ -1,50 +1,303 @@
 #include "space_charge/tree/admissibility.hpp"
 
+#include <cmath>
 #include <limits>
 
-namespace hornbeam::space_charge {
+#include "space_charge/kernels/simd_config.hpp"
 
-namespace {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "space_charge/tree/admissibility.cpp"
+#include <hwy/foreach_target.h>
 
-// Set so that a Gaussian's error is a third of the tolerance, which leaves room for harder beams.
-constexpr double share_of_one_interaction = 0.3;
-// Of a weak field, such as that in a halo, the absolute budget alone would leave nothing.
-constexpr double largest_error_in_tolerances = 100;
-constexpr double largest_relative_error = 0.1;
-constexpr double nodes_per_target = 0.9;  // at most; beyond that the targets themselves are cheaper
+#include "space_charge/kernels/simd_math-inl.hpp"
 
-/// Errors add in quadrature. A large cluster's interactions are few for each of its particles, so it is cheap
-/// to make them accurate, and the total then does not grow with the depth of the tree.
-double share_of_budget(const Cluster& target) {
-  return share_of_one_interaction * std::pow(32.0 / std::max(target.count, 8U), 0.35);
-}
+HWY_BEFORE_NAMESPACE();
+namespace hornbeam::space_charge::HWY_NAMESPACE {
 
-}  // namespace
+using Doubles = Pack<double>;
+using Flags = hn::Mask<Tag<double>>;
 
-Admissibility::Admissibility(const Cluster& target, const PairLaw& law, const ErrorBudget& budget,
-                             bool is_sharpened)
-    : box_(target.box),
-      radius_squared_(target.box.radius_squared()),
-      allowed_error_(share_of_budget(target) * budget.absolute),
-      relative_squared_(budget.relative * budget.relative),
-      relative_cap_squared_(
-          std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
-      top_degree_(budget.top_degree),
-      has_shapes_(!law.shapes.empty()),
-      is_sharpened_(is_sharpened) {
-  // Rounding a coordinate moves it by up to 6e-8 of the radius, and a close pair can dominate the error.
-  const double resolution = 3e-7 / budget.relative;
-  least_single_gap_squared_ =
-      budget.allow_single_precision && radius_squared_ < single_range_squared
-          ? std::max(resolution * resolution * radius_squared_, 1 / single_range_squared) -
-                law.softening * law.softening
-          : std::numeric_limits<double>::infinity();
+// In radii. Closer than this, the error estimates are not reliable.
+constexpr double clearance_squared = 1.15;
+// Of the targets' radius, from which a source is split first. On a Gaussian beam this is quickest for a given
+// error.
+constexpr double splitting_radius_squared = 0.8;
 
-  const BoxProportions proportions(box_, top_degree_ + 1);
-  const std::size_t highest = highest_degree_within(nodes_per_target * target.count, top_degree_);
-  for (std::size_t degree = 1; degree <= highest; ++degree) {
-    by_degree_.append(proportions.interpolation_error_squared(node_set(degree)));
+/// What is known of some candidates, column by column.
+struct CandidateColumns {
+  template <class T>
+  using Values = std::array<T, Admissibility::most_candidates +
+                                   64 / sizeof(T)>;  // a line more spreads them over the cache
+
+  template <bool WithShapes>
+  HWY_INLINE void set(std::size_t i, const ClusterBox& box, const SourceErrors& errors, float budget_share,
+                      std::size_t top_degree) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      centre[axis][i] = box.centre[axis];
+      half_width[axis][i] = box.half_width[axis];
+    }
+    share[i] = budget_share;
+    inverse_charge[i] = errors.inverse_charge;
+    target_ratio_scale[i] = errors.target_ratio_scale;
+    source_ratio_scale[i] = errors.source_ratio_scale;
+    source_ratio_offset[i] = errors.source_ratio_offset;
+    scatter_floor_squared[i] = errors.scatter_floor_squared;
+    scatter_error_squared[i] = errors.scatter_error_squared;
+    highest[i] = errors.by_degree.highest;
+#pragma GCC unroll 10
+    for (std::size_t k = 0; k < top_degree; ++k) {
+      by_degree[k][i] = errors.by_degree.squared[k];
+    }
+    if constexpr (WithShapes) {
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        inverse_semi_axes_squared[axis][i] = errors.reach.inverse_semi_axes_squared[axis];
+        focal_half_widths[axis][i] = errors.reach.focal_half_widths[axis];
+      }
+      focal_length_squared[i] = errors.reach.focal_length_squared;
+      thinnest_squared[i] = errors.reach.thinnest_squared;
+      spread_squared[i] = errors.spread_squared;
+      has_several_shapes[i] = errors.has_several_shapes ? 1 : 0;
+    }
+  }
+
+  std::array<Values<double>, 3> centre, half_width;
+  Values<float> share, inverse_charge, target_ratio_scale, source_ratio_scale, source_ratio_offset;
+  Values<float> scatter_floor_squared, scatter_error_squared, focal_length_squared, thinnest_squared,
+      spread_squared;
+  std::array<Values<float>, highest_degree> by_degree;
+  std::array<Values<float>, 3> inverse_semi_axes_squared, focal_half_widths;
+  Values<std::int32_t> highest, has_several_shapes;
+};
+
+/// One vector of candidates, and their geometry with the targets.
+template <bool WithShapes>
+class Hearing {
+ public:
+  HWY_INLINE Hearing(const Admissibility& target, const CandidateColumns& sources, std::size_t first)
+      : target_(target), sources_(sources), first_(first) {
+    const Doubles zero = splat<double>(0);
+    Doubles gap_in_shapes = zero;
+    centres_squared_ = gap_squared_ = from_source_squared_ = from_target_squared_ = source_radius_squared_ =
+        zero;
+#pragma GCC unroll 3
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const Doubles own_width = splat<double>(target.box.half_width[axis]);
+      const Doubles width = load(&sources.half_width[axis][first]);
+      const Doubles distance =
+          hn::Abs(load(&sources.centre[axis][first]) - splat<double>(target.box.centre[axis]));
+      const Doubles from_focus = WithShapes ? distance - of(sources.focal_half_widths[axis]) : distance;
+      const Doubles gap = hn::Max(distance - width - own_width, zero);
+      add_square(distance, centres_squared_);
+      add_square(hn::Max(from_focus - own_width, zero), from_source_squared_);
+      add_square(hn::Max(from_focus - width, zero), from_target_squared_);
+      add_square(gap, gap_squared_);
+      add_square(width, source_radius_squared_);
+      if constexpr (WithShapes) {
+        gap_in_shapes = hn::MulAdd(gap * gap, of(sources.inverse_semi_axes_squared[axis]), gap_in_shapes);
+      }
+    }
+    apart_ = WithShapes ? gap_in_shapes > splat<double>(1) : gap_squared_ > zero;
+  }
+
+  [[nodiscard]] HWY_INLINE Doubles verdict_codes() const {
+    Flags for_targets = apart_;
+    Flags for_sources = apart_;
+    const Doubles closest_squared = WithShapes ? gap_squared_ + of(sources_.thinnest_squared) : gap_squared_;
+    Doubles code =
+        hn::IfThenElse(is_in_single_range(),
+                       hn::IfThenZeroElse(closest_squared > splat<double>(target_.least_single_gap_squared),
+                                          splat<double>(Verdict::close_flag)),
+                       splat<double>(Verdict::double_flag));
+    if constexpr (WithShapes) {
+      const Flags shaped = feels_shape();
+      code = code + hn::IfThenElseZero(shaped, splat<double>(Verdict::shape_flag)) +
+             hn::IfThenElseZero(may_be_rigid(), splat<double>(Verdict::rigid_flag));
+      for_targets = target_.is_sharpened ? hn::AndNot(shaped, apart_) : apart_;
+      for_sources = hn::AndNot(hn::And(shaped, of(sources_.has_several_shapes) > splat<double>(0)), apart_);
+    }
+    const Flags is_larger =
+        splat<double>(splitting_radius_squared * target_.box.radius_squared()) < source_radius_squared_;
+    return code + hn::IfThenElseZero(is_larger, splat<double>(Verdict::size_flag)) +
+           hn::IfThenElseZero(for_targets, target_degree()) +
+           hn::IfThenElseZero(for_sources, splat<double>(Verdict::source_unit) * source_degree());
+  }
+
+ private:
+  template <class Values>
+  [[nodiscard]] HWY_INLINE Doubles of(const Values& values) const {
+    return hn::PromoteTo(Tag<double>(),
+                         hn::LoadU(hn::Rebind<typename Values::value_type, Tag<double>>(), &values[first_]));
+  }
+
+  static HWY_INLINE void add_square(Doubles x, Doubles& sum) { sum = hn::MulAdd(x, x, sum); }
+
+  /// Stands for (r / d)^2. Along a thin box, each degree gains a factor 2 r / (d + sqrt(d^2 - r^2)).
+  static HWY_INLINE Doubles convergence_squared(Doubles radius_squared, Doubles distance_squared) {
+    return radius_squared / hn::NegMulAdd(splat<double>(0.55), radius_squared, distance_squared);
+  }
+
+  /// Weighted towards the near side of the other box, where errors are largest.
+  [[nodiscard]] HWY_INLINE Doubles typical_distance_squared(Doubles nearest) const {
+    return nearest + hn::Min(splat<double>(0.3) * (centres_squared_ - nearest), nearest);
+  }
+
+  /// Relative to the source's field.
+  [[nodiscard]] HWY_INLINE Doubles allowed_squared(Doubles distance_squared) const {
+    const Doubles relative =
+        splat<double>(target_.allowed_error) * distance_squared * of(sources_.inverse_charge);
+    return hn::Min(of(sources_.share) * relative * relative, splat<double>(target_.relative_cap_squared));
+  }
+
+  /// The lowest degree whose error is allowed, or 0. `error_of(k)` gives c_p^2 for the degree k + 1.
+  template <class ErrorOf>
+  [[nodiscard]] HWY_INLINE Doubles lowest_degree(const ErrorOf& error_of, std::size_t top_degree,
+                                                 Doubles highest, Doubles ratio_squared,
+                                                 Doubles allowed) const {
+    const Doubles one = splat<double>(1);
+    Doubles degree = one;
+    Doubles power = ratio_squared;
+    for (std::size_t k = 0; k < top_degree; ++k) {
+      power = power * ratio_squared;
+      degree = hn::IfThenElse(error_of(k) * power > allowed, degree + one, degree);
+    }
+    return hn::IfThenElseZero(hn::And(degree <= highest, ratio_squared < one), degree);
+  }
+
+  [[nodiscard]] HWY_INLINE Doubles target_degree() const {
+    const Doubles radius_squared =
+        splat<double>(target_.box.radius_squared()) * of(sources_.target_ratio_scale);
+    const Doubles distance_squared = typical_distance_squared(from_target_squared_);
+    return hn::IfThenElseZero(
+        from_target_squared_ > splat<double>(clearance_squared) * radius_squared,
+        lowest_degree(
+            [this](std::size_t k) HWY_ATTR { return splat<double>(target_.by_degree.squared[k]); },
+            static_cast<std::size_t>(target_.by_degree.highest), splat<double>(target_.by_degree.highest),
+            convergence_squared(radius_squared, distance_squared), allowed_squared(distance_squared)));
+  }
+
+  [[nodiscard]] HWY_INLINE Doubles source_degree() const {
+    const Doubles radius_squared = source_radius_squared_ * of(sources_.source_ratio_scale);
+    const Doubles distance_squared = typical_distance_squared(from_source_squared_);
+    const Doubles ratio_squared = convergence_squared(radius_squared, distance_squared);
+    // Where the scatter alone is too much, this is negative and no degree meets it.
+    const Doubles allowed = allowed_squared(distance_squared) - of(sources_.scatter_floor_squared) -
+                            of(sources_.scatter_error_squared) * ratio_squared * ratio_squared;
+    return hn::IfThenElseZero(
+        from_source_squared_ > splat<double>(clearance_squared) * radius_squared,
+        lowest_degree([this](std::size_t k) HWY_ATTR { return of(sources_.by_degree[k]); },
+                      target_.top_degree, of(sources_.highest),
+                      ratio_squared + of(sources_.source_ratio_offset), allowed));
+  }
+
+  [[nodiscard]] HWY_INLINE Flags is_in_single_range() const {
+    const double range_squared = std::isfinite(target_.least_single_gap_squared) ? single_range_squared : 0;
+    return hn::And(of(sources_.target_ratio_scale) < splat<double>(100),
+                   centres_squared_ + source_radius_squared_ < splat<double>(range_squared));
+  }
+
+  /// The errors of the particles' fields cancel in their sum, and leave a dipole. The sizes of the boxes and
+  /// of the shape blur that.
+  [[nodiscard]] HWY_INLINE Flags may_be_rigid() const {
+    const Doubles distance_squared = centres_squared_ + source_radius_squared_ +
+                                     splat<double>(target_.box.radius_squared()) +
+                                     of(sources_.focal_length_squared);
+    return splat<double>(4) * of(sources_.spread_squared) * source_radius_squared_ <
+           allowed_squared(distance_squared) * distance_squared;
+  }
+
+  /// Whether the shape of the source's particles changes their field by more than half the allowed error.
+  /// Such errors add up over sources, so they are also held near the tolerance itself.
+  [[nodiscard]] HWY_INLINE Flags feels_shape() const {
+    const Doubles distance_squared = typical_distance_squared(gap_squared_);
+    const Doubles allowed = hn::Min(splat<double>(0.25) * allowed_squared(distance_squared),
+                                    splat<double>(4 * target_.relative_squared));
+    // A spheroid's quadrupole moment is (focal length)^2 / 5, and its field has three times that square.
+    const Doubles focal_squared = of(sources_.focal_length_squared);
+    return hn::Or(hn::Not(apart_),
+                  splat<double>(0.12) * focal_squared * focal_squared * of(sources_.target_ratio_scale) >
+                      allowed * distance_squared * distance_squared);
+  }
+
+  const Admissibility& target_;
+  const CandidateColumns& sources_;
+  std::size_t first_;
+  Doubles centres_squared_;
+  Doubles gap_squared_;
+  Doubles from_source_squared_;  ///< from its centre to the nearest singular point in the other's box
+  Doubles from_target_squared_;
+  Doubles source_radius_squared_;
+  Flags apart_;  ///< no target touches a source
+};
+
+template <bool WithShapes>
+HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
+                         std::span<const Candidate> candidates, Verdict* verdicts) {
+  CandidateColumns columns;
+  const Cluster* const clusters = sources.clusters.data();
+  const SourceErrors* const errors = sources.errors.data();
+  const std::size_t top_degree = target.top_degree;
+  const std::size_t padded = hwy::RoundUpTo(candidates.size(), lanes<double>);
+  for (std::size_t i = 0; i < padded; ++i) {
+    const auto [source, share] = candidates[std::min(i, candidates.size() - 1)];
+    columns.set<WithShapes>(i, clusters[source].box, errors[source], share, top_degree);
+  }
+  const hn::Rebind<std::int32_t, Tag<double>> integers;
+  for (std::size_t i = 0; i < padded; i += lanes<double>) {
+    hn::StoreU(hn::DemoteTo(integers, Hearing<WithShapes>(target, columns, i).verdict_codes()), integers,
+               &verdicts[i].code);
   }
 }
 
+void judge_simd(const Admissibility& target, const SourceTree& sources, std::span<const Candidate> candidates,
+                Verdict* verdicts) {
+  if (target.has_shapes) {
+    judge_as<true>(target, sources, candidates, verdicts);
+  } else {
+    judge_as<false>(target, sources, candidates, verdicts);
+  }
+}
+
+}  // namespace hornbeam::space_charge::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hornbeam::space_charge {
+namespace {
+
+// Set so that a Gaussian's error is a little under half the tolerance, which leaves room for harder beams.
+constexpr double share_of_one_interaction = 0.37;
+// Of a weak field, such as that in a halo, the absolute budget alone would leave nothing.
+constexpr double largest_error_in_tolerances = 100;
+constexpr double largest_relative_error = 0.2;
+constexpr double nodes_per_target = 0.9;  // at most; beyond that the targets themselves are cheaper
+
+}  // namespace
+
+HWY_EXPORT(judge_simd);
+
+// Errors add in quadrature. A large cluster's interactions are few for each of its particles, so it is cheap
+// to make them accurate, and the total then does not grow with the depth of the tree.
+double allowed_error_for(const Cluster& target, const ErrorBudget& budget) {
+  return share_of_one_interaction * std::sqrt(32.0 / std::max(target.count, 8U)) * budget.absolute;
+}
+
+Admissibility::Admissibility(const Cluster& target, const TargetNodes& nodes, const PairLaw& law,
+                             const ErrorBudget& budget, bool sharpened)
+    : box(target.box),
+      allowed_error(allowed_error_for(target, budget)),
+      relative_squared(budget.relative * budget.relative),
+      relative_cap_squared(
+          std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
+      least_single_gap_squared(budget.least_single_gap_squared(box, law)),
+      top_degree(budget.top_degree),
+      has_shapes(!law.shapes.empty()),
+      is_sharpened(sharpened),
+      by_degree(nodes.errors_in(box, nodes_per_target * target.count)) {}
+
+void Admissibility::judge(const SourceTree& sources, std::span<const Candidate> candidates,
+                          Verdict* verdicts) const {
+  HWY_DYNAMIC_DISPATCH(judge_simd)(*this, sources, candidates, verdicts);
+}
+
 }  // namespace hornbeam::space_charge
+#endif

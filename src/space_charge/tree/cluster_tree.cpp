@@ -29,16 +29,18 @@ PointRows advanced(const PointRows& rows, std::size_t first) {
 }
 
 struct Builder {
-  PointRows rows;
-  PointRows scratch;
+  /// Each split copies its points from one set of rows to the other. Leaves end in the first.
+  std::array<PointRows, 2> sets;
   std::size_t leaf_size;
   SplitRule rule;
   std::size_t task_size;
   std::span<const std::size_t> part_ends;
 
-  /// Appends the subtree over these points to `clusters`.
-  void build(std::uint32_t first, std::uint32_t count, std::vector<Cluster>& clusters) const {
-    const Bounds bounds = find_bounds({{rows[0] + first, rows[1] + first, rows[2] + first}, count});
+  /// Appends the subtree over these points, which are in the rows of `set`, to `clusters`.
+  void build(std::uint32_t first, std::uint32_t count, std::size_t set,
+             std::vector<Cluster>& clusters) const {
+    const PointRows rows = advanced(sets[set], first);
+    const Bounds bounds = find_bounds({{rows[0], rows[1], rows[2]}, count});
     const std::size_t self = clusters.size();
     const auto part_end = std::ranges::upper_bound(part_ends, std::size_t{first});
     const bool is_mixed = !part_ends.empty() && *part_end < first + count;
@@ -46,22 +48,25 @@ struct Builder {
         {box_around(bounds), first, count, 0,
          is_mixed || part_ends.empty() ? no_shape : static_cast<ShapeIndex>(part_end - part_ends.begin())});
     if (count <= leaf_size && !is_mixed) {
+      for (std::size_t row = 0; set != 0 && row < rows.size(); ++row) {
+        std::copy_n(rows[row], count, sets[0][row] + first);
+      }
       return;
     }
     const auto front = static_cast<std::uint32_t>(is_mixed ? split_between_parts(first, count)
-                                                           : split(clusters[self], bounds));
+                                                           : split(clusters[self], bounds, set));
     if (count <= task_size) {
-      build(first, front, clusters);
+      build(first, front, set, clusters);
       clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
-      build(first + front, count - front, clusters);
+      build(first + front, count - front, set, clusters);
       return;
     }
     std::vector<Cluster> second;
 #pragma omp taskgroup
     {
 #pragma omp task shared(second)
-      build(first + front, count - front, second);
-      build(first, front, clusters);
+      build(first + front, count - front, set, second);
+      build(first, front, set, clusters);
     }
     clusters[self].second_child_offset = static_cast<std::uint32_t>(clusters.size() - self);
     clusters.insert(clusters.end(), second.begin(), second.end());
@@ -73,23 +78,26 @@ struct Builder {
     return (*after < first + count ? *after : *std::prev(after)) - first;
   }
 
-  /// Returns the size of the first half. Neither is empty, even where coordinates tie.
-  [[nodiscard]] std::size_t split(const Cluster& cluster, const Bounds& bounds) const {
+  /// Returns the size of the first half. Neither is empty, even where coordinates tie. Updates `set`.
+  [[nodiscard]] std::size_t split(const Cluster& cluster, const Bounds& bounds, std::size_t& set) const {
     const Triple& widths = cluster.box.half_width;
     const auto axis = static_cast<std::size_t>(std::ranges::max_element(widths) - widths.begin());
     if (widths[axis] == 0) {
       return cluster.count / 2;
     }
     const double above_lowest = std::nextafter(bounds.low[axis], std::numeric_limits<double>::infinity());
-    const double pivot = std::clamp(choose_pivot(cluster, bounds, axis), above_lowest, bounds.high[axis]);
-    return partition_points(advanced(rows, cluster.first), advanced(scratch, cluster.first), cluster.count,
-                            axis, pivot);
+    const double pivot =
+        std::clamp(choose_pivot(cluster, bounds, axis, set), above_lowest, bounds.high[axis]);
+    set = 1 - set;
+    return partition_points(advanced(sets[1 - set], cluster.first), advanced(sets[set], cluster.first),
+                            cluster.count, axis, pivot);
   }
 
-  [[nodiscard]] double choose_pivot(const Cluster& cluster, const Bounds& bounds, std::size_t axis) const {
+  [[nodiscard]] double choose_pivot(const Cluster& cluster, const Bounds& bounds, std::size_t axis,
+                                    std::size_t set) const {
     if (rule == SplitRule::median) {
-      double* const keys = scratch[0] + cluster.first;
-      std::copy_n(rows[axis] + cluster.first, cluster.count, keys);
+      double* const keys = sets[1 - set][0] + cluster.first;
+      std::copy_n(sets[set][axis] + cluster.first, cluster.count, keys);
       std::nth_element(keys, keys + cluster.count / 2, keys + cluster.count);
       return keys[cluster.count / 2];
     }
@@ -125,8 +133,8 @@ std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_ind
   for_each_index(count, [&](std::size_t i) { input_index[i] = static_cast<double>(i); });
   double* const spare = scratch.data();
   const Builder builder{
-      {points.axis[0].data(), points.axis[1].data(), points.axis[2].data(), input_index.data()},
-      {spare, spare + count, spare + 2 * count, spare + 3 * count},
+      {PointRows{points.axis[0].data(), points.axis[1].data(), points.axis[2].data(), input_index.data()},
+       PointRows{spare, spare + count, spare + 2 * count, spare + 3 * count}},
       leaf_size,
       rule,
       std::max(points_per_task, count / 128),
@@ -134,7 +142,7 @@ std::vector<Cluster> build_cluster_tree(VectorColumns& points, Column& input_ind
   std::vector<Cluster> clusters;
 #pragma omp parallel
 #pragma omp single
-  builder.build(0, static_cast<std::uint32_t>(count), clusters);
+  builder.build(0, static_cast<std::uint32_t>(count), 0, clusters);
   return clusters;
 }
 

@@ -61,24 +61,43 @@ double sum_force_gains_squared_simd(const PointSpan& momentum, const PairLaw& la
   return sum_lanes(sum) / 3;
 }
 
+/// The eighth powers of the distortions of one vector of momenta.
+HWY_INLINE Doubles distortion_powers(const Motion& m) {
+  const Doubles one = splat<double>(1);
+  // The source's metric has the eigenvalue 1 and two whose product is g^2. Their mean over g is:
+  const Doubles mean = splat<double>(0.5) * (one + m.deflection_squared + m.g_squared) * m.inverse_g;
+  const Doubles excess = hn::Max(hn::MulSub(mean, mean, one), splat<double>(1e-30));
+  const Doubles distortion = hn::MulAdd(excess, inverse_root(excess), mean);
+  const Doubles fourth_power = (distortion * distortion) * (distortion * distortion);
+  return fourth_power * fourth_power;
+}
+
+HWY_INLINE double distortion_power(const Triple& momentum, const PairLaw& law) {
+  const std::array<std::array<double, lanes<double>>, 3> padded{
+      {{momentum[0]}, {momentum[1]}, {momentum[2]}}};
+  return hn::GetLane(
+      distortion_powers({{{padded[0].data(), padded[1].data(), padded[2].data()}, 1}, 0, law}));
+}
+
 HWY_INLINE void sum_distortions(const PointSpan& momentum, const double* charge, const PairLaw& law,
                                 MomentumStatistics& result) {
-  const Doubles one = splat<double>(1);
   Doubles weights = splat<double>(0);
+  Doubles squared_weights = weights;
   Doubles distortions = weights;
+  Doubles noise_distortions = weights;
   for (std::size_t i = 0; i < momentum.count; i += lanes<double>) {
-    const Motion m(momentum, i, law);
-    // The source's metric has the eigenvalue 1 and two whose product is g^2. Their mean over g is:
-    const Doubles mean = splat<double>(0.5) * (one + m.deflection_squared + m.g_squared) * m.inverse_g;
-    const Doubles excess = hn::Max(hn::MulSub(mean, mean, one), splat<double>(1e-30));
-    const Doubles distortion = hn::MulAdd(excess, inverse_root(excess), mean);
-    const Doubles fourth_power = (distortion * distortion) * (distortion * distortion);
     const Doubles q = hn::Abs(load_first(charge + i, momentum.count - i));
+    const Doubles weighted =
+        hn::IfThenElseZero(q > splat<double>(0), q * distortion_powers({momentum, i, law}));
     weights = weights + q;
-    distortions = hn::MulAdd(q * fourth_power, fourth_power, distortions);
+    squared_weights = hn::MulAdd(q, q, squared_weights);
+    distortions = distortions + weighted;
+    noise_distortions = hn::MulAdd(q, weighted, noise_distortions);
   }
   result.weight = sum_lanes(weights);
+  result.squared_weights = sum_lanes(squared_weights);
   result.distortion_powers = sum_lanes(distortions);
+  result.noise_distortion_powers = sum_lanes(noise_distortions);
 }
 
 MomentumStatistics measure_momenta_simd(const FrameParticles& particles, std::size_t first, std::size_t count,
@@ -93,29 +112,31 @@ MomentumStatistics measure_momenta_simd(const FrameParticles& particles, std::si
   }
   result.mean_position = weighted_mean(position, charge, result.weight);
   result.mean_momentum = weighted_mean(momentum, charge, result.weight);
-  for (std::size_t row = 0; row < 3; ++row) {
-    std::array<Doubles, 3> with_position{};
-    std::array<Doubles, 3> with_momentum{};
-    Doubles squares = splat<double>(0);
+  result.mean_distortion_powers = result.weight * distortion_power(result.mean_momentum, law);
+  const auto products = [&](const PointSpan& a, const Triple& mean_a, const PointSpan& b,
+                            const Triple& mean_b) HWY_ATTR {
+    const Pack3<double> zero = splat<double>(0, 0, 0);
+    Pack3<double> x = zero;
+    Pack3<double> y = zero;
+    Pack3<double> z = zero;
     for (std::size_t i = 0; i < count; i += lanes<double>) {
       const Doubles q = hn::Abs(load_first(charge + i, count - i));
-      const Doubles x = load_first(position.axis[row] + i, count - i, result.mean_position[row]);
-      const Doubles w = load_first(momentum.axis[row] + i, count - i, result.mean_momentum[row]);
-      squares = hn::MulAdd(q * w, w, squares);
-#pragma GCC unroll 3
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        const Doubles other = q * load_first(position.axis[axis] + i, count - i, result.mean_position[axis]);
-        with_position[axis] = hn::MulAdd(x, other, with_position[axis]);
-        with_momentum[axis] = hn::MulAdd(w, other, with_momentum[axis]);
-      }
+      const auto from = [&](const PointSpan& values, const Triple& mean) HWY_ATTR {
+        return Pack3<double>{load_first(values.axis[0] + i, count - i, mean[0]),
+                             load_first(values.axis[1] + i, count - i, mean[1]),
+                             load_first(values.axis[2] + i, count - i, mean[2])};
+      };
+      const Pack3<double> row = from(a, mean_a);
+      const Pack3<double> column = from(b, mean_b);
+      x = add_scaled(q * row.x, column, x);
+      y = add_scaled(q * row.y, column, y);
+      z = add_scaled(q * row.z, column, z);
     }
-    result.momentum_momentum += sum_lanes(squares);
-#pragma GCC unroll 3
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      result.position_position[row][axis] = sum_lanes(with_position[axis]);
-      result.momentum_position[row][axis] = sum_lanes(with_momentum[axis]);
-    }
-  }
+    return std::array{as_triple(sum_lanes(x)), as_triple(sum_lanes(y)), as_triple(sum_lanes(z))};
+  };
+  result.position_position = products(position, result.mean_position, position, result.mean_position);
+  result.momentum_position = products(momentum, result.mean_momentum, position, result.mean_position);
+  result.momentum_momentum = products(momentum, result.mean_momentum, momentum, result.mean_momentum);
   return result;
 }
 
@@ -155,12 +176,15 @@ void MomentumStatistics::merge(const MomentumStatistics& other) {
           other.position_position[row][axis] + reduced_weight * dx[row] * dx[axis];
       momentum_position[row][axis] +=
           other.momentum_position[row][axis] + reduced_weight * dw[row] * dx[axis];
+      momentum_momentum[row][axis] +=
+          other.momentum_momentum[row][axis] + reduced_weight * dw[row] * dw[axis];
     }
-    momentum_momentum += reduced_weight * dw[row] * dw[row];
     mean_position[row] += share * dx[row];
     mean_momentum[row] += share * dw[row];
   }
-  momentum_momentum += other.momentum_momentum;
+  squared_weights += other.squared_weights;
+  noise_distortion_powers += other.noise_distortion_powers;
+  mean_distortion_powers += other.mean_distortion_powers;
   distortion_powers += other.distortion_powers;
   weight += other.weight;
 }
@@ -184,10 +208,10 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
   const Vec3 centroid = scaled(as_triple(as_vec3(statistics.mean_position) - as_vec3(box.centre)));
 
   MomentumModel model;
-  double residual = statistics.momentum_momentum / statistics.weight;
+  std::array<Vec3, 3> rights;
   double slopes_squared = 0;
   for (std::size_t row = 0; row < 3; ++row) {
-    const Vec3 right = scaled(statistics.momentum_position[row]) / statistics.weight;
+    const Vec3 right = rights[row] = scaled(statistics.momentum_position[row]) / statistics.weight;
     const double y1 = right.y - l10 * right.x;
     Vec3 slope;
     slope.z = (right.z - l20 * right.x - l21 * y1) / d2;
@@ -195,12 +219,23 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
     slope.x = right.x / d0 - l10 * slope.y - l20 * slope.z;
     model.fit.slope[row] = as_triple(slope);
     model.fit.at_centre[row] = statistics.mean_momentum[row] - dot(slope, centroid);
-    residual -= dot(slope, right) + ridge * dot(slope, slope);
     slopes_squared += dot(slope, slope);
   }
-  model.residual_squared = std::max(residual, 0.0);
+  const auto residual = [&](std::size_t j, std::size_t k) {
+    const Vec3 slope = as_vec3(model.fit.slope[j]);
+    const double value = statistics.momentum_momentum[j][k] / statistics.weight - dot(slope, rights[k]) -
+                         ridge * dot(slope, as_vec3(model.fit.slope[k]));
+    return j == k ? std::max(value, 0.0) : value;
+  };
+  model.scatter = {residual(0, 0), residual(1, 1), residual(2, 2),
+                   residual(0, 1), residual(0, 2), residual(1, 2)};
   model.variation = std::sqrt(slopes_squared);
-  model.distortion = std::sqrt(std::sqrt(std::sqrt(statistics.distortion_powers / statistics.weight)));
+  const auto root = [&](double powers) {
+    return std::sqrt(std::sqrt(std::sqrt(powers / statistics.weight)));
+  };
+  model.distortion = root(statistics.distortion_powers);
+  model.mean_distortion = root(statistics.mean_distortion_powers);
+  model.noise_distortion = root(statistics.noise_distortion_powers / statistics.weight);
   return model;
 }
 

@@ -2,16 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
+#include <numbers>
 #include <numeric>
-#include <optional>
 
 #include "core/constants.hpp"
 
 namespace hornbeam::space_charge {
 namespace {
-
-using Rows = std::vector<std::vector<double>>;
 
 constexpr std::int16_t node_table[] = {
 #include "space_charge/tree/interpolation_nodes.inc"
@@ -20,25 +17,6 @@ constexpr double node_table_unit = 1e-4;
 
 std::span<const Exponent> exponents_up_to(std::size_t degree) {
   return std::span(monomial_exponents).first(term_count(degree));
-}
-
-/// Gauss-Jordan elimination of the leading square, which leaves its inverse times the other columns.
-void eliminate(Rows& rows) {
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    const auto size = [k](const std::vector<double>& row) { return std::abs(row[k]); };
-    std::swap(rows[k],
-              *std::ranges::max_element(rows.begin() + static_cast<std::ptrdiff_t>(k), rows.end(), {}, size));
-    const double pivot = rows[k][k];
-    for (double& value : rows[k]) {
-      value /= pivot;
-    }
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      const double factor = rows[i][k];
-      for (std::size_t j = k; i != k && j < rows[i].size(); ++j) {
-        rows[i][j] -= factor * rows[k][j];
-      }
-    }
-  }
 }
 
 /// The Taylor coefficients of 1 / r about a unit vector, by their three-term recurrence.
@@ -62,14 +40,10 @@ std::vector<double> potential_coefficients(std::span<const Exponent> exponents, 
 }
 
 void set_field_weights(std::vector<MissedTerm>& terms, std::size_t order) {
-  constexpr int directions = 48;  // on a Fibonacci spiral over a hemisphere
+  constexpr std::size_t directions = 48;
   const auto exponents = exponents_up_to(order + 1);
-  for (int i = 0; i < directions; ++i) {
-    const double z = (i + 0.5) / directions;
-    const double angle = constants::pi * (1 + std::sqrt(5.0)) * i;
-    const double radius = std::sqrt(1 - z * z);
-    const auto potential =
-        potential_coefficients(exponents, {radius * std::cos(angle), radius * std::sin(angle), z});
+  for (std::size_t i = 0; i < directions; ++i) {
+    const auto potential = potential_coefficients(exponents, as_triple(spiral_direction(i, directions, 0)));
     for (MissedTerm& term : terms) {
       for (std::size_t axis = 0; axis < 3; ++axis) {
         Exponent higher = term.exponent;
@@ -106,6 +80,31 @@ double mean_square(const Rows& gram, const std::vector<double>& polynomial) {
 }
 
 }  // namespace
+
+void eliminate(Rows& rows) {
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const auto size = [k](const std::vector<double>& row) { return std::abs(row[k]); };
+    std::swap(rows[k],
+              *std::ranges::max_element(rows.begin() + static_cast<std::ptrdiff_t>(k), rows.end(), {}, size));
+    const double pivot = rows[k][k];
+    for (double& value : rows[k]) {
+      value /= pivot;
+    }
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const double factor = rows[i][k];
+      for (std::size_t j = k; i != k && j < rows[i].size(); ++j) {
+        rows[i][j] -= factor * rows[k][j];
+      }
+    }
+  }
+}
+
+Vec3 spiral_direction(std::size_t k, std::size_t count, double lowest_z) {
+  const double z = 1 - (1 - lowest_z) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
+  const double angle = 2 * constants::pi * std::numbers::phi * static_cast<double>(k);
+  const double radius = std::sqrt(1 - z * z);
+  return {radius * std::cos(angle), radius * std::sin(angle), z};
+}
 
 NodeSet::NodeSet(std::size_t degree) {
   const std::size_t count = term_count(degree);
@@ -152,11 +151,6 @@ NodeSet::NodeSet(std::size_t degree) {
   set_field_weights(missed_terms, degree + 1);
 }
 
-const NodeSet& node_set(std::size_t degree) {
-  static std::array<std::optional<NodeSet>, highest_degree + 1> sets;
-  static std::array<std::once_flag, highest_degree + 1> made;
-  std::call_once(made[degree], [degree] { sets[degree].emplace(degree); });
-  return *sets[degree];
-}
+const NodeSet& node_set(std::size_t degree) { return made_once<NodeSet>(degree); }
 
 }  // namespace hornbeam::space_charge

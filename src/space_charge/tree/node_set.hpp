@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <mutex>
+#include <optional>
 #include <vector>
 
 #include "space_charge/points.hpp"
@@ -9,21 +12,39 @@
 // Interpolation in a box by polynomials of a total degree, with as many nodes as there are monomials.
 namespace hornbeam::space_charge {
 
+using Rows = std::vector<std::vector<double>>;
+
+/// Gauss-Jordan elimination of the leading square, which leaves its inverse times the other columns.
+void eliminate(Rows& rows);
+
+/// One of `count` unit vectors on a Fibonacci spiral, which runs from z = 1 down to `lowest_z`.
+Vec3 spiral_direction(std::size_t k, std::size_t count, double lowest_z);
+
+/// The one instance for that degree.
+template <class Nodes>
+const Nodes& made_once(std::size_t degree) {
+  static std::array<std::optional<Nodes>, highest_degree + 1> sets;
+  static std::array<std::once_flag, highest_degree + 1> made;
+  std::call_once(made[degree], [degree] { sets[degree].emplace(degree); });
+  return *sets[degree];
+}
+
 /// A matrix stored column by column, each padded with zeros to whole vectors.
 struct PaddedMatrix {
   static constexpr std::size_t multiple = 8;
 
   PaddedMatrix() = default;
   PaddedMatrix(std::size_t row_count, std::size_t column_count)
-      : rows((row_count + multiple - 1) / multiple * multiple),
-        columns(column_count),
-        values(rows * columns) {}
+      : rows((row_count + multiple - 1) / multiple * multiple), columns(column_count) {
+    values.reserve(rows * columns);
+    std::fill_n(values.data(), rows * columns, 0);
+  }
 
   double& operator()(std::size_t row, std::size_t column) { return values[column * rows + row]; }
 
   std::size_t rows = 0;
   std::size_t columns = 0;
-  std::vector<double> values;
+  Column values;  ///< for its alignment
 };
 
 /// A monomial of the first degree that a node set does not reproduce.

@@ -19,9 +19,9 @@ struct Bounds {
 /// `points` must not be empty.
 Bounds find_bounds(const PointSpan& points);
 
-/// Moves the points whose coordinate along `axis` is below `pivot` to the front, and
-/// returns their number. It overwrites `count` values of each scratch row.
-std::size_t partition_points(const PointRows& rows, const PointRows& scratch, std::size_t count,
-                             std::size_t axis, double pivot);
+/// Copies `count` points, with those whose coordinate along `axis` is below `pivot` in front, and returns the
+/// number of those.
+std::size_t partition_points(const PointRows& from, const PointRows& to, std::size_t count, std::size_t axis,
+                             double pivot);
 
 }  // namespace hornbeam::space_charge

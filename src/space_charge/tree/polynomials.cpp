@@ -109,61 +109,68 @@ void shift_polynomial_simd(const ClusterBox& parent, const ClusterBox& child, st
 }
 
 void multiply_simd(const PaddedMatrix& matrix, const ChargeMoments& moments, ChargeMoments& product) {
-  for (std::size_t row = 0; row < matrix.rows; row += lanes<double>) {
-    // Several sums hide the latency of each addition.
-    std::array<Doubles, 4> sums{};
-    const auto add_column = [&](std::size_t column, Doubles& sum) HWY_ATTR {
-      sum = hn::MulAdd(load(&matrix.values[column * matrix.rows + row]), splat<double>(moments[column]), sum);
-    };
-    std::size_t column = 0;
-    for (; column + sums.size() <= matrix.columns; column += sums.size()) {
-#pragma GCC unroll 4
-      for (std::size_t k = 0; k < sums.size(); ++k) {
-        add_column(column + k, sums[k]);
+  // Three vectors of rows share each moment, and hide the latency of each other's additions.
+  for (std::size_t row = 0; row < matrix.rows; row += 3 * lanes<double>) {
+    const std::size_t second = std::min(row + lanes<double>, matrix.rows - lanes<double>);
+    const std::size_t third = std::min(row + 2 * lanes<double>, matrix.rows - lanes<double>);
+    Pack3<double> sums = splat<double>(0, 0, 0);
+    const double* column = matrix.values.data();
+    for (std::size_t k = 0; k < matrix.columns; ++k, column += matrix.rows) {
+      sums = add_scaled(splat<double>(moments[k]),
+                        {load(column + row), load(column + second), load(column + third)}, sums);
+    }
+    hn::StoreU(sums.x, Tag<double>(), &product[row]);
+    hn::StoreU(sums.y, Tag<double>(), &product[second]);
+    hn::StoreU(sums.z, Tag<double>(), &product[third]);
+  }
+}
+
+/// FieldSums, one in each lane.
+template <std::size_t Components>
+struct LaneFields {
+  HWY_INLINE LaneFields() : s(splat<double>(0, 0, 0)), h(s) {}
+
+  HWY_INLINE void add(Doubles weight, const FieldSum& value) {
+    s = add_scaled(weight, splat<double>(value[0], value[1], value[2]), s);
+    if constexpr (Components > 3) {
+      h = add_scaled(weight, splat<double>(value[3], value[4], value[5]), h);
+    }
+  }
+
+  /// Adds lane i to `to[i]`, for at most `count` lanes.
+  HWY_INLINE void add_to(FieldSum* to, std::size_t count) const {
+    std::array<std::array<std::array<double, lanes<double>>, 3>, 2> values;
+    store_at(s, values[0], 0);
+    if constexpr (Components > 3) {
+      store_at(h, values[1], 0);
+    }
+    for (std::size_t lane = 0; lane < std::min(count, lanes<double>); ++lane) {
+      for (std::size_t k = 0; k < Components; ++k) {
+        to[lane][k] += values[k / 3][k % 3][lane];
       }
     }
-    for (; column < matrix.columns; ++column) {
-      add_column(column, sums[0]);
-    }
-    hn::StoreU((sums[0] + sums[1]) + (sums[2] + sums[3]), Tag<double>(), &product[row]);
   }
-}
 
-template <std::size_t Components>
-using Sums = std::array<Doubles, Components>;
-
-template <std::size_t Components>
-HWY_INLINE void add_weighted(Doubles weight, const FieldSum& value, Sums<Components>& sums) {
-#pragma GCC unroll 6
-  for (std::size_t k = 0; k < Components; ++k) {
-    sums[k] = hn::MulAdd(weight, splat<double>(value[k]), sums[k]);
-  }
-}
-
-/// Adds lane i of each component to `to[i]`, for at most `count` lanes.
-template <std::size_t Components>
-HWY_INLINE void add_lanes(const Sums<Components>& sums, std::size_t count, FieldSum* to) {
-  std::array<std::array<double, lanes<double>>, Components> values;
-#pragma GCC unroll 6
-  for (std::size_t k = 0; k < Components; ++k) {
-    hn::StoreU(sums[k], Tag<double>(), values[k].data());
-  }
-  for (std::size_t lane = 0; lane < std::min(count, lanes<double>); ++lane) {
-    for (std::size_t k = 0; k < Components; ++k) {
-      to[lane][k] += values[k][lane];
-    }
-  }
-}
+  Pack3<double> s;
+  Pack3<double> h;
+};
 
 template <std::size_t Components>
 HWY_INLINE void add_interpolant_as(const PaddedMatrix& matrix, const FieldSum* values,
                                    FieldSum* coefficients) {
-  for (std::size_t row = 0; row < matrix.columns; row += lanes<double>) {
-    Sums<Components> sums{};
-    for (std::size_t node = 0; node < matrix.columns; ++node) {
-      add_weighted(load(&matrix.values[node * matrix.rows + row]), values[node], sums);
+  constexpr std::size_t width = lanes<double>;
+  const std::size_t count = matrix.columns;
+  // Two vectors of rows share each value, and hide the latency of each other's additions.
+  for (std::size_t row = 0; row < count; row += 2 * width) {
+    const std::size_t next = row + width < count ? row + width : row;
+    LaneFields<Components> first;
+    LaneFields<Components> second;
+    for (std::size_t node = 0; node < count; ++node) {
+      first.add(load(matrix.values.data() + node * matrix.rows + row), values[node]);
+      second.add(load(matrix.values.data() + node * matrix.rows + next), values[node]);
     }
-    add_lanes(sums, matrix.columns - row, coefficients + row);
+    first.add_to(coefficients + row, count - row);
+    second.add_to(coefficients + next, next > row ? count - next : 0);
   }
 }
 
@@ -182,12 +189,12 @@ HWY_INLINE void add_polynomial_values_as(const FieldSum* coefficients, const Clu
   const Triple inverse_width = box.inverse_half_widths();
   for (std::size_t i = 0; i < points.count; i += lanes<double>) {
     const Powers powers(points, i, box, inverse_width, degree);
-    Sums<Components> sums{};
+    LaneFields<Components> sums;
     for (std::size_t term = 0; term < term_count(degree); ++term) {
       const auto [a, b, c] = monomial_exponents[term];
-      add_weighted(powers.of[0][a] * powers.of[1][b] * powers.of[2][c], coefficients[term], sums);
+      sums.add(powers.of[0][a] * powers.of[1][b] * powers.of[2][c], coefficients[term]);
     }
-    add_lanes(sums, points.count - i, values + i);
+    sums.add_to(values + i, points.count - i);
   }
 }
 

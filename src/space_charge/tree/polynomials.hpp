@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/tree/node_set.hpp"
@@ -11,6 +12,14 @@ namespace hornbeam::space_charge {
 
 /// Room for the moments of one degree beyond the highest, and for a padded product with them.
 using ChargeMoments = std::array<double, term_count(highest_degree + 1) + PaddedMatrix::multiple>;
+
+inline double sum_of_squares(std::span<const FieldSum> sums) {
+  double total = 0;
+  for (const FieldSum& s : sums) {
+    total += (s[0] * s[0] + s[1] * s[1] + s[2] * s[2]) + (s[3] * s[3] + s[4] * s[4] + s[5] * s[5]);
+  }
+  return total;
+}
 
 /// The sums of charge times monomial, up to `degree`.
 void compute_moments(const PointSpan& points, const double* charge, const ClusterBox& box, std::size_t degree,

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <tuple>
 
 #include "core/kinematics.hpp"
 #include "core/parallel/blocks.hpp"
@@ -9,8 +11,10 @@
 namespace hornbeam::space_charge {
 namespace {
 
-constexpr std::size_t sample_size = 48;
-constexpr std::size_t strongest_few = 4;
+constexpr std::size_t sample_size = 64;
+constexpr std::size_t strongest_few = 5;
+/// Sums in single precision are good to a few times 1e-7.
+constexpr double least_single_precision = 1e-6;
 
 using Sums = std::array<FieldSum, sample_size>;
 
@@ -51,27 +55,86 @@ std::vector<Vec3> electric_fields(const std::vector<LabField>& fields) {
   return result;
 }
 
-/// `job` lacks only its sources.
-Sums sum_all_sources(const Problem& problem, const PairLaw& law, const PairSum& job) {
-  const auto sum_block = [&](std::size_t first, std::size_t last) {
+/// Divides the subtree into clusters of one shape that are each worth a task.
+void list_blocks(const SourceTree& tree, ClusterIndex self, bool has_shapes,
+                 std::vector<ClusterIndex>& blocks) {
+  constexpr std::size_t largest_block = 4096;
+  const Cluster& cluster = tree.clusters[self];
+  if (cluster.is_leaf() || (cluster.count <= largest_block && (cluster.shape != no_shape || !has_shapes))) {
+    blocks.push_back(self);
+    return;
+  }
+  for (const ClusterIndex child : cluster.children(self)) {
+    list_blocks(tree, child, has_shapes, blocks);
+  }
+}
+
+/// The sampled particles, or their images, in a frame.
+struct SampleTargets {
+  std::vector<Vec3> positions;
+  std::span<const double> sharpening;
+  std::vector<std::size_t> own_places;  ///< of the sources to leave out, if any
+};
+
+/// Single precision serves for the targets that can have no close pair in the block.
+Sums sum_block(const SourceTree& tree, ClusterIndex block, const PairLaw& law, const SampleTargets& targets) {
+  const Cluster& cluster = tree.clusters[block];
+  const ErrorBudget budget{
+      .relative = law.precision,
+      .allow_single_precision = law.precision >= least_single_precision && law.allows_single_precision()};
+  const double thinnest_squared =
+      cluster.shape != no_shape ? law.shapes[cluster.shape].reach.thinnest_squared : 0;
+  const double least_gap_squared = budget.least_single_gap_squared(cluster.box, law) - thinnest_squared;
+  const SourceRun run = tree.particles_of(block, cluster.shape);
+  Sums sums{};
+  for (const Precision precision : {Precision::single, Precision::full}) {
+    std::array<std::array<double, sample_size>, 4> columns{};
+    std::array<std::size_t, sample_size> chosen{};
     std::array<std::size_t, sample_size> excluded{};
-    std::ranges::transform(job.excluded, excluded.begin(),
-                           [first](std::size_t place) { return place - first; });
-    const std::vector<SourceRun> runs = runs_by_part(problem.shapes.parts.ends, first, last);
-    PairSum block = job;
-    block.sources = runs;
-    block.excluded = std::span(excluded).first(job.excluded.size());
-    Sums sums{};
-    sum_pairs_around_sources(law, block, sums.data());
-    return sums;
-  };
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < sample_size; ++k) {
+      const Vec3& x = targets.positions[k];
+      const double gap_squared = cluster.box.gap_squared(as_triple(x));
+      if ((gap_squared > least_gap_squared && gap_squared < single_range_squared) ==
+          (precision == Precision::single)) {
+        std::tie(columns[0][count], columns[1][count], columns[2][count], columns[3][count]) =
+            std::tuple(x.x, x.y, x.z, targets.sharpening[k]);
+        excluded[count] = targets.own_places.empty() ? 0 : targets.own_places[k] - cluster.first;
+        chosen[count++] = k;
+      }
+    }
+    Sums found{};
+    sum_pairs(law,
+              {&tree.particles,
+               {&run, count > 0 ? 1U : 0U},
+               {{columns[0].data(), columns[1].data(), columns[2].data()}, count},
+               precision == Precision::single ? cluster.box.centre : Triple{},
+               precision,
+               std::span(excluded).first(targets.own_places.empty() ? 0 : count),
+               columns[3].data()},
+              found.data());
+    for (std::size_t k = 0; k < count; ++k) {
+      sums[chosen[k]] = found[k];
+    }
+  }
+  return sums;
+}
+
+Sums sum_all_sources(const Problem& problem, const SourceTree& tree, const PairLaw& law,
+                     const SampleTargets& targets) {
+  std::vector<ClusterIndex> blocks;
+  if (!tree.clusters.empty()) {
+    list_blocks(tree, 0, problem.has_shapes(), blocks);
+  }
   const auto add = [](Sums& into, const Sums& more) {
     for (std::size_t k = 0; k < sample_size; ++k) {
       std::ranges::transform(into[k], more[k], into[k].begin(), std::plus{});
     }
   };
   Sums total{};
-  for (const Sums& block : map_blocks(problem.charges.size(), 8 * most_proxies, sum_block)) {
+  for (const Sums& block : map_blocks(blocks.size(), 1, [&](std::size_t k, std::size_t) {
+         return sum_block(tree, blocks[k], law, targets);
+       })) {
     add(total, block);
   }
   return problem.ranks.combine(total, add);
@@ -123,28 +186,20 @@ std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
 }
 
 double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law) {
-  // Shaped particles make no close pairs, so single precision can check a loose tolerance.
-  const Precision precision =
-      problem_.has_shapes() && problem_.options.tolerance >= 1e-3 ? Precision::single : Precision::full;
   double typical = 0;
   for (const Side side : {Side::real, Side::image}) {
     if (side == Side::image && !problem_.options.cathode_z) {
       break;
     }
-    Vec3Array targets;
+    SampleTargets targets{.sharpening = sharpening_};
     for (const Vec3& position : positions_) {
-      targets.push_back(frame.position(target_position(problem_, position, side)));
+      targets.positions.push_back(frame.position(target_position(problem_, position, side)));
     }
     // A point has no field at its own centre, so only its image has to be left out.
-    const auto own =
-        side == Side::image && !problem_.has_shapes() ? places_in(tree) : std::vector<std::size_t>();
-    const Sums sums =
-        sum_all_sources(problem_, law,
-                        {.particles = &tree.particles,
-                         .targets = {{targets.x.data(), targets.y.data(), targets.z.data()}, sample_size},
-                         .precision = precision,
-                         .excluded = own,
-                         .sharpening = sharpening_.data()});
+    if (side == Side::image && !problem_.has_shapes()) {
+      targets.own_places = places_in(tree);
+    }
+    const Sums sums = sum_all_sources(problem_, tree, law, targets);
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
       const LabField field = field_at_particle(frame, sums[k], side);

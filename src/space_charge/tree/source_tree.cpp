@@ -7,6 +7,7 @@
 
 #include "core/parallel/blocks.hpp"
 #include "space_charge/tree/polynomials.hpp"
+#include "space_charge/tree/warm_proxies.hpp"
 
 namespace hornbeam::space_charge {
 namespace {
@@ -19,32 +20,35 @@ struct Summary {
 };
 
 std::size_t useful_degree(const Cluster& cluster, std::size_t top_degree) {
-  constexpr double proxies_per_particle = 0.65;  // more would not repay their making
-  return highest_degree_within(proxies_per_particle * cluster.count, top_degree);
+  return highest_degree_within(proxies_per_point * cluster.count, top_degree);
 }
 
 struct UpwardPass {
   SourceTree& tree;
   const PairLaw& law;
+  const ErrorBudget& budget;
   std::size_t top_degree;
-  double allowed_bias;
   std::size_t task_size;
+  std::span<WarmCluster> warm;
 
   void summarise(ClusterIndex self, Summary& summary) const {
     const Cluster& cluster = tree.clusters[self];
     bool proxies_within = false;
+    double acting_points = cluster.is_leaf() ? cluster.count : 0;
     if (cluster.is_leaf()) {
       summarise_particles(cluster, summary);
     } else {
       merge_children(self, summary);
       for (const ClusterIndex child : cluster.children(self)) {
         proxies_within = proxies_within || tree.errors[child].proxies_within;
+        acting_points += tree.errors[child].acting_points;
       }
     }
     SourceErrors& errors = tree.errors[self];
     errors = {};
     if (summary.gross_charge > 0) {
       describe(self, summary, errors);
+      errors.set_acting_points(acting_points, top_degree);
     }
     errors.proxies_within = proxies_within || errors.by_degree.highest > 0;
     if (cluster.shape != no_shape) {
@@ -103,29 +107,48 @@ struct UpwardPass {
       tree.momentum_fits[self] = model.fit;
     }
     errors = source_errors(summary.gross_charge, model);
-    const bool mixed_signs = std::abs(summary.moments[0]) < (1 - 1e-9) * summary.gross_charge;
-    if (!(momentum_bias(model, mixed_signs) <= allowed_bias)) {
-      return;
+    if (cluster.is_leaf() && cluster.shape != no_shape && cluster.count <= most_in_rigid_body &&
+        budget.allow_single_precision) {
+      errors.spread_squared = rigid_spread_squared(summary.momenta, model, law.beta, budget.bias);
     }
+    const bool mixed_signs = std::abs(summary.moments[0]) < (1 - 1e-9) * summary.gross_charge;
+    const bool is_warm = !(momentum_bias(model, mixed_signs) <= budget.bias);
+    if (is_warm && cluster.box.radius_squared() > 0) {
+      warm[self] = {model.scatter, place_proxies(self, summary), summary.gross_charge,
+                    summary.gross_charge * summary.gross_charge / summary.momenta.squared_weights};
+    } else if (!is_warm) {
+      errors.by_degree = place_proxies(self, summary);
+    }
+  }
+
+  /// Returns their errors.
+  [[nodiscard]] DegreeErrors place_proxies(ClusterIndex self, const Summary& summary) const {
+    const Cluster& cluster = tree.clusters[self];
+    DegreeErrors by_degree;
     const BoxProportions proportions(cluster.box, top_degree + 1);
     for (std::size_t degree = 1; degree <= useful_degree(cluster, top_degree); ++degree) {
-      const NodeSet& nodes = node_set(degree);
+      const NodeSet& nodes = *tree.nodes[degree];
       const std::size_t count = term_count(degree);
       ChargeMoments product;
       multiply(nodes.moments_to_charges, summary.moments, product);
       std::copy_n(product.begin(), count,
-                  tree.proxy_charge.data() + tree.first_proxy[self] + SourceTree::proxies_below(degree));
+                  tree.proxy_charge.data() + tree.first_proxy[self] + SourceTree::values_below(degree));
       for (std::size_t term = count; term < term_count(degree + 1); ++term) {
         product[term] = (product[term] - summary.moments[term]) * (1 / summary.gross_charge);
       }
-      errors.by_degree.append(proportions.proxy_error_squared(nodes, &product[count]));
+      by_degree.append(proportions.proxy_error_squared(nodes, &product[count]));
     }
+    return by_degree;
   }
 };
 
 }  // namespace
 
-void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, double allowed_bias) {
+void make_proxies(SourceTree& tree, const PairLaw& law, const ErrorBudget& budget) {
+  const std::size_t top_degree = budget.top_degree;
+  for (std::size_t degree = 1; degree <= top_degree; ++degree) {
+    tree.nodes[degree] = &node_set(degree);
+  }
   const std::size_t count = tree.own_particles;
   tree.errors.resize(tree.clusters.size());
   tree.momentum_fits.resize(law.comoving ? 0 : tree.clusters.size());
@@ -133,7 +156,7 @@ void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, 
   std::size_t proxies = 0;
   for (std::size_t i = 0; i < tree.clusters.size(); ++i) {
     tree.first_proxy[i] = proxies;
-    proxies += SourceTree::proxies_below(useful_degree(tree.clusters[i], top_degree) + 1);
+    proxies += SourceTree::values_below(useful_degree(tree.clusters[i], top_degree) + 1);
   }
   tree.proxy_charge.reserve(proxies);
   tree.own_proxies = proxies;
@@ -141,11 +164,37 @@ void make_proxies(SourceTree& tree, const PairLaw& law, std::size_t top_degree, 
     return;
   }
 
-  const UpwardPass pass{tree, law, top_degree, allowed_bias, std::max(points_per_task, count / 512)};
+  std::vector<WarmCluster> warm(tree.momentum_fits.size());
+  const UpwardPass pass{tree, law, budget, top_degree, std::max(points_per_task, count / 512), warm};
   Summary root;
 #pragma omp parallel
 #pragma omp single
   pass.summarise(0, root);
+  make_warm_proxies(tree, warm, law, budget);
+}
+
+void make_rigid_bodies(SourceTree& tree, const PairLaw& law) {
+  if (law.shapes.empty()) {
+    return;
+  }
+  std::size_t particles = 0;
+  for (const ClusterIndex root : tree.roots) {
+    particles = std::max<std::size_t>(particles, tree.clusters[root].first + tree.clusters[root].count);
+  }
+  tree.bodies.resize(tree.clusters.size());
+  tree.body_storage.resize(RigidBody::floats_per_particle * (particles + tree.clusters.size()));
+  const std::size_t first = tree.roots.empty() ? tree.clusters.size() : tree.roots.front();
+#pragma omp parallel for schedule(dynamic, 64) if (particles > points_per_task)
+  for (std::size_t i = first; i < tree.clusters.size(); ++i) {
+    const Cluster& cluster = tree.clusters[i];
+    if (tree.errors[i].inverse_charge != 0 && std::isfinite(tree.errors[i].spread_squared) &&
+        cluster.count > 0) {
+      // Leaves are in the order of their particles, so each has room for one more.
+      tree.bodies[i] = make_rigid_body(
+          law, tree.particles, tree.particles_of(static_cast<ClusterIndex>(i), cluster.shape),
+          cluster.box.centre, &tree.body_storage[RigidBody::floats_per_particle * (cluster.first + i)]);
+    }
+  }
 }
 
 double rms_force_gain(const SourceTree& tree, const PairLaw& law, Communicator& ranks) {

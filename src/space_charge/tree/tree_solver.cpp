@@ -20,11 +20,11 @@ constexpr int most_retries = 3;               // after which the direct sum take
 constexpr double best_single_accuracy = 3e-6;
 // Shares of the tolerance.
 constexpr double accepted_sample_error = 0.75;  // below 1, since the sample is small
-constexpr double aim_of_retry = 0.3;
+constexpr double aim_of_retry = 0.35;
 constexpr double shape_precision = 0.5;
 constexpr double allowed_momentum_bias = 0.3;
 constexpr double negligible_images = 0.1;
-constexpr double reference_precision = 0.05;
+constexpr double reference_precision = 0.11;  // just enough for the rough kernels of shapes at 1e-2
 
 /// The memory that one solve hands to the next.
 struct Workspace {
@@ -34,9 +34,9 @@ struct Workspace {
   Column sums;                     ///< a FieldSum for each particle; scratch while a tree is built
 };
 
-/// From 4 at 1e-2 to 10 at 1e-7. A higher one would cost more to prepare than it saves.
+/// From 3 at 1e-2 to 10 at 1e-8. A higher one would cost more to prepare than it saves.
 std::size_t top_degree_for(double tolerance) {
-  return std::min(highest_degree, static_cast<std::size_t>(1.9 - 1.3 * std::log10(tolerance)));
+  return std::min(highest_degree, static_cast<std::size_t>(0.85 - 1.3 * std::log10(tolerance)));
 }
 
 /// Smaller leaves trade pairs for bookkeeping, which pays where pairs are dear.
@@ -44,6 +44,13 @@ std::size_t leaf_size_for(double tolerance, const LocalShapes& shapes) {
   const bool dear = std::ranges::any_of(
       shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
   return static_cast<std::size_t>((dear ? 44 : 72) * std::pow(1e-3 / tolerance, 0.1));
+}
+
+/// The real error per error that the budget allows. It grows with the degrees, which make interactions
+/// dearer, and falls with the count, since near neighbours matter less. The powers hold it level on Gaussian
+/// beams.
+double budget_usage(double accuracy, std::size_t count) {
+  return std::pow(1e-3 / accuracy, 0.12) * std::pow(1e5 / std::min(static_cast<double>(count), 3e6), 0.08);
 }
 
 class TreeSolve {
@@ -72,7 +79,8 @@ class TreeSolve {
       if (errors.worst <= accepted_sample_error * tolerance_) {
         return {errors.force, retries};
       }
-      strictness *= std::max(1e-2, aim_of_retry * tolerance_ / errors.worst);
+      // Where the estimates have failed, the error falls more slowly than the budget.
+      strictness *= std::max(1e-2, std::pow(aim_of_retry * tolerance_ / errors.worst, 1.5));
     }
     sum_directly(problem_, reference_precision * tolerance_, fields);
     return {sample_.measure(fields).force, most_retries + 1};
@@ -139,38 +147,48 @@ class TreeSolve {
     return tree;
   }
 
-  void add_family(std::size_t family, double strictness, Fields& fields) {
-    SourceTree& tree = tree_of(family);
-    const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
-    const double relative = strictness * tolerance_ / std::sqrt(passes);
-    const PairLaw pair_law = law(shape_precision * relative);
-    const double force_gain = rms_force_gain(tree, pair_law, problem_.ranks);
+  /// For one pass over the tree at hand, which may have the relative error `relative`. Also sets the law's
+  /// precision.
+  ErrorBudget budget_for(std::size_t family, double relative, PairLaw& pair_law) const {
+    const double force_gain = rms_force_gain(workspace_.tree, pair_law, problem_.ranks);
     const double electric_gain = std::sqrt((1 + 2 * frame_.gamma() * frame_.gamma()) / 3);
     const double absolute =
         relative / frame_.electric_unit() *
         std::min(sample_.typical_force() / force_gain, sample_.typical_electric_field() / electric_gain);
     // Where the force is what little remains of this family's field, that field has to be more accurate.
     const double accuracy = std::clamp(absolute / std::max(typical_sums_[family], 1e-300), 1e-12, relative);
-    const ErrorBudget budget{absolute, relative,
-                             accuracy > best_single_accuracy && pair_law.allows_single_precision(),
-                             top_degree_for(accuracy)};
-    make_proxies(tree, pair_law, budget.top_degree, allowed_momentum_bias * accuracy);
+    pair_law.precision = shape_precision * accuracy;
+    // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
+    const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
+    const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
+    const double for_images = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
+    return {absolute / budget_usage(accuracy, problem_.summary.count),
+            relative,
+            accuracy > best_single_accuracy && pair_law.allows_single_precision(),
+            top_degree_for(accuracy),
+            allowed_momentum_bias * accuracy,
+            for_images < absolute ? for_images / absolute : 1};
+  }
+
+  void add_family(std::size_t family, double strictness, Fields& fields) {
+    SourceTree& tree = tree_of(family);
+    const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
+    const double relative = strictness * tolerance_ / std::sqrt(passes);
+    PairLaw pair_law = law(shape_precision * relative);
+    const ErrorBudget budget = budget_for(family, relative, pair_law);
+    make_proxies(tree, pair_law, budget);
 
     const std::size_t own_clusters = tree.clusters.size();
     const double* const sharpening = workspace_.sharpening.empty() ? nullptr : workspace_.sharpening.data();
     std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, sharpening, false}};
     const std::vector<Cluster> mirrored = mirror_clusters();
     if (with_images_) {
-      // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
-      const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
-      const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
-      const double allowed = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
-      sides.push_back({mirrored, &workspace_.mirrored_positions, sharpening, true,
-                       allowed < absolute ? allowed / absolute : 1});
+      sides.push_back({mirrored, &workspace_.mirrored_positions, sharpening, true, budget.image_scale});
     }
     RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
     for (std::size_t round = 0; round < remote.rounds(); ++round) {
       remote.fetch(round);
+      make_rigid_bodies(tree, pair_law);
       sides.front().clusters = std::span(tree.clusters).first(own_clusters);  // they may have moved
       for (const TargetTree& targets : sides) {
         add_side(targets, pair_law, budget, fields);
