@@ -18,7 +18,7 @@ using Doubles = Pack<double>;
 using Flags = hn::Mask<Tag<double>>;
 
 // In radii. Closer than this, the error estimates are not reliable.
-constexpr double clearance_squared = 1.15;
+constexpr double clearance_squared = 1.2;
 // Of the targets' radius, from which a source is split first. On a Gaussian beam this is quickest for a given
 // error.
 constexpr double splitting_radius_squared = 0.8;
@@ -136,9 +136,10 @@ class Hearing {
     return radius_squared / hn::NegMulAdd(splat<double>(0.55), radius_squared, distance_squared);
   }
 
-  /// Weighted towards the near side of the other box, where errors are largest.
+  /// Weighted towards the near side of the other box, where errors are largest. All of a train's charge may
+  /// lie there.
   [[nodiscard]] HWY_INLINE Doubles typical_distance_squared(Doubles nearest) const {
-    return nearest + hn::Min(splat<double>(0.3) * (centres_squared_ - nearest), nearest);
+    return hn::MulAdd(splat<double>(0.3), hn::Min(centres_squared_ - nearest, nearest), nearest);
   }
 
   /// Relative to the source's field.
@@ -265,7 +266,7 @@ namespace hornbeam::space_charge {
 namespace {
 
 // Set so that a Gaussian's error is a little under half the tolerance, which leaves room for harder beams.
-constexpr double share_of_one_interaction = 0.37;
+constexpr double share_of_one_interaction = 0.42;
 // Of a weak field, such as that in a halo, the absolute budget alone would leave nothing.
 constexpr double largest_error_in_tolerances = 100;
 constexpr double largest_relative_error = 0.2;

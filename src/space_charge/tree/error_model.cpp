@@ -51,7 +51,10 @@ SourceErrors source_errors(double gross_charge, const MomentumModel& model) {
   const double distortion = std::sqrt(std::max(1.0, 1.5 * stretch - 0.5));
   // Momentum that varies over the box adds v to r / d.
   // (r / d + v)^2 is at most (1 + 2 v) (r / d)^2 + v (v + 1/2), with equality at r / d = 1/2.
-  const double v = 0.7 * model.variation;
+  // The kernel is singular about 1 / distortion from the mean momentum. A fit can get there in a corner of
+  // the box, however alike the momenta are, if the charges fill little of it.
+  const double v =
+      0.7 * model.variation / std::max(1e-3, 1 - std::pow(model.largest_variation * distortion, 2));
   return {.inverse_charge = narrow(1 / (gross_charge * distortion)),
           .target_ratio_scale = narrow(stretch),
           .source_ratio_scale = narrow(stretch * (1 + 2 * v)),

@@ -210,6 +210,7 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
   MomentumModel model;
   std::array<Vec3, 3> rights;
   double slopes_squared = 0;
+  double largest_squared = 0;
   for (std::size_t row = 0; row < 3; ++row) {
     const Vec3 right = rights[row] = scaled(statistics.momentum_position[row]) / statistics.weight;
     const double y1 = right.y - l10 * right.x;
@@ -220,6 +221,7 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
     model.fit.slope[row] = as_triple(slope);
     model.fit.at_centre[row] = statistics.mean_momentum[row] - dot(slope, centroid);
     slopes_squared += dot(slope, slope);
+    largest_squared += std::pow(std::abs(slope.x) + std::abs(slope.y) + std::abs(slope.z), 2);
   }
   const auto residual = [&](std::size_t j, std::size_t k) {
     const Vec3 slope = as_vec3(model.fit.slope[j]);
@@ -229,6 +231,7 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
   };
   model.scatter = {residual(0, 0), residual(1, 1), residual(2, 2),
                    residual(0, 1), residual(0, 2), residual(1, 2)};
+  model.largest_variation = std::sqrt(largest_squared);
   model.variation = std::sqrt(slopes_squared);
   const auto root = [&](double powers) {
     return std::sqrt(std::sqrt(std::sqrt(powers / statistics.weight)));

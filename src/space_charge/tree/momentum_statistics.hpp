@@ -35,11 +35,12 @@ double sum_force_gains_squared(const PointSpan& momentum, const PairLaw& law);
 /// The least-squares linear fit of a cluster's momenta, and what it means for the errors of its proxies.
 struct MomentumModel {
   MomentumFit fit;
-  Covariance scatter;           ///< about the fit
-  double variation = 0;         ///< of the fit, from the centre of the box to a corner
-  double distortion = 1;        ///< a mean that favours the largest
-  double mean_distortion = 1;   ///< the same of the local mean momenta
-  double noise_distortion = 0;  ///< the same, less by the eighth root of the effective count
+  Covariance scatter;            ///< about the fit
+  double variation = 0;          ///< of the fit, from the centre of the box to its corners, rms
+  double largest_variation = 0;  ///< a bound on that for any corner
+  double distortion = 1;         ///< a mean that favours the largest
+  double mean_distortion = 1;    ///< the same of the local mean momenta
+  double noise_distortion = 0;   ///< the same, less by the eighth root of the effective count
 };
 
 MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox& box);
