@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "space_charge/beam_frame.hpp"
@@ -16,12 +17,23 @@ struct MomentumFit {
   std::array<Triple, 3> slope{};  ///< [component][axis]
 };
 
+/// The proxies of one stream must not be more than this.
+inline constexpr std::size_t most_proxies = 304;
+
+/// Where proxies lie, in box coordinates and in both precisions. Zeros follow the last.
+struct ProxyNodes {
+  template <class T>
+  using Columns = std::array<std::array<T, most_proxies>, 3>;
+
+  alignas(64) std::tuple<Columns<float>, Columns<double>> coordinates{};
+};
+
 /// Consecutive particles, or the proxies that stand for a cluster.
 struct SourceRun {
   std::size_t first = 0;  ///< the first particle; unused for proxies
   std::size_t count = 0;
   const double* proxy_charge = nullptr;  ///< set for proxies, as are the following
-  const PointSpan* nodes = nullptr;      ///< in box coordinates
+  const ProxyNodes* nodes = nullptr;
   const ClusterBox* box = nullptr;
   const MomentumFit* momentum = nullptr;
   ShapeIndex shape = no_shape;
@@ -30,9 +42,6 @@ struct SourceRun {
   std::uint32_t streams = 1;
   const double* stream_momenta = nullptr;
 };
-
-/// The proxies of one stream must not be more than this.
-inline constexpr std::size_t most_proxies = 304;
 
 enum class Precision { single, full };
 

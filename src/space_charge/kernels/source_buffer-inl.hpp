@@ -26,22 +26,19 @@ struct SourceBuffer {
   HWY_INLINE void add_particles(const FrameParticles& particles, std::size_t first, std::size_t count,
                                 const Triple& origin) {
     const std::size_t start = size;
-    const PointSpan from = particles.position.span(first, count);
+    const PointSpan x = particles.position.span(first, count);
+    const PointSpan w = WithMomentum ? particles.momentum.span(first, count) : x;
     const double* const from_charge = particles.charge.data() + first;
-    const Pack3<double> shift{splat<double>(origin[0]), splat<double>(origin[1]), splat<double>(origin[2])};
-    for (std::size_t i = 0; i < count; i += lanes<double>) {
-      store(load(from.axis[0] + i) - shift.x, &position[0][start + i]);
-      store(load(from.axis[1] + i) - shift.y, &position[1][start + i]);
-      store(load(from.axis[2] + i) - shift.z, &position[2][start + i]);
-      store(load(from_charge + i), &charge[start + i]);
-    }
-    if constexpr (WithMomentum) {
-      const PointSpan w = particles.momentum.span(first, count);
-      for (std::size_t i = 0; i < count; i += lanes<double>) {
-        store(load(w.axis[0] + i), &momentum[0][start + i]);
-        store(load(w.axis[1] + i), &momentum[1][start + i]);
-        store(load(w.axis[2] + i), &momentum[2][start + i]);
+    const Triple shift = origin;
+    for (std::size_t i = 0; i < count; i += lanes<T>) {
+#pragma GCC unroll 3
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        copy_vector(x.axis[axis] + i, shift[axis], &position[axis][start + i]);
+        if constexpr (WithMomentum) {
+          copy_vector(w.axis[axis] + i, 0, &momentum[axis][start + i]);
+        }
       }
+      copy_vector(from_charge + i, 0, &charge[start + i]);
     }
     size = start + count;
   }
@@ -49,30 +46,28 @@ struct SourceBuffer {
   template <bool WithMomentum>
   HWY_INLINE void add_proxies(const SourceRun& run, std::size_t stream, const Triple& origin) {
     const std::size_t start = size;
-    const SourceRun proxies = run;
-    const PointSpan nodes = *run.nodes;
-    const ClusterBox& box = *run.box;
-    Triple at_centre{};
+    const std::size_t count = run.count;
+    const auto& nodes = std::get<ProxyNodes::Columns<T>>(run.nodes->coordinates);
+    const double* const from_charge = run.proxy_charge + stream * count;
+    const auto spread = [](const Vec3& v) HWY_ATTR { return splat<T>(v.x, v.y, v.z); };
+    const Pack3<T> width = spread(as_vec3(run.box->half_width));
+    const Pack3<T> centre = spread(as_vec3(run.box->centre) - as_vec3(origin));
+    for (std::size_t i = 0; i < count; i += lanes<T>) {
+      const Pack3<T> node = load_at(nodes, i);
+      store_at<T>({hn::MulAdd(node.x, width.x, centre.x), hn::MulAdd(node.y, width.y, centre.y),
+                   hn::MulAdd(node.z, width.z, centre.z)},
+                  position, start + i);
+      copy_vector(from_charge + i, 0, &charge[start + i]);
+    }
     for (std::size_t axis = 0; WithMomentum && axis < 3; ++axis) {
-      at_centre[axis] =
-          run.momentum->at_centre[axis] + (run.streams > 1 ? run.stream_momenta[3 * stream + axis] : 0);
-    }
-    for (std::size_t i = 0; i < proxies.count; i += lanes<double>) {
-      const std::array node{load(nodes.axis[0] + i), load(nodes.axis[1] + i), load(nodes.axis[2] + i)};
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        store(hn::MulAdd(node[axis], splat<double>(box.half_width[axis]),
-                         splat<double>(box.centre[axis] - origin[axis])),
-              &position[axis][start + i]);
-        if constexpr (WithMomentum) {
-          const Triple& slope = proxies.momentum->slope[axis];
-          auto w = hn::MulAdd(node[0], splat<double>(slope[0]), splat<double>(at_centre[axis]));
-          w = hn::MulAdd(node[1], splat<double>(slope[1]), w);
-          store(hn::MulAdd(node[2], splat<double>(slope[2]), w), &momentum[axis][start + i]);
-        }
+      const Pack3<T> slope = spread(as_vec3(run.momentum->slope[axis]));
+      const Pack<T> at_centre = splat<T>(run.momentum->at_centre[axis] +
+                                         (run.streams > 1 ? run.stream_momenta[3 * stream + axis] : 0));
+      for (std::size_t i = 0; i < count; i += lanes<T>) {
+        hn::StoreU(dot(slope, load_at(nodes, i)) + at_centre, Tag<T>(), &momentum[axis][start + i]);
       }
-      store(load(proxies.proxy_charge + stream * proxies.count + i), &charge[start + i]);
     }
-    size = start + proxies.count;
+    size = start + count;
   }
 
   /// Fills the last vector with uncharged copies of the last source.
@@ -106,12 +101,17 @@ struct SourceBuffer {
     return {w.x * per_g, w.y * per_g, hn::IfThenElse(w.z > cancels_above, stable, plain) * per_g};
   }
 
-  static HWY_INLINE void store(Pack<double> values, T* to) {
+  /// Fills one vector of T with values less `offset`.
+  static HWY_INLINE void copy_vector(const double* from, double offset, T* to) {
     const hn::Rebind<T, Tag<double>> tag;
-    if constexpr (std::is_same_v<T, double>) {
-      hn::StoreU(values, tag, to);
-    } else {
-      hn::StoreU(hn::DemoteTo(tag, values), tag, to);
+#pragma GCC unroll 2
+    for (std::size_t i = 0; i < lanes<T>; i += lanes<double>) {
+      const Pack<double> values = load(from + i) - splat<double>(offset);
+      if constexpr (std::is_same_v<T, double>) {
+        hn::StoreU(values, tag, to + i);
+      } else {
+        hn::StoreU(hn::DemoteTo(tag, values), tag, to + i);
+      }
     }
   }
 

@@ -23,13 +23,16 @@ constexpr double clearance_squared = 1.2;
 // error.
 constexpr double splitting_radius_squared = 0.8;
 
+/// The less that can vary among the sources, the less has to be fetched of each.
+enum class Sources { comoving, moving, shaped };
+
 /// What is known of some candidates, column by column.
 struct CandidateColumns {
   template <class T>
   using Values = std::array<T, Admissibility::most_candidates +
                                    64 / sizeof(T)>;  // a line more spreads them over the cache
 
-  template <bool WithShapes>
+  template <Sources Kind>
   HWY_INLINE void set(std::size_t i, const ClusterBox& box, const SourceErrors& errors, float budget_share,
                       std::size_t top_degree) {
     for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -38,17 +41,22 @@ struct CandidateColumns {
     }
     share[i] = budget_share;
     inverse_charge[i] = errors.inverse_charge;
-    target_ratio_scale[i] = errors.target_ratio_scale;
-    source_ratio_scale[i] = errors.source_ratio_scale;
-    source_ratio_offset[i] = errors.source_ratio_offset;
-    scatter_floor_squared[i] = errors.scatter_floor_squared;
-    scatter_error_squared[i] = errors.scatter_error_squared;
+    if constexpr (Kind != Sources::comoving) {
+      target_ratio_scale[i] = errors.target_ratio_scale;
+      source_ratio_scale[i] = errors.source_ratio_scale;
+      source_ratio_offset[i] = errors.source_ratio_offset;
+      scatter_floor_squared[i] = errors.scatter_floor_squared;
+      scatter_error_squared[i] = errors.scatter_error_squared;
+    }
     highest[i] = errors.by_degree.highest;
 #pragma GCC unroll 10
-    for (std::size_t k = 0; k < top_degree; ++k) {
+    for (std::size_t k = 0; k < highest_degree; ++k) {
+      if (k >= top_degree) {
+        break;
+      }
       by_degree[k][i] = errors.by_degree.squared[k];
     }
-    if constexpr (WithShapes) {
+    if constexpr (Kind == Sources::shaped) {
       for (std::size_t axis = 0; axis < 3; ++axis) {
         inverse_semi_axes_squared[axis][i] = errors.reach.inverse_semi_axes_squared[axis];
         focal_half_widths[axis][i] = errors.reach.focal_half_widths[axis];
@@ -70,7 +78,7 @@ struct CandidateColumns {
 };
 
 /// One vector of candidates, and their geometry with the targets.
-template <bool WithShapes>
+template <Sources Kind>
 class Hearing {
  public:
   HWY_INLINE Hearing(const Admissibility& target, const CandidateColumns& sources, std::size_t first)
@@ -85,30 +93,30 @@ class Hearing {
       const Doubles width = load(&sources.half_width[axis][first]);
       const Doubles distance =
           hn::Abs(load(&sources.centre[axis][first]) - splat<double>(target.box.centre[axis]));
-      const Doubles from_focus = WithShapes ? distance - of(sources.focal_half_widths[axis]) : distance;
+      const Doubles from_focus = with_shapes ? distance - of(sources.focal_half_widths[axis]) : distance;
       const Doubles gap = hn::Max(distance - width - own_width, zero);
       add_square(distance, centres_squared_);
       add_square(hn::Max(from_focus - own_width, zero), from_source_squared_);
       add_square(hn::Max(from_focus - width, zero), from_target_squared_);
       add_square(gap, gap_squared_);
       add_square(width, source_radius_squared_);
-      if constexpr (WithShapes) {
+      if constexpr (with_shapes) {
         gap_in_shapes = hn::MulAdd(gap * gap, of(sources.inverse_semi_axes_squared[axis]), gap_in_shapes);
       }
     }
-    apart_ = WithShapes ? gap_in_shapes > splat<double>(1) : gap_squared_ > zero;
+    apart_ = with_shapes ? gap_in_shapes > splat<double>(1) : gap_squared_ > zero;
   }
 
   [[nodiscard]] HWY_INLINE Doubles verdict_codes() const {
     Flags for_targets = apart_;
     Flags for_sources = apart_;
-    const Doubles closest_squared = WithShapes ? gap_squared_ + of(sources_.thinnest_squared) : gap_squared_;
+    const Doubles closest_squared = with_shapes ? gap_squared_ + of(sources_.thinnest_squared) : gap_squared_;
     Doubles code =
         hn::IfThenElse(is_in_single_range(),
                        hn::IfThenZeroElse(closest_squared > splat<double>(target_.least_single_gap_squared),
                                           splat<double>(Verdict::close_flag)),
                        splat<double>(Verdict::double_flag));
-    if constexpr (WithShapes) {
+    if constexpr (with_shapes) {
       const Flags shaped = feels_shape();
       code = code + hn::IfThenElseZero(shaped, splat<double>(Verdict::shape_flag)) +
              hn::IfThenElseZero(may_be_rigid(), splat<double>(Verdict::rigid_flag));
@@ -123,10 +131,18 @@ class Hearing {
   }
 
  private:
+  static constexpr bool with_shapes = Kind == Sources::shaped;
+
   template <class Values>
   [[nodiscard]] HWY_INLINE Doubles of(const Values& values) const {
     return hn::PromoteTo(Tag<double>(),
                          hn::LoadU(hn::Rebind<typename Values::value_type, Tag<double>>(), &values[first_]));
+  }
+
+  /// For what depends on the momenta.
+  template <class Values>
+  [[nodiscard]] HWY_INLINE Doubles of(const Values& values, double if_comoving) const {
+    return Kind == Sources::comoving ? splat<double>(if_comoving) : of(values);
   }
 
   static HWY_INLINE void add_square(Doubles x, Doubles& sum) { sum = hn::MulAdd(x, x, sum); }
@@ -166,7 +182,7 @@ class Hearing {
 
   [[nodiscard]] HWY_INLINE Doubles target_degree() const {
     const Doubles radius_squared =
-        splat<double>(target_.box.radius_squared()) * of(sources_.target_ratio_scale);
+        splat<double>(target_.box.radius_squared()) * of(sources_.target_ratio_scale, 1);
     const Doubles distance_squared = typical_distance_squared(from_target_squared_);
     return hn::IfThenElseZero(
         from_target_squared_ > splat<double>(clearance_squared) * radius_squared,
@@ -177,22 +193,22 @@ class Hearing {
   }
 
   [[nodiscard]] HWY_INLINE Doubles source_degree() const {
-    const Doubles radius_squared = source_radius_squared_ * of(sources_.source_ratio_scale);
+    const Doubles radius_squared = source_radius_squared_ * of(sources_.source_ratio_scale, 1);
     const Doubles distance_squared = typical_distance_squared(from_source_squared_);
     const Doubles ratio_squared = convergence_squared(radius_squared, distance_squared);
     // Where the scatter alone is too much, this is negative and no degree meets it.
-    const Doubles allowed = allowed_squared(distance_squared) - of(sources_.scatter_floor_squared) -
-                            of(sources_.scatter_error_squared) * ratio_squared * ratio_squared;
+    const Doubles allowed = allowed_squared(distance_squared) - of(sources_.scatter_floor_squared, 0) -
+                            of(sources_.scatter_error_squared, 0) * ratio_squared * ratio_squared;
     return hn::IfThenElseZero(
         from_source_squared_ > splat<double>(clearance_squared) * radius_squared,
         lowest_degree([this](std::size_t k) HWY_ATTR { return of(sources_.by_degree[k]); },
                       target_.top_degree, of(sources_.highest),
-                      ratio_squared + of(sources_.source_ratio_offset), allowed));
+                      ratio_squared + of(sources_.source_ratio_offset, 0), allowed));
   }
 
   [[nodiscard]] HWY_INLINE Flags is_in_single_range() const {
     const double range_squared = std::isfinite(target_.least_single_gap_squared) ? single_range_squared : 0;
-    return hn::And(of(sources_.target_ratio_scale) < splat<double>(100),
+    return hn::And(of(sources_.target_ratio_scale, 1) < splat<double>(100),
                    centres_squared_ + source_radius_squared_ < splat<double>(range_squared));
   }
 
@@ -215,7 +231,7 @@ class Hearing {
     // A spheroid's quadrupole moment is (focal length)^2 / 5, and its field has three times that square.
     const Doubles focal_squared = of(sources_.focal_length_squared);
     return hn::Or(hn::Not(apart_),
-                  splat<double>(0.12) * focal_squared * focal_squared * of(sources_.target_ratio_scale) >
+                  splat<double>(0.12) * focal_squared * focal_squared * of(sources_.target_ratio_scale, 1) >
                       allowed * distance_squared * distance_squared);
   }
 
@@ -230,7 +246,7 @@ class Hearing {
   Flags apart_;  ///< no target touches a source
 };
 
-template <bool WithShapes>
+template <Sources Kind>
 HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
                          std::span<const Candidate> candidates, Verdict* verdicts) {
   CandidateColumns columns;
@@ -240,11 +256,11 @@ HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
   const std::size_t padded = hwy::RoundUpTo(candidates.size(), lanes<double>);
   for (std::size_t i = 0; i < padded; ++i) {
     const auto [source, share] = candidates[std::min(i, candidates.size() - 1)];
-    columns.set<WithShapes>(i, clusters[source].box, errors[source], share, top_degree);
+    columns.set<Kind>(i, clusters[source].box, errors[source], share, top_degree);
   }
   const hn::Rebind<std::int32_t, Tag<double>> integers;
   for (std::size_t i = 0; i < padded; i += lanes<double>) {
-    hn::StoreU(hn::DemoteTo(integers, Hearing<WithShapes>(target, columns, i).verdict_codes()), integers,
+    hn::StoreU(hn::DemoteTo(integers, Hearing<Kind>(target, columns, i).verdict_codes()), integers,
                &verdicts[i].code);
   }
 }
@@ -252,9 +268,11 @@ HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
 void judge_simd(const Admissibility& target, const SourceTree& sources, std::span<const Candidate> candidates,
                 Verdict* verdicts) {
   if (target.has_shapes) {
-    judge_as<true>(target, sources, candidates, verdicts);
+    judge_as<Sources::shaped>(target, sources, candidates, verdicts);
+  } else if (target.is_comoving) {
+    judge_as<Sources::comoving>(target, sources, candidates, verdicts);
   } else {
-    judge_as<false>(target, sources, candidates, verdicts);
+    judge_as<Sources::moving>(target, sources, candidates, verdicts);
   }
 }
 
@@ -291,6 +309,7 @@ Admissibility::Admissibility(const Cluster& target, const TargetNodes& nodes, co
           std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
       least_single_gap_squared(budget.least_single_gap_squared(box, law)),
       top_degree(budget.top_degree),
+      is_comoving(law.comoving),
       has_shapes(!law.shapes.empty()),
       is_sharpened(sharpened),
       by_degree(nodes.errors_in(box, nodes_per_target * target.count)) {}

@@ -58,6 +58,7 @@ struct Admissibility {
   double relative_cap_squared;
   double least_single_gap_squared;
   std::size_t top_degree;
+  bool is_comoving;
   bool has_shapes;
   bool is_sharpened;
   DegreeErrors by_degree;

@@ -161,6 +161,9 @@ void InteractionLists::collect_runs(List& list, bool shaped) {
   }
   for (const Entry& entry : list.proxies) {
     runs_.push_back(sources_.proxies_of(entry.source, entry.degree, shape_of(entry)));
+    for (const std::size_t line : {0, 8, 15}) {  // those of distant clusters are seldom in the cache
+      __builtin_prefetch(runs_.back().proxy_charge + line);
+    }
   }
   if (shaped && law_.shapes.size() > 1) {
     std::ranges::stable_sort(runs_, {}, &SourceRun::shape);

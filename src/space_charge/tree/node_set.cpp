@@ -113,17 +113,17 @@ NodeSet::NodeSet(std::size_t degree) {
   for (std::size_t lower = 1; lower < degree; ++lower) {
     entry += 3 * term_count(lower);
   }
-  coordinates.reserve(count);
-  nodes = coordinates.span(0, count);
-  for (std::size_t node = count; node < count + Column::padding; ++node) {
-    coordinates.set(node, {});
-  }
+  auto& [rounded, exact] = proxy_nodes.coordinates;
+  nodes = {{exact[0].data(), exact[1].data(), exact[2].data()}, count};
 
   // Each row: the monomials up to degree + 1 at one node, then a row of the identity.
   Rows rows(count, std::vector<double>(exponents.size() + count));
   for (std::size_t node = 0; node < count; ++node, entry += 3) {
     const Vec3 x{node_table_unit * entry[0], node_table_unit * entry[1], node_table_unit * entry[2]};
-    coordinates.set(node, x);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      exact[axis][node] = as_triple(x)[axis];
+      rounded[axis][node] = static_cast<float>(exact[axis][node]);
+    }
     for (const Exponent& e : exponents) {
       rows[node][term_index(e)] = std::pow(x.x, e[0]) * std::pow(x.y, e[1]) * std::pow(x.z, e[2]);
     }

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "space_charge/points.hpp"
+#include "space_charge/kernels/pair_sum.hpp"
 #include "space_charge/tree/monomials.hpp"
 
 // Interpolation in a box by polynomials of a total degree, with as many nodes as there are monomials.
@@ -58,8 +58,8 @@ struct MissedTerm {
 struct NodeSet {
   explicit NodeSet(std::size_t degree);
 
-  VectorColumns coordinates;
-  PointSpan nodes;  ///< in box coordinates
+  ProxyNodes proxy_nodes;
+  PointSpan nodes;  ///< the same
   PaddedMatrix values_to_coefficients;
   /// From a cluster's moments to its proxies' charges, followed by the proxies' moments of `missed_terms`.
   PaddedMatrix moments_to_charges;

@@ -50,7 +50,7 @@ struct SourceTree {
     const std::uint32_t streams = errors[cluster].streams;
     return {.count = nodes[degree]->nodes.count,
             .proxy_charge = values + values_below(degree, streams),
-            .nodes = &nodes[degree]->nodes,
+            .nodes = &nodes[degree]->proxy_nodes,
             .box = &clusters[cluster].box,
             .momentum = momentum_fits.empty() ? nullptr : &momentum_fits[cluster],
             .shape = shape,
