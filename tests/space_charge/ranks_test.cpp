@@ -116,9 +116,11 @@ TEST_CASE("ranks find the parts and shapes that one rank does", "[slow]") {
 }
 
 TEST_CASE("a rank fetches less for each particle the more it holds") {
-  const auto bytes_per_particle = [](std::size_t size) {
-    const Charges charges = make_test_beam("chirp", size).charges;
+  const std::string name = GENERATE("chirp", "energy_spread");  // the second needs proxies in several streams
+  const auto bytes_per_particle = [&](std::size_t size) {
+    const Charges charges = make_test_beam(name, size).charges;
     const SharedSolve shared = solve_on_ranks(charges, {.tolerance = 1e-2}, compact_owners(charges, 2), 2);
+    CHECK(field_errors(charges, shared.fields, reference_fields(charges, {}, size / 200)).force < 1e-2);
     return static_cast<double>(shared.bytes) / static_cast<double>(size);
   };
   // The surface of a domain falls by half against its volume.

@@ -27,7 +27,7 @@ LabField field_of_one(const ParticleShape& shape, double allowed, const Vec3& u,
   const Vec3 target = frame.position(offset);
   const SourceRun run{.count = 1, .shape = 0};
   FieldSum sum{};
-  sum_pairs({frame.gamma(), frame.beta(), false, 0, {{shape, frame, allowed}}},
+  sum_pairs({frame.gamma(), frame.beta(), false, 0, {{shape, frame, allowed}}, allowed},
             {&source, {&run, 1}, {{&target.x, &target.y, &target.z}, 1}, {}, precision}, &sum);
   return frame.to_lab(sum);
 }
@@ -83,6 +83,7 @@ TEST_CASE("each moving shape has the boosted field of its defining integral") {
     for (const Vec3& u : {Vec3{}, Vec3{0.3, -0.2, 4}}) {
       check_against_quadrature(kind, axes, u, Precision::full, 1e-10);
       check_against_quadrature(kind, axes, u, Precision::single, 2e-4);
+      check_against_quadrature(kind, axes, u, Precision::single, 6e-3);  // allows the rough kernels
     }
   }
   space_charge::use_simd_target(space_charge::available_simd_targets().front());

@@ -68,14 +68,14 @@ TEST_CASE("the tree meets its tolerance on drawn beams", "[slow]") {
 }
 
 TEST_CASE("the tree meets its tolerance on every SIMD target") {
-  const std::string name = GENERATE("gamma_50", "emission");
+  const std::string name = GENERATE("gamma_50", "emission", "energy_spread");
   const TestBeam beam = make_test_beam(name, 5000);
   const SolverOptions options{.cathode_z = beam.cathode_z};
   const ReferenceFields reference = reference_fields(beam.charges, options, 3);
   for (const std::string_view target : space_charge::available_simd_targets()) {
     CAPTURE(name, target);
     space_charge::use_simd_target(target);
-    for (const double tolerance : {1e-3, 1e-5, 1e-7}) {
+    for (const double tolerance : {1e-2, 1e-3, 1e-5, 1e-7}) {
       check_tolerance(beam.charges, options, reference, tolerance);
     }
   }
@@ -176,7 +176,7 @@ TEST_CASE("the sampled error is close to the true one") {
 }
 
 TEST_CASE("results depend neither on the number of threads nor on earlier solves", "[slow]") {
-  const std::string name = GENERATE("gamma_50", "emission", "two_bunches");
+  const std::string name = GENERATE("gamma_50", "emission", "two_bunches", "energy_spread");
   const TestBeam beam = make_test_beam(name, 20000);
   const SolverOptions options{
       .model = name == "emission" ? ParticleModel::mean_field : ParticleModel::point_to_point,

@@ -9,8 +9,8 @@ namespace hornbeam::space_charge {
 namespace {
 
 /// In radii of the box. On a larger sphere the terms left out spoil the fit, and on a smaller one rounding
-/// does. The error on a Gaussian beam is least here.
-constexpr double node_sphere = 0.45;
+/// does. The error on a Gaussian beam is level from 0.45 to 0.6.
+constexpr double node_sphere = 0.55;
 
 /// A few more than the unknowns need, in whole tiles of the kernel.
 std::size_t harmonic_node_count(std::size_t degree) {

@@ -19,7 +19,7 @@ constexpr double near_trial_distance = 2.5;
 constexpr double far_trial_distance = 100;
 constexpr std::size_t most_streams = 64;
 constexpr std::size_t lowest_useful_degree = 2;
-/// In units of the estimated noise. A Gaussian cluster's error scatters up to about half of this.
+/// In units of the estimated noise. Gaussian clusters were seen to err by up to twice that.
 constexpr double excused_noise = 6;
 /// Larger clusters seldom act as a whole, and would keep the other threads waiting.
 constexpr std::size_t least_warm_pieces = 12;

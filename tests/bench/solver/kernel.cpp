@@ -76,7 +76,7 @@ void bench::kernel() {
     space_charge::use_simd_target(target);
     for (const bool comoving : {true, false}) {
       // Counted from pair_kernels-inl.hpp, with a multiply-add as two and the root's estimate as one.
-      const double operations_per_pair = comoving ? 24 : 48;
+      const double operations_per_pair = comoving ? 22 : 42;
       double peak = 0;
       double rate = 0;
       for (int round = 0; round < 100; ++round) {
