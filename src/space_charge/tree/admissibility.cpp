@@ -171,11 +171,14 @@ class Hearing {
                                                  Doubles highest, Doubles ratio_squared,
                                                  Doubles allowed) const {
     const Doubles one = splat<double>(1);
+    // As the ratio nears 1, the terms after the first that is missed no longer fade.
+    const Doubles fading = hn::NegMulAdd(ratio_squared, ratio_squared, one);
+    const Doubles for_first_term = allowed * fading * fading;
     Doubles degree = one;
     Doubles power = ratio_squared;
     for (std::size_t k = 0; k < top_degree; ++k) {
       power = power * ratio_squared;
-      degree = hn::IfThenElse(error_of(k) * power > allowed, degree + one, degree);
+      degree = hn::IfThenElse(error_of(k) * power > for_first_term, degree + one, degree);
     }
     return hn::IfThenElseZero(hn::And(degree <= highest, ratio_squared < one), degree);
   }
@@ -284,7 +287,7 @@ namespace hornbeam::space_charge {
 namespace {
 
 // Set so that a Gaussian's error is a little under half the tolerance, which leaves room for harder beams.
-constexpr double share_of_one_interaction = 0.42;
+constexpr double share_of_one_interaction = 0.46;
 // Of a weak field, such as that in a halo, the absolute budget alone would leave nothing.
 constexpr double largest_error_in_tolerances = 100;
 constexpr double largest_relative_error = 0.2;

@@ -221,7 +221,8 @@ MomentumModel fit_momenta(const MomentumStatistics& statistics, const ClusterBox
     model.fit.slope[row] = as_triple(slope);
     model.fit.at_centre[row] = statistics.mean_momentum[row] - dot(slope, centroid);
     slopes_squared += dot(slope, slope);
-    largest_squared += std::pow(std::abs(slope.x) + std::abs(slope.y) + std::abs(slope.z), 2);
+    largest_squared += std::pow(
+        std::abs(slope.x) + std::abs(slope.y) + std::abs(slope.z) + std::abs(dot(slope, centroid)), 2);
   }
   const auto residual = [&](std::size_t j, std::size_t k) {
     const Vec3 slope = as_vec3(model.fit.slope[j]);

@@ -37,7 +37,7 @@ struct MomentumModel {
   MomentumFit fit;
   Covariance scatter;            ///< about the fit
   double variation = 0;          ///< of the fit, from the centre of the box to its corners, rms
-  double largest_variation = 0;  ///< a bound on that for any corner
+  double largest_variation = 0;  ///< from the mean momentum to any corner, at most
   double distortion = 1;         ///< a mean that favours the largest
   double mean_distortion = 1;    ///< the same of the local mean momenta
   double noise_distortion = 0;   ///< the same, less by the eighth root of the effective count
