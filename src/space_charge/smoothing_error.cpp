@@ -76,7 +76,7 @@ std::optional<double> estimate_smoothing_error(const Problem& problem) {
     return std::nullopt;
   }
   const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.summary.sample_momenta));
-  const PairLaw law = problem.law_in(frame, 1e-3);
+  const PairLaw law = problem.law_in(frame, 3e-3);  // far below the scatter of the estimate
   PairLaw halved = law;
   for (ShapeLaw& shape : halved.shapes) {
     shape.size /= 2;

@@ -89,7 +89,7 @@ TEST_CASE("momentum nodes keep each particle's charge, and its moments below the
   const FrameParticles particles = cloud_with(20, {});
   const Frame axes = rotated_frame({}, {0.3, 1.1, -0.6});
   const MomentumNodes nodes({axes, {0.2, 0.05, 1e-3}}, 5e-4);
-  REQUIRE(nodes.size() == 3 * 2);
+  REQUIRE(nodes.size() == 6);  // three along the first axis and two along the second
   std::vector<double> shares(20 * nodes.size());
   nodes.share_out(particles.position.span(0, 20), particles.charge.data(), shares.data(), 20);
   const auto moment = [&](const Vec3& w) {

@@ -46,6 +46,9 @@ struct PairLaw {
   std::vector<ShapeLaw> shapes;  ///< for each part of the beam; empty for points
   double precision = 0;          ///< the relative error that a pair may have, besides rounding
 
+  /// Of a FieldSum, that can differ from zero.
+  [[nodiscard]] std::size_t components() const { return comoving ? 3 : 6; }
+
   /// In single precision the fields of discs and rods come from fits that err by 4e-5.
   [[nodiscard]] bool allows_single_precision() const {
     return std::ranges::all_of(shapes, [](const ShapeLaw& shape) {

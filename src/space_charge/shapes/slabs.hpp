@@ -14,7 +14,7 @@ inline constexpr std::size_t most_slab_directions = 6;
 inline constexpr double least_variance = 1e-10;
 
 /// A cell's points, summed slab by slab along each direction.
-using SlabSums = std::array<std::array<PointSums, slab_count>, most_slab_directions>;
+struct alignas(32) SlabSums : std::array<std::array<PointSums, slab_count>, most_slab_directions> {};
 
 struct WeightedPoint {
   Vec3 position;  ///< m, in the beam's rest frame

@@ -12,7 +12,7 @@ namespace hornbeam::space_charge {
 using ClusterIndex = std::uint32_t;
 
 /// Consecutive points and their tight box. In a tree's array, a cluster's first child follows it.
-struct Cluster {
+struct alignas(64) Cluster {
   ClusterBox box;
   std::uint32_t first = 0;
   std::uint32_t count = 0;

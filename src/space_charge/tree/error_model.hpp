@@ -62,14 +62,18 @@ class BoxProportions {
   std::array<std::array<double, highest_degree + 2>, 3> powers_;  ///< of (half width / radius)^2
 };
 
-/// What the traversal knows of a source cluster besides its box.
-struct SourceErrors {
+/// What the traversal knows of a source cluster besides its box. Comoving sources need only the first line of
+/// the cache.
+struct alignas(64) SourceErrors {
   /// From `points` without proxies of its own. The more a cluster takes, the dearer is its accuracy, and the
   /// more it gets of the budget.
   void set_acting_points(double points, std::size_t top_degree);
 
   DegreeErrors by_degree;
-  float inverse_charge = 0;  ///< of the sum of magnitudes, times that weight; 0 if the cluster has no charge
+  float inverse_charge = 0;   ///< of the sum of magnitudes, times that weight; 0 if the cluster has no charge
+  std::uint32_t streams = 1;  ///< of its proxies
+  bool proxies_within = false;  ///< in this cluster or below it
+  bool has_several_shapes = false;
   /// Momenta that differ from the frame's, or across the box, turn (r / d)^2 into scale (r / d)^2 + offset.
   float target_ratio_scale = 1;
   float source_ratio_scale = 1;
@@ -78,10 +82,7 @@ struct SourceErrors {
   float scatter_floor_squared = 0;  ///< the part of that which stays at any distance
   /// Of the momenta about their mean. It is finite only for a leaf that may act as a RigidBody.
   float spread_squared = std::numeric_limits<float>::infinity();
-  float acting_points = 0;      ///< about how many proxies and particles it takes to stand for the cluster
-  std::uint32_t streams = 1;    ///< of its proxies
-  bool proxies_within = false;  ///< in this cluster or below it
-  bool has_several_shapes = false;
+  float acting_points = 0;  ///< about how many proxies and particles it takes to stand for the cluster
   ShapeReach reach;
 };
 

@@ -14,8 +14,6 @@ struct Picks {
     size += is_kept;
   }
 
-  void append_to(std::vector<T>& all) const { all.insert(all.end(), values.data(), values.data() + size); }
-
   std::array<T, Capacity> values;
   std::size_t size = 0;
 };
@@ -54,27 +52,33 @@ void InteractionLists::settle_some(const Admissibility& judge, bool target_is_le
 
   Picks<std::uint32_t, most> listed;
   Picks<Candidate, most> left;
-  Picks<Candidate, 2 * most> parts;
+  Picks<std::uint32_t, most> split;
+  const Cluster* const clusters = sources_.clusters.data();
+  const SourceErrors* const all_errors = sources_.errors.data();
   for (std::uint32_t i = 0; i < count; ++i) {
-    const auto [source, share] = candidates[i];
-    const Cluster& cluster = sources_.clusters[source];
-    const SourceErrors& errors = sources_.errors[source];
-    const unsigned is_charged = as_bit(errors.inverse_charge != 0);
+    const SourceErrors& errors = all_errors[candidates[i].source];
+    if (errors.inverse_charge == 0) {
+      continue;
+    }
     const unsigned at_nodes = as_bit(verdicts[i].target_degree() != at_particles);
     const unsigned acts_here = at_nodes | as_bit(target_is_leaf);
-    const unsigned has_parts = as_bit(!cluster.is_leaf());
+    const unsigned has_parts = as_bit(!clusters[candidates[i].source].is_leaf());
     const unsigned is_whole =
         as_bit(verdicts[i].source_degree() != 0) | (has_parts ^ 1U) |
         (at_nodes & as_bit(!errors.proxies_within) & as_bit(!errors.has_several_shapes));
-    const unsigned is_split =
-        acts_here != 0 ? is_whole ^ 1U : has_parts & as_bit(verdicts[i].source_is_larger());
-    listed.offer(i, is_charged & acts_here & is_whole);
-    left.offer(candidates[i], is_charged & (acts_here ^ 1U) & (is_split ^ 1U));
+    const unsigned is_left = (acts_here | (has_parts & as_bit(verdicts[i].source_is_larger()))) ^ 1U;
+    listed.offer(i, acts_here & is_whole);
+    left.offer(candidates[i], is_left);
+    split.offer(i, 1 - is_left - (acts_here & is_whole));
+  }
+  std::array<Candidate, 2 * most> parts;
+  for (std::size_t k = 0; k < split.size; ++k) {
+    const auto [source, share] = candidates[split.values[k]];
     // The errors of interpolating the parts' fields add up like that of the whole.
-    const float part_share = share * std::array{1.0F, 0.5F}[at_nodes];
-    for (const ClusterIndex child : cluster.children(source)) {
-      parts.offer({child, part_share}, is_charged & is_split);
-    }
+    const float part_share =
+        share * std::array{1.0F, 0.5F}[as_bit(verdicts[split.values[k]].target_degree() != at_particles)];
+    parts[2 * k] = {clusters[source].children(source)[0], part_share};
+    parts[2 * k + 1] = {clusters[source].children(source)[1], part_share};
   }
   for (const std::uint32_t i : std::span(listed.values).first(listed.size)) {
     const ClusterIndex source = candidates[i].source;
@@ -86,8 +90,8 @@ void InteractionLists::settle_some(const Admissibility& judge, bool target_is_le
       list(source, verdict, verdict.needs_double() || verdict.may_be_close());
     }
   }
-  left.append_to(unsettled);
-  parts.append_to(pending_);
+  unsettled.insert(unsettled.end(), left.values.data(), left.values.data() + left.size);
+  pending_.insert(pending_.end(), parts.data(), parts.data() + 2 * split.size);
 }
 
 inline void InteractionLists::list(ClusterIndex source, Verdict verdict, bool in_double) {

@@ -72,7 +72,6 @@ void MomentumNodes::share_out(const PointSpan& momenta, const double* charge, do
         const Vec3 slope = scale * normal;
         const double offset = scale * roots[other];
         const auto [x, y, z] = momenta.axis;
-#pragma omp simd
         for (std::size_t i = 0; i < momenta.count; ++i) {
           to[i] = from[i] * (slope.x * x[i] + slope.y * y[i] + slope.z * z[i] - offset);
         }

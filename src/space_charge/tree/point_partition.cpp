@@ -80,7 +80,7 @@ inline constexpr auto partition_orders = [] {
 
 std::size_t partition_points_simd(const PointRows& from_rows, const PointRows& to_rows, std::size_t count,
                                   std::size_t axis, double pivot) {
-  constexpr hn::CappedTag<double, 4> tag;
+  constexpr hn::CappedTag<double, 8> tag;
   constexpr std::size_t width = hn::MaxLanes(tag);
   const PointRows from = from_rows;
   const PointRows to = to_rows;

@@ -166,22 +166,10 @@ SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree)
 }
 
 std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
-  const std::size_t count = problem_.charges.size();
-  std::vector<bool> sampled(count);
-  for (const std::size_t i : particles_) {
-    sampled[i] = true;
+  std::vector<std::size_t> places(sample_size, problem_.charges.size());
+  for (std::size_t k = 0; k < particles_.size(); ++k) {
+    places[first_own_ + k] = tree.place_of[particles_[k]];
   }
-  std::vector<std::size_t> places(sample_size, count);
-  for_each_index(count, [&](std::size_t place) {
-    const auto i = static_cast<std::size_t>(tree.input_index[place]);
-    if (sampled[i]) {
-      for (std::size_t k = 0; k < particles_.size(); ++k) {
-        if (particles_[k] == i) {
-          places[first_own_ + k] = place;
-        }
-      }
-    }
-  });
   return places;
 }
 

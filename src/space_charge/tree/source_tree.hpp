@@ -16,6 +16,7 @@ namespace hornbeam::space_charge {
 struct SourceTree {
   FrameParticles particles;
   Column input_index;
+  std::vector<std::uint32_t> place_of;  ///< its inverse
   std::vector<Cluster> clusters;
   std::vector<ClusterIndex> roots;
   std::size_t own_particles = 0;

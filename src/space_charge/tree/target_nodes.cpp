@@ -9,7 +9,7 @@ namespace hornbeam::space_charge {
 
 TargetNodes::TargetNodes(const PairLaw& law, std::size_t source_top_degree)
     : is_harmonic_(law.comoving && law.softening == 0),
-      components_(law.comoving ? 3 : 6),
+      components_(law.components()),
       // At high degrees the harmonic nodes are so few that one more degree pays.
       top_degree_(
           std::min(highest_degree, source_top_degree + (is_harmonic_ && source_top_degree > 4 ? 1 : 0))) {

@@ -140,14 +140,6 @@ class Walker {
 
   void finish_cluster(const LocalExpansion& level, double allowed_error) {
     const PointSpan points = pass_.targets.position->span(cluster_->first, cluster_->count);
-    const double* const input_index = pass_.sources.input_index.data() + cluster_->first;
-    const auto result = [&](std::size_t i) {
-      return pass_.sums.data() + std::tuple_size_v<FieldSum> * static_cast<std::size_t>(input_index[i]);
-    };
-    for (std::size_t i = 0; i < points.count; ++i) {
-      __builtin_prefetch(result(i), 1);
-      __builtin_prefetch(result(i) + std::tuple_size_v<FieldSum> - 1, 1);
-    }
     const bool own_sources_are_near = pass_.omits_own_images && lists_.withdraw(target_);
     sum_listed(at_particles, points);
     if (level.degree > 0) {
@@ -159,8 +151,9 @@ class Walker {
     } else if (pass_.omits_own_images && !pass_.sources.roots.empty() && pass_.sources.roots.front() == 0) {
       subtract_own_images(allowed_error);
     }
-    for (std::size_t i = 0; i < points.count; ++i) {
-      std::ranges::copy(values_[i], result(i));
+    double* to = pass_.sums.data() + pass_.components * cluster_->first;
+    for (const FieldSum& sum : values_) {
+      to = pass_.components == 3 ? std::copy_n(sum.begin(), 3, to) : std::copy_n(sum.begin(), 6, to);
     }
   }
 
@@ -217,7 +210,7 @@ void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const P
             law,
             budget,
             sums,
-            law.comoving ? 3U : 6U,
+            law.components(),
             std::max(points_per_task / 2,
                      count / (tasks_per_thread * static_cast<std::size_t>(omp_get_max_threads()))),
             targets.mirrored && law.shapes.empty(),

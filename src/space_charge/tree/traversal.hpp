@@ -16,8 +16,8 @@ struct TargetTree {
   double error_scale = 1;  ///< multiplies the absolute error that these targets may have
 };
 
-/// The dual traversal. Writes each target's FieldSum to `sums`, in the input's order, leaving out the
-/// own source of a target that is a point.
+/// The dual traversal. Writes the law's components of each target's FieldSum to `sums`, in the tree's order,
+/// leaving out the own source of a target that is a point.
 void sum_over_tree(const SourceTree& sources, const TargetTree& targets, const PairLaw& law,
                    const ErrorBudget& budget, Column& sums);
 

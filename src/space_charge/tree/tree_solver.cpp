@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <optional>
 
 #include "core/parallel/blocks.hpp"
@@ -71,7 +72,7 @@ class TreeSolve {
   SolveReport run(Fields& fields) {
     double strictness = 1;
     for (int retries = 0; retries <= most_retries; ++retries) {
-      clear_fields(fields, problem_.charges.size());
+      has_fields_ = false;
       for (std::size_t family = references_.size(); family-- > 0;) {  // the last one's tree is at hand
         add_family(family, strictness, fields);
       }
@@ -116,7 +117,7 @@ class TreeSolve {
     particles.position.reserve(count);
     particles.charge.reserve(count);
     particles.momentum.reserve(comoving_ ? 0 : count);
-    workspace_.sums.reserve(std::tuple_size_v<FieldSum> * count);
+    workspace_.sums.reserve((comoving_ ? 4 : 6) * count);  // building takes four
     workspace_.sharpening.resize(problem_.shapes.sharpening.size());
 
     for_each_index(count, [&](std::size_t place) {
@@ -129,22 +130,49 @@ class TreeSolve {
                                          leaf_size_for(tolerance_, problem_.shapes), SplitRule::compact,
                                          workspace_.sums, problem_.shapes.parts.ends);
     }
-    for_each_index(count, [&](std::size_t place) {
-      const std::size_t i = problem_.particle_at(static_cast<std::size_t>(tree.input_index[place]));
-      tree.input_index[place] = static_cast<double>(i);
-      if (!workspace_.sharpening.empty()) {
-        workspace_.sharpening[place] = problem_.sharpening_of(i);
-      }
-      particles.charge[place] = frame_.charge(charges.charge[i]);
+    fill_tree(family);
+    return tree;
+  }
+
+  /// Brings one array into the order of the tree at hand. One at a time, they stay in the cache.
+  void gather(const std::vector<double>& values, double* to) const {
+    const double* const index = workspace_.tree.input_index.data();
+    for_each_index(values.size(), [=, from = values.data()](std::size_t place) {
+      to[place] = from[static_cast<std::int64_t>(index[place])];
+    });
+  }
+
+  void gather(const Vec3Array& values, VectorColumns& to) const {
+    gather(values.x, to.axis[0].data());
+    gather(values.y, to.axis[1].data());
+    gather(values.z, to.axis[2].data());
+  }
+
+  /// Gives the tree at hand all but its positions.
+  void fill_tree(std::size_t family) {
+    SourceTree& tree = workspace_.tree;
+    FrameParticles& particles = tree.particles;
+    tree.place_of.resize(tree.own_particles);
+    for_each_index(tree.own_particles, [&](std::size_t place) {
+      const std::size_t i = problem_.particle_at(static_cast<std::uint32_t>(tree.input_index[place]));
+      tree.input_index[place] = static_cast<std::uint32_t>(i);
+      tree.place_of[i] = static_cast<std::uint32_t>(place);
+    });
+    gather(problem_.shapes.sharpening, workspace_.sharpening.data());
+    gather(problem_.charges.charge, particles.charge.data());
+    if (!comoving_) {
+      gather(problem_.charges.momentum, particles.momentum);
+    }
+    for_each_index(tree.own_particles, [&](std::size_t place) {
+      particles.charge[place] = frame_.charge(particles.charge[place]);
       if (!comoving_) {
-        const Vec3 u = charges.momentum.get(i);
+        const Vec3 u = particles.momentum.get(place);
         particles.momentum.set(place, frame_.momentum(u));
         if (references_.size() > 1 && nearest_family(references_, u) != family) {
           particles.charge[place] = 0;
         }
       }
     });
-    return tree;
   }
 
   /// For one pass over the tree at hand, which may have the relative error `relative`. Also sets the law's
@@ -205,9 +233,9 @@ class TreeSolve {
     }
     VectorColumns& mirrored = workspace_.mirrored_positions;
     mirrored.reserve(tree.own_particles);
+    gather(problem_.charges.position, mirrored);
     for_each_index(tree.own_particles, [&](std::size_t place) {
-      const Vec3 position = problem_.charges.position.get(static_cast<std::size_t>(tree.input_index[place]));
-      mirrored.set(place, frame_.position(target_position(problem_, position, Side::image)));
+      mirrored.set(place, frame_.position(target_position(problem_, mirrored.get(place), Side::image)));
     });
     return refit_cluster_tree(tree.clusters, mirrored);
   }
@@ -216,11 +244,24 @@ class TreeSolve {
                 Fields& fields) {
     sum_over_tree(workspace_.tree, targets, pair_law, budget.scaled(targets.error_scale), workspace_.sums);
     const Side side = targets.mirrored ? Side::image : Side::real;
-    for_each_index(problem_.charges.size(), [&](std::size_t i) {
-      FieldSum sum{};
-      std::copy_n(workspace_.sums.data() + sum.size() * i, sum.size(), sum.begin());
-      add_field(fields, i, field_at_particle(frame_, sum, side));
+    const std::size_t count = problem_.charges.size();
+    fields.electric.resize(count);
+    fields.magnetic.resize(count);
+    const auto sum_of = [sums = workspace_.sums.data(), places = workspace_.tree.place_of.data(),
+                         components = pair_law.components()](std::size_t i) {
+      return sums + components * places[i];
+    };
+    for_each_index(count, [&, frame = frame_](std::size_t i) {
+      constexpr std::size_t look_ahead = 24;
+      __builtin_prefetch(sum_of(std::min(i + look_ahead, count - 1)) + 1);
+      const double* const s = sum_of(i);
+      LabField field = field_at_particle(
+          frame, comoving_ ? FieldSum{s[0], s[1], s[2]} : FieldSum{s[0], s[1], s[2], s[3], s[4], s[5]}, side);
+      field += has_fields_ ? LabField{fields.electric.get(i), fields.magnetic.get(i)} : LabField{};
+      fields.electric.set(i, field.electric);
+      fields.magnetic.set(i, field.magnetic);
     });
+    has_fields_ = true;
   }
 
   const Problem& problem_;
@@ -233,6 +274,7 @@ class TreeSolve {
   SampleCheck sample_;
   std::vector<double> typical_sums_;
   bool with_images_ = false;
+  bool has_fields_ = false;  ///< of this attempt; until then they are overwritten
 };
 
 class TreeSolver final : public SmoothingSolver {
