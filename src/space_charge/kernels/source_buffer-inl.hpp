@@ -17,56 +17,57 @@ namespace hornbeam::space_charge::HWY_NAMESPACE {
 
 template <class T>
 struct SourceBuffer {
-  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 384 : most_proxies;
+  static constexpr std::size_t capacity = std::is_same_v<T, float> ? 1024 : 512;
+  static_assert(capacity >= most_proxies);
   using Values = std::array<T, capacity + 16>;
+  using Columns = std::array<Values, 3>;
 
   template <bool WithMomentum>
   HWY_INLINE void add_particles(const FrameParticles& particles, std::size_t first, std::size_t count,
                                 const Triple& origin) {
     const std::size_t start = size;
-    const PointSpan from = particles.position.span(first, count);
+    const PointSpan x = particles.position.span(first, count);
+    const PointSpan w = WithMomentum ? particles.momentum.span(first, count) : x;
     const double* const from_charge = particles.charge.data() + first;
-    const Pack3<double> shift{splat<double>(origin[0]), splat<double>(origin[1]), splat<double>(origin[2])};
-    for (std::size_t i = 0; i < count; i += lanes<double>) {
-      store(load(from.axis[0] + i) - shift.x, &position[0][start + i]);
-      store(load(from.axis[1] + i) - shift.y, &position[1][start + i]);
-      store(load(from.axis[2] + i) - shift.z, &position[2][start + i]);
-      store(load(from_charge + i), &charge[start + i]);
-    }
-    if constexpr (WithMomentum) {
-      const PointSpan w = particles.momentum.span(first, count);
-      for (std::size_t i = 0; i < count; i += lanes<double>) {
-        store(load(w.axis[0] + i), &momentum[0][start + i]);
-        store(load(w.axis[1] + i), &momentum[1][start + i]);
-        store(load(w.axis[2] + i), &momentum[2][start + i]);
+    const Triple shift = origin;
+    for (std::size_t i = 0; i < count; i += lanes<T>) {
+#pragma GCC unroll 3
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        copy_vector(x.axis[axis] + i, shift[axis], &position[axis][start + i]);
+        if constexpr (WithMomentum) {
+          copy_vector(w.axis[axis] + i, 0, &momentum[axis][start + i]);
+        }
       }
+      copy_vector(from_charge + i, 0, &charge[start + i]);
     }
     size = start + count;
   }
 
   template <bool WithMomentum>
-  HWY_INLINE void add_proxies(const SourceRun& run, const Triple& origin) {
+  HWY_INLINE void add_proxies(const SourceRun& run, std::size_t stream, const Triple& origin) {
     const std::size_t start = size;
-    const SourceRun proxies = run;
-    const PointSpan nodes = *run.nodes;
-    const ClusterBox& box = *run.box;
-    for (std::size_t i = 0; i < proxies.count; i += lanes<double>) {
-      const std::array node{load(nodes.axis[0] + i), load(nodes.axis[1] + i), load(nodes.axis[2] + i)};
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        store(hn::MulAdd(node[axis], splat<double>(box.half_width[axis]),
-                         splat<double>(box.centre[axis] - origin[axis])),
-              &position[axis][start + i]);
-        if constexpr (WithMomentum) {
-          const Triple& slope = proxies.momentum->slope[axis];
-          auto w =
-              hn::MulAdd(node[0], splat<double>(slope[0]), splat<double>(proxies.momentum->at_centre[axis]));
-          w = hn::MulAdd(node[1], splat<double>(slope[1]), w);
-          store(hn::MulAdd(node[2], splat<double>(slope[2]), w), &momentum[axis][start + i]);
-        }
-      }
-      store(load(proxies.proxy_charge + i), &charge[start + i]);
+    const std::size_t count = run.count;
+    const auto& nodes = std::get<ProxyNodes::Columns<T>>(run.nodes->coordinates);
+    const double* const from_charge = run.proxy_charge + stream * count;
+    const auto spread = [](const Vec3& v) HWY_ATTR { return splat<T>(v.x, v.y, v.z); };
+    const Pack3<T> width = spread(as_vec3(run.box->half_width));
+    const Pack3<T> centre = spread(as_vec3(run.box->centre) - as_vec3(origin));
+    for (std::size_t i = 0; i < count; i += lanes<T>) {
+      const Pack3<T> node = load_at(nodes, i);
+      store_at<T>({hn::MulAdd(node.x, width.x, centre.x), hn::MulAdd(node.y, width.y, centre.y),
+                   hn::MulAdd(node.z, width.z, centre.z)},
+                  position, start + i);
+      copy_vector(from_charge + i, 0, &charge[start + i]);
     }
-    size = start + proxies.count;
+    for (std::size_t axis = 0; WithMomentum && axis < 3; ++axis) {
+      const Pack3<T> slope = spread(as_vec3(run.momentum->slope[axis]));
+      const Pack<T> at_centre = splat<T>(run.momentum->at_centre[axis] +
+                                         (run.streams > 1 ? run.stream_momenta[3 * stream + axis] : 0));
+      for (std::size_t i = 0; i < count; i += lanes<T>) {
+        hn::StoreU(dot(slope, load_at(nodes, i)) + at_centre, Tag<T>(), &momentum[axis][start + i]);
+      }
+    }
+    size = start + count;
   }
 
   /// Fills the last vector with uncharged copies of the last source.
@@ -81,42 +82,42 @@ struct SourceBuffer {
     }
   }
 
-  /// Fills `relative_gamma` and `rest_momentum_z` from `momentum`.
-  HWY_INLINE void derive_kinematics(const PairLaw& law) {
+  /// Multiplies one vector's charges by g = gamma / gamma0, and returns e / g. See FieldSum.
+  HWY_INLINE Pack3<T> derive_velocity(const PairLaw& law, std::size_t i) {
     const auto beta = splat<T>(law.beta);
     const auto inverse_gamma_squared = splat<T>(1 / (law.gamma * law.gamma));
     const auto cancels_above = splat<T>(law.beta > 0.5 ? 0 : std::numeric_limits<T>::max());
-    for (std::size_t i = 0; i < size; i += lanes<T>) {
-      const auto wx = load(&momentum[0][i]);
-      const auto wy = load(&momentum[1][i]);
-      const auto wz = load(&momentum[2][i]);
-      const auto transverse = hn::MulAdd(wx, wx, wy * wy);
-      const auto square =
-          hn::MulAdd(wz, wz, hn::MulAdd(transverse, inverse_gamma_squared, inverse_gamma_squared));
-      const auto g = square * inverse_root(square);
-      // gamma0^2 (wz - beta g), and the same without the cancellation of a fast beam.
-      const auto plain = hn::NegMulAdd(beta, g, wz) * splat<T>(law.gamma * law.gamma);
-      const auto stable =
-          hn::NegMulAdd(beta * beta, transverse, (wz - beta) * (wz + beta)) / hn::MulAdd(beta, g, wz);
-      hn::Store(g, Tag<T>(), &relative_gamma[i]);
-      hn::Store(hn::IfThenElse(wz > cancels_above, stable, plain), Tag<T>(), &rest_momentum_z[i]);
-    }
+    const Pack3<T> w = load_at(momentum, i);
+    const auto transverse = hn::MulAdd(w.x, w.x, w.y * w.y);
+    const auto square =
+        hn::MulAdd(w.z, w.z, hn::MulAdd(transverse, inverse_gamma_squared, inverse_gamma_squared));
+    const auto per_g = inverse_root(square);
+    const auto g = square * per_g;
+    // The z of e is gamma0^2 (wz - beta g). The second form avoids the cancellation of a fast beam.
+    const auto plain = hn::NegMulAdd(beta, g, w.z) * splat<T>(law.gamma * law.gamma);
+    const auto stable =
+        hn::NegMulAdd(beta * beta, transverse, (w.z - beta) * (w.z + beta)) / hn::MulAdd(beta, g, w.z);
+    hn::Store(g * load(&charge[i]), Tag<T>(), &charge[i]);
+    return {w.x * per_g, w.y * per_g, hn::IfThenElse(w.z > cancels_above, stable, plain) * per_g};
   }
 
-  static HWY_INLINE void store(Pack<double> values, T* to) {
+  /// Fills one vector of T with values less `offset`.
+  static HWY_INLINE void copy_vector(const double* from, double offset, T* to) {
     const hn::Rebind<T, Tag<double>> tag;
-    if constexpr (std::is_same_v<T, double>) {
-      hn::StoreU(values, tag, to);
-    } else {
-      hn::StoreU(hn::DemoteTo(tag, values), tag, to);
+#pragma GCC unroll 2
+    for (std::size_t i = 0; i < lanes<T>; i += lanes<double>) {
+      const Pack<double> values = load(from + i) - splat<double>(offset);
+      if constexpr (std::is_same_v<T, double>) {
+        hn::StoreU(values, tag, to + i);
+      } else {
+        hn::StoreU(hn::DemoteTo(tag, values), tag, to + i);
+      }
     }
   }
 
-  alignas(64) std::array<Values, 3> position;
+  alignas(64) Columns position;
   Values charge;
-  std::array<Values, 3> momentum;  ///< w; its x and y are also those of the rest-frame momentum e
-  Values relative_gamma;           ///< gamma / gamma0
-  Values rest_momentum_z;          ///< z of e
+  Columns momentum;  ///< w
   std::size_t size = 0;
 };
 
