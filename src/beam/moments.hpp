@@ -142,7 +142,8 @@ class Moments {
   }
 
   template <typename Rows>
-  HORNBEAM_LANE_LOOPS static void condense_block(std::size_t first, std::size_t count, Rows row_at, Row* result) {
+  HORNBEAM_LANE_LOOPS static void condense_block(std::size_t first, std::size_t count, Rows row_at,
+                                                 Row* result) {
     alignas(64) Column weights;
     alignas(64) std::array<Column, N + 1> columns;
     const auto store = [&](std::size_t i, const Row& row) {

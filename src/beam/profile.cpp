@@ -42,7 +42,8 @@ Profile::Profile(std::vector<double> nodes, std::vector<double> density)
     throw std::domain_error("the distribution is empty or not finite");
   }
   for (std::uint32_t node = 1; guide_.size() < nodes_.size();) {
-    if (area_[node] < area_.back() * static_cast<double>(guide_.size()) / static_cast<double>(nodes_.size())) {
+    if (area_[node] <
+        area_.back() * static_cast<double>(guide_.size()) / static_cast<double>(nodes_.size())) {
       ++node;
     } else {
       guide_.push_back(node);

@@ -35,7 +35,7 @@ class Profile {
  private:
   std::vector<double> nodes_;
   std::vector<double> density_;
-  std::vector<double> area_;  ///< up to each node
+  std::vector<double> area_;          ///< up to each node
   std::vector<std::uint32_t> guide_;  ///< the first node past each of as many equal shares of the area
   double mean_ = 0;
 };

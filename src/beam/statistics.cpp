@@ -23,11 +23,11 @@ HORNBEAM_LANE_LOOPS double greatest_of(std::span<const double> values) {
   return greatest;
 }
 
-/// Each particle's weight over a power of two just above the heaviest's, or 1 if none has any. Some rank has particles.
+/// Each particle's weight over a power of two just above the heaviest's, or 1 if none has any. Some rank has
+/// particles.
 class RelativeWeights {
  public:
-  RelativeWeights(std::span<const double> weights, Communicator& ranks)
-      : weights_(weights), ranks_(ranks) {
+  RelativeWeights(std::span<const double> weights, Communicator& ranks) : weights_(weights), ranks_(ranks) {
     const double own_greatest = greatest_of(weights);
     const auto own = std::ranges::find(weights, own_greatest);
     const std::vector<double> greatest = ranks.gather(own_greatest);
@@ -123,7 +123,9 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
     actions[i] = static_cast<float>(along * along + across * across);
   }
   const Quantile core(actions, weights, moments.total_weight(), core_share, weights.ranks());
-  const auto weight_in_core = [weights, core, action = actions.data()](std::size_t i) { return weights(i) * core.part(action[i]); };
+  const auto weight_in_core = [weights, core, action = actions.data()](std::size_t i) {
+    return weights(i) * core.part(action[i]);
+  };
   return area_of(weights.moments(pair_of(x, u), weight_in_core));
 }
 
@@ -140,8 +142,8 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const TransverseMoments across = weights.moments(
       [r, u](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
   const Moments<2> along = weights.moments(pair_of(r.z, u.z));
-  const Moments<2> timing =
-      weights.moments([u, time = bunch.time](std::size_t i) { return std::array{time[i], kinetic_factor(u.get(i))}; });
+  const Moments<2> timing = weights.moments(
+      [u, time = bunch.time](std::size_t i) { return std::array{time[i], kinetic_factor(u.get(i))}; });
 
   const double emit_x = across.area(across[x_plane], across[x_plane + 1]);
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);

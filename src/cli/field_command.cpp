@@ -15,8 +15,8 @@
 #include "io/particles/particle_file.hpp"
 #include "io/results/csv.hpp"
 #include "space_charge/distributed/domains.hpp"
-#include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/grid/grid_solver.hpp"
+#include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/methods.hpp"
 
 namespace hornbeam::cli {
@@ -65,8 +65,10 @@ SolverOptions solver_options(const FieldArguments& arguments, const Communicator
   if ((arguments.degree || arguments.eta || arguments.leaf_size) && !method.takes("degree")) {
     notice(ranks, fmt::format("the method {} does not use --degree, --eta or --leaf-size", arguments.method));
   }
-  if ((arguments.cells_across || arguments.cells_along || arguments.one_rest_frame) && !method.takes("cells_along")) {
-    notice(ranks, fmt::format("the method {} does not use --cells-across, --cells-along or --one-rest-frame", arguments.method));
+  if ((arguments.cells_across || arguments.cells_along || arguments.one_rest_frame) &&
+      !method.takes("cells_along")) {
+    notice(ranks, fmt::format("the method {} does not use --cells-across, --cells-along or --one-rest-frame",
+                              arguments.method));
   }
   return options;
 }
@@ -138,8 +140,7 @@ std::array<std::vector<double>*, 6> components_of(Fields& fields) {
 }
 
 /// Every rank has all the charges, solves for a compact part of them, and gets all the fields.
-SolveReport solve_in_parts(FieldSolver& solver, const Charges& all, Fields& fields,
-                           Communicator& ranks) {
+SolveReport solve_in_parts(FieldSolver& solver, const Charges& all, Fields& fields, Communicator& ranks) {
   if (ranks.is_alone()) {
     return solver.solve(all, fields);
   }
@@ -239,11 +240,14 @@ void add_field_command(CLI::App& app) {
   add("--eta", arguments.eta, "E", "uniform, stretch, rest-frame: admissibility (default: 0.5)");
   add("--leaf-size", arguments.leaf_size, "N0", "uniform, stretch, rest-frame: leaf size (default: (n+1)^3)")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
-  add("--cells-across", arguments.cells_across, "N", "rings, mesh: cells across the motion (default: by the count)")
+  add("--cells-across", arguments.cells_across, "N",
+      "rings, mesh: cells across the motion (default: by the count)")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
-  add("--cells-along", arguments.cells_along, "N", "rings, mesh: cells along the motion (default: by the count)")
+  add("--cells-along", arguments.cells_along, "N",
+      "rings, mesh: cells along the motion (default: by the count)")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
-  command.add_flag("--one-rest-frame", arguments.one_rest_frame, "rings, mesh: all sources have the mean momentum");
+  command.add_flag("--one-rest-frame", arguments.one_rest_frame,
+                   "rings, mesh: all sources have the mean momentum");
   add("--repeat", arguments.repeat, "K", "Do the whole solve this many times, for timing")
       ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_threads_option(command);

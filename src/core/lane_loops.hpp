@@ -24,6 +24,13 @@
 #endif
 
 // Functions without branches or calls, which such loops can hold.
+// Promises that the arrays in the next loop do not overlap. Clang checks that as the program runs.
+#if defined(__GNUC__) && !defined(__clang__)
+#define HORNBEAM_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#else
+#define HORNBEAM_INDEPENDENT_ITERATIONS
+#endif
+
 namespace hornbeam {
 
 /// 1 / sqrt(value) to rounding, for a value within the range of a float. A root and a division in double
@@ -34,8 +41,8 @@ inline double lane_inverse_root(double value) {
   return guess + guess * miss * (0.5 + 0.375 * miss);
 }
 
-/// Combines the second half with the first until one value is left, which suits vectors. `Width` is a power of
-/// two.
+/// Combines the second half with the first until one value is left, which suits vectors. `Width` is a power
+/// of two.
 template <class T, std::size_t Width, class Combine = std::plus<>>
 T fold_by_halves(const std::array<T, Width>& values, const Combine& combine = {}) {
   if constexpr (Width == 1) {
@@ -88,7 +95,8 @@ inline float lane_decay(float x) {
   const float halvings = (x < 40 ? x : 40) * std::numbers::log2e_v<float>;
   const auto whole = static_cast<std::int32_t>(halvings + 0.5F);
   const float r = (static_cast<float>(whole) - halvings) * std::numbers::ln2_v<float>;
-  const float series = 1 + r * (1 + r * (1.0F / 2 + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720))))));
+  const float series =
+      1 + r * (1 + r * (1.0F / 2 + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720))))));
   return series * std::bit_cast<float>((127 - whole) << 23);
 }
 

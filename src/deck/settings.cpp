@@ -35,7 +35,8 @@ void check_with_solver(const Value& value, SolverOptions options, const std::opt
 }
 
 void note_idle_settings(const Section& section, const SolverOptions& options, Description& description) {
-  for (const char* key : {"tolerance", "degree", "eta", "leaf_size", "cells_across", "cells_along", "one_rest_frame"}) {
+  for (const char* key :
+       {"tolerance", "degree", "eta", "leaf_size", "cells_across", "cells_along", "one_rest_frame"}) {
     if (section.has(key) && !method_of(options).takes(key)) {
       description.notices.push_back(
           fmt::format("space_charge.{} has no effect with the method {}", key, section.word("method")));
@@ -120,7 +121,8 @@ const KeyTable space_charge_keys{
         optional_integer("degree", "the degree of interpolation", Range::non_negative),
         optional_quantity("eta", "the admissibility parameter", dimension::none, Range::positive),
         optional_integer("leaf_size", "the most particles in a leaf", Range::positive),
-        optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius", Range::positive),
+        optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius",
+                         Range::positive),
         optional_integer("cells_along", "the cells of a grid along the beam", Range::positive),
         {.name = "one_rest_frame",
          .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",

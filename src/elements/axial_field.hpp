@@ -65,7 +65,8 @@ struct AxialSeries {
   [[nodiscard]] Vec3 main(const AxisValue& axis, const Vec3& point) const {
     const double r2 = point.x * point.x + point.y * point.y;
     const double radial = r2 * cube * (axis.third + k_squared * axis.first) - axis.first / 2;
-    return {radial * point.x, radial * point.y, axis.value - r2 * square * (axis.second + k_squared * axis.value)};
+    return {radial * point.x, radial * point.y,
+            axis.value - r2 * square * (axis.second + k_squared * axis.value)};
   }
 
   /// What goes as the sine.

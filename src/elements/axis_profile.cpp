@@ -147,8 +147,17 @@ AxisProfile::AxisProfile(const AxisTable& table) {
   for (std::size_t i = 0; i < pieces_.size() + SplineColumns::padding; ++i) {
     const Piece& piece = pieces_[std::min(i, pieces_.size() - 1)];
     const auto& [c0, c1, c2, c3, c4, c5] = piece.polynomial.coefficients;
-    const std::array values{c0, c1, c2, c3, c4, c5, piece.polynomial.begin, piece.end, piece.inner_scale,
-                            piece.begin_scale, piece.end_scale};
+    const std::array values{c0,
+                            c1,
+                            c2,
+                            c3,
+                            c4,
+                            c5,
+                            piece.polynomial.begin,
+                            piece.end,
+                            piece.inner_scale,
+                            piece.begin_scale,
+                            piece.end_scale};
     for (std::size_t k = 0; k < values.size(); ++k) {
       columns_.columns.at(k).push_back(values.at(k));
     }

@@ -18,7 +18,8 @@ using Pack = hn::Vec<Tag>;
 using PiecePacks = std::array<Pack, SplineColumns::count>;
 
 /// Horner's scheme, four times over, gives the derivatives over their factorials.
-HWY_INLINE void evaluate_pack(const PiecePacks& piece, Pack z, double smoothness, std::size_t i, AxisLanes& axis) {
+HWY_INLINE void evaluate_pack(const PiecePacks& piece, Pack z, double smoothness, std::size_t i,
+                              AxisLanes& axis) {
   const Tag tag;
   const Pack s = z - piece[SplineColumns::begin];
   std::array<Pack, 6> c{piece[0], piece[1], piece[2], piece[3], piece[4], piece[5]};
@@ -29,17 +30,18 @@ HWY_INLINE void evaluate_pack(const PiecePacks& piece, Pack z, double smoothness
       c[k - 1] = hn::MulAdd(s, c[k], c[k - 1]);
     }
   }
-  const Pack from_ends =
-      hn::Min(piece[SplineColumns::begin_scale] + s, piece[SplineColumns::end_scale] + (piece[SplineColumns::end] - z));
+  const Pack from_ends = hn::Min(piece[SplineColumns::begin_scale] + s,
+                                 piece[SplineColumns::end_scale] + (piece[SplineColumns::end] - z));
   hn::Store(c[0], tag, &axis.value[i]);
   hn::Store(c[1], tag, &axis.first[i]);
   hn::Store(hn::Set(tag, 2 * smoothness) * c[2], tag, &axis.second[i]);
   hn::Store(hn::Set(tag, 6 * smoothness) * c[3], tag, &axis.third[i]);
-  hn::Store(hn::Set(tag, 1) / hn::Min(from_ends, piece[SplineColumns::inner_scale]), tag, &axis.wavenumber[i]);
+  hn::Store(hn::Set(tag, 1) / hn::Min(from_ends, piece[SplineColumns::inner_scale]), tag,
+            &axis.wavenumber[i]);
 }
 
-bool evaluate_window(const SplineColumns& spline, std::size_t first, std::size_t last, const FieldPoints& points,
-                     AxisLanes& axis) {
+bool evaluate_window(const SplineColumns& spline, std::size_t first, std::size_t last,
+                     const FieldPoints& points, AxisLanes& axis) {
   const Tag tag;
   const hn::RebindToSigned<Tag> index_tag;
   if (last - first >= hn::Lanes(tag)) {
@@ -50,7 +52,8 @@ bool evaluate_window(const SplineColumns& spline, std::size_t first, std::size_t
   PiecePacks window;
 #pragma GCC unroll 16
   for (std::size_t k = 0; k < window.size(); ++k) {
-    window[k] = first == last ? hn::Set(tag, spline.columns[k][first]) : hn::LoadU(tag, &spline.columns[k][first]);
+    window[k] =
+        first == last ? hn::Set(tag, spline.columns[k][first]) : hn::LoadU(tag, &spline.columns[k][first]);
   }
   const std::size_t count = points.count;
   for (std::size_t i = 0; i < count && first == last; i += hn::Lanes(tag)) {
@@ -81,8 +84,8 @@ namespace hornbeam {
 
 HWY_EXPORT(evaluate_window);
 
-bool evaluate_nearby(const SplineColumns& spline, std::size_t first, std::size_t last, const FieldPoints& points,
-                     AxisLanes& axis) {
+bool evaluate_nearby(const SplineColumns& spline, std::size_t first, std::size_t last,
+                     const FieldPoints& points, AxisLanes& axis) {
   return HWY_DYNAMIC_DISPATCH(evaluate_window)(spline, first, last, points, axis);
 }
 

@@ -64,7 +64,8 @@ HORNBEAM_LANE_LOOPS void add_travelling_wave(Oscillation oscillation, const Axis
     samples.magnetic.add(i, sine * series.induced(real, point) + cosine * series.induced(imaginary, point));
     // A particle sees only its slip against the wave. That of a slow one may soon change.
     const double beta = points.axial_speed[i] / constants::speed_of_light;
-    raise_to(samples.frequency[i], std::abs(omega - k * points.axial_speed[i]) + omega * (1 - beta * beta) / 2);
+    raise_to(samples.frequency[i],
+             std::abs(omega - k * points.axial_speed[i]) + omega * (1 - beta * beta) / 2);
     raise_to(samples.wavenumber[i], envelope.wavenumber[i]);
   }
 }
@@ -81,8 +82,8 @@ class TravellingWaveStructure final : public Element {
   [[nodiscard]] double series_radius(const Extent& depth) const override {
     const auto lag_at = [&](double z) { return wave_.lag(std::clamp(z, extent().begin, extent().end))[1]; };
     const double k = std::max(lag_at(depth.begin), lag_at(depth.end));
-    const double of_wave =
-        std::min(oscillation_.wall_radius(), radius_of_series(1, k * k - wave_.wavenumber * wave_.wavenumber));
+    const double of_wave = std::min(oscillation_.wall_radius(),
+                                    radius_of_series(1, k * k - wave_.wavenumber * wave_.wavenumber));
     return wave_.peak == 0 ? HUGE_VAL : std::min(of_wave, wave_.fringe.series_radius(depth, wave_.length));
   }
 

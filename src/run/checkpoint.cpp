@@ -35,7 +35,8 @@ template <typename Archive, typename State>
 void exchange_history(Archive& archive, State& state) {
   auto& stepping = state.stepping;
   for (const auto& axis : named_axes) {
-    archive.number(fmt::format("history/impulse_scale/{}", axis.name), stepping.impulse_scale.*axis.of_vector);
+    archive.number(fmt::format("history/impulse_scale/{}", axis.name),
+                   stepping.impulse_scale.*axis.of_vector);
     archive.number(fmt::format("history/step_error/{}", axis.name), state.doubt.step_error.*axis.of_vector);
     archive.number(fmt::format("history/jitter_squared/{}", axis.name),
                    state.doubt.jitter_squared.*axis.of_vector);
@@ -62,8 +63,9 @@ void exchange_state(Archive& archive, State& state) {
   auto& particles = state.particles;
   archive.particle_shares("particles_on_ranks", particles.size());
   archive.lists("particles/count", std::span(&particles, 1));
-  for_each_column(
-      [&](ParticleColumn name, auto pick) { exchange_array(archive, "particles/" + name.path(), pick(particles)); });
+  for_each_column([&](ParticleColumn name, auto pick) {
+    exchange_array(archive, "particles/" + name.path(), pick(particles));
+  });
   for (const auto& axis : named_axes) {
     exchange_array(archive, std::string("particles/self_force/") + axis.name,
                    particles.self_force.at[0].*axis.of_array);

@@ -51,7 +51,8 @@ std::string record_tracking(const TrackingSummary& tracking) {
   }
   text += tracking.methods.empty() ? "" : "space_charge_methods:\n";
   for (const auto& [method, since, solves] : tracking.methods) {
-    text += fmt::format("  - {{method: {}, since: {:.6e}, solves: {}}}\n", method_of({method}).name, since, solves);
+    text += fmt::format("  - {{method: {}, since: {:.6e}, solves: {}}}\n", method_of({method}).name, since,
+                        solves);
   }
   return text + record_list("warnings", tracking.warnings);
 }
@@ -73,7 +74,9 @@ std::string describe_methods(const std::vector<MethodSpell>& spells) {
     for (const MethodSpell& spell : spells) {
       solves += spell.method == method.id ? spell.solves : 0;
     }
-    text += solves == 0 ? "" : fmt::format("{}{} by {}", text.empty() ? "\n  solves     " : ", ", solves, method.name);
+    text += solves == 0
+                ? ""
+                : fmt::format("{}{} by {}", text.empty() ? "\n  solves     " : ", ", solves, method.name);
   }
   return text;
 }

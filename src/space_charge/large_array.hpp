@@ -6,8 +6,9 @@
 
 namespace hornbeam::space_charge {
 
-/// Memory that is aligned for vectors and, if it is large, lies on huge pages where the system has them. Particles
-/// visit a grid at random, and with small pages most visits would wait for the address. Free it with std::free.
+/// Memory that is aligned for vectors and, if it is large, lies on huge pages where the system has them.
+/// Particles visit a grid at random, and with small pages most visits would wait for the address. Free it
+/// with std::free.
 void* allocate_large(std::size_t bytes);
 
 template <class T>

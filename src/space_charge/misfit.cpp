@@ -15,7 +15,8 @@ constexpr double large_grid_error = 0.03;
 std::string_view explain_misfit(MisfitCause cause, bool has_grid) {
   switch (cause) {
     case MisfitCause::too_fine:
-      return has_grid ? "the beam has structure that is finer than the grid. Use the method auto or tree, or more cells"
+      return has_grid ? "the beam has structure that is finer than the grid. Use the method auto or tree, or "
+                        "more cells"
                       : "the beam has structure that is finer than its macroparticles. Use more particles";
     case MisfitCause::not_round:
       return "the beam is not round. Use the method auto, mesh or tree";

@@ -21,9 +21,15 @@ HORNBEAM_LANE_LOOPS Census census_of_block(const Orbits& orbits, const double* w
     const double weight = (weights[i] + least_census_weight) * (1 - orbits.lost[i]);
     const Vec3 r = weight * (orbits.position.get(i) - origin);
     const Vec3 u = orbits.momentum.get(i);
-    return std::array{weight,       r.x,          r.y,
-                      r.z,          weight * u.x, weight * u.y,
-                      weight * u.z, weight * dot(u, u), weight / orbits.substep[i]};
+    return std::array{weight,
+                      r.x,
+                      r.y,
+                      r.z,
+                      weight * u.x,
+                      weight * u.y,
+                      weight * u.z,
+                      weight * dot(u, u),
+                      weight / orbits.substep[i]};
   });
   return {.alive = alive,
           .charge = charge,

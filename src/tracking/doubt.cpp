@@ -105,12 +105,13 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   sums.plasma_phase += (until - state.time) * (rate < mixing ? rate * rate / mixing : rate);
   if (solved.misfit) {
     sums.impulse += verdict.impulse;
-    sums.missing_impulse.at(static_cast<std::size_t>(solved.misfit->cause)) += verdict.impulse * solved.misfit->error;
+    sums.missing_impulse.at(static_cast<std::size_t>(solved.misfit->cause)) +=
+        verdict.impulse * solved.misfit->error;
   }
 }
 
-std::vector<std::string> conclude_doubt(const Simulation& simulation, const BeamDigest& beam, const Statistics& last,
-                                        TrackingState& state) {
+std::vector<std::string> conclude_doubt(const Simulation& simulation, const BeamDigest& beam,
+                                        const Statistics& last, TrackingState& state) {
   std::vector<Cause> causes;
   if (simulation.has_collective_effects()) {
     causes = collective_causes(simulation, state);
@@ -138,7 +139,8 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Beam
                     100 * doubt.steps, 100 * promised, chief.reason,
                     chief.needs_particles ? "Use more particles" : advise_finer_steps(simulation.stepping)));
   }
-  const auto chief = static_cast<space_charge::MisfitCause>(std::ranges::max_element(missing) - missing.begin());
+  const auto chief =
+      static_cast<space_charge::MisfitCause>(std::ranges::max_element(missing) - missing.begin());
   if (const auto warning = space_charge::warn_of({doubt.smoothing.value_or(0), chief},
                                                  simulation.space_charge.value_or(SolverOptions{}).method)) {
     warnings.push_back(*warning);

@@ -16,7 +16,7 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
 
 /// Sets the summary's doubt once the run has ended with the statistics `last`. Returns a warning for each
 /// estimate that is large, with what to change.
-std::vector<std::string> conclude_doubt(const Simulation& simulation, const BeamDigest& beam, const Statistics& last,
-                                        TrackingState& state);
+std::vector<std::string> conclude_doubt(const Simulation& simulation, const BeamDigest& beam,
+                                        const Statistics& last, TrackingState& state);
 
 }  // namespace hornbeam

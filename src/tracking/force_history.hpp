@@ -84,7 +84,8 @@ inline Vec3 value_of(const ForcePolynomial& force, double since) {
 inline Vec3 integral_of(const ForcePolynomial& force, double since, double duration) {
   const double t = since + duration / 2;
   const double variance = 1.0 / 12 * duration * duration;
-  return duration * (force[0] + t * force[1] + (t * t + variance) * force[2] + t * (t * t + 3 * variance) * force[3]);
+  return duration *
+         (force[0] + t * force[1] + (t * t + variance) * force[2] + t * (t * t + 3 * variance) * force[3]);
 }
 
 }  // namespace hornbeam

@@ -10,11 +10,12 @@ namespace hornbeam {
 namespace {
 
 /// The coordinates along `axis` that lie within `sigmas` standard deviations of the mean.
-Extent allowed_range(const Particles& particles, const std::vector<std::size_t>& bunch, const Vec3& axis, double sigmas,
-                     Communicator& ranks) {
+Extent allowed_range(const Particles& particles, const std::vector<std::size_t>& bunch, const Vec3& axis,
+                     double sigmas, Communicator& ranks) {
   std::array<double, 2> sums{};
   for (const std::size_t i : bunch) {
-    sums = {sums[0] + particles.weight[i], sums[1] + particles.weight[i] * dot(axis, particles.position.get(i))};
+    sums = {sums[0] + particles.weight[i],
+            sums[1] + particles.weight[i] * dot(axis, particles.position.get(i))};
   }
   auto [charge, mean] = ranks.sum(sums);
   if (sigmas == 0 || charge == 0) {

@@ -124,10 +124,13 @@ std::size_t Particles::count_by(double now, double horizon) const {
   return static_cast<std::size_t>(std::partition_point(time.begin(), time.end(), appears) - time.begin());
 }
 
-BunchView Particles::view(const Species& species, double now) const { return {species, *this, count_by(now)}; }
+BunchView Particles::view(const Species& species, double now) const {
+  return {species, *this, count_by(now)};
+}
 
 Bunch Particles::to_bunch(const Species& species, double now) const {
-  const std::vector<std::uint32_t> order = sorted_indices(count_by(now), [&](std::size_t i) { return place[i]; });
+  const std::vector<std::uint32_t> order =
+      sorted_indices(count_by(now), [&](std::size_t i) { return place[i]; });
   Bunch bunch{.species = species};
   bunch.resize(order.size());
   for_each_column([&](ParticleColumn, auto pick) {

@@ -62,7 +62,8 @@ std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species
 Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state) {
   Simulation rehearsal(single_rank());
   rehearsal.beam.species = simulation.beam.species;
-  set_rows(rehearsal.beam, beam.trial, [&](const ParticleRow& particle) { return particle.time <= state.time; });
+  set_rows(rehearsal.beam, beam.trial,
+           [&](const ParticleRow& particle) { return particle.time <= state.time; });
   rehearsal.start_leg = simulation.start_leg;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
@@ -114,7 +115,8 @@ void keep_worst(ByPlace coarse, const ByPlace& fine, const Statistics& floor, co
 
 }  // namespace
 
-SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state, const Statistics& last) {
+SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state,
+                      const Statistics& last) {
   if (simulation.lattice.empty() || !(state.time > state.start_time)) {
     return {};
   }

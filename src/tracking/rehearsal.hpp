@@ -18,6 +18,7 @@ struct SubstepError {
 /// Tracks a few of the particles until the state's time, without collective effects, with sub-steps of two
 /// lengths. That shows the pusher's error after all that compression or a focus has made of it. `last` is of
 /// the run's own last state.
-SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state, const Statistics& last);
+SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state,
+                      const Statistics& last);
 
 }  // namespace hornbeam

@@ -11,11 +11,7 @@ namespace hornbeam {
 
 Report::Report(const Simulation& simulation, Observer& observer, TrackingState& state,
                const MapOutlines& maps)
-    : simulation_(simulation),
-      ranks_(*simulation.ranks),
-      observer_(observer),
-      state_(state),
-      maps_(maps) {}
+    : simulation_(simulation), ranks_(*simulation.ranks), observer_(observer), state_(state), maps_(maps) {}
 
 Bunch Report::living_bunch() const {
   Bunch bunch = state_.particles.to_bunch(simulation_.beam.species, state_.time);

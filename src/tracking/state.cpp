@@ -27,7 +27,8 @@ TrackingState initial_state(const Simulation& simulation) {
   particles.order_by_birth(state.time);
   state.crossings.resize(simulation.screens.size());
   state.map_visits.resize(simulation.lattice.size());
-  state.approach.start = combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre.z;
+  state.approach.start =
+      combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre.z;
   return state;
 }
 

@@ -62,7 +62,7 @@ struct MapVisits {
 struct TrackingState {
   double start_time = 0;
   double time = 0;
-  Particles particles;  ///< this rank's, without the lost ones
+  Particles particles;                           ///< this rank's, without the lost ones
   std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
   std::size_t next_snapshot = 0;
   StepMemory stepping;

@@ -52,8 +52,8 @@ constexpr double substep_error_share_with_space_charge = 0.01;
 constexpr double longest_substep_scale = 2;
 constexpr double shortest_substep_scale = 0.125;
 
-/// A correction is nine times a step's estimated error, so with these shares of it in error it adds less than as
-/// much again. An error in position takes until the next step to matter.
+/// A correction is nine times a step's estimated error, so with these shares of it in error it adds less than
+/// as much again. An error in position takes until the next step to matter.
 constexpr double momentum_error_of_correction = 0.08;
 constexpr double position_error_of_correction = 0.2;
 
@@ -231,8 +231,8 @@ PushQuality StepControl::forecast_quality(const TrackingState& state) const {
 PushQuality StepControl::scaled_quality(const TrackingState& state, double until, double scale) const {
   PushQuality quality = forecast_quality(state);
   quality.substep_scale = scale;
-  // A step that is shorter than the fields call for is divided too, or no scale would show its error. The margin
-  // keeps rounding from leaving a sliver, and the floor from stopping the clock.
+  // A step that is shorter than the fields call for is divided too, or no scale would show its error. The
+  // margin keeps rounding from leaving a sliver, and the floor from stopping the clock.
   quality.longest_substep =
       std::max(1.001 * scale / longest_substep_scale * (until - state.time), 1e-14 * std::abs(state.time));
   return quality;
@@ -241,7 +241,8 @@ PushQuality StepControl::scaled_quality(const TrackingState& state, double until
 PushQuality StepControl::quality(const TrackingState& state, const Census& census,
                                  const std::vector<Particle>& trial, double until) const {
   const StepOptions& options = simulation_.stepping;
-  const bool is_scaled = !options.substep && options.integrator != Integrator::runge_kutta && !simulation_.lattice.empty();
+  const bool is_scaled =
+      !options.substep && options.integrator != Integrator::runge_kutta && !simulation_.lattice.empty();
   PushQuality quality = forecast_quality(state);
   quality.substep_scale = 1;
   if (is_scaled) {
@@ -252,7 +253,8 @@ PushQuality StepControl::quality(const TrackingState& state, const Census& censu
 }
 
 // The trial particles are given a made-up difference in force, and their true answer is compared.
-bool StepControl::allows_correction(const std::vector<Particle>& trial, double until, PushQuality quality) const {
+bool StepControl::allows_correction(const std::vector<Particle>& trial, double until,
+                                    PushQuality quality) const {
   constexpr double made_up_share = 0.01;
   quality.screens = false;
   quality.maps = nullptr;
@@ -286,7 +288,8 @@ bool StepControl::allows_correction(const std::vector<Particle>& trial, double u
     }
     return margins[0] > 0 && margins[1] > 0;
   };
-  return is_within(momentum_error_of_correction, &Orbits::momentum) && is_within(position_error_of_correction, &Orbits::position);
+  return is_within(momentum_error_of_correction, &Orbits::momentum) &&
+         is_within(position_error_of_correction, &Orbits::position);
 }
 
 // Richardson's estimate, with sub-steps that are halved until their error is small enough.
@@ -298,9 +301,9 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
     pusher_.push(ahead, until, scaled_quality(state, until, scale));
     return ahead;
   };
-  const double aim =
-      options.accuracy * (has_force_ ? substep_error_share_with_space_charge * std::min(1.0, std::pow(averaging(census), 2))
-                                     : substep_error_share);
+  const double aim = options.accuracy * (has_force_ ? substep_error_share_with_space_charge *
+                                                          std::min(1.0, std::pow(averaging(census), 2))
+                                                    : substep_error_share);
   const std::size_t count = simulation_.rehearsed_count.value_or(census.alive + census.waiting);
   const double longest = count > large_bunch ? longest_substep_scale : 1;
   std::vector<Particle> coarse = pushed(2);

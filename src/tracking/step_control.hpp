@@ -18,8 +18,8 @@ inline constexpr double fewest_steps_without_force = 50;  ///< for the sake of t
 class StepControl {
  public:
   /// Refers to the first three. See Stop::screen_reach and CollectiveEffect::is_smooth.
-  StepControl(const Simulation& simulation, const Pusher& pusher, const Emission& emission, double screen_reach,
-              bool is_smooth);
+  StepControl(const Simulation& simulation, const Pusher& pusher, const Emission& emission,
+              double screen_reach, bool is_smooth);
 
   /// When the next step ends. Only collective effects need `trial`.
   double next_time(TrackingState& state, const Census& census, const std::vector<Particle>& trial) const;
@@ -37,13 +37,15 @@ class StepControl {
   bool accepts(TrackingState& state, const Census& census, double until, const StepVerdict& verdict,
                std::size_t rejections) const;
 
-  /// How the bunch is pushed through the step to `until` so as to meet the accuracy, or roughly as a forecast.
+  /// How the bunch is pushed through the step to `until` so as to meet the accuracy, or roughly as a
+  /// forecast.
   [[nodiscard]] PushQuality quality(const TrackingState& state, const Census& census,
                                     const std::vector<Particle>& trial, double until) const;
   [[nodiscard]] PushQuality forecast_quality(const TrackingState& state) const;
 
   /// Whether a forecast of that `quality` could be turned into the step's outcome; see Correction.
-  [[nodiscard]] bool allows_correction(const std::vector<Particle>& trial, double until, PushQuality quality) const;
+  [[nodiscard]] bool allows_correction(const std::vector<Particle>& trial, double until,
+                                       PushQuality quality) const;
 
  private:
   [[nodiscard]] PushQuality scaled_quality(const TrackingState& state, double until, double scale) const;

@@ -79,8 +79,8 @@ struct Witness {
   double weight = 0;  ///< likewise, but so that a weak bunch counts too
 };
 
-/// Some of the living particles, which stand for all. In a large bunch they are short runs, evenly spaced, and
-/// any particle that is far heavier than most.
+/// Some of the living particles, which stand for all. In a large bunch they are short runs, evenly spaced,
+/// and any particle that is far heavier than most.
 std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& solved, const Census& census) {
   constexpr std::size_t run_length = 8;  // which share their lines in the cache
   const double mean_charge = census.charge / static_cast<double>(census.alive);
@@ -91,8 +91,9 @@ std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& so
   witnesses.reserve(most_witnesses + run_length);
   const auto add = [&](std::size_t i, double stands_for) {
     if (bunch.orbits.lost[i] == 0) {
-      witnesses.push_back({bunch.orbits.position.get(i), bunch.orbits.momentum.get(i), bunch.start.self_force.get(i),
-                           solved.force.get(i), stands_for * weights[i], stands_for * (weights[i] + mean_charge)});
+      witnesses.push_back({bunch.orbits.position.get(i), bunch.orbits.momentum.get(i),
+                           bunch.start.self_force.get(i), solved.force.get(i), stands_for * weights[i],
+                           stands_for * (weights[i] + mean_charge)});
     }
   };
   for (std::size_t first = 0, run = 0; first < weights.size(); first += stride * run_length, ++run) {

@@ -91,8 +91,10 @@ Unfinished Stop::find_unfinished(const Orbits& orbits, std::span<const std::int6
         })) {
       continue;
     }
-    unfinished.add(
-        {1, distance, constants::speed_of_light * norm(beta_of(momentum)), {.position = position, .id = ids[i]}});
+    unfinished.add({1,
+                    distance,
+                    constants::speed_of_light * norm(beta_of(momentum)),
+                    {.position = position, .id = ids[i]}});
   }
   return unfinished;
 }

@@ -23,7 +23,8 @@ class Stop {
   [[nodiscard]] double screen_reach() const { return screen_reach_; }
 
   /// This rank's part of Census::unfinished.
-  [[nodiscard]] Unfinished find_unfinished(const Orbits& orbits, std::span<const std::int64_t> ids, double time) const;
+  [[nodiscard]] Unfinished find_unfinished(const Orbits& orbits, std::span<const std::int64_t> ids,
+                                           double time) const;
 
   /// How far the bunch's centre is beyond the stop in z, in m: negative before it, and minus infinity
   /// without a bunch.

@@ -25,7 +25,8 @@ std::vector<ElementTally> tally_by_element(const std::vector<PlacedElement>& lat
   for (const auto& [element, kind] : events.at_maps) {
     MapVisits& visits = by_element[element].visits;
     visits.is_sampled |= kind == MapEvent::Kind::sampled;
-    visits.left_sideways += kind == MapEvent::Kind::left_sideways || kind == MapEvent::Kind::overstrained ? 1 : 0;
+    visits.left_sideways +=
+        kind == MapEvent::Kind::left_sideways || kind == MapEvent::Kind::overstrained ? 1 : 0;
     visits.passed_beside += kind == MapEvent::Kind::passed_beside ? 1 : 0;
   }
   std::vector<ElementTally> tallies;

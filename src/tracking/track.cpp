@@ -64,7 +64,8 @@ class Tracker {
     }
     effects_.clear();  // makes room for the output
     ahead_ = {};
-    const Statistics last = compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), ranks_);
+    const Statistics last =
+        compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), ranks_);
     report_.show_end(census_);
     if (!simulation_.rehearsed_count) {
       for (std::string& warning : conclude_doubt(simulation_, beam_, last, state_)) {
@@ -100,16 +101,15 @@ class Tracker {
       }
       const double time = is_smooth_ ? until : middle_of_step(until);
       const Vec3& impulse = state_.stepping.impulse_scale;
-      const Forecast bunch{state_.particles, forecast_step(trial, time, control_.horizon(state_, until)), time, laminarity(trial, impulse),
-                           slenderness(trial, impulse)};
+      const Forecast bunch{state_.particles, forecast_step(trial, time, control_.horizon(state_, until)),
+                           time, laminarity(trial, impulse), slenderness(trial, impulse)};
       const SolvedForce solved = solve_effects(effects_, bunch, state_);
       const StepVerdict verdict =
           judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));
       if (control_.accepts(state_, census_, until, verdict, rejections)) {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
-        add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until,
-                     state_);
+        add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until, state_);
         return until;
       }
     }
@@ -170,7 +170,8 @@ class Tracker {
   Orbits& forecast_step(std::vector<Particle> trial, double until, double horizon) {
     foreseen_.reset();
     const std::vector<double>& snapshots = simulation_.snapshot_times;
-    const bool has_snapshot = state_.next_snapshot < snapshots.size() && snapshots[state_.next_snapshot] < until;
+    const bool has_snapshot =
+        state_.next_snapshot < snapshots.size() && snapshots[state_.next_snapshot] < until;
     if (!is_smooth_ || has_snapshot || census_.alive + census_.waiting <= large_bunch) {
       return forecast(until, horizon);
     }
@@ -197,7 +198,8 @@ class Tracker {
     }
     std::vector<StagedForce> forces;
     const auto stages = [&](const auto& effect) {
-      return effect->stage_forces(state_, until, [&]() -> const Orbits& { return forecast(until, unlimited); }, forces);
+      return effect->stage_forces(
+          state_, until, [&]() -> const Orbits& { return forecast(until, unlimited); }, forces);
     };
     if (!has_force() || std::ranges::none_of(effects_, stages)) {
       advance_with_snapshots(until);
@@ -266,7 +268,8 @@ class Tracker {
 
   PushEvents correct() {
     const Stopwatch stopwatch(state_.summary.push_seconds);
-    return pusher_.correct(state_.particles, ahead_, std::exchange(foreseen_, {}).value_or(PushEvents()), quality_);
+    return pusher_.correct(state_.particles, ahead_, std::exchange(foreseen_, {}).value_or(PushEvents()),
+                           quality_);
   }
 
   /// Those that the lattice's rules for the whole bunch make. What the push absorbed is gone already.
@@ -318,10 +321,10 @@ class Tracker {
   StepControl control_;
   MapOutlines maps_;
   Report report_;
-  Census census_;  ///< of state_, on all ranks
-  Orbits ahead_;  ///< where a push leaves the particles
+  Census census_;                       ///< of state_, on all ranks
+  Orbits ahead_;                        ///< where a push leaves the particles
   std::optional<PushEvents> foreseen_;  ///< of a forecast in `ahead_` that needs only to be corrected
-  PushQuality quality_;  ///< of the step at hand
+  PushQuality quality_;                 ///< of the step at hand
 };
 
 }  // namespace

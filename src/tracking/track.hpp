@@ -19,8 +19,8 @@ class Observer {
  public:
   virtual ~Observer() = default;
 
-  /// At the start and after every step, with all that is needed to go on from there. An exception from it ends
-  /// the run.
+  /// At the start and after every step, with all that is needed to go on from there. An exception from it
+  /// ends the run.
   virtual void on_step(const TrackingState& /*state*/) {}
   /// From here on the run needs only the species of the simulation's beam, so its arrays may be freed.
   virtual void on_beam_read() {}
@@ -56,7 +56,7 @@ struct TrackingSummary {
   std::size_t space_charge_solves = 0;
   std::optional<double> largest_sampled_error;  ///< over all solves; see SolveReport
   std::size_t solver_retries = 0;
-  std::vector<MethodSpell> methods;  ///< that a solver with grids has used
+  std::vector<MethodSpell> methods;    ///< that a solver with grids has used
   std::map<std::string, Loss> losses;  ///< by cause: "cathode", or "aperture NAME"
   std::string stop_reason;
   std::vector<std::string> warnings;

@@ -207,8 +207,7 @@ double slenderness(const std::vector<Particle>& trial, const Vec3& impulse) {
 double mixing_rate(const std::vector<Particle>& trial) {
   const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
-  return constants::speed_of_light * std::min(of(x), of(y)) /
-         lorentz_factor(census_of(trial).momentum);
+  return constants::speed_of_light * std::min(of(x), of(y)) / lorentz_factor(census_of(trial).momentum);
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

@@ -10,13 +10,14 @@ namespace hornbeam {
 struct BeamDigest {
   explicit BeamDigest(const Simulation& simulation);
 
-  std::size_t count = 0;          ///< on all ranks
+  std::size_t count = 0;           ///< on all ranks
   std::vector<ParticleRow> trial;  ///< at most a batch
 };
 
-/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same, however
-/// the particles are ordered and shared.
-std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time, Communicator& ranks);
+/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same,
+/// however the particles are ordered and shared.
+std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time,
+                                           Communicator& ranks);
 
 /// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size;
 /// the same across its motion alone; the share of the charge that is lost; and the relative change of gamma.

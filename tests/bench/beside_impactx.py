@@ -63,8 +63,19 @@ def main():
     with TemporaryDirectory() as folder:
         beam = Beam(Path(folder), position, momentum)
         for cells in arguments.cells:
-            peer = impactx_seconds(arguments.count, cells, "3D") - impactx_seconds(arguments.count, cells, False)
-            options = ["--method", "mesh", "--cells-across", cells, "--cells-along", cells, "--repeat", SLICES]
+            peer = impactx_seconds(arguments.count, cells, "3D") - impactx_seconds(
+                arguments.count, cells, False
+            )
+            options = [
+                "--method",
+                "mesh",
+                "--cells-across",
+                cells,
+                "--cells-along",
+                cells,
+                "--repeat",
+                SLICES,
+            ]
             row = f"| {cells}³ | {1e3 * peer:.0f} |"
             for frames in (["--one-rest-frame"], []):
                 own = 1e-6 * arguments.count * beam.solve(*options, *frames).microseconds

@@ -81,7 +81,8 @@ def test_final_state_matches_the_reference_code(name, shared, run_deck):
 
 
 @pytest.mark.parametrize(
-    ("method", "count"), [("tree", 100_000), ("mesh", 100_000), ("auto", 100_000), ("rings", 100_000), ("rings", 3000)]
+    ("method", "count"),
+    [("tree", 100_000), ("mesh", 100_000), ("auto", 100_000), ("rings", 100_000), ("rings", 3000)],
 )
 def test_rf_gun_is_within_its_tolerances(shared, run_deck, method, count):
     case = shared / "cases/rf_gun"
@@ -93,7 +94,9 @@ def test_rf_gun_is_within_its_tolerances(shared, run_deck, method, count):
     beam = yaml.safe_dump(
         {"charge": "250 pC", "count": count, "distribution": pulse}, default_flow_style=True, width=999
     )
-    results = run_deck(case / "deck.yaml", "--set", f"beam={beam.strip()}", "--set", f"space_charge.method={method}")
+    results = run_deck(
+        case / "deck.yaml", "--set", f"beam={beam.strip()}", "--set", f"space_charge.method={method}"
+    )
     final, expected = results.snapshots[-1], last_expected_row(case)
     print({column: float(final[column] / expected[column] - 1) for column in SHAPE}, final["norm_emit_x"])
     assert results.record["warnings"] == []

@@ -50,7 +50,9 @@ def test_a_cold_sphere_expands_as_its_closed_form_says(run_deck, tmp_path, metho
     results = run_deck(write_deck(tmp_path, **sections, tracking={"stop": {"time": time}}))
     final = results.snapshots[-1]
     size = radius / np.sqrt(5) * growth_of_sphere(radius, charge, time / GAMMA)
-    assert [final["sigma_x"], final["sigma_y"], GAMMA * final["sigma_z"]] == pytest.approx([size] * 3, rel=0.005)
+    assert [final["sigma_x"], final["sigma_y"], GAMMA * final["sigma_z"]] == pytest.approx(
+        [size] * 3, rel=0.005
+    )
     assert results.record["warnings"] == []
 
 
@@ -85,16 +87,27 @@ def test_a_mesh_warns_of_a_train(run_deck, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["tree", "rings", "mesh", "auto"])
-def test_a_run_resumes_to_the_same_bytes_on_other_threads(program, hornbeam, flattened, by_method, tmp_path, method):
+def test_a_run_resumes_to_the_same_bytes_on_other_threads(
+    program, hornbeam, flattened, by_method, tmp_path, method
+):
     options = ("--set", f"space_charge.method={method}")
-    rows = 4 * len(by_method[method].stats) // 5 if method == "auto" else 8  # after the change, and in the pulse
+    rows = (
+        4 * len(by_method[method].stats) // 5 if method == "auto" else 8
+    )  # after the change, and in the pulse
     interrupt_run(program, flattened, tmp_path / "out", signal.SIGTERM, rows, *options, *EVERY_STEP)
     hornbeam("run", flattened, "-o", tmp_path / "out", "--resume", "--threads", 3, *options)
     assert_same_results(tmp_path / "out", by_method[method].folder)
 
 
 def test_a_grid_refuses_point_charges_and_auto_gives_them_to_the_tree(hornbeam, run_deck, flattened):
-    points = ("--set", "beam.count=200", "--set", "beam.charge=200 e", "--set", "space_charge.model=point_to_point")
+    points = (
+        "--set",
+        "beam.count=200",
+        "--set",
+        "beam.charge=200 e",
+        "--set",
+        "space_charge.model=point_to_point",
+    )
     refusal = hornbeam("check", flattened, *points, "--set", "space_charge.method=mesh", status=2)
     assert "gives only the mean field" in refusal.stderr
     auto = run_deck(flattened, *points, "--set", "space_charge.method=auto")

@@ -74,9 +74,12 @@ def test_a_tilted_bunch_has_the_force_of_its_spheroid(drift, tilt):
 
 
 @pytest.mark.parametrize(
-    ("method", "bunches", "count"), [("tree", 2, 2000), ("tree", 8, 600), ("auto", 2, 10000), ("rings", 8, 3000)]
+    ("method", "bunches", "count"),
+    [("tree", 2, 2000), ("tree", 8, 600), ("auto", 2, 10000), ("rings", 8, 3000)],
 )
-def test_each_bunch_of_a_train_from_the_photoinjector_is_as_alone(run_deck, root, tmp_path, method, bunches, count):
+def test_each_bunch_of_a_train_from_the_photoinjector_is_as_alone(
+    run_deck, root, tmp_path, method, bunches, count
+):
     deck = root / "examples/photoinjector.yaml"
     at_birth = (
         "output={screens: [{name: s, z: 0}]}",
@@ -91,7 +94,11 @@ def test_each_bunch_of_a_train_from_the_photoinjector_is_as_alone(run_deck, root
 
     def at_linac(pulses):
         beam = write_beam(tmp_path / "beam.txt", *(pulse + np.eye(8)[6] * k / 2856e6 for k in range(pulses)))
-        changes = f"beam={{file: {beam}}}", "tracking.stop={after_output: true}", f"space_charge.method={method}"
+        changes = (
+            f"beam={{file: {beam}}}",
+            "tracking.stop={after_output: true}",
+            f"space_charge.method={method}",
+        )
         results = run_deck(deck, *(word for change in changes for word in ("--set", change)))
         print(results.record.get("space_charge_methods"), results.record["warnings"])
         return ParticleGroup(str(results.folder / "screens/linac_entrance.h5"))

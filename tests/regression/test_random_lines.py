@@ -28,14 +28,13 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(
             print(f"{seed} {names}: fails, since {run.record['error']}")
             warned.append(seed)
             continue
-        error, where = largest_difference(
-            run, run_deck(tmp_path / "deck.yaml", *options, "--set", FINE)
-        )
+        error, where = largest_difference(run, run_deck(tmp_path / "deck.yaml", *options, "--set", FINE))
         record = run.record
         doubts = [warning for warning in record["warnings"] if "in doubt" in warning]
         print(
             f"{seed} {names}: {error:.1e} in {where}, estimated {record['estimated_step_error']:.1e}",
-            *(f"{spell['method']} {spell['solves']}" for spell in record.get("space_charge_methods", [])), *doubts
+            *(f"{spell['method']} {spell['solves']}" for spell in record.get("space_charge_methods", [])),
+            *doubts,
         )
         warned += [seed] if doubts else []
         if not any("accuracy promises" in doubt for doubt in doubts):

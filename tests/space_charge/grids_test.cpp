@@ -49,15 +49,16 @@ struct GridResult {
 constexpr std::size_t ball_count = 30'000;
 using Flow = std::function<Vec3(const Vec3&)>;
 
-/// A unit ball that is `length` times as long, whose momenta are the `flow` at each place in the ball. After its
-/// particles come probes around it, where the sum over point charges is smooth.
+/// A unit ball that is `length` times as long, whose momenta are the `flow` at each place in the ball. After
+/// its particles come probes around it, where the sum over point charges is smooth.
 Charges ball_with_probes(double length, const Flow& flow, double centre) {
   constexpr std::size_t probes = 60;
   Charges charges = sample_lumps({{{1, 1, 1}}}, ball_count);
   for (std::size_t k = 1; k <= probes; ++k) {
     const double z = 1.8 * radical_inverse(k, 2) - 0.9;
     const double angle = 2 * constants::pi * radical_inverse(k, 3);
-    charges.position.push_back(1.35 * Vec3{std::sqrt(1 - z * z) * std::cos(angle), std::sqrt(1 - z * z) * std::sin(angle), z});
+    charges.position.push_back(
+        1.35 * Vec3{std::sqrt(1 - z * z) * std::cos(angle), std::sqrt(1 - z * z) * std::sin(angle), z});
     charges.momentum.push_back({});
     charges.charge.push_back(0);
   }
@@ -71,7 +72,8 @@ Charges ball_with_probes(double length, const Flow& flow, double centre) {
 /// Against the scalar direct sum, at the probes.
 double error_at_probes(const Charges& charges, const SolverOptions& options) {
   const Fields fields = GridResult(charges, options).fields;
-  const ReferenceFields reference = reference_fields(charges, {.cathode_z = options.cathode_z}, 1, ball_count);
+  const ReferenceFields reference =
+      reference_fields(charges, {.cathode_z = options.cathode_z}, 1, ball_count);
   return field_errors(charges, fields, reference).force;
 }
 
@@ -85,7 +87,8 @@ TEST_CASE("a grid has a spheroid's field from the pancake to the cigar") {
   const GridResult result(charges, {.method = method});
   const ForceError error = force_error(lumps, charges, result.fields.electric, 300);
   CAPTURE(method, length, result.misfit.error);
-  // The sharp edge is blurred over a cell. In a pancake, the few dozen particles of a column add 5 % of noise.
+  // The sharp edge is blurred over a cell. In a pancake, the few dozen particles of a column add 5 % of
+  // noise.
   CHECK(std::abs(error.coherent) < 0.005);
   CHECK(error.rms < 0.06);
   CHECK_FALSE(result.warns());
@@ -100,7 +103,8 @@ TEST_CASE("a grid gives each particle the field of its own motion") {
       {"from rest to gamma 8", 0.5, [](const Vec3& r) { return Vec3{0, 0, 4 + 3 * r.z}; }},
       {"expanding", 0.1, [](const Vec3& r) { return Vec3{0.08 * r.x, 0.08 * r.y, 10}; }},
       {"turning", 0.3, [](const Vec3& r) { return Vec3{-0.08 * r.y, 0.08 * r.x, 3}; }},
-      {"all at once", 1, [](const Vec3& r) { return Vec3{0.05 * (r.x - r.y), 0.05 * (r.x + r.y), 1 + 0.5 * r.z}; }},
+      {"all at once", 1,
+       [](const Vec3& r) { return Vec3{0.05 * (r.x - r.y), 0.05 * (r.x + r.y), 1 + 0.5 * r.z}; }},
   }));
   const bool has_cathode = GENERATE(false, true);
   const Charges charges = ball_with_probes(length, flow, 1.4 * length);
@@ -111,7 +115,8 @@ TEST_CASE("a grid gives each particle the field of its own motion") {
 }
 
 TEST_CASE("with one rest frame, a grid has the field of charges that all move with the mean momentum") {
-  const Charges charges = ball_with_probes(0.1, [](const Vec3& r) { return Vec3{0.1 * r.x, 0.1 * r.y, 10 + 3 * r.z}; }, 0);
+  const Charges charges =
+      ball_with_probes(0.1, [](const Vec3& r) { return Vec3{0.1 * r.x, 0.1 * r.y, 10 + 3 * r.z}; }, 0);
   const Charges alike = ball_with_probes(0.1, [](const Vec3&) { return Vec3{0, 0, 10}; }, 0);
   const Fields fields = GridResult(charges, {.method = each_grid(), .one_rest_frame = true}).fields;
   const FieldErrors errors = field_errors(alike, fields, reference_fields(alike, {}, 1, ball_count));
@@ -120,7 +125,8 @@ TEST_CASE("with one rest frame, a grid has the field of charges that all move wi
 }
 
 TEST_CASE("a grid follows a beam that is off the axis, turned, and of either sign") {
-  Charges charges = ball_with_probes(0.2, [](const Vec3& r) { return Vec3{0.03 * r.x, 0.03 * r.y, 20 + r.z}; }, 0);
+  Charges charges =
+      ball_with_probes(0.2, [](const Vec3& r) { return Vec3{0.03 * r.x, 0.03 * r.y, 20 + r.z}; }, 0);
   const Frame frame = rotated_frame({5, -300, 1000}, {0.6, -2.1, 0.3});
   for (std::size_t i = 0; i < charges.size(); ++i) {
     charges.position.set(i, frame.point_to_parent(charges.position.get(i)));
@@ -131,7 +137,8 @@ TEST_CASE("a grid follows a beam that is off the axis, turned, and of either sig
 }
 
 TEST_CASE("a thin layer has its whole field on the cathode, however its charge piles up there") {
-  // On the axis, a disc of radius 1 at the height z and its image give sigma (1 - z / sqrt(1 + z^2)) / epsilon0.
+  // On the axis, a disc of radius 1 at the height z and its image give sigma (1 - z / sqrt(1 + z^2)) /
+  // epsilon0.
   constexpr std::size_t count = 50'000;
   Charges charges;
   double expected = 0;
@@ -149,7 +156,8 @@ TEST_CASE("a thin layer has its whole field on the cathode, however its charge p
   }
   charges.momentum.resize(charges.size());
   const Fields fields = GridResult(charges, {.method = each_grid(), .cathode_z = 0}).fields;
-  CHECK_THAT(std::reduce(fields.electric.z.begin() + count, fields.electric.z.end()) / 100, WithinRel(expected, 0.01));
+  CHECK_THAT(std::reduce(fields.electric.z.begin() + count, fields.electric.z.end()) / 100,
+             WithinRel(expected, 0.01));
 }
 
 TEST_CASE("a grid is right or warns, and auto is right", "[slow]") {
@@ -169,7 +177,8 @@ TEST_CASE("a grid is right or warns, and auto is right", "[slow]") {
   for (const auto& [name, lumps] : beams) {
     const Charges charges = sample_lumps(lumps, 36'000);
     const GridResult result(charges, {.method = method});
-    const ForceError error = force_error(lumps, charges, result.fields.electric, lumps.size() > 20 ? 100 : 1000);
+    const ForceError error =
+        force_error(lumps, charges, result.fields.electric, lumps.size() > 20 ? 100 : 1000);
     CAPTURE(name, method, result.method, error.coherent, error.rms);
     const bool is_right = std::abs(error.coherent) < (lumps.size() > 9 ? 0.05 : 0.03) && error.rms < 0.15;
     CHECK((is_right || (result.warns() && method != SolverMethod::automatic)));
@@ -233,7 +242,8 @@ TEST_CASE("a grid copes with no particles, a point, a line, a plane and a stray"
 
 TEST_CASE("a grid refuses what it cannot do") {
   const SolverMethod method = each_grid();
-  CHECK_THROWS_WITH(make_field_solver({.method = method, .cells_along = 3}), ContainsSubstring("3 cells are out of range"));
+  CHECK_THROWS_WITH(make_field_solver({.method = method, .cells_along = 3}),
+                    ContainsSubstring("3 cells are out of range"));
   CHECK_THROWS_WITH(make_field_solver({.method = method, .softening = 1}), ContainsSubstring("no softening"));
   Charges charges = make_test_beam("gamma_50", 100).charges;
   charges.momentum.y[17] = std::nan("");
@@ -251,7 +261,8 @@ TEST_CASE("the table of the grids' errors", "[.table]") {
       if (result.warns()) {
         fmt::print(" warns |");
       } else {
-        fmt::print(" {:.0f} ({:+.1f}){} |", 100 * error.rms, 100 * error.coherent, method == result.method ? "" : chosen);
+        fmt::print(" {:.0f} ({:+.1f}){} |", 100 * error.rms, 100 * error.coherent,
+                   method == result.method ? "" : chosen);
         CHECK(std::abs(error.coherent) < 0.05);
       }
     }

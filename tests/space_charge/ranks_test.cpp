@@ -95,7 +95,8 @@ TEST_CASE("grids on ranks give the field of one, also if some ranks have no part
   for (const SolverMethod method : methods) {
     // The ranks' sample differs, and so do the cells. That changes which of the particles' noise is kept.
     const SolverOptions options{.method = method, .cathode_z = cathode_z};
-    CHECK(field_errors(charges, solve_on_ranks(charges, options, owners, 4).fields, solve(charges, options)).force < 0.02);
+    CHECK(field_errors(charges, solve_on_ranks(charges, options, owners, 4).fields, solve(charges, options))
+              .force < 0.02);
   }
 }
 

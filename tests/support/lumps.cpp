@@ -61,7 +61,8 @@ Charges sample_lumps(const Lumps& lumps, double count) {
   return charges;
 }
 
-ForceError force_error(const Lumps& lumps, const Charges& charges, const Vec3Array& electric, std::size_t targets) {
+ForceError force_error(const Lumps& lumps, const Charges& charges, const Vec3Array& electric,
+                       std::size_t targets) {
   double squares = 0;
   double along = 0;
   double size = 0;

@@ -36,6 +36,7 @@ struct ForceError {
 };
 
 /// Of the `electric` field against that of the lumps, at `targets` of the particles.
-ForceError force_error(const Lumps& lumps, const Charges& charges, const Vec3Array& electric, std::size_t targets);
+ForceError force_error(const Lumps& lumps, const Charges& charges, const Vec3Array& electric,
+                       std::size_t targets);
 
 }  // namespace hornbeam::testing

@@ -37,7 +37,8 @@ struct Ratio {
 
 }  // namespace
 
-ReferenceFields reference_fields(const Charges& charges, const SolverOptions& options, std::size_t stride, std::size_t first) {
+ReferenceFields reference_fields(const Charges& charges, const SolverOptions& options, std::size_t stride,
+                                 std::size_t first) {
   std::vector<double> gamma(charges.size());
   for (std::size_t j = 0; j < charges.size(); ++j) {
     gamma[j] = lorentz_factor(charges.momentum.get(j));

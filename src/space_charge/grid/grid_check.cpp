@@ -16,13 +16,15 @@ constexpr std::size_t checked_in_bunch = 600;
 constexpr std::size_t checked_targets = 32;
 
 /// E + v x B of the sources of `problem` at the `targets`, which are those at `indices` among them.
-std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets, const std::vector<std::size_t>& indices) {
+std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets,
+                                const std::vector<std::size_t>& indices) {
   const BeamFrame frame = problem.frame_for(centre_of_momentum(problem.summary.sample_momenta));
   const PairLaw law = problem.law_in(frame, 1e-2);
   const FrameParticles sources = particles_in_frame(problem, frame, 0, problem.charges.size());
   const std::vector<SourceRun> runs = runs_by_part(problem.shapes.parts.ends, 0, problem.charges.size());
   std::vector<double> sharpening(targets.size());
-  std::ranges::transform(indices, sharpening.begin(), [&](std::size_t i) { return problem.sharpening_of(i); });
+  std::ranges::transform(indices, sharpening.begin(),
+                         [&](std::size_t i) { return problem.sharpening_of(i); });
   std::vector<Vec3> forces(targets.size());
   for (const Side side : {Side::real, Side::image}) {
     if (side == Side::image && !problem.options.cathode_z) {
@@ -51,13 +53,16 @@ std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets, 
 }  // namespace
 
 GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const SolverOptions& options,
-                       const std::function<void(const Charges&, Vec3Array&)>& add_force, Communicator& ranks) {
-  Charges thinned = thin_out_charges(charges, std::max(checked_sources, checked_in_bunch * layout.bunches()), ranks);
+                       const std::function<void(const Charges&, Vec3Array&)>& add_force,
+                       Communicator& ranks) {
+  Charges thinned =
+      thin_out_charges(charges, std::max(checked_sources, checked_in_bunch * layout.bunches()), ranks);
   double share = 0;
   for (const double charge : thinned.charge) {
     share += layout.frame.charge(std::abs(charge));
   }
-  std::ranges::transform(thinned.charge, thinned.charge.begin(), [&](double charge) { return charge / share; });
+  std::ranges::transform(thinned.charge, thinned.charge.begin(),
+                         [&](double charge) { return charge / share; });
   if (options.one_rest_frame) {
     const Vec3 momentum = layout.frame.gamma() * layout.frame.beta() * layout.axes.z_axis;
     for (std::size_t i = 0; i < thinned.size(); ++i) {

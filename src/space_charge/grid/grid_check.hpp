@@ -12,9 +12,9 @@ struct GridSample {
   double scatter = 0;   ///< the median size of the difference
 };
 
-/// The direct sum is over a few thousand of the charges, as macroparticles of the mean field. Its own noise is a
-/// few per cent in the coherent part and about ten in the scatter, so it shows only gross errors, but of any
-/// kind. `add_force` is the grid's, for any charges within the layout.
+/// The direct sum is over a few thousand of the charges, as macroparticles of the mean field. Its own noise
+/// is a few per cent in the coherent part and about ten in the scatter, so it shows only gross errors, but of
+/// any kind. `add_force` is the grid's, for any charges within the layout.
 GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const SolverOptions& options,
                        const std::function<void(const Charges&, Vec3Array&)>& add_force, Communicator& ranks);
 

@@ -40,7 +40,8 @@ constexpr double gross_scatter = 0.35;
 GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks)
     : options_(options), ranks_(ranks), tree_(make_tree_solver(options, ranks)) {
   for (const std::size_t cells : {options.cells_across, options.cells_along}) {
-    require(cells == 0 || (cells >= 4 && cells <= most_cells), fmt::format("{} cells are out of range", cells),
+    require(cells == 0 || (cells >= 4 && cells <= most_cells),
+            fmt::format("{} cells are out of range", cells),
             fmt::format("use from 4 to {}, or leave the number to the solver", most_cells));
   }
   if (options.method == SolverMethod::automatic) {
@@ -51,7 +52,8 @@ GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks)
     }
   } else {
     require(options.softening == 0, "a grid gives the mean field, which has no softening", "remove it");
-    tree_ = make_tree_solver({.model = ParticleModel::mean_field, .tolerance = 1e-2, .cathode_z = options.cathode_z}, ranks);
+    tree_ = make_tree_solver(
+        {.model = ParticleModel::mean_field, .tolerance = 1e-2, .cathode_z = options.cathode_z}, ranks);
   }
   if (options.method != SolverMethod::mesh) {
     candidates_.push_back({SolverMethod::rings, make_ring_field(options_)});
@@ -93,7 +95,8 @@ SolveReport GridSolver::solve_with_tree(const Charges& charges, Fields& fields) 
   auto& tree = dynamic_cast<SmoothingSolver&>(*tree_);
   tree.estimates_smoothing = brief.is_review;
   const SolveReport report = tree.solve(charges, fields);
-  outcome = {SolverMethod::tree, tree.smoothing_error ? std::optional(Misfit{*tree.smoothing_error}) : std::nullopt};
+  outcome = {SolverMethod::tree,
+             tree.smoothing_error ? std::optional(Misfit{*tree.smoothing_error}) : std::nullopt};
   return report;
 }
 
@@ -104,7 +107,9 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
   bool is_cheaper = brief.last_method.has_value();  // than the last method
   for (const auto& [method, grid] : candidates_) {
     is_cheaper = is_cheaper && method != brief.last_method;
-    const double fewest = !may_choose ? 0 : method == SolverMethod::rings ? fewest_for_rings : fewest_for_mesh;
+    const double fewest = !may_choose                     ? 0
+                          : method == SolverMethod::rings ? fewest_for_rings
+                                                          : fewest_for_mesh;
     const auto count = static_cast<double>(std::max(brief.outlook.count, ranks_.sum(charges.size())));
     if (may_choose && ((is_cheaper && !brief.is_review) || count < fewest)) {
       continue;
@@ -116,7 +121,8 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
       continue;
     }
     const double allowed = !may_choose ? HUGE_VAL : (is_cheaper ? share_to_take_up : 1) * allowed_misfit;
-    const Misfit misfit = try_grid(*grid, charges, allowed, brief.is_review || method != brief.last_method, report);
+    const Misfit misfit =
+        try_grid(*grid, charges, allowed, brief.is_review || method != brief.last_method, report);
     if (misfit.error <= allowed) {
       outcome = {method, misfit};
       return grid.get();
@@ -126,8 +132,10 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
 }
 
 /// Gives up as soon as the misfit is more than `allowed`.
-Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled, SolveReport& report) {
-  Misfit misfit{options_.one_rest_frame ? 0 : error_per_heat * std::pow(layout_.transverse_momentum, 2), MisfitCause::too_hot};
+Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled,
+                            SolveReport& report) {
+  Misfit misfit{options_.one_rest_frame ? 0 : error_per_heat * std::pow(layout_.transverse_momentum, 2),
+                MisfitCause::too_hot};
   const auto is_ruled_out = [&](const Misfit& more) {
     misfit.include({ranks_.max(more.error), more.cause});
     return misfit.error > allowed;
@@ -157,7 +165,9 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   }
   GridSample sample;
   if (is_sampled) {
-    const auto add_own = [&](const Charges& at, Vec3Array& force) { gather_force(at, layout_, grid, fields_, force); };
+    const auto add_own = [&](const Charges& at, Vec3Array& force) {
+      gather_force(at, layout_, grid, fields_, force);
+    };
     sample = sample_grid(charges, layout_, options_, add_own, ranks_);
     report.sampled_error = sample.coherent;
     misfit.include({sample.coherent > gross_coherent_error ? sample.coherent : 0, MisfitCause::sampled});
@@ -168,7 +178,8 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
 
 std::optional<std::string> warning_of(const FieldSolver& solver) {
   const auto* const grids = dynamic_cast<const GridSolver*>(&solver);
-  return grids != nullptr ? warn_of(grids->outcome.misfit.value_or(Misfit{}), grids->outcome.method) : std::nullopt;
+  return grids != nullptr ? warn_of(grids->outcome.misfit.value_or(Misfit{}), grids->outcome.method)
+                          : std::nullopt;
 }
 
 std::unique_ptr<FieldSolver> make_grid_solver(const SolverOptions& options, Communicator& ranks) {

@@ -9,8 +9,8 @@
 
 namespace hornbeam::space_charge {
 
-/// The methods `rings`, `mesh` and `auto`. All leave to the tree what no grid can be laid over, such as the first
-/// few particles from a cathode.
+/// The methods `rings`, `mesh` and `auto`. All leave to the tree what no grid can be laid over, such as the
+/// first few particles from a cathode.
 class GridSolver final : public FieldSolver {
  public:
   /// What a run tells a solve. As it is, it suits a solve that stands alone.
@@ -42,7 +42,8 @@ class GridSolver final : public FieldSolver {
   };
 
   const GridField* solve_on_grid(const Charges& charges, SolveReport& report);
-  Misfit try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled, SolveReport& report);
+  Misfit try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled,
+                  SolveReport& report);
   SolveReport solve_with_tree(const Charges& charges, Fields& fields);
 
   SolverOptions options_;

@@ -61,8 +61,8 @@ struct Extremes {
   }
 };
 
-HORNBEAM_LANE_LOOPS Extremes find_extremes(const Charges& charges, const ChargeLayout& layout, std::size_t first,
-                                           std::size_t last) {
+HORNBEAM_LANE_LOOPS Extremes find_extremes(const Charges& charges, const ChargeLayout& layout,
+                                           std::size_t first, std::size_t last) {
   std::array<BlockLanes, 4> low;
   std::array<BlockLanes, 5> high;
   BlockLanes heat{};
@@ -84,14 +84,15 @@ HORNBEAM_LANE_LOOPS Extremes find_extremes(const Charges& charges, const ChargeL
     }
   }
   Extremes extremes{.heat = fold_by_halves(heat)};
-  std::ranges::transform(low, extremes.low.begin(), [&](const auto& lanes) { return fold_by_halves(lanes, lesser); });
+  std::ranges::transform(low, extremes.low.begin(),
+                         [&](const auto& lanes) { return fold_by_halves(lanes, lesser); });
   std::ranges::transform(high, extremes.high.begin(),
                          [&](const auto& lanes) { return fold_by_halves(lanes, greater); });
   return extremes;
 }
 
-/// An image is gamma times twice the distance away in the rest frame. It pulls along Z as the square of the size
-/// over that, and across as the cube, but without the cancellation that the beam's own force has.
+/// An image is gamma times twice the distance away in the rest frame. It pulls along Z as the square of the
+/// size over that, and across as the cube, but without the cancellation that the beam's own force has.
 bool images_count(const Charges& sample, double cathode_z, const Vec3& centre, const Vec3& momentum) {
   double size = 0;
   double nearest = HUGE_VAL;
@@ -166,14 +167,16 @@ double effective_length(std::span<const double> ascending) {
   return least > 0 ? static_cast<double>(ascending.size() * ascending.size()) / density : 0;
 }
 
-ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z, const BeamOutlook& outlook,
-                            Communicator& ranks) {
+ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z,
+                            const BeamOutlook& outlook, Communicator& ranks) {
   if (charges.position.size() != charges.size() || charges.momentum.size() != charges.size()) {
     summarise_charges(charges, ranks);  // which says what is wrong
   }
-  const Charges sample = thin_out_charges(charges, sample_of_pulse * std::clamp<std::size_t>(outlook.pulses, 1, most_pulses_sampled), ranks);
+  const Charges sample = thin_out_charges(
+      charges, sample_of_pulse * std::clamp<std::size_t>(outlook.pulses, 1, most_pulses_sampled), ranks);
   const Vec3 origin = sample.size() > 0 ? sample.position.get(0) : Vec3{};
-  const auto [gross, squares, x, y, z, ux, uy, uz, charged, magnitude] = sum_all_charges(charges, origin, ranks);
+  const auto [gross, squares, x, y, z, ux, uy, uz, charged, magnitude] =
+      sum_all_charges(charges, origin, ranks);
   if (!(magnitude + dot(origin, origin) < 1e29)) {
     summarise_charges(charges, ranks);
   }
@@ -186,7 +189,9 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
   ChargeLayout layout{.charged = static_cast<std::size_t>(charged),
                       .mean_charge = 1 / charged,
                       .squared_charges = squares / (gross * gross)};
-  layout.axes = has_images ? Frame{} : norm(momentum) > directed_momentum ? axes_along(momentum) : beam_axes(momentum);
+  layout.axes = has_images                           ? Frame{}
+                : norm(momentum) > directed_momentum ? axes_along(momentum)
+                                                     : beam_axes(momentum);
   layout.axes.origin = centre;
   std::vector<double> distances(sample.size());
   for (std::size_t i = 0; i < sample.size(); ++i) {

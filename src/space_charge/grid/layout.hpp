@@ -20,8 +20,8 @@ struct BeamOutlook {
   std::size_t pulses = 1;
 };
 
-/// Where the charges of all ranks are and how they move, from which a grid is sized. Lengths and charges are in
-/// the units of `frame`, whose origin is the centre of charge.
+/// Where the charges of all ranks are and how they move, from which a grid is sized. Lengths and charges are
+/// in the units of `frame`, whose origin is the centre of charge.
 struct ChargeLayout {
   BeamFrame frame;
   Frame axes;                     ///< of `frame`, in the laboratory
@@ -30,14 +30,14 @@ struct ChargeLayout {
   double radius = 0;              ///< the greatest distance from the Z axis
   double least_rapidity = 0;      ///< asinh of gamma beta along Z
   double most_rapidity = 0;
-  double transverse_momentum = 0;  ///< rms gamma beta
-  std::size_t charged = 0;         ///< how many particles
-  double mean_charge = 0;          ///< of their magnitudes
-  double squared_charges = 0;      ///< the sum
-  std::vector<Vec3> sample;        ///< of the charged ones' positions, in the order of Z
-  std::vector<double> depths;      ///< their Z
+  double transverse_momentum = 0;       ///< rms gamma beta
+  std::size_t charged = 0;              ///< how many particles
+  double mean_charge = 0;               ///< of their magnitudes
+  double squared_charges = 0;           ///< the sum
+  std::vector<Vec3> sample;             ///< of the charged ones' positions, in the order of Z
+  std::vector<double> depths;           ///< their Z
   std::vector<std::size_t> bunch_ends;  ///< in the sample, which wide gaps divide
-  double count_in_bunch = 0;  ///< on which the resolution goes
+  double count_in_bunch = 0;            ///< on which the resolution goes
 
   [[nodiscard]] std::size_t bunches() const { return bunch_ends.size(); }
   /// The part of `sample` or of `depths` that belongs to one bunch.
@@ -51,14 +51,15 @@ struct ChargeLayout {
 };
 
 /// Throws InputError for values that are out of range.
-ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z, const BeamOutlook& outlook,
-                            Communicator& ranks);
+ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z,
+                            const BeamOutlook& outlook, Communicator& ranks);
 
-/// 1 over the integral of the squared density along an axis, from some `ascending` coordinates. It is the length
-/// of an even spread and 3.5 sigma of a Gaussian, and neither gaps nor a halo add much to it.
+/// 1 over the integral of the squared density along an axis, from some `ascending` coordinates. It is the
+/// length of an even spread and 3.5 sigma of a Gaussian, and neither gaps nor a halo add much to it.
 double effective_length(std::span<const double> ascending);
 
-/// Every so many of the charged particles, from `count` to twice that on all ranks together. Their charges are not raised.
+/// Every so many of the charged particles, from `count` to twice that on all ranks together. Their charges
+/// are not raised.
 Charges thin_out_charges(const Charges& charges, std::size_t count, Communicator& ranks);
 
 inline constexpr std::size_t particles_in_block = 256;

@@ -46,10 +46,13 @@ HORNBEAM_LANE_LOOPS void weigh_sources(const FrameBlock& block, const GridGeomet
   for (std::size_t i = 0; i < block.count; ++i) {
     const float forward = std::sqrt(1 + block.uz[i] * block.uz[i]) + std::abs(block.uz[i]);
     const float boost = block.uz[i] < 0 ? 1 / forward : forward;
-    const bool belongs = static_cast<int>(boost >= band.least_boost) + static_cast<int>(boost < band.most_boost) == 2;
+    const bool belongs =
+        static_cast<int>(boost >= band.least_boost) + static_cast<int>(boost < band.most_boost) == 2;
     const float q = belongs ? block.charge[i] : 0;
     const float t = (boost - band.middle_boost) / (boost + band.middle_boost);
-    const auto share = [&](std::size_t k) { return band.shares[k][0] + t * (band.shares[k][1] + t * band.shares[k][2]); };
+    const auto share = [&](std::size_t k) {
+      return band.shares[k][0] + t * (band.shares[k][1] + t * band.shares[k][2]);
+    };
     const float cosine = cells.within.cosine[i];
     const float sine = cells.within.sine[i];
     GridNode& node = cells.values[i];
@@ -64,9 +67,11 @@ HORNBEAM_LANE_LOOPS void weigh_sources(const FrameBlock& block, const GridGeomet
   }
 }
 
-/// Calls `visit(node, weight)` for the corners of particle i's cell that are in the row `upper` above its own.
+/// Calls `visit(node, weight)` for the corners of particle i's cell that are in the row `upper` above its
+/// own.
 template <bool IsSolid, class Visit>
-void for_corners(const GridCells& cells, std::size_t i, const GridShape& shape, std::size_t upper, const Visit& visit) {
+void for_corners(const GridCells& cells, std::size_t i, const GridShape& shape, std::size_t upper,
+                 const Visit& visit) {
   const auto& [x, y, z] = cells.within.along;
   const std::size_t node = static_cast<std::size_t>(cells.node[i]) + upper * shape[0];
   const auto visit_edge = [&](std::size_t first, float weight) {
@@ -86,7 +91,8 @@ void for_corners(const GridCells& cells, std::size_t i, const GridShape& shape, 
 void fetch_ahead(const GridCells& cells, std::size_t i, const GridShape& shape, const GridNode* nodes) {
   constexpr std::size_t lead = 6;
   const GridNode* const corner = nodes + cells.node[std::min(i + lead, cells.count - 1)];
-  for (const std::size_t offset : {std::size_t{0}, shape[0], shape[0] * shape[1], shape[0] * (shape[1] + 1)}) {
+  for (const std::size_t offset :
+       {std::size_t{0}, shape[0], shape[0] * shape[1], shape[0] * (shape[1] + 1)}) {
     __builtin_prefetch(corner + offset);
     __builtin_prefetch(corner + offset + 1);
   }
@@ -159,13 +165,13 @@ LabField lab_field(const BeamFrame& frame, const BlockSums& sums, std::size_t i)
 }
 
 HORNBEAM_LANE_LOOPS void set_block_fields(const Charges& charges, const ChargeLayout& layout,
-                                          const GridGeometry& geometry, const GridNode* nodes, std::size_t first,
-                                          Fields& fields) {
+                                          const GridGeometry& geometry, const GridNode* nodes,
+                                          std::size_t first, Fields& fields) {
   alignas(64) BlockSums sums;
   sum_at_particles(charges, layout, geometry, nodes, first, sums);
   const BeamFrame frame = layout.frame;
   const std::size_t count = std::min(particles_in_block, charges.size() - first);
-#pragma GCC ivdep
+  HORNBEAM_INDEPENDENT_ITERATIONS
   for (std::size_t i = 0; i < count; ++i) {
     const LabField field = lab_field(frame, sums, i);
     fields.electric.set(first + i, field.electric);
@@ -174,13 +180,13 @@ HORNBEAM_LANE_LOOPS void set_block_fields(const Charges& charges, const ChargeLa
 }
 
 HORNBEAM_LANE_LOOPS void add_block_force(const Charges& charges, const ChargeLayout& layout,
-                                         const GridGeometry& geometry, const GridNode* nodes, std::size_t first,
-                                         Vec3Array& force) {
+                                         const GridGeometry& geometry, const GridNode* nodes,
+                                         std::size_t first, Vec3Array& force) {
   alignas(64) BlockSums sums;
   sum_at_particles(charges, layout, geometry, nodes, first, sums);
   const BeamFrame frame = layout.frame;
   const std::size_t count = std::min(particles_in_block, charges.size() - first);
-#pragma GCC ivdep
+  HORNBEAM_INDEPENDENT_ITERATIONS
   for (std::size_t i = 0; i < count; ++i) {
     const LabField field = lab_field(frame, sums, i);
     const Vec3 u = charges.momentum.get(first + i);
@@ -199,21 +205,24 @@ void for_each_block(std::size_t count, const Work& work) {
 
 }  // namespace
 
-bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band, const GridGeometry& geometry,
-             GridNodes& nodes, Communicator& ranks) {
+bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band,
+             const GridGeometry& geometry, GridNodes& nodes, Communicator& ranks) {
   constexpr std::size_t rows_together = 4;
   const GridShape shape = geometry.shape();
   nodes.assign(geometry.node_count(), {});
-  const std::size_t threads = charges.size() > 16 * particles_in_block ? static_cast<std::size_t>(omp_get_max_threads()) : 1;
+  const std::size_t threads =
+      charges.size() > 16 * particles_in_block ? static_cast<std::size_t>(omp_get_max_threads()) : 1;
   std::vector<GridCells> round(threads > 1 ? 8 * threads : 1);
 #pragma omp parallel if (threads > 1)
   {
     std::vector<char> is_own_row(shape[1]);
     for (std::size_t row = 0; row < shape[1]; ++row) {
-      is_own_row[row] = static_cast<char>(static_cast<int>(row / rows_together) % omp_get_num_threads() == omp_get_thread_num());
+      is_own_row[row] = static_cast<char>(static_cast<int>(row / rows_together) % omp_get_num_threads() ==
+                                          omp_get_thread_num());
     }
     for (std::size_t first = 0; first < charges.size(); first += round.size() * particles_in_block) {
-      const std::size_t blocks = std::min(round.size(), (charges.size() - first + particles_in_block - 1) / particles_in_block);
+      const std::size_t blocks =
+          std::min(round.size(), (charges.size() - first + particles_in_block - 1) / particles_in_block);
 #pragma omp for schedule(static)
       for (std::size_t k = 0; k < blocks; ++k) {
         FrameBlock block;
@@ -236,14 +245,16 @@ void gather_fields(const Charges& charges, const ChargeLayout& layout, const Gri
                    const GridNodes& nodes, Fields& fields) {
   fields.electric.resize(charges.size());
   fields.magnetic.resize(charges.size());
-  for_each_block(charges.size(),
-                 [&](std::size_t first) { set_block_fields(charges, layout, geometry, nodes.data(), first, fields); });
+  for_each_block(charges.size(), [&](std::size_t first) {
+    set_block_fields(charges, layout, geometry, nodes.data(), first, fields);
+  });
 }
 
 void gather_force(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
                   const GridNodes& nodes, Vec3Array& force) {
-  for_each_block(charges.size(),
-                 [&](std::size_t first) { add_block_force(charges, layout, geometry, nodes.data(), first, force); });
+  for_each_block(charges.size(), [&](std::size_t first) {
+    add_block_force(charges, layout, geometry, nodes.data(), first, force);
+  });
 }
 
 }  // namespace hornbeam::space_charge

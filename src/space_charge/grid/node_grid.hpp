@@ -79,8 +79,8 @@ class GridGeometry {
 };
 
 /// Overwrites `nodes` with the sources of one band on all ranks. Returns whether it has any.
-bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band, const GridGeometry& geometry,
-             GridNodes& nodes, Communicator& ranks);
+bool deposit(const Charges& charges, const ChargeLayout& layout, const Band& band,
+             const GridGeometry& geometry, GridNodes& nodes, Communicator& ranks);
 
 /// The field at the particles, from its values at `nodes`.
 void gather_fields(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,

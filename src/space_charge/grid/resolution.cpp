@@ -7,8 +7,8 @@
 namespace hornbeam::space_charge {
 namespace {
 
-// Both were set on the beams of "the table of the grids' errors" in the tests, and on lattices of balls, cores
-// and halos that go from resolved to unresolved.
+// Both were set on the beams of "the table of the grids' errors" in the tests, and on lattices of balls,
+// cores and halos that go from resolved to unresolved.
 constexpr double error_per_squared_roughness = 0.04;
 constexpr double error_per_weakening = 0.08;
 
@@ -96,7 +96,8 @@ double error_of_rough_fields(const GridNodes& sources, const GridNodes& fields,
     }
     weakening += of_s(sums[0]) > 0 ? of_s(sums[1]) / of_s(sums[0]) : 0;
   }
-  return std::clamp(error_per_weakening * static_cast<double>(geometry.first_resolution()) * weakening, 0.0, 1.0);
+  return std::clamp(error_per_weakening * static_cast<double>(geometry.first_resolution()) * weakening, 0.0,
+                    1.0);
 }
 
 }  // namespace hornbeam::space_charge

@@ -11,8 +11,8 @@
 // order, as a current.
 namespace hornbeam::space_charge {
 
-/// Charges that move along the frame's axis. Their field is K = X / (X^2 + Y^2 + g^2 Z^2)^(3/2), and adds g K to
-/// the S of a FieldSum and e z x K to its H.
+/// Charges that move along the frame's axis. Their field is K = X / (X^2 + Y^2 + g^2 Z^2)^(3/2), and adds g K
+/// to the S of a FieldSum and e z x K to its H.
 struct Stream {
   Stream() = default;
   Stream(double rapidity, double frame_rapidity);

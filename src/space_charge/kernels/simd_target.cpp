@@ -1,6 +1,6 @@
 #include "space_charge/kernels/simd_target.hpp"
 
-#include "space_charge/kernels/simd_config.hpp"
+#include "core/simd_config.hpp"
 
 #include <hwy/targets.h>
 

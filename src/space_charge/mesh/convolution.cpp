@@ -35,8 +35,9 @@ struct SlabKernel {
 };
 
 /// `product` = `kernel` times `source`, plus `share` times `extra`.
-HORNBEAM_LANE_LOOPS void multiply_slab(const SlabKernel& kernel, const float* source, bool is_image, std::size_t rows,
-                                       std::size_t columns, float share, const float* extra, float* __restrict product) {
+HORNBEAM_LANE_LOOPS void multiply_slab(const SlabKernel& kernel, const float* source, bool is_image,
+                                       std::size_t rows, std::size_t columns, float share, const float* extra,
+                                       float* __restrict product) {
   for (std::size_t row = 0; row < rows; ++row) {
     const std::size_t opposite = (rows - row) % rows;
     const float* const real = &kernel.parts[0][std::min(row, opposite) * kernel.row_length];
@@ -47,13 +48,15 @@ HORNBEAM_LANE_LOOPS void multiply_slab(const SlabKernel& kernel, const float* so
     for (std::size_t k = 0; k < columns; ++k) {
       const float turn = sign * imaginary[k];
       product[first + 2 * k] = real[k] * from[2 * k] - turn * from[2 * k + 1] + share * extra[first + 2 * k];
-      product[first + 2 * k + 1] = real[k] * from[2 * k + 1] + turn * from[2 * k] + share * extra[first + 2 * k + 1];
+      product[first + 2 * k + 1] =
+          real[k] * from[2 * k + 1] + turn * from[2 * k] + share * extra[first + 2 * k + 1];
     }
   }
 }
 
 HORNBEAM_LANE_LOOPS void take_divergence(const float* along_x, const float* along_y, float slope_x,
-                                         const std::vector<float>& slopes_y, std::size_t rows, float* __restrict divergence) {
+                                         const std::vector<float>& slopes_y, std::size_t rows,
+                                         float* __restrict divergence) {
   for (std::size_t row = 0; row < rows; ++row) {
     for (std::size_t k = 0; k < slopes_y.size(); ++k) {
       const std::size_t i = 2 * (row * slopes_y.size() + k);
@@ -101,8 +104,8 @@ class SlabSolver {
       along_z_.forward(half_done_, sources_[channel]);
     }
     if (band_.has_currents) {
-      take_divergence(sources_[band_.streams].reals(), sources_[band_.streams + 1].reals(), slope(0, wavenumber),
-                      slopes_y_, rows_, divergence_.reals());
+      take_divergence(sources_[band_.streams].reals(), sources_[band_.streams + 1].reals(),
+                      slope(0, wavenumber), slopes_y_, rows_, divergence_.reals());
     }
   }
 
@@ -111,14 +114,16 @@ class SlabSolver {
   void solve(const SideKernels& kernels, std::size_t side, Spectra& potentials) {
     if (band_.has_currents) {
       choose(kernels.back());
-      multiply_slab(kernel_, divergence_.reals(), side == 1, rows_, columns_, 0, divergence_.reals(), shear_.reals());
+      multiply_slab(kernel_, divergence_.reals(), side == 1, rows_, columns_, 0, divergence_.reals(),
+                    shear_.reals());
     }
     for (std::size_t channel = 0; channel < sources_.size(); ++channel) {
       if (channel <= band_.streams) {
         choose(kernels[channel]);
       }
       const float share = channel < band_.streams ? band_.shares[channel][0] * band_.sides[side].back().w : 0;
-      multiply_slab(kernel_, sources_[channel].reals(), side == 1, rows_, columns_, share, shear_.reals(), product_.reals());
+      multiply_slab(kernel_, sources_[channel].reals(), side == 1, rows_, columns_, share, shear_.reals(),
+                    product_.reals());
       along_z_.backward(product_, scratch_);
       along_y_.backward(scratch_, product_);
       for (std::size_t z = 0; z < box_.nodes(2); ++z) {
@@ -130,11 +135,14 @@ class SlabSolver {
  private:
   /// What a central difference multiplies a wave by, over i.
   [[nodiscard]] float slope(std::size_t axis, std::size_t wavenumber) const {
-    const double phase = 2 * constants::pi * static_cast<double>(wavenumber) / static_cast<double>(box_.periods[axis]);
+    const double phase =
+        2 * constants::pi * static_cast<double>(wavenumber) / static_cast<double>(box_.periods[axis]);
     return static_cast<float>(std::sin(phase) / box_.spacing[axis]);
   }
 
-  [[nodiscard]] std::size_t first_of_row(std::size_t z) const { return (wavenumber_ * box_.nodes(2) + z) * box_.nodes(1); }
+  [[nodiscard]] std::size_t first_of_row(std::size_t z) const {
+    return (wavenumber_ * box_.nodes(2) + z) * box_.nodes(1);
+  }
 
   void choose(const GreenFunction::AlongZ& kernel) {
     green_.evaluate(kernel.parts[0], wavenumber_, kernel_.parts[0]);
@@ -200,10 +208,12 @@ void MeshPotentials::transform_along_x(const GridNodes& sources, const Band& ban
 #pragma omp for schedule(static)
     for (std::size_t z = 0; z < box_.nodes(2); ++z) {
       for (std::size_t channel = 0; channel < spectra_[0].size(); ++channel) {
-        const std::size_t slot = channel < band.streams ? channel : source_slot::current + channel - band.streams;
+        const std::size_t slot =
+            channel < band.streams ? channel : source_slot::current + channel - band.streams;
         for (std::size_t y = 0; y < height; ++y) {
           const GridNode* const row = &sources[(z * height + y) * width];
-          std::transform(row, row + width, plane.reals() + y * period, [slot](const GridNode& node) { return node[slot]; });
+          std::transform(row, row + width, plane.reals() + y * period,
+                         [slot](const GridNode& node) { return node[slot]; });
         }
         lines.forward(plane, spectrum);
         for (std::size_t k = 0; k <= period / 2; ++k) {
@@ -227,7 +237,8 @@ void MeshPotentials::at_nodes(std::size_t side, std::size_t channel, std::vector
 #pragma omp for schedule(static)
     for (std::size_t z = 0; z < box_.nodes(2); ++z) {
       for (std::size_t k = 0; k <= period / 2; ++k) {
-        std::copy_n(&spectra_[side][channel][(k * box_.nodes(2) + z) * height], height, &spectrum[k * height]);
+        std::copy_n(&spectra_[side][channel][(k * box_.nodes(2) + z) * height], height,
+                    &spectrum[k * height]);
       }
       lines.backward(spectrum, plane);
       for (std::size_t y = 0; y < height; ++y) {

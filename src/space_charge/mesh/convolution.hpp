@@ -10,8 +10,8 @@
 
 namespace hornbeam::space_charge {
 
-/// The potentials of one band's sources on a mesh with open boundaries. Its *channels* are the streams' charges,
-/// and then the currents along X and Y if the band has any. Their memory serves the next solve.
+/// The potentials of one band's sources on a mesh with open boundaries. Its *channels* are the streams'
+/// charges, and then the currents along X and Y if the band has any. Their memory serves the next solve.
 class MeshPotentials {
  public:
   /// Goes as far as the transform along X.

@@ -12,7 +12,9 @@
 namespace hornbeam::space_charge {
 namespace {
 
-fftwf_complex* for_fftw(const Amplitudes& amplitudes) { return reinterpret_cast<fftwf_complex*>(amplitudes.data()); }
+fftwf_complex* for_fftw(const Amplitudes& amplitudes) {
+  return reinterpret_cast<fftwf_complex*>(amplitudes.data());
+}
 
 }  // namespace
 
@@ -31,17 +33,17 @@ struct FourierLines::Plans {
     const Amplitudes from(static_cast<std::size_t>(length) * static_cast<std::size_t>(count));
     const Amplitudes to(static_cast<std::size_t>(length) * static_cast<std::size_t>(count));
     if (is_real) {
-      forward = fftwf_plan_many_dft_r2c(1, &length, count, from.reals(), nullptr, 1, length, for_fftw(to), nullptr,
-                                        count, 1, FFTW_ESTIMATE);
-      backward = fftwf_plan_many_dft_c2r(1, &length, count, for_fftw(from), nullptr, count, 1, to.reals(), nullptr,
-                                         1, length, FFTW_ESTIMATE);
+      forward = fftwf_plan_many_dft_r2c(1, &length, count, from.reals(), nullptr, 1, length, for_fftw(to),
+                                        nullptr, count, 1, FFTW_ESTIMATE);
+      backward = fftwf_plan_many_dft_c2r(1, &length, count, for_fftw(from), nullptr, count, 1, to.reals(),
+                                         nullptr, 1, length, FFTW_ESTIMATE);
       return;
     }
     const int stride = layout == Layout::rows ? 1 : count;
     const int distance = layout == Layout::rows ? length : 1;
     const auto plan = [&](int sign) {
-      return fftwf_plan_many_dft(1, &length, count, for_fftw(from), nullptr, stride, distance, for_fftw(to), nullptr,
-                                 stride, distance, sign, FFTW_ESTIMATE);
+      return fftwf_plan_many_dft(1, &length, count, for_fftw(from), nullptr, stride, distance, for_fftw(to),
+                                 nullptr, stride, distance, sign, FFTW_ESTIMATE);
     };
     forward = plan(FFTW_FORWARD);
     backward = plan(FFTW_BACKWARD);
@@ -62,8 +64,9 @@ FourierLines::FourierLines(Layout layout, std::size_t length, std::size_t count)
   static std::mutex planner;  // which only one thread may use
   static std::map<std::tuple<Layout, std::size_t, std::size_t>, Plans> made;
   const std::scoped_lock lock(planner);
-  plans_ = &made.try_emplace({layout, length, count}, layout, static_cast<int>(length), static_cast<int>(count))
-                .first->second;
+  plans_ =
+      &made.try_emplace({layout, length, count}, layout, static_cast<int>(length), static_cast<int>(count))
+           .first->second;
 }
 
 void FourierLines::forward(const Amplitudes& from, const Amplitudes& to) const {

@@ -31,7 +31,8 @@ class FourierLines {
   enum class Layout {
     rows,       ///< each line is contiguous
     columns,    ///< the lines are interleaved
-    real_rows,  ///< rows of reals on one side, and on the other the first length / 2 + 1 amplitudes as columns
+    real_rows,  ///< rows of reals on one side, and on the other the first length / 2 + 1 amplitudes as
+                ///< columns
   };
 
   FourierLines(Layout layout, std::size_t length, std::size_t count);

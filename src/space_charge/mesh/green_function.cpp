@@ -17,7 +17,9 @@ constexpr double most_rate_by_cell = 40;
 constexpr std::size_t green_lanes = 16;
 constexpr std::size_t green_rows = 4;
 
-std::size_t rounded_up(std::size_t count, std::size_t multiple) { return (count + multiple - 1) / multiple * multiple; }
+std::size_t rounded_up(std::size_t count, std::size_t multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
 
 /// A Gaussian factor, or that times the coordinate, at nodes whose coordinates are `first` + n `spacing`.
 struct GaussianFactor {
@@ -34,7 +36,8 @@ struct GaussianFactor {
       if (times_coordinate) {
         values[face] = std::abs(x) < vanished ? -std::exp(-x * x) / (2 * rate) : 0;
       } else {
-        values[face] = (std::abs(x) < vanished ? std::erf(x) : std::copysign(1, x)) / (2 * std::numbers::inv_sqrtpi);
+        values[face] =
+            (std::abs(x) < vanished ? std::erf(x) : std::copysign(1, x)) / (2 * std::numbers::inv_sqrtpi);
       }
     }
     for (std::size_t n = 0; n < count; ++n) {
@@ -46,8 +49,8 @@ struct GaussianFactor {
   }
 };
 
-/// [term][wavenumber]. A factor that is not `shifted` is even or odd about its first node. One that is begins at
-/// node 1, and its last node wraps round.
+/// [term][wavenumber]. A factor that is not `shifted` is even or odd about its first node. One that is begins
+/// at node 1, and its last node wraps round.
 Amplitudes transform_factors(const GaussianFactor& factor, const std::vector<double>& rates, double g,
                              std::size_t period, bool is_shifted) {
   const FourierLines line(FourierLines::Layout::rows, period, 1);
@@ -68,12 +71,14 @@ Amplitudes transform_factors(const GaussianFactor& factor, const std::vector<dou
   return spectra;
 }
 
-HORNBEAM_LANE_LOOPS void sum_terms(const float* along_x, const float* along_y, const float* along_z, std::size_t terms,
-                                   std::size_t rows, std::size_t row_length, float* __restrict values) {
+HORNBEAM_LANE_LOOPS void sum_terms(const float* along_x, const float* along_y, const float* along_z,
+                                   std::size_t terms, std::size_t rows, std::size_t row_length,
+                                   float* __restrict values) {
   std::vector<float> weights(green_rows * terms);
   for (std::size_t row = 0; row < rows; row += green_rows) {
     for (std::size_t k = 0; k < green_rows; ++k) {
-      std::transform(along_x, along_x + terms, along_z + (row + k) * terms, &weights[k * terms], std::multiplies{});
+      std::transform(along_x, along_x + terms, along_z + (row + k) * terms, &weights[k * terms],
+                     std::multiplies{});
     }
     for (std::size_t first = 0; first < row_length; first += green_lanes) {
       std::array<std::array<float, green_lanes>, green_rows> sums{};
@@ -98,8 +103,11 @@ HORNBEAM_LANE_LOOPS void sum_terms(const float* along_x, const float* along_y, c
 GreenFunction::GreenFunction(const MeshBox& box, double least_g, double most_g, std::optional<double> cathode)
     : box_(box), cathode_(cathode), row_length_(rounded_up(box.periods[1], green_lanes)) {
   const auto [dx, dy, dz] = box.spacing;
-  const auto side = [&](std::size_t axis) { return box.spacing[axis] * static_cast<double>(box.nodes(axis)); };
-  const double size = std::hypot(side(0), side(1), most_g * (cathode ? 2 * (box.origin[2] + side(2) - *cathode) : side(2)));
+  const auto side = [&](std::size_t axis) {
+    return box.spacing[axis] * static_cast<double>(box.nodes(axis));
+  };
+  const double size =
+      std::hypot(side(0), side(1), most_g * (cathode ? 2 * (box.origin[2] + side(2) - *cathode) : side(2)));
   for (double rate = least_rate_by_size / size; rate * std::min({dx, dy, least_g * dz}) < most_rate_by_cell;
        rate *= std::exp(rate_spacing)) {
     rates_.push_back(rate);
@@ -142,15 +150,16 @@ GreenFunction::AlongZ GreenFunction::along_z(double g, bool is_image, bool times
   return result;
 }
 
-void GreenFunction::evaluate(const std::vector<float>& part, std::size_t wavenumber_x, std::vector<float>& values) const {
+void GreenFunction::evaluate(const std::vector<float>& part, std::size_t wavenumber_x,
+                             std::vector<float>& values) const {
   const std::size_t rows = rounded_up(box_.periods[2] / 2 + 1, green_rows);
   if (part.empty()) {
     values.assign(rows * row_length_, 0);
     return;
   }
   values.resize(rows * row_length_);
-  sum_terms(&along_x_[wavenumber_x * rates_.size()], along_y_.data(), part.data(), rates_.size(), rows, row_length_,
-            values.data());
+  sum_terms(&along_x_[wavenumber_x * rates_.size()], along_y_.data(), part.data(), rates_.size(), rows,
+            row_length_, values.data());
 }
 
 }  // namespace hornbeam::space_charge

@@ -29,8 +29,9 @@ struct MeshSlope {
 using MeshSlopes = std::array<MeshSlope, 3>;
 using ChannelValues = std::array<std::vector<float>, most_streams + 2>;
 
-/// Adds the field at up to a block of nodes. With K the field of a stream's potential, the currents' potential
-/// `a` adds w / g^2 (da/dZ, div a) to the K of the middle stream, and gamma beta across times K to H.
+/// Adds the field at up to a block of nodes. With K the field of a stream's potential, the currents'
+/// potential `a` adds w / g^2 (da/dZ, div a) to the K of the middle stream, and gamma beta across times K to
+/// H.
 HORNBEAM_LANE_LOOPS void add_differences(const ChannelValues& potentials, const Band& band, std::size_t side,
                                          MeshSlopes slopes, std::size_t first, std::size_t count,
                                          GridNode* __restrict fields) {
@@ -66,7 +67,8 @@ HORNBEAM_LANE_LOOPS void add_differences(const ChannelValues& potentials, const 
   }
 }
 
-HORNBEAM_LANE_LOOPS void locate_in_mesh(const FrameBlock& block, const MeshBox& box, GridPlaces& __restrict places) {
+HORNBEAM_LANE_LOOPS void locate_in_mesh(const FrameBlock& block, const MeshBox& box,
+                                        GridPlaces& __restrict places) {
   const std::array coordinates{&block.x, &block.y, &block.z};
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const auto per_spacing = static_cast<float>(1 / box.spacing[axis]);
@@ -97,15 +99,20 @@ class MeshField final : public GridField {
   explicit MeshField(const SolverOptions& options)
       : cells_{options.cells_across, options.cells_across, options.cells_along} {}
 
-  [[nodiscard]] std::array<std::size_t, 3> shape() const override { return {box_.nodes(0), box_.nodes(1), box_.nodes(2)}; }
-  void place(const FrameBlock& block, GridPlaces& places) const override { locate_in_mesh(block, box_, places); }
+  [[nodiscard]] std::array<std::size_t, 3> shape() const override {
+    return {box_.nodes(0), box_.nodes(1), box_.nodes(2)};
+  }
+  void place(const FrameBlock& block, GridPlaces& places) const override {
+    locate_in_mesh(block, box_, places);
+  }
   void lay_over(const ChargeLayout& layout) override { box_ = fit_mesh(layout, cells_); }
   [[nodiscard]] std::size_t margin() const override { return MeshBox::margin; }
 
   void add_field(const GridNodes& sources, const Band& band, const ChargeLayout& layout,
                  GridNodes& fields) override {
     const std::size_t plane = box_.nodes(0) * box_.nodes(1);
-    const MeshSlopes slopes{{{1, box_.spacing[0]}, {box_.nodes(0), box_.spacing[1]}, {plane, box_.spacing[2]}}};
+    const MeshSlopes slopes{
+        {{1, box_.spacing[0]}, {box_.nodes(0), box_.spacing[1]}, {plane, box_.spacing[2]}}};
     potentials_.solve(sources, band, box_, layout.cathode);
     for (std::size_t side = 0; side < (layout.cathode ? 2 : 1); ++side) {
       for (std::size_t channel = 0; channel < channel_count(band); ++channel) {
@@ -115,7 +122,8 @@ class MeshField final : public GridField {
       const std::size_t end = fields.size() - MeshBox::margin * plane;
 #pragma omp parallel for schedule(static)
       for (std::size_t first = MeshBox::margin * plane; first < end; first += particles_in_block) {
-        add_differences(values_, band, side, slopes, first, std::min(particles_in_block, end - first), fields.data());
+        add_differences(values_, band, side, slopes, first, std::min(particles_in_block, end - first),
+                        fields.data());
       }
     }
     if (box_.is_on_cathode) {
@@ -124,8 +132,8 @@ class MeshField final : public GridField {
   }
 
  private:
-  /// On the mesh, charge next to the cathode merges with its image. Yet it has its whole field on the surface,
-  /// as long as a cell is thin against the beam's width.
+  /// On the mesh, charge next to the cathode merges with its image. Yet it has its whole field on the
+  /// surface, as long as a cell is thin against the beam's width.
   void restore_field_on_cathode(const GridNodes& sources, const ChargeLayout& layout,
                                 GridNodes& fields) const {
     const std::size_t plane = box_.nodes(0) * box_.nodes(1);
@@ -147,6 +155,8 @@ class MeshField final : public GridField {
 
 }  // namespace
 
-std::unique_ptr<GridField> make_mesh_field(const SolverOptions& options) { return std::make_unique<MeshField>(options); }
+std::unique_ptr<GridField> make_mesh_field(const SolverOptions& options) {
+  return std::make_unique<MeshField>(options);
+}
 
 }  // namespace hornbeam::space_charge

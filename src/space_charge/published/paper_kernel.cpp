@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "space_charge/kernels/simd_config.hpp"
+#include "core/simd_config.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space_charge/published/paper_kernel.cpp"

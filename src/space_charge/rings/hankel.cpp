@@ -30,7 +30,8 @@ HankelRule::HankelRule(std::size_t ring_count) : rings(ring_count) {
   const double spacing = 2 * constants::pi / (2.2 * static_cast<double>(rings) + 12);
   const double scale = spacing / logarithmic_spacing;
   for (double s = highest_wavenumber / scale;
-       wavenumbers.empty() || wavenumbers.back() > least_phase / longest_in_rings || wavenumbers.size() % together != 0;
+       wavenumbers.empty() || wavenumbers.back() > least_phase / longest_in_rings ||
+       wavenumbers.size() % together != 0;
        s -= logarithmic_spacing) {
     const double k = scale * std::log1p(std::exp(s));
     // Linear weighting, there and back, smooths as exp(-k^2 / 6) does. That is undone.
@@ -49,14 +50,16 @@ HankelRule::HankelRule(std::size_t ring_count) : rings(ring_count) {
 
 std::size_t HankelRule::count_for(double length) const {
   const double least = least_phase / std::max(length, static_cast<double>(rings));
-  const auto needed = static_cast<std::size_t>(std::ranges::count_if(wavenumbers, [&](float k) { return k > least; }));
+  const auto needed =
+      static_cast<std::size_t>(std::ranges::count_if(wavenumbers, [&](float k) { return k > least; }));
   return (needed + together - 1) / together * together;
 }
 
 const HankelRule& hankel_rule(std::size_t rings) {
   static std::array<std::optional<HankelRule>, ring_counts.size()> rules;
   static std::array<std::once_flag, ring_counts.size()> made;
-  const auto size = static_cast<std::size_t>(std::ranges::lower_bound(ring_counts, rings) - ring_counts.begin());
+  const auto size =
+      static_cast<std::size_t>(std::ranges::lower_bound(ring_counts, rings) - ring_counts.begin());
   std::call_once(made.at(size), [size] { rules[size].emplace(ring_counts[size]); });
   return *rules[size];  // NOLINT(bugprone-unchecked-optional-access)
 }

@@ -8,8 +8,9 @@
 #include "space_charge/rings/roundness.hpp"
 #include "space_charge/rings/slices.hpp"
 
-// For each wavenumber k, a slice's potential falls off along Z as exp(-k g |Z|). The charge is linear in Z between
-// slices, so what arrives at each from behind and from ahead follows exactly, by one sweep in each direction.
+// For each wavenumber k, a slice's potential falls off along Z as exp(-k g |Z|). The charge is linear in Z
+// between slices, so what arrives at each from behind and from ahead follows exactly, by one sweep in each
+// direction.
 namespace hornbeam::space_charge {
 namespace {
 
@@ -22,8 +23,8 @@ constexpr std::size_t stiffer_current = source_slot::current;
 constexpr std::size_t circling_current = source_slot::current + 1;
 constexpr std::size_t softer_current = source_slot::current + 2;
 
-/// Across one cell of the thickness x = k g dZ: the decay, and the means of the decay to its far face weighted
-/// by the shares of the charge that the near face and the far face have.
+/// Across one cell of the thickness x = k g dZ: the decay, and the means of the decay to its far face
+/// weighted by the shares of the charge that the near face and the far face have.
 struct CellDecay {
   float whole = 1;
   float of_near = 0.5;
@@ -32,7 +33,8 @@ struct CellDecay {
 
 CellDecay decay_over(float x) {
   const float decay = lane_decay(x);
-  const float series = 0.5F - x * (1.0F / 6 - x * (1.0F / 24 - x * (1.0F / 120 - x * (1.0F / 720 - x / 5040))));
+  const float series =
+      0.5F - x * (1.0F / 6 - x * (1.0F / 24 - x * (1.0F / 120 - x * (1.0F / 720 - x / 5040))));
   const float inverse = 1 / (x + 1e-18F);
   const float of_far = x < 0.5F ? series : (1 - (1 - decay) * inverse) * inverse;
   const float mean = x < 0.5F ? 1 - x * series : (1 - decay) * inverse;
@@ -48,7 +50,9 @@ struct RingSpectra {
   std::vector<GridNode> ahead;
   std::vector<GridNode> decay;  ///< across the cell after the slice
 
-  [[nodiscard]] float* row(std::vector<GridNode>& of, std::size_t slice) const { return of[slice * count].values.data(); }
+  [[nodiscard]] float* row(std::vector<GridNode>& of, std::size_t slice) const {
+    return of[slice * count].values.data();
+  }
 };
 
 HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra& spectra) {
@@ -62,7 +66,7 @@ HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra&
     float* const behind = spectra.row(spectra.behind, cell);
     float* const ahead = spectra.row(spectra.ahead, cell);
     float* const decays = spectra.row(spectra.decay, cell);
-#pragma GCC ivdep
+    HORNBEAM_INDEPENDENT_ITERATIONS
     for (std::size_t i = 0; i < width; ++i) {
       const auto [whole, of_near, of_far] = decay_over(rates[i] * dz);
       behind[width + i] = whole * behind[i] + dz * (of_near * charge[i] + of_far * charge[width + i]);
@@ -73,7 +77,7 @@ HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra&
   for (std::size_t cell = thickness.size(); cell-- > 0;) {
     float* const ahead = spectra.row(spectra.ahead, cell);
     const float* const decays = spectra.row(spectra.decay, cell);
-#pragma GCC ivdep
+    HORNBEAM_INDEPENDENT_ITERATIONS
     for (std::size_t i = 0; i < width; ++i) {
       ahead[i] += decays[i] * ahead[width + i];
     }
@@ -81,11 +85,14 @@ HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra&
 }
 
 /// The spectrum of the field over k, from the `sum` of what arrives from behind and ahead, and their
-/// `difference`. The currents' terms are the first order of K in gamma beta across, with H gaining that times K.
+/// `difference`. The currents' terms are the first order of K in gamma beta across, with H gaining that times
+/// K.
 GridNode field_spectrum(const GridNode& sum, const GridNode& difference,
                         const std::array<Stream, most_streams + 1>& streams, float currents) {
   const auto [g, e, w] = streams.back();
-  const auto by_g = [](const GridNode& node) { return (node[stiffer_current] - node[softer_current]) / (2 * g_change); };
+  const auto by_g = [](const GridNode& node) {
+    return (node[stiffer_current] - node[softer_current]) / (2 * g_change);
+  };
   const float radial = currents * (difference[stiffer_current] + difference[softer_current]) / 2;
   const float circling = currents * difference[circling_current];
   const float k_radial = -w / g * (currents * by_g(difference) + radial);
@@ -106,7 +113,8 @@ GridNode field_spectrum(const GridNode& sum, const GridNode& difference,
   return field;
 }
 
-/// Overwrites one slice's charge with its field. `image` arrives there from behind the cathode, if it is given.
+/// Overwrites one slice's charge with its field. `image` arrives there from behind the cathode, if it is
+/// given.
 HORNBEAM_LANE_LOOPS void to_field_spectrum(const HankelRule& rule, Band band, float scale, std::size_t slice,
                                            const GridNode* image, RingSpectra& spectra) {
   const float currents = band.has_currents ? 1 : 0;
@@ -127,7 +135,8 @@ HORNBEAM_LANE_LOOPS void to_field_spectrum(const HankelRule& rule, Band band, fl
 }
 
 /// Half of linear weighting's smoothing is along the circle, and a ring has none there. So each is moved out.
-HORNBEAM_LANE_LOOPS void locate_in_rings(const FrameBlock& block, float per_spacing, GridPlaces& __restrict places) {
+HORNBEAM_LANE_LOOPS void locate_in_rings(const FrameBlock& block, float per_spacing,
+                                         GridPlaces& __restrict places) {
   for (std::size_t i = 0; i < block.count; ++i) {
     const float x = block.x[i] * per_spacing;
     const float y = block.y[i] * per_spacing;
@@ -141,9 +150,12 @@ HORNBEAM_LANE_LOOPS void locate_in_rings(const FrameBlock& block, float per_spac
 
 class RingField final : public GridField {
  public:
-  explicit RingField(const SolverOptions& options) : across_(options.cells_across), along_(options.cells_along) {}
+  explicit RingField(const SolverOptions& options)
+      : across_(options.cells_across), along_(options.cells_along) {}
 
-  [[nodiscard]] std::array<std::size_t, 3> shape() const override { return {rule_->rings, slices_.size(), 1}; }
+  [[nodiscard]] std::array<std::size_t, 3> shape() const override {
+    return {rule_->rings, slices_.size(), 1};
+  }
 
   void place(const FrameBlock& block, GridPlaces& places) const override {
     locate_in_rings(block, static_cast<float>(1 / spacing_), places);
@@ -157,7 +169,8 @@ class RingField final : public GridField {
       core = std::min(core, core_radius(layout.of_bunch(layout.sample, bunch)));
     }
     const double radius = std::max(layout.radius, 1e-6 * (layout.bounds.high.z - layout.bounds.low.z));
-    spacing_ = across_ > 0 ? radius / static_cast<double>(across_) : core / (rings_in_core * std::pow(layout.count_in_bunch, 0.2));
+    spacing_ = across_ > 0 ? radius / static_cast<double>(across_)
+                           : core / (rings_in_core * std::pow(layout.count_in_bunch, 0.2));
     spacing_ = std::max(spacing_, radius / (most_rings - spare_rings - 1));
     rule_ = &hankel_rule(static_cast<std::size_t>(std::ceil(radius / spacing_ + spare_rings)));
     slices_ = place_slices(layout, along_);
@@ -167,7 +180,8 @@ class RingField final : public GridField {
     }
   }
 
-  [[nodiscard]] Misfit judge_shape(const Charges& charges, const ChargeLayout& layout, Communicator& ranks) const override {
+  [[nodiscard]] Misfit judge_shape(const Charges& charges, const ChargeLayout& layout,
+                                   Communicator& ranks) const override {
     return {asymmetry_of(charges, layout, ranks), MisfitCause::not_round};
   }
 
@@ -198,16 +212,19 @@ class RingField final : public GridField {
 
   void prepare_spectra(const Band& band, const ChargeLayout& layout) {
     const auto& streams = band.sides[0];
-    const double reach = slices_.back() - (layout.cathode ? 2 * *layout.cathode - slices_.back() : slices_.front());
+    const double reach =
+        slices_.back() - (layout.cathode ? 2 * *layout.cathode - slices_.back() : slices_.front());
     spectra_.count = rule_->count_for(2 * streams.back().g * reach / spacing_);
     const float g = streams.back().g;
     spectra_.rates.clear();
     for (std::size_t k = 0; k < spectra_.count; ++k) {
-      for (const float own : {streams[0].g, streams[1].g, streams[2].g, g, g * (1 + g_change), g, g * (1 - g_change), g}) {
+      for (const float own :
+           {streams[0].g, streams[1].g, streams[2].g, g, g * (1 + g_change), g, g * (1 - g_change), g}) {
         spectra_.rates.push_back(own * rule_->wavenumbers[k]);
       }
     }
-    for (std::vector<GridNode>* rows : {&spectra_.charge, &spectra_.behind, &spectra_.ahead, &spectra_.decay}) {
+    for (std::vector<GridNode>* rows :
+         {&spectra_.charge, &spectra_.behind, &spectra_.ahead, &spectra_.decay}) {
       rows->resize(slices_.size() * spectra_.count);
     }
   }
@@ -215,7 +232,8 @@ class RingField final : public GridField {
   void transform_slice(std::size_t slice, const GridNode* rings) {
     GridNode* const spectrum = &spectra_.charge[slice * spectra_.count];
     to_wavenumbers(*rule_, spectra_.count, rings, spectrum);
-    const float per_width = 2 / ((slice > 0 ? thickness_[slice - 1] : 0) + (slice < thickness_.size() ? thickness_[slice] : 0));
+    const float per_width =
+        2 / ((slice > 0 ? thickness_[slice - 1] : 0) + (slice < thickness_.size() ? thickness_[slice] : 0));
     for (std::size_t k = 0; k < spectra_.count; ++k) {
       spectrum[k][softer_current] = spectrum[k][stiffer_current];
       for (float& value : spectrum[k].values) {
@@ -224,7 +242,8 @@ class RingField final : public GridField {
     }
   }
 
-  /// What leaves the first slice backwards comes back from the cathode, `distance` behind it, with the other sign.
+  /// What leaves the first slice backwards comes back from the cathode, `distance` behind it, with the other
+  /// sign.
   void reflect(float distance) {
     const std::size_t width = spectra_.rates.size();
     images_.resize(spectra_.ahead.size());
@@ -251,6 +270,8 @@ class RingField final : public GridField {
 
 }  // namespace
 
-std::unique_ptr<GridField> make_ring_field(const SolverOptions& options) { return std::make_unique<RingField>(options); }
+std::unique_ptr<GridField> make_ring_field(const SolverOptions& options) {
+  return std::make_unique<RingField>(options);
+}
 
 }  // namespace hornbeam::space_charge

@@ -40,7 +40,8 @@ HORNBEAM_LANE_LOOPS void count_sectors(const FrameBlock& block, const ZoneLimits
     zones[i] = zone * static_cast<int>(zone_length);
     // The angle from the diagonal is the arc tangent of t, here to 1e-4 of a quadrant.
     const float t = (std::abs(y) - std::abs(x)) / (std::abs(y) + std::abs(x) + 1e-30F);
-    const float quadrants = 0.5F + t * (0.63612F + t * t * (-0.20447F + t * t * (0.09311F - t * t * 0.02482F)));
+    const float quadrants =
+        0.5F + t * (0.63612F + t * t * (-0.20447F + t * t * (0.09311F - t * t * 0.02482F)));
     const float turn = 2 + std::copysign(1 + std::copysign(1 - quadrants, -x), y);
     sector[i] = static_cast<int>(turn * (sectors / 4)) % static_cast<int>(sectors);
   }
@@ -52,8 +53,8 @@ HORNBEAM_LANE_LOOPS void count_sectors(const FrameBlock& block, const ZoneLimits
   }
 }
 
-/// The squared relative error of the force in a zone, times its weight; with the mean and the variance that shot
-/// noise alone would give that.
+/// The squared relative error of the force in a zone, times its weight; with the mean and the variance that
+/// shot noise alone would give that.
 struct ZonePower {
   double weight = 0;
   double power = 0;

@@ -23,14 +23,15 @@ double slices_for(const ChargeLayout& layout, std::size_t bunch) {
   const double quietest = std::min(finest, std::cbrt(layout.count_in_bunch));
   const double length = effective_length(layout.of_bunch(layout.depths, bunch));
   const double radius = core_radius(layout.of_bunch(layout.sample, bunch));
-  return radius > 0 ? quietest + (finest - quietest) / (1 + std::pow(length / (finest * radius), 2)) : quietest;
+  return radius > 0 ? quietest + (finest - quietest) / (1 + std::pow(length / (finest * radius), 2))
+                    : quietest;
 }
 
 /// The spacing of slices that one bunch calls for, at any Z.
 class SliceSpacing {
  public:
-  // Slices of equal charge would resolve a dense spike, and slices of nearly equal length the tails. Each place
-  // gets the finer of the two.
+  // Slices of equal charge would resolve a dense spike, and slices of nearly equal length the tails. Each
+  // place gets the finer of the two.
   SliceSpacing(std::span<const double> depths, double count, double least) : least_(least) {
     constexpr double evenness = 0.25;  // the power of the length per charge that the second kind follows
     const std::size_t stride = std::max<std::size_t>(2, depths.size() / 16);
@@ -86,16 +87,19 @@ double core_radius(std::span<const Vec3> points) {
   return std::sqrt(least);
 }
 
-// Each bunch's slices are laid out from its own tail, so that they stay with its particles from solve to solve.
+// Each bunch's slices are laid out from its own tail, so that they stay with its particles from solve to
+// solve.
 std::vector<float> place_slices(const ChargeLayout& layout, std::size_t cells) {
   const double low = layout.bounds.low.z;
   const double high = layout.bounds.high.z;
-  const double least = least_relative_spacing * std::max({std::abs(low), std::abs(high), 1e-3 * layout.radius});
+  const double least =
+      least_relative_spacing * std::max({std::abs(low), std::abs(high), 1e-3 * layout.radius});
   std::vector<float> slices;
   for (std::size_t bunch = 0; bunch < layout.bunches(); ++bunch) {
     const std::span<const double> depths = layout.of_bunch(layout.depths, bunch);
     const double count = cells > 0 ? static_cast<double>(cells) : slices_for(layout, bunch);
-    const SliceSpacing spacing(depths, std::min(count, most_slices_within / static_cast<double>(layout.bunches())), least);
+    const SliceSpacing spacing(
+        depths, std::min(count, most_slices_within / static_cast<double>(layout.bunches())), least);
     const double tail = bunch == 0 ? low : depths.front();
     const std::size_t before = slices.size();
     if (bunch > 0) {
@@ -104,12 +108,14 @@ std::vector<float> place_slices(const ChargeLayout& layout, std::size_t cells) {
         slices.push_back(static_cast<float>(z));
       }
       std::reverse(slices.begin() + static_cast<std::ptrdiff_t>(before), slices.end());
-    } else if (const double clear = std::max(low - spacing.at(low), layout.cathode.value_or(-HUGE_VAL)); clear < low - least) {
+    } else if (const double clear = std::max(low - spacing.at(low), layout.cathode.value_or(-HUGE_VAL));
+               clear < low - least) {
       slices.push_back(static_cast<float>(clear));
     }
     const bool is_last = bunch + 1 == layout.bunches();
     const double end = is_last ? HUGE_VAL : (depths.back() + layout.depths[layout.bunch_ends[bunch]]) / 2;
-    for (double z = tail; z < end && (slices.size() < 2 || slices[slices.size() - 2] <= high); z += spacing.at(z)) {
+    for (double z = tail; z < end && (slices.size() < 2 || slices[slices.size() - 2] <= high);
+         z += spacing.at(z)) {
       if (slices.empty() || z > slices.back() + least / 2) {
         slices.push_back(static_cast<float>(z));
       }
@@ -126,7 +132,8 @@ HORNBEAM_LANE_LOOPS void locate_in_slices(const std::vector<float>& slices, cons
   const auto lesser = [](float a, float b) { return a < b ? a : b; };
   const auto greater = [](float a, float b) { return a > b ? a : b; };
   const auto cell_of = [&](float z) {
-    return static_cast<std::size_t>(std::upper_bound(slices.begin() + 1, slices.end() - 2, z) - slices.begin() - 1);
+    return static_cast<std::size_t>(std::upper_bound(slices.begin() + 1, slices.end() - 2, z) -
+                                    slices.begin() - 1);
   };
   const std::size_t first = cell_of(fold_by_halves(depths, lesser));
   const std::size_t last = cell_of(fold_by_halves(depths, greater));

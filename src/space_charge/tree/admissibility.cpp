@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "space_charge/kernels/simd_config.hpp"
+#include "core/simd_config.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space_charge/tree/admissibility.cpp"

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "space_charge/kernels/simd_config.hpp"
+#include "core/simd_config.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space_charge/tree/point_partition.cpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "space_charge/kernels/simd_config.hpp"
+#include "core/simd_config.hpp"
 #include "space_charge/tree/monomials.hpp"
 
 #undef HWY_TARGET_INCLUDE

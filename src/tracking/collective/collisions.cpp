@@ -177,8 +177,8 @@ class PairIntegrator {
 }  // namespace
 
 std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const ClosePairs& close,
-                                            const Particles& before, const Orbits& after,
-                                            double start, double until) {
+                                            const Particles& before, const Orbits& after, double start,
+                                            double until) {
   const Species& species = simulation.beam.species;
   const auto path_of = [&](std::size_t i) {
     const auto row_in = [i](const Orbits& orbits) {

@@ -21,7 +21,7 @@ struct ClosePairs {
 /// step, then take a particle to the position and momentum so found, through screens and edges as usual.
 /// `before` are the particles at `start`, and `after` the same ones pushed to `until` under the smooth force.
 std::vector<StagedForce> resolve_collisions(const Simulation& simulation, const ClosePairs& close,
-                                            const Particles& before, const Orbits& after,
-                                            double start, double until);
+                                            const Particles& before, const Orbits& after, double start,
+                                            double until);
 
 }  // namespace hornbeam

@@ -29,9 +29,9 @@ struct Forecast {
 
 /// What all effects find in one solve. Each adds its force, and makes the rest no more hopeful.
 struct SolvedForce {
-  Vec3Array& force;  ///< E + v x B, V/m, by the indices of the Forecast
-  double time_scale = unlimited;          ///< s in which the force changes in a way that solves cannot show
-  double solver_error = 0;                ///< relative, and different from solve to solve
+  Vec3Array& force;               ///< E + v x B, V/m, by the indices of the Forecast
+  double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
+  double solver_error = 0;        ///< relative, and different from solve to solve
   std::optional<space_charge::Misfit> misfit;  ///< if the solver has estimated it
 };
 

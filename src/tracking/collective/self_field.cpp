@@ -44,7 +44,8 @@ class SelfField final : public CollectiveEffect {
   void suit_tolerance(const Forecast& bunch);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
   void solve(double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary);
-  SolveReport solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary);
+  SolveReport solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force,
+                               SolvedForce& sum, TrackingSummary& summary);
   void remove_close_force(Vec3Array& force) const;
   [[nodiscard]] double slip_time() const;
 
@@ -122,7 +123,9 @@ void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSumma
   sum.time_scale = std::min(sum.time_scale, slip_time());
   const std::size_t count = charges_.size();
   const auto particle_of = [&](std::size_t j) {
-    return static_cast<std::uint32_t>(j >= count ? bunch.start.size() + j - count : borrows_ ? j : members_[j]);
+    return static_cast<std::uint32_t>(j >= count ? bunch.start.size() + j - count
+                                      : borrows_ ? j
+                                                 : members_[j]);
   };
   for (IndexPair& pair : close_.pairs) {
     pair = {particle_of(pair.first), particle_of(pair.second)};
@@ -167,7 +170,8 @@ void SelfField::suit_tolerance(const Forecast& bunch) {
                                    halvings_for(bunch.slenderness / tolerated_slenderness, 7));
   const double usual = solver_tolerance_for(simulation_.stepping.accuracy);
   const double tolerance = std::max(usual / std::exp2(halvings), solver_tolerance_for(tightest_accuracy));
-  if (method_of(options_).takes("tolerance") && simulation_.space_charge->tolerance == usual && tolerance != options_.tolerance) {
+  if (method_of(options_).takes("tolerance") && simulation_.space_charge->tolerance == usual &&
+      tolerance != options_.tolerance) {
     options_.tolerance = tolerance;
     solver_ = make_field_solver(options_, ranks_);
   }
@@ -266,7 +270,8 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
 SolveReport SelfField::solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force,
                                         SolvedForce& sum, TrackingSummary& summary) {
   std::vector<MethodSpell>& spells = summary.methods;
-  solver.brief = {outlook_, spells.empty() ? std::nullopt : std::optional(spells.back().method), is_review(summary)};
+  solver.brief = {outlook_, spells.empty() ? std::nullopt : std::optional(spells.back().method),
+                  is_review(summary)};
   const SolveReport report = solver.add_force(charges_, force);
   if (solver.outcome.method != solver.brief.last_method) {
     spells.push_back({solver.outcome.method, time});
@@ -281,7 +286,8 @@ SolveReport SelfField::solve_with_grids(space_charge::GridSolver& solver, double
 
 }  // namespace
 
-std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation, const space_charge::BeamOutlook& outlook) {
+std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation,
+                                                  const space_charge::BeamOutlook& outlook) {
   return std::make_unique<SelfField>(simulation, outlook);
 }
 

@@ -5,6 +5,7 @@
 namespace hornbeam {
 
 /// The bunch's space charge, with its images in the cathode and the collisions of point charges.
-std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation, const space_charge::BeamOutlook& outlook);
+std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation,
+                                                  const space_charge::BeamOutlook& outlook);
 
 }  // namespace hornbeam

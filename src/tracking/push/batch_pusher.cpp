@@ -248,7 +248,8 @@ void BatchPusher::find_surroundings(const Box& box) {
 
 /// Such a face does nothing to the particles that leave it, so they need no sub-step to clear it.
 bool BatchPusher::begins_on_cathode(const Region& region) const {
-  return simulation_.cathode && leg_ == 0 && region.element != nullptr && region.frame.z_axis == Vec3{0, 0, 1} &&
+  return simulation_.cathode && leg_ == 0 && region.element != nullptr &&
+         region.frame.z_axis == Vec3{0, 0, 1} &&
          region.frame.origin.z + region.extent.begin <= simulation_.cathode->z;
 }
 
@@ -319,15 +320,16 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
   if (excess <= landing_tolerance * duration) {
     batch_.duration[lane] -= excess;
     batch_.end.position.set(lane, end - excess * velocity);
-    batch_.end.momentum.set(lane, taken_back(batch_.start.momentum.get(lane), batch_.end.momentum.get(lane),
-                                             excess / duration));
+    batch_.end.momentum.set(
+        lane, taken_back(batch_.start.momentum.get(lane), batch_.end.momentum.get(lane), excess / duration));
     return true;
   }
   // Newton's method serves for a near miss, and else a parabola through both ends.
   const Vec3 start_velocity = batch_.start.velocity.get(lane);
   const Vec3 acceleration = 2 / duration * ((end - start) / duration - start_velocity);
-  const double aimed = excess < duration / 10 ? duration - excess
-                                              : first->time_to_clear(start, start_velocity, acceleration, end - start);
+  const double aimed = excess < duration / 10
+                           ? duration - excess
+                           : first->time_to_clear(start, start_velocity, acceleration, end - start);
   batch_.wish[lane] = aimed > 0 && aimed < duration ? aimed : duration / 2;
   return false;
 }

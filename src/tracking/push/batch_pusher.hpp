@@ -72,7 +72,7 @@ class BatchPusher {
   std::vector<Face> faces_;
   bool may_absorb_ = false;
   bool may_return_ = false;  ///< to the cathode
-  bool may_stray_ = false;  ///< from a map
+  bool may_stray_ = false;   ///< from a map
 
   // For particles that come as rows.
   Particles few_;

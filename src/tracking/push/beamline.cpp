@@ -160,8 +160,8 @@ void LatticeField::evaluate(std::span<const Region* const> regions, const FieldP
   }
 }
 
-void LatticeField::add_selection(const Region& region, const FieldPoints& points, const VectorLanes* velocities,
-                                 FieldSamples& samples) {
+void LatticeField::add_selection(const Region& region, const FieldPoints& points,
+                                 const VectorLanes* velocities, FieldSamples& samples) {
   std::array<std::size_t, batch_size> lane_of;
   std::size_t count = 0;
   for (std::size_t i = 0; i < points.count; ++i) {
@@ -171,7 +171,8 @@ void LatticeField::add_selection(const Region& region, const FieldPoints& points
     }
     local_points_.position.set(count, local);
     local_points_.time[count] = points.time[i];
-    local_points_.axial_speed[count] = velocities != nullptr ? dot(region.frame.z_axis, velocities->get(i)) : 0;
+    local_points_.axial_speed[count] =
+        velocities != nullptr ? dot(region.frame.z_axis, velocities->get(i)) : 0;
     lane_of[count++] = i;
   }
   if (count == 0) {

@@ -66,7 +66,7 @@ class LatticeField {
 
  private:
   void add_selection(const Region& region, const FieldPoints& points, const VectorLanes* velocities,
- FieldSamples& samples);
+                     FieldSamples& samples);
 
   FieldPoints local_points_;
   FieldSamples local_samples_;

@@ -7,8 +7,8 @@
 #include "core/constants.hpp"
 
 // A sub-step samples the fields at Gauss's two nodes, and then crosses two uniform fields that are made of
-// those samples, each with one Boris kick. That is the commutator-free Magnus method of fourth order (S. Blanes
-// and P. C. Moan, Appl. Numer. Math. 56 (2006) 1519).
+// those samples, each with one Boris kick. That is the commutator-free Magnus method of fourth order (S.
+// Blanes and P. C. Moan, Appl. Numer. Math. 56 (2006) 1519).
 //
 // Each stage is a long chain of dependent operations. In short loops, the chains of several lanes overlap.
 namespace hornbeam {
@@ -22,8 +22,8 @@ constexpr double late_node = 1 - early_node;
 /// The field of each half lies beyond its own sample by this share of the difference between the two.
 constexpr double magnus_reach = std::numbers::inv_sqrt3 - 0.5;
 
-// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy, so
-// these are resolved so many times more finely than a field's variation.
+// Errors in gyration and focusing add up turn after turn, and one in a change of gamma stays in the energy,
+// so these are resolved so many times more finely than a field's variation.
 constexpr double boost_weight = 3;
 constexpr double turn_weight = 3;
 
@@ -77,19 +77,22 @@ void prepare_kicks(double q_over_mc, const SubstepBatch& batch, const FieldSampl
   }
   for (std::size_t i = 0; i < batch.count; ++i) {
     const Vec3 momentum = from.momentum.get(i) + kicks.impulse.get(i);
-    kicks.inverse_gamma[i] = lane_inverse_root(
-        IsHigueraCary ? higuera_cary_gamma_squared(momentum, kicks.turn.get(i)) : 1 + dot(momentum, momentum));
+    kicks.inverse_gamma[i] =
+        lane_inverse_root(IsHigueraCary ? higuera_cary_gamma_squared(momentum, kicks.turn.get(i))
+                                        : 1 + dot(momentum, momentum));
   }
 }
 
 // J. P. Boris, Proc. Fourth Conf. Numerical Simulation of Plasmas (1970), with position and momentum at
 // equal times so that each sub-step can have its own length. The way follows by Simpson's rule: straight
 // drifts would cut the corner of an arc, and a chicane's R56 is made of just such differences.
-void cross_half(const SubstepBatch& batch, const HalfKicks& kicks, const Motion& from, Motion& __restrict to) {
+void cross_half(const SubstepBatch& batch, const HalfKicks& kicks, const Motion& from,
+                Motion& __restrict to) {
   for (std::size_t i = 0; i < batch.count; ++i) {
     const Vec3 impulse = kicks.impulse.get(i);
     to.momentum.set(
-        i, boris_rotation(from.momentum.get(i) + impulse, kicks.inverse_gamma[i] * kicks.turn.get(i)) + impulse);
+        i,
+        boris_rotation(from.momentum.get(i) + impulse, kicks.inverse_gamma[i] * kicks.turn.get(i)) + impulse);
   }
   for (std::size_t i = 0; i < batch.count; ++i) {
     to.velocity.set(i, c * lane_beta(to.momentum.get(i)));
@@ -119,12 +122,13 @@ void choose_durations(double q_over_mc, double phase, const Lanes& inverse_gamma
     const double frequency = larger(early.frequency[i], late.frequency[i]);
     const double acceleration = response * response * larger_square(early.electric, late.electric);
     const double boosting = boost_weight * boost_weight * acceleration;
-    const double turning =
-        turn_weight * turn_weight * c * c * response * response * larger_square(early.magnetic, late.magnetic);
+    const double turning = turn_weight * turn_weight * c * c * response * response *
+                           larger_square(early.magnetic, late.magnetic);
     const double passage = speed2 * wavenumber * wavenumber;
     const double oscillation = frequency * frequency;
     // Fourth powers of the rates of focusing, and of passage for a particle that starts from rest.
-    const double lens = lens_weight * lens_weight * c * response * larger(early.gradient[i], late.gradient[i]);
+    const double lens =
+        lens_weight * lens_weight * c * response * larger(early.gradient[i], late.gradient[i]);
     const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
                          turning * turning + lens * lens * speed2 +
                          acceleration * c * c * wavenumber * wavenumber;
@@ -170,8 +174,10 @@ HORNBEAM_LANE_LOOPS void place_early_points(SubstepBatch& batch) {
 HORNBEAM_LANE_LOOPS void place_late_points(double q_over_mc, SubstepBatch& batch) {
   add_self_force(batch, batch.early);
   for (std::size_t i = 0; i < batch.count; ++i) {
-    const Vec3 force = batch.early.electric.get(i) + cross(batch.start.velocity.get(i), batch.early.magnetic.get(i));
-    const Vec3 momentum = batch.start.momentum.get(i) + q_over_mc / (3 * late_node) * batch.duration[i] * force;
+    const Vec3 force =
+        batch.early.electric.get(i) + cross(batch.start.velocity.get(i), batch.early.magnetic.get(i));
+    const Vec3 momentum =
+        batch.start.momentum.get(i) + q_over_mc / (3 * late_node) * batch.duration[i] * force;
     const double flight = late_node * batch.duration[i];
     batch.points.position.set(i, batch.start.position.get(i) + c * flight * lane_beta(momentum));
     batch.points.time[i] = batch.time[i] + flight;
@@ -189,7 +195,8 @@ HORNBEAM_LANE_LOOPS void kick_and_drift_higuera_cary(double q_over_mc, double ph
 HORNBEAM_LANE_LOOPS void coast(double q_over_mc, double phase, SubstepBatch& batch) {
   if (!batch.self_force.acts) {
     for (std::size_t i = 0; i < batch.count; ++i) {
-      batch.end.position.set(i, batch.start.position.get(i) + batch.duration[i] * batch.start.velocity.get(i));
+      batch.end.position.set(i,
+                             batch.start.position.get(i) + batch.duration[i] * batch.start.velocity.get(i));
       batch.end.momentum.set(i, batch.start.momentum.get(i));
       batch.end.velocity.set(i, batch.start.velocity.get(i));
       batch.allowed[i] = duration_for(phase, 0, batch.start.momentum.get(i));
@@ -209,7 +216,8 @@ HORNBEAM_LANE_LOOPS void coast(double q_over_mc, double phase, SubstepBatch& bat
   for (std::size_t i = 0; i < batch.count; ++i) {
     const Vec3 momentum = batch.end.momentum.get(i);
     const Vec3 velocity = c * lane_beta(momentum);
-    const Vec3 velocities = batch.start.velocity.get(i) + 4 * c * lane_beta(batch.halfway.momentum.get(i)) + velocity;
+    const Vec3 velocities =
+        batch.start.velocity.get(i) + 4 * c * lane_beta(batch.halfway.momentum.get(i)) + velocity;
     batch.end.velocity.set(i, velocity);
     batch.end.position.set(i, batch.start.position.get(i) + 1.0 / 6 * batch.duration[i] * velocities);
     batch.allowed[i] = duration_for(phase, batch.allowed[i], momentum);

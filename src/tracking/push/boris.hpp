@@ -34,7 +34,8 @@ inline double time_after(double time, double duration, double until) {
   return duration < until - time ? bounded : until;
 }
 
-/// Sets `duration`, to at most `longest` and to go no further than `until`, and `end.position` for a straight flight.
+/// Sets `duration`, to at most `longest` and to go no further than `until`, and `end.position` for a straight
+/// flight.
 void plan_flights(double until, double longest, SubstepBatch& batch);
 
 /// These set the `points` at which `early` and then `late` are to be sampled.

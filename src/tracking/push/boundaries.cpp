@@ -36,8 +36,8 @@ Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* con
 }
 
 /// A crossing counts when the particle leaves the plane, so one that starts or pauses on it counts once.
-void record_crossing(const Region& region, const Screen& screen, const ParticleRow& from, const ParticleRow& to,
-                     const Hit& hit, PushEvents& events) {
+void record_crossing(const Region& region, const Screen& screen, const ParticleRow& from,
+                     const ParticleRow& to, const Hit& hit, PushEvents& events) {
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
   if (!(before <= 0 && after > 0) && !(before >= 0 && after < 0)) {
@@ -55,7 +55,8 @@ void record_crossing(const Region& region, const Screen& screen, const ParticleR
   events.crossings.push_back({region.index, seen});
 }
 
-void kick_at_edge(const Simulation& simulation, const Region& region, const ParticleRow& from, ParticleRow& to) {
+void kick_at_edge(const Simulation& simulation, const Region& region, const ParticleRow& from,
+                  ParticleRow& to) {
   const Extent& extent = region.extent;
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
@@ -122,11 +123,12 @@ double q_over_mc_of(const Species& species) {
   return species.charge * constants::speed_of_light / species.rest_energy;
 }
 
-bool apply_boundaries(const Simulation& simulation, const Surroundings& around,
-                      const ParticleRow& from, ParticleRow& to, PushEvents& events) {
+bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const ParticleRow& from,
+                      ParticleRow& to, PushEvents& events) {
   const auto& [regions, leg, may_absorb] = around;
   const std::optional<Cathode> cathode = leg == 0 ? simulation.cathode : std::nullopt;
-  const Hit hit = first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
+  const Hit hit =
+      first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
   // A field that begins on the cathode immerses it, and gives no kick there.
   const bool is_kicked = !cathode || to.position.z - cathode->z >= 2 * table_end_margin;
   // A screen on the end of a table sees the kick, so that a run can start from it.

@@ -18,7 +18,7 @@ struct Surroundings {
 /// Applies what a particle meets in the sub-step from `from` to `to`: it is recorded on screens, absorbed,
 /// or kicked by the fringe of a hard edge or a table's end. The sub-step passes no face except at its very
 /// ends. Returns whether the particle goes on.
-bool apply_boundaries(const Simulation& simulation, const Surroundings& around,
-                      const ParticleRow& from, ParticleRow& to, PushEvents& events);
+bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const ParticleRow& from,
+                      ParticleRow& to, PushEvents& events);
 
 }  // namespace hornbeam

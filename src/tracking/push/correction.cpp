@@ -39,23 +39,25 @@ struct CorrectionLanes {
   Lanes shift;
 };
 
-HORNBEAM_LANE_LOOPS void correct_lanes(const CorrectionLanes& weights, const ForceColumns& histories, double q_over_mc,
-                                       std::size_t first, std::size_t count, Orbits& forecast,
-                                       VectorLanes& __restrict before, VectorLanes& __restrict after) {
+HORNBEAM_LANE_LOOPS void correct_lanes(const CorrectionLanes& weights, const ForceColumns& histories,
+                                       double q_over_mc, std::size_t first, std::size_t count,
+                                       Orbits& forecast, VectorLanes& __restrict before,
+                                       VectorLanes& __restrict after) {
   VectorLanes miss;
   for (std::size_t solve = 0; solve < kept_solves; ++solve) {
     for (std::size_t i = 0; i < count; ++i) {
       miss.add(i, q_over_mc * weights.of_miss[solve][i] * histories.at[solve].get(first + i));
     }
   }
-#pragma GCC ivdep
+  HORNBEAM_INDEPENDENT_ITERATIONS
   for (std::size_t i = 0; i < count; ++i) {
     const Vec3 momentum = forecast.momentum.get(first + i);
     const double inverse_gamma = lane_inverse_root(1 + dot(momentum, momentum));
     const Vec3 beta = inverse_gamma * momentum;
     const Vec3 push = miss.get(i);
     before.set(i, forecast.position.get(first + i));
-    after.set(i, before.get(i) + constants::c * inverse_gamma * weights.shift[i] * (push - dot(beta, push) * beta));
+    after.set(
+        i, before.get(i) + constants::c * inverse_gamma * weights.shift[i] * (push - dot(beta, push) * beta));
     forecast.position.set(first + i, after.get(i));
     forecast.momentum.set(first + i, momentum + weights.impulse[i] * push);
   }
@@ -75,7 +77,8 @@ Box Correction::apply(const Particles& start, std::size_t first, std::size_t las
   const std::uint8_t* const counts = &start.self_force.count[first];
   CorrectionLanes weights;
   for (std::size_t i = 0, end = 0; i < count; i = end) {
-    end = static_cast<std::size_t>(std::find_if(counts + i, counts + count, [&](auto other) { return other != counts[i]; }) - counts);
+    end = static_cast<std::size_t>(
+        std::find_if(counts + i, counts + count, [&](auto other) { return other != counts[i]; }) - counts);
     const std::size_t known = std::clamp<std::size_t>(counts[i], 1, solves_) - 1;
     const Weights& own = by_known_.at(known);
     const auto fill = [&](Lanes& lanes, double value) { std::fill(&lanes[i], &lanes[end - 1] + 1, value); };

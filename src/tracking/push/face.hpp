@@ -50,7 +50,8 @@ class Face {
   [[nodiscard]] bool is_touched(const Vec3& from, const Vec3& to) const {
     const double before = region_->depth(from) - depth_;
     const double after = region_->depth(to) - depth_;
-    return std::min(before, after) <= 2 * table_end_margin && std::max(before, after) >= -2 * table_end_margin;
+    return std::min(before, after) <= 2 * table_end_margin &&
+           std::max(before, after) >= -2 * table_end_margin;
   }
 
   /// `point`, moved back to the side of `start` if it has reached the face.

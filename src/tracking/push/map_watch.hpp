@@ -23,7 +23,8 @@ using MapOutlines = std::vector<FieldLimits>;
 MapOutlines outlines_of_maps(const Simulation& simulation);
 
 struct MapEvent {
-  /// The first two tell only that there was some such particle, inside a map or beyond the radius of a series.
+  /// The first two tell only that there was some such particle, inside a map or beyond the radius of a
+  /// series.
   enum class Kind { sampled, overstrained, left_sideways, passed_beside };
 
   std::size_t element = 0;  ///< in the lattice

@@ -45,12 +45,14 @@ PushEvents Pusher::correct(const Particles& from, Orbits& to, const PushEvents& 
   to.resize(from.size(), from.size());
   to.copy(from, foreseen, from.size());
   const Correction correction(quality.solves, q_over_mc_of(simulation_.beam.species));
-  PushEvents events = for_each_batch(foreseen, quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
-    const auto is_on_leg = [&](int leg) { return leg == to.leg[first]; };
-    const bool stands = !forecast.in_batch[first / batch_size] && std::all_of(&to.leg[first], &to.leg[last - 1] + 1, is_on_leg) &&
-                        pusher.is_clear(correction.apply(from, first, last, to), to.leg[first]);
-    return stands ? PushEvents() : pusher.push(from, first, last, to, quality.solves.at[0]);
-  });
+  PushEvents events =
+      for_each_batch(foreseen, quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
+        const auto is_on_leg = [&](int leg) { return leg == to.leg[first]; };
+        const bool stands = !forecast.in_batch[first / batch_size] &&
+                            std::all_of(&to.leg[first], &to.leg[last - 1] + 1, is_on_leg) &&
+                            pusher.is_clear(correction.apply(from, first, last, to), to.leg[first]);
+        return stands ? PushEvents() : pusher.push(from, first, last, to, quality.solves.at[0]);
+      });
   std::ranges::remove_copy_if(forecast.at_maps, std::back_inserter(events.at_maps), &MapEvent::is_counted);
   return events;
 }
@@ -76,7 +78,7 @@ PushEvents Pusher::for_each_batch(std::size_t count, const PushQuality& quality,
       throw RunError(*part.failure);
     }
     events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
- std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
+                              std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
     events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
     events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
     events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());

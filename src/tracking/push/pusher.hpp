@@ -53,9 +53,10 @@ class Pusher {
   /// As many as `to` holds are taken from `from`, which stays as it is.
   PushEvents push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const;
 
-  /// The same outcome, from the `forecast` in `to` that was made with this quality but for the latest solve. Only
-  /// the batches that meet something are pushed again.
-  PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast, const PushQuality& quality) const;
+  /// The same outcome, from the `forecast` in `to` that was made with this quality but for the latest solve.
+  /// Only the batches that meet something are pushed again.
+  PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast,
+                     const PushQuality& quality) const;
 
   /// The same in place, for at most a batch.
   PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;

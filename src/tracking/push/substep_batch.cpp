@@ -14,7 +14,8 @@ void copy_lanes(const double* __restrict from, std::size_t count, double* __rest
   }
 }
 
-void copy_lanes(const Vec3Array& from, std::size_t first, std::size_t count, std::size_t lane, VectorLanes& to) {
+void copy_lanes(const Vec3Array& from, std::size_t first, std::size_t count, std::size_t lane,
+                VectorLanes& to) {
   copy_lanes(&from.x[first], count, &to.x[lane]);
   copy_lanes(&from.y[first], count, &to.y[lane]);
   copy_lanes(&from.z[first], count, &to.z[lane]);
@@ -35,7 +36,8 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
   copy_lanes(orbits.momentum, first, count, lane, batch.start.momentum);
   for (std::size_t k = 0; k < count; ++k) {
     const Vec3 momentum = batch.start.momentum.get(lane + k);
-    batch.start.velocity.set(lane + k, constants::c * lane_inverse_root(1 + dot(momentum, momentum)) * momentum);
+    batch.start.velocity.set(lane + k,
+                             constants::c * lane_inverse_root(1 + dot(momentum, momentum)) * momentum);
     batch.time[lane + k] = orbits.time[first + k];
     batch.wish[lane + k] = batch.substep_scale * orbits.substep[first + k];
   }
@@ -53,7 +55,8 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
   }
 }
 
-HORNBEAM_LANE_LOOPS void store_lanes(const SubstepBatch& __restrict batch, std::size_t first, Orbits& orbits) {
+HORNBEAM_LANE_LOOPS void store_lanes(const SubstepBatch& __restrict batch, std::size_t first,
+                                     Orbits& orbits) {
   copy_lanes(batch.start.position, batch.count, first, orbits.position);
   copy_lanes(batch.start.momentum, batch.count, first, orbits.momentum);
   copy_lanes(batch.time.data(), batch.count, &orbits.time[first]);

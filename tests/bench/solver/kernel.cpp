@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "bench/solver/benchmarks.hpp"
+#include "core/simd_config.hpp"
 #include "space_charge/kernels/pair_sum.hpp"
-#include "space_charge/kernels/simd_config.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "support/test_beams.hpp"
 

@@ -1,3 +1,0 @@
-#pragma once
-
-#include "core/simd_config.hpp"
