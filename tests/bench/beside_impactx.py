@@ -1,4 +1,4 @@
-"""One solve of `hornbeam field --method mesh` beside one of ImpactX, on one thread and the same number of cells.
+"""One solve of the method mesh beside one of ImpactX, on one thread and the same number of cells.
 
 Needs requirements.txt. ImpactX's time is that of a slice with space charge, less that of one without.
 """

@@ -9,6 +9,7 @@ import os
 os.environ.update(RF_TRACK_NUMBER_OF_THREADS="1", RF_TRACK_NO_SPLASH="1", RF_TRACK_NO_UPDATE_CHECK="1")
 
 import argparse
+import itertools
 import subprocess
 import time
 from pathlib import Path
@@ -42,20 +43,34 @@ def expected_row(case):
     return np.genfromtxt(CASES / case / "expected.csv", delimiter=",", names=True)[-1]
 
 
-def run_hornbeam(case, count, folder):
+def write_deck(case, count, folder):
+    """The case's deck with a generated beam."""
     deck = yaml.safe_load((CASES / case / "deck.yaml").read_text())
     distribution = GAUSSIAN if case == "drift" else LASER_PULSE
     deck["beam"] = {"charge": deck["beam"]["charge"], "count": count, "distribution": distribution}
     for element in deck["lattice"]:
         element["file"] = str(CASES / case / element["file"])
     (folder / "deck.yaml").write_text(yaml.safe_dump(deck))
-    command = [PROGRAM, "run", folder / "deck.yaml", "-o", folder / "run", "--threads", "1"]
-    _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
-    if status != 0:
-        raise SystemExit(f"hornbeam failed on {case}")
-    final = np.genfromtxt(folder / "run/snapshots.csv", delimiter=",", names=True, ndmin=1)[-1]
-    solves = yaml.safe_load((folder / "run/run.yaml").read_text())["space_charge_solves"]
-    label = f"Hornbeam, {count} particles, {solves} solves, {usage.ru_maxrss / 1024:.0f} MB"
+    return folder / "deck.yaml"
+
+
+def run_deck(deck, *settings, program=PROGRAM, table="snapshots"):
+    """Returns the use of resources, run.yaml, and the last row of the table."""
+    with TemporaryDirectory() as folder:
+        results = Path(folder) / "run"
+        command = [program, "run", deck, "-o", results, "--threads", "1", *(f"--set={s}" for s in settings)]
+        _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
+        if status != 0:
+            raise SystemExit(f"{program} failed on {deck}")
+        final = np.genfromtxt(results / f"{table}.csv", delimiter=",", names=True, ndmin=1)[-1]
+        return usage, yaml.safe_load((results / "run.yaml").read_text()), final
+
+
+def run_hornbeam(case, count, method, folder):
+    settings = [] if case == "rf_gun_no_space_charge" else [f"space_charge.method={method}"]
+    usage, record, final = run_deck(write_deck(case, count, folder), *settings)
+    solves = record["space_charge_solves"]
+    label = f"{method}, {count} particles, {solves} solves, {usage.ru_maxrss / 1024:.0f} MB"
     return label, usage.ru_utime + usage.ru_stime, [final[column] for column in COLUMNS]
 
 
@@ -123,6 +138,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=IMPACT_T_SECONDS, help=", ".join(IMPACT_T_SECONDS))
     parser.add_argument("--counts", type=int, nargs="*", default=[100_000], help="Hornbeam's particle counts")
+    parser.add_argument("--methods", nargs="*", default=["tree"], help="Hornbeam's methods")
     parser.add_argument("--meshes", type=int, nargs="*", default=[32], help="RF-Track's mesh sizes")
     arguments = parser.parse_args()
     print("| case | code | CPU s | energy, % | σx, % | σz, % | σE, % | emittance, % | emittance, µm |")  # noqa: RUF001
@@ -134,9 +150,9 @@ def main():
             IMPACT_T_SECONDS[case],
             [expected_row(case)[column] for column in COLUMNS],
         )
-        for count in arguments.counts:
+        for count, method in itertools.product(arguments.counts, arguments.methods):
             with TemporaryDirectory() as folder:
-                print_row(case, *run_hornbeam(case, count, Path(folder)))
+                print_row(case, *run_hornbeam(case, count, method, Path(folder)))
         for mesh in arguments.meshes if case in ("drift", "rf_gun") else []:
             print_row(case, *run_rf_track(case, mesh))
 
