@@ -17,7 +17,7 @@ namespace {
 HORNBEAM_LANE_LOOPS double greatest_of(std::span<const double> values) {
   double greatest = -HUGE_VAL;
 #pragma omp simd reduction(max : greatest)
-  for (std::size_t i = 0; i < values.size(); ++i) {
+  for (std::size_t i = 0; i < values.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP needs the index
     greatest = values[i] > greatest ? values[i] : greatest;
   }
   return greatest;

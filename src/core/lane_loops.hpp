@@ -93,6 +93,7 @@ double horner([[maybe_unused]] double x, double constant, Higher... higher) {
 /// exp(-x) to 3e-7, for x that is not negative. It ends at 2e-18, well above the floats that are slow.
 inline float lane_decay(float x) {
   const float halvings = (x < 40 ? x : 40) * std::numbers::log2e_v<float>;
+  // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is not negative, and lround has no vector form
   const auto whole = static_cast<std::int32_t>(halvings + 0.5F);
   const float r = (static_cast<float>(whole) - halvings) * std::numbers::ln2_v<float>;
   const float series =

@@ -10,9 +10,9 @@ void ForceColumns::adopt_last(std::size_t appeared) {
 
 void ForceColumns::forget(std::size_t entry) {
   std::rotate(at.begin() + entry, at.begin() + entry + 1, at.end());
-  for (std::size_t i = 0; i < count.size(); ++i) {
-    if (entry < count[i]) {
-      --count[i];
+  for (auto& remembered : count) {
+    if (entry < remembered) {
+      --remembered;
     }
   }
 }

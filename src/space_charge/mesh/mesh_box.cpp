@@ -24,7 +24,7 @@ constexpr double thinnest_across_sheet = 2e-5;
 constexpr double thinnest_across_line = 1e-8;
 
 /// The nodes that the particles may take up, with a transform of this period.
-double usable_nodes(std::size_t period) { return static_cast<double>(period / 2 - MeshBox::margin); }
+double usable_nodes(std::size_t period) { return static_cast<double>(period - 2 * MeshBox::margin) / 2; }
 
 std::size_t period_for(double cells) {
   return quick_length(2 * (static_cast<std::size_t>(std::ceil(cells - 1e-9)) + 1 + MeshBox::margin));

@@ -43,7 +43,7 @@ HORNBEAM_LANE_LOOPS void count_sectors(const FrameBlock& block, const ZoneLimits
     const float quadrants =
         0.5F + t * (0.63612F + t * t * (-0.20447F + t * t * (0.09311F - t * t * 0.02482F)));
     const float turn = 2 + std::copysign(1 + std::copysign(1 - quadrants, -x), y);
-    sector[i] = static_cast<int>(turn * (sectors / 4)) % static_cast<int>(sectors);
+    sector[i] = static_cast<int>(turn * (sectors / 4.0F)) % static_cast<int>(sectors);
   }
   for (std::size_t i = 0; i < block.count; ++i) {
     // A particle counts half for itself, so that a weak bunch is not overlooked.
