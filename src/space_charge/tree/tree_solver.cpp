@@ -185,7 +185,9 @@ class TreeSolve {
         std::min(sample_.typical_force() / force_gain, sample_.typical_electric_field() / electric_gain);
     // Where the force is what little remains of this family's field, that field has to be more accurate.
     const double accuracy = std::clamp(absolute / std::max(typical_sums_[family], 1e-300), 1e-12, relative);
-    pair_law.precision = shape_precision * accuracy;
+    // A rough kernel scales each pair's force as a whole, but harmonic nodes spread its noise over all
+    // components.
+    pair_law.precision = shape_precision * (problem_.has_shapes() ? relative : accuracy);
     // An image moves against the beam, so its E and v x B add up where those of the beam cancel.
     const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
     const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
