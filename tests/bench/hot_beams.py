@@ -1,4 +1,4 @@
-"""Times `hornbeam field` on a cold and three hot Gaussian beams, on one thread, and another program beside it."""
+"""Times `hornbeam field` on a cold and three hot Gaussian beams, on one thread, beside another program."""
 
 import argparse
 import re
