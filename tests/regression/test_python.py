@@ -253,7 +253,7 @@ def test_the_solver_gives_the_field_of_moving_charges(hb, method, error):
         ({"position": np.full((4, 3), np.nan)}, "not finite"),
         ({"charge": [1, 2]}, "does not fit"),
         ({"charge": "1 pC"}, "real numbers"),
-        ({"method": "mesh"}, "tree or direct"),
+        ({"method": "multigrid"}, "tree.*direct"),
         ({"tolerance": 1}, "out of range"),
         ({"threads": 0}, "out of range"),
         ({"cathode_z": 0.5}, "3 particles lie behind"),

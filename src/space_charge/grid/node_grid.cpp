@@ -74,9 +74,9 @@ void for_corners(const GridCells& cells, std::size_t i, const GridShape& shape, 
                  const Visit& visit) {
   const auto& [x, y, z] = cells.within.along;
   const std::size_t node = static_cast<std::size_t>(cells.node[i]) + upper * shape[0];
-  const auto visit_edge = [&](std::size_t first, float weight) {
-    visit(first, weight - weight * x[i]);
-    visit(first + 1, weight * x[i]);
+  const auto visit_edge = [&visit, share = x[i]](std::size_t first, float weight) {
+    visit(first, weight - weight * share);
+    visit(first + 1, weight * share);
   };
   const float weight = upper == 1 ? y[i] : 1 - y[i];
   if constexpr (IsSolid) {
