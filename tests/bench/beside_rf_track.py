@@ -56,10 +56,8 @@ def print_row(label, seconds, values):
 
 def main():
     print(f"| code | CPU s | {', % | '.join(COLUMNS)}, % |\n" + "| --- " * 7 + "|")
-    thin_lenses = [f"lattice.{name}.fringe_b1=0" for name in ("first", "second")]  # as RF-Track has
-    for label, settings in [("Hornbeam", []), ("Hornbeam, hard ends", thin_lenses)]:
-        usage, _, final = run_deck(CASE / "deck.yaml", f"beam.count={COUNT}", *settings, table="screens")
-        print_row(label, usage.ru_utime + usage.ru_stime, [final[name] for name in COLUMNS])
+    usage, _, final = run_deck(CASE / "deck.yaml", f"beam.count={COUNT}", table="screens")
+    print_row("Hornbeam", usage.ru_utime + usage.ru_stime, [final[name] for name in COLUMNS])
     for algorithm in ["leapfrog", "rk2", "rk4"]:
         for steps in [1, 2, 5, 20]:
             print_row(f"RF-Track, {algorithm}, {steps} steps", *run_rf_track(algorithm, steps))
