@@ -14,21 +14,23 @@ FIRST_SEED = 4000  # the estimates were set on lower ones
 # With few particles, auto is the tree.
 @pytest.mark.parametrize(("method", "enlargement", "quick_draws"), [("tree", 1, len(LINES)), ("auto", 10, 1)])
 def test_a_default_run_is_right_or_says_that_it_is_in_doubt(
-    program, open_results, run_deck, tmp_path, method, enlargement, quick_draws
+    program, open_results, tmp_path, method, enlargement, quick_draws
 ):
     draws = int(os.environ.get("HORNBEAM_DRAWS", quick_draws))
     options = ["--threads", "1", "--set", f"space_charge.method={method}"]
     wrong, warned, errors = [], [], []
     for seed in range(FIRST_SEED, FIRST_SEED + draws):
         names = write_draw(seed, tmp_path, enlargement)
-        run = open_results(tmp_path / str(seed))
-        command = [program, "run", tmp_path / "deck.yaml", "-o", run.folder, *options]
+        run, fine = (open_results(tmp_path / f"{seed}{name}") for name in ("", "_fine"))
+        for results, settings in [(run, []), (fine, ["--set", FINE])]:
+            command = [program, "run", tmp_path / "deck.yaml", "-o", results.folder, *options, *settings]
+            subprocess.run(command, capture_output=True, timeout=1200)
         # No line has a pipe, so an unstable one can trap a particle in a magnet. That counts as a warning.
-        if subprocess.run(command, capture_output=True, timeout=1200).returncode == 1:
-            print(f"{seed} {names}: fails, since {run.record['error']}")
+        if failures := [results.record["error"] for results in (run, fine) if "error" in results.record]:
+            print(f"{seed} {names}: fails, since {failures[0]}")
             warned.append(seed)
             continue
-        error, where = largest_difference(run, run_deck(tmp_path / "deck.yaml", *options, "--set", FINE))
+        error, where = largest_difference(run, fine)
         record = run.record
         doubts = [warning for warning in record["warnings"] if "in doubt" in warning]
         print(
