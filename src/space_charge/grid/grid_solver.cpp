@@ -163,12 +163,11 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   if (is_ruled_out({error_of_rough_fields(sources_, fields_, grid), MisfitCause::too_fine})) {
     return misfit;
   }
-  GridSample sample;
   if (is_sampled) {
     const auto add_own = [&](const Charges& at, Vec3Array& force) {
       gather_force(at, layout_, grid, fields_, force);
     };
-    sample = sample_grid(charges, layout_, options_, add_own, ranks_);
+    const GridSample sample = sample_grid(charges, layout_, options_, add_own, ranks_);
     report.sampled_error = sample.coherent;
     misfit.include({sample.coherent > gross_coherent_error ? sample.coherent : 0, MisfitCause::sampled});
     misfit.include({sample.scatter > gross_scatter ? sample.scatter : 0, MisfitCause::sampled});

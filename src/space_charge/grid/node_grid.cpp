@@ -160,39 +160,37 @@ void sum_at_particles(const Charges& charges, const ChargeLayout& layout, const 
   }
 }
 
-LabField lab_field(const BeamFrame& frame, const BlockSums& sums, std::size_t i) {
-  return frame.to_lab({sums[0][i], sums[1][i], sums[2][i], sums[3][i], sums[4][i], sums[5][i]});
+/// Calls `use(index, field)` for the block of particles from `first` on.
+template <class Use>
+void for_lab_fields(const Charges& charges, const ChargeLayout& layout, const GridGeometry& geometry,
+                    const GridNode* nodes, std::size_t first, const Use& use) {
+  alignas(64) BlockSums sums;
+  sum_at_particles(charges, layout, geometry, nodes, first, sums);
+  const BeamFrame frame = layout.frame;
+  const std::size_t count = std::min(particles_in_block, charges.size() - first);
+  HORNBEAM_INDEPENDENT_ITERATIONS
+  for (std::size_t i = 0; i < count; ++i) {
+    use(first + i, frame.to_lab({sums[0][i], sums[1][i], sums[2][i], sums[3][i], sums[4][i], sums[5][i]}));
+  }
 }
 
 HORNBEAM_LANE_LOOPS void set_block_fields(const Charges& charges, const ChargeLayout& layout,
                                           const GridGeometry& geometry, const GridNode* nodes,
                                           std::size_t first, Fields& fields) {
-  alignas(64) BlockSums sums;
-  sum_at_particles(charges, layout, geometry, nodes, first, sums);
-  const BeamFrame frame = layout.frame;
-  const std::size_t count = std::min(particles_in_block, charges.size() - first);
-  HORNBEAM_INDEPENDENT_ITERATIONS
-  for (std::size_t i = 0; i < count; ++i) {
-    const LabField field = lab_field(frame, sums, i);
-    fields.electric.set(first + i, field.electric);
-    fields.magnetic.set(first + i, field.magnetic);
-  }
+  for_lab_fields(charges, layout, geometry, nodes, first, [&](std::size_t i, const LabField& field) {
+    fields.electric.set(i, field.electric);
+    fields.magnetic.set(i, field.magnetic);
+  });
 }
 
 HORNBEAM_LANE_LOOPS void add_block_force(const Charges& charges, const ChargeLayout& layout,
                                          const GridGeometry& geometry, const GridNode* nodes,
                                          std::size_t first, Vec3Array& force) {
-  alignas(64) BlockSums sums;
-  sum_at_particles(charges, layout, geometry, nodes, first, sums);
-  const BeamFrame frame = layout.frame;
-  const std::size_t count = std::min(particles_in_block, charges.size() - first);
-  HORNBEAM_INDEPENDENT_ITERATIONS
-  for (std::size_t i = 0; i < count; ++i) {
-    const LabField field = lab_field(frame, sums, i);
-    const Vec3 u = charges.momentum.get(first + i);
+  for_lab_fields(charges, layout, geometry, nodes, first, [&](std::size_t i, const LabField& field) {
+    const Vec3 u = charges.momentum.get(i);
     const Vec3 velocity = constants::speed_of_light * lane_inverse_root(1 + dot(u, u)) * u;
-    force.set(first + i, force.get(first + i) + field.electric + cross(velocity, field.magnetic));
-  }
+    force.set(i, force.get(i) + field.electric + cross(velocity, field.magnetic));
+  });
 }
 
 template <class Work>
