@@ -23,7 +23,6 @@
 #define HORNBEAM_LANE_LOOPS
 #endif
 
-// Functions without branches or calls, which such loops can hold.
 // Promises that the arrays in the next loop do not overlap. Clang checks that as the program runs.
 #if defined(__GNUC__) && !defined(__clang__)
 #define HORNBEAM_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
@@ -31,6 +30,7 @@
 #define HORNBEAM_INDEPENDENT_ITERATIONS
 #endif
 
+// Functions without branches or calls, which such loops can hold.
 namespace hornbeam {
 
 /// 1 / sqrt(value) to rounding, for a value within the range of a float. A root and a division in double

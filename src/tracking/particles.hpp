@@ -21,8 +21,6 @@ struct Particle : ParticleRow {
   int leg = 0;                 ///< the part of the line that it is on; see every_leg
   std::uint32_t place = 0;     ///< in the beam that the run began with
   bool lost = false;
-
-  [[nodiscard]] bool is_alive_at(double now) const { return time <= now && !lost; }
 };
 
 /// The members of Particle that a push changes, an array for each. A push reads one set and writes another,
