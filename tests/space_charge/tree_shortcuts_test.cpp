@@ -3,10 +3,12 @@
 #include <functional>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "space_charge/direct_sum.hpp"
 #include "space_charge/kernels/rigid_sum.hpp"
 #include "space_charge/kernels/simd_target.hpp"
+#include "space_charge/tree/leaf_groups.hpp"
 #include "space_charge/tree/momentum_nodes.hpp"
 #include "space_charge/tree/polynomials.hpp"
 #include "space_charge/tree/target_nodes.hpp"
@@ -38,6 +40,19 @@ FrameParticles cloud_with(std::size_t count, const Vec3& momentum) {
     particles.charge[i] = 1 + static_cast<double>(i % 3);
   }
   return particles;
+}
+
+/// Of the body whose versions are the job's sources.
+std::vector<FieldSum> field_of_body(const PairLaw& law, const PairSum& job, std::int32_t version) {
+  std::vector<float> storage(RigidBody::floats_per_pair * most_in_rigid_body);
+  const RigidBody body = make_rigid_body(law, *job.particles, job.sources, {0, -0.3, 0.2}, storage.data());
+  BodyList list{1, {&body}, {}};
+  for (auto& of_group : list.versions) {
+    of_group[0] = version;
+  }
+  std::vector<FieldSum> sums(job.targets.count);
+  sum_rigid_bodies(law, list, job, sums.data());
+  return sums;
 }
 
 void check_solves(const Charges& charges, std::initializer_list<double> tolerances, int most_retries) {
@@ -128,14 +143,78 @@ TEST_CASE("a rigid body has the field of its particles if they move alike") {
     for (const double precision : {1e-4, 3e-3}) {
       CAPTURE(kind, frame.gamma(), target, precision);
       const PairLaw law{frame.gamma(), frame.beta(), false, 0, {{shape, frame, precision}}, precision};
-      std::vector<float> storage(RigidBody::floats_per_particle * (run.count + 1));
-      const RigidBody body = make_rigid_body(law, particles, run, {0, -0.3, 0.2}, storage.data());
-      std::vector<FieldSum> found(45);
-      sum_rigid_bodies(law, std::array{&body}, job, found.data());
-      CHECK(difference(found, exact) < precision);
+      CHECK(difference(field_of_body(law, job, 0), exact) < precision);
     }
   }
   use_simd_target(available_simd_targets().front());
+}
+
+TEST_CASE("a body of points has Coulomb's field in each version, with equal charges or not") {
+  FrameParticles particles = cloud_with(80, {});
+  if (GENERATE(false, true)) {
+    std::fill_n(particles.charge.data(), 80, -0.7);
+  }
+  const ClusterBox box{{0, -0.3, 0.2}, {1, 2, 0.5}};
+  const NodeSet& nodes = node_set(4);
+  const std::array<SourceRun, 2> versions{{{.first = 50, .count = GENERATE(1U, 2U, 27U, 28U)},
+                                           {.count = nodes.nodes.count,
+                                            .proxy_charge = particles.charge.data(),
+                                            .nodes = &nodes.proxy_nodes,
+                                            .box = &box}}};
+  const PairLaw law{.comoving = true, .softening = GENERATE(0.0, 0.1), .precision = 1e-5};
+  PairSum job{&particles, versions, particles.position.span(0, 45), {0.1, 0.2, 0}};
+  for (const std::string_view target : available_simd_targets()) {
+    use_simd_target(target);
+    for (const std::int32_t version : {0, 1}) {
+      CAPTURE(target, version, versions[0].count);
+      std::vector<FieldSum> exact(45);
+      sum_pairs(law, {&particles, {&versions[version], 1}, job.targets}, exact.data());
+      CHECK(difference(field_of_body(law, job, version), exact) < law.precision);
+    }
+  }
+  use_simd_target(available_simd_targets().front());
+}
+
+TEST_CASE("the points of a leaf are put into groups that do not overlap") {
+  const std::size_t count = GENERATE(1, 8, 9, 61, 256);
+  FrameParticles points = cloud_with(count, {});
+  const FrameParticles before = cloud_with(count, {});
+  std::iota(points.charge.data(), points.charge.data() + count, 0);
+  auto& [x, y, z] = points.position.axis;
+  order_into_groups({x.data(), y.data(), z.data(), points.charge.data()}, count, {{}, {5, 5, 5}});
+  std::set<double> indices;
+  for (std::size_t i = 0; i < count; ++i) {
+    indices.insert(points.charge[i]);
+    CHECK(points.position.get(i) == before.position.get(static_cast<std::size_t>(points.charge[i])));
+    for (std::size_t first = 0; first < count; first += targets_per_group) {
+      ClusterBox box = box_of_group(points.position.span(0, count), first);
+      const bool is_own = first == i - i % targets_per_group;
+      for (double& width : box.half_width) {
+        width += is_own ? 1e-12 : -2e-3;  // the order is that of rounded coordinates
+      }
+      CHECK((box.gap_squared(as_triple(points.position.get(i))) == 0) == is_own);
+    }
+  }
+  CHECK(indices.size() == count);
+}
+
+TEST_CASE("the tree meets its tolerance among discs that overlap many others", "[slow]") {
+  TestBeam beam = make_test_beam(GENERATE("emission", "gamma_1", "halo", "mixed_signs"), 8000);
+  const double flattening = GENERATE(1e-1, 1e-3);
+  for (double& z : beam.charges.position.z) {
+    z *= flattening;
+  }
+  SolverOptions options{
+      .method = SolverMethod::direct, .model = ParticleModel::mean_field, .cathode_z = beam.cathode_z};
+  const Fields direct = solve(beam.charges, options);
+  options.method = SolverMethod::tree;
+  for (const double tolerance : {1e-2, 3e-3, 1e-3}) {
+    CAPTURE(flattening, tolerance);
+    options.tolerance = tolerance;
+    Fields fields;
+    CHECK(make_field_solver(options)->solve(beam.charges, fields).retries == 0);
+    CHECK(field_errors(beam.charges, fields, direct).force < tolerance);
+  }
 }
 
 TEST_CASE("the tree meets its tolerance on hot beams of many kinds", "[slow]") {

@@ -22,6 +22,11 @@ HWY_INLINE Pack<T> softening_squared(const PairLaw& law) {
   return splat<T>(law.softening * law.softening + (std::is_same_v<T, float> ? 1e-24 : 1e-200));
 }
 
+template <class T>
+HWY_INLINE Pack<T> softened_square(const Pack3<T>& x, Pack<T> softening) {
+  return hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(x.z, x.z, softening)));
+}
+
 /// A target's S and H, lane by lane.
 template <class T>
 struct LaneSums {
@@ -57,8 +62,8 @@ class ComovingKernel {
 
   HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
                       LaneSums<T>& sums) const {
-    const auto square = hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(x.z, x.z, softening_)));
-    sums.s = add_scaled(over_root_cubed<How>(load(&sources.charge[i]), square), x, sums.s);
+    sums.s =
+        add_scaled(over_root_cubed<How>(load(&sources.charge[i]), softened_square(x, softening_)), x, sums.s);
   }
 
   static HWY_INLINE void add_in_frame(const LaneSums<T>& sums, FieldSum& to) {
@@ -97,7 +102,7 @@ class MovingKernel {
   HWY_INLINE void add(const SourceBuffer<T>& sources, std::size_t i, const Pack3<T>& x,
                       LaneSums<T>& sums) const {
     const auto along = dot(load_at(sources.momentum, i), x);
-    const auto square = hn::MulAdd(x.x, x.x, hn::MulAdd(x.y, x.y, hn::MulAdd(x.z, x.z, softening_)));
+    const auto square = softened_square(x, softening_);
     const auto factor = over_root_cubed<How>(load(&sources.charge[i]),
                                              hn::Max(hn::MulAdd(along, along, square), core_squared_));
     sums.add(load_at(velocity_, i), {factor * x.x, factor * x.y, factor * x.z});

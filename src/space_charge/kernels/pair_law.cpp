@@ -27,8 +27,13 @@ ShapeReach reach_of(const ShapeLaw& shape, const std::array<Vec3, 3>& axes) {
     focal_length_squared =
         std::max(focal_length_squared, (squared - thinnest_squared) * dot(axes[k], axes[k]));
   }
-  ShapeReach reach{.focal_length_squared = as_float(focal_length_squared),
-                   .thinnest_squared = as_float(thinnest_squared)};
+  ShapeReach reach{
+      .focal_length_squared = as_float(focal_length_squared),
+      .thinnest_squared = as_float(thinnest_squared),
+      .disc_radius_squared =
+          as_float(shape.kind == ShapeKind::disc ? std::min(dot(axes[0], axes[0]), dot(axes[1], axes[1])) *
+                                                       (shape.size * shape.size - thinnest_squared)
+                                                 : 0)};
   for (std::size_t i = 0; i < 3; ++i) {
     double bound = 0;  // Gershgorin's, which is exact for an upright shape
     for (std::size_t j = 0; j < 3; ++j) {
@@ -49,6 +54,7 @@ void ShapeReach::include(const ShapeReach& other) {
   }
   focal_length_squared = std::max(focal_length_squared, other.focal_length_squared);
   thinnest_squared = std::min(thinnest_squared, other.thinnest_squared);
+  disc_radius_squared = std::min(disc_radius_squared, other.disc_radius_squared);
 }
 
 ShapeLaw::ShapeLaw(const ParticleShape& shape, const BeamFrame& frame, double relative_error)

@@ -16,6 +16,7 @@ struct ShapeReach {
   std::array<float, 3> focal_half_widths{};  ///< of the line or ellipse on which the outer field is singular
   float focal_length_squared = 0;
   float thinnest_squared = 0;
+  float disc_radius_squared = 0;  ///< zero unless they are discs
 
   void include(const ShapeReach& other);
 };

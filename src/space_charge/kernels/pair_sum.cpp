@@ -167,25 +167,23 @@ void sum_pairs_simd(const PairLaw& law, const PairSum& job, FieldSum* sums) {
 }
 
 std::size_t count_close_pairs_simd(const PairSum& job, double distance_squared) {
-  SourceBuffer<float> buffer;
-  std::size_t close = 0;
-  for (const SourceRun& run : job.sources) {
-    for (std::size_t done = 0; done < run.count; done += std::exchange(buffer.size, 0)) {
-      buffer.add_particles<false>(*job.particles, run.first + done,
-                                  std::min(run.count - done, buffer.capacity), job.origin);
-      store_at(splat<float>(1e18, 0, 0), buffer.position, buffer.size);
-      for (std::size_t k = 0; k < job.targets.count; ++k) {
-        const auto& axis = job.targets.axis;
-        const Pack3<float> target =
-            splat<float>(axis[0][k] - job.origin[0], axis[1][k] - job.origin[1], axis[2][k] - job.origin[2]);
-        for (std::size_t i = 0; i < buffer.size; i += lanes<float>) {
-          const Pack3<float> x = target - load_at(buffer.position, i);
-          close += hn::CountTrue(Tag<float>(), dot(x, x) < splat<float>(distance_squared));
-        }
-      }
+  SourceBuffer<float> targets;
+  SourceBuffer<float> sources;
+  targets.add_positions(job.targets, job.origin);
+  const SourceRun& run = job.sources.front();
+  sources.add_positions(job.particles->position.span(run.first, run.count), job.origin);
+  store_at(splat<float>(1e18, 0, 0), sources.position, run.count);
+  const auto& [x, y, z] = targets.position;
+  Pack<float> close = splat<float>(0);
+  for (std::size_t i = 0; i < run.count; i += lanes<float>) {
+    const Pack3<float> source = load_at(sources.position, i);
+    for (std::size_t k = 0; k < job.targets.count; ++k) {
+      const Pack3<float> offset = splat<float>(x[k], y[k], z[k]) - source;
+      close =
+          close + hn::IfThenElseZero(dot(offset, offset) < splat<float>(distance_squared), splat<float>(1));
     }
   }
-  return close;
+  return static_cast<std::size_t>(sum_lanes(close));
 }
 
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE

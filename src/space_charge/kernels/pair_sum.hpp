@@ -65,7 +65,8 @@ std::vector<SourceRun> runs_by_part(std::span<const std::size_t> part_ends, std:
 void sum_pairs_around_sources(const PairLaw& law, PairSum job, FieldSum* sums);
 
 /// The number of pairs of a particle and a target that are closer than the root of `distance_squared`, which
-/// single precision must resolve about the job's origin.
+/// single precision must resolve about the job's origin. The job has one leaf's particles, and another's as
+/// targets.
 std::size_t count_close_pairs(const PairSum& job, double distance_squared);
 
 /// Adds the field of every source at every target to `sums`.

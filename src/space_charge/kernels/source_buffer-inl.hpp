@@ -22,6 +22,15 @@ struct SourceBuffer {
   using Values = std::array<T, capacity + 16>;
   using Columns = std::array<Values, 3>;
 
+  /// Leaves `size` as it is.
+  HWY_INLINE void add_positions(const PointSpan& points, const Triple& origin) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      for (std::size_t i = 0; i < points.count; i += lanes<T>) {
+        copy_vector(points.axis[axis] + i, origin[axis], &position[axis][size + i]);
+      }
+    }
+  }
+
   template <bool WithMomentum>
   HWY_INLINE void add_particles(const FrameParticles& particles, std::size_t first, std::size_t count,
                                 const Triple& origin) {

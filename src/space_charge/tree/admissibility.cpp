@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "core/simd_config.hpp"
+#include "space_charge/tree/leaf_groups.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space_charge/tree/admissibility.cpp"
@@ -63,6 +64,7 @@ struct CandidateColumns {
       }
       focal_length_squared[i] = errors.reach.focal_length_squared;
       thinnest_squared[i] = errors.reach.thinnest_squared;
+      blur_squared[i] = errors.blur_squared;
       spread_squared[i] = errors.spread_squared;
       has_several_shapes[i] = errors.has_several_shapes ? 1 : 0;
     }
@@ -71,7 +73,7 @@ struct CandidateColumns {
   std::array<Values<double>, 3> centre, half_width;
   Values<float> share, inverse_charge, target_ratio_scale, source_ratio_scale, source_ratio_offset;
   Values<float> scatter_floor_squared, scatter_error_squared, focal_length_squared, thinnest_squared,
-      spread_squared;
+      blur_squared, spread_squared;
   std::array<Values<float>, highest_degree> by_degree;
   std::array<Values<float>, 3> inverse_semi_axes_squared, focal_half_widths;
   Values<std::int32_t> highest, has_several_shapes;
@@ -81,18 +83,19 @@ struct CandidateColumns {
 template <Sources Kind>
 class Hearing {
  public:
-  HWY_INLINE Hearing(const Admissibility& target, const CandidateColumns& sources, std::size_t first)
+  HWY_INLINE Hearing(const Admissibility& target, const ClusterBox& box, const CandidateColumns& sources,
+                     std::size_t first)
       : target_(target), sources_(sources), first_(first) {
     const Doubles zero = splat<double>(0);
     Doubles gap_in_shapes = zero;
-    centres_squared_ = gap_squared_ = from_source_squared_ = from_target_squared_ = source_radius_squared_ =
-        zero;
+    gap_squared_ = source_radius_squared_ = zero;
+    centres_squared_ = from_source_squared_ = from_target_squared_ = blur_squared_ =
+        with_shapes && !target.is_sharpened ? of(sources.blur_squared) : zero;
 #pragma GCC unroll 3
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      const Doubles own_width = splat<double>(target.box.half_width[axis]);
+      const Doubles own_width = splat<double>(box.half_width[axis]);
       const Doubles width = load(&sources.half_width[axis][first]);
-      const Doubles distance =
-          hn::Abs(load(&sources.centre[axis][first]) - splat<double>(target.box.centre[axis]));
+      const Doubles distance = hn::Abs(load(&sources.centre[axis][first]) - splat<double>(box.centre[axis]));
       const Doubles from_focus = with_shapes ? distance - of(sources.focal_half_widths[axis]) : distance;
       const Doubles gap = hn::Max(distance - width - own_width, zero);
       add_square(distance, centres_squared_);
@@ -118,16 +121,23 @@ class Hearing {
                        splat<double>(Verdict::double_flag));
     if constexpr (with_shapes) {
       const Flags shaped = feels_shape();
-      code = code + hn::IfThenElseZero(shaped, splat<double>(Verdict::shape_flag)) +
-             hn::IfThenElseZero(may_be_rigid(), splat<double>(Verdict::rigid_flag));
+      code = code + hn::IfThenElseZero(shaped, splat<double>(Verdict::shape_flag));
       for_targets = target_.is_sharpened ? hn::AndNot(shaped, apart_) : apart_;
       for_sources = hn::AndNot(hn::And(shaped, of(sources_.has_several_shapes) > splat<double>(0)), apart_);
+    }
+    if constexpr (Kind != Sources::moving) {
+      code = code + hn::IfThenElseZero(may_be_rigid(closest_squared), splat<double>(Verdict::rigid_flag));
     }
     const Flags is_larger =
         splat<double>(splitting_radius_squared * target_.box.radius_squared()) < source_radius_squared_;
     return code + hn::IfThenElseZero(is_larger, splat<double>(Verdict::size_flag)) +
            hn::IfThenElseZero(for_targets, target_degree()) +
            hn::IfThenElseZero(for_sources, splat<double>(Verdict::source_unit) * source_degree());
+  }
+
+  /// For sources of one shape, and any box within the targets' own.
+  [[nodiscard]] HWY_INLINE Doubles proxy_degrees() const {
+    return hn::IfThenElseZero(apart_, source_degree());
   }
 
  private:
@@ -215,14 +225,23 @@ class Hearing {
                    centres_squared_ + source_radius_squared_ < splat<double>(range_squared));
   }
 
-  /// The errors of the particles' fields cancel in their sum, and leave a dipole. The sizes of the boxes and
-  /// of the shape blur that.
-  [[nodiscard]] HWY_INLINE Flags may_be_rigid() const {
+  [[nodiscard]] HWY_INLINE Flags may_be_rigid(Doubles closest_squared) const {
+    // A body's coordinates are rounded about its own centre, which is coarser if it is the larger.
+    const Doubles own_squared = splat<double>(4 * target_.box.radius_squared());
+    const Flags is_resolved =
+        hn::Or(source_radius_squared_ <= own_squared,
+               closest_squared * own_squared >
+                   splat<double>(target_.least_single_gap_squared) * source_radius_squared_);
+    if constexpr (!with_shapes) {
+      return is_resolved;
+    }
+    // The errors of the particles' fields cancel in their sum, and leave a dipole. The sizes of the boxes and
+    // of the shape blur that.
     const Doubles distance_squared = centres_squared_ + source_radius_squared_ +
                                      splat<double>(target_.box.radius_squared()) +
-                                     of(sources_.focal_length_squared);
-    return splat<double>(4) * of(sources_.spread_squared) * source_radius_squared_ <
-           allowed_squared(distance_squared) * distance_squared;
+                                     of(sources_.focal_length_squared) - blur_squared_;
+    return hn::And(is_resolved, splat<double>(4) * of(sources_.spread_squared) * source_radius_squared_ <
+                                    allowed_squared(distance_squared) * distance_squared);
   }
 
   /// Whether the shape of the source's particles changes their field by more than half the allowed error.
@@ -241,6 +260,7 @@ class Hearing {
   const Admissibility& target_;
   const CandidateColumns& sources_;
   std::size_t first_;
+  Doubles blur_squared_;  ///< is part of all distances but the gap
   Doubles centres_squared_;
   Doubles gap_squared_;
   Doubles from_source_squared_;  ///< from its centre to the nearest singular point in the other's box
@@ -249,22 +269,39 @@ class Hearing {
   Flags apart_;  ///< no target touches a source
 };
 
+/// Returns their number, rounded up to whole vectors.
 template <Sources Kind>
-HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
-                         std::span<const Candidate> candidates, Verdict* verdicts) {
-  CandidateColumns columns;
+HWY_INLINE std::size_t fetch_candidates(const SourceTree& sources, std::span<const Candidate> candidates,
+                                        std::size_t top_degree, CandidateColumns& columns) {
   const Cluster* const clusters = sources.clusters.data();
   const SourceErrors* const errors = sources.errors.data();
-  const std::size_t top_degree = target.top_degree;
   const std::size_t padded = hwy::RoundUpTo(candidates.size(), lanes<double>);
+  for (const Candidate& candidate : candidates) {
+    __builtin_prefetch(clusters + candidate.source);
+    __builtin_prefetch(errors + candidate.source);
+    if constexpr (Kind != Sources::comoving) {
+      __builtin_prefetch(&errors[candidate.source].reach);
+    }
+  }
   for (std::size_t i = 0; i < padded; ++i) {
     const auto [source, share] = candidates[std::min(i, candidates.size() - 1)];
     columns.set<Kind>(i, clusters[source].box, errors[source], share, top_degree);
   }
+  return padded;
+}
+
+HWY_INLINE void store_integers(Doubles values, std::int32_t* to) {
   const hn::Rebind<std::int32_t, Tag<double>> integers;
+  hn::StoreU(hn::DemoteTo(integers, values), integers, to);
+}
+
+template <Sources Kind>
+HWY_INLINE void judge_as(const Admissibility& target, const SourceTree& sources,
+                         std::span<const Candidate> candidates, Verdict* verdicts) {
+  CandidateColumns columns;
+  const std::size_t padded = fetch_candidates<Kind>(sources, candidates, target.top_degree, columns);
   for (std::size_t i = 0; i < padded; i += lanes<double>) {
-    hn::StoreU(hn::DemoteTo(integers, Hearing<Kind>(target, columns, i).verdict_codes()), integers,
-               &verdicts[i].code);
+    store_integers(Hearing<Kind>(target, target.box, columns, i).verdict_codes(), &verdicts[i].code);
   }
 }
 
@@ -279,6 +316,29 @@ void judge_simd(const Admissibility& target, const SourceTree& sources, std::spa
   }
 }
 
+template <Sources Kind>
+HWY_INLINE void choose_versions_as(const Admissibility& target, const SourceTree& sources,
+                                   std::span<const Candidate> bodies, const PointSpan& points,
+                                   BodyList& list) {
+  CandidateColumns columns;
+  const std::size_t padded = fetch_candidates<Kind>(sources, bodies, target.top_degree, columns);
+  for (std::size_t group = 0; targets_per_group * group < points.count; ++group) {
+    const ClusterBox box = box_of_group(points, targets_per_group * group);
+    for (std::size_t i = 0; i < padded; i += lanes<double>) {
+      store_integers(Hearing<Kind>(target, box, columns, i).proxy_degrees(), &list.versions[group][i]);
+    }
+  }
+}
+
+void choose_versions_simd(const Admissibility& target, const SourceTree& sources,
+                          std::span<const Candidate> bodies, const PointSpan& points, BodyList& list) {
+  if (target.has_shapes) {
+    choose_versions_as<Sources::shaped>(target, sources, bodies, points, list);
+  } else {
+    choose_versions_as<Sources::comoving>(target, sources, bodies, points, list);
+  }
+}
+
 }  // namespace hornbeam::space_charge::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -286,8 +346,6 @@ HWY_AFTER_NAMESPACE();
 namespace hornbeam::space_charge {
 namespace {
 
-// Set so that a Gaussian's error is a little under half the tolerance, which leaves room for harder beams.
-constexpr double share_of_one_interaction = 0.46;
 // Of a weak field, such as that in a halo, the absolute budget alone would leave nothing.
 constexpr double largest_error_in_tolerances = 100;
 constexpr double largest_relative_error = 0.2;
@@ -296,17 +354,12 @@ constexpr double nodes_per_target = 0.9;  // at most; beyond that the targets th
 }  // namespace
 
 HWY_EXPORT(judge_simd);
-
-// Errors add in quadrature. A large cluster's interactions are few for each of its particles, so it is cheap
-// to make them accurate, and the total then does not grow with the depth of the tree.
-double allowed_error_for(const Cluster& target, const ErrorBudget& budget) {
-  return share_of_one_interaction * std::sqrt(32.0 / std::max(target.count, 8U)) * budget.absolute;
-}
+HWY_EXPORT(choose_versions_simd);
 
 Admissibility::Admissibility(const Cluster& target, const TargetNodes& nodes, const PairLaw& law,
                              const ErrorBudget& budget, bool sharpened)
     : box(target.box),
-      allowed_error(allowed_error_for(target, budget)),
+      allowed_error(budget.for_interaction(target.count)),
       relative_squared(budget.relative * budget.relative),
       relative_cap_squared(
           std::pow(std::min(largest_relative_error, largest_error_in_tolerances * budget.relative), 2)),
@@ -320,6 +373,12 @@ Admissibility::Admissibility(const Cluster& target, const TargetNodes& nodes, co
 void Admissibility::judge(const SourceTree& sources, std::span<const Candidate> candidates,
                           Verdict* verdicts) const {
   HWY_DYNAMIC_DISPATCH(judge_simd)(*this, sources, candidates, verdicts);
+}
+
+void Admissibility::choose_versions(const SourceTree& sources, std::span<const Candidate> bodies,
+                                    const PointSpan& targets, BodyList& list) const {
+  static_assert(BodyList::capacity == most_candidates);
+  HWY_DYNAMIC_DISPATCH(choose_versions_simd)(*this, sources, bodies, targets, list);
 }
 
 }  // namespace hornbeam::space_charge

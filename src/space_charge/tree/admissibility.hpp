@@ -32,7 +32,7 @@ struct Verdict {
   [[nodiscard]] bool needs_double() const { return (code & double_flag) != 0; }
   /// If so, it needs double precision after all, unless the particles show that no pair is too close.
   [[nodiscard]] bool may_be_close() const { return (code & close_flag) != 0; }
-  /// Whether the source's particles may all be given their mean momentum.
+  /// Whether the source may act as a RigidBody, if it is a leaf.
   [[nodiscard]] bool may_be_rigid() const { return (code & rigid_flag) != 0; }
   /// If so, it is the source that should be split.
   [[nodiscard]] bool source_is_larger() const { return (code & size_flag) != 0; }
@@ -52,6 +52,10 @@ struct Admissibility {
   /// Gives a verdict on each of at most `most_candidates`.
   void judge(const SourceTree& sources, std::span<const Candidate> candidates, Verdict* verdicts) const;
 
+  /// Gives each group of a leaf's `targets` the cheapest version of each of the `bodies` that serves it.
+  void choose_versions(const SourceTree& sources, std::span<const Candidate> bodies, const PointSpan& targets,
+                       BodyList& list) const;
+
   ClusterBox box;
   double allowed_error;  ///< in S, for one interaction
   double relative_squared;
@@ -63,8 +67,5 @@ struct Admissibility {
   bool is_sharpened;
   DegreeErrors by_degree;
 };
-
-/// The error in S that one interaction with these targets may have.
-double allowed_error_for(const Cluster& target, const ErrorBudget& budget);
 
 }  // namespace hornbeam::space_charge

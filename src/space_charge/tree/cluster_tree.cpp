@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "core/parallel/blocks.hpp"
-#include "space_charge/tree/point_partition.hpp"
+#include "space_charge/tree/leaf_groups.hpp"
 
 namespace hornbeam::space_charge {
 namespace {
@@ -50,6 +50,9 @@ struct Builder {
     if (count <= leaf_size && !is_mixed) {
       for (std::size_t row = 0; set != 0 && row < rows.size(); ++row) {
         std::copy_n(rows[row], count, sets[0][row] + first);
+      }
+      if (rule == SplitRule::compact) {
+        order_into_groups(advanced(sets[0], first), count, clusters[self].box);
       }
       return;
     }

@@ -29,7 +29,7 @@ struct alignas(64) Cluster {
 inline constexpr std::size_t points_per_task = 1024;
 
 enum class SplitRule {
-  compact,  ///< near the middle, which keeps boxes round where the density varies
+  compact,  ///< near the middle, which keeps boxes round where the density varies; leaves in groups
   median,
 };
 

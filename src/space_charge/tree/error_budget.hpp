@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 
 #include "space_charge/kernels/pair_law.hpp"
@@ -22,6 +24,16 @@ struct ErrorBudget {
 
   [[nodiscard]] ErrorBudget scaled(double absolute_scale) const {
     return {absolute * absolute_scale, relative, allow_single_precision, top_degree, bias, image_scale};
+  }
+
+  /// The error in S that one interaction with so many targets may have. Errors add in quadrature. A large
+  /// cluster's interactions are few for each of its particles, so it is cheap to make them accurate, and the
+  /// total then does not grow with the depth of the tree.
+  [[nodiscard]] double for_interaction(std::uint32_t targets) const {
+    // Set so that a Gaussian's error is a little under half the tolerance, which leaves room for harder
+    // beams.
+    constexpr double share = 0.46;
+    return share * std::sqrt(32.0 / std::max(targets, 8U)) * absolute;
   }
 
   /// Pairs that are closer need double precision, if coordinates are taken from the centre of `box`.

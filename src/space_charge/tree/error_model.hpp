@@ -69,6 +69,9 @@ struct alignas(64) SourceErrors {
   /// more it gets of the budget.
   void set_acting_points(double points, std::size_t top_degree);
 
+  /// Needs `reach`. `allowed_error` is that of an interaction with a like cluster.
+  void set_blur(const ClusterBox& box, double allowed_error);
+
   DegreeErrors by_degree;
   float inverse_charge = 0;   ///< of the sum of magnitudes, times that weight; 0 if the cluster has no charge
   std::uint32_t streams = 1;  ///< of its proxies
@@ -83,6 +86,7 @@ struct alignas(64) SourceErrors {
   /// Of the momenta about their mean. It is finite only for a leaf that may act as a RigidBody.
   float spread_squared = std::numeric_limits<float>::infinity();
   float acting_points = 0;  ///< about how many proxies and particles it takes to stand for the cluster
+  float blur_squared = 0;   ///< is added to the squared distance
   ShapeReach reach;
 };
 

@@ -1,21 +1,24 @@
 #include "space_charge/tree/interaction_lists.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace hornbeam::space_charge {
 namespace {
 
-/// A few values, which are kept or not without a branch, since that would be taken at random.
-template <class T, std::size_t Capacity>
+/// Some of a few indices. They are put in without a branch, since that would be taken at random.
 struct Picks {
-  void offer(const T& value, unsigned is_kept) {
-    values[size] = value;
-    size += is_kept;
+  void offer(std::size_t index, unsigned is_kept) { bits |= std::uint64_t{is_kept} << index; }
+
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (std::uint64_t rest = bits; rest != 0; rest &= rest - 1) {
+      visit(static_cast<std::size_t>(std::countr_zero(rest)));
+    }
   }
 
-  std::array<T, Capacity> values;
-  std::size_t size = 0;
+  std::uint64_t bits = 0;
 };
 
 template <class T>
@@ -50,12 +53,12 @@ void InteractionLists::settle_some(const Admissibility& judge, bool target_is_le
   std::array<Verdict, most> verdicts;
   judge.judge(sources_, candidates, verdicts.data());
 
-  Picks<std::uint32_t, most> listed;
-  Picks<Candidate, most> left;
-  Picks<std::uint32_t, most> split;
+  Picks listed;
+  Picks left;
+  Picks split;
   const Cluster* const clusters = sources_.clusters.data();
   const SourceErrors* const all_errors = sources_.errors.data();
-  for (std::uint32_t i = 0; i < count; ++i) {
+  for (std::size_t i = 0; i < count; ++i) {
     const SourceErrors& errors = all_errors[candidates[i].source];
     if (errors.inverse_charge == 0) {
       continue;
@@ -68,53 +71,59 @@ void InteractionLists::settle_some(const Admissibility& judge, bool target_is_le
         (at_nodes & as_bit(!errors.proxies_within) & as_bit(!errors.has_several_shapes));
     const unsigned is_left = (acts_here | (has_parts & as_bit(verdicts[i].source_is_larger()))) ^ 1U;
     listed.offer(i, acts_here & is_whole);
-    left.offer(candidates[i], is_left);
+    left.offer(i, is_left);
     split.offer(i, 1 - is_left - (acts_here & is_whole));
   }
   std::array<Candidate, 2 * most> parts;
-  for (std::size_t k = 0; k < split.size; ++k) {
-    const auto [source, share] = candidates[split.values[k]];
+  Candidate* next_part = parts.data();
+  split.for_each([&](std::size_t i) {
+    const auto [source, share] = candidates[i];
     // The errors of interpolating the parts' fields add up like that of the whole.
     const float part_share =
-        share * std::array{1.0F, 0.5F}[as_bit(verdicts[split.values[k]].target_degree() != at_particles)];
-    parts[2 * k] = {clusters[source].children(source)[0], part_share};
-    parts[2 * k + 1] = {clusters[source].children(source)[1], part_share};
-  }
-  for (const std::uint32_t i : std::span(listed.values).first(listed.size)) {
-    const ClusterIndex source = candidates[i].source;
+        share * std::array{1.0F, 0.5F}[as_bit(verdicts[i].target_degree() != at_particles)];
+    for (const ClusterIndex child : clusters[source].children(source)) {
+      __builtin_prefetch(clusters + child);
+      __builtin_prefetch(all_errors + child);
+      *next_part++ = {child, part_share};
+    }
+  });
+  left.for_each([&](std::size_t i) { unsettled.push_back(candidates[i]); });
+  listed.for_each([&](std::size_t i) {
     const Verdict verdict = verdicts[i];
     if (verdict.may_be_close() && verdict.target_degree() == at_particles && verdict.source_degree() == 0 &&
-        sources_.clusters[source].count > 0) {
-      close_.emplace_back(source, verdict);
+        clusters[candidates[i].source].count > 0) {
+      close_.emplace_back(candidates[i], verdict);
     } else {
-      list(source, verdict, verdict.needs_double() || verdict.may_be_close());
+      list(candidates[i], verdict, verdict.needs_double() || verdict.may_be_close());
     }
-  }
-  unsettled.insert(unsettled.end(), left.values.data(), left.values.data() + left.size);
-  pending_.insert(pending_.end(), parts.data(), parts.data() + 2 * split.size);
+  });
+  pending_.insert(pending_.end(), parts.data(), next_part);
 }
 
-inline void InteractionLists::list(ClusterIndex source, Verdict verdict, bool in_double) {
+inline void InteractionLists::list(Candidate candidate, Verdict verdict, bool in_double) {
+  const ClusterIndex source = candidate.source;
+  const Cluster& cluster = sources_.clusters[source];
   // A leaf of another rank may come without particles, since that rank has judged its proxies enough.
-  const std::uint32_t degree = sources_.clusters[source].count == 0 && verdict.source_degree() == 0
+  const std::uint32_t degree = cluster.count == 0 && verdict.source_degree() == 0
                                    ? sources_.errors[source].by_degree.highest
                                    : verdict.source_degree();
   const unsigned kernel = 2 * as_bit(in_double) + (as_bit(verdict.feels_shape()) | as_bit(all_are_spheres_));
   List& both = lists_[verdict.target_degree()][kernel];
-  const unsigned is_rigid =
-      as_bit(verdict.may_be_rigid()) & as_bit(kernel == 1) & as_bit(degree + verdict.target_degree() == 0);
-  std::array{&both.particles, &both.proxies, &rigid_}[as_bit(degree != 0) + 2 * is_rigid]->push_back(
-      {source, degree});
+  const unsigned is_rigid = as_bit(verdict.may_be_rigid()) & as_bit(kernel == as_bit(!law_.comoving)) &
+                            as_bit(verdict.target_degree() == at_particles) & as_bit(cluster.is_leaf()) &
+                            as_bit(cluster.count > 0);
+  std::array{&both.particles, &both.proxies, &rigid_, &rigid_}[as_bit(degree != 0) + 2 * is_rigid]->push_back(
+      {candidate, degree});
   ++entries_[verdict.target_degree()];
 }
 
 void InteractionLists::settle_close(const Admissibility& judge, const PointSpan& targets,
                                     std::optional<ClusterIndex> own_leaf) {
-  for (const auto& [source, verdict] : close_) {
-    const SourceRun run = sources_.particles_of(source, no_shape);
+  for (const auto& [candidate, verdict] : close_) {
+    const SourceRun run = sources_.particles_of(candidate.source, no_shape);
     const std::size_t close_pairs = count_close_pairs(
         {&sources_.particles, {&run, 1}, targets, judge.box.centre}, judge.least_single_gap_squared);
-    list(source, verdict, close_pairs > (source == own_leaf ? targets.count : 0));
+    list(candidate, verdict, close_pairs > (candidate.source == own_leaf ? targets.count : 0));
   }
   close_.clear();
 }
@@ -142,9 +151,10 @@ void InteractionLists::merge_short_lists(const TargetNodes& nodes) {
 }
 
 bool InteractionLists::withdraw(ClusterIndex leaf) {
-  std::size_t found = 0;
+  const auto is_it = [leaf](const Entry& entry) { return entry.source == leaf; };
+  std::size_t found = std::erase_if(rigid_, is_it);
   for (List& list : lists_[at_particles]) {
-    found += std::erase_if(list.particles, [leaf](const Entry& entry) { return entry.source == leaf; });
+    found += std::erase_if(list.particles, is_it);
   }
   return found > 0;
 }
@@ -176,16 +186,24 @@ void InteractionLists::collect_runs(List& list, bool shaped) {
   list.proxies.clear();
 }
 
-void InteractionLists::sum_rigid(const PairSum& job, FieldSum* sums) {
+void InteractionLists::sum_bodies(const Admissibility& judge, const PairSum& job, FieldSum* sums) {
   if (law_.shapes.size() > 1) {
     std::ranges::sort(rigid_, {}, &Entry::source);  // which brings each part's together
   }
-  bodies_.clear();
-  for (const Entry& entry : rigid_) {
-    bodies_.push_back(&sources_.bodies[entry.source]);
+  BodyList list;
+  std::array<Candidate, BodyList::capacity> candidates;
+  for (std::size_t k = 0; k < rigid_.size(); ++k) {
+    const RigidBody& body = sources_.bodies[rigid_[k].source];
+    candidates[list.size] = rigid_[k];
+    list.bodies[list.size++] = &body;
+    if (list.size == BodyList::capacity || k + 1 == rigid_.size() ||
+        sources_.bodies[rigid_[k + 1].source].shape != body.shape) {
+      judge.choose_versions(sources_, std::span(candidates).first(list.size), job.targets, list);
+      sum_rigid_bodies(law_, list, job, sums);
+      list.size = 0;
+    }
   }
   rigid_.clear();
-  sum_rigid_bodies(law_, bodies_, job, sums);
 }
 
 void InteractionLists::sum(std::size_t target_degree, PairSum job, FieldSum* sums) {
@@ -196,9 +214,6 @@ void InteractionLists::sum(std::size_t target_degree, PairSum job, FieldSum* sum
       job.precision = kernel < 2 ? Precision::single : Precision::full;
       sum_pairs(law_, job, sums);
     }
-  }
-  if (target_degree == at_particles) {
-    sum_rigid(job, sums);
   }
   entries_[target_degree] = 0;
 }

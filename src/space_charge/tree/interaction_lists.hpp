@@ -40,9 +40,11 @@ class InteractionLists {
   /// Sums and empties the lists of one target degree. `job` lacks only its sources and precision.
   void sum(std::size_t target_degree, PairSum job, FieldSum* sums);
 
+  /// Likewise for the leaves that act on the particles as rigid bodies.
+  void sum_bodies(const Admissibility& judge, const PairSum& job, FieldSum* sums);
+
  private:
-  struct Entry {
-    ClusterIndex source = 0;
+  struct Entry : Candidate {
     std::uint32_t degree = 0;  ///< of its proxies, or 0 for its particles
   };
 
@@ -54,18 +56,16 @@ class InteractionLists {
 
   void settle_some(const Admissibility& judge, bool target_is_leaf, std::size_t first, std::size_t count,
                    std::vector<Candidate>& unsettled);
-  void list(ClusterIndex source, Verdict verdict, bool in_double);
-  void sum_rigid(const PairSum& job, FieldSum* sums);
+  void list(Candidate candidate, Verdict verdict, bool in_double);
   void collect_runs(List& list, bool shaped);
 
   const SourceTree& sources_;
   const PairLaw& law_;
   bool all_are_spheres_;  ///< of one size. They act as points from afar, which saves a separate sum.
   std::vector<Candidate> pending_;
-  std::vector<std::pair<ClusterIndex, Verdict>> close_;
+  std::vector<std::pair<Candidate, Verdict>> close_;
   std::array<std::array<List, 4>, highest_degree + 1> lists_;  ///< [target degree][2 double + shaped]
   std::vector<Entry> rigid_;  ///< leaves that act on the particles as rigid bodies
-  std::vector<const RigidBody*> bodies_;
   std::array<std::size_t, highest_degree + 1> entries_{};  ///< how many each target degree has
   std::vector<SourceRun> runs_;
 };

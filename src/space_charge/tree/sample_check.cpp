@@ -142,14 +142,14 @@ Sums sum_all_sources(const Problem& problem, const SourceTree& tree, const PairL
 
 }  // namespace
 
-SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree)
+SampleCheck::SampleCheck(const Problem& problem, const SourceTree& tree, double shift)
     : problem_(problem), exact_(sample_size), from_images_(sample_size) {
   // Within its stratum each place is irregular, or all would lie at the same corner of their clusters.
   const auto count = static_cast<double>(problem.summary.count);
   const std::size_t before = problem.ranks.sum_before(problem.charges.size());
   for (std::size_t k = 0; k < sample_size; ++k) {
     const auto stratum = static_cast<double>(k);
-    const double share = (stratum + std::fmod((stratum + 1) * std::numbers::phi, 1)) / sample_size;
+    const double share = (stratum + std::fmod(shift + (stratum + 1) * std::numbers::phi, 1)) / sample_size;
     const auto place = static_cast<std::size_t>(share * count);
     if (place < before) {
       ++first_own_;

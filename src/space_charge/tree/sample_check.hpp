@@ -18,8 +18,9 @@ class SampleCheck {
     double worst = 0;  ///< of force and electric field, with the strongest few weighted down
   };
 
-  /// Picks the particles evenly along the tree's order, and so through the bunch.
-  SampleCheck(const Problem& problem, const SourceTree& tree);
+  /// Picks the particles evenly along the tree's order, and so through the bunch. Each `shift` below 1 gives
+  /// others.
+  SampleCheck(const Problem& problem, const SourceTree& tree, double shift = 0);
 
   /// Adds the exact field of one family, and returns the typical size of its S.
   double add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law);

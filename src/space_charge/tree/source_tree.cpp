@@ -59,6 +59,7 @@ struct UpwardPass {
       errors.reach = tree.errors[first].reach;
       errors.reach.include(tree.errors[second].reach);
     }
+    errors.set_blur(cluster.box, budget.for_interaction(cluster.count));
   }
 
   void summarise_particles(const Cluster& cluster, Summary& summary) const {
@@ -107,9 +108,9 @@ struct UpwardPass {
       tree.momentum_fits[self] = model.fit;
     }
     errors = source_errors(summary.gross_charge, model);
-    if (cluster.is_leaf() && cluster.shape != no_shape && cluster.count <= most_in_rigid_body &&
-        budget.allow_single_precision) {
-      errors.spread_squared = rigid_spread_squared(summary.momenta, model, law.beta, budget.bias);
+    if (cluster.is_leaf() && (cluster.shape != no_shape || law.comoving) && budget.allow_single_precision) {
+      errors.spread_squared =
+          law.comoving ? 0 : rigid_spread_squared(summary.momenta, model, law.beta, budget.bias);
     }
     const bool mixed_signs = std::abs(summary.moments[0]) < (1 - 1e-9) * summary.gross_charge;
     const bool is_warm = !(momentum_bias(model, mixed_signs) <= budget.bias);
@@ -174,26 +175,34 @@ void make_proxies(SourceTree& tree, const PairLaw& law, const ErrorBudget& budge
 }
 
 void make_rigid_bodies(SourceTree& tree, const PairLaw& law) {
-  if (law.shapes.empty()) {
-    return;
-  }
-  std::size_t particles = 0;
-  for (const ClusterIndex root : tree.roots) {
-    particles = std::max<std::size_t>(particles, tree.clusters[root].first + tree.clusters[root].count);
-  }
-  tree.bodies.resize(tree.clusters.size());
-  tree.body_storage.resize(RigidBody::floats_per_particle * (particles + tree.clusters.size()));
-  const std::size_t first = tree.roots.empty() ? tree.clusters.size() : tree.roots.front();
-#pragma omp parallel for schedule(dynamic, 64) if (particles > points_per_task)
-  for (std::size_t i = first; i < tree.clusters.size(); ++i) {
-    const Cluster& cluster = tree.clusters[i];
-    if (tree.errors[i].inverse_charge != 0 && std::isfinite(tree.errors[i].spread_squared) &&
-        cluster.count > 0) {
-      // Leaves are in the order of their particles, so each has room for one more.
-      tree.bodies[i] = make_rigid_body(
-          law, tree.particles, tree.particles_of(static_cast<ClusterIndex>(i), cluster.shape),
-          cluster.box.centre, &tree.body_storage[RigidBody::floats_per_particle * (cluster.first + i)]);
+  struct Leaf {
+    ClusterIndex index;
+    std::size_t first_pair;
+  };
+  std::vector<Leaf> leaves;
+  std::size_t pairs = 0;
+  const auto highest_of = [&](std::size_t i) {
+    return static_cast<std::size_t>(tree.errors[i].by_degree.highest);
+  };
+  for (std::size_t i = tree.roots.empty() ? tree.clusters.size() : tree.roots.front();
+       i < tree.clusters.size(); ++i) {
+    if (std::isfinite(tree.errors[i].spread_squared) && tree.clusters[i].count > 0) {
+      leaves.push_back({static_cast<ClusterIndex>(i), pairs});
+      pairs += (tree.clusters[i].count + SourceTree::values_below(highest_of(i) + 1) + highest_of(i) + 1) / 2;
     }
+  }
+  tree.bodies.resize(leaves.empty() ? 0 : tree.clusters.size());
+  tree.body_storage.resize(RigidBody::floats_per_pair * pairs);
+#pragma omp parallel for schedule(dynamic, 64) if (pairs > points_per_task)
+  for (const Leaf& leaf : leaves) {
+    const Cluster& cluster = tree.clusters[leaf.index];
+    std::array<SourceRun, RigidBody::most_versions> versions{tree.particles_of(leaf.index, cluster.shape)};
+    for (std::size_t degree = 1; degree <= highest_of(leaf.index); ++degree) {
+      versions[degree] = tree.proxies_of(leaf.index, degree, cluster.shape);
+    }
+    tree.bodies[leaf.index] =
+        make_rigid_body(law, tree.particles, std::span(versions).first(highest_of(leaf.index) + 1),
+                        cluster.box.centre, &tree.body_storage[RigidBody::floats_per_pair * leaf.first_pair]);
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/parallel/communicator.hpp"
 #include "space_charge/kernels/rigid_sum.hpp"
+#include "space_charge/large_array.hpp"
 #include "space_charge/tree/cluster_tree.hpp"
 #include "space_charge/tree/error_budget.hpp"
 #include "space_charge/tree/error_model.hpp"
@@ -33,7 +34,7 @@ struct SourceTree {
   std::array<const NodeSet*, highest_degree + 1> nodes{};  ///< by degree, up to the top one
 
   std::vector<RigidBody> bodies;  ///< for each cluster; set for the leaves whose spread_squared is finite
-  std::vector<float> body_storage;
+  LargeArray<float> body_storage;
 
   void keep_clusters(std::size_t count) {
     clusters.resize(count);

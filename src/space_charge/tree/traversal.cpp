@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <deque>
 #include <numeric>
+#include <optional>
 
 #include "space_charge/tree/interaction_lists.hpp"
 #include "space_charge/tree/polynomials.hpp"
@@ -78,16 +79,18 @@ class Walker {
     const double* const all = pass_.targets.sharpening;
     sharpening_ = all != nullptr ? all + cluster_->first : nullptr;
     level.unsettled.clear();
+    judge_.reset();
     if (!parent.unsettled.empty()) {
       const bool is_sharpened = all != nullptr && std::any_of(sharpening_, sharpening_ + cluster_->count,
                                                               [](double s) { return s < 1; });
-      const Admissibility judge(*cluster_, pass_.nodes, pass_.law, pass_.budget, is_sharpened);
+      const Admissibility& judge =
+          judge_.emplace(*cluster_, pass_.nodes, pass_.law, pass_.budget, is_sharpened);
       lists_.settle(judge, *cluster_, parent.unsettled, level.unsettled);
       lists_.settle_close(judge, pass_.targets.position->span(cluster_->first, cluster_->count),
                           pass_.targets.mirrored ? std::nullopt : std::optional(target));
       lists_.merge_short_lists(pass_.nodes);
     }
-    const double allowed_error = allowed_error_for(*cluster_, pass_.budget);
+    const double allowed_error = pass_.budget.for_interaction(cluster_->count);
     inherit_polynomial(parent, allowed_error, level);
     for (std::size_t degree = 1; degree <= pass_.nodes.top_degree(); ++degree) {
       if (lists_.has(degree)) {
@@ -102,12 +105,14 @@ class Walker {
   /// Sums the lists of one target degree into `values_`.
   void sum_listed(std::size_t target_degree, const PointSpan& points) {
     values_.assign(points.count, {});
-    lists_.sum(target_degree,
-               {.particles = &pass_.sources.particles,
-                .targets = points,
-                .origin = cluster_->box.centre,
-                .sharpening = target_degree == at_particles ? sharpening_ : nullptr},
-               values_.data());
+    const PairSum job{.particles = &pass_.sources.particles,
+                      .targets = points,
+                      .origin = cluster_->box.centre,
+                      .sharpening = target_degree == at_particles ? sharpening_ : nullptr};
+    lists_.sum(target_degree, job, values_.data());
+    if (target_degree == at_particles && judge_) {
+      lists_.sum_bodies(*judge_, job, values_.data());
+    }
   }
 
   void inherit_polynomial(const LocalExpansion& parent, double allowed_error, LocalExpansion& level) const {
@@ -191,6 +196,7 @@ class Walker {
   ClusterIndex target_ = 0;
   const Cluster* cluster_ = nullptr;
   const double* sharpening_ = nullptr;
+  std::optional<Admissibility> judge_;  ///< if it has had sources to judge
   TargetNodes::Positions node_positions_;
   std::vector<FieldSum> values_;
   std::vector<std::size_t> own_sources_;

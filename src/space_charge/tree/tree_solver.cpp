@@ -18,9 +18,11 @@ namespace {
 
 constexpr std::size_t fewest_for_tree = 400;  // below this, the direct sum is quicker
 constexpr int most_retries = 3;               // after which the direct sum takes over
+constexpr std::size_t samples_in_doubt = 8;
 constexpr double best_single_accuracy = 3e-6;
 // Shares of the tolerance.
 constexpr double accepted_sample_error = 0.75;  // below 1, since the sample is small
+constexpr double doubtful_sample_error = 1.8;   // up to which it may be the sample's bad luck
 constexpr double aim_of_retry = 0.35;
 constexpr double shape_precision = 0.5;
 constexpr double allowed_momentum_bias = 0.3;
@@ -44,7 +46,8 @@ std::size_t top_degree_for(double tolerance) {
 std::size_t leaf_size_for(double tolerance, const LocalShapes& shapes) {
   const bool dear = std::ranges::any_of(
       shapes.of_part, [](const ParticleShape& shape) { return shape.kind != ShapeKind::sphere; });
-  return static_cast<std::size_t>((dear ? 44 : 72) * std::pow(1e-3 / tolerance, 0.1));
+  const double size = (dear ? 64 : 80) * std::pow(1e-3 / tolerance, dear ? 0 : 0.07);
+  return std::min(static_cast<std::size_t>(size), most_in_rigid_body);
 }
 
 /// The real error per error that the budget allows. It grows with the degrees, which make interactions
@@ -76,7 +79,11 @@ class TreeSolve {
       for (std::size_t family = references_.size(); family-- > 0;) {  // the last one's tree is at hand
         add_family(family, strictness, fields);
       }
-      const SampleCheck::Errors errors = sample_.measure(fields);
+      SampleCheck::Errors errors = sample_.measure(fields);
+      if (errors.worst > accepted_sample_error * tolerance_ &&
+          errors.worst < doubtful_sample_error * tolerance_) {
+        errors = with_more_samples(errors, fields);
+      }
       if (errors.worst <= accepted_sample_error * tolerance_) {
         return {errors.force, retries};
       }
@@ -94,10 +101,40 @@ class TreeSolve {
     return result;
   }
 
-  /// The sample speaks for all particles only once the images are farther off than the bunch is long.
-  [[nodiscard]] bool images_are_negligible() const {
+  /// A few particles have most of the error, so one sample often overrates it. More cost far less than a
+  /// retry.
+  SampleCheck::Errors with_more_samples(SampleCheck::Errors errors, const Fields& fields) {
+    std::vector<SampleCheck> samples;
+    for (std::size_t k = 1; k < samples_in_doubt; ++k) {
+      samples.emplace_back(problem_, tree_of(0), static_cast<double>(k) / samples_in_doubt);
+    }
+    for (std::size_t family = 0; family < references_.size(); ++family) {
+      const SourceTree& tree = tree_of(family);
+      for (SampleCheck& sample : samples) {
+        sample.add_family(tree, frame_, law(reference_precision * tolerance_));
+      }
+    }
+    for (const SampleCheck& sample : samples) {
+      const auto [force, worst] = sample.measure(fields);
+      errors = {std::hypot(errors.force, force), std::hypot(errors.worst, worst)};
+    }
+    return {errors.force / std::sqrt(samples_in_doubt), errors.worst / std::sqrt(samples_in_doubt)};
+  }
+
+  /// Farther off than the bunch is long.
+  [[nodiscard]] bool images_are_distant() const {
     const ChargeSummary& summary = problem_.summary;
-    return summary.lowest_z - *problem_.options.cathode_z > summary.highest_z - summary.lowest_z &&
+    return summary.lowest_z - *problem_.options.cathode_z > summary.highest_z - summary.lowest_z;
+  }
+
+  /// Of the squared error. The accuracy of distant images is cheap.
+  [[nodiscard]] double share_of_images() const {
+    return !with_images_ ? 0 : images_are_distant() ? 0.1 : 0.5;
+  }
+
+  /// The sample speaks for all particles only once the images are distant.
+  [[nodiscard]] bool images_are_negligible() const {
+    return images_are_distant() &&
            sample_.image_force() < negligible_images * tolerance_ *
                                        std::min(sample_.typical_force(), sample_.typical_electric_field());
   }
@@ -197,13 +234,14 @@ class TreeSolve {
             accuracy > best_single_accuracy && pair_law.allows_single_precision(),
             top_degree_for(accuracy),
             allowed_momentum_bias * accuracy,
-            for_images < absolute ? for_images / absolute : 1};
+            (for_images < absolute ? for_images / absolute : 1) *
+                std::sqrt(share_of_images() / (1 - share_of_images()))};
   }
 
   void add_family(std::size_t family, double strictness, Fields& fields) {
     SourceTree& tree = tree_of(family);
-    const double passes = static_cast<double>(references_.size()) * (with_images_ ? 2 : 1);
-    const double relative = strictness * tolerance_ / std::sqrt(passes);
+    const double relative = strictness * tolerance_ *
+                            std::sqrt((1 - share_of_images()) / static_cast<double>(references_.size()));
     PairLaw pair_law = law(shape_precision * relative);
     const ErrorBudget budget = budget_for(family, relative, pair_law);
     make_proxies(tree, pair_law, budget);
