@@ -104,8 +104,8 @@ double Profile::quantile(double fraction) const {
   // The root of the interval's quadratic, in the form that also holds where the density is flat.
   const double left = density_[i - 1] / (density_[i - 1] + density_[i]);
   const double right = 1 - left;
-  const double depth = share / (left + std::sqrt(std::lerp(left * left, right * right, share)));
-  return std::lerp(nodes_[i - 1], nodes_[i], depth);
+  const double depth = share / (left + std::sqrt((1 - share) * left * left + share * right * right));
+  return std::min(nodes_[i], nodes_[i - 1] + depth * (nodes_[i] - nodes_[i - 1]));
 }
 
 }  // namespace hornbeam

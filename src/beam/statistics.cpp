@@ -14,21 +14,12 @@
 namespace hornbeam {
 namespace {
 
-HORNBEAM_LANE_LOOPS double greatest_of(std::span<const double> values) {
-  double greatest = -HUGE_VAL;
-#pragma omp simd reduction(max : greatest)
-  for (std::size_t i = 0; i < values.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP needs the index
-    greatest = values[i] > greatest ? values[i] : greatest;
-  }
-  return greatest;
-}
-
 /// Each particle's weight over a power of two just above the heaviest's, or 1 if none has any. Some rank has
 /// particles.
 class RelativeWeights {
  public:
   RelativeWeights(std::span<const double> weights, Communicator& ranks) : weights_(weights), ranks_(ranks) {
-    const double own_greatest = greatest_of(weights);
+    const double own_greatest = range_of(weights).second;
     const auto own = std::ranges::find(weights, own_greatest);
     const std::vector<double> greatest = ranks.gather(own_greatest);
     const auto holder = std::ranges::max_element(greatest);

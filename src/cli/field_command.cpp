@@ -15,7 +15,6 @@
 #include "io/particles/particle_file.hpp"
 #include "io/results/csv.hpp"
 #include "space_charge/distributed/domains.hpp"
-#include "space_charge/grid/grid_solver.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/methods.hpp"
 
@@ -188,7 +187,7 @@ void field_command(const FieldArguments& arguments, Communicator& ranks) {
   for (int i = 0; i < arguments.repeat; ++i) {
     const auto solver = make_field_solver(options, ranks);
     report = solve_in_parts(*solver, charges, fields, ranks);
-    warning = space_charge::warning_of(*solver);
+    warning = solver->warning();
   }
   const double seconds = clock.seconds() / arguments.repeat;
   if (!ranks.is_first()) {

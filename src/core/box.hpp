@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/lane_loops.hpp"
 #include "hornbeam/core/vec3.hpp"
 
 namespace hornbeam {
@@ -28,5 +29,14 @@ struct Box {
 
   friend bool operator==(const Box&, const Box&) = default;
 };
+
+/// Of the first `count` points, which have the arrays x, y and z.
+template <class Points>
+Box box_around(const Points& points, std::size_t count) {
+  const auto [x_low, x_high] = range_of({points.x.data(), count});
+  const auto [y_low, y_high] = range_of({points.y.data(), count});
+  const auto [z_low, z_high] = range_of({points.z.data(), count});
+  return {{x_low, y_low, z_low}, {x_high, y_high, z_high}};
+}
 
 }  // namespace hornbeam

@@ -7,8 +7,11 @@
 #include <cstdint>
 #include <functional>
 #include <numbers>
+#include <span>
+#include <utility>
 
 #include "core/constants.hpp"
+#include "hornbeam/core/vec3.hpp"
 
 // Marks a free function of plain loops over lanes: it is compiled for each vector width, and the widest
 // that the processor has is chosen when the program loads.
@@ -30,8 +33,12 @@
 #define HORNBEAM_INDEPENDENT_ITERATIONS
 #endif
 
-// Functions without branches or calls, which such loops can hold.
 namespace hornbeam {
+
+/// The least and the greatest of `values`. Without any, they are infinite and the wrong way round.
+std::pair<double, double> range_of(std::span<const double> values);
+
+// The rest are functions without branches or calls, which such loops can hold.
 
 /// 1 / sqrt(value) to rounding, for a value within the range of a float. A root and a division in double
 /// precision take three times as long.
@@ -40,6 +47,14 @@ inline double lane_inverse_root(double value) {
   const double miss = 1 - value * guess * guess;
   return guess + guess * miss * (0.5 + 0.375 * miss);
 }
+
+inline Vec3 lane_beta(const Vec3& momentum) {
+  return lane_inverse_root(1 + dot(momentum, momentum)) * momentum;
+}
+
+// By value, unlike std::min and std::max.
+inline constexpr auto lesser = []<class T>(T a, T b) { return a < b ? a : b; };
+inline constexpr auto greater = []<class T>(T a, T b) { return a > b ? a : b; };
 
 /// Combines the second half with the first until one value is left, which suits vectors. `Width` is a power
 /// of two.
@@ -99,6 +114,18 @@ inline float lane_decay(float x) {
   const float series =
       1 + r * (1 + r * (1.0F / 2 + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720))))));
   return series * std::bit_cast<float>((127 - whole) << 23);
+}
+
+/// tanh(x) to within 1e-15.
+inline double lane_tanh(double x) {
+  constexpr double saturated = 20;      // from which the result rounds to its limit
+  constexpr double rounder = 0x1.8p52;  // a sum with it has no fraction, and ends in the integer's bits
+  const double doublings = 2 * std::numbers::log2e * lesser(greater(x, -saturated), saturated);
+  const double rounded = doublings + rounder;
+  const double r = (doublings - (rounded - rounder)) * std::numbers::ln2;
+  const double series = horner(r, 1, 1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040,
+                               1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600);
+  return 1 - 2 / (1 + series * std::bit_cast<double>((std::bit_cast<std::uint64_t>(rounded) + 1023) << 52U));
 }
 
 struct CosineAndSine {

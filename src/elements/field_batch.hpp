@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <span>
 #include <utility>
 
 #include "core/lane_loops.hpp"
@@ -50,8 +51,10 @@ struct FieldSamples {
   void clear(std::size_t count);
 };
 
-/// The least and the greatest of the first `count` lanes, of which there is at least one.
-std::pair<double, double> range_of(const Lanes& lanes, std::size_t count);
+/// Of the first `count` lanes.
+inline std::pair<double, double> range_of(const Lanes& lanes, std::size_t count) {
+  return range_of(std::span(lanes).first(count));
+}
 
 /// Where elements overlap, the fastest variation counts.
 inline void raise_to(double& scale, double value) { scale = scale < value ? value : scale; }

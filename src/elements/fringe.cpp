@@ -9,21 +9,31 @@ namespace {
 
 constexpr double tail_exponent = 16;
 
-/// 1 / (1 + exp(-rate z)) and its derivatives along z.
-std::array<double, 6> logistic(double rate, double z) {
-  constexpr double saturated = 40;  // from which the result rounds to its limit
-  if (std::abs(rate * z) > saturated) {
-    return {z > 0 ? 1.0 : 0.0};
-  }
-  const double t = 1 - 2 / (1 + std::exp(rate * z));
-  const double bell = (1 - t * t) / 4;
+/// Adds `sign` times 1 / (1 + exp(-rate (z - face))) and its derivatives along z.
+HORNBEAM_LANE_LOOPS void add_logistic(double sign, double rate, double face, const FieldPoints& points,
+                                      Plateau& __restrict plateau) {
   const double rate2 = rate * rate;
-  return {(1 + t) / 2,
-          rate * bell,
-          -rate2 * bell * t,
-          rate * rate2 * bell * (1 - 6 * bell),
-          -rate2 * rate2 * bell * t * (1 - 12 * bell),
-          rate * rate2 * rate2 * bell * (1 - 30 * bell + 120 * bell * bell)};
+  auto& shares = plateau.shares;
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const double t = lane_tanh(rate / 2 * (points.position.z[i] - face));
+    const double bell = (1 - t * t) / 4;
+    shares[0][i] += sign * (1 + t) / 2;
+    shares[1][i] += sign * rate * bell;
+    shares[2][i] -= sign * rate2 * bell * t;
+    shares[3][i] += sign * rate * rate2 * bell * (1 - 6 * bell);
+    shares[4][i] -= sign * rate2 * rate2 * bell * t * (1 - 12 * bell);
+    shares[5][i] += sign * rate * rate2 * rate2 * bell * (1 - 30 * bell + 120 * bell * bell);
+  }
+}
+
+HORNBEAM_LANE_LOOPS void start_plateau(Fringe fringe, double length, double share, const FieldPoints& points,
+                                       Plateau& __restrict plateau) {
+  for (std::size_t k = 0; k < plateau.shares.size(); ++k) {
+    std::fill_n(plateau.shares[k].begin(), points.count, k == 0 ? share : 0);
+  }
+  for (std::size_t i = 0; i < points.count; ++i) {
+    plateau.wavenumber[i] = fringe.wavenumber(std::abs(points.position.z[i]) - length / 2);
+  }
 }
 
 }  // namespace
@@ -65,13 +75,23 @@ std::complex<double> Fringe::at(double distance, double height) const {
   return 1.0 / (1.0 + std::exp(exponent));
 }
 
-std::array<double, 6> Fringe::plateau(double z, double length) const {
-  if (is_hard()) {
-    return {1};
+Plateau Fringe::plateau(const FieldPoints& points, double length) const {
+  constexpr double saturated = 40;  // from which a face's share rounds to its limit
+  const auto [low, high] = range_of(points.position.z, points.count);
+  const auto side_of = [&, low = low, high = high](double face) {
+    return b1 * (low - face) > saturated ? 1 : b1 * (face - high) > saturated ? -1 : 0;
+  };
+  const int entrance = is_hard() ? 1 : side_of(-length / 2);
+  const int exit = is_hard() ? -1 : side_of(length / 2);
+  Plateau plateau;
+  start_plateau(*this, length, (entrance > 0 ? 1 : 0) - (exit > 0 ? 1 : 0), points, plateau);
+  if (entrance == 0) {
+    add_logistic(1, b1, -length / 2, points, plateau);
   }
-  std::array<double, 6> share = logistic(b1, z + length / 2);
-  std::ranges::transform(share, logistic(b1, z - length / 2), share.begin(), std::minus{});
-  return share;
+  if (exit == 0) {
+    add_logistic(-1, b1, length / 2, points, plateau);
+  }
+  return plateau;
 }
 
 Parameter fringe_parameter() {

@@ -10,6 +10,12 @@
 
 namespace hornbeam {
 
+/// The share of a field between two faces, at some points.
+struct alignas(64) Plateau {
+  std::array<Lanes, 6> shares;  ///< and five derivatives along z
+  Lanes wavenumber;             ///< see FieldSamples; zero for hard edges
+};
+
 /// Enge's function 1 / (1 + exp(b1 d + b2 d^2)): the share of a field at a distance d outside a face.
 struct Fringe {
   double b1 = 0;  ///< 1/m; zero for a hard edge
@@ -34,8 +40,8 @@ struct Fringe {
   /// across the gap and out of the face of a field without divergence or curl.
   [[nodiscard]] std::complex<double> at(double distance, double height) const;
 
-  /// The share at z between faces at -length / 2 and length / 2, and five derivatives. It ignores b2.
-  [[nodiscard]] std::array<double, 6> plateau(double z, double length) const;
+  /// With faces at -length / 2 and length / 2. It ignores b2.
+  [[nodiscard]] Plateau plateau(const FieldPoints& points, double length) const;
 };
 
 Parameter fringe_parameter();

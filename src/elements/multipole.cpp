@@ -51,6 +51,7 @@ class Multipole final : public Element {
     const double m = pole_pairs_;
     const double second = -1 / (4 * (m + 1));
     const double fourth = 1 / (32 * (m + 1) * (m + 2));
+    const Plateau plateau = fringe_.plateau(points, length_);
     for (std::size_t i = 0; i < points.count; ++i) {
       const auto [x, y, z] = points.position.get(i);
       const double r2 = x * x + y * y;
@@ -61,14 +62,14 @@ class Multipole final : public Element {
       }
       const std::complex<double> body = slope * w;  // By + i Bx
       const double potential = radius_ * (body * w).imag() / m;
-      const auto g = fringe_.plateau(z, length_);
+      std::array<double, 6> g;
+      std::ranges::transform(plateau.shares, g.begin(), [i](const Lanes& lanes) { return lanes[i]; });
       const double share = g[0] + r2 * (second * g[2] + r2 * fourth * g[4]);
       const double radial = potential * (2 * second * g[2] + 4 * r2 * fourth * g[4]);
       samples.magnetic.add(i, {body.imag() * share + radial * x, body.real() * share + radial * y,
                                potential * (g[1] + r2 * (second * g[3] + r2 * fourth * g[5]))});
       raise_to(samples.gradient[i], (m - 1) * std::sqrt(std::norm(slope)) / radius_ * g[0]);
-      raise_to(samples.wavenumber[i],
-               fringe_.is_hard() ? 1 / length_ : fringe_.wavenumber(std::abs(z) - length_ / 2));
+      raise_to(samples.wavenumber[i], fringe_.is_hard() ? 1 / length_ : plateau.wavenumber[i]);
     }
   }
 

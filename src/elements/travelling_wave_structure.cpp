@@ -33,24 +33,21 @@ struct Wave {
     return {k * (flight + (path - inside) * here / p), k * here / p, -k * rate / (p * p * p),
             3 * k * rate * rate * here / (p * p * p * p * p)};
   }
-
-  void envelope(const FieldPoints& points, AxisLanes& lanes) const {
-    for (std::size_t i = 0; i < points.count; ++i) {
-      const double z = points.position.z[i];
-      const auto g = fringe.plateau(z, length);
-      lanes.set(i, {peak * g[0], peak * g[1], peak * g[2], peak * g[3],
-                    fringe.is_hard() ? 0 : fringe.wavenumber(std::abs(z) - length / 2)});
-    }
-  }
 };
 
-HORNBEAM_LANE_LOOPS void add_travelling_wave(Oscillation oscillation, const AxisLanes& envelope,
-                                             const AxisLanes& lag, const FieldPoints& points,
-                                             FieldSamples& __restrict samples) {
+HORNBEAM_LANE_LOOPS void add_travelling_wave(Wave wave, Oscillation oscillation, const Plateau& plateau,
+                                             const FieldPoints& points, FieldSamples& __restrict samples) {
+  AxisLanes lag;
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const auto [angle, first, second, third] = wave.lag(points.position.z[i]);
+    lag.set(i, {angle, first, second, third});
+  }
+  const auto& shares = plateau.shares;
   const AxialSeries series(FieldKind::electric, oscillation, 3);
   const double omega = oscillation.angular_frequency;
   for (std::size_t i = 0; i < points.count; ++i) {
-    const AxisValue g = envelope.get(i);
+    const AxisValue g{wave.peak * shares[0][i], wave.peak * shares[1][i], wave.peak * shares[2][i],
+                      wave.peak * shares[3][i]};
     const double k = lag.first[i];
     // The complex amplitude and its derivatives, without the factor exp(-i lag).
     const AxisValue real{g.value, g.first, g.second - k * k * g.value,
@@ -66,7 +63,7 @@ HORNBEAM_LANE_LOOPS void add_travelling_wave(Oscillation oscillation, const Axis
     const double beta = points.axial_speed[i] / constants::speed_of_light;
     raise_to(samples.frequency[i],
              std::abs(omega - k * points.axial_speed[i]) + omega * (1 - beta * beta) / 2);
-    raise_to(samples.wavenumber[i], envelope.wavenumber[i]);
+    raise_to(samples.wavenumber[i], plateau.wavenumber[i]);
   }
 }
 
@@ -88,14 +85,7 @@ class TravellingWaveStructure final : public Element {
   }
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
-    AxisLanes envelope;
-    wave_.envelope(points, envelope);
-    AxisLanes lag;
-    for (std::size_t i = 0; i < points.count; ++i) {
-      const auto [angle, first, second, third] = wave_.lag(points.position.z[i]);
-      lag.set(i, {angle, first, second, third});
-    }
-    add_travelling_wave(oscillation_, envelope, lag, points, samples);
+    add_travelling_wave(wave_, oscillation_, wave_.fringe.plateau(points, wave_.length), points, samples);
   }
 
  private:

@@ -1,6 +1,5 @@
 #include "core/spelling.hpp"
 #include "python/support.hpp"
-#include "space_charge/grid/grid_solver.hpp"
 #include "space_charge/methods.hpp"
 
 namespace hornbeam::python {
@@ -20,9 +19,9 @@ nb::tuple solve_field(const Vectors& position, const Vectors& momentum, const Nu
   std::optional<std::string> warning;
   natively(
       [&] {
-        const auto solver = make_field_solver(options);
+        const auto solver = make_field_solver(options, single_rank());
         solver->solve(charges, fields);
-        warning = space_charge::warning_of(*solver);
+        warning = solver->warning();
       },
       threads);
   if (warning && PyErr_WarnEx(PyExc_RuntimeWarning, warning->c_str(), 2) != 0) {

@@ -9,6 +9,7 @@
 #include <limits>
 
 #include "core/parallel/blocks.hpp"
+#include "core/sampling.hpp"
 #include "hornbeam/core/error.hpp"
 
 namespace hornbeam::space_charge {
@@ -80,8 +81,7 @@ std::vector<std::size_t> pick_representatives(const Charges& charges, std::size_
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     const std::size_t first = stratum * charges.size() / strata;
     const std::size_t length = (stratum + 1) * charges.size() / strata - first;
-    // An irregular start keeps a periodic input, such as two interleaved bunches, from aliasing.
-    const std::size_t start = (stratum * 2654435761U) >> 12U;
+    const std::size_t start = place_in_stratum(stratum, length);
     for (std::size_t step = 0; step < length; ++step) {
       const std::size_t i = first + (start + step) % length;
       if (charges.charge[i] != 0) {

@@ -64,14 +64,14 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
   }
 }
 
-class DirectSolver final : public SmoothingSolver {
+class DirectSolver final : public Solver {
  public:
   DirectSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
     sum_directly(problem, 1e-13, fields);
-    note_smoothing(problem);
+    outcome.misfit = brief.is_review ? estimate_smoothing_error(problem) : std::nullopt;
     return {};
   }
 
@@ -82,7 +82,7 @@ class DirectSolver final : public SmoothingSolver {
 
 }  // namespace
 
-std::unique_ptr<FieldSolver> make_direct_solver(const SolverOptions& options, Communicator& ranks) {
+std::unique_ptr<Solver> make_direct_solver(const SolverOptions& options, Communicator& ranks) {
   return std::make_unique<DirectSolver>(options, ranks);
 }
 

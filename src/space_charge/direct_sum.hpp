@@ -1,6 +1,7 @@
 #pragma once
 
 #include "space_charge/problem.hpp"
+#include "space_charge/solver.hpp"
 
 namespace hornbeam::space_charge {
 
@@ -12,6 +13,6 @@ FrameParticles particles_in_frame(const Problem& problem, const BeamFrame& frame
 void sum_directly(const Problem& problem, double precision, Fields& fields);
 
 /// The method `direct`.
-std::unique_ptr<FieldSolver> make_direct_solver(const SolverOptions& options, Communicator& ranks);
+std::unique_ptr<Solver> make_direct_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

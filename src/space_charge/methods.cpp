@@ -36,7 +36,7 @@ const Method& method_of(const SolverOptions& options) {
   return *found;
 }
 
-std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options, Communicator& ranks) {
+std::unique_ptr<space_charge::Solver> make_field_solver(const SolverOptions& options, Communicator& ranks) {
   require(options.tolerance >= 1e-8 && options.tolerance <= 1e-2,
           fmt::format("tolerance {} is out of range", options.tolerance),
           "use a tolerance from 1e-8 to 1e-2");

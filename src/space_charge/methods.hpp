@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/parallel/communicator.hpp"
-#include "hornbeam/space_charge/field_solver.hpp"
+#include "space_charge/solver.hpp"
 
 namespace hornbeam {
 
@@ -16,7 +16,7 @@ struct Method {
   std::string_view name;
   std::vector<std::string_view> keys;  ///< the members of SolverOptions that set its error
   /// Throws InputError for options that this method cannot meet.
-  std::unique_ptr<FieldSolver> (*make)(const SolverOptions& options, Communicator& ranks);
+  std::unique_ptr<space_charge::Solver> (*make)(const SolverOptions& options, Communicator& ranks);
 
   [[nodiscard]] bool takes(std::string_view key) const;
 };
@@ -27,6 +27,6 @@ const Method& method_of(const SolverOptions& options);
 
 /// A solver for charges that are spread over `ranks`. Each gives its own and gets their fields. Any spread is
 /// right; that of choose_owners is quick.
-std::unique_ptr<FieldSolver> make_field_solver(const SolverOptions& options, Communicator& ranks);
+std::unique_ptr<space_charge::Solver> make_field_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam

@@ -71,7 +71,7 @@ double median_gain(std::span<const Vec3> fields, std::span<const Vec3> changed) 
 
 }  // namespace
 
-std::optional<double> estimate_smoothing_error(const Problem& problem) {
+std::optional<Misfit> estimate_smoothing_error(const Problem& problem) {
   if (!problem.has_shapes()) {
     return std::nullopt;
   }
@@ -127,7 +127,7 @@ std::optional<double> estimate_smoothing_error(const Problem& problem) {
   const double error = gain_of_points > gross_gain
                            ? gain_of_points - 1
                            : error_per_change * coherent_change(probes, part(0), part(1));
-  return std::isfinite(error) ? std::optional(error) : std::nullopt;
+  return std::isfinite(error) ? std::optional(Misfit{error}) : std::nullopt;
 }
 
 }  // namespace hornbeam::space_charge

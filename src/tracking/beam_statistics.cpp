@@ -58,10 +58,7 @@ std::vector<AxialMagnet> magnets_at(const BunchView& bunch, const Simulation& si
   if (simulation.lattice.empty() || bunch.size() == 0) {
     return magnets;
   }
-  Box box;
-  for (std::size_t i = 0; i < bunch.size(); ++i) {
-    box.take_in(bunch.position.get(i));
-  }
+  const Box box = box_around(bunch.position, bunch.size());
   for (const PlacedElement& placed : simulation.lattice) {
     const Frame& own = placed.frame;
     const Frame seen{frame.point_to_local(own.origin), frame.vector_to_local(own.x_axis),

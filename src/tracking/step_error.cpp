@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/kinematics.hpp"
+#include "core/sampling.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
 #include "tracking/census.hpp"
@@ -97,8 +98,7 @@ std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& so
     }
   };
   for (std::size_t first = 0, run = 0; first < weights.size(); first += stride * run_length, ++run) {
-    // Uneven places keep a periodic order from aliasing.
-    const std::size_t begin = first + run_length * ((run * run * 2654435761U >> 8U) % stride);
+    const std::size_t begin = first + run_length * place_in_stratum(run, stride);
     for (std::size_t i = begin; i < std::min(begin + run_length, weights.size()); ++i) {
       if (weights[i] <= heavy) {
         add(i, static_cast<double>(stride));

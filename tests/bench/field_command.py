@@ -23,6 +23,7 @@ class Solution:
     electric: Array
     magnetic: Array
     microseconds: float  # for each particle, without reading and writing
+    sampled_error: float | None
 
 
 class Beam:
@@ -36,14 +37,14 @@ class Beam:
             self.path, np.column_stack([position, ELECTRON_REST_ENERGY * momentum, 0 * position[:, 0]])
         )
 
-    def solve(self, *options: object, threads: int = 1) -> Solution:
+    def solve(self, *options: object, threads: int = 1, program: Path = PROGRAM) -> Solution:
         output = self.path.with_name("fields.csv")
         arguments = ["field", self.path, "--charge", CHARGE, "-o", output, "--threads", threads, *options]
-        done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, check=True)
+        done = subprocess.run([program, *map(str, arguments)], capture_output=True, text=True, check=True)
         fields = np.loadtxt(output, delimiter=",", skiprows=1)
-        return Solution(
-            fields[:, :3], fields[:, 3:], float(re.findall(r"(\S+) us per particle", done.stderr)[0])
-        )
+        microseconds = float(re.findall(r"(\S+) us per particle", done.stderr)[0])
+        error = re.search(r"force error: (\S+)", done.stderr)
+        return Solution(fields[:, :3], fields[:, 3:], microseconds, float(error[1]) if error else None)
 
 
 def relative_error(found: Array, exact: Array) -> float:

@@ -1,13 +1,12 @@
 """Times `hornbeam field` on a cold and three hot Gaussian beams, on one thread, beside another program."""
 
 import argparse
-import re
-import subprocess
+from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from field_command import CHARGE, PROGRAM, Beam
+from field_command import PROGRAM, Beam
 
 GAMMA = 50.0
 SIZE = 1e-3  # m
@@ -29,29 +28,6 @@ def make_beam(folder: Path, count: int, across: float, along: float) -> Beam:
     )
 
 
-def time_solve(program: Path, beam: Beam, tolerance: float, repeats: int) -> tuple[float, float]:
-    """Returns the microseconds for each particle, and the sampled force error."""
-    output = beam.path.with_name("fields.csv")
-    options = [
-        "--charge",
-        CHARGE,
-        "--tolerance",
-        tolerance,
-        "--repeat",
-        repeats,
-        "--threads",
-        1,
-        "-o",
-        output,
-    ]
-    done = subprocess.run(
-        [program, "field", beam.path, *map(str, options)], capture_output=True, text=True, check=True
-    )
-    time = re.findall(r"(\S+) us per particle", done.stderr)[0]
-    error = re.findall(r"force error: (\S+)", done.stderr)[0]
-    return float(time), float(error)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, help="another hornbeam program")
@@ -70,14 +46,16 @@ def main() -> None:
             with TemporaryDirectory() as folder:
                 beam = make_beam(Path(folder), count, *SPREADS[name])
                 for tolerance in arguments.tolerances:
+                    options = ["--tolerance", tolerance, "--repeat", arguments.repeat]
                     # The programs take turns, since the machine's pace drifts.
                     rounds = [
-                        [time_solve(program, beam, tolerance, arguments.repeat) for program in programs]
+                        [beam.solve(*options, program=program) for program in programs]
                         for _ in range(arguments.rounds)
                     ]
-                    best = [min(results) for results in zip(*rounds, strict=True)]
-                    cells = [f"{time:.3g} ({error:.1e})" for time, error in best]
-                    cells += [f"{best[1][0] / best[0][0]:.2f}"] if arguments.against else []
+                    best = [min(own, key=attrgetter("microseconds")) for own in zip(*rounds, strict=True)]
+                    cells = [f"{own.microseconds:.3g} ({own.sampled_error:.1e})" for own in best]
+                    if arguments.against:
+                        cells.append(f"{best[1].microseconds / best[0].microseconds:.2f}")
                     print(f"| {name} | {count} | {tolerance:g} |", " | ".join(cells), "|", flush=True)
 
 

@@ -24,7 +24,8 @@ def test_a_default_run_is_right_or_says_that_it_is_in_doubt(
         run, fine = (open_results(tmp_path / f"{seed}{name}") for name in ("", "_fine"))
         for results, settings in [(run, []), (fine, ["--set", FINE])]:
             command = [program, "run", tmp_path / "deck.yaml", "-o", results.folder, *options, *settings]
-            subprocess.run(command, capture_output=True, timeout=1200)
+            done = subprocess.run(command, capture_output=True, text=True, timeout=1200)
+            assert done.returncode == int("error" in results.record), done.stderr
         # No line has a pipe, so an unstable one can trap a particle in a magnet. That counts as a warning.
         if failures := [results.record["error"] for results in (run, fine) if "error" in results.record]:
             print(f"{seed} {names}: fails, since {failures[0]}")

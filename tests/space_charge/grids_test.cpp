@@ -39,7 +39,7 @@ struct GridResult {
     options.tolerance = 1e-2;
     GridSolver solver(options, single_rank());
     solver.solve(charges, fields);
-    method = solver.outcome.method;
+    method = solver.outcome.method.value_or(SolverMethod::direct);
     misfit = solver.outcome.misfit.value_or(Misfit{});
   }
 

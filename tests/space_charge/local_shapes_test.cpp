@@ -22,7 +22,7 @@ SmoothedForce smoothed_force(const Lumps& lumps, double count, std::size_t targe
   const Charges charges = sample_lumps(lumps, count);
   const SolverOptions options{.model = ParticleModel::mean_field, .tolerance = 1e-2};
   return {force_error(lumps, charges, solve(charges, options).electric, targets),
-          estimate_smoothing_error(Problem(charges, options, single_rank())).value_or(0)};
+          estimate_smoothing_error(Problem(charges, options, single_rank())).value_or(Misfit{}).error};
 }
 
 }  // namespace

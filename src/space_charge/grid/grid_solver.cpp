@@ -9,7 +9,6 @@
 #include "core/require.hpp"
 #include "space_charge/grid/grid_check.hpp"
 #include "space_charge/grid/resolution.hpp"
-#include "space_charge/lorentz_force.hpp"
 #include "space_charge/mesh/mesh_field.hpp"
 #include "space_charge/rings/ring_field.hpp"
 #include "space_charge/tree/tree_solver.hpp"
@@ -37,8 +36,8 @@ constexpr double gross_scatter = 0.35;
 
 }  // namespace
 
-GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks)
-    : options_(options), ranks_(ranks), tree_(make_tree_solver(options, ranks)) {
+GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {
+  brief.is_review = true;  // which suits a solve that stands alone
   for (const std::size_t cells : {options.cells_across, options.cells_along}) {
     require(cells == 0 || (cells >= 4 && cells <= most_cells),
             fmt::format("{} cells are out of range", cells),
@@ -47,6 +46,7 @@ GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks)
   if (options.method == SolverMethod::automatic) {
     options_.cells_across = options_.cells_along = 0;
     options_.one_rest_frame = false;
+    tree_ = make_tree_solver(options, ranks);
     if (options.model == ParticleModel::point_to_point) {
       return;  // no grid is right for points
     }
@@ -67,11 +67,19 @@ GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks)
           "use another method, or install FFTW (Debian: libfftw3-dev) and build again");
 }
 
+template <class Solve>
+SolveReport GridSolver::leave_to_tree(const Solve& solve) {
+  tree_->brief = brief;
+  const SolveReport report = solve();
+  outcome = {SolverMethod::tree, tree_->outcome.misfit};
+  return report;
+}
+
 SolveReport GridSolver::solve(const Charges& charges, Fields& fields) {
   SolveReport report;
   const GridField* const grid = solve_on_grid(charges, report);
   if (grid == nullptr) {
-    return solve_with_tree(charges, fields);
+    return leave_to_tree([&] { return tree_->solve(charges, fields); });
   }
   gather_fields(charges, layout_, *grid, fields_, fields);
   // Outside a run, this is all that the caller learns of the misfit.
@@ -85,19 +93,7 @@ SolveReport GridSolver::add_force(const Charges& charges, Vec3Array& force) {
     gather_force(charges, layout_, *grid, fields_, force);
     return report;
   }
-  Fields fields;
-  report = solve_with_tree(charges, fields);
-  add_lorentz_force(charges, fields, force);
-  return report;
-}
-
-SolveReport GridSolver::solve_with_tree(const Charges& charges, Fields& fields) {
-  auto& tree = dynamic_cast<SmoothingSolver&>(*tree_);
-  tree.estimates_smoothing = brief.is_review;
-  const SolveReport report = tree.solve(charges, fields);
-  outcome = {SolverMethod::tree,
-             tree.smoothing_error ? std::optional(Misfit{*tree.smoothing_error}) : std::nullopt};
-  return report;
+  return leave_to_tree([&] { return tree_->add_force(charges, force); });
 }
 
 /// Leaves the field at the nodes of the grid that it returns, if any is to be used.
@@ -175,13 +171,7 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   return misfit;
 }
 
-std::optional<std::string> warning_of(const FieldSolver& solver) {
-  const auto* const grids = dynamic_cast<const GridSolver*>(&solver);
-  return grids != nullptr ? warn_of(grids->outcome.misfit.value_or(Misfit{}), grids->outcome.method)
-                          : std::nullopt;
-}
-
-std::unique_ptr<FieldSolver> make_grid_solver(const SolverOptions& options, Communicator& ranks) {
+std::unique_ptr<Solver> make_grid_solver(const SolverOptions& options, Communicator& ranks) {
   return std::make_unique<GridSolver>(options, ranks);
 }
 

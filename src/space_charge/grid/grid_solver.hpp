@@ -5,35 +5,19 @@
 #include <vector>
 
 #include "space_charge/grid/grid_field.hpp"
-#include "space_charge/smoothing_error.hpp"
+#include "space_charge/solver.hpp"
 
 namespace hornbeam::space_charge {
 
 /// The methods `rings`, `mesh` and `auto`. All leave to the tree what no grid can be laid over, such as the
 /// first few particles from a cathode.
-class GridSolver final : public FieldSolver {
+class GridSolver final : public Solver {
  public:
-  /// What a run tells a solve. As it is, it suits a solve that stands alone.
-  struct Brief {
-    BeamOutlook outlook;
-    std::optional<SolverMethod> last_method;
-    /// Whether to check against the direct sum, and for `auto` to try cheaper methods than the last.
-    bool is_review = true;
-  };
-
-  struct Outcome {
-    SolverMethod method = SolverMethod::tree;  ///< that was used
-    std::optional<Misfit> misfit;              ///< if it was estimated
-  };
-
   GridSolver(const SolverOptions& options, Communicator& ranks);
 
   SolveReport solve(const Charges& charges, Fields& fields) override;
-  /// Adds E + v x B to the first vectors of `force`, which a grid does without room for the fields.
-  SolveReport add_force(const Charges& charges, Vec3Array& force);
-
-  Brief brief;
-  Outcome outcome;  ///< of the last solve
+  /// A grid needs no room for the fields.
+  SolveReport add_force(const Charges& charges, Vec3Array& force) override;
 
  private:
   struct Candidate {
@@ -44,20 +28,18 @@ class GridSolver final : public FieldSolver {
   const GridField* solve_on_grid(const Charges& charges, SolveReport& report);
   Misfit try_grid(GridField& grid, const Charges& charges, double allowed, bool is_sampled,
                   SolveReport& report);
-  SolveReport solve_with_tree(const Charges& charges, Fields& fields);
+  template <class Solve>
+  SolveReport leave_to_tree(const Solve& solve);
 
   SolverOptions options_;
   Communicator& ranks_;
   std::vector<Candidate> candidates_;  ///< the cheapest first
-  std::unique_ptr<FieldSolver> tree_;
+  std::unique_ptr<Solver> tree_;
   ChargeLayout layout_;
   GridNodes sources_;
   GridNodes fields_;
 };
 
-/// If `solver` has grids, and its last solve did not suit them.
-std::optional<std::string> warning_of(const FieldSolver& solver);
-
-std::unique_ptr<FieldSolver> make_grid_solver(const SolverOptions& options, Communicator& ranks);
+std::unique_ptr<Solver> make_grid_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

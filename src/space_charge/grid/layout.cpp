@@ -8,6 +8,7 @@
 #include "core/kinematics.hpp"
 #include "core/lane_loops.hpp"
 #include "core/parallel/blocks.hpp"
+#include "core/sampling.hpp"
 #include "space_charge/charge_summary.hpp"
 #include "space_charge/problem.hpp"
 
@@ -68,8 +69,6 @@ HORNBEAM_LANE_LOOPS Extremes find_extremes(const Charges& charges, const ChargeL
   BlockLanes heat{};
   std::ranges::for_each(low, [](BlockLanes& lanes) { lanes.fill(HUGE_VALF); });
   std::ranges::for_each(high, [](BlockLanes& lanes) { lanes.fill(-HUGE_VALF); });
-  const auto lesser = [](float a, float b) { return a < b ? a : b; };
-  const auto greater = [](float a, float b) { return a > b ? a : b; };
   for (FrameBlock block; first < last; first += particles_in_block) {
     load_block(charges, layout, first, block);
     for (std::size_t i = 0; i < block.count; ++i) {
@@ -140,8 +139,7 @@ Charges thin_out_charges(const Charges& charges, std::size_t count, Communicator
   std::vector<std::array<double, 7>> rows;
   rows.reserve(strata);
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
-    // An irregular place in each stratum keeps a periodic input from aliasing.
-    const std::size_t i = stratum * stride + ((stratum * stratum * 2654435761U) >> 8U) % stride;
+    const std::size_t i = stratum * stride + place_in_stratum(stratum, stride);
     if (i < charges.size() && charges.charge[i] != 0) {
       const auto [x, y, z] = charges.position.get(i);
       const auto [ux, uy, uz] = charges.momentum.get(i);
@@ -222,19 +220,27 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
   return layout;
 }
 
-HORNBEAM_LANE_LOOPS void load_block(const Charges& charges, const ChargeLayout& layout, std::size_t first,
-                                    FrameBlock& __restrict block) {
+HORNBEAM_LANE_LOOPS void load_positions(const Charges& charges, const ChargeLayout& layout, std::size_t first,
+                                        FrameBlock& __restrict block) {
   const Frame axes = layout.axes;
   const double across = 1 / layout.frame.length_unit();
   const double along = layout.frame.gamma() * across;
-  const double per_charge = layout.frame.charge(1);
   block.count = std::min(particles_in_block, charges.size() - first);
   for (std::size_t i = 0; i < block.count; ++i) {
     const Vec3 position = axes.point_to_local(charges.position.get(first + i));
-    const Vec3 momentum = axes.vector_to_local(charges.momentum.get(first + i));
     block.x[i] = static_cast<float>(across * position.x);
     block.y[i] = static_cast<float>(across * position.y);
     block.z[i] = static_cast<float>(along * position.z);
+  }
+}
+
+HORNBEAM_LANE_LOOPS void load_block(const Charges& charges, const ChargeLayout& layout, std::size_t first,
+                                    FrameBlock& __restrict block) {
+  load_positions(charges, layout, first, block);
+  const Frame axes = layout.axes;
+  const double per_charge = layout.frame.charge(1);
+  for (std::size_t i = 0; i < block.count; ++i) {
+    const Vec3 momentum = axes.vector_to_local(charges.momentum.get(first + i));
     const auto ux = static_cast<float>(momentum.x);
     const auto uy = static_cast<float>(momentum.y);
     const float per_mass = 1 / std::sqrt(1 + ux * ux + uy * uy);

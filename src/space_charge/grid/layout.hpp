@@ -10,15 +10,9 @@
 #include "core/parallel/communicator.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/beam_frame.hpp"
+#include "space_charge/solver.hpp"
 
 namespace hornbeam::space_charge {
-
-/// What a run knows of the beam beyond the particles at hand. With it, a grid keeps its size while a pulse
-/// appears.
-struct BeamOutlook {
-  std::size_t count = 0;  ///< with the particles that have yet to appear
-  std::size_t pulses = 1;
-};
 
 /// Where the charges of all ranks are and how they move, from which a grid is sized. Lengths and charges are
 /// in the units of `frame`, whose origin is the centre of charge.
@@ -77,5 +71,7 @@ struct alignas(64) FrameBlock {
 
 /// Loads as many from `first` on as there are, or as fit.
 void load_block(const Charges& charges, const ChargeLayout& layout, std::size_t first, FrameBlock& block);
+/// The same without the momenta and the charges.
+void load_positions(const Charges& charges, const ChargeLayout& layout, std::size_t first, FrameBlock& block);
 
 }  // namespace hornbeam::space_charge

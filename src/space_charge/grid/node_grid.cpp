@@ -144,7 +144,7 @@ void sum_at_particles(const Charges& charges, const ChargeLayout& layout, const 
                       const GridNode* nodes, std::size_t first, BlockSums& sums) {
   FrameBlock block;
   GridCells cells;
-  load_block(charges, layout, first, block);
+  load_positions(charges, layout, first, block);
   collect(block, geometry, nodes, cells);
   for (std::size_t i = 0; i < block.count; ++i) {
     const GridNode& node = cells.values[i];
@@ -187,8 +187,7 @@ HORNBEAM_LANE_LOOPS void add_block_force(const Charges& charges, const ChargeLay
                                          const GridGeometry& geometry, const GridNode* nodes,
                                          std::size_t first, Vec3Array& force) {
   for_lab_fields(charges, layout, geometry, nodes, first, [&](std::size_t i, const LabField& field) {
-    const Vec3 u = charges.momentum.get(i);
-    const Vec3 velocity = constants::speed_of_light * lane_inverse_root(1 + dot(u, u)) * u;
+    const Vec3 velocity = constants::speed_of_light * lane_beta(charges.momentum.get(i));
     force.set(i, force.get(i) + field.electric + cross(velocity, field.magnetic));
   });
 }

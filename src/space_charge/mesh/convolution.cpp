@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/constants.hpp"
 #include "core/lane_loops.hpp"
@@ -224,12 +225,22 @@ void MeshPotentials::transform_along_x(const GridNodes& sources, const Band& ban
   }
 }
 
-void MeshPotentials::at_nodes(std::size_t side, std::size_t channel, std::vector<float>& values) const {
+ChannelValues MeshPotentials::at_nodes(std::size_t side) {
+  first_values_.resize(box_.nodes(0) * box_.nodes(1) * box_.nodes(2));
+  ChannelValues values{};
+  float* room = first_values_.data();
+  for (std::size_t channel = 0; channel < spectra_[side].size(); ++channel) {
+    transform_back(spectra_[side][channel], room);
+    values[channel] = std::exchange(room, reinterpret_cast<float*>(spectra_[side][channel].data()));
+  }
+  return values;
+}
+
+void MeshPotentials::transform_back(const LargeArray<Amplitude>& channel, float* values) const {
   const std::size_t period = box_.periods[0];
   const std::size_t width = box_.nodes(0);
   const std::size_t height = box_.nodes(1);
   const FourierLines lines(Lines::real_rows, period, height);
-  values.resize(width * height * box_.nodes(2));
 #pragma omp parallel
   {
     const Amplitudes plane(period / 2 * height);
@@ -237,8 +248,7 @@ void MeshPotentials::at_nodes(std::size_t side, std::size_t channel, std::vector
 #pragma omp for schedule(static)
     for (std::size_t z = 0; z < box_.nodes(2); ++z) {
       for (std::size_t k = 0; k <= period / 2; ++k) {
-        std::copy_n(&spectra_[side][channel][(k * box_.nodes(2) + z) * height], height,
-                    &spectrum[k * height]);
+        std::copy_n(&channel[(k * box_.nodes(2) + z) * height], height, &spectrum[k * height]);
       }
       lines.backward(spectrum, plane);
       for (std::size_t y = 0; y < height; ++y) {

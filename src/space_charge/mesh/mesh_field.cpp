@@ -27,7 +27,6 @@ struct MeshSlope {
 };
 
 using MeshSlopes = std::array<MeshSlope, 3>;
-using ChannelValues = std::array<std::vector<float>, most_streams + 2>;
 
 /// Adds the field at up to a block of nodes. With K the field of a stream's potential, the currents'
 /// potential `a` adds w / g^2 (da/dZ, div a) to the K of the middle stream, and gamma beta across times K to
@@ -115,14 +114,12 @@ class MeshField final : public GridField {
         {{1, box_.spacing[0]}, {box_.nodes(0), box_.spacing[1]}, {plane, box_.spacing[2]}}};
     potentials_.solve(sources, band, box_, layout.cathode);
     for (std::size_t side = 0; side < (layout.cathode ? 2 : 1); ++side) {
-      for (std::size_t channel = 0; channel < channel_count(band); ++channel) {
-        potentials_.at_nodes(side, channel, values_[channel]);
-      }
+      const ChannelValues values = potentials_.at_nodes(side);
       // In the margins along X and Y the differences are wrong, and no particle reads them.
       const std::size_t end = fields.size() - MeshBox::margin * plane;
 #pragma omp parallel for schedule(static)
       for (std::size_t first = MeshBox::margin * plane; first < end; first += particles_in_block) {
-        add_differences(values_, band, side, slopes, first, std::min(particles_in_block, end - first),
+        add_differences(values, band, side, slopes, first, std::min(particles_in_block, end - first),
                         fields.data());
       }
     }
@@ -150,7 +147,6 @@ class MeshField final : public GridField {
   std::array<std::size_t, 3> cells_;
   MeshBox box_;
   MeshPotentials potentials_;
-  ChannelValues values_;
 };
 
 }  // namespace

@@ -237,7 +237,7 @@ void sum_as_published(const Charges& charges, const SolverOptions& options, Fiel
   }
 }
 
-class PublishedSolver final : public FieldSolver {
+class PublishedSolver final : public Solver {
  public:
   explicit PublishedSolver(const SolverOptions& options) : options_(options) {}
 
@@ -252,7 +252,7 @@ class PublishedSolver final : public FieldSolver {
 
 }  // namespace
 
-std::unique_ptr<FieldSolver> make_published_solver(const SolverOptions& options, Communicator& ranks) {
+std::unique_ptr<Solver> make_published_solver(const SolverOptions& options, Communicator& ranks) {
   require(options.degree >= 1 && options.degree <= highest_published_degree,
           fmt::format("degree {} is out of range", options.degree),
           fmt::format("use a degree from 1 to {}", highest_published_degree));

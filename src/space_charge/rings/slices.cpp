@@ -129,8 +129,6 @@ HORNBEAM_LANE_LOOPS void locate_in_slices(const std::vector<float>& slices, cons
                                           BlockLanes& __restrict coordinates) {
   BlockLanes depths = block.z;
   std::fill(depths.begin() + static_cast<std::ptrdiff_t>(block.count), depths.end(), depths.front());
-  const auto lesser = [](float a, float b) { return a < b ? a : b; };
-  const auto greater = [](float a, float b) { return a > b ? a : b; };
   const auto cell_of = [&](float z) {
     return static_cast<std::size_t>(std::upper_bound(slices.begin() + 1, slices.end() - 2, z) -
                                     slices.begin() - 1);
@@ -142,7 +140,7 @@ HORNBEAM_LANE_LOOPS void locate_in_slices(const std::vector<float>& slices, cons
     const float begin = slices[cell];
     const float per_width = 1 / (slices[cell + 1] - begin);
     for (std::size_t i = 0; i < particles_in_block; ++i) {
-      coordinates[i] += lesser(greater((depths[i] - begin) * per_width, 0), 1);
+      coordinates[i] += lesser(greater((depths[i] - begin) * per_width, 0.0F), 1.0F);
     }
   }
 }

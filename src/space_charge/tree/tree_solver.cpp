@@ -317,13 +317,13 @@ class TreeSolve {
   bool has_fields_ = false;  ///< of this attempt; until then they are overwritten
 };
 
-class TreeSolver final : public SmoothingSolver {
+class TreeSolver final : public Solver {
  public:
   TreeSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
     const Problem problem(charges, options_, ranks_);
-    note_smoothing(problem);
+    outcome.misfit = brief.is_review ? estimate_smoothing_error(problem) : std::nullopt;
     if (problem.summary.gross_charge == 0) {
       clear_fields(fields, charges.size());
       return {};
@@ -343,7 +343,7 @@ class TreeSolver final : public SmoothingSolver {
 
 }  // namespace
 
-std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options, Communicator& ranks) {
+std::unique_ptr<Solver> make_tree_solver(const SolverOptions& options, Communicator& ranks) {
   return std::make_unique<TreeSolver>(options, ranks);
 }
 

@@ -3,11 +3,11 @@
 #include <memory>
 
 #include "core/parallel/communicator.hpp"
-#include "hornbeam/space_charge/field_solver.hpp"
+#include "space_charge/solver.hpp"
 
 namespace hornbeam::space_charge {
 
 /// The method `tree`; docs/space-charge.md explains it.
-std::unique_ptr<FieldSolver> make_tree_solver(const SolverOptions& options, Communicator& ranks);
+std::unique_ptr<Solver> make_tree_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

@@ -6,10 +6,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
-#include "space_charge/grid/grid_solver.hpp"
-#include "space_charge/lorentz_force.hpp"
 #include "space_charge/methods.hpp"
-#include "space_charge/smoothing_error.hpp"
 #include "tracking/collective/collisions.hpp"
 
 namespace hornbeam {
@@ -44,8 +41,6 @@ class SelfField final : public CollectiveEffect {
   void suit_tolerance(const Forecast& bunch);
   [[nodiscard]] MovingCharge charge_at(std::size_t member) const;
   void solve(double time, Vec3Array& force, SolvedForce& sum, TrackingSummary& summary);
-  SolveReport solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force,
-                               SolvedForce& sum, TrackingSummary& summary);
   void remove_close_force(Vec3Array& force) const;
   [[nodiscard]] double slip_time() const;
 
@@ -53,7 +48,7 @@ class SelfField final : public CollectiveEffect {
   space_charge::BeamOutlook outlook_;
   Communicator& ranks_;
   SolverOptions options_;  ///< of solver_
-  std::unique_ptr<FieldSolver> solver_;
+  std::unique_ptr<space_charge::Solver> solver_;
   ClosePairs close_;  ///< a mean field has none
   double sign_;
   Charges charges_;
@@ -246,42 +241,24 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
   if (ranks_.sum(charges_.size()) < 2) {
     return;
   }
-  SolveReport report;
-  if (auto* const grids = dynamic_cast<space_charge::GridSolver*>(solver_.get())) {
-    report = solve_with_grids(*grids, time, force, sum, summary);
-  } else {
-    auto* const smoothing = dynamic_cast<space_charge::SmoothingSolver*>(solver_.get());
-    if (smoothing != nullptr) {
-      smoothing->estimates_smoothing = is_review(summary);
+  std::vector<MethodSpell>& spells = summary.methods;
+  solver_->brief = {outlook_, spells.empty() ? std::nullopt : std::optional(spells.back().method),
+                    is_review(summary)};
+  const SolveReport report = solver_->add_force(charges_, force);
+  const auto& [method, misfit] = solver_->outcome;
+  if (method) {
+    if (method != solver_->brief.last_method) {
+      spells.push_back({*method, time});
     }
-    Fields fields;
-    report = solver_->solve(charges_, fields);
-    space_charge::add_lorentz_force(charges_, fields, force);
+    ++spells.back().solves;
+  }
+  sum.misfit = misfit;
+  if (!method || method == SolverMethod::tree) {  // a grid's errors change little from solve to solve
     sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
-    if (smoothing != nullptr && smoothing->smoothing_error) {
-      sum.misfit = {*smoothing->smoothing_error};
-    }
   }
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
   summary.largest_sampled_error = std::max(summary.largest_sampled_error, report.sampled_error);
-}
-
-SolveReport SelfField::solve_with_grids(space_charge::GridSolver& solver, double time, Vec3Array& force,
-                                        SolvedForce& sum, TrackingSummary& summary) {
-  std::vector<MethodSpell>& spells = summary.methods;
-  solver.brief = {outlook_, spells.empty() ? std::nullopt : std::optional(spells.back().method),
-                  is_review(summary)};
-  const SolveReport report = solver.add_force(charges_, force);
-  if (solver.outcome.method != solver.brief.last_method) {
-    spells.push_back({solver.outcome.method, time});
-  }
-  ++spells.back().solves;
-  sum.misfit = solver.outcome.misfit;
-  if (solver.outcome.method == SolverMethod::tree) {  // a grid's errors change little from solve to solve
-    sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
-  }
-  return report;
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <tuple>
 
 #include "elements/junction.hpp"
 
@@ -46,14 +45,6 @@ void add_regions(const PlacedElement& placed, std::size_t index, std::vector<Reg
 }
 
 }  // namespace
-
-Box box_around(const VectorLanes& points, std::size_t count) {
-  Box box;
-  std::tie(box.low.x, box.high.x) = range_of(points.x, count);
-  std::tie(box.low.y, box.high.y) = range_of(points.y, count);
-  std::tie(box.low.z, box.high.z) = range_of(points.z, count);
-  return box;
-}
 
 Extent depth_in(const Frame& frame, const Box& box) {
   const auto& [low, high] = box;

@@ -11,8 +11,6 @@
 
 namespace hornbeam {
 
-Box box_around(const VectorLanes& points, std::size_t count);
-
 /// The range of the z of `frame` over a box in the laboratory, widened to cover rounding and
 /// table_end_margin.
 Extent depth_in(const Frame& frame, const Box& box);

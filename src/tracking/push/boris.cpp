@@ -27,8 +27,6 @@ constexpr double magnus_reach = std::numbers::inv_sqrt3 - 0.5;
 constexpr double boost_weight = 3;
 constexpr double turn_weight = 3;
 
-Vec3 lane_beta(const Vec3& momentum) { return lane_inverse_root(1 + dot(momentum, momentum)) * momentum; }
-
 /// The sub-step in which a process advances by `phase`, from the fourth power of its rate. It is NaN if that
 /// or the momentum is out of range.
 double duration_for(double phase, double rate4, const Vec3& momentum) {
@@ -108,18 +106,17 @@ void cross_half(const SubstepBatch& batch, const HalfKicks& kicks, const Motion&
 }
 
 void choose_durations(double q_over_mc, double phase, const Lanes& inverse_gammas, SubstepBatch& batch) {
-  const auto larger = [](double a, double b) { return a > b ? a : b; };
   const FieldSamples& early = batch.early;
   const FieldSamples& late = batch.late;
   for (std::size_t i = 0; i < batch.count; ++i) {
     const auto larger_square = [&](const VectorLanes& a, const VectorLanes& b) {
-      return larger(dot(a.get(i), a.get(i)), dot(b.get(i), b.get(i)));
+      return greater(dot(a.get(i), a.get(i)), dot(b.get(i), b.get(i)));
     };
     const double response = q_over_mc * inverse_gammas[i];
     // Squared rates. The speed is the start's, since a trial that is far too long spoils the end's.
     const double speed2 = dot(batch.start.velocity.get(i), batch.start.velocity.get(i));
-    const double wavenumber = larger(early.wavenumber[i], late.wavenumber[i]);
-    const double frequency = larger(early.frequency[i], late.frequency[i]);
+    const double wavenumber = greater(early.wavenumber[i], late.wavenumber[i]);
+    const double frequency = greater(early.frequency[i], late.frequency[i]);
     const double acceleration = response * response * larger_square(early.electric, late.electric);
     const double boosting = boost_weight * boost_weight * acceleration;
     const double turning = turn_weight * turn_weight * c * c * response * response *
@@ -128,7 +125,7 @@ void choose_durations(double q_over_mc, double phase, const Lanes& inverse_gamma
     const double oscillation = frequency * frequency;
     // Fourth powers of the rates of focusing, and of passage for a particle that starts from rest.
     const double lens =
-        lens_weight * lens_weight * c * response * larger(early.gradient[i], late.gradient[i]);
+        lens_weight * lens_weight * c * response * greater(early.gradient[i], late.gradient[i]);
     const double rate4 = boosting * boosting + passage * passage + oscillation * oscillation +
                          turning * turning + lens * lens * speed2 +
                          acceleration * c * c * wavenumber * wavenumber;

@@ -35,9 +35,7 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
   copy_lanes(orbits.position, first, count, lane, batch.start.position);
   copy_lanes(orbits.momentum, first, count, lane, batch.start.momentum);
   for (std::size_t k = 0; k < count; ++k) {
-    const Vec3 momentum = batch.start.momentum.get(lane + k);
-    batch.start.velocity.set(lane + k,
-                             constants::c * lane_inverse_root(1 + dot(momentum, momentum)) * momentum);
+    batch.start.velocity.set(lane + k, constants::c * lane_beta(batch.start.momentum.get(lane + k)));
     batch.time[lane + k] = orbits.time[first + k];
     batch.wish[lane + k] = batch.substep_scale * orbits.substep[first + k];
   }
