@@ -74,15 +74,15 @@ void SourceErrors::set_acting_points(double points, std::size_t top_degree) {
   acting_points = static_cast<float>(points);
 }
 
-// A disc's field stays finite up to its face and rim. It is about as smooth as that of a point which is
-// farther by the disc's radius R, but for the rim's root. No degree fits that, and it leaves a relative error
-// of about 0.03 sqrt(r / R).
+// A disc's field stays finite up to its face and its rim. It is about as strong and as smooth as that of a
+// point which is farther by 0.7 of the radius R, but for the root at the rim. No degree fits that, and it
+// leaves a relative error of about 0.03 sqrt(r / R). Both figures are from thin layers of several profiles.
 void SourceErrors::set_blur(const ClusterBox& box, double allowed_error) {
   const double disc_squared = reach.disc_radius_squared;
   if (disc_squared > 0 && box.radius_squared() > 0) {
     const double allowed = allowed_error * inverse_charge * disc_squared;
     const double rim_squared = 1e-3 * std::sqrt(box.radius_squared() / disc_squared);
-    blur_squared = static_cast<float>(disc_squared * std::min(1.0, allowed * allowed / rim_squared));
+    blur_squared = static_cast<float>(disc_squared * std::min(0.5, allowed * allowed / rim_squared));
   }
 }
 
