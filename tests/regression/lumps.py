@@ -4,6 +4,7 @@ import numpy as np
 import yaml
 from scipy import constants
 from scipy.optimize import brentq
+from scipy.special import ndtri
 from scipy.stats import qmc
 
 REST_ENERGY = constants.m_e * constants.c**2 / constants.e
@@ -13,9 +14,9 @@ def momentum_of(kinetic_energy):
     return np.sqrt((1 + kinetic_energy / REST_ENERGY) ** 2 - 1)
 
 
-def ellipsoid(count, semi_axes, charge, momentum, tilt=0.0, centre=(0, 0, 0)):
-    """Cold and uniform. The semi-axes, and the tilt about y, are those of its rest frame."""
-    radius, height, turn = qmc.Halton(3, scramble=False).random(count + 1)[1:].T
+def ellipsoid(count, semi_axes, charge, momentum, tilt=0.0, centre=(0, 0, 0), heat=0.0):
+    """Uniform. The semi-axes, and the tilt about y, are at rest. `heat` is the rms gamma beta across."""
+    radius, height, turn, *across = qmc.Halton(5, scramble=False).random(count + 1)[1:].T
     z = 2 * height - 1
     ball = np.cbrt(radius) * [np.sqrt(1 - z**2) * f(2 * np.pi * turn) for f in (np.cos, np.sin)]
     x, y, z = np.vstack([ball, np.cbrt(radius) * z]) * np.reshape(semi_axes, (3, 1))
@@ -24,6 +25,7 @@ def ellipsoid(count, semi_axes, charge, momentum, tilt=0.0, centre=(0, 0, 0)):
     rows[:, 1] = y
     rows[:, 2] = (z * np.cos(tilt) - x * np.sin(tilt)) / np.hypot(1, momentum)
     rows[:, :3] += centre
+    rows[:, 3:5] = heat * ndtri(across).T
     rows[:, 5] = momentum
     rows[:, 7] = charge / count
     return rows

@@ -10,13 +10,32 @@ MOMENTUM = momentum_of(600e3)
 GAMMA = np.hypot(1, MOMENTUM)
 
 
+@pytest.fixture(params=["tree", "auto"])
+def method(request):
+    return request.param
+
+
 @pytest.fixture
-def drift(run_deck, tmp_path):
+def many(method):
+    """How many times the particles to take. With few, auto is the tree."""
+    return 20 if method == "auto" else 1
+
+
+@pytest.fixture
+def heat(method):
+    """A cold sphere's emittance is all numerical, and so it compares only within one method."""
+    return 4e-4 if method == "auto" else 0
+
+
+@pytest.fixture
+def drift(run_deck, tmp_path, method):
     """drift(time, *lumps) gives the particles at that time, in their order."""
 
     def call(time, *lumps):
         write_beam(tmp_path / "beam.txt", *lumps)
-        results = run_deck(write_deck(tmp_path, beam={"file": "beam.txt"}, tracking={"stop": {"time": time}}))
+        deck = write_deck(tmp_path, beam={"file": "beam.txt"}, tracking={"stop": {"time": time}})
+        results = run_deck(deck, "--set", f"space_charge.method={method}")
+        print(results.record.get("space_charge_methods"))
         assert results.record["warnings"] == []
         return ParticleGroup(str(results.folder / "snapshots/0000.h5"))
 
@@ -40,11 +59,13 @@ def check_sphere(bunch, radius, charge, time):
     assert sizes == pytest.approx([size] * 3, rel=0.04)
 
 
-def test_distant_beamlets_expand_as_each_does_alone(drift):
-    radius, charge, time, count = 8e-5, 1e-13, 4e-10, 400
+def test_distant_beamlets_expand_as_each_does_alone(drift, many, heat):
+    radius, charge, time, count = 8e-5, 1e-13, 4e-10, 400 * many
     turns = np.arange(6) * np.pi / 3 + 0.2
     centres = [(0, 0, 0), *((8e-3 * np.cos(turn), 8e-3 * np.sin(turn), 0) for turn in turns)]
-    beamlets = [ellipsoid(count, [radius] * 3, charge, MOMENTUM, centre=centre) for centre in centres]
+    beamlets = [
+        ellipsoid(count, [radius] * 3, charge, MOMENTUM, centre=centre, heat=heat) for centre in centres
+    ]
     together, alone = drift(time, *beamlets), drift(time, beamlets[0])
     for k in range(len(beamlets)):
         check_as_alone(together[k * count : (k + 1) * count], alone)
@@ -52,9 +73,9 @@ def test_distant_beamlets_expand_as_each_does_alone(drift):
 
 
 @pytest.mark.parametrize("halo_count", [300, 4000])
-def test_a_core_in_a_light_halo_expands_as_it_does_alone(drift, halo_count):
-    radius, charge, time, count = 5e-4, 2e-12, 1.5e-9, 1200
-    core = ellipsoid(count, [radius] * 3, charge, MOMENTUM)
+def test_a_core_in_a_light_halo_expands_as_it_does_alone(drift, many, heat, halo_count):
+    radius, charge, time, count = 5e-4, 2e-12, 1.5e-9, 1200 * many
+    core = ellipsoid(count, [radius] * 3, charge, MOMENTUM, heat=heat)
     halo = ellipsoid(halo_count, [8e-3, 8e-3, 0.4], charge / 100, MOMENTUM, centre=(1e-3, 0, 0.02))
     together = drift(time, core, halo)[:count]
     check_as_alone(together, drift(time, core))
@@ -62,9 +83,9 @@ def test_a_core_in_a_light_halo_expands_as_it_does_alone(drift, halo_count):
 
 
 @pytest.mark.parametrize("tilt", [0, 0.5, 1.2])
-def test_a_tilted_bunch_has_the_force_of_its_spheroid(drift, tilt):
+def test_a_tilted_bunch_has_the_force_of_its_spheroid(drift, many, tilt):
     length, radius, charge, time, momentum = 4e-3, 1e-4, 1e-13, 1e-11, 7.0
-    bunch = drift(time, ellipsoid(2000, [radius, radius, length], charge, momentum, tilt))
+    bunch = drift(time, ellipsoid(2000 * many, [radius, radius, length], charge, momentum, tilt))
     eccentricity = np.sqrt(1 - (radius / length) ** 2)
     along = (1 - eccentricity**2) / eccentricity**3 * (np.arctanh(eccentricity) - eccentricity)
     density = charge / (4 / 3 * np.pi * radius**2 * length)
@@ -109,7 +130,7 @@ def test_each_bunch_of_a_train_from_the_photoinjector_is_as_alone(
         check_as_alone(train[k * count : (k + 1) * count], alone, "sigma_t")
 
 
-def emit_disc(run_deck, folder, count, share_of_limit, time):
+def emit_disc(run_deck, folder, count, share_of_limit, time, method="tree"):
     """A short pulse from a uniform spot. The limit is the charge that cancels the field on the cathode."""
     field, radius = 2e6, 1.5e-3
     limit = constants.epsilon_0 * field * np.pi * radius**2
@@ -119,6 +140,7 @@ def emit_disc(run_deck, folder, count, share_of_limit, time):
             folder,
             beam={"charge": share_of_limit * limit, "count": count, "distribution": spot},
             cathode={"z": 0},
+            space_charge={"method": method},
             lattice=[{"name": "gap", "type": "uniform_field", "z": 0, "ez": -field}],
             tracking={"stop": {"time": time}},
         )
@@ -127,9 +149,10 @@ def emit_disc(run_deck, folder, count, share_of_limit, time):
 
 
 @pytest.mark.parametrize("share_of_limit", [1.3, 2.2])
-def test_a_short_pulse_extracts_the_sheet_limit(run_deck, tmp_path, share_of_limit):
-    results, _, limit = emit_disc(run_deck, tmp_path, 5000, share_of_limit, 1e-10)
-    print(results.snapshots["charge"][-1] / limit - 1)
+def test_a_short_pulse_extracts_the_sheet_limit(run_deck, tmp_path, method, share_of_limit):
+    count = 10_000 if method == "auto" else 5000
+    results, _, limit = emit_disc(run_deck, tmp_path, count, share_of_limit, 1e-10, method)
+    print(results.record.get("space_charge_methods"), results.snapshots["charge"][-1] / limit - 1)
     assert results.snapshots["charge"][-1] == pytest.approx(limit, rel=0.04)
 
 

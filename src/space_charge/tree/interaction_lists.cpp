@@ -53,6 +53,7 @@ void InteractionLists::settle_some(const Admissibility& judge, bool target_is_le
   std::array<Verdict, most> verdicts;
   judge.judge(sources_, candidates, verdicts.data());
 
+  static_assert(most <= 64);
   Picks listed;
   Picks left;
   Picks split;

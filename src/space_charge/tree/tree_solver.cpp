@@ -229,13 +229,13 @@ class TreeSolve {
     const double transverse = frame_.gamma() * (1 + frame_.beta() * frame_.beta());
     const double image_gain = std::sqrt((1 + 2 * transverse * transverse) / 3);
     const double for_images = relative / frame_.electric_unit() * sample_.typical_force() / image_gain;
+    const double images_to_beam = std::sqrt(share_of_images() / (1 - share_of_images()));
     return {absolute / budget_usage(accuracy, problem_.summary.count),
             relative,
             accuracy > best_single_accuracy && pair_law.allows_single_precision(),
             top_degree_for(accuracy),
             allowed_momentum_bias * accuracy,
-            (for_images < absolute ? for_images / absolute : 1) *
-                std::sqrt(share_of_images() / (1 - share_of_images()))};
+            (for_images < absolute ? for_images / absolute : 1) * images_to_beam};
   }
 
   void add_family(std::size_t family, double strictness, Fields& fields) {
