@@ -15,6 +15,9 @@
 namespace hornbeam::space_charge {
 namespace {
 
+/// The cells follow the sample, and a lost particle changes it. With fewer, a laminar beam's emittance would
+/// then jump by a per cent.
+constexpr std::size_t least_sample = 2800;
 constexpr std::size_t sample_of_pulse = 700;
 constexpr std::size_t most_pulses_sampled = 32;
 constexpr std::size_t fewest_for_grid = 32;
@@ -171,7 +174,8 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
     summarise_charges(charges, ranks);  // which says what is wrong
   }
   const Charges sample = thin_out_charges(
-      charges, sample_of_pulse * std::clamp<std::size_t>(outlook.pulses, 1, most_pulses_sampled), ranks);
+      charges, std::max(least_sample, sample_of_pulse * std::min(outlook.pulses, most_pulses_sampled)),
+      ranks);
   const Vec3 origin = sample.size() > 0 ? sample.position.get(0) : Vec3{};
   const auto [gross, squares, x, y, z, ux, uy, uz, charged, magnitude] =
       sum_all_charges(charges, origin, ranks);
