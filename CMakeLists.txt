@@ -18,8 +18,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 include(cmake/dependencies.cmake)
 include(cmake/units.cmake)
 
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition
-                    $<$<BOOL:${HORNBEAM_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${HORNBEAM_WERROR}>:-Werror>)
+# Nothing reads errno or the floating-point flags. Keeping them would stop GCC from vectorising loops with roots or choices.
+add_compile_options(-fno-math-errno -fno-trapping-math -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # GCC 12 raises it on plain std::string concatenation
 elseif(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
