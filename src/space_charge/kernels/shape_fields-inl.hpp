@@ -32,11 +32,10 @@ struct ConfocalSpheroids {
   /// form that does not cancel.
   [[nodiscard]] HWY_INLINE V short_squared_through(V distance_squared, V along_short_squared) const {
     const V product = hn::MulAdd(along_short_squared, focal_squared, splat<T>(std::numeric_limits<T>::min()));
-    const V half_b = splat<T>(0.5) * (distance_squared - focal_squared);
+    const V half_b = hn::MulSub(splat<T>(0.5), distance_squared, splat<T>(0.5) * focal_squared);
     const V discriminant = hn::MulAdd(half_b, half_b, product);
     const V larger = hn::MulAdd(discriminant, inverse_root<How>(discriminant), hn::Abs(half_b));
-    return hn::Max(hn::IfThenElse(half_b > splat<T>(0), larger, quotient<How>(product, larger)),
-                   short_squared);
+    return hn::Max(quotient<How>(product, larger) + (half_b + hn::Abs(half_b)), short_squared);
   }
 
   V short_squared;
@@ -177,9 +176,9 @@ class SpheroidField {
     const V fit = is_rough ? polynomial(ratio, 2.3546268, -2.9257233, 2.9094435, -1.8792392, 0.54123515)
                            : polynomial(ratio, 2.3561501, -2.9956798, 3.4622447, -3.5224478, 2.7716046,
                                         -1.3850989, 0.31324605);
-    const V scale = charge * per_long * per_long;
+    const V scale = charge * (per_long * per_long);
     const V radial = scale * per_long * fit;
-    return {radial, radial, hn::MulSub(per_short + per_short + per_short, scale, radial + radial)};
+    return {radial, radial, hn::NegMulAdd(splat<T>(2), radial, splat<T>(3) * per_short * scale)};
   }
 
   static HWY_INLINE Pack3<T> fitted_rod(V charge, V short_squared, V long_squared) {
