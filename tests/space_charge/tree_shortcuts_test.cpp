@@ -199,7 +199,7 @@ TEST_CASE("the points of a leaf are put into groups that do not overlap") {
 }
 
 TEST_CASE("the tree meets its tolerance among discs that overlap many others", "[slow]") {
-  TestBeam beam = make_test_beam(GENERATE("emission", "gamma_1", "mixed_signs"), 6000);
+  TestBeam beam = make_test_beam(GENERATE("emission", "gamma_1", "halo", "mixed_signs"), 8000);
   const double flattening = GENERATE(1e-1, 1e-3);
   for (double& z : beam.charges.position.z) {
     z = flattening * std::abs(z);
@@ -207,7 +207,7 @@ TEST_CASE("the tree meets its tolerance among discs that overlap many others", "
   SolverOptions options{.method = SolverMethod::direct, .model = ParticleModel::mean_field, .cathode_z = 0};
   const Fields direct = solve(beam.charges, options);
   options.method = SolverMethod::tree;
-  for (const double tolerance : {1e-2, 3e-3}) {
+  for (const double tolerance : {1e-2, 3e-3, 1e-3}) {
     CAPTURE(flattening, tolerance);
     options.tolerance = tolerance;
     Fields fields;
