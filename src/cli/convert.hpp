@@ -20,6 +20,8 @@ struct ConvertArguments {
   std::optional<std::string> unit;
   std::optional<std::string> frequency;
   std::vector<std::string> overrides;
+  bool openpmd1 = false;
+  bool screens = false;
   bool overwrite = false;
 
   [[nodiscard]] bool has_particle_options() const {

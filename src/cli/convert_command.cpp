@@ -15,6 +15,7 @@
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/gpt_text_particles.hpp"
 #include "io/particles/openpmd.hpp"
+#include "io/particles/openpmd1_writer.hpp"
 #include "io/particles/text_particles.hpp"
 #include "io/text/text_file.hpp"
 #include "run/stored_run.hpp"
@@ -147,6 +148,10 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   }
   if (format == DataFormat::gdf) {
     write_gdf_particles(arguments.output, bunch);
+  } else if (arguments.openpmd1) {
+    OpenPmd1Writer writer(arguments.output);
+    writer.add({mean_time(bunch)}, bunch, file.place);
+    writer.commit();
   } else if (format == DataFormat::openpmd) {
     write_openpmd(arguments.output, bunch, single_rank(), file.place);
   } else if (format == DataFormat::astra) {
@@ -159,14 +164,36 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   return fmt::format("{} particles ({})", bunch.size(), bunch.species.name);
 }
 
+std::string convert_series(const ConvertArguments& arguments, const StoredRun& run) {
+  for (const StoredRun::Series* series : {&run.snapshots(), &run.screens()}) {
+    for (const fs::path& file : series->files) {
+      check_output_file(arguments.output, file.string());
+    }
+  }
+  const StoredRun::Series& series = arguments.screens ? run.screens() : run.snapshots();
+  const char* kind = arguments.screens ? "screens" : "snapshots";
+  if (series.files.empty()) {
+    throw InputError({arguments.input}, fmt::format("the run has recorded no {}", kind),
+                     fmt::format("Repeat it with 'output.{}' in its deck.", kind));
+  }
+  StoredRun::write_openpmd1(series, arguments.output);
+  return fmt::format("{} {}", series.files.size(), kind);
+}
+
 std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
   const StoredRun run(arguments.input);
-  if (format != DataFormat::gdf || arguments.has_particle_options() || arguments.has_map_options()) {
-    throw InputError({arguments.input}, "a run's folder converts only as a whole, to a GDF result",
-                     "Name a .gdf file and no options, or convert one file of snapshots/ or screens/.");
+  if ((format != DataFormat::gdf && !arguments.openpmd1) || arguments.has_particle_options() ||
+      arguments.has_map_options()) {
+    throw InputError({arguments.input},
+                     "a run's folder converts only as a whole, to a GDF result or an openPMD 1.1 series",
+                     "Name a .gdf file and no options, or an .h5 file and --openpmd1; or convert one file of "
+                     "snapshots/ or screens/.");
   }
   if (!run.is_finished()) {
     fmt::print(stderr, "Notice: the run did not finish\n");
+  }
+  if (arguments.openpmd1) {
+    return convert_series(arguments, run);
   }
   run.write_gdf(arguments.output);
   return fmt::format("{} snapshots and {} screens", run.snapshots().files.size(), run.screens().files.size());
@@ -185,17 +212,32 @@ std::string convert_deck(const ConvertArguments& arguments) {
   return fmt::format("a deck of {} elements", description.simulation.lattice.size());
 }
 
+std::string convert_data_file(const ConvertArguments& arguments, DataFormat format) {
+  if (is_particle_conversion(arguments, format)) {
+    return convert_particles(arguments, format);
+  }
+  if (arguments.openpmd1) {
+    throw InputError({arguments.input}, "--openpmd1 is for particles, and this is taken for a map",
+                     "Leave the option out to write a FieldMesh.");
+  }
+  return convert_map(arguments, format);
+}
+
 void convert_command(const ConvertArguments& arguments) {
   check_conversion_target(arguments);
   const DataFormat format = output_format(arguments.output);
   if (format != DataFormat::deck && !arguments.overrides.empty()) {
     throw InputError({"--set"}, "this is for decks", "Leave it out, or name a .yaml file to write.");
   }
+  if (arguments.openpmd1 && format != DataFormat::openpmd) {
+    throw InputError({"--openpmd1"}, "this is for HDF5 files", "Leave it out, or name an .h5 file to write.");
+  }
+  if (arguments.screens && !fs::is_directory(arguments.input)) {
+    throw InputError({"--screens"}, "this is for a run's folder", "Leave it out, or name such a folder.");
+  }
   const std::string written = format == DataFormat::deck          ? convert_deck(arguments)
                               : fs::is_directory(arguments.input) ? convert_run(arguments, format)
-                              : is_particle_conversion(arguments, format)
-                                  ? convert_particles(arguments, format)
-                                  : convert_map(arguments, format);
+                                                                  : convert_data_file(arguments, format);
   fmt::print(stderr, "Wrote {} to {}\n", written, arguments.output);
 }
 
@@ -229,6 +271,11 @@ void add_convert_command(CLI::App& app) {
   add_value(command, "--frequency", arguments.frequency, "F", "Maps: the frequency to store in a FieldMesh");
   add_value(command, "--set", arguments.overrides, "KEY=VALUE", "Decks: change a variable or key first")
       ->allow_extra_args(false);
+  CLI::Option* openpmd1 =
+      command.add_flag("--openpmd1", arguments.openpmd1,
+                       "Particles, runs: write openPMD 1.1, for openPMD-api and openPMD-viewer");
+  command.add_flag("--screens", arguments.screens, "Runs: write the screens in place of the snapshots")
+      ->needs(openpmd1);
   command.add_flag("--overwrite", arguments.overwrite, "Replace OUT if it exists");
   command.callback([kept] { convert_command(*kept); });
 }

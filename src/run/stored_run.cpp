@@ -2,6 +2,7 @@
 
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/openpmd.hpp"
+#include "io/particles/openpmd1_writer.hpp"
 #include "io/results/csv.hpp"
 #include "run/run_record.hpp"
 
@@ -57,6 +58,7 @@ StoredRun::StoredRun(const std::filesystem::path& folder) : layout_(folder) {
   }
   for (std::size_t row = 0; row < rows; ++row) {
     screens_.files.push_back(layout_.screen_file(names[row]));
+    screens_.screen_names.push_back(names[row]);
   }
 }
 
@@ -65,6 +67,17 @@ void StoredRun::write_gdf(const std::filesystem::path& path) const {
   writer.add_text("@logo", "Hornbeam");
   write_series(writer, snapshots_);
   write_series(writer, screens_);
+  writer.commit();
+}
+
+void StoredRun::write_openpmd1(const Series& series, const std::filesystem::path& path) {
+  OpenPmd1Writer writer(path);
+  for (std::size_t row = 0; row < series.files.size(); ++row) {
+    const ParticleFile file = read_recorded_bunch(series.files[row]);
+    writer.add(series.screen_names.empty() ? IterationLabel{series.table[0].values[row]}
+                                           : IterationLabel{mean_time(file.bunch), series.screen_names[row]},
+               file.bunch, file.place);
+  }
   writer.commit();
 }
 

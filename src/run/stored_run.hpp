@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "hornbeam/beam/bunch.hpp"
@@ -18,6 +19,7 @@ class StoredRun {
   struct Series {
     std::vector<NamedColumn> table;
     std::vector<std::filesystem::path> files;
+    std::vector<std::string> screen_names;  ///< empty for snapshots
   };
 
   [[nodiscard]] const RunLayout& layout() const { return layout_; }
@@ -27,6 +29,9 @@ class StoredRun {
 
   /// As GPT writes a result: a group for each snapshot, then one for each screen. Throws RunError too.
   void write_gdf(const std::filesystem::path& path) const;
+
+  /// As an openPMD 1.1 file, with an iteration for each row of `series`. Throws RunError too.
+  static void write_openpmd1(const Series& series, const std::filesystem::path& path);
 
  private:
   RunLayout layout_;

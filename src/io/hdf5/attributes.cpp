@@ -98,12 +98,20 @@ void Node::set_attribute(const std::string& name, std::int64_t value) {
   write_attribute(handle_, name, native_type<std::int64_t>(), {}, &value);
 }
 
+void Node::set_attribute(const std::string& name, std::uint32_t value) {
+  write_attribute(handle_, name, native_type<std::uint32_t>(), {}, &value);
+}
+
 void Node::set_attribute(const std::string& name, std::span<const double> values) {
   write_attribute(handle_, name, native_type<double>(), {values.size()}, values.data());
 }
 
 void Node::set_attribute(const std::string& name, std::span<const std::int64_t> values) {
   write_attribute(handle_, name, native_type<std::int64_t>(), {values.size()}, values.data());
+}
+
+void Node::set_attribute(const std::string& name, std::span<const std::uint64_t> values) {
+  write_attribute(handle_, name, native_type<std::uint64_t>(), {values.size()}, values.data());
 }
 
 void Node::set_attribute(const std::string& name, const std::string& text) {

@@ -140,6 +140,7 @@ void Node::write_part(std::size_t first, const std::vector<T>& values) {
   template void Node::write_part(std::size_t, const std::vector<T>&);
 HORNBEAM_DATASETS_OF(double)
 HORNBEAM_DATASETS_OF(std::int64_t)
+HORNBEAM_DATASETS_OF(std::uint64_t)
 HORNBEAM_DATASETS_OF(Complex)
 HORNBEAM_DATASETS_OF(char)
 

@@ -20,6 +20,16 @@ Handle file_access() {
   return access;
 }
 
+Handle writing_access() {
+  Handle access = file_access();
+  // The format of HDF5 1.8 has checksums on its structure. Without caches, a full disk shows in
+  // the write, and not when the dataset is closed.
+  checked(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18), "start HDF5");
+  checked(H5Pset_cache(access.id(), 0, 0, 0, 1), "start HDF5");
+  checked(H5Pset_sieve_buf_size(access.id(), 0), "start HDF5");
+  return access;
+}
+
 }  // namespace
 
 Handle::Handle(std::int64_t id, const std::string& action) : id_(checked(id, action)) {}
@@ -42,14 +52,15 @@ Node Node::open_file(const std::filesystem::path& path) {
 
 Node Node::create_file(const std::filesystem::path& path) {
   const std::scoped_lock use(one_thread);
-  const Handle access = file_access();
-  // The format of HDF5 1.8 has checksums on its structure. Without caches, a full disk shows in
-  // the write, and not when the dataset is closed.
-  checked(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18), "start HDF5");
-  checked(H5Pset_cache(access.id(), 0, 0, 0, 1), "start HDF5");
-  checked(H5Pset_sieve_buf_size(access.id(), 0), "start HDF5");
+  const Handle access = writing_access();
   const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, timeless(H5P_FILE_CREATE).id(), access.id()),
                     "create the file");
+  return Node({H5Gopen2(file.id(), "/", H5P_DEFAULT), "open the root group"});
+}
+
+Node Node::extend_file(const std::filesystem::path& path) {
+  const std::scoped_lock use(one_thread);
+  const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, writing_access().id()), "add to the file");
   return Node({H5Gopen2(file.id(), "/", H5P_DEFAULT), "open the root group"});
 }
 

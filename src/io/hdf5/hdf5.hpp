@@ -54,12 +54,14 @@ using Complex = std::complex<double>;
 enum class Storage { contiguous, checksummed };
 
 /// A group or a dataset. While any node lives, its file stays open and other threads wait for HDF5. A type T
-/// is double, std::int64_t, Complex, or char for bytes. Failures throw Error.
+/// is double, std::int64_t, std::uint64_t, Complex, or char for bytes. Failures throw Error.
 class Node {
  public:
   /// These give the root group.
   static Node open_file(const std::filesystem::path& path);
   static Node create_file(const std::filesystem::path& path);
+  /// Opens a file that create_file has made, to add to it.
+  static Node extend_file(const std::filesystem::path& path);
   /// Closing reports no failure, so a writer ends with this.
   void flush_file();
 
@@ -78,8 +80,10 @@ class Node {
   [[nodiscard]] std::optional<std::string> text_attribute(const std::string& name) const;
   void set_attribute(const std::string& name, double value);
   void set_attribute(const std::string& name, std::int64_t value);
+  void set_attribute(const std::string& name, std::uint32_t value);
   void set_attribute(const std::string& name, std::span<const double> values);
   void set_attribute(const std::string& name, std::span<const std::int64_t> values);
+  void set_attribute(const std::string& name, std::span<const std::uint64_t> values);
   /// As strings of fixed length.
   void set_attribute(const std::string& name, const std::string& text);
   void set_attribute(const std::string& name, std::span<const std::string> texts);

@@ -40,6 +40,10 @@ Handle native_type() {
     return type;
   } else if constexpr (std::is_same_v<T, double>) {
     return {H5Tcopy(H5T_NATIVE_DOUBLE), action};
+  } else if constexpr (std::is_same_v<T, std::uint32_t>) {
+    return {H5Tcopy(H5T_NATIVE_UINT32), action};
+  } else if constexpr (std::is_same_v<T, std::uint64_t>) {
+    return {H5Tcopy(H5T_NATIVE_UINT64), action};
   } else {
     return {H5Tcopy(std::is_same_v<T, char> ? H5T_NATIVE_UINT8 : H5T_NATIVE_INT64), action};
   }

@@ -4,7 +4,8 @@
 #include "io/particles/particle_file.hpp"
 
 // openPMD particle files. Those of the BeamPhysics extension are written, in the layout of the package
-// openPMD-beamphysics; those of the base standard and of ED-PIC are read as well.
+// openPMD-beamphysics; those of the base standard, which OpenPmd1Writer writes, and of ED-PIC are read as
+// well.
 namespace hornbeam {
 
 namespace openpmd {
@@ -25,6 +26,9 @@ inline constexpr const char* leg_attribute = "lineLeg";
 /// Gives this rank's share. Ids stay empty if the file has none. Throws InputError.
 ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
                           Communicator& ranks, const GroupChoice& choice = {});
+
+/// The same for a run's snapshot or screen, which may be empty.
+ParticleFile read_recorded_bunch(const std::filesystem::path& path);
 
 /// The file appears whole or not at all, and equal bunches give equal bytes. The first rank writes the shares
 /// of all. Throws RunError.

@@ -193,23 +193,33 @@ ParticleFile finish_content(Content content, Communicator& ranks) {
   return std::move(file);
 }
 
-}  // namespace
-}  // namespace openpmd
-
-ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
-                          Communicator& ranks, const GroupChoice& choice) {
+ParticleFile read_any_bunch(const std::filesystem::path& path, const std::optional<Species>& species,
+                            Communicator& ranks, const GroupChoice& choice) {
   const SourceLocation where{path.string()};
   Parcel parcel = read_in_child(where, [&] {
     try {
-      const auto group = openpmd::find_bunch(hdf5::Node::open_file(path), choice, species, where);
-      return openpmd::pack_content(openpmd::read_content(group, species, where, ranks));
+      const auto group = find_bunch(hdf5::Node::open_file(path), choice, species, where);
+      return pack_content(read_content(group, species, where, ranks));
     } catch (const hdf5::Error& error) {
       throw InputError(where, error.what(), error.remedy_or("Give an undamaged openPMD file of particles."));
     }
   });
-  ParticleFile file = openpmd::finish_content(openpmd::unpack_content(std::move(parcel)), ranks);
+  return finish_content(unpack_content(std::move(parcel)), ranks);
+}
+
+}  // namespace
+}  // namespace openpmd
+
+ParticleFile read_recorded_bunch(const std::filesystem::path& path) {
+  return openpmd::read_any_bunch(path, std::nullopt, single_rank(), {});
+}
+
+ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,
+                          Communicator& ranks, const GroupChoice& choice) {
+  ParticleFile file = openpmd::read_any_bunch(path, species, ranks, choice);
   if (ranks.sum(file.bunch.size()) == 0) {
-    throw InputError(where, "the file holds no living particle", "Use a file from before the beam was lost.");
+    throw InputError({path.string()}, "the file holds no living particle",
+                     "Use a file from before the beam was lost.");
   }
   return file;
 }

@@ -1,34 +1,17 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
-#include <map>
 #include <optional>
 
 #include "beam/columns.hpp"
-#include "beam/species.hpp"
-#include "hornbeam/core/error.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/output_file.hpp"
 #include "io/particles/openpmd.hpp"
+#include "io/particles/openpmd_labels.hpp"
 
 namespace hornbeam {
 namespace {
 
-struct RecordUnit {
-  const char* symbol;
-  double si;
-  std::array<double, 7> powers;  // of length, mass, time, current, temperature, amount, luminous intensity
-};
-
-/// A record that is not here has no unit.
-const std::map<std::string_view, RecordUnit> record_units{
-    {"position", {"m", 1, {1}}},
-    {"momentum", {"eV/c", openpmd::ev_per_c, {1, 1, -1}}},
-    {"time", {"s", 1, {0, 0, 1}}},
-    {"weight", {"C", 1, {0, 0, 1, 1}}}};
-
-void set_unit(hdf5::Node& component, const RecordUnit& unit) {
+void set_unit(hdf5::Node& component, const openpmd::RecordUnit& unit) {
   component.set_attribute("unitSI", unit.si);
   component.set_attribute("unitDimension", unit.powers);
   component.set_attribute("unitSymbol", unit.symbol);
@@ -38,34 +21,23 @@ void set_unit(hdf5::Node& component, const RecordUnit& unit) {
 class BunchFile {
  public:
   BunchFile(const std::filesystem::path& path, const Species& species, std::size_t count)
-      : file_(path), group_(create_species_group(species)) {
-    group_.set_attribute("speciesType", species.name);
-    group_.set_attribute(openpmd::charge_attribute, species.charge);
-    group_.set_attribute(openpmd::rest_energy_attribute, species.rest_energy);
-    group_.set_attribute("numParticles", static_cast<std::int64_t>(count));
+      : file_(path), group_(create_species_group(species, count)) {
     group_.set_attribute("chargeUnitSI", 1.0);
     for_each_column([&](ParticleColumn name, auto pick) {
       using Value = std::remove_reference_t<decltype(pick(std::declval<ParticleRow&>()))>;
       hdf5::Node dataset = group_.add_dataset<Value>(name.path(), {count}, hdf5::Storage::checksummed);
-      if (const auto unit = record_units.find(name.record); unit != record_units.end()) {
-        set_unit(dataset, unit->second);
+      if (const auto unit = openpmd::unit_of_record(name.record)) {
+        set_unit(dataset, *unit);
       }
     });
 
     hdf5::Node status = group_.add_group("particleStatus");  // a constant component: all are alive
     status.set_attribute("value", std::int64_t{1});
     status.set_attribute("shape", std::array{static_cast<std::int64_t>(count)});
-    set_unit(status, {"1", 1, {}});
+    set_unit(status, {});
   }
 
-  void set_place(const BunchPlace& place) {
-    const auto& [origin, x, y, z] = place.frame;
-    group_.set_attribute(openpmd::origin_attribute, std::array{origin.x, origin.y, origin.z});
-    group_.set_attribute(openpmd::axes_attribute, std::array{x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z});
-    if (!place.leg.empty()) {
-      group_.set_attribute(openpmd::leg_attribute, place.leg);
-    }
-  }
+  void set_place(const BunchPlace& place) { openpmd::set_place(group_, place); }
 
   template <typename T>
   void write(const std::string& dataset, std::size_t first, const std::vector<T>& values) {
@@ -82,7 +54,7 @@ class BunchFile {
   }
 
  private:
-  [[nodiscard]] hdf5::Node create_species_group(const Species& species) const {
+  [[nodiscard]] hdf5::Node create_species_group(const Species& species, std::size_t count) const {
     hdf5::Node root = hdf5::Node::create_file(file_.temporary_path());
     root.set_attribute("openPMD", "2.0.0");
     root.set_attribute("openPMDextension", "BeamPhysics;SpeciesType");
@@ -90,8 +62,7 @@ class BunchFile {
     root.set_attribute("software", "Hornbeam");
     root.set_attribute("basePath", "/");
     root.set_attribute("particlesPath", "particles");
-    // A name that the user chose could be read as a path, so it goes into an attribute only.
-    return root.add_group("particles").add_group(find_species(species.name) ? species.name : "custom");
+    return openpmd::add_species_group(root, species, count);
   }
 
   PendingFile file_;
@@ -135,8 +106,7 @@ void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Commun
   try {
     write_bunch_file(path, bunch, ranks, place);
   } catch (const hdf5::Error& error) {
-    throw RunError(
-        fmt::format("{}: {}\n  Check the free space and permissions.", path.string(), error.what()));
+    openpmd::throw_write_failure(path, error);
   }
 }
 
