@@ -14,7 +14,7 @@ install(TARGETS hornbeam_cli)
 install(TARGETS hornbeam_shared EXPORT hornbeam INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/hornbeam TYPE INCLUDE)
 hornbeam_install_shipped_files(${HORNBEAM_DATA_DIR})
-install(FILES README.md TYPE DOC)
+install(FILES README.md CONTRIBUTING.md CITATION.cff TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
 
