@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the space-charge tables of docs/gpt.md: a GPT deck's result beside GPT's, and with more particles.
+"""Prints the GPT figures of docs/validation.md: a GPT deck's result beside GPT's, and with more particles.
 
     tools/gpt_space_charge_study.py CASE/gpt.in 7e-9
 

@@ -38,10 +38,11 @@ ElementType with_phasing_keys(ElementType type) {
   if (phase != type.parameters.end()) {
     type.parameters.insert(
         phase + 1,
-        {optional_quantity("off_crest",
-                           "in place of `phase`: the phase from [crest](phasing.md); below zero, the tail "
-                           "gains more than the head",
-                           dimension::angle),
+        {optional_quantity(
+             "off_crest",
+             "in place of `phase`: the phase from [crest](lattices.md#phasing); below zero, the tail "
+             "gains more than the head",
+             dimension::angle),
          optional_quantity("off_zero_crossing",
                            "in place of `phase`: the phase from the zero crossing that bunches",
                            dimension::angle),

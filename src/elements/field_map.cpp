@@ -159,7 +159,7 @@ ElementType field_map_type() {
         .presence = Presence::optional,
         .choices = {"electric", "magnetic"}},
        {.name = "file",
-        .description = "a table, or a GDF, T7 or FieldMesh file; see [maps](field-maps.md)",
+        .description = "a table, or a GDF, T7 or FieldMesh file; see [maps](lattices.md#field-maps)",
         .kind = ParameterKind::map_file},
        map_columns_parameter(),
        optional_quantity("scale", "multiplies the map", dimension::none),
@@ -176,7 +176,7 @@ ElementType field_map_type() {
         .presence = Presence::optional,
         .range = Range::positive},
        {.name = "edges",
-        .description = "which fields have a [fringe where the table ends](field-maps.md#ends): B (`closed`, "
+        .description = "which fields have a [fringe where the table ends](lattices.md#ends): B (`closed`, "
                        "which is taken if left out), B and E (`open`), or neither, as in GPT (`abrupt`)",
         .kind = ParameterKind::choice,
         .presence = Presence::optional,

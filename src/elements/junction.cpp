@@ -118,18 +118,18 @@ Frame Arc::at(double distance) const {
 
 ElementType handover_type() {
   return {"handover",
-          "A plane beyond which particles belong to another [leg](layout.md#legs). It has no field.",
+          "A plane beyond which particles belong to another [leg](lattices.md#legs). It has no field.",
           {next_leg_parameter()},
           build_handover};
 }
 
 ElementType rectangular_bend_type() {
-  return {"rectangular_bend", "A magnet with parallel faces, which [bends the line](layout.md#bends).",
+  return {"rectangular_bend", "A magnet with parallel faces, which [bends the line](lattices.md#bends).",
           bend_parameters("between the faces, instead of `radius`"), build_rectangular_bend};
 }
 
 ElementType sector_bend_type() {
-  return {"sector_bend", "A magnet with faces normal to its arc, which [bends the line](layout.md#bends).",
+  return {"sector_bend", "A magnet with faces normal to its arc, which [bends the line](lattices.md#bends).",
           bend_parameters("of the arc, instead of `radius`"), build_sector_bend};
 }
 

@@ -43,7 +43,7 @@ inline double required_peak(const ParameterValues& values) {
 
 inline Parameter map_file_parameter() {
   return {.name = "file",
-          .description = "a table, or a GDF, T7 or FieldMesh file; see [maps](field-maps.md)",
+          .description = "a table, or a GDF, T7 or FieldMesh file; see [maps](lattices.md#field-maps)",
           .kind = ParameterKind::map_file};
 }
 

@@ -8,7 +8,7 @@
 #include "run/run_folder.hpp"
 #include "tracking/state.hpp"
 
-// The file from which a run goes on; docs/resuming.md gives its layout.
+// The file from which a run goes on; docs/running.md gives its layout.
 namespace hornbeam {
 
 /// What a checkpoint holds besides the tracker's state.

@@ -1,4 +1,4 @@
-"""Repeats the studies of Kan et al. (2023) and writes docs/paper-studies.md with its plots.
+"""Repeats the studies of Kan et al. (2023), prints their tables, and draws the plots of docs/benchmarks.md.
 
 Needs requirements.txt. It takes some minutes, and its last table should be timed on an idle machine.
 """
@@ -25,7 +25,7 @@ COUNTS = (10_000, 20_000, 40_000, 80_000, 160_000)
 
 INTRODUCTION = f"""# The paper's studies
 
-`tests/bench/paper_studies.py` writes this page. It repeats the studies of Kan, Kärtner, Le Borne and Zemke,
+This repeats the studies of Kan, Kärtner, Le Borne and Zemke,
 Comput. Phys. Commun. 286 (2023) 108668, with Hornbeam's versions of their three methods. The beam is {COUNT}
 random electrons in a cube at gamma {GAMMA:g}. The error is theirs: the larger of the relative L2 errors of E
 and B against the direct sum.
@@ -120,7 +120,7 @@ def section(heading: str, text: str, name: str, panels: list[Panel]) -> str:
         axes.legend(fontsize="small")
     figure.savefig(ROOT / "docs/images" / f"{name}.png", dpi=90)
     tables = "\n".join(panel.table() for panel in panels)
-    return f"## {heading}\n\n{text}\n\n![{heading}](images/{name}.png)\n\n{tables}"
+    return f"## {heading}\n\n{text}\n\n{tables}"
 
 
 def processor() -> str:
@@ -154,7 +154,7 @@ def main() -> None:
                 against_count(folder),
             ),
         ]
-    (ROOT / "docs/paper-studies.md").write_text("\n".join(sections))
+    print("\n".join(sections))
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def test_a_drifting_bunch_gains_the_energy_that_its_field_loses(drift):
 
 
 @pytest.mark.xfail(
-    strict=True, reason="IMPACT-T's single rest frame misses half the gain; see docs/tracking.md"
+    strict=True, reason="IMPACT-T's single rest frame misses half the gain; see docs/validation.md"
 )
 def test_drift_energy_matches_impact_t(drift, shared):
     expected = last_expected_row(shared / "cases/drift")

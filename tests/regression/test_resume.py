@@ -89,7 +89,7 @@ def rows_so_far(folder):
 
 
 def seal(data):
-    """As docs/resuming.md describes it."""
+    """As docs/running.md describes it."""
     sums = "".join(f"{zlib.crc32(data[i : i + 2**22]):08x}" for i in range(0, len(data), 2**22))
     return data + f"{sums}{len(data):016x}HBCRC32\n".encode()
 

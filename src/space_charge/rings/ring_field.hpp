@@ -6,7 +6,7 @@
 
 namespace hornbeam::space_charge {
 
-/// The grid of the method `rings`; docs/grids.md explains it.
+/// The grid of the method `rings`; docs/theory.md explains it.
 std::unique_ptr<GridField> make_ring_field(const SolverOptions& options);
 
 }  // namespace hornbeam::space_charge

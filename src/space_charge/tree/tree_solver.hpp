@@ -7,7 +7,7 @@
 
 namespace hornbeam::space_charge {
 
-/// The method `tree`; docs/space-charge.md explains it.
+/// The method `tree`; docs/theory.md explains it.
 std::unique_ptr<Solver> make_tree_solver(const SolverOptions& options, Communicator& ranks);
 
 }  // namespace hornbeam::space_charge
