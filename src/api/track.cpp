@@ -32,6 +32,7 @@ Description describe_arguments(Bunch beam, const Lattice& lattice, const Setting
   reader.read_run(std::move(beam));
   Description description = std::move(reader).finish();
   require(!description.writes_gdf, "output.gdf: track() writes no file", "Use run_deck(), or write_beam().");
+  require(!description.writes_openpmd1, "output.openpmd1: track() writes no file", "Use run_deck().");
   return description;
 }
 

@@ -19,6 +19,7 @@ struct Description {
   std::vector<std::string> notices;
   Node resolved;  ///< the tree of `resolved_yaml`
   bool writes_gdf = false;
+  bool writes_openpmd1 = false;
   std::vector<std::string> phasing;   ///< those of the notices that say how a cavity was set
   std::map<std::string, int> legs{};  ///< by name
 };

@@ -149,6 +149,10 @@ const KeyTable output_keys{
     .parameters = {{.name = "gdf",
                     .description = "whether snapshots and screens are also written to result.gdf",
                     .kind = ParameterKind::flag,
+                    .presence = Presence::optional},
+                   {.name = "openpmd1",
+                    .description = "whether snapshots.h5 and screens.h5 are also written, in openPMD 1.1",
+                    .kind = ParameterKind::flag,
                     .presence = Presence::optional}},
     .parts = {{"snapshots", "times, or ranges of them"},
               {"screens", "screens, or ranges of them"},
@@ -178,6 +182,7 @@ void read_output(const Value& value, Layout& layout, Description& description) {
   const Section output(value, output_keys);
   Simulation& simulation = description.simulation;
   description.writes_gdf = output.has("gdf") && output.values().get<bool>("gdf");
+  description.writes_openpmd1 = output.has("openpmd1") && output.values().get<bool>("openpmd1");
   if (output.has("snapshots")) {
     simulation.snapshot_times = read_snapshot_times(output["snapshots"]);
     keep_reachable_times(simulation, description.notices);

@@ -138,6 +138,14 @@ void RecordingRun::finish(TrackingSummary summary) {
     const Stopwatch stopwatch(record_.output_seconds);
     StoredRun(folder_.path()).write_gdf(folder_.gdf_file());
   }
+  if (description_.writes_openpmd1 && ranks_.is_first()) {
+    const Stopwatch stopwatch(record_.output_seconds);
+    const StoredRun stored(folder_.path());
+    StoredRun::write_openpmd1(stored.snapshots(), folder_.snapshot_series_file());
+    if (!simulation_.screens.empty()) {
+      StoredRun::write_openpmd1(stored.screens(), folder_.screen_series_file());
+    }
+  }
   record_.most_bytes_received = std::ranges::max(ranks_.gather(ranks_.bytes_received()));
   record_.tracking = std::move(summary);
   record_.total_seconds = total_seconds();

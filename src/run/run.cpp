@@ -30,7 +30,7 @@ std::filesystem::path choose_folder(const std::filesystem::path& deck, const Run
 }
 
 RunOutputs outputs_of(const Description& description) {
-  RunOutputs outputs{.has_gdf = description.writes_gdf};
+  RunOutputs outputs{.has_gdf = description.writes_gdf, .has_openpmd1 = description.writes_openpmd1};
   for (const Screen& screen : description.simulation.screens) {
     outputs.screen_names.push_back(screen.name);
   }

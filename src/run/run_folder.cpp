@@ -58,6 +58,12 @@ std::vector<fs::path> RunFolder::existing_results(const RunOutputs& outputs) con
   if (outputs.has_gdf) {
     add_if_present(gdf_file(), files);
   }
+  if (outputs.has_openpmd1) {
+    add_if_present(snapshot_series_file(), files);
+    if (!outputs.screen_names.empty()) {
+      add_if_present(screen_series_file(), files);
+    }
+  }
   for (const fs::path& file : {last_good_file(), steps_table(), snapshots_table(), screens_table()}) {
     add_if_present(file, files);
   }

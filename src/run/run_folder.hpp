@@ -21,6 +21,8 @@ class RunLayout {
   [[nodiscard]] std::filesystem::path snapshots_table() const { return path_ / "snapshots.csv"; }
   [[nodiscard]] std::filesystem::path screens_table() const { return path_ / "screens.csv"; }
   [[nodiscard]] std::filesystem::path gdf_file() const { return path_ / "result.gdf"; }
+  [[nodiscard]] std::filesystem::path snapshot_series_file() const { return path_ / "snapshots.h5"; }
+  [[nodiscard]] std::filesystem::path screen_series_file() const { return path_ / "screens.h5"; }
   [[nodiscard]] std::filesystem::path last_good_file() const { return path_ / "last_good.h5"; }
   [[nodiscard]] std::filesystem::path checkpoint_file() const { return path_ / "checkpoint.h5"; }
   [[nodiscard]] std::filesystem::path previous_checkpoint_file() const {
@@ -37,6 +39,7 @@ class RunLayout {
 struct RunOutputs {
   std::vector<std::string> screen_names;
   bool has_gdf = false;
+  bool has_openpmd1 = false;
 };
 
 /// A run's folder, locked for as long as this object lives.

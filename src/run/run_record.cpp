@@ -111,6 +111,9 @@ std::string format_run_record(const Description& description, const RunRecord& r
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }
+  if (description.writes_openpmd1) {
+    text += "openpmd1: true\n";
+  }
   std::vector<std::string> notices = description.notices;
   notices.insert(notices.end(), record.notices.begin(), record.notices.end());
   return text + record_list("notices", notices) + record_screens(description.simulation.screens) +
@@ -131,6 +134,7 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
     run.is_finished = record["status"].as<std::string>("") == "finished";
     run.simd_target = record["simd_target"].as<std::string>("");
     run.outputs.has_gdf = record["gdf"].IsDefined();
+    run.outputs.has_openpmd1 = record["openpmd1"].IsDefined();
     for (const auto& screen : record["screens"]) {
       run.outputs.screen_names.push_back(screen["name"].as<std::string>());
     }
