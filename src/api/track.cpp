@@ -33,6 +33,8 @@ Description describe_arguments(Bunch beam, const Lattice& lattice, const Setting
   Description description = std::move(reader).finish();
   require(!description.writes_gdf, "output.gdf: track() writes no file", "Use run_deck(), or write_beam().");
   require(!description.writes_openpmd1, "output.openpmd1: track() writes no file", "Use run_deck().");
+  require(description.simulation.trajectory_ids.empty(), "output.trajectories: track() writes no file",
+          "Use run_deck().");
   return description;
 }
 

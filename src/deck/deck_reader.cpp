@@ -71,6 +71,7 @@ Description DeckReader::finish() && {
   note_field_edges(sections_["lattice"], description_);
   std::ranges::copy(description_.phasing, std::back_inserter(description_.notices));
   description_.legs = layout_.legs();
+  description_.simulation.path_frames = layout_.path_frames();
   deck_.erase("variables");
   deck_.erase("lines");
   description_.resolved_yaml = to_yaml(deck_);

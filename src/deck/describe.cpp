@@ -138,7 +138,18 @@ std::string describe_output(const Simulation& simulation) {
                               : fmt::format("{} from {} to {}, and ", times.size(), time_text(times.front()),
                                             time_text(times.back()));
   }
+  if (const auto& places = simulation.snapshot_places; !places.empty()) {
+    const auto place_text = [](const SnapshotPlace& place) {
+      return fmt::format("{} = {}", place.is_along_path ? 's' : 'z', length_text(place.position));
+    };
+    text += places.size() == 1 ? fmt::format("one at {}, and ", place_text(places.front()))
+                               : fmt::format("{} from {} to {}, and ", places.size(),
+                                             place_text(places.front()), place_text(places.back()));
+  }
   text += "the final state\n";
+  if (!simulation.trajectory_ids.empty()) {
+    text += fmt::format("Trajectories: {}\n", simulation.trajectory_ids.size());
+  }
   std::vector<Row> rows{{"name", "z (m)"}};
   for (const Screen& screen : simulation.screens) {
     rows.push_back({screen.name, metres(screen.position)});

@@ -172,6 +172,14 @@ int Layout::nearest_leg(const Vec3& point) const {
       .leg;
 }
 
+std::map<int, Frame> Layout::path_frames() const {
+  std::map<int, Frame> frames;
+  for (const Straight& part : path_) {
+    frames.emplace(part.leg, ahead(part.start, -part.begin));
+  }
+  return frames;
+}
+
 int Layout::leg_named(const Value& name) {
   const std::string& word = name.text();
   if (word == "all") {

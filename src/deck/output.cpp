@@ -7,6 +7,7 @@
 #include <set>
 
 #include "beam/shared_bunch.hpp"
+#include "deck/trajectories.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam {
@@ -59,18 +60,31 @@ std::vector<Value> entries(const Value& value) {
   return value.node.kind == Node::Kind::list ? value.items() : std::vector{value};
 }
 
-std::vector<double> read_snapshot_times(const Value& value) {
-  std::vector<double> times;
+bool is_along_path(const Section& range) {
+  return range.has("along") && range["along"].choice({"z", "s"}) == "s";
+}
+
+void read_snapshots(const Value& value, Simulation& simulation) {
+  std::vector<double>& times = simulation.snapshot_times;
+  std::vector<SnapshotPlace>& places = simulation.snapshot_places;
   for (const Value& entry : entries(value)) {
-    if (entry.node.kind == Node::Kind::map) {
-      std::ranges::copy(read_range({entry, snapshot_range_keys}), std::back_inserter(times));
-    } else {
+    if (entry.node.kind != Node::Kind::map) {
       times.push_back(entry.quantity({dimension::time}).value);
+    } else if (entry.node.find("along") != nullptr) {
+      const Section range(entry, snapshot_place_range_keys);
+      for (const double position : read_range(range)) {
+        places.push_back({position, is_along_path(range)});
+      }
+    } else if (entry.node.find("z") != nullptr || entry.node.find("s") != nullptr) {
+      const Section place(entry, snapshot_place_keys);
+      place.exclude("z", {"s"});
+      places.push_back({place.number(place.has("s") ? "s" : "z"), place.has("s")});
+    } else {
+      std::ranges::copy(read_range({entry, snapshot_range_keys}), std::back_inserter(times));
     }
-    check_total(entry, static_cast<double>(times.size()));
+    check_total(entry, static_cast<double>(times.size() + places.size()));
   }
   std::ranges::sort(times);
-  return times;
 }
 
 /// Times that differ only by rounding, as 3 ns and 3000 ps may, are one time.
@@ -103,7 +117,7 @@ Screen make_screen(std::string name, const Value& entry, const Placement& placem
 
 std::vector<Screen> read_screen_range(const Value& entry, std::size_t screens_before, Layout& layout) {
   const Section range(entry, screen_range_keys);
-  const bool along_path = range.has("along") && range["along"].choice({"z", "s"}) == "s";
+  const bool along_path = is_along_path(range);
   if (along_path) {
     range.exclude("along", {"frame"});
   }
@@ -154,7 +168,8 @@ const KeyTable output_keys{
                     .description = "whether snapshots.h5 and screens.h5 are also written, in openPMD 1.1",
                     .kind = ParameterKind::flag,
                     .presence = Presence::optional}},
-    .parts = {{"snapshots", "times, or ranges of them"},
+    .parts = {{"snapshots", "times or places, or ranges of them"},
+              {"trajectories", "the particles whose paths are written to trajectories.csv"},
               {"screens", "screens, or ranges of them"},
               {"snapshot_frame", "the frame in which snapshots are written"}}};
 
@@ -164,6 +179,11 @@ const KeyTable screen_keys =
                     .parts = {{"name", "the name of the screen's file"}, leg_key}});
 
 const KeyTable snapshot_range_keys = range_keys(dimension::time);
+const KeyTable snapshot_place_keys{
+    {optional_quantity("z", "the mean z of the bunch, in the laboratory", dimension::length),
+     optional_quantity("s", "the path length of the bunch's centre", dimension::length)}};
+const KeyTable snapshot_place_range_keys =
+    range_keys(dimension::length, {{"along", "whether the range is of z or of s"}});
 const KeyTable screen_range_keys =
     range_keys(dimension::length, {{"name", "the stem of the screens' names"},
                                    {"along", "whether the range is of z or of s"},
@@ -184,11 +204,14 @@ void read_output(const Value& value, Layout& layout, Description& description) {
   description.writes_gdf = output.has("gdf") && output.values().get<bool>("gdf");
   description.writes_openpmd1 = output.has("openpmd1") && output.values().get<bool>("openpmd1");
   if (output.has("snapshots")) {
-    simulation.snapshot_times = read_snapshot_times(output["snapshots"]);
+    read_snapshots(output["snapshots"], simulation);
     keep_reachable_times(simulation, description.notices);
   }
   if (output.has("screens")) {
     simulation.screens = read_screens(output["screens"], layout);
+  }
+  if (output.has("trajectories")) {
+    simulation.trajectory_ids = read_trajectories(output["trajectories"], simulation);
   }
   if (output.has("snapshot_frame")) {
     simulation.snapshot_frame = layout.frame_named(output["snapshot_frame"]);

@@ -15,6 +15,7 @@
 #include "deck/map_cache.hpp"
 #include "deck/output.hpp"
 #include "deck/settings.hpp"
+#include "deck/trajectories.hpp"
 
 namespace hornbeam {
 namespace {
@@ -175,12 +176,18 @@ Node beam_schema(Node& definitions) {
 }
 
 Node output_schema(Node& definitions) {
-  definitions.set("snapshot", map_or(table_schema(snapshot_range_keys), scalar_schema()));
+  definitions.set("snapshot", map_or(branch(having_either("z", "s"), table_schema(snapshot_place_keys),
+                                            branch(json::object({{"required", json::strings({"along"})}}),
+                                                   table_schema(snapshot_place_range_keys),
+                                                   table_schema(snapshot_range_keys))),
+                                     scalar_schema()));
   const Node range = table_schema(screen_range_keys);
   definitions.set("screen", map_or(branch(having_either("from", "to"), range, table_schema(screen_keys)),
                                    scalar_schema()));
-  return table_schema(output_keys, {{"snapshots", one_or_list(schema_named("snapshot"))},
-                                    {"screens", one_or_list(schema_named("screen"))}});
+  return table_schema(
+      output_keys, {{"snapshots", one_or_list(schema_named("snapshot"))},
+                    {"trajectories", table_schema(trajectory_keys, {{"ids", one_or_list(scalar_schema())}})},
+                    {"screens", one_or_list(schema_named("screen"))}});
 }
 
 }  // namespace

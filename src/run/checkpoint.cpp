@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "beam/statistic_columns.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/checksum.hpp"
@@ -56,6 +57,39 @@ void exchange_history(Archive& archive, State& state) {
   archive.number("history/missing_impulse", state.doubt.missing_impulse[0]);
 }
 
+template <typename Archive, typename Rows>
+void exchange_rows(Archive& archive, const std::string& group, std::span<Rows> lists) {
+  archive.lists(group + "/count", lists);
+  for_each_column(
+      [&](ParticleColumn name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
+}
+
+template <typename Archive, typename State>
+void exchange_diagnostics(Archive& archive, State& state) {
+  auto& line = state.line;
+  archive.number("line/s", line.course.s);
+  for (const auto& [name, vector] : {std::pair{"centre", &Frame::origin},
+                                     {"x_axis", &Frame::x_axis},
+                                     {"y_axis", &Frame::y_axis},
+                                     {"z_axis", &Frame::z_axis}}) {
+    for (const auto& axis : named_axes) {
+      archive.number(fmt::format("line/{}/{}", name, axis.name), line.course.axes.*vector.*axis.of_vector);
+    }
+  }
+  archive.number("line/n_alive", line.statistics.n_alive);
+  for_each_statistic([&](std::string_view name, auto pick) {
+    if (const std::string path = fmt::format("line/{}", name); archive.has(path)) {
+      archive.number(path, pick(line.statistics));
+    }
+  });
+  exchange_rows(archive, "lost", std::span(&state.lost, 1));
+  archive.column("lost/absorber", std::span(&state.lost, 1), &LostParticle::absorber);
+  exchange_rows(archive, "trajectories", std::span(&state.trajectories, 1));
+  archive.common_column("state/place_times", state.place_times, std::identity{});
+  archive.number("seconds/statistics", state.summary.statistics_seconds);
+  archive.number("seconds/line", state.summary.line_seconds);
+}
+
 // Released checkpoints must keep opening: names never change, and the reader must do without any that is
 // added.
 template <typename Archive, typename State>
@@ -89,10 +123,10 @@ void exchange_state(Archive& archive, State& state) {
       archive.number(fmt::format("methods/missing_impulse_{}", cause), state.doubt.missing_impulse[cause]);
     }
   }
-  const std::span crossings(state.crossings);
-  archive.lists("crossings/count", crossings);
-  for_each_column(
-      [&](ParticleColumn name, auto pick) { archive.column("crossings/" + name.path(), crossings, pick); });
+  if (archive.has("line")) {
+    exchange_diagnostics(archive, state);
+  }
+  exchange_rows(archive, "crossings", std::span(state.crossings));
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
   archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
@@ -133,6 +167,9 @@ void exchange_run(Archive& archive, Run& run) {
   archive.text("run/simd_target", run.simd_target);
   archive.lines("run/notices", run.notices);
   archive.text("run/stats_csv", run.steps_table);
+  if (archive.has("line")) {
+    archive.text("run/line_csv", run.line_table);
+  }
   archive.text("run/snapshots_csv", run.snapshots_table);
   archive.number("run/snapshot_count", run.snapshot_count);
   archive.number("seconds/setup", run.setup_seconds);
@@ -178,6 +215,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target, ranks);
   checkpoint.state.crossings.resize(simulation.screens.size());
   checkpoint.state.map_visits.resize(simulation.lattice.size());
+  checkpoint.state.place_times.resize(simulation.snapshot_places.size());
   exchange_state(reader, checkpoint.state);
   if (!reader.has("history")) {
     checkpoint.state.doubt = {};
@@ -195,6 +233,15 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
     for (auto& crossings : checkpoint.state.crossings) {
       std::ranges::stable_sort(crossings, {}, &ScreenHit::time);
     }
+  }
+  if (!reader.has("line")) {
+    const std::vector<int> first_leg(particles.leg.begin(),
+                                     particles.leg.begin() + (particles.size() > 0 ? 1 : 0));
+    start_course(simulation, ranks.first_of(first_leg).value_or(0), checkpoint.state);
+    checkpoint.run.notices.push_back(
+        fmt::format("line.csv and losses.csv begin after step {}, since the version that made the first "
+                    "steps did not record them",
+                    checkpoint.state.summary.steps));
   }
   note_other_program(checkpoint, reader.earlier_ranks(), ranks.size());
   return checkpoint;

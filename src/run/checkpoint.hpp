@@ -18,6 +18,7 @@ struct RunSoFar {
   std::string simd_target;
   std::vector<std::string> notices;  ///< from earlier resumptions
   std::string steps_table;           ///< the text of stats.csv
+  std::string line_table;
   std::string snapshots_table;
   std::size_t snapshot_count = 0;
   double setup_seconds = 0;  ///< wall-clock time

@@ -11,6 +11,7 @@
 #include "hornbeam/core/version.hpp"
 #include "io/particles/openpmd.hpp"
 #include "run/bunch_place.hpp"
+#include "run/particle_tables.hpp"
 #include "run/stored_run.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "tracking/beam_statistics.hpp"
@@ -61,22 +62,20 @@ void RecordingRun::run(std::optional<TrackingState> state) {
         finish(state ? resume_tracking(simulation_, *this, std::move(*state)) : track(simulation_, *this));
       },
       [&] { record_failure(); });
-  say(format_run_summary(record_, last_snapshot_));
+  say(format_run_summary(record_, end_));
   say("Results are in " + folder_.path().string());
 }
 
 void RecordingRun::on_beam_read() { description_.simulation.beam = {.species = simulation_.beam.species}; }
 
-void RecordingRun::record_step(const TrackingState& state) {
+void RecordingRun::on_statistics(double time, const Statistics& statistics) {
   const Stopwatch stopwatch(record_.output_seconds);
-  const Statistics statistics =
-      compute_statistics(state.particles.view(simulation_.beam.species, state.time), simulation_);
-  writer_->add_step(state.time, statistics);
-  progress_ = {state.progress, state.time, statistics.mean_position.z, statistics.n_alive};
+  writer_->add_step(time, statistics);
+  progress_ = {progress_.fraction, time, statistics.mean_position.z, statistics.n_alive};
 }
 
 void RecordingRun::on_step(const TrackingState& state) {
-  record_step(state);
+  progress_.fraction = state.progress;
   if (options_.on_progress) {
     ranks_.attempt([&] { options_.on_progress(progress_); },
                    [&] {
@@ -95,14 +94,22 @@ void RecordingRun::before_snapshot(const TrackingState& state) {
 
 void RecordingRun::on_snapshot(double time, const Bunch& bunch) {
   const Stopwatch stopwatch(record_.output_seconds);
-  last_snapshot_ = compute_snapshot_statistics(bunch, simulation_);
-  writer_->add_snapshot(time, bunch, snapshot_place_, last_snapshot_);
+  writer_->add_snapshot(time, bunch, snapshot_place_, compute_snapshot_statistics(bunch, simulation_));
 }
 
 void RecordingRun::on_screen(const Screen& screen, const Bunch& crossings) {
   const Stopwatch stopwatch(record_.output_seconds);
   writer_->add_screen(screen, crossings, place_of_screen(description_, screen),
                       compute_statistics(crossings, simulation_, screen));
+}
+
+void RecordingRun::on_end(const TrackingState& state) {
+  const Stopwatch stopwatch(record_.output_seconds);
+  end_ = state.line;
+  write_losses(folder_.losses_table(), state, simulation_);
+  if (!simulation_.trajectory_ids.empty()) {
+    write_trajectories(folder_.trajectories_table(), state, simulation_);
+  }
 }
 
 void RecordingRun::on_failure(const Bunch& last_good) {

@@ -23,10 +23,14 @@ class RecordingRun final : public Observer {
   void run(std::optional<TrackingState> state);
 
   void on_beam_read() override;
+  [[nodiscard]] bool wants_statistics() const override { return true; }
+  void on_statistics(double time, const Statistics& statistics) override;
+  void on_line(const LineRow& row) override { writer_->add_line_row(row); }
   void on_step(const TrackingState& state) override;
   void before_snapshot(const TrackingState& state) override;
   void on_snapshot(double time, const Bunch& bunch) override;
   void on_screen(const Screen& screen, const Bunch& crossings) override;
+  void on_end(const TrackingState& state) override;
   void on_warning(const std::string& warning) override { say("Warning: " + warning); }
   void on_failure(const Bunch& last_good) override;
 
@@ -34,7 +38,6 @@ class RecordingRun final : public Observer {
   [[nodiscard]] double total_seconds() const { return earlier_seconds_ + clock_.seconds(); }
   void say(const std::string& message) const { tell(options_, ranks_, message); }
   void write_record();
-  void record_step(const TrackingState& state);
   void save(const TrackingState& state);
   void finish(TrackingSummary summary);
   void record_failure();
@@ -50,7 +53,7 @@ class RecordingRun final : public Observer {
   std::optional<ResultWriter> writer_;
   WallClock since_checkpoint_;
   RunProgress progress_;
-  Statistics last_snapshot_;
+  LineEnd end_;
   BunchPlace snapshot_place_;
 };
 

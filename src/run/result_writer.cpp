@@ -5,9 +5,10 @@
 namespace hornbeam {
 
 ResultWriter::Tables::Tables(const RunLayout& folder, const RunSoFar& earlier)
-    : steps(folder.steps_table(), "time", earlier.steps_table),
-      snapshots(folder.snapshots_table(), "time", earlier.snapshots_table),
-      screens(folder.screens_table(), "position") {}
+    : steps(folder.steps_table(), {"time"}, earlier.steps_table),
+      line(folder.line_table(), {"s", "time"}, earlier.line_table),
+      snapshots(folder.snapshots_table(), {"time"}, earlier.snapshots_table),
+      screens(folder.screens_table(), {"position"}) {}
 
 ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks)
     : folder_(folder),
@@ -21,7 +22,13 @@ ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Com
 
 void ResultWriter::add_step(double time, const Statistics& statistics) {
   if (tables_) {
-    tables_->steps.add_row(time, statistics);
+    tables_->steps.add_row({time}, statistics);
+  }
+}
+
+void ResultWriter::add_line_row(const LineRow& row) {
+  if (tables_) {
+    tables_->line.add_row({row.s, row.time}, row.statistics);
   }
 }
 
@@ -29,7 +36,7 @@ void ResultWriter::add_snapshot(double time, const Bunch& bunch, const BunchPlac
                                 const Statistics& statistics) {
   write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_, place);
   if (tables_) {
-    tables_->snapshots.add_row(time, statistics);
+    tables_->snapshots.add_row({time}, statistics);
   }
 }
 
@@ -37,7 +44,7 @@ void ResultWriter::add_screen(const Screen& screen, const Bunch& crossings, cons
                               const Statistics& statistics) {
   write_openpmd(folder_.screen_file(screen.name), crossings, ranks_, place);
   if (tables_) {
-    tables_->screens.add_row(screen.position, statistics);
+    tables_->screens.add_row({screen.position}, statistics);
   }
 }
 
@@ -51,6 +58,7 @@ void ResultWriter::hand_over(RunSoFar& run) {
   sync_to_disk(folder_.snapshot_file(0).parent_path());
   sync_to_disk(folder_.record_file());
   run.steps_table = tables_->steps.text();
+  run.line_table = tables_->line.text();
   run.snapshots_table = tables_->snapshots.text();
   run.snapshot_count = snapshot_count_;
 }
@@ -58,6 +66,7 @@ void ResultWriter::hand_over(RunSoFar& run) {
 void ResultWriter::commit() {
   if (const auto tables = std::move(tables_)) {
     tables->steps.commit();
+    tables->line.commit();
     tables->snapshots.commit();
     tables->screens.commit();
   }

@@ -18,6 +18,7 @@ class ResultWriter {
   ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks);
 
   void add_step(double time, const Statistics& statistics);
+  void add_line_row(const LineRow& row);
   void add_snapshot(double time, const Bunch& bunch, const BunchPlace& place, const Statistics& statistics);
   void add_screen(const Screen& screen, const Bunch& crossings, const BunchPlace& place,
                   const Statistics& statistics);
@@ -33,6 +34,7 @@ class ResultWriter {
     Tables(const RunLayout& folder, const RunSoFar& earlier);
 
     StatisticsTable steps;
+    StatisticsTable line;
     StatisticsTable snapshots;
     StatisticsTable screens;
   };

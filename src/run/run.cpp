@@ -29,14 +29,6 @@ std::filesystem::path choose_folder(const std::filesystem::path& deck, const Run
   return options.overwrite ? base : options.resume ? latest_folder(base) : create_fresh_folder(base);
 }
 
-RunOutputs outputs_of(const Description& description) {
-  RunOutputs outputs{.has_gdf = description.writes_gdf, .has_openpmd1 = description.writes_openpmd1};
-  for (const Screen& screen : description.simulation.screens) {
-    outputs.screen_names.push_back(screen.name);
-  }
-  return outputs;
-}
-
 void check_processors_agree(Communicator& ranks) {
   const std::string target(space_charge::simd_target_name());
   require(ranks.first_text(target) == target,
@@ -100,7 +92,7 @@ std::filesystem::path run_deck(const std::filesystem::path& deck, const RunOptio
   so_far.inputs = inputs;
   ranks.agree();  // before anything is removed
   if (held && earlier) {
-    held->rewind(outputs_of(description), so_far.snapshot_count);
+    held->rewind(outputs_of(description), earlier->outputs, so_far.snapshot_count);
   } else if (held) {
     held->clear(outputs_of(description), options.overwrite);
   }

@@ -55,14 +55,8 @@ std::vector<fs::path> RunFolder::existing_results(const RunOutputs& outputs) con
   for (const std::string& name : outputs.screen_names) {
     add_if_present(screen_file(name), files);
   }
-  if (outputs.has_gdf) {
-    add_if_present(gdf_file(), files);
-  }
-  if (outputs.has_openpmd1) {
-    add_if_present(snapshot_series_file(), files);
-    if (!outputs.screen_names.empty()) {
-      add_if_present(screen_series_file(), files);
-    }
+  for (const std::string& name : outputs.further_files) {
+    add_if_present(path() / name, files);
   }
   for (const fs::path& file : {last_good_file(), steps_table(), snapshots_table(), screens_table()}) {
     add_if_present(file, files);
@@ -80,6 +74,16 @@ std::vector<fs::path> RunFolder::existing_files(const RunOutputs& outputs) const
   return files;
 }
 
+void RunFolder::check_room(const RunOutputs& outputs, const std::vector<fs::path>& removable) const {
+  const std::set<fs::path> own(removable.begin(), removable.end());
+  for (const fs::path& file : existing_files(outputs)) {
+    if (!own.contains(file)) {
+      throw InputError({file.string()}, "this file is in the way, and is not part of an earlier run",
+                       "Move it, or name another folder with -o.");
+    }
+  }
+}
+
 void RunFolder::create_subfolders() const {
   fs::create_directory(snapshot_file(0).parent_path());
   fs::create_directory(path() / "screens");
@@ -95,13 +99,7 @@ void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const try {
   // A run that was killed at its very start leaves only the beginning of its record.
   const auto earlier_files =
       earlier ? existing_files(earlier->outputs) : std::vector{PendingFile::temporary_path_of(record_file())};
-  const std::set<fs::path> removable(earlier_files.begin(), earlier_files.end());
-  for (const fs::path& file : existing_files(outputs)) {
-    if (!removable.contains(file)) {
-      throw InputError({file.string()}, "this file is in the way, and is not part of an earlier run",
-                       "Move it, or name another folder with -o.");
-    }
-  }
+  check_room(outputs, earlier_files);
   if (earlier && earlier->is_finished) {
     mark_as_unfinished(record_file(), *earlier);  // in case this run is killed while it removes the files
   }
@@ -113,7 +111,9 @@ void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const try {
   refuse_folder(path(), error);
 }
 
-void RunFolder::rewind(const RunOutputs& outputs, std::size_t kept_snapshots) const try {
+void RunFolder::rewind(const RunOutputs& outputs, const RunOutputs& earlier, std::size_t kept_snapshots) const
+    try {
+  check_room(outputs, existing_files({outputs.screen_names, earlier.further_files}));
   std::set<fs::path> kept;
   for (std::size_t i = 0; i < kept_snapshots; ++i) {
     kept.insert(snapshot_file(i));

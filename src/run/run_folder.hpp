@@ -18,6 +18,9 @@ class RunLayout {
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::filesystem::path record_file() const { return path_ / "run.yaml"; }
   [[nodiscard]] std::filesystem::path steps_table() const { return path_ / "stats.csv"; }
+  [[nodiscard]] std::filesystem::path line_table() const { return path_ / "line.csv"; }
+  [[nodiscard]] std::filesystem::path losses_table() const { return path_ / "losses.csv"; }
+  [[nodiscard]] std::filesystem::path trajectories_table() const { return path_ / "trajectories.csv"; }
   [[nodiscard]] std::filesystem::path snapshots_table() const { return path_ / "snapshots.csv"; }
   [[nodiscard]] std::filesystem::path screens_table() const { return path_ / "screens.csv"; }
   [[nodiscard]] std::filesystem::path gdf_file() const { return path_ / "result.gdf"; }
@@ -38,8 +41,8 @@ class RunLayout {
 /// What differs between runs in the names of their files.
 struct RunOutputs {
   std::vector<std::string> screen_names;
-  bool has_gdf = false;
-  bool has_openpmd1 = false;
+  /// The names of those at the top of the folder that not every run of every version writes.
+  std::vector<std::string> further_files;
 };
 
 /// A run's folder, locked for as long as this object lives.
@@ -52,8 +55,9 @@ class RunFolder : public RunLayout {
   /// files are in the way. Only `overwrite` removes any, and only those that an earlier run wrote.
   void clear(const RunOutputs& outputs, bool overwrite) const;
 
-  /// Removes the results of the folder's own run, but for its first snapshots. Throws InputError.
-  void rewind(const RunOutputs& outputs, std::size_t kept_snapshots) const;
+  /// Removes the results of the folder's own run, but for its first snapshots. It began with the `earlier`
+  /// outputs. Throws InputError, with nothing changed, if files are in the way.
+  void rewind(const RunOutputs& outputs, const RunOutputs& earlier, std::size_t kept_snapshots) const;
 
   /// Removes the checkpoints of a run that has finished, once its results are safely on the disk.
   void retire_checkpoints() const;
@@ -61,6 +65,7 @@ class RunFolder : public RunLayout {
  private:
   [[nodiscard]] std::vector<std::filesystem::path> existing_results(const RunOutputs& outputs) const;
   [[nodiscard]] std::vector<std::filesystem::path> existing_files(const RunOutputs& outputs) const;
+  void check_room(const RunOutputs& outputs, const std::vector<std::filesystem::path>& removable) const;
   void create_subfolders() const;
 
   FolderLock lock_;

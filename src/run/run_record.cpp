@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
 
+#include <algorithm>
 #include <fstream>
 #include <iterator>
 
@@ -81,6 +82,31 @@ std::string describe_methods(const std::vector<MethodSpell>& spells) {
   return text;
 }
 
+/// Each that a run can write, and whether this one does.
+std::vector<std::pair<std::filesystem::path, bool>> further_files(const Description& description) {
+  const RunLayout folder("");
+  const Simulation& simulation = description.simulation;
+  return {{folder.line_table(), true},
+          {folder.losses_table(), true},
+          {folder.trajectories_table(), !simulation.trajectory_ids.empty()},
+          {folder.gdf_file(), description.writes_gdf},
+          {folder.snapshot_series_file(), description.writes_openpmd1},
+          {folder.screen_series_file(), description.writes_openpmd1 && !simulation.screens.empty()}};
+}
+
+/// Only known names count, since files are removed by this list. Earlier versions named just the GDF file.
+std::vector<std::string> recorded_further_files(const YAML::Node& record) {
+  auto listed = record["files"].as<std::vector<std::string>>(std::vector<std::string>());
+  listed.push_back(record["gdf"].as<std::string>(""));
+  std::vector<std::string> names;
+  for (const auto& [file, is_written] : further_files({Simulation(single_rank())})) {
+    if (std::ranges::count(listed, file.string()) > 0) {
+      names.push_back(file.string());
+    }
+  }
+  return names;
+}
+
 const char* status_of(const RunRecord& record) {
   if (record.is_interrupted) {
     return "interrupted";
@@ -89,6 +115,19 @@ const char* status_of(const RunRecord& record) {
 }
 
 }  // namespace
+
+RunOutputs outputs_of(const Description& description) {
+  RunOutputs outputs;
+  for (const Screen& screen : description.simulation.screens) {
+    outputs.screen_names.push_back(screen.name);
+  }
+  for (const auto& [file, is_written] : further_files(description)) {
+    if (is_written) {
+      outputs.further_files.push_back(file.string());
+    }
+  }
+  return outputs;
+}
 
 std::string format_run_record(const Description& description, const RunRecord& record) {
   std::string text = fmt::format("program: hornbeam\nversion: \"{}\"\nformat_version: {}\nstatus: {}\n",
@@ -100,9 +139,10 @@ std::string format_run_record(const Description& description, const RunRecord& r
     text += record_tracking(*record.tracking);
     text += fmt::format(
         "timings:  # wall-clock seconds\n  total: {:.3f}\n  setup: {:.3f}\n  space_charge: {:.3f}\n"
-        "  push: {:.3f}\n  output: {:.3f}\n",
+        "  push: {:.3f}\n  output: {:.3f}\n  line: {:.3f}\n",
         record.total_seconds, record.setup_seconds, record.tracking->space_charge_seconds,
-        record.tracking->push_seconds, record.output_seconds);
+        record.tracking->push_seconds, record.output_seconds + record.tracking->statistics_seconds,
+        record.tracking->line_seconds);
   }
   text += fmt::format("threads: {}\nsimd_target: {}\n", record.threads, space_charge::simd_target_name());
   if (const std::size_t ranks = description.simulation.ranks->size(); ranks > 1) {
@@ -111,9 +151,7 @@ std::string format_run_record(const Description& description, const RunRecord& r
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }
-  if (description.writes_openpmd1) {
-    text += "openpmd1: true\n";
-  }
+  text += record_list("files", outputs_of(description).further_files);
   std::vector<std::string> notices = description.notices;
   notices.insert(notices.end(), record.notices.begin(), record.notices.end());
   return text + record_list("notices", notices) + record_screens(description.simulation.screens) +
@@ -133,8 +171,7 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
     }
     run.is_finished = record["status"].as<std::string>("") == "finished";
     run.simd_target = record["simd_target"].as<std::string>("");
-    run.outputs.has_gdf = record["gdf"].IsDefined();
-    run.outputs.has_openpmd1 = record["openpmd1"].IsDefined();
+    run.outputs.further_files = recorded_further_files(record);
     for (const auto& screen : record["screens"]) {
       run.outputs.screen_names.push_back(screen["name"].as<std::string>());
     }
@@ -156,7 +193,8 @@ void mark_as_unfinished(const std::filesystem::path& record_file, const Recorded
   }
 }
 
-std::string format_run_summary(const RunRecord& record, const Statistics& final_state) {
+std::string format_run_summary(const RunRecord& record, const LineEnd& end) {
+  const Statistics& final_state = end.statistics;
   const TrackingSummary& tracking = *record.tracking;
   const auto length = [](double value) { return format_quantity(value, dimension::length); };
   const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
@@ -180,12 +218,15 @@ std::string format_run_summary(const RunRecord& record, const Statistics& final_
   }
   if (final_state.n_alive > 0) {
     const Vec3& sigma = final_state.sigma_position;
+    text += "\n  mean z     " + length(final_state.mean_position.z);
+    if (!end.course.has_laboratory_axes()) {
+      text += fmt::format("\n  path s     {}; below, z is along the beam", length(end.course.s));
+    }
     text += fmt::format(
-        "\n  mean z     {}\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
+        "\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
         "  emittance  x {}, y {} (normalised)",
-        length(final_state.mean_position.z), energy(final_state.mean_kinetic_energy),
-        energy(final_state.sigma_energy), length(sigma.x), length(sigma.y), length(sigma.z),
-        length(final_state.norm_emit_x), length(final_state.norm_emit_y));
+        energy(final_state.mean_kinetic_energy), energy(final_state.sigma_energy), length(sigma.x),
+        length(sigma.y), length(sigma.z), length(final_state.norm_emit_x), length(final_state.norm_emit_y));
   }
   return text;
 }

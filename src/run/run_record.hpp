@@ -5,10 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "beam/statistics.hpp"
 #include "deck/description.hpp"
 #include "run/run_folder.hpp"
-#include "tracking/track.hpp"
+#include "tracking/state.hpp"
 
 namespace hornbeam {
 
@@ -25,6 +24,8 @@ struct RunRecord {
   double output_seconds = 0;
   double total_seconds = 0;
 };
+
+RunOutputs outputs_of(const Description& description);
 
 /// The text of run.yaml.
 std::string format_run_record(const Description& description, const RunRecord& record);
@@ -43,6 +44,6 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
 void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run);
 
 /// A few lines for the user about a run that has finished.
-std::string format_run_summary(const RunRecord& record, const Statistics& final_state);
+std::string format_run_summary(const RunRecord& record, const LineEnd& end);
 
 }  // namespace hornbeam

@@ -120,8 +120,7 @@ class PotentialSum {
 
 /// `frame` holds the bunch's coordinates.
 Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
-                         std::optional<int> leg = {}) {
-  Communicator& ranks = *simulation.ranks;
+                         Communicator& ranks, std::optional<int> leg = {}) {
   Statistics statistics = compute_statistics(bunch, ranks);
   if (statistics.n_alive == 0) {
     return statistics;
@@ -152,17 +151,22 @@ Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, c
 }  // namespace
 
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, {});
+  return statistics_in(bunch, simulation, {}, *simulation.ranks);
+}
+
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
+                              Communicator& ranks) {
+  return statistics_in(bunch, simulation, frame, ranks);
 }
 
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen) {
   // The crossings have the screen's label as their z.
   return statistics_in(bunch, simulation, screen.frame.compose({.origin = {0, 0, -screen.position}}),
-                       screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
+                       *simulation.ranks, screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
 }
 
 Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}));
+  return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}), *simulation.ranks);
 }
 
 }  // namespace hornbeam

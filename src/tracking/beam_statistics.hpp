@@ -9,6 +9,10 @@ namespace hornbeam {
 /// Of a step's bunch, which is in the laboratory.
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation);
 
+/// Of a bunch that is in the coordinates of `frame`, and that `ranks` share.
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
+                              Communicator& ranks);
+
 /// Of a screen's crossings, which are in its coordinates.
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen);
 

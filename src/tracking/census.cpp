@@ -10,9 +10,6 @@
 namespace hornbeam {
 namespace {
 
-/// Lets particles without charge count when there are no others.
-constexpr double least_census_weight = 1e-100;
-
 HORNBEAM_LANE_LOOPS Census census_of_block(const Orbits& orbits, const double* weights, std::size_t first,
                                            std::size_t last) {
   const auto alive = static_cast<std::size_t>(std::count(&orbits.lost[first], &orbits.lost[last - 1] + 1, 0));
@@ -37,6 +34,14 @@ HORNBEAM_LANE_LOOPS Census census_of_block(const Orbits& orbits, const double* w
           .momentum = Vec3{ux, uy, uz} / charge,
           .momentum_squared = squared / charge,
           .substep_rate = rate / charge};
+}
+
+Census census_of_one(const ParticleRow& particle) {
+  return {.alive = 1,
+          .charge = std::max(particle.weight, least_census_weight),
+          .centre = particle.position,
+          .momentum = particle.momentum,
+          .momentum_squared = dot(particle.momentum, particle.momentum)};
 }
 
 void merge_census(Census& into, const Census& more) {
@@ -83,10 +88,15 @@ Census census_of(const Orbits& orbits, std::span<const double> weights, double t
 Census census_of(std::span<const Particle> particles) {
   Census census;
   for (const Particle& particle : particles) {
-    merge_census(census, {.alive = particle.lost ? 0U : 1U,
-                          .charge = std::max(particle.weight, least_census_weight),
-                          .centre = particle.position,
-                          .momentum = particle.momentum});
+    merge_census(census, particle.lost ? Census() : census_of_one(particle));
+  }
+  return census;
+}
+
+Census census_of(const Bunch& few) {
+  Census census;
+  for (std::size_t i = 0; i < few.size(); ++i) {
+    merge_census(census, census_of_one(row_of(few, i)));
   }
   return census;
 }

@@ -7,6 +7,9 @@
 
 namespace hornbeam {
 
+/// Lets particles without charge count when there are no others, C.
+inline constexpr double least_census_weight = 1e-100;
+
 /// The particles that have neither passed all the screens nor escaped.
 struct Unfinished {
   std::size_t count = 0;
@@ -39,6 +42,7 @@ Census census_of(const Orbits& orbits, std::span<const double> weights, double t
 
 /// The charge, centre and momentum of a few particles, which have all appeared.
 Census census_of(std::span<const Particle> particles);
+Census census_of(const Bunch& few);
 
 /// That of all ranks, from each one's own.
 Census combine_census(const Census& own, Communicator& ranks);

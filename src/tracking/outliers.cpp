@@ -54,7 +54,7 @@ PushEvents cut_outliers(const Simulation& simulation, Particles& particles, doub
       const Vec3 point = placed.frame.vector_to_local(particles.position.get(i));
       if (!x.holds(point.x) || !y.holds(point.y) || !z.holds(point.z)) {
         particles.lost[i] = 1;
-        events.absorptions.push_back({&placed, particles.weight[i]});
+        events.absorptions.push_back({&placed, particles.get(i)});
       }
     }
   }

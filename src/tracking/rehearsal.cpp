@@ -74,6 +74,9 @@ Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, co
                                           (state.time - state.start_time) / fewest_steps_without_force});
   rehearsal.stop.time = state.time;
   rehearsal.snapshot_times = simulation.snapshot_times;
+  std::ranges::remove_copy_if(state.place_times, std::back_inserter(rehearsal.snapshot_times),
+                              [](double time) { return std::isnan(time); });
+  std::ranges::sort(rehearsal.snapshot_times);
   rehearsal.snapshot_frame = simulation.snapshot_frame;
   rehearsal.screens = simulation.screens;
   rehearsal.rehearsed_count = beam.count;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "beam/shared_bunch.hpp"
@@ -19,7 +20,10 @@ Bunch Report::living_bunch() const {
   return bunch;
 }
 
-void Report::show_failure() { observer_.on_failure(living_bunch()); }
+void Report::show_failure() {
+  observer_.on_failure(living_bunch());
+  ranks_.succeeds<RunError>([&] { observer_.on_end(state_); });  // the first failure is the one to report
+}
 
 void Report::show_end(const Census& census) {
   show_snapshot();
@@ -28,6 +32,7 @@ void Report::show_end(const Census& census) {
     warn(fmt::format("the run ended before {} of the particles had appeared", census.waiting));
   }
   show_screens(census);
+  observer_.on_end(state_);
   warn_of_maps();
   for (std::string& warning : magnet_loss_warnings(simulation_, state_.summary)) {
     warn(std::move(warning));
@@ -67,6 +72,15 @@ void Report::warn_of_missed_snapshots() {
                        missed.size() > 1 ? fmt::format(", nor were the next {}", missed.size() - 1) : "",
                        state_.start_time, state_.time));
     }
+  }
+  const auto is_due = [](double time) { return std::isnan(time); };
+  if (const auto due = std::ranges::find_if(state_.place_times, is_due); due != state_.place_times.end()) {
+    const SnapshotPlace& place =
+        simulation_.snapshot_places[static_cast<std::size_t>(due - state_.place_times.begin())];
+    const auto others = std::ranges::count_if(state_.place_times, is_due) - 1;
+    warn(fmt::format("the snapshot at {} = {:.6g} m was not taken{}: the bunch's centre did not pass there",
+                     place.is_along_path ? 's' : 'z', place.position,
+                     others > 0 ? fmt::format(", nor were {} more", others) : ""));
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -28,6 +30,12 @@ struct Screen {
 
   /// That in which the recorded coordinates count.
   [[nodiscard]] Frame recording_frame() const { return frame.compose({.origin = {0, 0, -position}}); }
+};
+
+/// A snapshot is taken when the bunch's centre first comes here.
+struct SnapshotPlace {
+  double position = 0;         ///< m
+  bool is_along_path = false;  ///< whether that is an s, or the laboratory's z
 };
 
 /// The run ends at whichever comes first. At least one is set.
@@ -66,14 +74,18 @@ struct Simulation {
 
   Bunch beam;  ///< this rank's share; each particle appears at its own time
   int start_leg = 0;
+  /// By leg, the frames whose z is the s of the deck's line. For any other leg that is the laboratory.
+  std::map<int, Frame> path_frames;
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
   StepOptions stepping;
   StopCondition stop;
-  std::vector<double> snapshot_times;   ///< s, ascending
+  std::vector<double> snapshot_times;  ///< s, ascending
+  std::vector<SnapshotPlace> snapshot_places;
   std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
   std::vector<Screen> screens;
+  std::vector<std::int64_t> trajectory_ids;  ///< ascending
   /// Set in the rehearsal of a run of so many particles, which estimates no errors of its own.
   std::optional<std::size_t> rehearsed_count;
   std::vector<std::string> warnings;  ///< found while it was set up; the run gives them first

@@ -1,6 +1,7 @@
 #include "tracking/state.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "beam/shared_bunch.hpp"
@@ -11,6 +12,16 @@ namespace hornbeam {
 void number_places(Particles& particles, Communicator& ranks) {
   std::iota(particles.place.begin(), particles.place.end(),
             static_cast<std::uint32_t>(ranks.sum_before(particles.size())));
+}
+
+void start_course(const Simulation& simulation, int leg, TrackingState& state) {
+  const Particles& particles = state.particles;
+  const Vec3 centre =
+      combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre;
+  Course& course = state.line.course;
+  course.axes = simulation.path_frames.contains(leg) ? simulation.path_frames.at(leg) : Frame{};
+  course.s = course.axes.point_to_local(centre).z;
+  course.axes.origin = centre;
 }
 
 TrackingState initial_state(const Simulation& simulation) {
@@ -27,8 +38,9 @@ TrackingState initial_state(const Simulation& simulation) {
   particles.order_by_birth(state.time);
   state.crossings.resize(simulation.screens.size());
   state.map_visits.resize(simulation.lattice.size());
-  state.approach.start =
-      combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre.z;
+  state.place_times.assign(simulation.snapshot_places.size(), std::nan(""));
+  start_course(simulation, simulation.start_leg, state);
+  state.approach.start = state.line.course.axes.origin.z;
   return state;
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "space_charge/misfit.hpp"
+#include "tracking/line/course.hpp"
 #include "tracking/particles.hpp"
 #include "tracking/track.hpp"
 
@@ -13,6 +14,17 @@ namespace hornbeam {
 
 /// What a screen keeps of a particle.
 using ScreenHit = ParticleRow;
+
+/// A particle where and when it was absorbed.
+struct LostParticle : ParticleRow {
+  std::size_t absorber = 0;  ///< see cause_of_loss
+};
+
+/// The last row of the line so far.
+struct LineEnd {
+  Course course;
+  Statistics statistics;  ///< in its axes
+};
 
 /// What the step control remembers.
 struct StepMemory {
@@ -58,13 +70,17 @@ struct MapVisits {
 
 /// Everything that changes during a run. With the Simulation, it decides the rest of the run bit for bit, so
 /// solvers and pushers may keep scratch memory between steps but nothing that they learn. A new member must
-/// be added to the checkpoint too. Ranks differ only in their particles, crossings and timings.
+/// be added to the checkpoint too. Ranks differ only in their particles, what those have left, and timings.
 struct TrackingState {
   double start_time = 0;
   double time = 0;
   Particles particles;                           ///< this rank's, without the lost ones
   std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
+  std::deque<LostParticle> lost;                 ///< this rank's
+  std::deque<ParticleRow> trajectories;          ///< the points of this rank's, in any order
+  LineEnd line;
   std::size_t next_snapshot = 0;
+  std::vector<double> place_times;  ///< s, when each snapshot at a place was taken; NaN while it is due
   StepMemory stepping;
   DoubtSums doubt;
   Approach approach;
@@ -76,6 +92,9 @@ struct TrackingState {
 
 /// Gives the particles the places in which they stand.
 void number_places(Particles& particles, Communicator& ranks);
+
+/// Starts the line where the state's bunch is, which is on `leg`.
+void start_course(const Simulation& simulation, int leg, TrackingState& state);
 
 /// The state at the moment when the first particle appears.
 TrackingState initial_state(const Simulation& simulation);

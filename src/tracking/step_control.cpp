@@ -256,8 +256,7 @@ PushQuality StepControl::quality(const TrackingState& state, const Census& censu
 bool StepControl::allows_correction(const std::vector<Particle>& trial, double until,
                                     PushQuality quality) const {
   constexpr double made_up_share = 0.01;
-  quality.screens = false;
-  quality.maps = nullptr;
+  quality = quality.unwatched();
   Particles start;
   start.resize(trial.size());
   const ForceInterpolation forces(quality.solves);

@@ -21,9 +21,6 @@ constexpr double longest_detour = 20;
 /// A particle this many times farther away than the farthest screen is not waited for.
 constexpr double escape_factor = 10;
 
-/// The centre lands this far past the stop (m), so that a lone particle has crossed a screen there.
-constexpr double landing_margin = 1e-12;
-
 void watch_approach(const Simulation& simulation, TrackingState& state, const Census& census,
                     double distance) {
   Approach& approach = state.approach;
@@ -68,6 +65,9 @@ Stop::Stop(const Simulation& simulation, const Vec3& start) : simulation_(simula
   for (const Screen& screen : simulation.screens) {
     screen_reach_ = std::max(screen_reach_, norm(screen.frame.origin - start));
   }
+  for (const SnapshotPlace& place : simulation.snapshot_places) {
+    screen_reach_ = std::max(screen_reach_, std::abs(place.position - start.z));
+  }
 }
 
 bool Stop::waits_for_screens(double time) const {
@@ -75,26 +75,29 @@ bool Stop::waits_for_screens(double time) const {
   return simulation_.stop.after_output && (times.empty() || time >= times.back());
 }
 
-Unfinished Stop::find_unfinished(const Orbits& orbits, std::span<const std::int64_t> ids, double time) const {
+Unfinished Stop::find_unfinished(const Orbits& orbits, const TrackingState& state, double time) const {
   Unfinished unfinished;
   if (!waits_for_screens(time)) {
     return unfinished;
   }
+  const bool is_snapshot_due =
+      std::ranges::any_of(state.place_times, [](double taken) { return std::isnan(taken); });
   for (std::size_t i = 0; i < orbits.size(); ++i) {
     const Vec3 position = orbits.position.get(i);
     const Vec3 momentum = orbits.momentum.get(i);
     const double distance = norm(position - start_);
     // The last screen is the likeliest to be still ahead.
     if (orbits.lost[i] != 0 || distance > escape_factor * screen_reach_ ||
-        std::all_of(simulation_.screens.rbegin(), simulation_.screens.rend(), [&](const Screen& screen) {
-          return screen.frame.point_to_local(position).z > 0 && dot(momentum, screen.frame.z_axis) >= 0;
-        })) {
+        (!is_snapshot_due &&
+         std::all_of(simulation_.screens.rbegin(), simulation_.screens.rend(), [&](const Screen& screen) {
+           return screen.frame.point_to_local(position).z > 0 && dot(momentum, screen.frame.z_axis) >= 0;
+         }))) {
       continue;
     }
     unfinished.add({1,
                     distance,
                     constants::speed_of_light * norm(beta_of(momentum)),
-                    {.position = position, .id = ids[i]}});
+                    {.position = position, .id = state.particles.id[i]}});
   }
   return unfinished;
 }
@@ -158,12 +161,12 @@ double Stop::progress(const TrackingState& state, const Census& census) const {
   return std::max(state.progress, front_loaded ? std::pow(share, 0.25) : share);
 }
 
-double find_arrival(double early, double early_overshoot, double late, double late_overshoot,
+double find_arrival(double early, double early_overshoot, double late, double late_overshoot, double margin,
                     const std::function<double(double)>& overshoot_at) {
   // Regula falsi. A loss makes the centre jump, so every third try bisects.
-  double low = early_overshoot - landing_margin;
-  double high = late_overshoot - landing_margin;
-  if (high <= landing_margin / 2) {
+  double low = early_overshoot - margin;
+  double high = late_overshoot - margin;
+  if (high <= margin / 2) {
     return late;
   }
   for (int attempt = 1; attempt <= 90; ++attempt) {
@@ -172,8 +175,8 @@ double find_arrival(double early, double early_overshoot, double late, double la
     if (time <= early || time >= late) {
       break;
     }
-    const double miss = overshoot_at(time) - landing_margin;
-    if (std::abs(miss) <= landing_margin / 2) {
+    const double miss = overshoot_at(time) - margin;
+    if (std::abs(miss) <= margin / 2) {
       return time;
     }
     (miss < 0 ? early : late) = time;

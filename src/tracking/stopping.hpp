@@ -13,17 +13,20 @@ namespace hornbeam {
 /// No run takes more. Their rows of statistics alone fill gigabytes.
 inline constexpr std::size_t most_steps_of_a_run = 10'000'000;
 
+/// The centre lands this far past the stop (m), so that a lone particle has crossed a screen there.
+inline constexpr double landing_margin = 1e-12;
+
 /// Judges how near a run is to its end. It goes by the census, and calls no other rank.
 class Stop {
  public:
   /// Refers to `simulation`. `start` is where its first particle appears.
   Stop(const Simulation& simulation, const Vec3& start);
 
-  /// From the start to the farthest screen, m; never zero.
+  /// From the start to the farthest screen or place of a snapshot, m; never zero.
   [[nodiscard]] double screen_reach() const { return screen_reach_; }
 
   /// This rank's part of Census::unfinished.
-  [[nodiscard]] Unfinished find_unfinished(const Orbits& orbits, std::span<const std::int64_t> ids,
+  [[nodiscard]] Unfinished find_unfinished(const Orbits& orbits, const TrackingState& state,
                                            double time) const;
 
   /// How far the bunch's centre is beyond the stop in z, in m: negative before it, and minus infinity
@@ -45,8 +48,9 @@ class Stop {
 };
 
 /// Closes in on the time between `early` and `late` at which the centre arrives. `overshoot_at` moves the
-/// bunch to a time; its last call is for the time returned, at which the overshoot is not negative.
-double find_arrival(double early, double early_overshoot, double late, double late_overshoot,
+/// bunch to a time; its last call is for the time returned, at which the overshoot is `margin` (m),
+/// give or take half of that, or more where the centre jumps.
+double find_arrival(double early, double early_overshoot, double late, double late_overshoot, double margin,
                     const std::function<double(double)>& overshoot_at);
 
 }  // namespace hornbeam

@@ -13,14 +13,17 @@ struct ElementTally {
   MapVisits visits;
 };
 
+std::size_t absorber_of(const Absorption& absorption, const std::vector<PlacedElement>& lattice) {
+  return absorption.absorber == nullptr ? lattice.size()
+                                        : static_cast<std::size_t>(absorption.absorber - lattice.data());
+}
+
 std::vector<ElementTally> tally_by_element(const std::vector<PlacedElement>& lattice,
                                            const PushEvents& events) {
   std::map<std::size_t, ElementTally> by_element;
-  for (const auto& [absorber, charge] : events.absorptions) {
-    const auto element =
-        absorber == nullptr ? lattice.size() : static_cast<std::size_t>(absorber - lattice.data());
-    Loss& loss = by_element[element].loss;
-    loss = {loss.count + 1, loss.charge + charge};
+  for (const Absorption& absorption : events.absorptions) {
+    Loss& loss = by_element[absorber_of(absorption, lattice)].loss;
+    loss = {loss.count + 1, loss.charge + absorption.particle.weight};
   }
   for (const auto& [element, kind] : events.at_maps) {
     MapVisits& visits = by_element[element].visits;
@@ -39,20 +42,26 @@ std::vector<ElementTally> tally_by_element(const std::vector<PlacedElement>& lat
 
 }  // namespace
 
+std::string cause_of_loss(const std::vector<PlacedElement>& lattice, std::size_t absorber) {
+  return absorber < lattice.size() ? lattice[absorber].type + " " + lattice[absorber].name : "cathode";
+}
+
 void tally_events(const Simulation& simulation, const PushEvents& events, TrackingState& state) {
   for (const ScreenCrossing& crossing : events.crossings) {
     state.crossings[crossing.screen].push_back(crossing.particle);
   }
+  const std::vector<PlacedElement>& lattice = simulation.lattice;
+  for (const Absorption& absorption : events.absorptions) {
+    state.lost.push_back({absorption.particle, absorber_of(absorption, lattice)});
+  }
   if (!events.absorptions.empty()) {
     state.particles.remove_lost();
   }
-  const std::vector<PlacedElement>& lattice = simulation.lattice;
   for (const auto& [element, loss, visits] :
        simulation.ranks->concatenate(tally_by_element(lattice, events))) {
     const bool is_cathode = element == lattice.size();
     if (loss.count > 0) {
-      Loss& sum =
-          state.summary.losses[is_cathode ? "cathode" : lattice[element].type + " " + lattice[element].name];
+      Loss& sum = state.summary.losses[cause_of_loss(lattice, element)];
       sum = {sum.count + loss.count, sum.charge + loss.charge};
     }
     if (!is_cathode) {

@@ -9,6 +9,7 @@
 #include "beam/shared_bunch.hpp"
 #include "beam/statistics.hpp"
 #include "core/wall_clock.hpp"
+#include "tracking/diagnostics.hpp"
 #include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
 #include "tracking/rebalance.hpp"
@@ -22,6 +23,9 @@ namespace {
 
 /// Solves that are closer together than this share of a step would magnify their noise in it.
 constexpr double least_spacing_of_solves = 0.3;
+
+/// How near to its place a snapshot is taken, m.
+constexpr double place_tolerance = 1e-9;
 
 /// The loop. Between steps, all that it knows of the run is in `state_`.
 class Tracker {
@@ -40,7 +44,8 @@ class Tracker {
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
         control_(simulation, pusher_, emission_, stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
-        report_(simulation, observer, state, maps_) {
+        report_(simulation, observer, state, maps_),
+        diagnostics_(simulation, pusher_, observer, state) {
     state_.particles.order_by_birth(state_.time);
     take_census(state_.particles, state_.time);
   }
@@ -53,6 +58,11 @@ class Tracker {
     if (const auto warning = retarding_field_warning(simulation_)) {
       report_.warn(*warning);
     }
+    diagnostics_.begin(census_);
+    // The centre of a sample is never quite where it was meant to be.
+    const double noise =
+        simulation_.snapshot_places.empty() ? 0 : noise_of_centre(trial_particles(state_.time), census_);
+    take_snapshot_if_due(diagnostics_.centre(census_), place_tolerance + noise);
     conclude_step();
   }
 
@@ -232,21 +242,65 @@ class Tracker {
     }
   }
 
-  /// Goes on to `until`, or to the stop in z if that comes first, and removes what is absorbed on the way.
+  /// Goes on to `until`, or to the stop in z if that comes first.
   void advance(double until) {
-    const double before = stop_.overshoot(state_, census_);
+    do {
+      const bool had_bunch = census_.alive > 0;
+      const CentrePlace start = diagnostics_.centre(census_);
+      advance_to_first_place(until);
+      take_snapshot_if_due(had_bunch ? start : diagnostics_.centre(census_), place_tolerance);
+    } while (state_.time < until && !has_arrived());
+  }
+
+  /// For the places that the centre has come to from `start`. The final state is a snapshot anyway.
+  void take_snapshot_if_due(const CentrePlace& start, double tolerance) {
+    if (census_.alive > 0 &&
+        tick_off_places(simulation_.snapshot_places, state_.place_times, start, diagnostics_.centre(census_),
+                        tolerance, state_.time) &&
+        !has_arrived() && state_.time != simulation_.stop.time) {
+      report_.show_snapshot();
+      note_output();
+    }
+  }
+
+  /// Ends early at the stop or at the place of a snapshot, and removes what is absorbed on the way.
+  void advance_to_first_place(double until) {
+    const Census before = census_;
     PushEvents events;
-    const auto move_to = [&](double time) {
+    const auto move_to = [&](double time) -> MadePush {
       events = foreseen_ ? correct() : push(state_.particles.size(), time, quality_);
       take_census(ahead_, time);
-      return stop_.overshoot(state_, census_);
+      return {{state_.particles, state_.particles, before, state_.time},
+              {state_.particles, ahead_, census_, time},
+              events,
+              quality_};
     };
-    if (const double after = move_to(until); after > 0) {
-      until = find_arrival(state_.time, before, until, after, move_to);
+    std::optional<MadePush> made = move_to(until);
+    if (const double after = stop_.overshoot(state_, census_); after > 0) {
+      until = find_arrival(
+          state_.time, stop_.overshoot(state_, before), until, after, landing_margin,
+          [&](double time) { return stop_.overshoot(state_, made.emplace(move_to(time)).after.census); });
     }
+    const CentrePlace start = diagnostics_.centre(before);
+    const bool may_pass_place = !simulation_.snapshot_places.empty() && before.alive > 0;
+    for (double later = unlimited; may_pass_place && census_.alive > 0 && until < later;) {
+      later = until;
+      const CentrePlace end = diagnostics_.centre_after(*made);
+      if (const auto place = first_place_passed(simulation_.snapshot_places, state_.place_times, start, end,
+                                                place_tolerance)) {
+        const auto overshoot = [&](const CentrePlace& at) {
+          return at.overshoot(*place, start) + place_tolerance;
+        };
+        until = find_arrival(
+            state_.time, overshoot(start), until, overshoot(end), place_tolerance,
+            [&](double time) { return overshoot(diagnostics_.centre_after(made.emplace(move_to(time)))); });
+      }
+    }
+    diagnostics_.before_taking(*made);
     std::swap<Orbits>(state_.particles, ahead_);
     state_.time = until;
     tally_events(simulation_, events, state_);
+    diagnostics_.after_taking();
     // A screen's result is settled by its last particles, not by the few that came first.
     if (!effects_.empty() && census_.waiting == 0 && ranks_.any(!events.crossings.empty())) {
       note_output();
@@ -278,12 +332,13 @@ class Tracker {
         ranks_.any(!cut.absorptions.empty())) {
       tally_events(simulation_, cut, state_);
       take_census(state_.particles, state_.time);
+      diagnostics_.measure_anew(census_);
     }
   }
 
   void take_census(const Orbits& orbits, double time) {
     Census own = census_of(orbits, state_.particles.weight, time);
-    own.unfinished = stop_.find_unfinished(orbits, state_.particles.id, time);
+    own.unfinished = stop_.find_unfinished(orbits, state_, time);
     census_ = combine_census(own, ranks_);
   }
 
@@ -295,6 +350,7 @@ class Tracker {
                      show_failure();
                    });
     state_.progress = reason.empty() ? stop_.progress(state_, census_) : 1;
+    diagnostics_.show_step();
     observer_.on_step(state_);
   }
 
@@ -321,6 +377,7 @@ class Tracker {
   StepControl control_;
   MapOutlines maps_;
   Report report_;
+  Diagnostics diagnostics_;
   Census census_;                       ///< of state_, on all ranks
   Orbits ahead_;                        ///< where a push leaves the particles
   std::optional<PushEvents> foreseen_;  ///< of a forecast in `ahead_` that needs only to be corrected

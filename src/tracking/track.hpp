@@ -6,12 +6,20 @@
 #include <string>
 #include <vector>
 
+#include "hornbeam/beam/statistics.hpp"
 #include "hornbeam/tracking/loss.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
 
 struct TrackingState;
+
+/// The bunch at one time, in its own axes but for the mean position, which is the laboratory's.
+struct LineRow {
+  double s = 0;     ///< m, the path of its centre
+  double time = 0;  ///< s
+  Statistics statistics;
+};
 
 /// Is shown the run as it goes. A bunch holds the particles that have appeared and are not lost.
 /// Every rank's observer gets the same calls, with that rank's share of the bunch.
@@ -22,6 +30,12 @@ class Observer {
   /// At the start and after every step, with all that is needed to go on from there. An exception from it
   /// ends the run.
   virtual void on_step(const TrackingState& /*state*/) {}
+  /// Whether the next two are to be called. All ranks get the values of the whole bunch.
+  [[nodiscard]] virtual bool wants_statistics() const { return false; }
+  /// Before each on_step, in the laboratory's axes.
+  virtual void on_statistics(double /*time*/, const Statistics& /*statistics*/) {}
+  /// In order of time: wherever a push ends with particles, and as densely between as smooth curves need.
+  virtual void on_line(const LineRow& /*row*/) {}
   /// From here on the run needs only the species of the simulation's beam, so its arrays may be freed.
   virtual void on_beam_read() {}
   /// Before each on_snapshot, with the state that it is taken from.
@@ -30,6 +44,8 @@ class Observer {
   virtual void on_snapshot(double /*time*/, const Bunch& /*bunch*/) {}
   /// Once for every screen, in the simulation's order, with all its crossings.
   virtual void on_screen(const Screen& /*screen*/, const Bunch& /*crossings*/) {}
+  /// After the screens, or after on_failure, with the state that the run has ended in.
+  virtual void on_end(const TrackingState& /*state*/) {}
   /// For each of the summary's warnings, as soon as it is known.
   virtual void on_warning(const std::string& /*warning*/) {}
   /// Before a RunError ends the run, with the last bunch that was sound, in the laboratory.
@@ -62,6 +78,8 @@ struct TrackingSummary {
   std::vector<std::string> warnings;
   double space_charge_seconds = 0;  ///< wall-clock time
   double push_seconds = 0;
+  double statistics_seconds = 0;
+  double line_seconds = 0;
 };
 
 /// Throws RunError if the run cannot go on.

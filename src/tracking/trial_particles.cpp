@@ -10,7 +10,6 @@
 #include "elements/field_batch.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
-#include "tracking/census.hpp"
 
 namespace hornbeam {
 namespace {
@@ -208,6 +207,11 @@ double mixing_rate(const std::vector<Particle>& trial) {
   const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane) { return plane.size > 0 ? plane.spread / plane.size : 0; };
   return constants::speed_of_light * std::min(of(x), of(y)) / lorentz_factor(census_of(trial).momentum);
+}
+
+double noise_of_centre(const std::vector<Particle>& trial, const Census& census) {
+  constexpr double standard_errors = 4;
+  return standard_errors * planes_of(trial)[2].size / std::sqrt(static_cast<double>(census.alive));
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "tracking/state.hpp"
+#include "tracking/census.hpp"
 
 namespace hornbeam {
 
@@ -38,6 +38,10 @@ double slenderness(const std::vector<Particle>& trial, const Vec3& impulse);
 /// The rate at which the particles' own speeds take them across the bunch, 1/s, along the axis where that is
 /// least.
 double mixing_rate(const std::vector<Particle>& trial);
+
+/// How far the centre of the whole bunch may lie from that of its distribution by chance, along its motion,
+/// m.
+double noise_of_centre(const std::vector<Particle>& trial, const Census& census);
 
 /// The relative difference between two pushes of `start`: of the momenta, of the ways travelled, or of the
 /// motion within the bunch, whichever is largest.

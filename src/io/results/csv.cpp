@@ -9,19 +9,13 @@
 #include <cmath>
 #include <sstream>
 
+#include "beam/statistic_columns.hpp"
 #include "core/spelling.hpp"
 #include "io/text/text_file.hpp"
 #include "io/text/text_table.hpp"
 
 namespace hornbeam {
 namespace {
-
-void append_number(std::string& text, double number, char separator) {
-  std::array<char, 32> digits{};
-  // Adding zero turns -0 into 0.
-  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number + 0.0).ptr);
-  text += separator;
-}
 
 /// The next line that is not blank, without a leading #.
 std::optional<std::string_view> next_text(LineReader& reader, bool& is_comment) {
@@ -86,52 +80,30 @@ std::string text_cell(std::string_view text) {
   return line.find_first_of("\",; #") == std::string::npos ? line : '"' + line + '"';
 }
 
+void append_number(std::string& text, double number, char separator) {
+  std::array<char, 32> digits{};
+  // Adding zero turns -0 into 0.
+  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number + 0.0).ptr);
+  text += separator;
+}
+
 std::string number_cell(double number) {
   return std::isnan(number) ? "" : fmt::format("{}", number + 0.0);  // adding zero turns -0 into 0
 }
 
 std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics) {
-  const Vec3& mean = statistics.mean_position;
-  const Vec3& sigma = statistics.sigma_position;
-  return {{"n_alive", static_cast<double>(statistics.n_alive)},
-          {"charge", statistics.charge},
-          {"mean_t", statistics.mean_t},
-          {"mean_x", mean.x},
-          {"mean_y", mean.y},
-          {"mean_z", mean.z},
-          {"mean_kinetic_energy", statistics.mean_kinetic_energy},
-          {"sigma_t", statistics.sigma_t},
-          {"sigma_x", sigma.x},
-          {"sigma_y", sigma.y},
-          {"sigma_z", sigma.z},
-          {"sigma_energy", statistics.sigma_energy},
-          {"norm_emit_x", statistics.norm_emit_x},
-          {"norm_emit_y", statistics.norm_emit_y},
-          {"norm_emit_z", statistics.norm_emit_z},
-          {"norm_emit_4d", statistics.norm_emit_4d},
-          {"norm_emit_core_x", statistics.norm_emit_core_x},
-          {"norm_emit_core_y", statistics.norm_emit_core_y},
-          {"norm_emit_canonical_x", statistics.norm_emit_canonical_x},
-          {"norm_emit_canonical_y", statistics.norm_emit_canonical_y},
-          {"twiss_beta_x", statistics.twiss_x.beta},
-          {"twiss_beta_y", statistics.twiss_y.beta},
-          {"twiss_alpha_x", statistics.twiss_x.alpha},
-          {"twiss_alpha_y", statistics.twiss_y.alpha},
-          {"twiss_emit_x", statistics.twiss_x.emit},
-          {"twiss_emit_y", statistics.twiss_y.emit},
-          {"twiss_norm_emit_x", statistics.twiss_x.norm_emit},
-          {"twiss_norm_emit_y", statistics.twiss_y.norm_emit},
-          {"twiss_eta_x", statistics.twiss_x.eta},
-          {"twiss_eta_y", statistics.twiss_y.eta},
-          {"twiss_etap_x", statistics.twiss_x.etap},
-          {"twiss_etap_y", statistics.twiss_y.etap}};
+  std::vector<std::pair<std::string_view, double>> named{
+      {"n_alive", static_cast<double>(statistics.n_alive)}};
+  for_each_statistic([&](std::string_view name, auto pick) { named.emplace_back(name, pick(statistics)); });
+  return named;
 }
 
-StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_view first_column,
+StatisticsTable::StatisticsTable(const std::filesystem::path& path,
+                                 std::initializer_list<std::string_view> label_names,
                                  const std::string& earlier)
     : output_(path) {
   std::vector<std::string_view> names = names_in(name_statistics({}));
-  names.insert(names.begin(), first_column);
+  names.insert(names.begin(), label_names.begin(), label_names.end());
   std::string text = fmt::format("{}\n", fmt::join(names, ","));
   std::istringstream lines(earlier);
   std::string header;
@@ -150,13 +122,10 @@ StatisticsTable::StatisticsTable(const std::filesystem::path& path, std::string_
   output_.write(text);
 }
 
-void StatisticsTable::add_row(double label, const Statistics& statistics) {
-  std::string row = fmt::format("{},{},", label, statistics.n_alive);  // a count is never written as 1e+05
-  for (const auto& [name, value] : name_statistics(statistics)) {
-    if (name != "n_alive") {
-      append_number(row, value, ',');
-    }
-  }
+void StatisticsTable::add_row(std::initializer_list<double> labels, const Statistics& statistics) {
+  // A count is never written as 1e+05.
+  std::string row = fmt::format("{},{},", fmt::join(labels, ","), statistics.n_alive);
+  for_each_statistic([&](std::string_view, auto pick) { append_number(row, pick(statistics), ','); });
   row.back() = '\n';
   output_.write(row);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -20,18 +21,21 @@ std::string text_cell(std::string_view text);
 /// Empty if it is not a number.
 std::string number_cell(double number);
 
+/// With the digits that give back its bits.
+void append_number(std::string& text, double number, char separator);
+
 /// Under the names and in the order of a table's columns.
 std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics);
 
-/// One row of statistics for each time or position.
+/// One row of statistics for each time or position, which its first columns give.
 class StatisticsTable {
  public:
   /// Goes on after the rows of `earlier`, the text() of such a table. The version that wrote them may have
   /// had fewer columns; their cells become nan.
-  StatisticsTable(const std::filesystem::path& path, std::string_view first_column,
+  StatisticsTable(const std::filesystem::path& path, std::initializer_list<std::string_view> label_names,
                   const std::string& earlier = "");
 
-  void add_row(double label, const Statistics& statistics);
+  void add_row(std::initializer_list<double> labels, const Statistics& statistics);
   [[nodiscard]] std::string text() const { return output_.text_so_far(); }
   void commit() { output_.commit(); }
 

@@ -57,8 +57,8 @@ double sampled_range(std::span<const Vec3> points, Communicator& ranks) {
 }
 
 /// A cell's key has 21 bits for each axis. Far outliers share the outermost cells.
-constexpr std::int64_t row = std::int64_t{1} << 21;
-constexpr std::int64_t layer = row * row;
+constexpr std::int64_t cells_in_row = std::int64_t{1} << 21;
+constexpr std::int64_t layer = cells_in_row * cells_in_row;
 
 struct Entry {
   std::int64_t cell;
@@ -68,13 +68,13 @@ struct Entry {
 
 std::vector<Entry> sort_into_cells(std::span<const Vec3> points, double size) {
   const auto cell_of = [&](double offset) {
-    constexpr double half = static_cast<double>(row) / 2;
+    constexpr double half = static_cast<double>(cells_in_row) / 2;
     return static_cast<std::int64_t>(std::clamp(offset / size + half, 1.0, 2 * half - 3));
   };
   std::vector<Entry> entries(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Vec3 offset = points[i] - points[points.size() / 2];
-    entries[i] = {cell_of(offset.x) * layer + cell_of(offset.y) * row + cell_of(offset.z),
+    entries[i] = {cell_of(offset.x) * layer + cell_of(offset.y) * cells_in_row + cell_of(offset.z),
                   static_cast<std::uint32_t>(i), points[i]};
   }
   std::ranges::stable_sort(entries, {}, &Entry::cell);
@@ -85,7 +85,8 @@ std::vector<Entry> sort_into_cells(std::span<const Vec3> points, double size) {
 std::optional<std::vector<IndexPair>> pairs_within(std::span<const Vec3> points, double radius) {
   const std::vector<Entry> entries = sort_into_cells(points, radius);
   // Runs of three cells along z. With their opposites they make up the cells all around.
-  constexpr std::array<std::int64_t, 5> runs{0, row, layer - row, layer, layer + row};
+  constexpr std::array<std::int64_t, 5> runs{0, cells_in_row, layer - cells_in_row, layer,
+                                             layer + cells_in_row};
   std::array<std::size_t, runs.size()> begin{};
   std::vector<IndexPair> pairs;
   for (std::size_t i = 0; i < entries.size(); ++i) {

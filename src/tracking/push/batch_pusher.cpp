@@ -34,14 +34,6 @@ HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std:
   return unlike == 0;
 }
 
-/// The momentum a small `share` of the way back from `end` to `start`. Its size is interpolated by itself, so
-/// that a magnet keeps it.
-Vec3 taken_back(const Vec3& start, const Vec3& end, double share) {
-  const Vec3 momentum = end - share * (end - start);
-  const double size = norm(momentum);
-  return size > 0 ? std::lerp(norm(end), norm(start), share) / size * momentum : momentum;
-}
-
 Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta_of(momentum); }
 
 }  // namespace
@@ -50,6 +42,7 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
                          const PushQuality& quality)
     : simulation_(simulation),
       longest_substep_(quality.longest_substep),
+      records_substeps_(quality.records_substeps),
       forces_(quality.solves),
       phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
@@ -154,8 +147,8 @@ void BatchPusher::try_substep() {
   integrate(reach);
   const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
-  if (may_absorb_ && !runge_kutta_) {
-    shorten_beside_absorbers(path, share_beside_absorbers);
+  if (!runge_kutta_) {
+    shorten_beside_absorbers(share_beside_absorbers);
   }
   if (const auto substep = simulation_.stepping.substep) {
     for (std::size_t lane = 0; lane < batch_.count; ++lane) {
@@ -166,7 +159,7 @@ void BatchPusher::try_substep() {
   }
   may_stray_ = map_watch_ && map_watch_->look_ahead(nearby_, path, batch_.start.position, batch_.end.position,
                                                     batch_.count, events_.at_maps);
-  if (!may_meet_boundary() && !may_stray_ && accept_all(until_, batch_)) {
+  if (!may_meet_boundary() && !may_stray_ && !records_substeps_ && accept_all(until_, batch_)) {
     return;
   }
   for (std::size_t lane = 0; lane < batch_.count; ++lane) {
@@ -201,14 +194,15 @@ void BatchPusher::integrate_to_high_order(const Box& reach) {
   kick(high_order_phase);
   const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
-  shorten_beside_absorbers(path, std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
+  shorten_beside_absorbers(std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
   runge_kutta_->step(
       [&](FieldPoints& points, FieldSamples& samples) {
         // The method needs a smooth field, so no stage may see what lies beyond a face.
-        for (const Face& face : faces_) {
-          for (std::size_t i = 0; i < points.count; ++i) {
-            points.position.set(i, face.held_back(batch_.start.position.get(i), points.position.get(i)));
-          }
+        for (std::size_t i = 0; i < points.count; ++i) {
+          const Vec3 start = batch_.start.position.get(i);
+          faces_.between(start, points.position.get(i), [&](const Face& face) {
+            points.position.set(i, face.held_back(start, points.position.get(i)));
+          });
         }
         const Box box = box_around(points.position, points.count);
         field_sum_.evaluate(neighbourhood_.touching(box, leg_), points, samples);
@@ -216,13 +210,12 @@ void BatchPusher::integrate_to_high_order(const Box& reach) {
       batch_);
 }
 
-void BatchPusher::shorten_beside_absorbers(const Box& box, double share) {
-  for (std::size_t i = 0; i < batch_.count; ++i) {
+void BatchPusher::shorten_beside_absorbers(double share) {
+  for (std::size_t i = 0; i < batch_.count && !absorbers_.empty(); ++i) {
     const auto surrounds = [&](const Region* region) {
-      return region->placed != nullptr && region->may_absorb(box) &&
-             region->holds(region->depth(batch_.points.position.get(i)));
+      return region->holds(region->depth(batch_.points.position.get(i)));
     };
-    if (std::ranges::any_of(nearby_, surrounds)) {
+    if (std::ranges::any_of(absorbers_, surrounds)) {
       batch_.allowed[i] *= share;
     }
   }
@@ -231,19 +224,22 @@ void BatchPusher::shorten_beside_absorbers(const Box& box, double share) {
 void BatchPusher::find_surroundings(const Box& box) {
   nearby_ = neighbourhood_.touching(box, leg_);
   faces_.clear();
-  may_absorb_ = false;
+  absorbers_.clear();
   may_return_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
   for (const Region* region : nearby_) {
     const Extent range = depth_in(region->frame, box);
     const auto [begin, end] = region->extent;
     if (begin >= range.begin && (may_return_ || !begins_on_cathode(*region))) {
-      faces_.emplace_back(*region, begin);
+      faces_.add(*region, begin);
     }
     if (end <= range.end && end != begin) {
-      faces_.emplace_back(*region, end);
+      faces_.add(*region, end);
     }
-    may_absorb_ = may_absorb_ || region->may_absorb(box);
+    if (region->may_absorb(box)) {
+      absorbers_.push_back(region);
+    }
   }
+  faces_.arrange();
 }
 
 /// Such a face does nothing to the particles that leave it, so they need no sub-step to clear it.
@@ -254,11 +250,12 @@ bool BatchPusher::begins_on_cathode(const Region& region) const {
 }
 
 void BatchPusher::shorten_to_faces() {
-  for (const Face& face : faces_) {
-    for (std::size_t i = 0; i < batch_.count; ++i) {
-      batch_.duration[i] = std::min(
-          batch_.duration[i], face.time_to_clear(batch_.start.position.get(i), batch_.start.velocity.get(i)));
-    }
+  for (std::size_t i = 0; i < batch_.count && !faces_.empty(); ++i) {
+    const Vec3 start = batch_.start.position.get(i);
+    faces_.between(start, batch_.end.position.get(i), [&](const Face& face) {
+      batch_.duration[i] =
+          std::min(batch_.duration[i], face.time_to_clear(start, batch_.start.velocity.get(i)));
+    });
   }
 }
 
@@ -284,12 +281,15 @@ inline void BatchPusher::settle(std::size_t lane) {
     return;
   }
   const double time = time_after(batch_.time[lane], batch_.duration[lane], until_);
-  if (meets_boundary(lane)) {
+  if (find_boundaries(lane)) {
     meet_surroundings(lane, time);
   }
   if (may_stray_ && !is_lost(lane)) {
     map_watch_->note_strays(nearby_, batch_.start.position.get(lane), batch_.end.position.get(lane),
                             events_.at_maps);
+  }
+  if (records_substeps_ && !is_lost(lane)) {
+    events_.substeps.push_back(end_of_trial(lane, time));
   }
   batch_.start.position.set(lane, batch_.end.position.get(lane));
   batch_.start.momentum.set(lane, batch_.end.momentum.get(lane));
@@ -307,13 +307,13 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
   const Vec3 velocity = batch_.end.velocity.get(lane);
   const Face* first = nullptr;
   double excess = 0;
-  for (const Face& face : faces_) {
+  faces_.between(start, end, [&](const Face& face) {
     const double time = face.time_since_clearing(start, end, velocity);
     if (time > excess) {
       excess = time;
       first = &face;
     }
-  }
+  });
   if (first == nullptr || first->is_negligible(excess * velocity)) {
     return true;
   }
@@ -334,20 +334,37 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
   return false;
 }
 
-/// False only if apply_boundaries would find nothing in the lane's trial.
-bool BatchPusher::meets_boundary(std::size_t lane) const {
+/// Fills `met_`. False only if apply_boundaries would find nothing in the lane's trial.
+bool BatchPusher::find_boundaries(std::size_t lane) {
   const Vec3 start = batch_.start.position.get(lane);
   const Vec3 end = batch_.end.position.get(lane);
-  return may_absorb_ || (may_return_ && std::min(start.z, end.z) < simulation_.cathode->z) ||
-         std::ranges::any_of(faces_, [&](const Face& face) { return face.is_touched(start, end); });
+  met_.clear();
+  faces_.between(start, end, [&](const Face& face) {
+    if (face.is_touched(start, end)) {
+      met_.push_back(&face.region());
+    }
+  });
+  for (const Region* region : absorbers_) {
+    if (region->holds(region->depth(start))) {  // it enters any other through a face
+      met_.push_back(region);
+    }
+  }
+  std::ranges::sort(met_);
+  met_.erase(std::unique(met_.begin(), met_.end()), met_.end());
+  return !met_.empty() || (may_return_ && std::min(start.z, end.z) < simulation_.cathode->z);
+}
+
+ParticleRow BatchPusher::end_of_trial(std::size_t lane, double time) const {
+  return {batch_.end.position.get(lane), batch_.end.momentum.get(lane), time, from_->weight[owner_[lane]],
+          from_->id[owner_[lane]]};
 }
 
 void BatchPusher::meet_surroundings(std::size_t lane, double time) {
-  const std::uint32_t owner = owner_[lane];
+  ParticleRow to = end_of_trial(lane, time);
   const ParticleRow from{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
-                         from_->weight[owner], from_->id[owner]};
-  ParticleRow to{batch_.end.position.get(lane), batch_.end.momentum.get(lane), time, from.weight, from.id};
-  to_->lost[owner] = apply_boundaries(simulation_, {nearby_, leg_, may_absorb_}, from, to, events_) ? 0 : 1;
+                         to.weight, to.id};
+  to_->lost[owner_[lane]] =
+      apply_boundaries(simulation_, {met_, leg_, !absorbers_.empty()}, from, to, events_) ? 0 : 1;
   if (!std::isfinite(dot(to.momentum, to.momentum))) {
     fail(lane, to.position, "gets a kick that is not finite");
   }

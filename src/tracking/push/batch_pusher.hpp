@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "tracking/push/boris.hpp"
-#include "tracking/push/face.hpp"
+#include "tracking/push/faces.hpp"
 #include "tracking/push/pusher.hpp"
 #include "tracking/push/runge_kutta.hpp"
 
@@ -38,19 +38,23 @@ class BatchPusher {
   void integrate(const Box& reach);
   void kick(double phase);
   void integrate_to_high_order(const Box& reach);
-  void shorten_beside_absorbers(const Box& box, double share);
+  void shorten_beside_absorbers(double share);
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);
-  [[nodiscard]] bool meets_boundary(std::size_t lane) const;
+  bool find_boundaries(std::size_t lane);
+  [[nodiscard]] ParticleRow end_of_trial(std::size_t lane, double time) const;
   void meet_surroundings(std::size_t lane, double time);
   void retire_finished();
   void fail(std::size_t lane, const Vec3& at, std::string_view what);
 
-  [[nodiscard]] bool may_meet_boundary() const { return may_absorb_ || may_return_ || !faces_.empty(); }
+  [[nodiscard]] bool may_meet_boundary() const {
+    return !absorbers_.empty() || may_return_ || !faces_.empty();
+  }
   [[nodiscard]] bool is_lost(std::size_t lane) const { return to_->lost[owner_[lane]] != 0; }
 
   const Simulation& simulation_;
   double longest_substep_;  ///< s
+  bool records_substeps_;
   ForceInterpolation forces_;
   double phase_;
   double q_over_mc_;
@@ -69,10 +73,11 @@ class BatchPusher {
   SubstepBatch batch_;
 
   std::span<const Region* const> nearby_;
-  std::vector<Face> faces_;
-  bool may_absorb_ = false;
-  bool may_return_ = false;  ///< to the cathode
-  bool may_stray_ = false;   ///< from a map
+  Faces faces_;
+  std::vector<const Region*> absorbers_;  ///< those of `nearby_` that may absorb a lane
+  std::vector<const Region*> met_;        ///< by the lane at hand, in the line's order
+  bool may_return_ = false;               ///< to the cathode
+  bool may_stray_ = false;                ///< from a map
 
   // For particles that come as rows.
   Particles few_;

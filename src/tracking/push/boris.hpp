@@ -18,6 +18,14 @@ inline Vec3 boris_rotation(const Vec3& momentum, const Vec3& half_turn) {
          2 / (1 + dot(half_turn, half_turn)) * cross(momentum + cross(momentum, half_turn), half_turn);
 }
 
+/// The momentum `share` of a sub-step back from `end` to `start`. Its size is interpolated by itself, so
+/// that a magnet keeps it.
+inline Vec3 taken_back(const Vec3& start, const Vec3& end, double share) {
+  const Vec3 momentum = end - share * (end - start);
+  const double size = norm(momentum);
+  return size > 0 ? std::lerp(norm(end), norm(start), share) / size * momentum : momentum;
+}
+
 /// A sub-step is repeated if it turns out this many times too long.
 inline constexpr double rejection_factor = 1.3;
 inline constexpr double most_substeps = 1e9;

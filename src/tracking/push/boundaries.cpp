@@ -141,7 +141,10 @@ bool apply_boundaries(const Simulation& simulation, const Surroundings& around, 
     }
   }
   if (hit.share <= 1) {
-    events.absorptions.push_back({hit.absorber, to.weight});
+    events.absorptions.push_back({hit.absorber,
+                                  {from.position + hit.share * (to.position - from.position),
+                                   taken_back(from.momentum, to.momentum, 1 - hit.share),
+                                   std::lerp(from.time, to.time, hit.share), to.weight, to.id}});
     return false;
   }
   for (const Region* region : regions) {

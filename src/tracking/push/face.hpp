@@ -15,7 +15,12 @@ class Face {
   Face(const Region& region, double depth)
       : region_(&region),
         depth_(depth),
+        height_(dot(region.frame.z_axis, region.frame.origin) + depth),
         clearance_(1e-14 * (1 + norm(region.frame.origin) + std::abs(depth))) {}
+
+  [[nodiscard]] const Region& region() const { return *region_; }
+  /// Along its normal, from the laboratory's origin, m.
+  [[nodiscard]] double height() const { return height_; }
 
   /// The time to clear the face in a straight line; infinite if it is not ahead.
   [[nodiscard]] double time_to_clear(const Vec3& position, const Vec3& velocity) const {
@@ -82,6 +87,7 @@ class Face {
 
   const Region* region_;
   double depth_;
+  double height_;
   double clearance_;
 };
 

@@ -16,6 +16,19 @@ namespace {
 /// The phase that the fastest process advances by in one sub-step, rad.
 constexpr double substep_phase = 0.35;
 
+/// Adds those of the next batch. Throws RunError if that has failed.
+void append_events(const PushEvents& part, PushEvents& events) {
+  if (part.failure) {
+    throw RunError(*part.failure);
+  }
+  events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
+                            std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
+  events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
+  events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
+  events.substeps.insert(events.substeps.end(), part.substeps.begin(), part.substeps.end());
+  events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());
+}
+
 }  // namespace
 
 std::unique_ptr<BatchPusher> Pusher::make_batch_pusher(const PushQuality& quality) const {
@@ -26,9 +39,12 @@ std::unique_ptr<BatchPusher> Pusher::make_batch_pusher(const PushQuality& qualit
 }
 
 PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQuality& quality) const {
-  PushEvents events = particles.empty() ? PushEvents() : make_batch_pusher(quality)->push(particles, until);
-  if (events.failure) {
-    throw RunError(*events.failure);
+  PushEvents events;
+  const auto pusher = particles.empty() ? nullptr : make_batch_pusher(quality);
+  for (std::size_t first = 0; first < particles.size(); first += batch_size) {
+    append_events(
+        pusher->push(particles.subspan(first, std::min(batch_size, particles.size() - first)), until),
+        events);
   }
   return events;
 }
@@ -74,14 +90,7 @@ PushEvents Pusher::for_each_batch(std::size_t count, const PushQuality& quality,
       std::transform_reduce(batch_events.begin(), batch_events.end(), std::size_t{0}, std::plus{},
                             [](const PushEvents& part) { return part.crossings.size(); }));
   for (const PushEvents& part : batch_events) {
-    if (part.failure) {
-      throw RunError(*part.failure);
-    }
-    events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
-                              std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
-    events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
-    events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
-    events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());
+    append_events(part, events);
   }
   return events;
 }

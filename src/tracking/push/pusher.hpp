@@ -20,13 +20,14 @@ struct ScreenCrossing {
 
 struct Absorption {
   const PlacedElement* absorber = nullptr;  ///< null for the cathode
-  double charge = 0;                        ///< C
+  ParticleRow particle;                     ///< where and when it was absorbed
 };
 
 /// What happened during a push, in an order that does not depend on the threads.
 struct PushEvents {
   std::vector<ScreenCrossing> crossings;
   std::vector<Absorption> absorptions;
+  std::vector<ParticleRow> substeps;  ///< the end of each, if they are asked for
   std::optional<std::string> failure;
   std::vector<MapEvent> at_maps;  ///< in any order, and a map may be reported as sampled more than once
   std::vector<bool> in_batch;     ///< for each batch of particles, whether any event that is counted happened
@@ -38,6 +39,15 @@ struct PushQuality {
   const MapOutlines* maps = nullptr;   ///< to be watched
   SolveTimes solves{};                 ///< of the particles' self-forces, which are constant without any
   double longest_substep = unlimited;  ///< s
+  bool records_substeps = false;
+
+  /// For particles that are only sent along, and leave no trace on screens or maps.
+  [[nodiscard]] PushQuality unwatched() const {
+    PushQuality quality = *this;
+    quality.screens = false;
+    quality.maps = nullptr;
+    return quality;
+  }
 };
 
 class BatchPusher;
@@ -58,7 +68,7 @@ class Pusher {
   PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast,
                      const PushQuality& quality) const;
 
-  /// The same in place, for at most a batch.
+  /// The same in place, on one thread.
   PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;
 
  private:

@@ -1,0 +1,85 @@
+#include "tracking/diagnostics.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/wall_clock.hpp"
+#include "tracking/beam_statistics.hpp"
+#include "tracking/trajectories.hpp"
+
+namespace hornbeam {
+
+Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Observer& observer,
+                         TrackingState& state)
+    : simulation_(simulation),
+      pusher_(pusher),
+      observer_(observer),
+      state_(state),
+      line_(simulation, pusher),
+      needs_path_(std::ranges::any_of(simulation.snapshot_places, &SnapshotPlace::is_along_path)),
+      follows_line_(needs_path_ || observer.wants_statistics()) {}
+
+void Diagnostics::begin(const Census& census) {
+  begin_trajectories(simulation_, state_);
+  measure_anew(census);
+  is_end_shown_ = false;
+}
+
+void Diagnostics::measure_anew(const Census& census) {
+  const BunchAt now{state_.particles, state_.particles, census, state_.time};
+  trace({now, now, {}, {}});
+  after_taking();
+}
+
+CentrePlace Diagnostics::centre_after(const MadePush& push) const {
+  return {push.after.census.centre.z, needs_path_ ? line_.trace(state_.line, push).course.s : 0};
+}
+
+void Diagnostics::before_taking(const MadePush& push) {
+  if (push.after.time > push.before.time) {
+    show_end_of_line();
+    trace(push);
+    is_end_shown_ = false;
+    extend_trajectories(simulation_, pusher_, push, state_.trajectories);
+  }
+}
+
+void Diagnostics::trace(const MadePush& push) {
+  if (follows_line_) {
+    const Stopwatch stopwatch(state_.summary.line_seconds);
+    traced_ = line_.trace(state_.line, push);
+  }
+}
+
+void Diagnostics::after_taking() {
+  if (!traced_) {
+    return;
+  }
+  {
+    const Stopwatch stopwatch(state_.summary.statistics_seconds);
+    laboratory_ =
+        compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), simulation_);
+  }
+  const Stopwatch stopwatch(state_.summary.line_seconds);
+  for (const LineRow& row : line_.extend(*traced_, laboratory_, state_)) {
+    observer_.on_line(row);
+  }
+  traced_.reset();
+}
+
+// It waits until the bunch has moved on, or the step is over, since particles may yet be cut from it.
+void Diagnostics::show_end_of_line() {
+  if (!std::exchange(is_end_shown_, true) && state_.line.statistics.n_alive > 0) {
+    const Stopwatch stopwatch(state_.summary.line_seconds);
+    observer_.on_line({state_.line.course.s, state_.time, state_.line.statistics});
+  }
+}
+
+void Diagnostics::show_step() {
+  if (follows_line_) {
+    show_end_of_line();
+    observer_.on_statistics(state_.time, laboratory_);
+  }
+}
+
+}  // namespace hornbeam

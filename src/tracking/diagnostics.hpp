@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+
+#include "tracking/line/line.hpp"
+#include "tracking/snapshot_places.hpp"
+
+namespace hornbeam {
+
+/// Follows the pushes of a run with its statistics, its line and its trajectories, as far as they are wanted.
+/// All ranks make the same calls.
+class Diagnostics {
+ public:
+  /// Refers to all its arguments.
+  Diagnostics(const Simulation& simulation, const Pusher& pusher, Observer& observer, TrackingState& state);
+
+  /// For the bunch that the run starts with.
+  void begin(const Census& census);
+  /// For one that has lost particles without a push.
+  void measure_anew(const Census& census);
+
+  [[nodiscard]] CentrePlace centre(const Census& census) const {
+    return {census.centre.z, state_.line.course.s};
+  }
+  /// The same at the end of a push that may yet be discarded.
+  [[nodiscard]] CentrePlace centre_after(const MadePush& push) const;
+
+  /// To be called before the state takes the push, and after it.
+  void before_taking(const MadePush& push);
+  void after_taking();
+
+  void show_step();
+
+ private:
+  void trace(const MadePush& push);
+  void show_end_of_line();
+
+  const Simulation& simulation_;
+  const Pusher& pusher_;
+  Observer& observer_;
+  TrackingState& state_;
+  Line line_;
+  bool needs_path_;
+  bool follows_line_;
+  std::optional<TracedPush> traced_;
+  Statistics laboratory_;     ///< of the state's bunch
+  bool is_end_shown_ = true;  ///< the state's last row of the line
+};
+
+}  // namespace hornbeam

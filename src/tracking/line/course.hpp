@@ -1,0 +1,38 @@
+#pragma once
+
+#include "core/frame.hpp"
+#include "hornbeam/beam/bunch.hpp"
+
+namespace hornbeam {
+
+/// Where a bunch is and how it moves. Means are weighted by charge, and momenta are gamma beta.
+struct Heading {
+  Vec3 centre;  ///< m
+  Vec3 momentum;
+  double momentum_squared = 0;  ///< the mean square
+  double noise = 0;             ///< the standard error of `momentum` across itself
+
+  /// False for a bunch that has next to no motion in common, as one that expands at rest.
+  [[nodiscard]] bool is_directed() const { return 2 * dot(momentum, momentum) > momentum_squared; }
+};
+
+/// The way of the bunch's centre so far.
+struct Course {
+  /// The beam's own axes, with the centre as their origin. z is along the mean momentum, and x and y are
+  /// carried along without a twist.
+  Frame axes;
+  double s = 0;  ///< m of path
+
+  [[nodiscard]] bool has_laboratory_axes() const { return Frame{{}, axes.x_axis, axes.y_axis}.is_parent(); }
+
+  /// After a stretch that is short enough to be taken for an arc. The axes stay as they are for a heading
+  /// that is not directed.
+  [[nodiscard]] Course continued_to(const Heading& heading) const;
+};
+
+/// Takes `bunch` from the laboratory into the axes of `course`, about the laboratory's origin. The path turns
+/// by `curvature` (rad/m, about that vector), so each momentum is measured against its direction at the
+/// particle's own z. Otherwise a bunch's length would pass for a divergence inside a bend.
+void enter_own_axes(const Course& course, const Vec3& curvature, Bunch& bunch);
+
+}  // namespace hornbeam

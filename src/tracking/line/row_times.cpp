@@ -1,0 +1,166 @@
+#include "tracking/line/row_times.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <memory>
+
+#include "core/constants.hpp"
+#include "core/kinematics.hpp"
+#include "tracking/census.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t most_watched = 32;
+constexpr std::size_t most_rows_of_a_push = 512;
+
+/// How far the middle of two rows may lie from the straight line between them: in a size or the energy, and
+/// in an emittance or the spread in energy.
+constexpr double size_tolerance = 0.004;
+constexpr double spread_tolerance = 0.03;
+/// The share of the time in which the particles cross the bunch that two rows may be apart. So no waist can
+/// hide between them, nor a whole period of focusing.
+constexpr double most_of_crossing_time = 0.6;
+/// Between the path and its chord, rad.
+constexpr double most_bending = 0.02;
+
+/// How often an interval may be halved for a waist or a bend, and for a corner in a curve.
+constexpr int deepest_for_waist = 20;
+constexpr int deepest_for_corner = 6;
+
+/// The watched particles at one time.
+struct Glimpse {
+  Glimpse(std::vector<Particle> watched, double now, const Course& earlier);
+
+  std::vector<Particle> particles;
+  double time;
+  Course course;
+  double crossing_time = unlimited;  ///< s, the least of the three axes
+  std::array<double, 4> sizes{};     ///< along the three axes, and the kinetic energy
+  std::array<double, 3> spreads{};   ///< the emittances across the motion, and the spread in energy
+};
+
+Glimpse::Glimpse(std::vector<Particle> watched, double now, const Course& earlier)
+    : particles(std::move(watched)), time(now), course(earlier) {
+  const Census census = census_of(particles);
+  if (census.alive == 0) {
+    return;
+  }
+  course = earlier.continued_to({census.centre, census.momentum, census.momentum_squared});
+  const Vec3 mean_beta = beta_of(census.momentum);
+  const double mean_energy = kinetic_factor(census.momentum);
+  struct Plane {
+    double xx = 0;
+    double xu = 0;
+    double uu = 0;
+    double speed_squared = 0;
+  };
+  std::array<Plane, 3> planes;
+  double energy_squared = 0;
+  for (const Particle& particle : particles) {
+    const double share = particle.lost ? 0 : particle.weight / census.charge;
+    const Vec3 r = course.axes.point_to_local(particle.position);
+    const Vec3 u = course.axes.vector_to_local(particle.momentum - census.momentum);
+    const Vec3 v = course.axes.vector_to_local(beta_of(particle.momentum) - mean_beta);
+    for (std::size_t k = 0; const auto axis : {&Vec3::x, &Vec3::y, &Vec3::z}) {
+      Plane& plane = planes[k++];
+      plane.xx += share * r.*axis * r.*axis;
+      plane.xu += share * r.*axis * u.*axis;
+      plane.uu += share * u.*axis * u.*axis;
+      plane.speed_squared += share * v.*axis * v.*axis;
+    }
+    const double energy = kinetic_factor(particle.momentum);
+    sizes[3] += share * energy;
+    energy_squared += share * (energy - mean_energy) * (energy - mean_energy);
+  }
+  // Each value gets a floor, so that its rounding is not taken for a feature.
+  const double least_size = 1e-12 * norm(census.centre) + 1e-18;
+  for (std::size_t k = 0; k < planes.size(); ++k) {
+    const auto [xx, xu, uu, speed_squared] = planes[k];
+    sizes[k] = std::sqrt(xx) + least_size;
+    const double speed = constants::speed_of_light * (std::sqrt(speed_squared) - 1e-12 * norm(mean_beta));
+    crossing_time = speed > 0 ? std::min(crossing_time, sizes[k] / speed) : crossing_time;
+    spreads[k] = std::sqrt(std::max(0.0, xx * uu - xu * xu)) + sizes[k] * 1e-5 * std::sqrt(uu) + least_size;
+  }
+  spreads[2] =
+      std::sqrt(std::max(0.0, energy_squared - std::pow(sizes[3] - mean_energy, 2))) + 1e-7 * sizes[3];
+}
+
+/// Whether something could hide between the two.
+bool are_too_far_apart(const Glimpse& early, const Glimpse& late) {
+  const Frame& first = early.course.axes;
+  const Frame& second = late.course.axes;
+  const Vec3 chord = second.origin - first.origin;
+  const bool bends = first.z_axis != second.z_axis &&
+                     std::max(norm(cross(chord, first.z_axis)), norm(cross(chord, second.z_axis))) >
+                         most_bending * norm(chord);
+  return bends ||
+         late.time - early.time > most_of_crossing_time * std::min(early.crossing_time, late.crossing_time);
+}
+
+/// How far `middle` is from the straight line between the others, over the tolerance.
+double sag(const Glimpse& early, const Glimpse& middle, const Glimpse& late) {
+  double worst = 0;
+  const auto judge = [&](const auto member, double tolerance) {
+    for (std::size_t k = 0; k < (middle.*member).size(); ++k) {
+      const double line = ((early.*member)[k] + (late.*member)[k]) / 2;
+      worst = line > 0 ? std::max(worst, std::abs((middle.*member)[k] / line - 1) / tolerance) : worst;
+    }
+  };
+  judge(&Glimpse::sizes, size_tolerance);
+  judge(&Glimpse::spreads, spread_tolerance);
+  return worst;
+}
+
+}  // namespace
+
+std::vector<double> choose_row_times(std::span<const Particle> start, const Course& course, double from,
+                                     double until, const Pusher& pusher, const PushQuality& quality) {
+  using Shared = std::shared_ptr<const Glimpse>;
+  const auto glimpse = [&](std::vector<Particle> particles, double time, const Course& earlier) {
+    pusher.push(particles, time, quality);
+    return std::make_shared<const Glimpse>(std::move(particles), time, earlier);
+  };
+  std::vector<Particle> watched;
+  for (std::size_t i = 0; i < start.size(); i += 1 + (start.size() - 1) / most_watched) {
+    watched.push_back(start[i]);
+  }
+  const Shared first = glimpse(std::move(watched), from, course);
+
+  struct Interval {
+    Shared early;
+    Shared late;
+    int depth = 0;
+  };
+  // The longest intervals are halved first, so the limit on rows thins them evenly.
+  std::deque<Interval> open{{first, glimpse(first->particles, until, first->course)}};
+  std::vector<double> times;
+  for (; !open.empty() && times.size() < most_rows_of_a_push; open.pop_front()) {
+    const auto [early, late, depth] = open.front();
+    const double time = early->time + (late->time - early->time) / 2;
+    if (!(time > early->time && time < late->time)) {
+      continue;
+    }
+    const Shared middle = glimpse(early->particles, time, early->course);
+    const double excess = sag(*early, *middle, *late);
+    const std::size_t open_before = open.size();
+    for (const Interval& half : {Interval{early, middle, depth + 1}, {middle, late, depth + 1}}) {
+      // A smooth curve sags a quarter as much over each half, and a corner half as much.
+      if ((excess > 2 && depth < deepest_for_corner) ||
+          (depth < deepest_for_waist && are_too_far_apart(*half.early, *half.late)) ||
+          (excess > 3 && depth < deepest_for_waist &&
+           half.late->time - half.early->time > early->crossing_time / 10)) {
+        open.push_back(half);
+      }
+    }
+    if (excess > 1 || open.size() > open_before || are_too_far_apart(*early, *late)) {
+      times.push_back(time);
+    }
+  }
+  std::ranges::sort(times);
+  return times;
+}
+
+}  // namespace hornbeam

@@ -1,0 +1,219 @@
+#include "tracking/line/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "beam/moments.hpp"
+#include "core/lane_loops.hpp"
+#include "space_charge/beam_frame.hpp"
+#include "tracking/line/course.hpp"
+
+namespace hornbeam {
+namespace {
+
+constexpr std::size_t dimensions = 6;
+using Point = std::array<double, dimensions>;
+using Values = std::vector<double>;
+
+/// A spread below this share of what it is the spread of is rounding.
+constexpr double rounding_of_coordinate = 1e-14;
+
+/// Coordinates of phase space. The last is the size of the momentum for a directed bunch, so that a linear
+/// change of its divergence leaves its energies alone.
+class Chart {
+ public:
+  explicit Chart(const Census& census)
+      : axes_(space_charge::axes_along(census.momentum)),
+        is_directed_(Heading{{}, census.momentum, census.momentum_squared}.is_directed()) {}
+
+  [[nodiscard]] Point point_of(const Vec3& position, const Vec3& momentum) const {
+    const Vec3 own = axes_.vector_to_local(momentum);
+    return {position.x, position.y, position.z,
+            own.x,      own.y,      is_directed_ ? std::copysign(norm(momentum), own.z) : own.z};
+  }
+
+  [[nodiscard]] Vec3 momentum_at(const Point& point) const {
+    const double x = point[3];
+    const double y = point[4];
+    const double last = point[5];
+    return axes_.vector_to_parent(
+        {x, y,
+         is_directed_ ? std::copysign(std::sqrt(std::max(0.0, last * last - x * x - y * y)), last) : last});
+  }
+
+  [[nodiscard]] std::array<Values, dimensions> columns_of(std::span<const Particle> particles) const {
+    std::array<Values, dimensions> columns;
+    columns.fill(Values(particles.size()));
+    for (std::size_t i = 0; i < particles.size(); ++i) {
+      const Point point = point_of(particles[i].position, particles[i].momentum);
+      for (std::size_t k = 0; k < dimensions; ++k) {
+        columns[k][i] = point[k];
+      }
+    }
+    return columns;
+  }
+
+ private:
+  Frame axes_;
+  bool is_directed_;
+};
+
+/// Of `weights` times `values`, which are counted from `origin`.
+HORNBEAM_LANE_LOOPS double weighted_sum(const Values& weights, const Values& values, double origin = 0) {
+  return lane_sums<1>(0, values.size(),
+                      [&](std::size_t i) { return std::array{weights[i] * (values[i] - origin)}; })[0];
+}
+
+HORNBEAM_LANE_LOOPS void add_multiple(double factor, std::span<const double> values, std::span<double> sum) {
+  for (std::size_t i = 0; i < sum.size(); ++i) {
+    sum[i] += factor * values[i];
+  }
+}
+
+Values times(Values values, const Values& factors) {
+  std::ranges::transform(values, factors, values.begin(), std::multiplies{});
+  return values;
+}
+
+using BunchMoments = Moments<dimensions>;
+
+BunchMoments moments_of(const BunchAt& bunch, const Chart& chart, Communicator& ranks) {
+  const Orbits& orbits = bunch.orbits;
+  const std::size_t count = bunch.start.count_by(bunch.time);
+  const std::uint8_t* const lost = orbits.lost.data();
+  const auto first = static_cast<std::size_t>(std::find(lost, lost + count, 0) - lost);
+  const bool holds_first = ranks.sum_before(first < count ? 1 : 0) == 0 && first < count;
+  return {count, holds_first ? std::optional(first) : std::nullopt,
+          [lost, weight = bunch.start.weight.data(), per_charge = 1 / bunch.census.charge](std::size_t i) {
+            return (weight[i] + least_census_weight) * per_charge * (1 - lost[i]);
+          },
+          [chart, r = Vec3Span(orbits.position, count), u = Vec3Span(orbits.momentum, count)](std::size_t i) {
+            return chart.point_of(r.get(i), u.get(i));
+          },
+          ranks};
+}
+
+/// A linear function of the coordinates, which has no mean over the sample.
+struct Mode {
+  Values of_sample;
+  BunchMoments::Deviation of_bunch;
+  double mean_of_bunch = 0;
+
+  void add(double factor, const Mode& other) {
+    add_multiple(factor, other.of_sample, of_sample);
+    add_multiple(factor, other.of_bunch.parts, of_bunch.parts);
+    mean_of_bunch += factor * other.mean_of_bunch;
+  }
+
+  void shift(double by) {
+    std::ranges::for_each(of_sample, [by](double& value) { value += by; });
+    mean_of_bunch += by;
+  }
+};
+
+}  // namespace
+
+Sample draw_sample(const BunchAt& bunch, std::size_t size, Communicator& ranks) {
+  constexpr std::uint32_t golden_ratio = 0x9E3779B9;  // its fraction, of 2^32; the multiples spread evenly
+  const double least_weight =
+      bunch.census.alive <= size ? 0 : bunch.census.charge / static_cast<double>(size);
+  Sample sample;
+  const std::size_t count = bunch.start.count_by(bunch.time);
+  for (std::size_t i = 0; i < count; ++i) {
+    const double weight = bunch.start.weight[i] + least_census_weight;
+    const std::uint32_t lot = (bunch.start.place[i] + 1) * golden_ratio;
+    if (lot * (0x1p-32 * least_weight) < weight && bunch.orbits.lost[i] == 0) {
+      Particle& particle = sample.start.emplace_back(bunch.start.get(i));
+      particle.weight = std::max(weight, least_weight);
+      Particle& drawn = sample.drawn.emplace_back(particle);
+      drawn.position = bunch.orbits.position.get(i);
+      drawn.momentum = bunch.orbits.momentum.get(i);
+      drawn.time = bunch.time;
+      drawn.leg = bunch.orbits.leg[i];
+    }
+  }
+  for (std::vector<Particle>* particles : {&sample.start, &sample.drawn}) {
+    if (!ranks.is_alone()) {
+      *particles = ranks.concatenate(*particles);
+      std::ranges::sort(*particles, {}, &Particle::place);
+    }
+  }
+  // The places of a few survivors may all have missed their lot.
+  return sample.start.empty() && bunch.census.alive > 0 ? draw_sample(bunch, 2 * size, ranks) : sample;
+}
+
+StandIn::StandIn(const BunchAt& bunch, std::span<const Particle> drawn, Communicator& ranks) {
+  if (drawn.size() == bunch.census.alive) {
+    return;
+  }
+  const Chart chart(bunch.census);
+  const BunchMoments whole = moments_of(bunch, chart, ranks);
+  Values shares(drawn.size());
+  const double charge = census_of(drawn).charge;
+  std::ranges::transform(drawn, shares.begin(), [&](const Particle& one) { return one.weight / charge; });
+
+  // Gram and Schmidt's process over the sample, done twice since a laminar beam's coordinates nearly agree.
+  std::vector<Mode> modes;
+  std::array<Values, dimensions> columns = chart.columns_of(drawn);
+  for (std::size_t k = 0; k < dimensions; ++k) {
+    Mode mode{std::move(columns[k]), whole[k], whole.mean(k)};
+    for (int pass = 0; pass < 2; ++pass) {
+      mode.shift(-weighted_sum(shares, mode.of_sample));
+      for (std::size_t j = 0; j < modes.size(); ++j) {
+        mode.add(-weighted_sum(modes_[j], mode.of_sample), modes[j]);
+      }
+    }
+    const double spread = std::sqrt(weighted_sum(times(mode.of_sample, shares), mode.of_sample));
+    const Vec3 mean = k < 3 ? bunch.census.centre : bunch.census.momentum;
+    const double rounding = rounding_of_coordinate * (norm(mean) + whole.sigma(whole[k]));
+    if (spread > rounding) {
+      modes.push_back({Values(drawn.size())});
+      modes.back().add(1 / spread, mode);
+      modes_.push_back(times(modes.back().of_sample, shares));
+      widening_ = std::max(widening_, whole.sigma(modes.back().of_bunch));
+    } else if (whole.sigma(mode.of_bunch) > 10 * rounding) {
+      widening_ = unlimited;
+    }
+  }
+
+  // The same process over the bunch gives the Cholesky factor of the modes' covariance there.
+  std::vector<BunchMoments::Deviation> independent;
+  for (const Mode& mode : modes) {
+    Values shift(drawn.size(), mode.mean_of_bunch);
+    BunchMoments::Deviation rest = mode.of_bunch;
+    for (std::size_t j = 0; j < independent.size(); ++j) {
+      add_multiple(whole.slope(rest, independent[j]) * whole.sigma(independent[j]), modes[j].of_sample,
+                   shift);
+      rest = whole.without(rest, independent[j]);
+    }
+    add_multiple(whole.sigma(rest) - 1, mode.of_sample, shift);
+    independent.push_back(rest);
+    shifts_.push_back(std::move(shift));
+  }
+}
+
+Bunch StandIn::at(std::span<const Particle> sample, const Species& species) const {
+  Bunch bunch{.species = species};
+  set_rows(bunch, sample);
+  if (modes_.empty()) {
+    return bunch;
+  }
+  const Chart chart(census_of(sample));
+  std::array<Values, dimensions> columns = chart.columns_of(sample);
+  for (Values& column : columns) {
+    Values change(column.size());
+    for (std::size_t j = 0; j < modes_.size(); ++j) {
+      add_multiple(weighted_sum(modes_[j], column, column.front()), shifts_[j], change);
+    }
+    add_multiple(1, change, column);
+  }
+  for (std::size_t i = 0; i < sample.size(); ++i) {
+    const auto& [x, y, z, across_x, across_y, along] = columns;
+    bunch.position.set(i, {x[i], y[i], z[i]});
+    bunch.momentum.set(i, chart.momentum_at({x[i], y[i], z[i], across_x[i], across_y[i], along[i]}));
+  }
+  return bunch;
+}
+
+}  // namespace hornbeam
