@@ -41,6 +41,8 @@ void for_each_statistic(const Visit& visit) {
   visit("twiss_eta_y", [](auto& of) -> auto& { return of.twiss_y.eta; });
   visit("twiss_etap_x", [](auto& of) -> auto& { return of.twiss_x.etap; });
   visit("twiss_etap_y", [](auto& of) -> auto& { return of.twiss_y.etap; });
+  visit("norm_emit_eigen_1", [](auto& of) -> auto& { return of.norm_emit_eigen_1; });
+  visit("norm_emit_eigen_2", [](auto& of) -> auto& { return of.norm_emit_eigen_2; });
 }
 
 }  // namespace hornbeam

@@ -6,6 +6,7 @@
 #include <limits>
 #include <vector>
 
+#include "beam/eigen_emittances.hpp"
 #include "beam/moments.hpp"
 #include "beam/quantile.hpp"
 #include "core/constants.hpp"
@@ -65,6 +66,12 @@ constexpr std::size_t x_plane = 0;
 constexpr std::size_t y_plane = 2;
 constexpr std::size_t total_momentum = 4;
 
+TransverseMoments transverse_moments(const BunchView& bunch, const RelativeWeights& weights) {
+  return weights.moments([r = bunch.position, u = bunch.momentum](std::size_t i) {
+    return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))};
+  });
+}
+
 TwissStatistics twiss_of(const TransverseMoments& moments, std::size_t plane) {
   // Magnetic fields keep the momentum only to rounding, which adds up over the steps.
   constexpr double least_spread = 1e-12;
@@ -95,7 +102,7 @@ TwissStatistics twiss_of(const TransverseMoments& moments, std::size_t plane) {
 
 /// Ranks the particles by their action in the whole bunch's ellipse.
 double core_emittance(const TransverseMoments& moments, std::size_t plane, std::span<const double> x,
-                      std::span<const double> u, const RelativeWeights& weights) {
+                      std::span<const double> u, const RelativeWeights& weights, double share = core_share) {
   const double size = moments.sigma(moments[plane]);
   const double spread = moments.sigma(moments.without(moments[plane + 1], moments[plane]));
   if (!(size * spread > 0)) {
@@ -113,7 +120,7 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
     const double across = ((u[i] - mean_u) - slope * (x[i] - mean_x)) * per_spread;
     actions[i] = static_cast<float>(along * along + across * across);
   }
-  const Quantile core(actions, weights, moments.total_weight(), core_share, weights.ranks());
+  const Quantile core(actions, weights, moments.total_weight(), share, weights.ranks());
   const auto weight_in_core = [weights, core, action = actions.data()](std::size_t i) {
     return weights(i) * core.part(action[i]);
   };
@@ -130,8 +137,7 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const Vec3Span& r = bunch.position;
   const Vec3Span& u = bunch.momentum;
   const RelativeWeights weights(bunch.weight, ranks);
-  const TransverseMoments across = weights.moments(
-      [r, u](std::size_t i) { return std::array{r.x[i], u.x[i], r.y[i], u.y[i], norm(u.get(i))}; });
+  const TransverseMoments across = transverse_moments(bunch, weights);
   const Moments<2> along = weights.moments(pair_of(r.z, u.z));
   const Moments<2> timing = weights.moments(
       [u, time = bunch.time](std::size_t i) { return std::array{time[i], kinetic_factor(u.get(i))}; });
@@ -139,6 +145,7 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const double emit_x = across.area(across[x_plane], across[x_plane + 1]);
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
   const double sigma_z = along.sigma(along[0]);
+  const auto eigen = eigen_emittances(symplectic_areas<4>(across), across.volume(4));
   return {.n_alive = count,
           .charge = weights.in_coulombs(across.total_weight()),
           .mean_t = timing.mean(0),
@@ -156,7 +163,16 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
           .norm_emit_canonical_x = emit_x,
           .norm_emit_canonical_y = emit_y,
           .twiss_x = twiss_of(across, x_plane),
-          .twiss_y = twiss_of(across, y_plane)};
+          .twiss_y = twiss_of(across, y_plane),
+          .norm_emit_eigen_1 = eigen[0],
+          .norm_emit_eigen_2 = eigen[1]};
+}
+
+std::array<double, 2> compute_core_emittances(const BunchView& bunch, double share, Communicator& ranks) {
+  const RelativeWeights weights(bunch.weight, ranks);
+  const TransverseMoments across = transverse_moments(bunch, weights);
+  return {core_emittance(across, x_plane, bunch.position.x, bunch.momentum.x, weights, share),
+          core_emittance(across, y_plane, bunch.position.y, bunch.momentum.y, weights, share)};
 }
 
 double compute_emittance(const BunchView& bunch, std::span<const double> position,

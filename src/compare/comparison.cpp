@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <span>
 
 #include "compare/history.hpp"
 #include "compare/matching.hpp"
@@ -71,15 +72,9 @@ class Comparer {
   void note_omissions() {
     for (const bool is_b : {false, true}) {
       std::vector<std::string> names = (is_b ? b_ : a_).unknown_columns;
-      const auto& unpaired = unpaired_.at(is_b ? 1 : 0).measures;
-      // The other side is then an older result or another program's, which is no fault.
-      const bool has_all_further =
-          std::all_of(unpaired.begin() + basic_statistic_count, unpaired.end(), std::identity());
-      if (has_all_further) {
-        comparison_.omissions.push_back(
-            {fmt::format("only in {}: the Twiss parameters and further emittances", (is_b ? b_ : a_).name)});
-      }
-      for (std::size_t i = 0; i < (has_all_further ? basic_statistic_count : statistic_count); ++i) {
+      auto unpaired = unpaired_.at(is_b ? 1 : 0).measures;
+      note_newer_statistics(unpaired, is_b ? b_ : a_);
+      for (std::size_t i = 0; i < statistic_count; ++i) {
         if (unpaired.at(i) && !comparison_.tolerances[i].is_ignored) {
           names.emplace_back(measures.at(i).name);
         }
@@ -98,6 +93,22 @@ class Comparer {
     std::array<bool, statistic_count> measures{};
     std::size_t particles = 0;
   };
+
+  /// Takes whole groups out of `unpaired`. The other side is then an older result or another program's, which
+  /// is no fault.
+  void note_newer_statistics(std::span<bool> unpaired, const Result& result) {
+    std::vector<std::string_view> descriptions;
+    for (const StatisticGroup& group : further_statistic_groups) {
+      const auto members = unpaired.subspan(group.begin, group.end - group.begin);
+      if (std::ranges::all_of(members, std::identity())) {
+        descriptions.push_back(group.description);
+        std::ranges::fill(members, false);
+      }
+    }
+    if (!descriptions.empty()) {  // the first description covers the later groups too
+      comparison_.omissions.push_back({fmt::format("only in {}: {}", result.name, descriptions.front())});
+    }
+  }
 
   /// Looks for one side's leftover times in the other's history: a run's steps, or else the longer table.
   void interpolate_snapshots(RowMatches& matches) {

@@ -31,7 +31,7 @@ struct Measure {
 };
 
 /// The columns of a statistics table, then the coordinates of a particle.
-inline constexpr std::array<Measure, 40> measures{{
+inline constexpr std::array<Measure, 42> measures{{
     {"n_alive", MeasureKind::total, dimension::none, {}},
     {"charge", MeasureKind::total, dimension::charge, {1e-3}},
     {"mean_t", MeasureKind::mean, dimension::time, {1e-3, 1e-15}, 1e-21, "sigma_t"},
@@ -64,6 +64,8 @@ inline constexpr std::array<Measure, 40> measures{{
     {"twiss_eta_y", MeasureKind::eta, dimension::length, {2e-2}, 1e-13},
     {"twiss_etap_x", MeasureKind::etap, dimension::none, {2e-2}, 1e-13},
     {"twiss_etap_y", MeasureKind::etap, dimension::none, {2e-2}, 1e-13},
+    {"norm_emit_eigen_1", MeasureKind::width, dimension::length, {2e-2, 1e-12}, 1e-15},
+    {"norm_emit_eigen_2", MeasureKind::width, dimension::length, {2e-2, 1e-12}, 1e-15},
     {"particle_t", MeasureKind::particle, dimension::time, {1e-3, 1e-15}, 1e-21},
     {"particle_x", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
     {"particle_y", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
@@ -87,6 +89,19 @@ inline constexpr std::size_t statistic_count = *find_measure("particle_t");
 
 /// Every table that Hornbeam ever wrote has these first statistics. Stored results may lack the further ones.
 inline constexpr std::size_t basic_statistic_count = *find_measure("norm_emit_z");
+
+/// Further statistics that came with one version, so that an older result lacks them all.
+struct StatisticGroup {
+  std::string_view description;
+  std::size_t begin;
+  std::size_t end;
+};
+
+inline constexpr std::array<StatisticGroup, 2> further_statistic_groups{{
+    {"the Twiss parameters and further emittances", basic_statistic_count,
+     *find_measure("norm_emit_eigen_1")},
+    {"the eigen-emittances", *find_measure("norm_emit_eigen_1"), statistic_count},
+}};
 
 constexpr bool is_further_statistic(std::size_t measure) {
   return measure >= basic_statistic_count && measure < statistic_count;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <span>
 
 #include "io/hdf5/hdf5.hpp"
 #include "io/particles/gdf_particles.hpp"
@@ -66,8 +67,23 @@ void read_table(const fs::path& path, Result& result) {
   (labels->name == "position" ? result.screens : result.snapshots) = table_rows(table, *labels, result);
 }
 
+/// A run that was resumed from an older version's checkpoint has nan where that version had no column.
+std::vector<ResultRow> run_rows(const std::vector<NamedColumn>& table, Result& result) {
+  std::vector<ResultRow> rows = table_rows(table, table.front(), result);
+  const auto is_nan = [](const std::optional<double>& value) { return value && std::isnan(*value); };
+  for (ResultRow& row : rows) {
+    for (const StatisticGroup& group : further_statistic_groups) {
+      const auto values = std::span(row.values).subspan(group.begin, group.end - group.begin);
+      if (std::ranges::all_of(values, is_nan)) {
+        std::ranges::fill(values, std::optional<double>());
+      }
+    }
+  }
+  return rows;
+}
+
 std::vector<ResultRow> stored_rows(const StoredRun::Series& series, Result& result) {
-  std::vector<ResultRow> rows = table_rows(series.table, series.table.front(), result);
+  std::vector<ResultRow> rows = run_rows(series.table, result);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (fs::exists(series.files[i])) {
       rows[i].load_particles = [file = series.files[i]] {
@@ -84,8 +100,7 @@ void read_folder(const fs::path& path, Result& result) {
   result.snapshots = stored_rows(run.snapshots(), result);
   result.screens = stored_rows(run.screens(), result);
   if (fs::exists(run.layout().steps_table())) {
-    const auto steps = read_statistics_table(run.layout().steps_table());
-    result.steps = table_rows(steps, steps.front(), result);
+    result.steps = run_rows(read_statistics_table(run.layout().steps_table()), result);
   }
 }
 

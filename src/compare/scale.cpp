@@ -66,6 +66,10 @@ std::optional<double> comparison_scale(std::size_t measure, const ResultRow& a, 
     constexpr double least_share = 1e-3;
     return std::max(size, least_share * context.value("norm_emit_x") * context.value("norm_emit_y"));
   }
+  if (known.name == "norm_emit_eigen_2") {  // likewise
+    constexpr double least_share = 1e-3;
+    return std::max(size, least_share * context.value("norm_emit_eigen_1"));
+  }
   return std::max(size, context.value(known.width));
 }
 

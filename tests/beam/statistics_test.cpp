@@ -21,7 +21,8 @@ void append_particle(Bunch& bunch, const Vec3& position, const Vec3& momentum, d
 }
 
 std::vector<double> further_statistics(const Statistics& s) {
-  std::vector<double> values{s.norm_emit_z, s.norm_emit_4d, s.norm_emit_core_x, s.norm_emit_core_y};
+  std::vector<double> values{s.norm_emit_z,      s.norm_emit_4d,      s.norm_emit_core_x,
+                             s.norm_emit_core_y, s.norm_emit_eigen_1, s.norm_emit_eigen_2};
   for (const TwissStatistics& t : {s.twiss_x, s.twiss_y}) {
     values.insert(values.end(), {t.beta, t.alpha, t.emit, t.norm_emit, t.eta, t.etap});
   }
@@ -155,6 +156,24 @@ TEST_CASE("a fast rotation leaves the 4D emittance its digits") {
   const Statistics s = compute_statistics(bunch, single_rank());
   CHECK_THAT(s.norm_emit_x, WithinRel(rotation * size * size, 1e-12));
   CHECK_THAT(s.norm_emit_4d, WithinRel(std::pow(size * spread, 2), 1e-7));
+  const double larger = std::hypot(size * spread, rotation * size * size) + rotation * size * size;
+  CHECK_THAT(s.norm_emit_eigen_1, WithinRel(larger, 1e-12));
+  CHECK_THAT(s.norm_emit_eigen_2, WithinRel(std::pow(size * spread, 2) / larger, 1e-7));
+}
+
+TEST_CASE("a round beam that is turned and sheared keeps two equal eigen-emittances to all digits") {
+  Bunch bunch;
+  for (int i = 0; i < 16; ++i) {
+    const auto sign = [i](int bit) { return i / bit % 2 == 0 ? -1.0 : 1.0; };
+    const Vec3 r{1e-3 * sign(1), 2e-3 * sign(2), 0};
+    const Vec3 u{2e-3 * sign(4) + 3 * r.x + 5 * r.y, 1e-3 * sign(8) + 5 * r.x, 1};
+    const auto turned = [](const Vec3& v) { return Vec3{0.6 * v.x - 0.8 * v.y, 0.8 * v.x + 0.6 * v.y, v.z}; };
+    append_particle(bunch, turned(r), turned(u), 0, 1);
+  }
+  const Statistics s = compute_statistics(bunch, single_rank());
+  REQUIRE(s.norm_emit_x > 2.2e-6);  // so the planes are coupled
+  CHECK_THAT(s.norm_emit_eigen_1, WithinRel(2e-6, 1e-13));
+  CHECK_THAT(s.norm_emit_eigen_2, WithinRel(2e-6, 1e-13));
 }
 
 TEST_CASE("the longitudinal emittance is the same in a snapshot and on a screen") {
@@ -184,6 +203,13 @@ TEST_CASE("the core of a Gaussian has the emittance of its truncated exponential
   }
   CHECK_THAT(compute_statistics(bunch, single_rank()).norm_emit_core_x,
              WithinRel(6 * (1 + 0.1 * std::log(0.1) / 0.9), 1e-6));
+  // The midpoint rule in 5000 rings is worst where the logarithm is steep.
+  for (const double share : {0.1, 0.5, 0.8, 0.95, 0.99}) {
+    CHECK_THAT(compute_core_emittances(bunch, share, single_rank())[0],
+               WithinRel(6 * (1 + (1 - share) * std::log(1 - share) / share), 1e-5));
+  }
+  CHECK_THAT(compute_core_emittances(bunch, 1, single_rank())[0],
+             WithinRel(compute_statistics(bunch, single_rank()).norm_emit_x, 1e-12));
 }
 
 TEST_CASE("cold, flat and tiny beams have no ellipse, and one energy gives no dispersion") {

@@ -1,5 +1,6 @@
 """`hornbeam compare` and `hornbeam regress`."""
 
+import itertools
 import re
 import shutil
 from xml.etree import ElementTree
@@ -272,3 +273,14 @@ def test_another_programs_result_is_compared_and_never_replaced(hornbeam, run, t
     before = files_in(tmp_path)
     hornbeam("regress", tmp_path, "--update", status=1)
     assert files_in(tmp_path) == before
+
+
+def test_a_result_without_the_eigen_emittances_compares_strictly_either_way(hornbeam, root, tmp_path):
+    release = root / "tests/release"
+    resumed = shutil.copytree(release / "interrupted", tmp_path / "resumed")
+    hornbeam("run", release / "deck.yaml", "-o", resumed, "--resume")
+    hornbeam("run", release / "deck.yaml", "-o", tmp_path / "new")
+    assert "nan" in (resumed / "snapshots.csv").read_text()
+    for a, b in itertools.permutations([release / "result", resumed, tmp_path / "new"], 2):
+        done = hornbeam("compare", a, b, "--strict", "--tolerance", "50%")
+        assert "the eigen-emittances" in done.stdout + done.stderr

@@ -37,6 +37,8 @@ struct Statistics {
   double norm_emit_canonical_y = 0;
   TwissStatistics twiss_x;
   TwissStatistics twiss_y;
+  double norm_emit_eigen_1 = 0;  ///< m; the larger of the two transverse eigen-emittances
+  double norm_emit_eigen_2 = 0;
 };
 
 }  // namespace hornbeam
