@@ -24,7 +24,9 @@ Frame plane_at(const Frame& frame, double z, bool forwards) {
 
 double speed_of_particle(const Particle& particle) { return constants::c * norm(beta_of(particle.momentum)); }
 
-std::string describe_end(const PushEvents& events) {
+}  // namespace
+
+std::string describe_loss(const PushEvents& events) {
   if (events.failure) {
     return fmt::format("cannot be followed ({})", *events.failure);
   }
@@ -32,8 +34,6 @@ std::string describe_end(const PushEvents& events) {
   return absorber == nullptr ? "falls back on the cathode"
                              : fmt::format("is absorbed by '{}'", absorber->name);
 }
-
-}  // namespace
 
 ReferenceParticle::ReferenceParticle(const Simulation& simulation, std::vector<PlacedElement> lattice,
                                      const Particle& start)
@@ -165,7 +165,7 @@ std::optional<std::size_t> ReferenceParticle::advance_to_first_of(const std::vec
       push(moved, entry->time + (entry->element ? 0 : just_beyond));
       entered = entry->element;
     } else if (moved.lost || events.failure) {
-      fate_ = describe_end(events);
+      fate_ = describe_loss(events);
       return std::nullopt;
     }
     way += (moved.time - particle_.time) * speed_of_particle(moved);

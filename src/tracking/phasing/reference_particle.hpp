@@ -19,6 +19,9 @@ struct Stretch {
 /// The first momentum of a particle with less than this says nothing of where and how fast it will go, eV.
 inline constexpr double thermal_energy = 10;
 
+/// What has become of a single particle whose push failed or lost it: "is absorbed by ...".
+std::string describe_loss(const PushEvents& events);
+
 /// One particle, pushed to high order through the elements, without space charge.
 class ReferenceParticle {
  public:
