@@ -35,8 +35,8 @@ std::string matrix_end_text(const char* word, const TransferMatrix::End& end) {
   return fmt::format(
       "{} {}\n  kinetic energy {:.9g} MeV, momentum {:.9g} MeV/c, time {:.9g} ns\n"
       "  position {} m\n  x axis {}, direction {}\n",
-      word, end.label, end.kinetic_energy / 1e6, end.momentum / 1e6, end.time * 1e9, vector_text(end.axes.origin),
-      vector_text(end.axes.x_axis), vector_text(end.axes.z_axis));
+      word, end.label, end.kinetic_energy / 1e6, end.momentum / 1e6, end.time * 1e9,
+      vector_text(end.axes.origin), vector_text(end.axes.x_axis), vector_text(end.axes.z_axis));
 }
 
 std::string matrix_text(const TransferMatrix& matrix) {
@@ -76,7 +76,8 @@ void spare_files_named_in(const Node& node, const std::string& output) {
 }
 
 void matrix_command(const MatrixArguments& arguments) {
-  const Description description = read_description(arguments.deck.deck, arguments.deck.overrides, single_rank());
+  const Description description =
+      read_description(arguments.deck.deck, arguments.deck.overrides, single_rank());
   if (arguments.output) {
     check_output_file(*arguments.output, arguments.deck.deck);
     spare_files_named_in(description.resolved, *arguments.output);

@@ -35,7 +35,7 @@ class PlaceFinder {
  public:
   explicit PlaceFinder(const Description& description) : description_(description) {}
 
-  std::optional<Place> find(const PlaceName& name, ElementEnd end) {
+  std::optional<OrbitPlace> find(const PlaceName& name, ElementEnd end) {
     if (!name.text) {
       return std::nullopt;
     }
@@ -54,7 +54,7 @@ class PlaceFinder {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  Place end_of(const PlacedElement& placed, ElementEnd end, const std::string& option) {
+  OrbitPlace end_of(const PlacedElement& placed, ElementEnd end, const std::string& option) {
     const char* word = end == ElementEnd::entrance ? "entrance" : "exit";
     const std::string label = fmt::format("the {} of '{}'", word, placed.name);
     const Extent body = placed.element->body();
@@ -64,7 +64,8 @@ class PlaceFinder {
     }
     if (has_soft_edges(*placed.element)) {
       warnings_.push_back(fmt::format(
-          "the matrix leaves out the fringe field beyond {}; name a position outside it to take it in", label));
+          "the matrix leaves out the fringe field beyond {}; name a position outside it to take it in",
+          label));
     }
     if (const Junction* junction = as_junction(*placed.element)) {
       return {label, {pole_face_of(placed, *junction, end)}};
@@ -76,9 +77,10 @@ class PlaceFinder {
              {placed.frame.compose({.origin = {0, 0, body.end}}), placed.leg, -sense}}};
   }
 
-  [[nodiscard]] Place at_position(const std::string& text, const std::string& option) const {
+  [[nodiscard]] OrbitPlace at_position(const std::string& text, const std::string& option) const {
     const bool has_key = text.starts_with("s=") || text.starts_with("z=");
-    if (!has_key && (text.empty() || std::isalpha(static_cast<unsigned char>(text[0])) != 0 || text[0] == '_')) {
+    if (!has_key &&
+        (text.empty() || std::isalpha(static_cast<unsigned char>(text[0])) != 0 || text[0] == '_')) {
       auto names = names_in(description_.simulation.screens);
       std::ranges::copy(names_in(description_.simulation.lattice), std::back_inserter(names));
       throw InputError({option}, fmt::format("there is no screen or element '{:.80}'", text),
@@ -102,7 +104,7 @@ class PlaceFinder {
 
   /// A plane through the end of an arc stands for the pole face there. Otherwise the least error of the
   /// orbit, or of a rounded position, would decide on which side of it the edge focuses.
-  [[nodiscard]] Place on_pole_face(Place place) const {
+  [[nodiscard]] OrbitPlace on_pole_face(OrbitPlace place) const {
     constexpr double rounding = 1e-6;  // m
     Gate& gate = place.gates.front();
     for (const PlacedElement& placed : description_.simulation.lattice) {
@@ -129,8 +131,8 @@ class PlaceFinder {
 
 TransferMatrix matrix_between(const Description& description, const PlaceName& from, const PlaceName& to) {
   PlaceFinder finder(description);
-  const std::optional<Place> first = finder.find(from, ElementEnd::entrance);
-  const std::optional<Place> second = finder.find(to, ElementEnd::exit);
+  const std::optional<OrbitPlace> first = finder.find(from, ElementEnd::entrance);
+  const std::optional<OrbitPlace> second = finder.find(to, ElementEnd::exit);
   TransferMatrix matrix = transfer_matrix(description.simulation, first, second);
   std::ranges::copy(finder.warnings(), std::back_inserter(matrix.warnings));
   std::ranges::copy(description.simulation.warnings, std::back_inserter(matrix.warnings));

@@ -84,9 +84,9 @@ class Line:
         self.output.unlink(missing_ok=True)
         self.done = self.hornbeam("matrix", self.deck, *places, *options, "-o", self.output, status=status)
 
-    def matrix(self, start=None, end=None, *options):
+    def matrix(self, start=None, end=None, *options, doubtful=False):
         self.call(start, end, options, 0)
-        assert "resolved" not in self.done.stderr
+        assert bool(re.search("resolved|kink|symplectic", self.done.stderr)) == doubtful, self.done.stderr
         return np.loadtxt(self.output, delimiter=",", skiprows=1)
 
     def refusal(self, start=None, end=None, *options, status=2):
@@ -131,7 +131,7 @@ def test_inside_a_solenoid_the_slopes_are_mechanical(line, depth):
     entrance = np.eye(6)
     entrance[1, 2], entrance[3, 0] = 0.05 / RIGIDITY, -0.05 / RIGIDITY
     assert_close(deck.matrix(0.3, 0.3 + depth), entrance @ solenoid(depth, 0.1))
-    assert "not symplectic" in deck.done.stderr
+    assert "mechanical, not canonical" in deck.done.stderr
     assert_close(deck.matrix(0.3 + depth, 0.7), solenoid(0.4 - depth, 0.1) @ np.linalg.inv(entrance))
 
 
@@ -157,7 +157,9 @@ def test_a_current_sheet_follows_the_paraxial_equation(line):
         return matrix
 
     lens = solve_ivp(hill, (-1, 1), [1, 0, 0, 1], "DOP853", rtol=1e-11, atol=1e-13, max_step=0.02).y[:, -1]
-    larmor = sum(sign * primitive(u) for sign, u in ends(1)) - sum(sign * primitive(u) for sign, u in ends(-1))
+    larmor = sum(sign * primitive(u) for sign, u in ends(1)) - sum(
+        sign * primitive(u) for sign, u in ends(-1)
+    )
     canonical = roll(larmor) @ block_diag(*[lens.reshape(2, 2)] * 2, body(2)[4:, 4:])
     assert_close(deck.matrix(5, 7), to_mechanical(1) @ canonical @ np.linalg.inv(to_mechanical(-1)))
     deck.matrix("e0", "e0")
@@ -277,10 +279,10 @@ CROOKED = [
     bend(1.2, 0.3, 0.4, tilt=0.5, entrance_angle=0.1, fringe_b1=150),
     {"type": "multipole", "s": 1.6, "poles": 6, "length": 0.1, "field": 2e-3, "radius": 0.02},
     {
-        "type": "standing_wave_cavity",
-        "s": 2,
-        "cells": 2,
-        "frequency": 1.3e9,
+        "type": "travelling_wave_structure",
+        "s": 2.1,
+        "length": 0.3,
+        "frequency": 2856e6,
         "energy_gain": 2e6,
         "off_crest": -0.4,
         "offset": {"x": -1e-3},
@@ -295,9 +297,9 @@ def test_parts_of_a_misaligned_line_compose(line, middle):
 
 
 def test_a_misaligned_line_is_symplectic(line):
-    """The cavity is left out: its series in r is cut off, so far from its axis it breaks Maxwell's laws."""
-    deck = line([*CROOKED[:4], {"type": "uniform_field", "s": 2, "length": 0.2, "ez": -1e7}])
-    matrix = deck.matrix(None, 2.5)
+    """Hard edges and series in r obey Maxwell's equations only near their axes, so the orbit stays there."""
+    deck = line([CROOKED[1] | {"offset": {"y": 5e-4}}, *CROOKED[2:]])
+    matrix = deck.matrix(None, 2.6)
     before, after = printed(deck.done, "momentum")
     assert after > 1.3 * before
     assert_close(matrix.T @ FORM @ matrix, before / after * FORM, 1e-5)
@@ -308,7 +310,9 @@ def test_the_axes_follow_a_helix_without_a_twist(line):
     solid angle that the direction has enclosed."""
     pitch, field = 0.3, 0.1
     period = 2 * np.pi * np.cos(pitch) * abs(RIGIDITY) / field
-    deck = line([{"type": "uniform_field", "z": 0, "bz": field}], {"px": P * np.sin(pitch), "pz": P * np.cos(pitch)})
+    deck = line(
+        [{"type": "uniform_field", "z": 0, "bz": field}], {"px": P * np.sin(pitch), "pz": P * np.cos(pitch)}
+    )
     matrix = deck.matrix(None, period)
     assert_close(matrix[:, 0:4:2], roll(2 * np.pi * (1 - np.cos(pitch)))[:, 0:4:2], 1e-5)
     assert printed(deck.done, "Path length:") == pytest.approx([period / np.cos(pitch)], rel=1e-7)
@@ -383,6 +387,24 @@ def test_a_gun_is_refused_at_its_cathode_and_serves_beyond(line):
 def test_the_side_of_a_field_has_no_matrix(line):
     deck = line([coil(1, 0.2, 0.05, width=0.02, offset={"x": 0.01})])
     assert "not resolved" in deck.refusal(None, 2, status=1)
+
+
+def test_the_axis_of_a_2d_map_is_a_kink_that_does_not_count(line, tmp_path):
+    """Linear interpolation makes a cone of Ez = a + b r^2, which is to give no R61 next to the axis."""
+    r, z = np.meshgrid(np.linspace(0, 0.01, 5), np.linspace(0, 0.1, 5))
+    table = write_columns(tmp_path / "map.txt", r=r, z=z, Er=0, Ez=-1e7 * (1 + 100 * r**2))
+    deck = line([{"type": "field_map", "z": 1, "file": table}], {"x": 1e-8})
+    matrix = deck.matrix("e0", "e0", doubtful=True)
+    assert re.search("kink .* in R6[13]", deck.done.stderr)
+    assert abs(matrix[5, 0]) < 1e-4
+    assert matrix[1, 1] == pytest.approx(P / np.sqrt((GAMMA * ELECTRON + 1e6) ** 2 - ELECTRON**2), rel=1e-6)
+
+
+def test_a_field_without_its_fringe_is_reported(line):
+    deck = line([{"type": "uniform_field", "z": 1, "length": 0.2, "ex": 1e6}])
+    deck.matrix(0.95, 1.05)
+    deck.matrix("e0", "e0", doubtful=True)
+    assert "symplectic only to" in deck.done.stderr
 
 
 def test_an_orbit_beside_a_map_is_reported(line, tmp_path):

@@ -31,7 +31,8 @@ double magnitude_of(const PhaseVector& column) {
   return largest;
 }
 
-std::optional<Differences> take_differences(const PhaseMap& map, double size, const PhaseVector& magnification) {
+std::optional<Differences> take_differences(const PhaseMap& map, double size,
+                                            const PhaseVector& magnification) {
   std::vector<PhaseVector> offsets(2 * phase_space_size + 1);
   for (std::size_t j = 0; j < phase_space_size; ++j) {
     offsets[2 * j][j] = size / magnification[j];
@@ -39,7 +40,8 @@ std::optional<Differences> take_differences(const PhaseMap& map, double size, co
   }
   const auto images = map(offsets, size);
   // Differences about another orbit than the reference's would be those of another matrix.
-  if (!images || std::ranges::any_of(images->back(), [](double miss) { return std::abs(miss) > greatest_miss; })) {
+  if (!images ||
+      std::ranges::any_of(images->back(), [](double miss) { return std::abs(miss) > greatest_miss; })) {
     return std::nullopt;
   }
   Differences differences;
@@ -56,15 +58,29 @@ std::optional<Differences> take_differences(const PhaseMap& map, double size, co
 
 /// Richardson's extrapolation. Central differences of any size agree at a kink, but there the two sides'
 /// slopes differ by an amount that does not shrink with the size.
-MatrixColumn extrapolated(const Slopes& coarse, const Slopes& fine) {
+MatrixColumn extrapolated(const Slopes& coarse, const Slopes& fine, double rounding) {
   MatrixColumn column;
   for (std::size_t i = 0; i < phase_space_size; ++i) {
     const double change = fine.mean[i] - coarse.mean[i];
     const double kink = fine.kink[i] + (fine.kink[i] - coarse.kink[i]) / (offset_ratio - 1);
     column.values[i] = fine.mean[i] + change / (offset_ratio * offset_ratio - 1);
-    column.error = std::max({column.error, std::abs(change), std::abs(kink)});
+    column.error = std::max(column.error, std::abs(change));
+    if (std::abs(kink) > column.kink) {
+      column.kink = std::abs(kink);
+      column.row_of_kink = i;
+    }
   }
+  column.error = std::max(column.error, rounding) / magnitude_of(column.values);
+  column.kink /= magnitude_of(column.values);
   return column;
+}
+
+/// An orbit next to the axis of a 2D map is next to a kink. Offsets that span it well give the axis' slope,
+/// and are better than those that half resolve it.
+double badness_of(const MatrixColumn& column) { return column.error + column.kink / 100; }
+
+bool is_sufficient(const MatrixColumn& column) {
+  return std::max(column.error, column.kink) <= sufficient_error;
 }
 
 }  // namespace
@@ -80,14 +96,12 @@ std::array<MatrixColumn, phase_space_size> differentiate(const PhaseMap& map, do
   std::array<MatrixColumn, phase_space_size> best;
   best.fill({.error = HUGE_VAL});
   std::optional<Differences> coarse;
-  for (int k = 0; k < offset_sizes && std::ranges::max(best, {}, &MatrixColumn::error).error > sufficient_error;
-       ++k) {
+  for (int k = 0; k < offset_sizes && !std::ranges::all_of(best, is_sufficient); ++k) {
     const double size = largest_offset / std::pow(offset_ratio, k);
     const auto fine = take_differences(map, size, magnification);
     for (std::size_t j = 0; j < phase_space_size && coarse && fine; ++j) {
-      MatrixColumn column = extrapolated((*coarse)[j], (*fine)[j]);
-      column.error = std::max(column.error, rounding * magnification[j] / size) / magnitude_of(column.values);
-      if (column.error < best[j].error) {
+      const MatrixColumn column = extrapolated((*coarse)[j], (*fine)[j], rounding * magnification[j] / size);
+      if (badness_of(column) < badness_of(best[j])) {
         best[j] = column;
       }
     }

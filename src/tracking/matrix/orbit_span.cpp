@@ -13,7 +13,7 @@
 #include "core/units.hpp"
 #include "elements/junction.hpp"
 #include "hornbeam/core/error.hpp"
-#include "tracking/matrix/cut_line.hpp"
+#include "tracking/matrix/line_cut.hpp"
 #include "tracking/phasing/reference_bunch.hpp"
 #include "tracking/phasing/reference_particle.hpp"
 
@@ -51,8 +51,8 @@ double energy_of(const Simulation& simulation, const Particle& particle) {
 }
 
 /// The centre of a bunch that starts at a place is a little off it. If it is beyond, it is taken back there.
-void start_no_later_than(const Place& place, const Simulation& simulation, const std::vector<Region>& regions,
-                         Particle& centre) {
+void start_no_later_than(const OrbitPlace& place, const Simulation& simulation,
+                         const std::vector<Region>& regions, Particle& centre) {
   constexpr double farthest = 1e-3;  // m
   const Vec3 size = compute_statistics(simulation.beam, *simulation.ranks).sigma_position;
   for (const Gate& gate : place.gates) {
@@ -62,12 +62,12 @@ void start_no_later_than(const Place& place, const Simulation& simulation, const
     const double length = norm({size.x * normal.x, size.y * normal.y, size.z * normal.z});
     if ((gate.leg == centre.leg || gate.leg == every_leg) && gate.sense * heading >= 0 && beyond > 0 &&
         beyond < std::min(length, farthest)) {
-      Cut(simulation, regions, centre, true).glide_onto(gate.frame, centre);
+      LineCut(simulation, regions, centre, true).glide_onto(gate.frame, centre);
     }
   }
 }
 
-Waypoint start_of_orbit(const Simulation& simulation, const std::optional<Place>& from,
+Waypoint start_of_orbit(const Simulation& simulation, const std::optional<OrbitPlace>& from,
                         std::vector<std::string>& warnings) {
   const ReferenceBunch bunch =
       find_reference_bunch(simulation.beam, shortest_period(simulation.lattice), *simulation.ranks);
@@ -89,7 +89,7 @@ Waypoint start_of_orbit(const Simulation& simulation, const std::optional<Place>
 /// Follows the orbit to each end of a span in turn. Its places are `from`, and then those that may be `to`.
 class SpanSearch {
  public:
-  SpanSearch(const Simulation& simulation, const Waypoint& start, std::vector<Place> places)
+  SpanSearch(const Simulation& simulation, const Waypoint& start, std::vector<OrbitPlace> places)
       : simulation_(simulation), places_(std::move(places)), orbit_(simulation, start, places_) {}
 
   [[nodiscard]] const ReferenceOrbit& orbit() const { return orbit_; }
@@ -115,8 +115,9 @@ class SpanSearch {
       return end_at(*found_);
     }
     if (is_passed) {
-      throw InputError({}, fmt::format("the reference particle passes {} before {}", places_[1].label, from.label),
-                       "Name the two places in the order in which the beam meets them.");
+      throw InputError(
+          {}, fmt::format("the reference particle passes {} before {}", places_[1].label, from.label),
+          "Name the two places in the order in which the beam meets them.");
     }
     refuse_unreached(places_[1].label);
   }
@@ -145,7 +146,8 @@ class SpanSearch {
     if (!has_stopped && (orbit_.is_lost() || !last)) {
       refuse_unreached(simulation_.screens.empty() ? "the stop" : "the last screen or the stop");
     }
-    OrbitSpan::End end = last ? end_at(*last) : OrbitSpan::End{"the stop", stop ? stop->point : orbit_.here()};
+    OrbitSpan::End end =
+        last ? end_at(*last) : OrbitSpan::End{"the stop", stop ? stop->point : orbit_.here()};
     if (end.point.particle.time > stop_time() || end.point.path <= from.point.path + same_place) {
       throw InputError({}, fmt::format("the run stops no later than at {}", from.label),
                        "Name the place at which the matrix is to end.");
@@ -180,14 +182,16 @@ class SpanSearch {
   }
 
   [[noreturn]] void refuse_unreached(const std::string& label) const {
-    throw InputError({}, fmt::format("the reference particle never reaches {}: it {}", label, orbit_.fate()),
-                     orbit_.is_lost()
-                         ? "Name an earlier place, or check the elements' openings, fields and phases."
-                         : "Name a place that lies ahead of the beam and on its leg, and check the fields.");
+    const Vec3& start = orbit_.start().particle.position;
+    throw InputError(
+        {}, fmt::format("the reference particle never reaches {}: it {}", label, orbit_.fate()),
+        fmt::format("Name a place on its way, which starts at ({:.6g}, {:.6g}, {:.6g}) m, or check "
+                    "the elements' openings, fields and phases.",
+                    start.x, start.y, start.z));
   }
 
   const Simulation& simulation_;
-  std::vector<Place> places_;
+  std::vector<OrbitPlace> places_;
   ReferenceOrbit orbit_;
   std::size_t next_visit_ = 0;
   std::optional<Visit> found_;
@@ -195,25 +199,26 @@ class SpanSearch {
 
 void refuse_rest(const Simulation& simulation, const OrbitSpan::End& end) {
   if (const double energy = energy_of(simulation, end.point.particle); energy < thermal_energy) {
-    throw InputError({},
-                     fmt::format("the reference particle is all but at rest at {}, with {}, so slopes and "
-                                 "relative momenta mean nothing there",
-                                 end.label, format_quantity(energy, dimension::energy)),
-                     fmt::format("Name a place at which it has {} or more. For a beam from a cathode, take the "
-                                 "matrix from a position or screen behind the gun, as with --from 0.2m.",
-                                 format_quantity(thermal_energy, dimension::energy)));
+    throw InputError(
+        {},
+        fmt::format("the reference particle is all but at rest at {}, with {}, so slopes and "
+                    "relative momenta mean nothing there",
+                    end.label, format_quantity(energy, dimension::energy)),
+        fmt::format("Name a place at which it has {} or more. For a beam from a cathode, take the "
+                    "matrix from a position or screen behind the gun, as with --from 0.2m.",
+                    format_quantity(thermal_energy, dimension::energy)));
   }
 }
 
 }  // namespace
 
-Place place_of(const Screen& screen) {
+OrbitPlace place_of(const Screen& screen) {
   return {fmt::format("the screen '{}'", screen.name), {{screen.frame, screen.leg}}};
 }
 
-OrbitSpan find_span(const Simulation& simulation, const std::optional<Place>& from,
-                    const std::optional<Place>& to) {
-  std::vector<Place> places{from.value_or(Place{}), to.value_or(Place{})};
+OrbitSpan find_span(const Simulation& simulation, const std::optional<OrbitPlace>& from,
+                    const std::optional<OrbitPlace>& to) {
+  std::vector<OrbitPlace> places{from.value_or(OrbitPlace{}), to.value_or(OrbitPlace{})};
   if (!to) {
     if (simulation.stop.z) {
       places[1].gates.push_back({{.origin = {0, 0, *simulation.stop.z}}, every_leg});

@@ -23,10 +23,10 @@ struct OrbitSpan {
 
 /// The defaults are the beam's start, and the last screen that is reached before the stop, or else the stop.
 /// Throws InputError if the reference particle does not come to the places in that order.
-OrbitSpan find_span(const Simulation& simulation, const std::optional<Place>& from,
-                    const std::optional<Place>& to);
+OrbitSpan find_span(const Simulation& simulation, const std::optional<OrbitPlace>& from,
+                    const std::optional<OrbitPlace>& to);
 
 /// The place of a screen.
-Place place_of(const Screen& screen);
+OrbitPlace place_of(const Screen& screen);
 
 }  // namespace hornbeam

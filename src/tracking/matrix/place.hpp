@@ -18,7 +18,7 @@ struct Gate {
 };
 
 /// Where the reference particle first goes through one of the gates.
-struct Place {
+struct OrbitPlace {
   std::string label;  ///< for people: "the screen 'yag'"
   std::vector<Gate> gates;
 };

@@ -17,10 +17,10 @@ constexpr double greatest_turn = 2e-3;  // rad in a stride
 /// Strides end this far beyond each plane, so that none of them hides a whole magnet, m.
 constexpr double stride_overshoot = 10 * same_place;
 
-Simulation settings_with_gates(const Simulation& simulation, const std::vector<Place>& places) {
+Simulation settings_with_gates(const Simulation& simulation, const std::vector<OrbitPlace>& places) {
   Simulation line = precise_settings(simulation);
   line.lattice = simulation.lattice;
-  for (const Place& place : places) {
+  for (const OrbitPlace& place : places) {
     for (const Gate& gate : place.gates) {
       line.screens.push_back({"", gate.frame, 0, gate.leg});
     }
@@ -62,7 +62,7 @@ Simulation precise_settings(const Simulation& simulation) {
 }
 
 ReferenceOrbit::ReferenceOrbit(const Simulation& simulation, const Waypoint& start,
-                               const std::vector<Place>& places)
+                               const std::vector<OrbitPlace>& places)
     : line_(settings_with_gates(simulation, places)),
       regions_(regions_of(line_)),
       neighbourhood_(regions_),
@@ -188,7 +188,8 @@ void ReferenceOrbit::give_up_if_hopeless(double until) {
   farthest_ = idle_strides_ == 0 ? distance : farthest_;
   ++strides_;
   const auto give_up = [&](std::string_view what) {
-    fate_ = fmt::format("{} after {:.3g} m, at ({:.3g}, {:.3g}, {:.3g}) m", what, here_.path, at.x, at.y, at.z);
+    fate_ =
+        fmt::format("{} after {:.3g} m, at ({:.3g}, {:.3g}, {:.3g}) m", what, here_.path, at.x, at.y, at.z);
   };
   if (is_lost_) {
     return;

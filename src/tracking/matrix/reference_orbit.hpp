@@ -37,13 +37,14 @@ class ReferenceOrbit {
   };
 
   /// Refers to `simulation`.
-  ReferenceOrbit(const Simulation& simulation, const Waypoint& start, const std::vector<Place>& places);
+  ReferenceOrbit(const Simulation& simulation, const Waypoint& start, const std::vector<OrbitPlace>& places);
   ReferenceOrbit(const ReferenceOrbit&) = delete;
   ReferenceOrbit& operator=(const ReferenceOrbit&) = delete;
 
   /// Goes on until `has_arrived`, or until the `time` (s), which may be unlimited. False if it cannot.
   bool follow(const std::function<bool()>& has_arrived, double time);
 
+  [[nodiscard]] const Waypoint& start() const { return start_; }
   [[nodiscard]] const Waypoint& here() const { return here_; }
   [[nodiscard]] const std::vector<Visit>& visits() const { return visits_; }  ///< in order
   [[nodiscard]] bool is_lost() const { return is_lost_; }
@@ -61,7 +62,7 @@ class ReferenceOrbit {
   void note_strays();
   void give_up_if_hopeless(double until);
 
-  Simulation line_;  ///< its screens are the gates
+  Simulation line_;                                          ///< its screens are the gates
   std::vector<std::pair<std::size_t, double>> gate_places_;  ///< the place and the sense of each
   std::vector<Region> regions_;
   Neighbourhood neighbourhood_;

@@ -10,7 +10,7 @@
 #include "core/kinematics.hpp"
 #include "core/units.hpp"
 #include "hornbeam/core/error.hpp"
-#include "tracking/matrix/cut_line.hpp"
+#include "tracking/matrix/line_cut.hpp"
 #include "tracking/matrix/orbit_span.hpp"
 
 namespace hornbeam {
@@ -44,15 +44,15 @@ PhaseVector offset_from(const Waypoint& point, const Particle& particle) {
           norm(momentum) / norm(point.particle.momentum) - 1};
 }
 
-/// `point` in the gap of a Cut: with the kicks of the edges that end there, and without those that begin.
-Waypoint between_edges(const Simulation& simulation, const std::vector<Region>& regions, const Waypoint& start,
-                       Waypoint point) {
+/// `point` in the gap of a LineCut: with the kicks of the edges that end there, and without those that begin.
+Waypoint between_edges(const Simulation& simulation, const std::vector<Region>& regions,
+                       const Waypoint& start, Waypoint point) {
   if (point.path <= same_place) {
     return start;
   }
   Particle particle = start.particle;
-  if (!carry_to_cut(simulation, regions, nullptr, Cut(simulation, regions, point.particle, false), point.axes,
-                    margin_in_offsets * same_place, {&particle, 1})) {
+  if (!carry_to_cut(simulation, regions, nullptr, LineCut(simulation, regions, point.particle, false),
+                    point.axes, margin_in_offsets * same_place, {&particle, 1})) {
     throw RunError("the reference particle cannot be followed a second time\n  Name an earlier place.");
   }
   particle.leg = point.particle.leg;
@@ -71,49 +71,105 @@ TransferMatrix::End matrix_end_at(const Species& species, const std::string& lab
           species.rest_energy * norm(particle.momentum)};
 }
 
-void warn_of_axial_field(const Species& species, const Cut& cut, const TransferMatrix::End& end,
+void warn_of_axial_field(const Species& species, const LineCut& cut, const TransferMatrix::End& end,
                          std::vector<std::string>& warnings) {
   constexpr double least_wavenumber = 1e-3;  // 1/m
-  const double field = dot(cut.magnetic_field(), end.axes.z_axis);
+  const double field = dot(cut.fields().second, end.axes.z_axis);
   if (std::abs(species.charge * constants::c * field) > 2 * least_wavenumber * end.momentum) {
     warnings.push_back(fmt::format(
         "there is a field of {} along the orbit at {}, so the matrix has only a part of that solenoid's "
-        "focusing and rotation, and is not symplectic: its slopes are mechanical, not canonical",
+        "effect, and its slopes there are mechanical, not canonical",
         format_quantity(field, dimension::magnetic_field), end.label));
   }
 }
 
+using PhaseMatrix = std::array<PhaseVector, phase_space_size>;
+
+/// The form that Hamilton's equations keep, in eV/c. The fields enter since the coordinates are mechanical.
+PhaseMatrix symplectic_form(const Species& species, const LineCut& cut, const TransferMatrix::End& end) {
+  const auto [electric, magnetic] = cut.fields();
+  const Vec3 pull =
+      species.charge / norm(beta_of(cut.reference().momentum)) * end.axes.vector_to_local(electric);
+  PhaseMatrix form{};
+  const auto pair = [&](std::size_t i, std::size_t j, double value) {
+    form[i][j] = value;
+    form[j][i] = -value;
+  };
+  for (std::size_t i = 0; i < phase_space_size; i += 2) {
+    pair(i, i + 1, end.momentum);
+  }
+  pair(0, 2, -species.charge * constants::c * dot(magnetic, end.axes.z_axis));
+  pair(0, 4, pull.x);
+  pair(2, 4, pull.y);
+  return form;
+}
+
+void judge_symplecticity(const PhaseMatrix& first, const PhaseMatrix& second, TransferMatrix& matrix) {
+  constexpr double doubtful_defect = 1e-3;
+  double defect = 0;
+  for (std::size_t i = 0; i < phase_space_size; ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      double sum = 0;
+      double size = matrix.from.momentum;
+      for (std::size_t k = 0; k < phase_space_size; ++k) {
+        for (std::size_t l = 0; l < phase_space_size; ++l) {
+          const double term = matrix.rows[k][i] * second[k][l] * matrix.rows[l][j];
+          sum += term;
+          size = std::max(size, std::abs(term));
+        }
+      }
+      defect = std::max(defect, std::abs(sum - first[i][j]) / size);
+    }
+  }
+  if (defect > std::max(doubtful_defect, matrix.error)) {
+    matrix.warnings.push_back(
+        fmt::format("the matrix is symplectic only to {:.1e}, so a field on the way does not obey Maxwell's "
+                    "equations, as "
+                    "in a coarse map, or where a field ends without a fringe. A run has the same fields",
+                    defect));
+  }
+}
+
 void judge_resolution(const std::array<MatrixColumn, phase_space_size>& columns, TransferMatrix& matrix) {
-  const auto* worst = std::ranges::max_element(columns, {}, &MatrixColumn::error);
-  matrix.error = worst->error;
-  if (matrix.error <= doubtful_matrix_error) {
-    return;
-  }
-  const std::string cause =
-      std::isinf(matrix.error)
-          ? "particles beside the reference do not arrive beside it"
-          : fmt::format("the column of {} is uncertain by {:.1e} of its size",
-                        phase_space_names[static_cast<std::size_t>(worst - columns.begin())], matrix.error);
+  const auto worst_in = [&](double MatrixColumn::* doubt) {
+    return static_cast<std::size_t>(std::ranges::max_element(columns, {}, doubt) - columns.begin());
+  };
+  const std::size_t uncertain = worst_in(&MatrixColumn::error);
+  const std::size_t kinked = worst_in(&MatrixColumn::kink);
+  const double error = columns[uncertain].error;
+  matrix.error = std::max(error, columns[kinked].kink);
+  const std::string cause = std::isinf(error)
+                                ? "particles beside the reference do not arrive beside it"
+                                : fmt::format("the column of {} is uncertain by {:.1e} of its size",
+                                              phase_space_names[uncertain], matrix.error);
   const char* remedy =
-      "The orbit may run along the side of a field or through a kink in a map, or the line may be very "
-      "unstable. Take shorter parts of the line to find where.";
-  if (matrix.error > useless_matrix_error) {
-    throw RunError(fmt::format("the matrix is not resolved: {}\n  {}", cause, remedy));
+      "The orbit may run along the side of a field, or the line may be very long or unstable. Take shorter "
+      "parts of it to find where";
+  if (error > useless_matrix_error) {
+    throw RunError(fmt::format("the matrix is not resolved: {}\n  {}.", cause, remedy));
   }
-  matrix.warnings.push_back(fmt::format("the matrix is poorly resolved: {}. {}", cause, remedy));
+  if (matrix.error > doubtful_matrix_error && columns[kinked].kink > 10 * error) {
+    matrix.warnings.push_back(fmt::format(
+        "the orbit runs along a kink in a field, as on the axis or a cell's side of a 2D or 3D map. The "
+        "matrix "
+        "is the mean of the two sides, from which each differs by up to {:.1e} of a column's size, in R{}{}",
+        columns[kinked].kink, columns[kinked].row_of_kink + 1, kinked + 1));
+  } else if (matrix.error > doubtful_matrix_error) {
+    matrix.warnings.push_back(fmt::format("the matrix is poorly resolved: {}. {}", cause, remedy));
+  }
 }
 
 }  // namespace
 
-TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional<Place>& from,
-                               const std::optional<Place>& to) {
+TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional<OrbitPlace>& from,
+                               const std::optional<OrbitPlace>& to) {
   const OrbitSpan span = find_span(simulation, from, to);
   std::vector<Region> regions = regions_of(simulation);
   std::erase_if(regions, [](const Region& region) { return region.placed == nullptr; });
   const Waypoint first = between_edges(simulation, regions, span.start, span.from.point);
   const Waypoint second = between_edges(simulation, regions, span.start, span.to.point);
-  const Cut first_cut(simulation, regions, first.particle, first.path == 0);
-  const Cut second_cut(simulation, regions, second.particle, second.path == 0);
+  const LineCut first_cut(simulation, regions, first.particle, first.path == 0);
+  const LineCut second_cut(simulation, regions, second.particle, second.path == 0);
 
   const PhaseMap map = [&](const std::vector<PhaseVector>& offsets,
                            double size) -> std::optional<std::vector<PhaseVector>> {
@@ -149,6 +205,8 @@ TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional
   warn_of_axial_field(species, first_cut, matrix.from, matrix.warnings);
   warn_of_axial_field(species, second_cut, matrix.to, matrix.warnings);
   judge_resolution(columns, matrix);
+  judge_symplecticity(symplectic_form(species, first_cut, matrix.from),
+                      symplectic_form(species, second_cut, matrix.to), matrix);
   return matrix;
 }
 

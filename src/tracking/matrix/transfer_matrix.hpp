@@ -12,8 +12,8 @@
 
 namespace hornbeam {
 
-inline constexpr std::array<std::string_view, phase_space_size> phase_space_names{"x", "x'", "y",
-                                                                                  "y'", "z", "delta"};
+inline constexpr std::array<std::string_view, phase_space_size> phase_space_names{"x",  "x'", "y",
+                                                                                  "y'", "z",  "delta"};
 
 /// The linear map about the reference orbit, between two planes normal to it. x' and y' are slopes, z is the
 /// lead in time times the reference's speed, and delta the relative excess of momentum.
@@ -37,7 +37,7 @@ struct TransferMatrix {
 
 /// Without collective effects. For the defaults see find_span. Throws InputError, and RunError if the map has
 /// no derivative that can be found.
-TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional<Place>& from,
-                               const std::optional<Place>& to);
+TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional<OrbitPlace>& from,
+                               const std::optional<OrbitPlace>& to);
 
 }  // namespace hornbeam

@@ -2,10 +2,11 @@
 
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "tracking/push/beamline.hpp"
 #include "tracking/particles.hpp"
+#include "tracking/push/beamline.hpp"
 
 // A plane across the orbit may lie on the edge of an element, whose face may even be slanted against it. As
 // in a lattice code, such a cut is taken to be in a gap of no length: what ends there lies wholly before it,
@@ -14,10 +15,11 @@
 namespace hornbeam {
 
 /// The line where the reference particle passes a plane.
-class Cut {
+class LineCut {
  public:
   /// Refers to `simulation` and its `regions`. `is_start` is whether the beam starts here.
-  Cut(const Simulation& simulation, std::span<const Region> regions, const Particle& reference, bool is_start);
+  LineCut(const Simulation& simulation, std::span<const Region> regions, const Particle& reference,
+          bool is_start);
 
   enum class Side { before, across, behind };
   /// Where a region with a field lies.
@@ -29,8 +31,8 @@ class Cut {
   /// The same until it is on the plane z = 0 of `frame`.
   void glide_onto(const Frame& frame, Particle& particle) const;
 
-  /// The sum of those fields at the reference particle, T.
-  [[nodiscard]] Vec3 magnetic_field() const;
+  /// Those fields at the reference particle: E (V/m) and B (T).
+  [[nodiscard]] std::pair<Vec3, Vec3> fields() const;
 
  private:
   [[nodiscard]] bool starts_within(const Region& region) const;
@@ -45,7 +47,7 @@ class Cut {
 /// Brings at most a batch of particles from the cut `from` onto the plane z = 0 of `plane`, at the cut `to`.
 /// Nothing absorbs them. They must be nearer to the reference at both cuts than the `margin` (m). Without
 /// `from`, they start as the beam does. Returns whether they could be followed.
-bool carry_to_cut(const Simulation& simulation, std::vector<Region> regions, const Cut* from, const Cut& to,
-                  const Frame& plane, double margin, std::span<Particle> particles);
+bool carry_to_cut(const Simulation& simulation, std::vector<Region> regions, const LineCut* from,
+                  const LineCut& to, const Frame& plane, double margin, std::span<Particle> particles);
 
 }  // namespace hornbeam

@@ -1,4 +1,4 @@
-#include "tracking/matrix/cut_line.hpp"
+#include "tracking/matrix/line_cut.hpp"
 
 #include <algorithm>
 #include <array>
@@ -45,9 +45,9 @@ Extent faces_ahead(const Region& region, const Particle& particle) {
 }
 
 /// Rids the `reach` (m) beyond a cut of all planes. `outwards` is -1 at the first cut and 1 at the second.
-void clear_margin(const Cut& cut, double outwards, double reach, std::vector<Region>& regions) {
+void clear_margin(const LineCut& cut, double outwards, double reach, std::vector<Region>& regions) {
   const Particle& reference = cut.reference();
-  const Cut::Side outside = outwards < 0 ? Cut::Side::before : Cut::Side::behind;
+  const LineCut::Side outside = outwards < 0 ? LineCut::Side::before : LineCut::Side::behind;
   std::erase_if(regions, [&](const Region& region) {
     if (!acts_on(region, reference) || !faces_ahead(region, reference).overlaps({-reach, reach})) {
       return false;
@@ -55,7 +55,8 @@ void clear_margin(const Cut& cut, double outwards, double reach, std::vector<Reg
     return region.hands_over ? outwards > 0 : region.element != nullptr && cut.side_of(region) == outside;
   });
   for (Region& region : regions) {
-    if (region.element != nullptr && acts_on(region, reference) && cut.side_of(region) == Cut::Side::across) {
+    if (region.element != nullptr && acts_on(region, reference) &&
+        cut.side_of(region) == LineCut::Side::across) {
       const double depth = region.depth(reference.position);
       if (is_met_forwards(region, reference) == (outwards > 0)) {
         region.extent.end = std::max(region.extent.end, depth + reach);
@@ -97,8 +98,8 @@ class PointField {
 
 }  // namespace
 
-Cut::Cut(const Simulation& simulation, std::span<const Region> regions, const Particle& reference,
-         bool is_start)
+LineCut::LineCut(const Simulation& simulation, std::span<const Region> regions, const Particle& reference,
+                 bool is_start)
     : simulation_(simulation), reference_(reference), is_start_(is_start) {
   for (const Region& region : regions) {
     if (region.element != nullptr && acts_on(region, reference) && side_of(region) == Side::across) {
@@ -110,7 +111,7 @@ Cut::Cut(const Simulation& simulation, std::span<const Region> regions, const Pa
 }
 
 /// As in a run, a beam that starts on a face gets no kick there from a table's end, or on the cathode.
-bool Cut::starts_within(const Region& region) const {
+bool LineCut::starts_within(const Region& region) const {
   constexpr double off_axis = 1e-6;  // m
   const Vec3 probe = region.frame.point_to_local(reference_.position) + Vec3{off_axis, off_axis, 0};
   const ThinField end = region.element->table_end(probe, reference_.time);
@@ -119,16 +120,17 @@ bool Cut::starts_within(const Region& region) const {
          (cathode && reference_.leg == 0 && reference_.position.z - cathode->z <= same_place);
 }
 
-Cut::Side Cut::side_of(const Region& region) const {
+LineCut::Side LineCut::side_of(const Region& region) const {
   const auto [entrance, exit] = faces_ahead(region, reference_);
   if (exit <= same_place) {
     return Side::before;
   }
-  const bool is_entered = entrance < -same_place || (is_start_ && entrance <= same_place && starts_within(region));
+  const bool is_entered =
+      entrance < -same_place || (is_start_ && entrance <= same_place && starts_within(region));
   return is_entered ? Side::across : Side::behind;
 }
 
-void Cut::glide(Particle& particle, double time) const {
+void LineCut::glide(Particle& particle, double time) const {
   constexpr int steps = 8;
   using Changes = std::array<double, 6>;
   const auto place_in = [&](const Changes& by) { return particle.position + Vec3{by[0], by[1], by[2]}; };
@@ -151,7 +153,7 @@ void Cut::glide(Particle& particle, double time) const {
   particle.time += time;
 }
 
-void Cut::glide_onto(const Frame& frame, Particle& particle) const {
+void LineCut::glide_onto(const Frame& frame, Particle& particle) const {
   constexpr int newton_steps = 4;
   for (int i = 0; i < newton_steps; ++i) {
     glide(particle, -frame.point_to_local(particle.position).z /
@@ -159,10 +161,12 @@ void Cut::glide_onto(const Frame& frame, Particle& particle) const {
   }
 }
 
-Vec3 Cut::magnetic_field() const { return PointField(across_).at(reference_.position, reference_.time).second; }
+std::pair<Vec3, Vec3> LineCut::fields() const {
+  return PointField(across_).at(reference_.position, reference_.time);
+}
 
-bool carry_to_cut(const Simulation& simulation, std::vector<Region> regions, const Cut* from, const Cut& to,
-                  const Frame& plane, double margin, std::span<Particle> particles) {
+bool carry_to_cut(const Simulation& simulation, std::vector<Region> regions, const LineCut* from,
+                  const LineCut& to, const Frame& plane, double margin, std::span<Particle> particles) {
   Simulation line = precise_settings(simulation);
   if (from != nullptr) {
     line.cathode.reset();
