@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._core import InputError
 from ._fields import Fields, finite_array, spread, vector_array
+from ._matrix import transfer_matrix
 from ._particles import BEAM_FILES, read_particles
 from ._progress import Display, Progress
 from ._run import Run
@@ -87,6 +88,16 @@ class Deck:
                 spread(points, (*shape, 3), "position").reshape(-1, 3), spread(times, shape, "time").ravel()
             )
         return Fields(electric.reshape(*shape, 3), magnetic.reshape(*shape, 3))
+
+    def matrix(self, start: str | float | None = None, end: str | float | None = None) -> NDArray[np.float64]:
+        """The 6x6 transfer matrix in (x, x', y, y', z, delta) of the elements, without space charge.
+
+        A place is a screen, an element (from its entrance, to its exit), or a position along the line. The
+        defaults are the beam's start and the last screen or the stop. The head has z > 0, so R56 > 0
+        in a chicane.
+        """
+        with _scratch_folder() as scratch:
+            return transfer_matrix(self._read(scratch), start, end)
 
     def run(
         self,

@@ -15,6 +15,7 @@ void add_compare_command(CLI::App& app);
 void add_regress_command(CLI::App& app);
 void add_convert_command(CLI::App& app);
 void add_field_command(CLI::App& app);
+void add_matrix_command(CLI::App& app);
 void add_help_command(CLI::App& app);
 
 }  // namespace hornbeam::cli

@@ -3,6 +3,7 @@
 #include "deck/description.hpp"
 #include "hornbeam/deck/run.hpp"
 #include "python/lattice_fields.hpp"
+#include "python/matrix.hpp"
 #include "python/support.hpp"
 #include "run/run_folder.hpp"
 
@@ -103,6 +104,7 @@ void bind_decks(nb::module_& module) {
       .def("yaml", [](const Description& self) { return nb::bytes(self.resolved_yaml.c_str()); })
       .def("tree", [](const Description& self) { return tree_to_python(self.resolved); })
       .def("notices", [](const Description& self) { return to_python(self.notices); })
+      .def("matrix", matrix_to_python, arg("start").none(), arg("end").none())
       .def("fields", sample, arg("position"), arg("time"));
   module.def("read_file", read_file, arg("path"), arg("overrides"));
   module.def("read_text", read_text, arg("text"), arg("overrides"));
