@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -28,14 +29,27 @@ class Quantile {
     for (const unsigned shift : {digit_bits, 0U}) {
       std::array<std::int64_t, digit_values> histogram{};
       std::int64_t* const bins = histogram.data();
-#pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values]) if (amplitudes.size() > 32768)
-      for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
-        count_chunk(amplitudes, weight, first, scale, shift, bins);
+      if (amplitudes.size() > 32768) {
+#pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values])
+        for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
+          count_chunk(amplitudes, weight, first, scale, shift, bins);
+        }
+      } else {  // even on one thread, a reduction takes longer than counting a small bunch
+        for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
+          count_chunk(amplitudes, weight, first, scale, shift, bins);
+        }
       }
       if (!ranks.is_alone()) {
         std::ranges::copy(ranks.sum(std::vector(histogram.begin(), histogram.end())), bins);
       }
       std::uint32_t digit = 0;
+      for (; digit + chunk < digit_values; digit += chunk) {  // most bins are empty, so go by strides first
+        const std::int64_t sum = std::reduce(bins + digit, bins + digit + chunk);
+        if (sum >= missing) {
+          break;
+        }
+        missing -= sum;
+      }
       for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {
         missing -= bins[digit];
       }

@@ -4,16 +4,16 @@
 
 #include <algorithm>
 #include <charconv>
-#include <numbers>
 #include <set>
+
+#include "core/sampling.hpp"
 
 namespace hornbeam {
 namespace {
 
 constexpr std::size_t most_trajectories = 10'000;
 
-/// One from each of `count` equal stretches of the beam. Its place there varies, since a fixed stride would
-/// resonate with a low-discrepancy sequence.
+/// One from each of `count` equal stretches of the beam.
 std::vector<std::int64_t> spread_ids(const Bunch& beam, std::size_t count, Communicator& ranks) {
   const std::size_t total = ranks.sum(beam.size());
   const std::size_t before = ranks.sum_before(beam.size());
@@ -21,9 +21,7 @@ std::vector<std::int64_t> spread_ids(const Bunch& beam, std::size_t count, Commu
   std::vector<std::int64_t> ids;
   for (std::size_t k = 0; k < count; ++k) {
     const std::size_t first = total * k / count;
-    const auto length = static_cast<double>(total * (k + 1) / count - first);
-    const std::size_t place =
-        first + static_cast<std::size_t>(length * std::fmod(static_cast<double>(k) * std::numbers::phi, 1));
+    const std::size_t place = first + place_in_stratum(k, total * (k + 1) / count - first);
     if (place >= before && place - before < beam.size()) {
       ids.push_back(beam.id[place - before]);
     }

@@ -36,14 +36,6 @@ HORNBEAM_LANE_LOOPS Census census_of_block(const Orbits& orbits, const double* w
           .substep_rate = rate / charge};
 }
 
-Census census_of_one(const ParticleRow& particle) {
-  return {.alive = 1,
-          .charge = std::max(particle.weight, least_census_weight),
-          .centre = particle.position,
-          .momentum = particle.momentum,
-          .momentum_squared = dot(particle.momentum, particle.momentum)};
-}
-
 void merge_census(Census& into, const Census& more) {
   into.unfinished.add(more.unfinished);
   into.waiting += more.waiting;
@@ -88,15 +80,11 @@ Census census_of(const Orbits& orbits, std::span<const double> weights, double t
 Census census_of(std::span<const Particle> particles) {
   Census census;
   for (const Particle& particle : particles) {
-    merge_census(census, particle.lost ? Census() : census_of_one(particle));
-  }
-  return census;
-}
-
-Census census_of(const Bunch& few) {
-  Census census;
-  for (std::size_t i = 0; i < few.size(); ++i) {
-    merge_census(census, census_of_one(row_of(few, i)));
+    merge_census(census, {.alive = particle.lost ? 0U : 1U,
+                          .charge = std::max(particle.weight, least_census_weight),
+                          .centre = particle.position,
+                          .momentum = particle.momentum,
+                          .momentum_squared = dot(particle.momentum, particle.momentum)});
   }
   return census;
 }

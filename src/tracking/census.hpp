@@ -42,7 +42,6 @@ Census census_of(const Orbits& orbits, std::span<const double> weights, double t
 
 /// The charge, centre and momentum of a few particles, which have all appeared.
 Census census_of(std::span<const Particle> particles);
-Census census_of(const Bunch& few);
 
 /// That of all ranks, from each one's own.
 Census combine_census(const Census& own, Communicator& ranks);

@@ -5,6 +5,7 @@
 
 #include "core/wall_clock.hpp"
 #include "tracking/beam_statistics.hpp"
+#include "tracking/line/line.hpp"
 #include "tracking/trajectories.hpp"
 
 namespace hornbeam {
@@ -15,7 +16,6 @@ Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Obs
       pusher_(pusher),
       observer_(observer),
       state_(state),
-      line_(simulation, pusher),
       needs_path_(std::ranges::any_of(simulation.snapshot_places, &SnapshotPlace::is_along_path)),
       follows_line_(needs_path_ || observer.wants_statistics()) {}
 
@@ -26,17 +26,17 @@ void Diagnostics::begin(const Census& census) {
 }
 
 void Diagnostics::measure_anew(const Census& census) {
-  const BunchAt now{state_.particles, state_.particles, census, state_.time};
-  trace({now, now, {}, {}});
+  trace({state_.particles, state_.particles, census, state_.time, state_.time, {}, {}});
   after_taking();
 }
 
 CentrePlace Diagnostics::centre_after(const MadePush& push) const {
-  return {push.after.census.centre.z, needs_path_ ? line_.trace(state_.line, push).course.s : 0};
+  return {push.census.centre.z,
+          needs_path_ ? trace_push(simulation_, pusher_, state_.line, push).course.s : 0};
 }
 
 void Diagnostics::before_taking(const MadePush& push) {
-  if (push.after.time > push.before.time) {
+  if (push.until > push.from) {
     show_end_of_line();
     trace(push);
     is_end_shown_ = false;
@@ -47,7 +47,7 @@ void Diagnostics::before_taking(const MadePush& push) {
 void Diagnostics::trace(const MadePush& push) {
   if (follows_line_) {
     const Stopwatch stopwatch(state_.summary.line_seconds);
-    traced_ = line_.trace(state_.line, push);
+    traced_ = trace_push(simulation_, pusher_, state_.line, push);
   }
 }
 
@@ -61,7 +61,7 @@ void Diagnostics::after_taking() {
         compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), simulation_);
   }
   const Stopwatch stopwatch(state_.summary.line_seconds);
-  for (const LineRow& row : line_.extend(*traced_, laboratory_, state_)) {
+  for (const LineRow& row : extend_line(simulation_, *traced_, laboratory_, state_)) {
     observer_.on_line(row);
   }
   traced_.reset();

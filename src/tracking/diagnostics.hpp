@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "tracking/line/line.hpp"
+#include "tracking/line/tracer.hpp"
 #include "tracking/snapshot_places.hpp"
 
 namespace hornbeam {
@@ -39,7 +39,6 @@ class Diagnostics {
   const Pusher& pusher_;
   Observer& observer_;
   TrackingState& state_;
-  Line line_;
   bool needs_path_;
   bool follows_line_;
   std::optional<TracedPush> traced_;

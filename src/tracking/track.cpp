@@ -270,16 +270,13 @@ class Tracker {
     const auto move_to = [&](double time) -> MadePush {
       events = foreseen_ ? correct() : push(state_.particles.size(), time, quality_);
       take_census(ahead_, time);
-      return {{state_.particles, state_.particles, before, state_.time},
-              {state_.particles, ahead_, census_, time},
-              events,
-              quality_};
+      return {state_.particles, ahead_, census_, state_.time, time, events, quality_};
     };
     std::optional<MadePush> made = move_to(until);
     if (const double after = stop_.overshoot(state_, census_); after > 0) {
       until = find_arrival(
           state_.time, stop_.overshoot(state_, before), until, after, landing_margin,
-          [&](double time) { return stop_.overshoot(state_, made.emplace(move_to(time)).after.census); });
+          [&](double time) { return stop_.overshoot(state_, made.emplace(move_to(time)).census); });
     }
     const CentrePlace start = diagnostics_.centre(before);
     const bool may_pass_place = !simulation_.snapshot_places.empty() && before.alive > 0;

@@ -32,17 +32,17 @@ void begin_trajectories(const Simulation& simulation, TrackingState& state) {
 // The bunch's own push keeps no record, so the few particles go through it again.
 void extend_trajectories(const Simulation& simulation, const Pusher& pusher, const MadePush& push,
                          std::deque<ParticleRow>& points) {
-  const Particles& start = push.before.start;
+  const Particles& start = push.start;
   std::vector<Particle> chosen;
   std::map<std::int64_t, ParticleRow> ends;
-  for (const std::size_t i : find_chosen(simulation, start, push.after.time)) {
+  for (const std::size_t i : find_chosen(simulation, start, push.until)) {
     const Particle& particle = chosen.emplace_back(start.get(i));
-    if (particle.time > push.before.time) {
+    if (particle.time > push.from) {
       points.push_back(particle);
     }
-    if (particle.time < push.after.time) {
-      ends[particle.id] = {push.after.orbits.position.get(i), push.after.orbits.momentum.get(i),
-                           push.after.time, particle.weight, particle.id};
+    if (particle.time < push.until) {
+      ends[particle.id] = {push.end.position.get(i), push.end.momentum.get(i), push.until, particle.weight,
+                           particle.id};
     }
   }
   if (ends.empty()) {
@@ -56,10 +56,10 @@ void extend_trajectories(const Simulation& simulation, const Pusher& pusher, con
   PushQuality quality = push.quality.unwatched();
   quality.records_substeps = true;
   if (simulation.has_collective_effects()) {
-    quality.longest_substep = std::min(
-        quality.longest_substep, 1.001 * (push.after.time - push.before.time) / fewest_points_of_a_push);
+    quality.longest_substep =
+        std::min(quality.longest_substep, 1.001 * (push.until - push.from) / fewest_points_of_a_push);
   }
-  for (const ParticleRow& point : pusher.push(chosen, push.after.time, quality).substeps) {
+  for (const ParticleRow& point : pusher.push(chosen, push.until, quality).substeps) {
     if (point.time < ends.at(point.id).time) {
       points.push_back(point);
     }

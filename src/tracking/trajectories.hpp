@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tracking/line/line.hpp"
+#include "tracking/made_push.hpp"
 
 namespace hornbeam {
 

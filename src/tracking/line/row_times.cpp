@@ -5,10 +5,10 @@
 #include <cmath>
 #include <deque>
 #include <memory>
+#include <span>
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
-#include "tracking/census.hpp"
 
 namespace hornbeam {
 namespace {
@@ -26,9 +26,11 @@ constexpr double most_of_crossing_time = 0.6;
 /// Between the path and its chord, rad.
 constexpr double most_bending = 0.02;
 
-/// How often an interval may be halved for a waist or a bend, and for a corner in a curve.
+/// How often an interval may be halved for a waist or a bend, for a corner in a size, and for one in a
+/// spread. Those have spikes where a bunch straddles an edge, which are not worth finding.
 constexpr int deepest_for_waist = 20;
 constexpr int deepest_for_corner = 6;
+constexpr int deepest_for_spreads = 3;
 
 /// The watched particles at one time.
 struct Glimpse {
@@ -101,7 +103,7 @@ bool are_too_far_apart(const Glimpse& early, const Glimpse& late) {
 }
 
 /// How far `middle` is from the straight line between the others, over the tolerance.
-double sag(const Glimpse& early, const Glimpse& middle, const Glimpse& late) {
+double sag(const Glimpse& early, const Glimpse& middle, const Glimpse& late, int depth) {
   double worst = 0;
   const auto judge = [&](const auto member, double tolerance) {
     for (std::size_t k = 0; k < (middle.*member).size(); ++k) {
@@ -110,22 +112,28 @@ double sag(const Glimpse& early, const Glimpse& middle, const Glimpse& late) {
     }
   };
   judge(&Glimpse::sizes, size_tolerance);
-  judge(&Glimpse::spreads, spread_tolerance);
+  if (depth < deepest_for_spreads) {
+    judge(&Glimpse::spreads, spread_tolerance);
+  }
   return worst;
 }
 
-}  // namespace
-
-std::vector<double> choose_row_times(std::span<const Particle> start, const Course& course, double from,
-                                     double until, const Pusher& pusher, const PushQuality& quality) {
+/// Adds the times that `sample`, which has appeared by `from`, calls for between then and `until`.
+void bisect(std::span<const Particle> sample, double from, double until, const Course& course,
+            const Pusher& pusher, const PushQuality& quality, std::vector<double>& times) {
+  if (sample.empty() || !(until > from)) {
+    return;
+  }
   using Shared = std::shared_ptr<const Glimpse>;
   const auto glimpse = [&](std::vector<Particle> particles, double time, const Course& earlier) {
-    pusher.push(particles, time, quality);
+    if (std::ranges::any_of(particles, [&](const Particle& particle) { return particle.time < time; })) {
+      pusher.push(particles, time, quality);
+    }
     return std::make_shared<const Glimpse>(std::move(particles), time, earlier);
   };
   std::vector<Particle> watched;
-  for (std::size_t i = 0; i < start.size(); i += 1 + (start.size() - 1) / most_watched) {
-    watched.push_back(start[i]);
+  for (std::size_t i = 0; i < sample.size(); i += 1 + (sample.size() - 1) / most_watched) {
+    watched.push_back(sample[i]);
   }
   const Shared first = glimpse(std::move(watched), from, course);
 
@@ -136,7 +144,6 @@ std::vector<double> choose_row_times(std::span<const Particle> start, const Cour
   };
   // The longest intervals are halved first, so the limit on rows thins them evenly.
   std::deque<Interval> open{{first, glimpse(first->particles, until, first->course)}};
-  std::vector<double> times;
   for (; !open.empty() && times.size() < most_rows_of_a_push; open.pop_front()) {
     const auto [early, late, depth] = open.front();
     const double time = early->time + (late->time - early->time) / 2;
@@ -144,7 +151,7 @@ std::vector<double> choose_row_times(std::span<const Particle> start, const Cour
       continue;
     }
     const Shared middle = glimpse(early->particles, time, early->course);
-    const double excess = sag(*early, *middle, *late);
+    const double excess = sag(*early, *middle, *late, depth);
     const std::size_t open_before = open.size();
     for (const Interval& half : {Interval{early, middle, depth + 1}, {middle, late, depth + 1}}) {
       // A smooth curve sags a quarter as much over each half, and a corner half as much.
@@ -159,7 +166,52 @@ std::vector<double> choose_row_times(std::span<const Particle> start, const Cour
       times.push_back(time);
     }
   }
+}
+
+}  // namespace
+
+// Each group is watched only while it is whole, since its noise would pass for corners.
+std::vector<double> choose_row_times(const Sample& steady, const Sample& transient, const Course& course,
+                                     const MadePush& push, const Pusher& pusher) {
+  std::vector<Particle> arrivals;
+  std::vector<Particle> doomed;
+  std::vector<double> loss_times;
+  double last_birth = push.from;
+  for (std::size_t i = 0; i < transient.start.size(); ++i) {
+    (transient.end[i].lost ? doomed : arrivals).push_back(transient.start[i]);
+    last_birth = std::max(last_birth, transient.start[i].time);
+    if (transient.end[i].lost) {
+      loss_times.push_back(transient.end[i].time);
+    }
+  }
+  const auto is_notable = [steady_charge = census_of(steady.start).charge](std::span<const Particle> group) {
+    return census_of(group).charge > notable_turnover * steady_charge;
+  };
+  const PushQuality quality = push.quality.unwatched();
+  const double span = push.until - push.from;
+  std::vector<double> times;
+  if (is_notable(arrivals)) {
+    if (last_birth < push.from + span / 2) {
+      times.push_back(last_birth);
+    }
+    arrivals.insert(arrivals.end(), steady.start.begin(), steady.start.end());
+    bisect(arrivals, last_birth, push.until, course, pusher, quality.unabsorbed(), times);
+  } else {
+    bisect(steady.start, push.from, push.until, course, pusher, quality.unabsorbed(), times);
+  }
+  if (is_notable(doomed)) {
+    std::ranges::sort(loss_times);
+    const double margin = span / 200;
+    const double onset = loss_times[loss_times.size() / 20] - margin;
+    const double cease = loss_times[loss_times.size() - 1 - loss_times.size() / 20] + margin;
+    if (cease - onset < span / 2) {  // an obstacle, and not a wall that scrapes
+      times.insert(times.end(), {onset, cease});
+    }
+    bisect(doomed, last_birth, onset, course, pusher, quality, times);
+  }
   std::ranges::sort(times);
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  std::erase_if(times, [&](double time) { return !(time > push.from && time < push.until); });
   return times;
 }
 

@@ -42,6 +42,7 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
                          const PushQuality& quality)
     : simulation_(simulation),
       longest_substep_(quality.longest_substep),
+      absorbs_(quality.absorbs),
       records_substeps_(quality.records_substeps),
       forces_(quality.solves),
       phase_(phase),
@@ -235,7 +236,7 @@ void BatchPusher::find_surroundings(const Box& box) {
     if (end <= range.end && end != begin) {
       faces_.add(*region, end);
     }
-    if (region->may_absorb(box)) {
+    if (absorbs_ && region->may_absorb(box)) {
       absorbers_.push_back(region);
     }
   }

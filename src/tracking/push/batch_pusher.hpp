@@ -54,6 +54,7 @@ class BatchPusher {
 
   const Simulation& simulation_;
   double longest_substep_;  ///< s
+  bool absorbs_;
   bool records_substeps_;
   ForceInterpolation forces_;
   double phase_;

@@ -39,6 +39,7 @@ struct PushQuality {
   const MapOutlines* maps = nullptr;   ///< to be watched
   SolveTimes solves{};                 ///< of the particles' self-forces, which are constant without any
   double longest_substep = unlimited;  ///< s
+  bool absorbs = true;                 ///< whether elements do
   bool records_substeps = false;
 
   /// For particles that are only sent along, and leave no trace on screens or maps.
@@ -46,6 +47,11 @@ struct PushQuality {
     PushQuality quality = *this;
     quality.screens = false;
     quality.maps = nullptr;
+    return quality;
+  }
+  [[nodiscard]] PushQuality unabsorbed() const {
+    PushQuality quality = *this;
+    quality.absorbs = false;
     return quality;
   }
 };

@@ -1,6 +1,7 @@
-#include "tracking/line/sample.hpp"
+#include "tracking/line/stand_in.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 
@@ -78,14 +79,15 @@ Values times(Values values, const Values& factors) {
 
 using BunchMoments = Moments<dimensions>;
 
-BunchMoments moments_of(const BunchAt& bunch, const Chart& chart, Communicator& ranks) {
-  const Orbits& orbits = bunch.orbits;
-  const std::size_t count = bunch.start.count_by(bunch.time);
+/// Of the steady particles.
+BunchMoments moments_of(const MadePush& push, const Chart& chart, Communicator& ranks) {
+  const Orbits& orbits = push.end;
+  const std::size_t count = push.start.count_by(push.from);
   const std::uint8_t* const lost = orbits.lost.data();
   const auto first = static_cast<std::size_t>(std::find(lost, lost + count, 0) - lost);
   const bool holds_first = ranks.sum_before(first < count ? 1 : 0) == 0 && first < count;
   return {count, holds_first ? std::optional(first) : std::nullopt,
-          [lost, weight = bunch.start.weight.data(), per_charge = 1 / bunch.census.charge](std::size_t i) {
+          [lost, weight = push.start.weight.data(), per_charge = 1 / push.census.charge](std::size_t i) {
             return (weight[i] + least_census_weight) * per_charge * (1 - lost[i]);
           },
           [chart, r = Vec3Span(orbits.position, count), u = Vec3Span(orbits.momentum, count)](std::size_t i) {
@@ -114,41 +116,14 @@ struct Mode {
 
 }  // namespace
 
-Sample draw_sample(const BunchAt& bunch, std::size_t size, Communicator& ranks) {
-  constexpr std::uint32_t golden_ratio = 0x9E3779B9;  // its fraction, of 2^32; the multiples spread evenly
-  const double least_weight =
-      bunch.census.alive <= size ? 0 : bunch.census.charge / static_cast<double>(size);
-  Sample sample;
-  const std::size_t count = bunch.start.count_by(bunch.time);
-  for (std::size_t i = 0; i < count; ++i) {
-    const double weight = bunch.start.weight[i] + least_census_weight;
-    const std::uint32_t lot = (bunch.start.place[i] + 1) * golden_ratio;
-    if (lot * (0x1p-32 * least_weight) < weight && bunch.orbits.lost[i] == 0) {
-      Particle& particle = sample.start.emplace_back(bunch.start.get(i));
-      particle.weight = std::max(weight, least_weight);
-      Particle& drawn = sample.drawn.emplace_back(particle);
-      drawn.position = bunch.orbits.position.get(i);
-      drawn.momentum = bunch.orbits.momentum.get(i);
-      drawn.time = bunch.time;
-      drawn.leg = bunch.orbits.leg[i];
-    }
-  }
-  for (std::vector<Particle>* particles : {&sample.start, &sample.drawn}) {
-    if (!ranks.is_alone()) {
-      *particles = ranks.concatenate(*particles);
-      std::ranges::sort(*particles, {}, &Particle::place);
-    }
-  }
-  // The places of a few survivors may all have missed their lot.
-  return sample.start.empty() && bunch.census.alive > 0 ? draw_sample(bunch, 2 * size, ranks) : sample;
-}
-
-StandIn::StandIn(const BunchAt& bunch, std::span<const Particle> drawn, Communicator& ranks) {
-  if (drawn.size() == bunch.census.alive) {
+StandIn::StandIn(const MadePush& push, const Turnover::Group& steady, std::span<const Particle> drawn,
+                 Communicator& ranks) {
+  if (drawn.size() == steady.count || drawn.empty()) {
+    is_complete_ = drawn.size() == steady.count;
     return;
   }
-  const Chart chart(bunch.census);
-  const BunchMoments whole = moments_of(bunch, chart, ranks);
+  const Chart chart(push.census);
+  const BunchMoments whole = moments_of(push, chart, ranks);
   Values shares(drawn.size());
   const double charge = census_of(drawn).charge;
   std::ranges::transform(drawn, shares.begin(), [&](const Particle& one) { return one.weight / charge; });
@@ -165,15 +140,14 @@ StandIn::StandIn(const BunchAt& bunch, std::span<const Particle> drawn, Communic
       }
     }
     const double spread = std::sqrt(weighted_sum(times(mode.of_sample, shares), mode.of_sample));
-    const Vec3 mean = k < 3 ? bunch.census.centre : bunch.census.momentum;
+    const Vec3 mean = k < 3 ? push.census.centre : push.census.momentum;
     const double rounding = rounding_of_coordinate * (norm(mean) + whole.sigma(whole[k]));
     if (spread > rounding) {
       modes.push_back({Values(drawn.size())});
       modes.back().add(1 / spread, mode);
       modes_.push_back(times(modes.back().of_sample, shares));
-      widening_ = std::max(widening_, whole.sigma(modes.back().of_bunch));
     } else if (whole.sigma(mode.of_bunch) > 10 * rounding) {
-      widening_ = unlimited;
+      is_complete_ = false;
     }
   }
 
@@ -193,11 +167,9 @@ StandIn::StandIn(const BunchAt& bunch, std::span<const Particle> drawn, Communic
   }
 }
 
-Bunch StandIn::at(std::span<const Particle> sample, const Species& species) const {
-  Bunch bunch{.species = species};
-  set_rows(bunch, sample);
+std::vector<Particle> StandIn::shifted(std::vector<Particle> sample) const {
   if (modes_.empty()) {
-    return bunch;
+    return sample;
   }
   const Chart chart(census_of(sample));
   std::array<Values, dimensions> columns = chart.columns_of(sample);
@@ -210,10 +182,10 @@ Bunch StandIn::at(std::span<const Particle> sample, const Species& species) cons
   }
   for (std::size_t i = 0; i < sample.size(); ++i) {
     const auto& [x, y, z, across_x, across_y, along] = columns;
-    bunch.position.set(i, {x[i], y[i], z[i]});
-    bunch.momentum.set(i, chart.momentum_at({x[i], y[i], z[i], across_x[i], across_y[i], along[i]}));
+    sample[i].position = {x[i], y[i], z[i]};
+    sample[i].momentum = chart.momentum_at({x[i], y[i], z[i], across_x[i], across_y[i], along[i]});
   }
-  return bunch;
+  return sample;
 }
 
 }  // namespace hornbeam

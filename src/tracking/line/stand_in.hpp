@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "tracking/line/turnover.hpp"
+
+namespace hornbeam {
+
+/// Makes a sample stand in for all the steady particles of a push, at any time of it.
+///
+/// A linear map gives the sample their six means and all their second moments at the end of the push. What
+/// those shifts of its particles were at other times follows from a linear fit to the sample's own motion. So
+/// in linear optics the moments are exact, and only what is not linear has the noise of the sample.
+class StandIn {
+ public:
+  /// `drawn` is the sample at the end of the push. All ranks make the call.
+  StandIn(const MadePush& push, const Turnover::Group& steady, std::span<const Particle> drawn,
+          Communicator& ranks);
+
+  /// False if the sample is flat along some direction of phase space in which the others are not.
+  [[nodiscard]] bool is_complete() const { return is_complete_; }
+
+  /// From the sample's particles at any one time, in their order.
+  [[nodiscard]] std::vector<Particle> shifted(std::vector<Particle> sample) const;
+
+ private:
+  using Column = std::vector<double>;
+
+  std::vector<Column> modes_;   ///< orthonormal combinations of the coordinates, times the particles' shares
+  std::vector<Column> shifts_;  ///< of each mode, without the shares
+  bool is_complete_ = true;
+};
+
+}  // namespace hornbeam

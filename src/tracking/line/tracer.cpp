@@ -1,0 +1,239 @@
+#include "tracking/line/tracer.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "core/constants.hpp"
+#include "tracking/beam_statistics.hpp"
+#include "tracking/line/row_times.hpp"
+#include "tracking/line/stand_in.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// Such a draw nearly always fits into one batch of the pusher.
+constexpr std::size_t first_sample = 108;
+/// No linear map helps the sample of transient particles. It can be large, as each is transient only once.
+constexpr std::size_t transient_sample = 4000;
+/// A row is left out if it would rest on fewer of them, and on little else.
+constexpr double fewest_for_a_row = 50;
+
+/// How far the sample may miss the bunch's sizes at the start of the push. Beyond the first a larger sample
+/// is drawn, and beyond the second the push gets no rows.
+constexpr double close_miss = 0.005;
+constexpr double tolerable_miss = 0.1;
+constexpr double allowance_for_spreads = 4;
+
+/// The largest relative error of `estimate` in the sizes, or a share of that in the emittances and the spread
+/// in energy. `later` sets the scale of a value that starts from nothing.
+double miss_of(const Statistics& estimate, const Statistics& known, const Statistics& later) {
+  const auto of = [&](auto pick, double share_of_later, double rounding) {
+    return std::abs(pick(estimate) - pick(known)) /
+           std::max({pick(known), share_of_later * pick(later), rounding});
+  };
+  const double least_size = 1e-9 * (norm(known.mean_position) + norm(known.sigma_position)) + 1e-18;
+  double miss =
+      of([](const Statistics& at) { return at.sigma_energy; }, 1, 1e-6 * known.mean_kinetic_energy + 1e-18);
+  for (const auto plane : {&Statistics::norm_emit_canonical_x, &Statistics::norm_emit_canonical_y}) {
+    miss = std::max(miss, of([&](const Statistics& at) { return at.*plane; }, 1, least_size));
+  }
+  miss /= allowance_for_spreads;
+  for (const auto axis : {&Vec3::x, &Vec3::y, &Vec3::z}) {
+    miss =
+        std::max(miss, of([&](const Statistics& at) { return at.sigma_position.*axis; }, 0.01, least_size));
+  }
+  return miss;
+}
+
+/// Adds those of `particles` that are alive at `time`.
+std::vector<Particle> joined_by_living(std::vector<Particle> bunch, std::span<const Particle> particles,
+                                       double time) {
+  std::ranges::copy_if(particles, std::back_inserter(bunch),
+                       [&](const Particle& particle) { return particle.time <= time && !particle.lost; });
+  return bunch;
+}
+
+class Tracer {
+ public:
+  Tracer(const Simulation& simulation, const Pusher& pusher, const LineEnd& last, const MadePush& push)
+      : simulation_(simulation),
+        pusher_(pusher),
+        quality_(push.quality.unwatched()),
+        last_(last),
+        push_(push),
+        turnover_(push, *simulation.ranks),
+        is_turnover_notable_(turnover_.transient().charge > notable_turnover * turnover_.steady().charge),
+        steady_(turnover_.draw(turnover_.steady(), first_sample)),
+        transient_(turnover_.draw(turnover_.transient(), transient_sample)) {}
+
+  TracedPush run() && {
+    const std::vector<double> times = choose_row_times(steady_, transient_, last_.course, push_, pusher_);
+    Course course = last_.course;
+    if (!times.empty()) {
+      const bool is_sound = fit_sample(course) <= tolerable_miss;
+      add_rows(times, course);
+      traced_.rows.resize(is_sound ? traced_.rows.size() : 0);  // they have still measured the path
+    }
+    traced_.course = course;
+    if (push_.census.alive > 0) {
+      reach_end();
+    }
+    return std::move(traced_);
+  }
+
+ private:
+  /// While most of the beam is still to come, the direction of the first particles says nothing.
+  [[nodiscard]] Heading heading_of(const Census& census, std::span<const Particle> sample,
+                                   double count) const {
+    if (2 * count < static_cast<double>(push_.census.alive + push_.census.waiting)) {
+      return {census.centre};
+    }
+    double across = 0;
+    double charge = 0;
+    for (const Particle& particle : sample) {
+      const Vec3 deflection = cross(particle.momentum, census.momentum);
+      across += particle.weight * dot(deflection, deflection);
+      charge += particle.weight;
+    }
+    return {census.centre, census.momentum, census.momentum_squared,
+            across > 0 ? std::sqrt(across / charge / count) / norm(census.momentum) : 0};
+  }
+
+  /// From the turn of the mean momentum in a flight that is far shorter than a bunch.
+  [[nodiscard]] Vec3 curvature_of(std::span<const Particle> sample, double time, const Course& course) const {
+    if (course.has_laboratory_axes()) {
+      return {};
+    }
+    constexpr double flight = 1e-7;  // m
+    std::vector<Particle> few;
+    for (std::size_t i = 0; i < sample.size(); i += 1 + (sample.size() - 1) / batch_size) {
+      few.push_back(sample[i]);
+    }
+    const Census before = census_of(few);
+    pusher_.push(few, time + flight / constants::speed_of_light, quality_.unabsorbed());
+    const Census after = census_of(few);
+    const double scale = dot(before.momentum, before.momentum) * norm(after.centre - before.centre);
+    return after.alive == before.alive && scale > 0 ? cross(before.momentum, after.momentum) / scale : Vec3{};
+  }
+
+  [[nodiscard]] Statistics statistics_of(std::span<const Particle> sample, const Course& course,
+                                         const Vec3& curvature) const {
+    Bunch bunch{.species = simulation_.beam.species};
+    set_rows(bunch, sample);
+    return statistics_in_own_axes(std::move(bunch), course, curvature, simulation_, single_rank());
+  }
+
+  /// Continues `course` to `time`, where the two samples are. The row is empty if too little of them
+  /// lives.
+  TracedPush::Row row_at(double time, const std::vector<Particle>& steady,
+                         std::span<const Particle> transient, Course& course) const {
+    const std::vector<Particle> sample = joined_by_living(stand_in_->shifted(steady), transient, time);
+    const Turnover::Surplus surplus = turnover_.surplus_at(time);
+    const double count = static_cast<double>(push_.census.alive) + surplus.count;
+    const bool is_thin = transient_.start.size() < turnover_.transient().count &&
+                         static_cast<double>(sample.size()) < std::min(count, fewest_for_a_row);
+    if (sample.empty() || count == 0 || is_thin) {
+      return {};
+    }
+    course = course.continued_to(heading_of(census_of(sample), sample, count));
+    Statistics statistics = statistics_of(sample, course, curvature_of(sample, time, course));
+    statistics.n_alive = static_cast<std::size_t>(count);
+    return {{course.s, time, statistics},
+            surplus.charge,
+            is_turnover_notable_ ? surplus.share_done : (time - push_.from) / (push_.until - push_.from)};
+  }
+
+  /// Returns how far the sample misses the bunch at the start of the push, and leaves `course` there.
+  double fit_sample(Course& course) {
+    const auto fit = [&] {
+      stand_in_.emplace(push_, turnover_.steady(), steady_.end, *simulation_.ranks);
+      course = last_.course;
+      traced_.start = row_at(push_.from, steady_.start, transient_.start, course);
+      const Statistics& estimate = traced_.start.statistics;
+      const double miss = estimate.n_alive > 0 ? miss_of(estimate, last_.statistics, {}) : 0;
+      Course later = course;
+      return miss <= close_miss ? miss
+                                : miss_of(estimate, last_.statistics,
+                                          row_at(push_.until, steady_.end, transient_.end, later).statistics);
+    };
+    const double miss = fit();
+    const std::size_t count = turnover_.steady().count;
+    if (miss <= close_miss || steady_.start.size() == count) {
+      return miss;
+    }
+    const double wanted = 2 * first_sample * std::pow(miss / close_miss, 2);  // noise falls as the root
+    const auto most = static_cast<double>(std::clamp<std::size_t>(count / 16, 1000, 8000));
+    steady_ = turnover_.draw(turnover_.steady(), static_cast<std::size_t>(wanted < most ? wanted : most));
+    return fit();
+  }
+
+  void add_rows(std::span<const double> times, Course& course) {
+    std::vector<Particle> steady = steady_.start;
+    std::vector<Particle> transient = transient_.start;
+    for (const double time : times) {
+      pusher_.push(steady, time, quality_.unabsorbed());  // one that only just survived must do so again
+      pusher_.push(transient, time, quality_);
+      std::erase_if(transient, [](const Particle& particle) { return particle.lost; });
+      if (TracedPush::Row row = row_at(time, steady, transient, course); row.statistics.n_alive > 0) {
+        traced_.rows.push_back(row);
+      }
+    }
+  }
+
+  void reach_end() {
+    std::vector<Particle> sample = joined_by_living(steady_.end, transient_.end, push_.until);
+    Course& course = traced_.course;
+    course = course.continued_to(heading_of(push_.census, sample, static_cast<double>(push_.census.alive)));
+    traced_.curvature = curvature_of(sample, push_.until, course);
+    // Without a solve, a second pass of statistics over the whole bunch would be much of a step's time.
+    const bool may_serve =
+        !course.has_laboratory_axes() && !simulation_.has_collective_effects() && !turnover_.has_births();
+    if (traced_.rows.empty() && !may_serve) {
+      return;
+    }
+    if (!stand_in_) {
+      stand_in_.emplace(push_, turnover_.steady(), steady_.end, *simulation_.ranks);
+    }
+    sample = joined_by_living(stand_in_->shifted(steady_.end), transient_.end, push_.until);
+    Course own = course;
+    own.axes.origin = census_of(sample).centre;
+    own.s += dot(own.axes.z_axis, own.axes.origin - course.axes.origin);
+    traced_.end = {own.s, push_.until, statistics_of(sample, own, traced_.curvature)};
+    traced_.does_end_serve = may_serve && stand_in_->is_complete();
+  }
+
+  const Simulation& simulation_;
+  const Pusher& pusher_;
+  PushQuality quality_;
+  const LineEnd& last_;
+  const MadePush& push_;
+  Turnover turnover_;
+  bool is_turnover_notable_;
+  Sample steady_;
+  Sample transient_;
+  std::optional<StandIn> stand_in_;  ///< for `steady_`
+  TracedPush traced_;
+};
+
+}  // namespace
+
+TracedPush trace_push(const Simulation& simulation, const Pusher& pusher, const LineEnd& last,
+                      const MadePush& push) {
+  return Tracer(simulation, pusher, last, push).run();
+}
+
+Statistics statistics_in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature,
+                                  const Simulation& simulation, Communicator& ranks) {
+  if (!course.has_laboratory_axes()) {
+    enter_own_axes(course, curvature, bunch);
+  }
+  Frame axes = course.axes;
+  axes.origin = {};
+  Statistics statistics = compute_statistics(bunch, simulation, axes, ranks);
+  statistics.mean_position = course.axes.origin;
+  return statistics;
+}
+
+}  // namespace hornbeam

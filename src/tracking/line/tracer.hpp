@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "tracking/made_push.hpp"
+
+namespace hornbeam {
+
+/// The rows within one push, from a sample that is sent through it again under the forces that were solved
+/// for.
+struct TracedPush {
+  struct Row : LineRow {
+    double surplus_charge = 0;  ///< C, over that at the end
+    double progress = 0;        ///< how much the end counts for it, against the start
+  };
+
+  std::vector<Row> rows;
+  /// What the sample gives at the two ends, if there are rows.
+  LineRow start;
+  LineRow end;
+  bool does_end_serve = false;  ///< in place of the whole bunch's statistics
+
+  Course course;   ///< of the whole bunch, at the end
+  Vec3 curvature;  ///< there; see enter_own_axes
+};
+
+/// `last` is the line up to the start of the push. All ranks make the call, and get the same.
+TracedPush trace_push(const Simulation& simulation, const Pusher& pusher, const LineEnd& last,
+                      const MadePush& push);
+
+/// Of a bunch in the laboratory, which `ranks` share.
+Statistics statistics_in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature,
+                                  const Simulation& simulation, Communicator& ranks);
+
+}  // namespace hornbeam

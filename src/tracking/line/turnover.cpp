@@ -1,0 +1,92 @@
+#include "tracking/line/turnover.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+#include "core/sampling.hpp"
+
+namespace hornbeam {
+
+Turnover::Turnover(const MadePush& push, Communicator& ranks)
+    : push_(push),
+      ranks_(ranks),
+      first_born_(push.start.count_by(push.from)),
+      last_born_(push.start.count_by(push.until)) {
+  double arrivals = 0;  // those that appear and stay
+  double arrived_charge = 0;
+  for (std::size_t i = first_born_; i < last_born_; ++i) {
+    arrivals += push.end.lost[i] == 0 ? 1 : 0;
+    arrived_charge += push.end.lost[i] == 0 ? push.start.weight[i] + least_census_weight : 0;
+  }
+  double lost_charge = 0;
+  for (const Absorption& absorption : push.events.absorptions) {
+    lost_charge += absorption.particle.weight + least_census_weight;
+  }
+  const std::array sums = ranks.sum(std::array{static_cast<double>(last_born_ - first_born_),
+                                               static_cast<double>(push.events.absorptions.size()), arrivals,
+                                               arrived_charge, lost_charge});
+  births_ = sums[0];
+  losses_ = sums[1];
+  steady_ = {true, push.census.alive - static_cast<std::size_t>(sums[2]),
+             std::max(push.census.charge - sums[3], least_census_weight)};
+  transient_ = {false, static_cast<std::size_t>(losses_ + sums[2]), sums[3] + sums[4]};
+}
+
+Turnover::Surplus Turnover::surplus_at(double time) const {
+  if (transient_.count == 0) {
+    return {};
+  }
+  double unborn = 0;
+  double doomed = 0;
+  double charge = 0;
+  for (std::size_t i = push_.start.count_by(time); i < last_born_; ++i) {
+    ++unborn;
+    charge -= push_.start.weight[i];
+  }
+  for (const Absorption& absorption : push_.events.absorptions) {
+    if (absorption.particle.time > time) {
+      ++doomed;
+      charge += absorption.particle.weight;
+    }
+  }
+  const std::array sums = ranks_.sum(std::array{unborn, doomed, charge});
+  return {sums[1] - sums[0], sums[2], 1 - (sums[0] + sums[1]) / (births_ + losses_)};
+}
+
+Sample Turnover::draw(const Group& group, std::size_t size) const {
+  if (group.count == 0) {
+    return {};
+  }
+  const Particles& start = push_.start;
+  const auto wanted = static_cast<double>(size);
+  const double chance_per_charge = wanted / group.charge;
+  // Light particles get their chance too, since a faint halo can make much of an rms size.
+  const double least_chance = group.count <= size ? 1 : wanted / 4 / static_cast<double>(group.count);
+  Sample sample;
+  for (std::size_t i = 0; i < (group.is_steady ? first_born_ : last_born_); ++i) {
+    // Any regular pattern would resonate with some beam's order, as the golden ratio does with our own.
+    const double lot = 0x1p-32 * static_cast<std::uint32_t>(split_mix(0, start.place[i]));
+    const double weight = start.weight[i] + least_census_weight;
+    const double chance = std::max(weight * chance_per_charge, least_chance);
+    if (lot < chance && group.is_steady == (i < first_born_ && push_.end.lost[i] == 0)) {
+      Particle& particle = sample.start.emplace_back(start.get(i));
+      particle.weight = weight / std::min(chance, 1.0);
+      Particle& later = sample.end.emplace_back(particle);
+      later.position = push_.end.position.get(i);
+      later.momentum = push_.end.momentum.get(i);
+      later.time = push_.end.time[i];
+      later.leg = push_.end.leg[i];
+      later.lost = push_.end.lost[i] != 0;
+    }
+  }
+  for (std::vector<Particle>* particles : {&sample.start, &sample.end}) {
+    if (!ranks_.is_alone()) {
+      *particles = ranks_.concatenate(*particles);
+      std::ranges::sort(*particles, {}, &Particle::place);
+    }
+  }
+  return sample;
+}
+
+}  // namespace hornbeam
