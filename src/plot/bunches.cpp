@@ -1,132 +1,100 @@
 #include "plot/bunches.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
-#include "core/expression.hpp"
-#include "core/units.hpp"
+#include "beam/train.hpp"
+#include "io/results/analysis_table.hpp"
+#include "plot/bunch_choice.hpp"
 
 namespace hornbeam::plot {
 namespace {
 
-/// A row of each subject.
-struct BunchChoice {
-  bool is_screen = false;
-  std::vector<const ResultRow*> rows;
+/// What is drawn of one subject.
+struct ShownBeam {
+  Recording recording;
+  AlignedBunch whole;
+  std::map<std::size_t, AlignedBunch> train{};  ///< by number; empty unless gaps part the beam here
 };
 
-bool has_particles(const ResultRow* row) { return !row->is_empty() && row->load_particles; }
+ShownBeam beam_to_show(const Subject& subject, const ResultRow& row) {
+  const std::vector<Recording> recordings = subject.recordings(&row);
+  const Recording& chosen = *std::ranges::find_if(recordings, &Recording::is_wanted);
+  AnalysisNotices ignored;
+  ShownBeam beam{chosen, align(load_usable_particles(chosen, ignored), chosen.spread)};
+  if (beam.whole.size() > 0 && count_bunches(beam.whole) > 1) {
+    for_each_bunch(recordings, TrainOptions{}, ignored,
+                   [&](const Recording&, std::size_t number, const AlignedBunch& bunch) {
+                     beam.train.emplace(number, bunch);
+                   });
+  }
+  return beam;
+}
 
-/// The screens or snapshots of which every subject has the particles, in order of time.
-std::vector<BunchChoice> bunches_on_offer(std::span<const Subject> subjects, bool is_screen) {
-  const auto rows_of = [&](const Subject& subject) -> auto& {
-    return is_screen ? subject.screens : subject.snapshots;
+void write_particles(const AlignedBunch& bunch, const Records& records) {
+  records.add("along", bunch.spread == Spread::in_t ? "t" : "z");
+  records.add("rest_energy", bunch.species.rest_energy);
+  for (const auto& [key, values] : {std::pair{"x", &bunch.position.x},
+                                    {"y", &bunch.position.y},
+                                    {"longitudinal", &bunch.along()},
+                                    {"ux", &bunch.momentum.x},
+                                    {"uy", &bunch.momentum.y},
+                                    {"uz", &bunch.momentum.z},
+                                    {"weight", &bunch.weight}}) {
+    records.add(key, *values);
+  }
+}
+
+/// Of the bunch with this number in each beam, or of the whole beams for 0. They get the same edges, each
+/// about its own centre.
+void write_slices(std::span<const ShownBeam> beams, std::size_t number, const Records& records) {
+  const auto bunch_of = [&](std::size_t i) -> auto& {
+    return number == 0 ? beams[i].whole : beams[i].train.at(number);
   };
-  std::vector<BunchChoice> choices;
-  if (subjects.size() == 1) {
-    for (const ResultRow& row : rows_of(subjects[0])) {
-      choices.push_back({is_screen, {&row}});
+  std::vector<double> centres;
+  SliceRange common{HUGE_VAL, -HUGE_VAL};
+  bool has_length = true;
+  std::size_t count = most_pieces;
+  for (std::size_t i = 0; i < beams.size(); ++i) {
+    const AlignedBunch& bunch = bunch_of(i);
+    if (bunch.size() == 0) {
+      return;
     }
-  } else {
-    for (const auto& [a, b] :
-         match_rows(rows_of(subjects[0]), rows_of(subjects[1]), is_screen ? same_position : same_time)
-             .pairs) {
-      choices.push_back({is_screen, {a, b}});
+    const double centre = weighted_mean(bunch, [&](std::size_t k) { return bunch.along()[k]; });
+    const SliceRange own = range_to_slice(bunch);
+    const double margin = 1e-6 * own.length();  // so that rounding loses neither end's particle
+    common = {std::min(common.begin, own.begin - centre - margin),
+              std::max(common.end, own.end - centre + margin)};
+    has_length = has_length && own.length() > 0;
+    centres.push_back(centre);
+    count = std::min(count, default_slice_count(bunch.size()));
+  }
+  common = has_length ? common : SliceRange{};
+  for (std::size_t i = 0; i < beams.size(); ++i) {
+    const AlignedBunch& bunch = bunch_of(i);
+    AnalysisTable table(bunch.spread, {.slices = SliceOptions{}});
+    table.add(beams[i].recording, number, bunch,
+              slices_of_equal_length(bunch, {centres[i] + common.begin, centres[i] + common.end}, count));
+    const Records own = records[std::to_string(i)]["slices"][std::to_string(number)];
+    own.add("range", std::array{common.begin, common.end});
+    for (const NamedColumn& column : table.columns()) {
+      own.add(column.name, column.values);
     }
   }
-  std::erase_if(choices, [](auto& choice) { return !std::ranges::all_of(choice.rows, has_particles); });
-  std::ranges::stable_sort(choices, {},
-                           [](auto& choice) { return choice.rows[0]->value("mean_t").value_or(0); });
-  return choices;
 }
 
-/// Each subject's last snapshot, whenever that is.
-std::optional<BunchChoice> final_bunches(std::span<const Subject> subjects) {
-  BunchChoice choice;
-  for (const Subject& subject : subjects) {
-    const auto own = bunches_on_offer({&subject, 1}, false);
-    if (own.empty()) {
-      return std::nullopt;
-    }
-    choice.rows.push_back(own.back().rows[0]);
-  }
-  return choice;
-}
-
-std::string label_text(const ResultRow& row, bool is_screen) {
-  return format_quantity(row.label, is_screen ? dimension::length : dimension::time);
-}
-
-bool answers_to(const BunchChoice& choice, const std::optional<Quantity>& asked) {
-  if (!asked || asked->dimension != (choice.is_screen ? dimension::length : dimension::time)) {
-    return false;
-  }
-  // As many digits as the message of refuse_bunch shows are enough.
-  constexpr double closeness = 5e-4;
-  return std::abs(choice.rows[0]->label - asked->value) <= closeness * std::abs(asked->value);
-}
-
-[[noreturn]] void refuse_bunch(std::span<const Subject> subjects, const std::vector<BunchChoice>& choices,
-                               const std::string& at) {
-  std::vector<std::string> names;
-  for (const BunchChoice& choice : choices) {
-    const std::string name = choice.is_screen ? subjects[0].name_of(*choice.rows[0]) : "";
-    names.push_back(name.empty() ? label_text(*choice.rows[0], choice.is_screen) : name);
-  }
-  constexpr std::ptrdiff_t shown_at_each_end = 8;
-  if (std::ssize(names) > 2 * shown_at_each_end + 1) {
-    *names.erase(names.begin() + shown_at_each_end, names.end() - shown_at_each_end - 1) = "...";
-  }
-  if (final_bunches(subjects)) {
-    names.emplace_back("end");
-  }
-  throw InputError(
-      {"--at"},
-      fmt::format("'{}' is no screen or snapshot with particles{}", at,
-                  subjects.size() > 1 ? " in both results" : ""),
-      names.empty() ? "There is none." : fmt::format("Choose from: {}.", fmt::join(names, ", ")));
-}
-
-std::optional<Quantity> as_quantity(const std::string& text) {
-  try {
-    return evaluate(text, Scope{}, {});
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
-std::optional<BunchChoice> choose_bunch(std::span<const Subject> subjects,
-                                        const std::optional<std::string>& at) {
-  std::vector<BunchChoice> choices = bunches_on_offer(subjects, false);
-  std::ranges::move(bunches_on_offer(subjects, true), std::back_inserter(choices));
-  if (!at) {
-    return choices.empty() ? std::nullopt : std::optional(choices.back());
-  }
-  const auto asked = as_quantity(*at);
-  const BunchChoice* nearest = nullptr;
-  const auto distance = [&](const BunchChoice& choice) {
-    return std::abs(choice.rows[0]->label - asked->value);
+/// A train is sliced bunch by bunch, unless the other result has other bunches.
+std::vector<std::size_t> numbers_to_slice(std::span<const ShownBeam> beams) {
+  const auto numbers_of = [](const ShownBeam& beam) {
+    std::vector<std::size_t> numbers(beam.train.size());
+    std::ranges::transform(beam.train, numbers.begin(), [](const auto& entry) { return entry.first; });
+    return numbers;
   };
-  for (const BunchChoice& choice : choices) {
-    for (std::size_t i = 0; choice.is_screen && i < subjects.size(); ++i) {
-      if (!at->empty() && subjects[i].name_of(*choice.rows[i]) == *at) {
-        return choice;
-      }
-    }
-    if (answers_to(choice, asked) && (nearest == nullptr || distance(choice) < distance(*nearest))) {
-      nearest = &choice;
-    }
-  }
-  if (nearest != nullptr) {
-    return *nearest;
-  }
-  if (auto last = final_bunches(subjects); last && at == "end") {
-    return last;
-  }
-  refuse_bunch(subjects, choices, *at);
+  const std::vector<std::size_t> numbers = numbers_of(beams.front());
+  return !numbers.empty() && numbers == numbers_of(beams.back()) ? numbers : std::vector<std::size_t>{0};
 }
 
 }  // namespace
@@ -134,28 +102,25 @@ std::optional<BunchChoice> choose_bunch(std::span<const Subject> subjects,
 bool write_bunches(std::span<const Subject> subjects, const std::optional<std::string>& at,
                    const Records& records) {
   const auto choice = choose_bunch(subjects, at);
-  for (std::size_t i = 0; choice && i < subjects.size(); ++i) {
+  if (!choice) {
+    return false;
+  }
+  std::vector<ShownBeam> beams;
+  for (std::size_t i = 0; i < subjects.size(); ++i) {
     const ResultRow& row = *choice->rows[i];
-    const Bunch bunch = row.load_particles();
+    const AlignedBunch& whole = beams.emplace_back(beam_to_show(subjects[i], row)).whole;
     const Records own = records[std::to_string(i)];
     const std::string name = choice->is_screen ? subjects[i].name_of(row) : "";
-    own.add("title", fmt::format("{} {}{}at {}", choice->is_screen ? "Screen" : "Snapshot", name,
-                                 name.empty() ? "" : " ", label_text(row, choice->is_screen)));
-    own.add("along", choice->is_screen ? "t" : "z");
-    own.add("rest_energy", bunch.species.rest_energy);
+    own.add("title", fmt::format("{} {}{}at {}{}", choice->is_screen ? "Screen" : "Snapshot", name,
+                                 name.empty() ? "" : " ", label_text(row, choice->is_screen),
+                                 whole.is_turned ? ", in its own axes" : ""));
     own.add("charge", row.value("charge").value_or(NAN));
-    for (const auto& [key, values] : {std::pair{"x", &bunch.position.x},
-                                      {"y", &bunch.position.y},
-                                      {"z", &bunch.position.z},
-                                      {"ux", &bunch.momentum.x},
-                                      {"uy", &bunch.momentum.y},
-                                      {"uz", &bunch.momentum.z},
-                                      {"t", &bunch.time},
-                                      {"weight", &bunch.weight}}) {
-      own.add(key, *values);
-    }
+    write_particles(whole, own);
   }
-  return choice.has_value();
+  for (const std::size_t number : numbers_to_slice(beams)) {
+    write_slices(beams, number, records);
+  }
+  return true;
 }
 
 }  // namespace hornbeam::plot

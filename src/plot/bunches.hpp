@@ -9,8 +9,8 @@
 
 namespace hornbeam::plot {
 
-/// Writes the particles that `at` names, for one or two subjects. Without it they are those of the last
-/// screen that all have, or else of the last snapshot; false if there is none. Throws InputError.
+/// Writes the particles that choose_bunch gives, and the tables of their slices; false if it gives none.
+/// Throws InputError.
 bool write_bunches(std::span<const Subject> subjects, const std::optional<std::string>& at,
                    const Records& records);
 

@@ -18,6 +18,25 @@ std::string Subject::name_of(const ResultRow& screen) const {
   return index < screen_names.size() ? screen_names[index] : "";
 }
 
+std::vector<Recording> Subject::recordings(const ResultRow* wanted) const {
+  std::vector<Recording> found;
+  for (const auto& [rows, spread] : {std::pair{&snapshots, Spread::in_z}, {&screens, Spread::in_t}}) {
+    for (std::size_t i = 0; i < rows->size(); ++i) {
+      if (const ResultRow& row = (*rows)[i]; !row.is_empty() && row.load_particles) {
+        found.push_back({.spread = spread,
+                         .row = i,
+                         .label = row.label,
+                         .mean_time = row.value("mean_t").value_or(0),
+                         .particle_count = row.value("n_alive").value_or(0),
+                         .has_charge = row.value("charge").has_value(),
+                         .is_wanted = &row == wanted,
+                         .load = row.load_particles});
+      }
+    }
+  }
+  return found;
+}
+
 std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
                                             std::vector<std::string>& notices) {
   if (!std::filesystem::is_directory(result)) {

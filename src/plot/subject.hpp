@@ -7,6 +7,7 @@
 #include "compare/matching.hpp"
 #include "compare/result.hpp"
 #include "elements/element_type.hpp"
+#include "io/results/recording.hpp"
 
 namespace hornbeam::plot {
 
@@ -14,13 +15,16 @@ namespace hornbeam::plot {
 inline constexpr Closeness same_time{1e-5, 1e-18};
 inline constexpr Closeness same_position{1e-5, 1e-9};
 
-/// A result to be drawn. Only a run's folder has names for its screens.
+/// A result to be drawn or analysed. Only a run's folder has names for its screens.
 struct Subject : Result {
   /// Throws InputError.
   explicit Subject(const std::filesystem::path& path);
 
   /// Empty if it has none. `screen` is one of `screens`.
   [[nodiscard]] std::string name_of(const ResultRow& screen) const;
+
+  /// The screens and snapshots whose particles are stored. Only `wanted`, which may be null, is marked so.
+  [[nodiscard]] std::vector<Recording> recordings(const ResultRow* wanted) const;
 
   std::vector<std::string> screen_names;
 };

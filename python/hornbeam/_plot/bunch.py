@@ -1,66 +1,29 @@
-"""A bunch's coordinates, and the quantities of its slices."""
-
-from typing import NamedTuple
+"""A bunch's coordinates, and the tables of its slices."""
 
 import numpy as np
 
 from .records import Array, Tree
-
-_SPEED_OF_LIGHT = 299792458.0  # m/s
-_FEWEST_FOR_AN_EMITTANCE = 10
-
-
-class Slices(NamedTuple):
-    """Not a number where a slice has too few particles, or the charge is unknown."""
-
-    current: Array
-    """A"""
-    emittance_x: Array
-    """m, normalised"""
-    emittance_y: Array
 
 
 class Bunch:
     """Particles on a screen, which are spread in t, or at one time, which are spread in z."""
 
     def __init__(self, tree: Tree) -> None:
-        is_finite = np.isfinite(sum(tree[key] for key in ("x", "y", "z", "t", "ux", "uy", "uz", "weight")))
-        self.x, self.y, self.ux, self.uy, uz, self.longitudinal, weight = (
-            tree[key][is_finite] for key in ("x", "y", "ux", "uy", "uz", tree["along"], "weight")
-        )
+        self.x, self.y, self.longitudinal = tree["x"], tree["y"], tree["longitudinal"]
         self.title: str = tree["title"]
         self.along: str = tree["along"]
         self.along_unit = "s" if self.along == "t" else "m"
         self.charge: float = tree["charge"]
-        self.share: Array = np.abs(weight) if weight.any() else np.ones(len(weight))
-        self.share /= self.share.sum() or 1
-        self.px, self.py = (tree["rest_energy"] * u for u in (self.ux, self.uy))  # eV/c
-        squared = self.ux**2 + self.uy**2 + uz**2
-        gamma = np.sqrt(1 + squared)
-        self.kinetic_energy: Array = tree["rest_energy"] * squared / (gamma + 1)
-        self._rate = 1.0 if self.along == "t" else _SPEED_OF_LIGHT * uz / gamma  # of `longitudinal`, per s
+        weight = tree["weight"]
+        self.share: Array = weight / weight.sum() if weight.any() else np.ones(len(weight)) / len(weight)
+        self.px, self.py = (tree["rest_energy"] * tree[key] for key in ("ux", "uy"))  # eV/c
+        squared = tree["ux"] ** 2 + tree["uy"] ** 2 + tree["uz"] ** 2
+        self.kinetic_energy: Array = tree["rest_energy"] * squared / (np.sqrt(1 + squared) + 1)
+        self.slices: dict[str, Tree] = tree.get("slices", {})
+        """The columns of `hornbeam analyse --slices`, for each bunch of a train under its number."""
 
     def mean(self, values: Array) -> float:
         return float(self.share @ values)
-
-    def slices(self, edges: Array) -> Slices:
-        """`edges` ascend, and are values of `longitudinal`."""
-        count = len(edges) - 1
-        index = np.digitize(self.longitudinal, edges)  # 0 and count + 1 are outside
-
-        def total(values: Array | float) -> Array:
-            return np.asarray(np.bincount(index, self.share * values, count + 2), dtype=np.float64)
-
-        shares = total(1.0)
-        shares[(np.bincount(index, minlength=count + 2) < _FEWEST_FOR_AN_EMITTANCE) | (shares == 0)] = np.nan
-
-        def emittance(position: Array, momentum: Array) -> Array:
-            q, u = (values - (total(values) / shares)[index] for values in (position, momentum))
-            area = np.maximum(total(q * q) * total(u * u) - total(q * u) ** 2, 0)
-            return np.asarray(np.sqrt(area) / shares)[1:-1]
-
-        current = self.charge * total(self._rate)[1:-1] / np.diff(edges)
-        return Slices(current, emittance(self.x, self.ux), emittance(self.y, self.uy))
 
 
 def span(arrays: list[Array], margin: float) -> tuple[float, float]:

@@ -1,0 +1,106 @@
+#include "run/analysis_files.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "io/output_file.hpp"
+#include "io/particles/openpmd.hpp"
+#include "io/results/analysis_table.hpp"
+#include "run/stored_run.hpp"
+
+namespace hornbeam {
+namespace {
+
+struct AnalysisFile {
+  std::string_view name;
+  Spread spread;
+  bool has_slices;
+};
+
+constexpr std::array<AnalysisFile, 4> analysis_files{{{"screen_bunches.csv", Spread::in_t, false},
+                                                      {"snapshot_bunches.csv", Spread::in_z, false},
+                                                      {"screen_slices.csv", Spread::in_t, true},
+                                                      {"snapshot_slices.csv", Spread::in_z, true}}};
+
+std::vector<AnalysisFile> analysis_files_for(const AnalysisOptions& options) {
+  std::vector<AnalysisFile> files(analysis_files.begin(), analysis_files.end());
+  std::erase_if(files, [&](const AnalysisFile& file) { return file.has_slices && !options.slices; });
+  return files;
+}
+
+void add_recordings(const StoredRun::Series& series, Spread spread, std::vector<Recording>& recordings) {
+  const auto column = [&](std::string_view name) -> auto& {
+    return std::ranges::find(series.table, name, &NamedColumn::name)->values;
+  };
+  for (std::size_t row = 0; row < series.files.size(); ++row) {
+    if (column("n_alive")[row] > 0) {
+      recordings.push_back({.spread = spread,
+                            .row = row,
+                            .label = series.table.front().values[row],
+                            .mean_time = column("mean_t")[row],
+                            .particle_count = column("n_alive")[row],
+                            .load = [file = series.files[row]] {
+                              return read_openpmd(file, std::nullopt, single_rank()).bunch;
+                            }});
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> analysis_file_names(const std::optional<AnalysisOptions>& options) {
+  std::vector<std::string> names;
+  for (const AnalysisFile& file : options ? analysis_files_for(*options) : std::vector<AnalysisFile>()) {
+    names.emplace_back(file.name);
+  }
+  return names;
+}
+
+std::vector<std::string> analysis_files_among(std::vector<std::string> names) {
+  std::erase_if(names, [](std::string_view name) {
+    return std::ranges::count(analysis_files, name, &AnalysisFile::name) == 0;
+  });
+  return names;
+}
+
+std::vector<std::string> write_analysis_files(const std::filesystem::path& folder,
+                                              const AnalysisOptions& options) try {
+  const StoredRun run(folder);
+  std::vector<Recording> recordings;
+  add_recordings(run.snapshots(), Spread::in_z, recordings);
+  add_recordings(run.screens(), Spread::in_t, recordings);
+
+  const std::vector<AnalysisFile> files = analysis_files_for(options);
+  std::vector<AnalysisTable> tables;
+  for (const AnalysisFile& file : files) {
+    AnalysisOptions own = options;
+    own.slices = file.has_slices ? options.slices : std::nullopt;
+    tables.emplace_back(file.spread, own);
+  }
+  AnalysisNotices notices;
+  for_each_bunch(recordings, options.train, notices,
+                 [&](const Recording& recording, std::size_t number, const AlignedBunch& bunch) {
+                   for (std::size_t i = 0; i < files.size(); ++i) {
+                     if (files[i].spread == recording.spread) {
+                       tables[i].add(recording, number, bunch, notices);
+                     }
+                   }
+                 });
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    write_text_file(folder / files[i].name, format_table_as_csv(tables[i].columns()));
+  }
+  std::vector<std::string> messages;
+  for (const std::string& notice : notices) {
+    messages.push_back("Notice: output.analysis: " + notice);
+  }
+  return messages;
+} catch (const InputError& error) {  // the run itself is sound, and can be analysed again
+  return {
+      fmt::format("Warning: output.analysis: no table is written: {}\n  'hornbeam analyse' makes them "
+                  "from the stored particles.",
+                  error.what())};
+}
+
+}  // namespace hornbeam
