@@ -17,18 +17,16 @@ struct AnalysisFile {
   std::string_view name;
   Spread spread;
   bool has_slices;
+
+  [[nodiscard]] bool is_asked_for(const AnalysisOptions& options) const {
+    return !has_slices || options.slices;
+  }
 };
 
 constexpr std::array<AnalysisFile, 4> analysis_files{{{"screen_bunches.csv", Spread::in_t, false},
                                                       {"snapshot_bunches.csv", Spread::in_z, false},
                                                       {"screen_slices.csv", Spread::in_t, true},
                                                       {"snapshot_slices.csv", Spread::in_z, true}}};
-
-std::vector<AnalysisFile> analysis_files_for(const AnalysisOptions& options) {
-  std::vector<AnalysisFile> files(analysis_files.begin(), analysis_files.end());
-  std::erase_if(files, [&](const AnalysisFile& file) { return file.has_slices && !options.slices; });
-  return files;
-}
 
 void add_recordings(const StoredRun::Series& series, Spread spread, std::vector<Recording>& recordings) {
   const auto column = [&](std::string_view name) -> auto& {
@@ -50,19 +48,14 @@ void add_recordings(const StoredRun::Series& series, Spread spread, std::vector<
 
 }  // namespace
 
-std::vector<std::string> analysis_file_names(const std::optional<AnalysisOptions>& options) {
-  std::vector<std::string> names;
-  for (const AnalysisFile& file : options ? analysis_files_for(*options) : std::vector<AnalysisFile>()) {
-    names.emplace_back(file.name);
+std::vector<std::pair<std::filesystem::path, bool>> analysis_files_written(
+    const std::optional<AnalysisOptions>& options) {
+  std::vector<std::pair<std::filesystem::path, bool>> files;
+  files.reserve(analysis_files.size());
+  for (const AnalysisFile& file : analysis_files) {
+    files.emplace_back(file.name, options && file.is_asked_for(*options));
   }
-  return names;
-}
-
-std::vector<std::string> analysis_files_among(std::vector<std::string> names) {
-  std::erase_if(names, [](std::string_view name) {
-    return std::ranges::count(analysis_files, name, &AnalysisFile::name) == 0;
-  });
-  return names;
+  return files;
 }
 
 std::vector<std::string> write_analysis_files(const std::filesystem::path& folder,
@@ -72,7 +65,8 @@ std::vector<std::string> write_analysis_files(const std::filesystem::path& folde
   add_recordings(run.snapshots(), Spread::in_z, recordings);
   add_recordings(run.screens(), Spread::in_t, recordings);
 
-  const std::vector<AnalysisFile> files = analysis_files_for(options);
+  std::vector<AnalysisFile> files(analysis_files.begin(), analysis_files.end());
+  std::erase_if(files, [&](const AnalysisFile& file) { return !file.is_asked_for(options); });
   std::vector<AnalysisTable> tables;
   for (const AnalysisFile& file : files) {
     AnalysisOptions own = options;

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "beam/analysis_options.hpp"
@@ -10,10 +11,9 @@
 // The tables that a deck's `output.analysis` adds to a run's folder.
 namespace hornbeam {
 
-std::vector<std::string> analysis_file_names(const std::optional<AnalysisOptions>& options);
-
-/// Those of `names` that a run can have written. An edited run.yaml could list any file.
-std::vector<std::string> analysis_files_among(std::vector<std::string> names);
+/// The name of each that a run can write, and whether one with these options does.
+std::vector<std::pair<std::filesystem::path, bool>> analysis_files_written(
+    const std::optional<AnalysisOptions>& options);
 
 /// From the particle files of a run whose tables are whole. Returns messages for the user. Throws RunError.
 std::vector<std::string> write_analysis_files(const std::filesystem::path& folder,

@@ -242,7 +242,8 @@ def test_python_gives_the_same_columns(train):
 def test_the_tables_are_guarded_as_other_results_are(hornbeam, train, train_deck, tmp_path):
     out = shutil.copytree(train.folder, tmp_path / "out")
     record = (out / "run.yaml").read_text()
-    (out / "run.yaml").write_text(record.replace("\nanalysis:\n", "\nanalysis:\n  - notes.csv\n"))
+    assert "\nfiles:\n" in record
+    (out / "run.yaml").write_text(record.replace("\nfiles:\n", "\nfiles:\n  - notes.csv\n"))
     (out / "notes.csv").write_text("mine")
     hornbeam("run", train_deck, "-o", out, "--overwrite", "--set", "output.analysis.slices=false")
     assert [(out / f"{name}.csv").exists() for name in [*TABLES, "notes"]] == [True, True, False, False, True]
