@@ -14,6 +14,8 @@ from ._particles import read_particles
 from ._values import with_numbers
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from beamphysics import ParticleGroup
     from matplotlib.figure import Figure
 
@@ -59,6 +61,22 @@ class Run:
             names = ", ".join(self.screen_names) or "none"
             raise InputError(f"{self.folder}: there is no screen {name!r}\n  The run has: {names}.")
         return read_particles(self._screen_files[self.screen_names.index(name)])
+
+    def analyse(
+        self,
+        at: str | None = None,
+        *,
+        slices: bool | int = False,
+        equal: Literal["length", "count"] = "length",
+        bunches: bool | int | str = False,
+        fractions: Iterable[float] = (),
+    ) -> dict[str, Array]:
+        """The columns of `hornbeam analyse`: a value for each bunch or, with `slices`, for each slice."""
+        shares = [str(fraction) for fraction in fractions]
+        table, notices = _core.analyse(self.folder, at, str(slices), equal, str(bunches), shares)
+        for notice in notices:
+            warnings.warn(notice, RuntimeWarning, stacklevel=2)
+        return table
 
     def plot(
         self,

@@ -35,6 +35,7 @@ Description describe_arguments(Bunch beam, const Lattice& lattice, const Setting
   require(!description.writes_openpmd1, "output.openpmd1: track() writes no file", "Use run_deck().");
   require(description.simulation.trajectory_ids.empty(), "output.trajectories: track() writes no file",
           "Use run_deck().");
+  require(!description.analysis, "output.analysis: track() writes no file", "Use run_deck().");
   return description;
 }
 

@@ -28,9 +28,10 @@ ExitStatus dispatch(int argc, char** argv) {
   CLI::App app("Hornbeam: beam dynamics with space charge, for electron guns and injectors", "hornbeam");
   app.set_version_flag("--version", "hornbeam " + std::string(version()));
   app.require_subcommand(1);
-  for (const auto add : {add_run_command, add_check_command, add_example_command, add_plot_command,
-                         add_scan_command, add_converge_command, add_compare_command, add_regress_command,
-                         add_convert_command, add_field_command, add_matrix_command, add_help_command}) {
+  for (const auto add :
+       {add_run_command, add_check_command, add_example_command, add_plot_command, add_analyse_command,
+        add_scan_command, add_converge_command, add_compare_command, add_regress_command, add_convert_command,
+        add_field_command, add_matrix_command, add_help_command}) {
     add(app);
   }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "beam/analysis_options.hpp"
 #include "deck/document.hpp"
 #include "tracking/simulation.hpp"
 
@@ -22,6 +23,7 @@ struct Description {
   bool writes_openpmd1 = false;
   std::vector<std::string> phasing;   ///< those of the notices that say how a cavity was set
   std::map<std::string, int> legs{};  ///< by name
+  std::optional<AnalysisOptions> analysis{};
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "beam/shared_bunch.hpp"
+#include "deck/analysis.hpp"
 #include "deck/trajectories.hpp"
 #include "io/text/text_file.hpp"
 
@@ -171,6 +172,7 @@ const KeyTable output_keys{
     .parts = {{"snapshots", "times or places, or ranges of them"},
               {"trajectories", "the particles whose paths are written to trajectories.csv"},
               {"screens", "screens, or ranges of them"},
+              {"analysis", "tables of bunches and slices for each screen and snapshot"},
               {"snapshot_frame", "the frame in which snapshots are written"}}};
 
 const KeyTable screen_keys =
@@ -212,6 +214,9 @@ void read_output(const Value& value, Layout& layout, Description& description) {
   }
   if (output.has("trajectories")) {
     simulation.trajectory_ids = read_trajectories(output["trajectories"], simulation);
+  }
+  if (output.has("analysis")) {
+    description.analysis = read_analysis(output["analysis"]);
   }
   if (output.has("snapshot_frame")) {
     simulation.snapshot_frame = layout.frame_named(output["snapshot_frame"]);

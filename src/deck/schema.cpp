@@ -7,6 +7,7 @@
 
 #include "beam/species.hpp"
 #include "core/spelling.hpp"
+#include "deck/analysis.hpp"
 #include "deck/beam.hpp"
 #include "deck/distribution.hpp"
 #include "deck/element_reference.hpp"
@@ -187,6 +188,7 @@ Node output_schema(Node& definitions) {
   return table_schema(
       output_keys, {{"snapshots", one_or_list(schema_named("snapshot"))},
                     {"trajectories", table_schema(trajectory_keys, {{"ids", one_or_list(scalar_schema())}})},
+                    {"analysis", table_schema(analysis_keys)},
                     {"screens", one_or_list(schema_named("screen"))}});
 }
 

@@ -1,4 +1,6 @@
+#include "deck/analysis.hpp"
 #include "io/results/csv.hpp"
+#include "plot/analysis.hpp"
 #include "plot/plot_data.hpp"
 #include "python/support.hpp"
 #include "run/stored_run.hpp"
@@ -34,11 +36,22 @@ nb::tuple gather_plot(const std::filesystem::path& result,
   return nb::make_tuple(nb::bytes(data.records.data(), data.records.size()), to_python(data.notices));
 }
 
+nb::tuple analyse(const std::filesystem::path& result, const std::optional<std::string>& at,
+                  const std::string& slices, const std::string& equal, const std::string& bunches,
+                  const std::vector<std::string>& fractions) {
+  const plot::Analysis analysis = natively([&] {
+    return plot::analyse({result, at, read_analysis(AnalysisWords{slices, equal, bunches, fractions})});
+  });
+  return nb::make_tuple(table_to_python(analysis.table), to_python(analysis.notices));
+}
+
 }  // namespace
 
 void bind_results(nb::module_& module) {
   using nb::arg;
   module.def("read_run", read_run, arg("folder"));
+  module.def("analyse", analyse, arg("result"), arg("at").none(), arg("slices"), arg("equal"), arg("bunches"),
+             arg("fractions"));
   module.def("gather_plot", gather_plot, arg("result"), arg("reference").none(), arg("view"),
              arg("at").none());
 }

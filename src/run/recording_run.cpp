@@ -10,6 +10,7 @@
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/particles/openpmd.hpp"
+#include "run/analysis_files.hpp"
 #include "run/bunch_place.hpp"
 #include "run/particle_tables.hpp"
 #include "run/stored_run.hpp"
@@ -151,6 +152,12 @@ void RecordingRun::finish(TrackingSummary summary) {
     StoredRun::write_openpmd1(stored.snapshots(), folder_.snapshot_series_file());
     if (!simulation_.screens.empty()) {
       StoredRun::write_openpmd1(stored.screens(), folder_.screen_series_file());
+    }
+  }
+  if (description_.analysis && ranks_.is_first()) {
+    const Stopwatch stopwatch(record_.output_seconds);
+    for (const std::string& message : write_analysis_files(folder_.path(), *description_.analysis)) {
+      say(message);
     }
   }
   record_.most_bytes_received = std::ranges::max(ranks_.gather(ranks_.bytes_received()));

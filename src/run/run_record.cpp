@@ -10,6 +10,7 @@
 #include "core/units.hpp"
 #include "hornbeam/core/version.hpp"
 #include "io/output_file.hpp"
+#include "run/analysis_files.hpp"
 #include "run/run_folder.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/methods.hpp"
@@ -86,12 +87,15 @@ std::string describe_methods(const std::vector<MethodSpell>& spells) {
 std::vector<std::pair<std::filesystem::path, bool>> further_files(const Description& description) {
   const RunLayout folder("");
   const Simulation& simulation = description.simulation;
-  return {{folder.line_table(), true},
-          {folder.losses_table(), true},
-          {folder.trajectories_table(), !simulation.trajectory_ids.empty()},
-          {folder.gdf_file(), description.writes_gdf},
-          {folder.snapshot_series_file(), description.writes_openpmd1},
-          {folder.screen_series_file(), description.writes_openpmd1 && !simulation.screens.empty()}};
+  auto files = analysis_files_written(description.analysis);
+  files.insert(files.begin(),
+               {{folder.line_table(), true},
+                {folder.losses_table(), true},
+                {folder.trajectories_table(), !simulation.trajectory_ids.empty()},
+                {folder.gdf_file(), description.writes_gdf},
+                {folder.snapshot_series_file(), description.writes_openpmd1},
+                {folder.screen_series_file(), description.writes_openpmd1 && !simulation.screens.empty()}});
+  return files;
 }
 
 /// Only known names count, since files are removed by this list. Earlier versions named just the GDF file.

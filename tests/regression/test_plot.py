@@ -80,7 +80,7 @@ def test_the_picture_shows_names_as_they_are(hornbeam, drift, tmp_path):
 
 @pytest.mark.parametrize("at", ["yag", "1ns"])
 def test_slices_of_a_uniform_bunch_have_its_current_and_emittances(gather, drift, at):
-    current, emittance = panels(gather(drift, "--view", "slices", "--at", at))
+    current, emittance, *_ = panels(gather(drift, "--view", "slices", "--at", at))
     speed = constants.c * MOMENTUM / np.hypot(1, MOMENTUM)
     assert (current.get_ylabel(), emittance.get_ylabel()) == ("current (A)", "slice emittance (µm)")
     assert current.patches[0].get_data().values == pytest.approx(100e-12 * speed / 0.01, rel=0.03)

@@ -60,11 +60,11 @@ def draw(figure: Figure, tree: Tree) -> None:
             _write(figure, 7.45, 0, _bunch_text(bunches[0]))
             grid = _area(figure, 7.45, 13 - _RIGHT, 1).subgridspec(2, 1, height_ratios=[3.4, 1], hspace=0.18)
             draw_phase_spaces(figure, grid[0], bunches)
-            draw_slices(figure, grid[1], bunches)
+            draw_slices(figure, grid[1], bunches, is_brief=True)
             return
         width, height = {
             "phase-space": (8.0, 7.6 + 0.4 * len(names)),
-            "slices": (9.0, 2.2 + 1.9 * len(names)),
+            "slices": (9.0, 3.6 + 2.9 * len(names)),
         }.get(tree["view"], (3.5 + 4.75 * len(names), 7.6))
         figure.set_size_inches(width, height)
         area = _area(figure, _LEFT, width - _RIGHT, _write_heading(figure, names, bunches, width - 3))
