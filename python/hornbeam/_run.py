@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._core import InputError
@@ -21,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """The folder that a run has written. Its tables are read at once, and its particles when asked for."""
+    """The folder that a run has written. Its particles and longer tables are read when they are asked for."""
 
     folder: Path
     stats: dict[str, Array]
@@ -47,6 +51,26 @@ class Run:
 
     def __repr__(self) -> str:
         return f"hornbeam.Run({str(self.folder)!r})"
+
+    @cached_property
+    def line(self) -> dict[str, Array]:
+        """The columns of line.csv: statistics along the path, in the beam's own axes."""
+        return self._table("line.csv", "Run its deck again.")
+
+    @cached_property
+    def losses(self) -> dict[str, NDArray[Any]]:
+        """The columns of losses.csv, with a value for each lost particle. Those of `cause` are text."""
+        return self._table("losses.csv", "Run its deck again.")
+
+    @cached_property
+    def trajectories(self) -> dict[str, Array]:
+        """The columns of trajectories.csv, in order of `id` and then of time."""
+        return self._table("trajectories.csv", "Give its deck output.trajectories.")
+
+    def _table(self, name: str, remedy: str) -> dict[str, NDArray[Any]]:
+        if not (columns := _core.read_further_table(self.folder, name)):
+            raise InputError(f"{self.folder}: the run has no {name}\n  {remedy}")
+        return {key: np.asarray(values, str if key == "cause" else float) for key, values in columns.items()}
 
     def snapshot(self, index: int = -1) -> ParticleGroup:
         """The particles of a row of `snapshots`: by default, the final state."""
@@ -82,7 +106,7 @@ class Run:
         self,
         reference: Run | str | os.PathLike[str] | None = None,
         *,
-        view: Literal["overview", "line", "phase-space", "slices"] = "overview",
+        view: Literal["overview", "line", "optics", "phase-space", "slices", "losses", "trajectories"] = "overview",
         at: str | None = None,
     ) -> Figure:
         """The picture of `hornbeam plot`, as a figure of pyplot's."""

@@ -133,7 +133,8 @@ void add_plot_command(CLI::App& app) {
   add_value(command, "A", arguments.result, "", "A run's folder, a GDF result or a statistics CSV")
       ->required();
   add_value(command, "B", arguments.reference, "", "A reference to lay over it: any of the same");
-  add_value(command, "--view", arguments.view, "VIEW", "overview (default), line, phase-space or slices");
+  add_value(command, "--view", arguments.view, "VIEW",
+            "overview (default), line, optics, phase-space, slices, losses or trajectories");
   add_value(command, "--at", arguments.at, "WHERE",
             "The bunch: a screen's name or position, a snapshot's time, or end (default: the last screen)");
   add_value(command, "-o,--output", arguments.output, "FILE",

@@ -141,6 +141,11 @@ std::optional<double> ResultRow::value(std::string_view name) const {
   return measure ? values.at(*measure) : std::nullopt;
 }
 
+std::vector<ResultRow> read_line_rows(const fs::path& path) {
+  Result result{path.string()};
+  return run_rows(read_statistics_table(path), result);
+}
+
 Result read_result(const fs::path& path) {
   Result result{path.string()};
   std::error_code ignored;

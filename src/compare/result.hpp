@@ -30,6 +30,9 @@ struct Result {
   bool is_finished = true;
 };
 
+/// Those of a run's line.csv, labelled with their s. Throws InputError.
+std::vector<ResultRow> read_line_rows(const std::filesystem::path& path);
+
 /// Throws InputError.
 Result read_result(const std::filesystem::path& path);
 

@@ -46,6 +46,14 @@ const std::vector<Node>& DeckReader::read_line(const OwnTypes& own_types) {
   return sections_["lattice"].node.children;
 }
 
+std::vector<Screen> DeckReader::read_screens_alone() {
+  if (!sections_.has("output")) {
+    return {};
+  }
+  const Section output(sections_["output"], output_keys);
+  return output.has("screens") ? read_screens(output["screens"], layout_) : std::vector<Screen>();
+}
+
 void DeckReader::read_run(std::optional<Bunch> given) {
   Simulation& simulation = description_.simulation;
   if (sections_.has("cathode")) {

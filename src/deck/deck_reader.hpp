@@ -20,6 +20,8 @@ class DeckReader {
   /// Returns the items of the flat lattice, as they are before phasing.
   const std::vector<Node>& read_line(const OwnTypes& own_types = {});
   [[nodiscard]] const std::vector<PlacedElement>& elements() const { return description_.simulation.lattice; }
+  /// Without the rest of the run.
+  std::vector<Screen> read_screens_alone();
   /// The beam and all the settings. A `given` beam takes the place of the deck's.
   void read_run(std::optional<Bunch> given = {});
   /// Phases the cavities.

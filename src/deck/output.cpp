@@ -142,22 +142,6 @@ std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_be
   return {read_screen(entry, numbered("screen", screens_before), layout)};
 }
 
-std::vector<Screen> read_screens(const Value& value, Layout& layout) {
-  std::vector<Screen> screens;
-  std::set<std::string> file_names;
-  for (const Value& entry : entries(value)) {
-    for (Screen& screen : read_screen_entry(entry, screens.size(), layout)) {
-      if (!file_names.insert(to_lower(screen.name)).second) {  // some file systems ignore case
-        entry.fail(fmt::format("duplicate name '{}'", screen.name),
-                   "Give screens names that differ by more than case.");
-      }
-      screens.push_back(std::move(screen));
-    }
-    check_total(entry, static_cast<double>(screens.size()));
-  }
-  return screens;
-}
-
 }  // namespace
 
 const KeyTable output_keys{
@@ -198,6 +182,22 @@ Screen read_screen(const Value& entry, const std::string& default_name, Layout& 
                               read_placement(section, Presence::required), layout);
   screen.position = section.optional_number("position").value_or(screen.position);
   return screen;
+}
+
+std::vector<Screen> read_screens(const Value& value, Layout& layout) {
+  std::vector<Screen> screens;
+  std::set<std::string> file_names;
+  for (const Value& entry : entries(value)) {
+    for (Screen& screen : read_screen_entry(entry, screens.size(), layout)) {
+      if (!file_names.insert(to_lower(screen.name)).second) {  // some file systems ignore case
+        entry.fail(fmt::format("duplicate name '{}'", screen.name),
+                   "Give screens names that differ by more than case.");
+      }
+      screens.push_back(std::move(screen));
+    }
+    check_total(entry, static_cast<double>(screens.size()));
+  }
+  return screens;
 }
 
 void read_output(const Value& value, Layout& layout, Description& description) {

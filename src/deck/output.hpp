@@ -11,6 +11,9 @@ extern const KeyTable output_keys, screen_keys, snapshot_range_keys, snapshot_pl
 /// Reads a deck's `output` into a description that has its beam and stop condition. Throws InputError.
 void read_output(const Value& value, Layout& layout, Description& description);
 
+/// The value of `output.screens`.
+std::vector<Screen> read_screens(const Value& value, Layout& layout);
+
 /// An entry that has `screen_keys`.
 Screen read_screen(const Value& entry, const std::string& default_name, Layout& layout);
 

@@ -8,7 +8,10 @@
 namespace hornbeam::plot {
 namespace {
 
-std::vector<ResultRow> rows_in_time(const Subject& subject) {
+std::vector<ResultRow> rows_in_time(const Subject& subject, bool takes_line = true) {
+  if (takes_line && !subject.line.empty()) {
+    return subject.line;
+  }
   std::vector<ResultRow> rows = subject.steps.empty() ? subject.snapshots : subject.steps;
   std::erase_if(rows, [](const ResultRow& row) { return row.is_empty(); });
   std::ranges::stable_sort(rows, {}, &ResultRow::label);
@@ -49,8 +52,12 @@ Abscissa::Abscissa(std::span<const Subject> subjects, std::span<const PlacedElem
     kind_ = Kind::time;
   } else if (rows.size() > 1) {
     path_ = path_lengths(rows);
-    std::ranges::transform(rows, std::back_inserter(way_), centre_of);
     const double travel = path_.back() - path_.front();
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      way_.push_back(centre_of(rows[i]));
+      times_.push_back(rows[i].value("mean_t").value_or(rows[i].label));
+      path_[i] = subjects.front().line.empty() ? path_[i] : rows[i].label;
+    }
     constexpr double least_share_along_z = 0.95;
     if (travel <= rows.back().value("sigma_z").value_or(0)) {
       kind_ = Kind::time;
@@ -59,7 +66,12 @@ Abscissa::Abscissa(std::span<const Subject> subjects, std::span<const PlacedElem
       kind_ = Kind::path;
     }
   }
+  // Beyond a bend, the beam's own axes cannot be compared with the laboratory's.
+  uses_lines_ =
+      kind_ != Kind::path || std::ranges::none_of(subjects, [](auto& one) { return one.line.empty(); });
 }
+
+bool Abscissa::shows_laboratory_axes() const { return kind_ == Kind::path && !uses_lines_; }
 
 std::string_view Abscissa::name() const { return kind_ == Kind::z ? "z" : is_time() ? "time" : "path"; }
 
@@ -78,18 +90,37 @@ double Abscissa::of_point(const Vec3& point) const {
   return place;
 }
 
-double Abscissa::of_screen(const ResultRow& screen) const {
-  return is_time() ? screen.value("mean_t").value_or(NAN) : screen.label;
+double Abscissa::of_screen(const Subject& subject, const ResultRow& screen) const {
+  const double time = screen.value("mean_t").value_or(NAN);
+  if (is_time()) {
+    return time;
+  }
+  if (const auto index = static_cast<std::size_t>(&screen - subject.screens.data());
+      index < subject.screen_origins.size()) {
+    return of_point(subject.screen_origins[index]);
+  }
+  if (kind_ == Kind::z || !std::isfinite(time)) {
+    return screen.label;
+  }
+  // Its label may count from a bend, but its time shows where it is.
+  const auto later =
+      static_cast<std::size_t>(std::upper_bound(times_.begin() + 1, times_.end() - 1, time) - times_.begin());
+  return std::lerp(path_[later - 1], path_[later],
+                   (time - times_[later - 1]) / (times_[later] - times_[later - 1]));
 }
 
 std::vector<ResultRow> Abscissa::trace(const Subject& subject) const {
-  std::vector<ResultRow> rows = rows_in_time(subject);
-  if (is_time()) {
+  std::vector<ResultRow> rows = rows_in_time(subject, uses_lines_);
+  const bool is_line = uses_lines_ && !subject.line.empty();
+  for (std::size_t i = 0; i < rows.size() && is_line && is_time(); ++i) {
+    rows[i].label = rows[i].value("mean_t").value_or(NAN);
+  }
+  if (is_time() || (is_line && kind_ == Kind::path)) {
     return rows;
   }
   std::erase_if(rows, [](const ResultRow& row) { return !std::isfinite(norm(centre_of(row))); });
   // Snapshots are too far apart to measure a curved path by.
-  const bool has_own_path = kind_ == Kind::path && !subject.steps.empty();
+  const bool has_own_path = kind_ == Kind::path && !subject.steps.empty() && subject.line.empty();
   const std::vector<double> path = path_lengths(rows);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     rows[i].label = has_own_path ? path[i] : of_point(centre_of(rows[i]));

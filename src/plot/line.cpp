@@ -18,8 +18,8 @@ void write_table(const std::vector<ResultRow>& rows, const Records& records) {
   }
 }
 
-ResultRow placed_screen(ResultRow screen, const Abscissa& abscissa) {
-  screen.label = abscissa.of_screen(screen);
+ResultRow placed_at(double place, ResultRow screen) {
+  screen.label = place;
   return screen;
 }
 
@@ -50,8 +50,10 @@ void write_paired_screens(const Subject& a, const Subject& b, const Abscissa& ab
   std::vector<ResultRow> of_b;
   for (const auto& [first, second] : match_rows(a.screens, b.screens, same_position).pairs) {
     if (!first->is_empty() && !second->is_empty()) {
-      of_a.push_back(placed_screen(*first, abscissa));
-      of_b.push_back(placed_screen(*second, abscissa));
+      const double place =
+          b.screen_origins.empty() ? abscissa.of_screen(a, *first) : abscissa.of_screen(b, *second);
+      of_a.push_back(placed_at(place, *first));
+      of_b.push_back(placed_at(place, *second));
     }
   }
   write_table(of_a, records["a"]);
@@ -70,7 +72,7 @@ void write_line(std::span<const Subject> subjects, const Abscissa& abscissa, con
     for (const ResultRow& screen : subject.screens) {
       if (!screen.is_empty()) {
         own["screen_names"].add(std::to_string(screens.size()), subject.name_of(screen));
-        screens.push_back(placed_screen(screen, abscissa));
+        screens.push_back(placed_at(abscissa.of_screen(subject, screen), screen));
       }
     }
     write_table(screens, own["screens"]);

@@ -37,10 +37,16 @@ std::vector<Recording> Subject::recordings(const ResultRow* wanted) const {
   return found;
 }
 
-std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
-                                            std::vector<std::string>& notices) {
+void Subject::read_beamline(std::vector<std::string>& notices) {
+  const std::filesystem::path result = name;
   if (!std::filesystem::is_directory(result)) {
-    return {};
+    return;
+  }
+  if (const std::filesystem::path file = RunLayout(result).line_table(); has_further_file(result, file)) {
+    line = read_line_rows(file);
+    if (!line.empty() && !steps.empty() && line.front().value("mean_t") > steps.front().value("mean_t")) {
+      line.clear();  // the run began in a version that wrote none
+    }
   }
   try {
     Node record = load_yaml(RunLayout(result).record_file());
@@ -58,10 +64,12 @@ std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
     });
     DeckReader reader(std::move(deck.node), {}, single_rank());
     reader.read_line();  // the run's beam may be gone too, or take long to make
-    return reader.elements();
+    lattice = reader.elements();
+    for (const Screen& screen : reader.read_screens_alone()) {
+      screen_origins.push_back(screen.frame.origin);
+    }
   } catch (const InputError& error) {
     notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
-    return {};
   }
 }
 

@@ -26,11 +26,13 @@ struct Subject : Result {
   /// The screens and snapshots whose particles are stored. Only `wanted`, which may be null, is marked so.
   [[nodiscard]] std::vector<Recording> recordings(const ResultRow* wanted) const;
 
-  std::vector<std::string> screen_names;
-};
+  /// Fills in the last three members, as far as this is a run that has them. Throws InputError.
+  void read_beamline(std::vector<std::string>& notices);
 
-/// The elements of a run, as far as they can still be built; nothing for another kind of result.
-std::vector<PlacedElement> recorded_lattice(const std::filesystem::path& result,
-                                            std::vector<std::string>& notices);
+  std::vector<std::string> screen_names;
+  std::vector<ResultRow> line;         ///< labelled with s; empty unless it covers the whole run
+  std::vector<PlacedElement> lattice;  ///< as far as it can still be built
+  std::vector<Vec3> screen_origins;    ///< in the laboratory
+};
 
 }  // namespace hornbeam::plot

@@ -3,6 +3,8 @@
 #include "plot/analysis.hpp"
 #include "plot/plot_data.hpp"
 #include "python/support.hpp"
+#include "run/particle_tables.hpp"
+#include "run/run_record.hpp"
 #include "run/stored_run.hpp"
 
 namespace hornbeam::python {
@@ -29,6 +31,24 @@ nb::dict read_run(const std::filesystem::path& folder) {
   return parts;
 }
 
+/// Empty if the run has no such table.
+nb::dict read_further_table(const std::filesystem::path& folder, const std::string& name) {
+  const RunLayout layout(folder);
+  const std::filesystem::path file = folder / name;
+  const ParticleTable table = natively([&] {
+    if (!has_further_file(folder, file)) {
+      return ParticleTable();
+    }
+    return file == layout.line_table() ? ParticleTable{read_statistics_table(file)}
+                                       : read_particle_table(file);
+  });
+  nb::dict columns = table_to_python(table.columns);
+  if (file == layout.losses_table() && !table.columns.empty()) {
+    columns["cause"] = to_python(table.causes);
+  }
+  return columns;
+}
+
 nb::tuple gather_plot(const std::filesystem::path& result,
                       const std::optional<std::filesystem::path>& reference, const std::string& view,
                       const std::optional<std::string>& at) {
@@ -50,6 +70,7 @@ nb::tuple analyse(const std::filesystem::path& result, const std::optional<std::
 void bind_results(nb::module_& module) {
   using nb::arg;
   module.def("read_run", read_run, arg("folder"));
+  module.def("read_further_table", read_further_table, arg("folder"), arg("name"));
   module.def("analyse", analyse, arg("result"), arg("at").none(), arg("slices"), arg("equal"), arg("bunches"),
              arg("fractions"));
   module.def("gather_plot", gather_plot, arg("result"), arg("reference").none(), arg("view"),

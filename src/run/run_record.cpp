@@ -185,6 +185,13 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
   }
 }
 
+bool has_further_file(const std::filesystem::path& folder, const std::filesystem::path& file) {
+  const auto record = read_run_record(RunLayout(folder).record_file());
+  std::error_code ignored;
+  return record && std::ranges::count(record->outputs.further_files, file.filename().string()) > 0 &&
+         std::filesystem::exists(file, ignored);
+}
+
 void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run) {
   constexpr std::string_view finished = "\nstatus: finished\n";
   std::string text = run.text;

@@ -40,6 +40,9 @@ struct RecordedRun {
 /// Nothing if the file is absent or is not a run's record.
 std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_file);
 
+/// Whether `folder` holds a run that has written `file`, which is one of its RunOutputs::further_files.
+bool has_further_file(const std::filesystem::path& folder, const std::filesystem::path& file);
+
 /// Rewrites a finished run's record to say that it is running, if the file can be written.
 void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run);
 

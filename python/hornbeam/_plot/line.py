@@ -24,6 +24,15 @@ class Panel(NamedTuple):
     title: str
     base_unit: str
     columns: tuple[str, ...]
+    is_signed: bool = False
+
+
+_OPTICS = [
+    Panel("beta\nfunction", "m", ("twiss_beta_x", "twiss_beta_y")),
+    Panel("alpha", "", ("twiss_alpha_x", "twiss_alpha_y"), is_signed=True),
+    Panel("dispersion", "m", ("twiss_eta_x", "twiss_eta_y"), is_signed=True),
+    Panel("centre in the\nlaboratory", "m", ("mean_x", "mean_y"), is_signed=True),
+]
 
 
 def _has(table: Tree, column: str) -> bool:
@@ -55,13 +64,12 @@ def _choose_panels(results: list[Tree]) -> list[Panel]:
     ]
     if any((np.diff(result["trace"]["n_alive"]) < 0).any() for result in results):
         panels.append(Panel("charge", "C", ("charge",)))
-    tables = [result[kind] for result in results for kind in ("trace", "screens")]
-    return [panel for panel in panels if any(_has(table, panel.columns[0]) for table in tables)]
+    return panels
 
 
 def _is_measured(kind: str, column: str) -> bool:
-    """A screen has no extent in z, and a snapshot none in time."""
-    return column != ("sigma_z" if kind == "screens" else "sigma_t")
+    """A screen has no extent in z and an origin of its own, and a snapshot has no extent in time."""
+    return column not in (("sigma_z", "mean_x", "mean_y") if kind == "screens" else ("sigma_t",))
 
 
 def _dwarfs_the_rest(values: Array) -> bool:
@@ -73,7 +81,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
     kinds = [kind for kind in ("trace", "screens") if _is_measured(kind, panel.columns[0])]
     values = np.concatenate([r[kind][column] for r in results for kind in kinds for column in panel.columns])
     values = values[np.isfinite(values)]
-    is_logarithmic = panel.columns[0].startswith("norm_emit") and _dwarfs_the_rest(values)
+    is_logarithmic = panel.columns[0].startswith(("norm_emit", "twiss_beta")) and _dwarfs_the_rest(values)
     unit = unit_for(panel.base_unit, [np.median(values, keepdims=True) if is_logarithmic else values])
     for index, result in enumerate(results):
         for plane, column in enumerate(panel.columns):
@@ -96,9 +104,10 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
-        start_at_zero(axes)
+        if not panel.is_signed:
+            start_at_zero(axes)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if panel.columns[0] == "sigma_x":
+    if panel.columns[0] in ("sigma_x", "twiss_beta_x"):
         colours = (BLUE, ORANGE) if len(results) == 1 else (INK, GREY)
         keys = [Line2D([], [], color=colours[0]), Line2D([], [], color=colours[1], linestyle="--")]
         keys.append(Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""))
@@ -203,38 +212,63 @@ def _draw_differences(axes: Axes, panel: Panel, line: Tree, along: Unit) -> None
         axes.text(0.5, 0.6, "nothing to compare", transform=axes.transAxes, ha="center", color=GREY)
 
 
-def draw_line(figure: Figure, area: SubplotSpec, line: Tree) -> None:
+class Axis(NamedTuple):
+    """The horizontal one."""
+
+    title: str
+    base: str
+    unit: Unit
+    limits: tuple[float, float]
+    """In the base unit."""
+
+
+def axis_along(line: Tree, more_places: list[Array]) -> Axis:
+    title, base = _ABSCISSAE[line["abscissa"]]
+    own = [result[kind]["place"] for result in items(line, "results") for kind in ("trace", "screens")]
+    places = np.concatenate(own + more_places)
+    places = places[np.isfinite(places)] if np.isfinite(places).any() else np.zeros(1)
+    margin = 0.015 * (np.ptp(places) or abs(places[0]) or 1)
+    return Axis(title, base, unit_for(base, [places]), (places.min() - margin, places.max() + margin))
+
+
+def stack_panels(figure: Figure, area: SubplotSpec, count: int, line: Tree, axis: Axis) -> list[Axes]:
+    """Empty panels on one axis, with the line's elements drawn below them."""
+    elements = items(line, "elements")
+    heights = [1.0] * count + [0.16 * max(count, 2)] * bool(elements or not count)
+    grid = area.subgridspec(len(heights), 1, height_ratios=heights, hspace=0.16)
+    column = [figure.add_subplot(grid[row]) for row in range(len(heights))]
+    column[0].set_xlim(axis.limits[0] / axis.unit.size, axis.limits[1] / axis.unit.size)
+    for axes in column[1:]:
+        axes.sharex(column[0])
+    for axes in column[:count]:
+        axes.grid(True)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelbottom=axes is column[-1])
+    if elements:
+        named = max(items(line, "results"), key=lambda result: any(items(result, "screen_names")))
+        screens = list(zip(named["screens"]["place"], items(named, "screen_names"), strict=True))
+        draw_hardware(column[-1], elements, screens, axis.unit)
+    column[-1].set_xlabel(axis.unit.label(axis.title))
+    figure.align_ylabels(column)
+    return column[:count]
+
+
+def draw_line(figure: Figure, area: SubplotSpec, line: Tree, view: str = "line") -> None:
     results = items(line, "results")
     for table in (result[kind] for result in results for kind in ("trace", "screens")):
         is_noise = table["sigma_energy"] < ROUNDING * table["mean_kinetic_energy"]
         table["sigma_energy"] = np.where(is_noise, 0.0, table["sigma_energy"])
-    panels = _choose_panels(results)
-    elements = items(line, "elements")
-    title, base_unit = _ABSCISSAE[line["abscissa"]]
-    places = np.concatenate([result[kind]["place"] for result in results for kind in ("trace", "screens")])
-    places = places[np.isfinite(places)] if np.isfinite(places).any() else np.zeros(1)
-    along = unit_for(base_unit, [places])
-    margin = 0.015 * (np.ptp(places) or abs(places[0]) or 1)
-    named = max(results, key=lambda result: any(items(result, "screen_names")))
-    screens = list(zip(named["screens"]["place"], items(named, "screen_names"), strict=True))
-
-    heights = [1.0] * len(panels) + [0.8] * bool(elements or not panels)
-    grid = area.subgridspec(len(heights), len(results), height_ratios=heights, hspace=0.16, wspace=0.17)
+    tables = [result[kind] for result in results for kind in ("trace", "screens")]
+    wanted = _OPTICS if view == "optics" else _choose_panels(results)
+    panels = [panel for panel in wanted if any(_has(table, panel.columns[0]) for table in tables)]
+    axis = axis_along(line, [])
+    sides = area.subgridspec(1, len(results), wspace=0.17)
     for side in range(len(results)):
-        column = [figure.add_subplot(grid[row, side]) for row in range(len(heights))]
-        column[0].set_xlim((places.min() - margin) / along.size, (places.max() + margin) / along.size)
-        for axes in column[1:]:
-            axes.sharex(column[0])
-        for axes, panel in zip(column, panels, strict=False):
-            axes.grid(True)
-            axes.tick_params(labelbottom=axes is column[-1])
+        column = stack_panels(figure, sides[side], len(panels), line, axis)
+        for axes, panel in zip(column, panels, strict=True):
             if side == 0:
-                _draw_values(axes, panel, results, along)
+                _draw_values(axes, panel, results, axis.unit)
             else:
-                _draw_differences(axes, panel, line, along)
-        if elements:
-            draw_hardware(column[-1], elements, screens, along)
-        if side == 1:
+                _draw_differences(axes, panel, line, axis.unit)
+        if side == 1 and column:
             column[0].set_title("(A \N{MINUS SIGN} B) / B", size="medium")
-        column[-1].set_xlabel(along.label(title))
-        figure.align_ylabels(column)

@@ -8,6 +8,7 @@ from matplotlib.gridspec import SubplotSpec
 
 from .bunch import Bunch
 from .line import draw_line
+from .particles import draw_losses, draw_trajectories
 from .phase_space import draw_phase_spaces
 from .records import Tree, items
 from .slices import draw_slices
@@ -68,7 +69,9 @@ def draw(figure: Figure, tree: Tree) -> None:
         }.get(tree["view"], (3.5 + 4.75 * len(names), 7.6))
         figure.set_size_inches(width, height)
         area = _area(figure, _LEFT, width - _RIGHT, _write_heading(figure, names, bunches, width - 3))
-        if "line" in tree:
-            draw_line(figure, area, tree["line"])
+        if tree["view"] in ("losses", "trajectories"):
+            (draw_losses if tree["view"] == "losses" else draw_trajectories)(figure, area, tree["line"])
+        elif "line" in tree:
+            draw_line(figure, area, tree["line"], tree["view"])
         else:
             (draw_slices if tree["view"] == "slices" else draw_phase_spaces)(figure, area, bunches)

@@ -39,13 +39,13 @@ class Unit(NamedTuple):
     symbol: str
 
     def label(self, quantity: str) -> str:
-        return f"{quantity} ({self.symbol})"
+        return f"{quantity} ({self.symbol})" if self.symbol else quantity
 
 
 def unit_for(base: str, arrays: Iterable[Array]) -> Unit:
     """The multiple of `base` in which the largest value lies between 0.5 and 500."""
     largest = max((float(np.abs(a[np.isfinite(a)]).max(initial=0)) for a in arrays), default=0.0)
-    power = min(max(math.floor(math.log10(2 * largest) / 3), -6), 4) if largest > 0 else 0
+    power = min(max(math.floor(math.log10(2 * largest) / 3), -6), 4) if largest > 0 and base else 0
     return Unit(1000.0**power, _PREFIXES[power] + base)
 
 

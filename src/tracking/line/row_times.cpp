@@ -204,8 +204,9 @@ std::vector<double> choose_row_times(const Sample& steady, const Sample& transie
     const double margin = span / 200;
     const double onset = loss_times[loss_times.size() / 20] - margin;
     const double cease = loss_times[loss_times.size() - 1 - loss_times.size() / 20] + margin;
-    if (cease - onset < span / 2) {  // an obstacle, and not a wall that scrapes
-      times.insert(times.end(), {onset, cease});
+    times.insert(times.end(), {onset, cease});
+    for (std::size_t k = 1; k < 8 && cease - onset > 10 * margin; ++k) {  // a wall, and not a thin obstacle
+      times.push_back(loss_times[k * loss_times.size() / 8] + margin);
     }
     bisect(doomed, last_birth, onset, course, pusher, quality, times);
   }

@@ -16,7 +16,9 @@ namespace {
 /// Such a draw nearly always fits into one batch of the pusher.
 constexpr std::size_t first_sample = 108;
 /// No linear map helps the sample of transient particles. It can be large, as each is transient only once.
-constexpr std::size_t transient_sample = 4000;
+constexpr std::size_t sample_with_losses = 4000;
+/// Newborn ones need fewer, as the end of the push shows their sample's error.
+constexpr std::size_t sample_with_births = 1000;
 /// A row is left out if it would rest on fewer of them, and on little else.
 constexpr double fewest_for_a_row = 50;
 
@@ -66,7 +68,8 @@ class Tracer {
         turnover_(push, *simulation.ranks),
         is_turnover_notable_(turnover_.transient().charge > notable_turnover * turnover_.steady().charge),
         steady_(turnover_.draw(turnover_.steady(), first_sample)),
-        transient_(turnover_.draw(turnover_.transient(), transient_sample)) {}
+        transient_(turnover_.draw(turnover_.transient(),
+                                  turnover_.has_births() ? sample_with_births : sample_with_losses)) {}
 
   TracedPush run() && {
     const std::vector<double> times = choose_row_times(steady_, transient_, last_.course, push_, pusher_);
