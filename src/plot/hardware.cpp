@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "elements/element.hpp"
+#include "elements/junction.hpp"
 
 namespace hornbeam::plot {
 namespace {
@@ -65,8 +65,10 @@ void write_hardware(std::span<const PlacedElement> lattice, const Abscissa& absc
     const Records own = records[std::to_string(i)];
     own.add("name", placed.name);
     own.add("type", placed.type);
-    const double origin = abscissa.of_point(placed.frame.origin);
-    const double direction = abscissa.of_point(placed.frame.point_to_parent({0, 0, 1e-6})) < origin ? -1 : 1;
+    const Junction* junction = as_junction(*placed.element);
+    const Frame middle = junction != nullptr ? placed.frame.compose(junction->arc().at(0)) : placed.frame;
+    const double origin = abscissa.of_point(middle.origin);
+    const double direction = abscissa.of_point(middle.point_to_parent({0, 0, 1e-3})) < origin ? -1 : 1;
     own.add("begin", origin + direction * body.begin);
     own.add("end", origin + direction * body.end);
     if (placed.type == "quadrupole") {

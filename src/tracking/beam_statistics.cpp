@@ -118,24 +118,18 @@ class PotentialSum {
   std::span<double> along_y_;
 };
 
-/// `frame` holds the bunch's coordinates.
-Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
-                         Communicator& ranks, std::optional<int> leg = {}) {
-  Statistics statistics = compute_statistics(bunch, ranks);
-  if (statistics.n_alive == 0) {
-    return statistics;
-  }
-  const std::vector<AxialMagnet> magnets =
-      magnets_at(bunch, simulation, frame,
-                 leg ? *leg : nearest_leg(simulation, frame.point_to_parent(statistics.mean_position)));
+std::optional<CanonicalMomenta> canonical_momenta_on(int leg, const BunchView& bunch,
+                                                     const Simulation& simulation, const Frame& frame,
+                                                     Communicator& ranks) {
+  const std::vector<AxialMagnet> magnets = magnets_at(bunch, simulation, frame, leg);
   if (!ranks.any(!magnets.empty())) {
-    return statistics;
+    return std::nullopt;
   }
-  std::vector<double> along_x(bunch.momentum.x.begin(), bunch.momentum.x.end());
-  std::vector<double> along_y(bunch.momentum.y.begin(), bunch.momentum.y.end());
+  CanonicalMomenta momenta{{bunch.momentum.x.begin(), bunch.momentum.x.end()},
+                           {bunch.momentum.y.begin(), bunch.momentum.y.end()}};
 #pragma omp parallel if (bunch.size() > 4096)
   {
-    PotentialSum sum(bunch, along_x, along_y);
+    PotentialSum sum(bunch, momenta.x, momenta.y);
 #pragma omp for schedule(static)
     for (std::size_t first = 0; first < bunch.size(); first += batch_size) {
       for (const AxialMagnet& magnet : magnets) {
@@ -143,30 +137,49 @@ Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, c
       }
     }
   }
-  statistics.norm_emit_canonical_x = compute_emittance(bunch, bunch.position.x, along_x, ranks);
-  statistics.norm_emit_canonical_y = compute_emittance(bunch, bunch.position.y, along_y, ranks);
+  return momenta;
+}
+
+/// `frame` holds the bunch's coordinates.
+Statistics statistics_in(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
+                         std::optional<int> leg = {}) {
+  Communicator& ranks = *simulation.ranks;
+  Statistics statistics = compute_statistics(bunch, ranks);
+  if (statistics.n_alive == 0) {
+    return statistics;
+  }
+  leg = leg ? leg : nearest_leg(simulation, frame.point_to_parent(statistics.mean_position));
+  if (const auto momenta = canonical_momenta_on(*leg, bunch, simulation, frame, ranks)) {
+    set_canonical_emittances(bunch, *momenta, ranks, statistics);
+  }
   return statistics;
 }
 
 }  // namespace
 
-Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, {}, *simulation.ranks);
+std::optional<CanonicalMomenta> canonical_momenta(const BunchView& few, const Simulation& simulation,
+                                                  const Frame& frame, const Vec3& centre) {
+  return canonical_momenta_on(nearest_leg(simulation, centre), few, simulation, frame, single_rank());
 }
 
-Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Frame& frame,
-                              Communicator& ranks) {
-  return statistics_in(bunch, simulation, frame, ranks);
+void set_canonical_emittances(const BunchView& bunch, const CanonicalMomenta& momenta, Communicator& ranks,
+                              Statistics& statistics) {
+  statistics.norm_emit_canonical_x = compute_emittance(bunch, bunch.position.x, momenta.x, ranks);
+  statistics.norm_emit_canonical_y = compute_emittance(bunch, bunch.position.y, momenta.y, ranks);
+}
+
+Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Frame& frame) {
+  return statistics_in(bunch, simulation, frame);
 }
 
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen) {
   // The crossings have the screen's label as their z.
-  return statistics_in(bunch, simulation, screen.frame.compose({.origin = {0, 0, -screen.position}}),
-                       *simulation.ranks, screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
+  return statistics_in(bunch, simulation, screen.recording_frame(),
+                       screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
 }
 
 Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}), *simulation.ranks);
+  return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}));
 }
 
 }  // namespace hornbeam

@@ -40,7 +40,8 @@ space_charge: {{model: mean_field}}
 tracking: {{stop: {{z: 60 mm}}}}
 output:
   gdf: true
-  snapshots: [0.5 ps, 0.1 ns, 0.3 ns]
+  snapshots: [0.5 ps, 0.1 ns, 0.3 ns, {{s: 30 mm}}]
+  trajectories: {{count: 9}}
   screens: [{{name: early, z: 1 mm}}, {{name: middle, z: 40 mm}}, {{name: late, z: 55 mm}}]
 """
 MODELS = {

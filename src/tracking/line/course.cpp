@@ -56,7 +56,10 @@ Course Course::continued_to(const Heading& heading) const {
   return next;
 }
 
-void enter_own_axes(const Course& course, const Vec3& curvature, Bunch& bunch) {
+Bunch in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature) {
+  if (course.has_laboratory_axes()) {
+    return bunch;
+  }
   const Frame& axes = course.axes;
   for_each_index(bunch.size(), [&](std::size_t i) {
     const Vec3 position = bunch.position.get(i);
@@ -64,6 +67,7 @@ void enter_own_axes(const Course& course, const Vec3& curvature, Bunch& bunch) {
     bunch.position.set(i, axes.vector_to_local(position));
     bunch.momentum.set(i, axes.vector_to_local(boris_rotation(bunch.momentum.get(i), half_turn)));
   });
+  return bunch;
 }
 
 }  // namespace hornbeam

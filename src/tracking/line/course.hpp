@@ -23,16 +23,18 @@ struct Course {
   Frame axes;
   double s = 0;  ///< m of path
 
-  [[nodiscard]] bool has_laboratory_axes() const { return Frame{{}, axes.x_axis, axes.y_axis}.is_parent(); }
+  /// The same axes about the laboratory's origin.
+  [[nodiscard]] Frame rotation() const { return {{}, axes.x_axis, axes.y_axis, axes.z_axis}; }
+  [[nodiscard]] bool has_laboratory_axes() const { return rotation().is_parent(); }
 
   /// After a stretch that is short enough to be taken for an arc. The axes stay as they are for a heading
   /// that is not directed.
   [[nodiscard]] Course continued_to(const Heading& heading) const;
 };
 
-/// Takes `bunch` from the laboratory into the axes of `course`, about the laboratory's origin. The path turns
+/// Takes `bunch` from the laboratory into the rotation() of `course`. The path turns
 /// by `curvature` (rad/m, about that vector), so each momentum is measured against its direction at the
 /// particle's own z. Otherwise a bunch's length would pass for a divergence inside a bend.
-void enter_own_axes(const Course& course, const Vec3& curvature, Bunch& bunch);
+Bunch in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature);
 
 }  // namespace hornbeam

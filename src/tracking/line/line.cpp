@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "beam/statistic_columns.hpp"
+#include "tracking/beam_statistics.hpp"
 
 namespace hornbeam {
 namespace {
@@ -15,8 +16,9 @@ Statistics statistics_at_end(const Simulation& simulation, const TracedPush& tra
   Statistics own =
       traced.does_end_serve
           ? traced.end.statistics
-          : statistics_in_own_axes(state.particles.to_bunch(simulation.beam.species, state.time),
-                                   traced.course, traced.curvature, simulation, *simulation.ranks);
+          : compute_statistics(in_own_axes(state.particles.to_bunch(simulation.beam.species, state.time),
+                                           traced.course, traced.curvature),
+                               simulation, traced.course.rotation());
   own.n_alive = laboratory.n_alive;
   own.charge = laboratory.charge;
   own.mean_position = laboratory.mean_position;

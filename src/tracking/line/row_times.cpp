@@ -22,7 +22,7 @@ constexpr double size_tolerance = 0.004;
 constexpr double spread_tolerance = 0.03;
 /// The share of the time in which the particles cross the bunch that two rows may be apart. So no waist can
 /// hide between them, nor a whole period of focusing.
-constexpr double most_of_crossing_time = 0.6;
+constexpr double most_of_crossing_time = 0.75;
 /// Between the path and its chord, rad.
 constexpr double most_bending = 0.02;
 
@@ -39,9 +39,9 @@ struct Glimpse {
   std::vector<Particle> particles;
   double time;
   Course course;
-  double crossing_time = unlimited;  ///< s, the least of the three axes
-  std::array<double, 4> sizes{};     ///< along the three axes, and the kinetic energy
-  std::array<double, 3> spreads{};   ///< the emittances across the motion, and the spread in energy
+  std::array<double, 3> crossing_times{unlimited, unlimited, unlimited};  ///< s, along the three axes
+  std::array<double, 4> sizes{};    ///< along the three axes, and the kinetic energy
+  std::array<double, 3> spreads{};  ///< the emittances across the motion, and the spread in energy
 };
 
 Glimpse::Glimpse(std::vector<Particle> watched, double now, const Course& earlier)
@@ -83,7 +83,7 @@ Glimpse::Glimpse(std::vector<Particle> watched, double now, const Course& earlie
     const auto [xx, xu, uu, speed_squared] = planes[k];
     sizes[k] = std::sqrt(xx) + least_size;
     const double speed = constants::speed_of_light * (std::sqrt(speed_squared) - 1e-12 * norm(mean_beta));
-    crossing_time = speed > 0 ? std::min(crossing_time, sizes[k] / speed) : crossing_time;
+    crossing_times[k] = speed > 0 ? sizes[k] / speed : unlimited;
     spreads[k] = std::sqrt(std::max(0.0, xx * uu - xu * xu)) + sizes[k] * 1e-5 * std::sqrt(uu) + least_size;
   }
   spreads[2] =
@@ -98,8 +98,11 @@ bool are_too_far_apart(const Glimpse& early, const Glimpse& late) {
   const bool bends = first.z_axis != second.z_axis &&
                      std::max(norm(cross(chord, first.z_axis)), norm(cross(chord, second.z_axis))) >
                          most_bending * norm(chord);
-  return bends ||
-         late.time - early.time > most_of_crossing_time * std::min(early.crossing_time, late.crossing_time);
+  double crossing_time = unlimited;
+  for (std::size_t k = 0; k < early.crossing_times.size(); ++k) {
+    crossing_time = std::min(crossing_time, (early.crossing_times[k] + late.crossing_times[k]) / 2);
+  }
+  return bends || late.time - early.time > most_of_crossing_time * crossing_time;
 }
 
 /// How far `middle` is from the straight line between the others, over the tolerance.
@@ -158,7 +161,7 @@ void bisect(std::span<const Particle> sample, double from, double until, const C
       if ((excess > 2 && depth < deepest_for_corner) ||
           (depth < deepest_for_waist && are_too_far_apart(*half.early, *half.late)) ||
           (excess > 3 && depth < deepest_for_waist &&
-           half.late->time - half.early->time > early->crossing_time / 10)) {
+           half.late->time - half.early->time > std::ranges::min(early->crossing_times) / 10)) {
         open.push_back(half);
       }
     }

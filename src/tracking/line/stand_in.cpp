@@ -61,13 +61,14 @@ class Chart {
 };
 
 /// Of `weights` times `values`, which are counted from `origin`.
-HORNBEAM_LANE_LOOPS double weighted_sum(const Values& weights, const Values& values, double origin = 0) {
-  return lane_sums<1>(0, values.size(),
+HORNBEAM_LANE_LOOPS double weighted_sum(std::span<const double> weights, std::span<const double> values,
+                                        double origin = 0) {
+  return lane_sums<1>(0, weights.size(),
                       [&](std::size_t i) { return std::array{weights[i] * (values[i] - origin)}; })[0];
 }
 
 HORNBEAM_LANE_LOOPS void add_multiple(double factor, std::span<const double> values, std::span<double> sum) {
-  for (std::size_t i = 0; i < sum.size(); ++i) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
     sum[i] += factor * values[i];
   }
 }
@@ -108,7 +109,7 @@ struct Mode {
     mean_of_bunch += factor * other.mean_of_bunch;
   }
 
-  void shift(double by) {
+  void move(double by) {
     std::ranges::for_each(of_sample, [by](double& value) { value += by; });
     mean_of_bunch += by;
   }
@@ -134,7 +135,7 @@ StandIn::StandIn(const MadePush& push, const Turnover::Group& steady, std::span<
   for (std::size_t k = 0; k < dimensions; ++k) {
     Mode mode{std::move(columns[k]), whole[k], whole.mean(k)};
     for (int pass = 0; pass < 2; ++pass) {
-      mode.shift(-weighted_sum(shares, mode.of_sample));
+      mode.move(-weighted_sum(shares, mode.of_sample));
       for (std::size_t j = 0; j < modes.size(); ++j) {
         mode.add(-weighted_sum(modes_[j], mode.of_sample), modes[j]);
       }
@@ -154,16 +155,26 @@ StandIn::StandIn(const MadePush& push, const Turnover::Group& steady, std::span<
   // The same process over the bunch gives the Cholesky factor of the modes' covariance there.
   std::vector<BunchMoments::Deviation> independent;
   for (const Mode& mode : modes) {
-    Values shift(drawn.size(), mode.mean_of_bunch);
+    Values own_shift(drawn.size(), mode.mean_of_bunch);
     BunchMoments::Deviation rest = mode.of_bunch;
     for (std::size_t j = 0; j < independent.size(); ++j) {
       add_multiple(whole.slope(rest, independent[j]) * whole.sigma(independent[j]), modes[j].of_sample,
-                   shift);
+                   own_shift);
       rest = whole.without(rest, independent[j]);
     }
-    add_multiple(whole.sigma(rest) - 1, mode.of_sample, shift);
+    add_multiple(whole.sigma(rest) - 1, mode.of_sample, own_shift);
     independent.push_back(rest);
-    shifts_.push_back(std::move(shift));
+    shifts_.push_back(std::move(own_shift));
+  }
+}
+
+void StandIn::shift(std::span<double> values) const {
+  Point parts{};
+  for (std::size_t j = 0; j < modes_.size(); ++j) {
+    parts.at(j) = weighted_sum(modes_[j], values, values.front());
+  }
+  for (std::size_t j = 0; j < modes_.size(); ++j) {
+    add_multiple(parts.at(j), shifts_[j], values);
   }
 }
 
@@ -174,11 +185,7 @@ std::vector<Particle> StandIn::shifted(std::vector<Particle> sample) const {
   const Chart chart(census_of(sample));
   std::array<Values, dimensions> columns = chart.columns_of(sample);
   for (Values& column : columns) {
-    Values change(column.size());
-    for (std::size_t j = 0; j < modes_.size(); ++j) {
-      add_multiple(weighted_sum(modes_[j], column, column.front()), shifts_[j], change);
-    }
-    add_multiple(1, change, column);
+    shift(column);
   }
   for (std::size_t i = 0; i < sample.size(); ++i) {
     const auto& [x, y, z, across_x, across_y, along] = columns;

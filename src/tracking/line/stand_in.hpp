@@ -23,6 +23,8 @@ class StandIn {
 
   /// From the sample's particles at any one time, in their order.
   [[nodiscard]] std::vector<Particle> shifted(std::vector<Particle> sample) const;
+  /// The same for any property of theirs. Further values after those are left alone.
+  void shift(std::span<double> values) const;
 
  private:
   using Column = std::vector<double>;

@@ -121,11 +121,25 @@ class Tracer {
     return after.alive == before.alive && scale > 0 ? cross(before.momentum, after.momentum) / scale : Vec3{};
   }
 
-  [[nodiscard]] Statistics statistics_of(std::span<const Particle> sample, const Course& course,
-                                         const Vec3& curvature) const {
-    Bunch bunch{.species = simulation_.beam.species};
-    set_rows(bunch, sample);
-    return statistics_in_own_axes(std::move(bunch), course, curvature, simulation_, single_rank());
+  /// Of `sample`, whose first particles are those of `steady` as they are shifted.
+  [[nodiscard]] Statistics statistics_of(std::vector<Particle> sample, std::span<const Particle> steady,
+                                         const Course& course, const Vec3& curvature) const {
+    const auto as_bunch = [&] {
+      Bunch bunch{.species = simulation_.beam.species};
+      set_rows(bunch, sample);
+      return in_own_axes(std::move(bunch), course, curvature);
+    };
+    const Bunch shifted = as_bunch();
+    Statistics statistics = compute_statistics(shifted, single_rank());
+    statistics.mean_position = course.axes.origin;
+    // A canonical momentum is a small difference, which only a shift of its own leaves intact.
+    std::ranges::copy(steady, sample.begin());
+    if (auto momenta = canonical_momenta(as_bunch(), simulation_, course.rotation(), course.axes.origin)) {
+      stand_in_->shift(momenta->x);
+      stand_in_->shift(momenta->y);
+      set_canonical_emittances(shifted, *momenta, single_rank(), statistics);
+    }
+    return statistics;
   }
 
   /// Continues `course` to `time`, where the two samples are. The row is empty if too little of them
@@ -141,7 +155,7 @@ class Tracer {
       return {};
     }
     course = course.continued_to(heading_of(census_of(sample), sample, count));
-    Statistics statistics = statistics_of(sample, course, curvature_of(sample, time, course));
+    Statistics statistics = statistics_of(sample, steady, course, curvature_of(sample, time, course));
     statistics.n_alive = static_cast<std::size_t>(count);
     return {{course.s, time, statistics},
             surplus.charge,
@@ -203,7 +217,7 @@ class Tracer {
     Course own = course;
     own.axes.origin = census_of(sample).centre;
     own.s += dot(own.axes.z_axis, own.axes.origin - course.axes.origin);
-    traced_.end = {own.s, push_.until, statistics_of(sample, own, traced_.curvature)};
+    traced_.end = {own.s, push_.until, statistics_of(sample, steady_.end, own, traced_.curvature)};
     traced_.does_end_serve = may_serve && stand_in_->is_complete();
   }
 
@@ -225,18 +239,6 @@ class Tracer {
 TracedPush trace_push(const Simulation& simulation, const Pusher& pusher, const LineEnd& last,
                       const MadePush& push) {
   return Tracer(simulation, pusher, last, push).run();
-}
-
-Statistics statistics_in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature,
-                                  const Simulation& simulation, Communicator& ranks) {
-  if (!course.has_laboratory_axes()) {
-    enter_own_axes(course, curvature, bunch);
-  }
-  Frame axes = course.axes;
-  axes.origin = {};
-  Statistics statistics = compute_statistics(bunch, simulation, axes, ranks);
-  statistics.mean_position = course.axes.origin;
-  return statistics;
 }
 
 }  // namespace hornbeam

@@ -22,15 +22,11 @@ struct TracedPush {
   bool does_end_serve = false;  ///< in place of the whole bunch's statistics
 
   Course course;   ///< of the whole bunch, at the end
-  Vec3 curvature;  ///< there; see enter_own_axes
+  Vec3 curvature;  ///< there; see in_own_axes
 };
 
 /// `last` is the line up to the start of the push. All ranks make the call, and get the same.
 TracedPush trace_push(const Simulation& simulation, const Pusher& pusher, const LineEnd& last,
                       const MadePush& push);
-
-/// Of a bunch in the laboratory, which `ranks` share.
-Statistics statistics_in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature,
-                                  const Simulation& simulation, Communicator& ranks);
 
 }  // namespace hornbeam
