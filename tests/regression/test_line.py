@@ -13,15 +13,14 @@ RIGIDITY = MOMENTUM / constants.c
 EMITTANCE = 1e-6 * MASS / MOMENTUM  # geometric
 
 
-def beam(beta=1.0, alpha=0.0, spread=0.0, length=1e-4, count=3000, **more):
-    energy = {"type": "gaussian", "centre": ENERGY, "sigma": spread * MOMENTUM} if spread else ENERGY
+def beam(beta=1.0, alpha=0.0, length=1e-4, count=3000, norm_emit=1e-6):
     distribution = {
-        "kinetic_energy": energy,
-        "twiss_x": {"beta": beta, "alpha": alpha, "norm_emit": 1e-6},
-        "twiss_y": {"beta": beta, "alpha": -alpha, "norm_emit": 1e-6},
+        "kinetic_energy": ENERGY,
+        "twiss_x": {"beta": beta, "alpha": alpha, "norm_emit": norm_emit},
+        "twiss_y": {"beta": beta, "alpha": -alpha, "norm_emit": norm_emit},
         "z": {"type": "gaussian", "sigma": length},
     }
-    return {"charge": 1e-12, "count": count, "distribution": distribution, **more}
+    return {"charge": 1e-12, "count": count, "distribution": distribution}
 
 
 @pytest.fixture
@@ -75,9 +74,11 @@ def test_a_fodo_envelope_needs_no_screen(run, cells, length, stop):
 def test_a_waist_far_shorter_than_a_step_is_found(run, waist):
     """A size that falls a hundred or ten thousand times, within one step."""
     place = 1.0
-    line = run(beam(waist + place**2 / waist, place / waist, length=1e-7), [], {"z": 80}).table("line")
+    share = 1e-3  # of the usual emittance; steeper particles would lag, and blur the waist at any one time
+    converging = beam(waist + place**2 / waist, place / waist, length=1e-7, norm_emit=share * 1e-6)
+    line = run(converging, [], {"z": 80}).table("line")
     places = place + waist * np.sinh(np.linspace(-5, 5, 201))
-    right = np.sqrt(EMITTANCE * (waist + (places - place) ** 2 / waist))
+    right = np.sqrt(share * EMITTANCE * (waist + (places - place) ** 2 / waist))
     assert np.interp(places, line["s"], line["sigma_x"]) == pytest.approx(right, rel=0.02)
 
 
@@ -248,7 +249,7 @@ def test_a_stop_after_the_output_waits_for_a_place_but_not_for_ever(run, place, 
 
 @pytest.mark.parametrize(
     ("entry", "message"),
-    [("{z: 1 m, s: 1 m}", "'s'"), ("{z: 1 ns}", "length"), ("{from: 0, to: 1, count: 2, along: t}", "'t'")],
+    [("{z: 1 m, s: 1 m}", "together"), ("{z: 1 ns}", "length"), ("{from: 0, to: 1, count: 2, along: t}", "'t'")],
 )
 def test_a_bad_place_is_refused(hornbeam, root, entry, message):
     refusal = hornbeam("check", root / "examples/fodo.yaml", f"--set=output.snapshots=[{entry}]", status=2)

@@ -38,7 +38,7 @@ def test_each_loss_has_its_place_time_and_cause(run_deck, tmp_path):
 def test_living_and_lost_charge_add_up_at_every_row(run_deck, root):
     """The cathode takes back part of too great a charge, and an iris and a cut take more."""
     lattice = """[{name: gap, type: uniform_field, z: 5 mm, length: 10 mm, ez: -5 MV/m},
-      {name: iris, type: aperture, z: 20 mm, radius: 1.5 mm}, {name: tails, type: outlier_cut, sigmas_z: 2.5}]"""
+      {name: iris, type: aperture, z: 20 mm, radius: 1.5 mm}, {name: tails, type: outlier_cut, z: 0, sigmas_z: 2.5}]"""
     changes = [f"lattice={lattice}", "beam.count=600", "beam.charge=100pC", "tracking.stop={time: 0.4 ns}"]
     changes += ["output=null", "space_charge.method=rings"]
     results = run_deck(root / "examples/photoinjector.yaml", *(f"--set={change}" for change in changes))
@@ -95,7 +95,7 @@ def test_trajectories_change_no_result_and_feel_the_space_charge(run_deck, root)
         ("{ids: [1, 5001]}", "no particle with the id 5001"),
         ("{ids: [1.5]}", "not an id"),
         ("{ids: []}", "Give from 1"),
-        ("{ids: 1, count: 2}", "'ids'"),
+        ("{ids: 1, count: 2}", "together"),
         ("{count: 100000}", "10000"),
         ("{}", "no particle is chosen"),
     ],

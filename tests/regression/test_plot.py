@@ -116,6 +116,46 @@ def test_elements_stand_at_their_path_length_beyond_a_bend(gather, run_deck, dec
     line = gather(run_deck(deck, *(f"--set={change}" for change in changes)).folder)["line"]
     assert line["abscissa"] == "path"
     assert [line["elements"]["1"][key] for key in ("begin", "end")] == pytest.approx([0.75, 0.85], abs=1e-3)
+    arc = 0.3 + 0.05 * np.pi * np.array([-1, 1])
+    assert [line["elements"]["0"][key] for key in ("begin", "end")] == pytest.approx(arc, abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def bent(run_deck, deck):
+    """A screen and a dump stand 0.3 m and 0.4 m behind a bend that ends at s = 0.457 m."""
+    field = MOMENTUM * REST_ENERGY / constants.c / 0.2
+    lattice = (
+        f"[{{name: b, type: sector_bend, s: 0.3 m, radius: 0.2 m, angle: 90 deg, field: {field}}},"
+        " {name: dump, type: aperture, frame: b, z: 0.4 m, radius: 0.5 mm}]"
+    )
+    output = "{screens: [{name: yag, frame: b, z: 0.3 m}], trajectories: {count: 5}, gdf: true}"
+    changes = [f"lattice={lattice}", "tracking.stop={time: 4 ns}", f"output={output}", "beam.count=500"]
+    return run_deck(deck, *(f"--set={change}" for change in changes))
+
+
+def test_a_screen_behind_a_bend_lies_on_the_curve_at_its_path_length(gather, bent):
+    (result,) = gather(bent.folder)["line"]["results"].values()
+    place = 0.6 + 0.05 * np.pi
+    assert result["screens"]["place"] == pytest.approx([place], abs=1e-3)
+    on_curve = np.interp(place, result["trace"]["place"], result["trace"]["sigma_x"])
+    assert result["screens"]["sigma_x"] == pytest.approx([on_curve], rel=0.01)
+
+
+def test_the_views_of_optics_losses_and_trajectories(gather, bent):
+    assert panels(gather(bent.folder, "--view", "optics"))[2].get_ylabel().startswith("dispersion")
+    tree = gather(bent.folder, "--view", "losses")
+    (cause,) = tree["line"]["losses"].values()
+    assert cause["place"] == pytest.approx(0.7 + 0.05 * np.pi, abs=1e-3)
+    drawn = panels(tree)[0].patches[0].get_data().values.sum()
+    assert drawn * 1e-12 == pytest.approx(bent.record["losses"]["aperture dump"]["charge"], abs=0)
+    assert len(panels(gather(bent.folder, "--view", "trajectories"))[0].collections[0].get_segments()) == 5
+
+
+def test_a_view_that_a_result_lacks_says_what_to_do(gather, hornbeam, drift, bent):
+    assert panels(gather(drift, "--view", "losses"))[0].texts[0].get_text() == "No particle was lost."
+    assert "output.trajectories" in hornbeam("plot", drift, "--view", "trajectories", status=2).stderr
+    assert "no losses.csv" in hornbeam("plot", drift / "result.gdf", "--view", "losses", status=2).stderr
+    assert "laboratory's axes" in hornbeam("plot", bent.folder, bent.folder / "result.gdf").stderr
 
 
 def test_one_particle_at_rest_is_drawn_against_time(gather, run_deck, deck):
