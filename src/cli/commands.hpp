@@ -11,6 +11,7 @@ void add_example_command(CLI::App& app);
 void add_plot_command(CLI::App& app);
 void add_analyse_command(CLI::App& app);
 void add_scan_command(CLI::App& app);
+void add_optimise_command(CLI::App& app);
 void add_converge_command(CLI::App& app);
 void add_compare_command(CLI::App& app);
 void add_regress_command(CLI::App& app);

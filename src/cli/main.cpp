@@ -30,8 +30,8 @@ ExitStatus dispatch(int argc, char** argv) {
   app.require_subcommand(1);
   for (const auto add :
        {add_run_command, add_check_command, add_example_command, add_plot_command, add_analyse_command,
-        add_scan_command, add_converge_command, add_compare_command, add_regress_command, add_convert_command,
-        add_field_command, add_matrix_command, add_help_command}) {
+        add_matrix_command, add_scan_command, add_optimise_command, add_converge_command, add_compare_command,
+        add_regress_command, add_convert_command, add_field_command, add_help_command}) {
     add(app);
   }
 

@@ -1,21 +1,15 @@
 #include <csignal>
-#include <cstdio>
 
 #include "cli/commands.hpp"
 #include "cli/launch.hpp"
-#include "cli/options.hpp"
+#include "cli/study_options.hpp"
 #include "study/scan.hpp"
 
 namespace hornbeam::cli {
 namespace {
 
-struct ScanArguments : DeckArguments {
+struct ScanArguments : StudyArguments {
   study::ScanRequest request;
-  std::string folder;
-  std::size_t jobs = 0;
-  bool resume = false;
-  bool overwrite = false;
-  bool keep = false;
 };
 
 bool scan_command(const CLI::App& command, ScanArguments& arguments) {
@@ -23,21 +17,7 @@ bool scan_command(const CLI::App& command, ScanArguments& arguments) {
   arguments.request.overrides = arguments.overrides;
   study::ScanOutcome outcome;
   work_on_ranks(command, [&](Communicator& ranks) {
-    const auto print = [&](std::string_view text) {
-      if (ranks.is_first()) {
-        std::fputs(fmt::format("{}\n", text).c_str(), stderr);
-      }
-    };
-    const study::ScanOutcome found =
-        study::run_scan(arguments.request,
-                        {.folder = arguments.folder,
-                         .earlier = arguments.resume      ? study::EarlierScan::resume
-                                    : arguments.overwrite ? study::EarlierScan::overwrite
-                                                          : study::EarlierScan::refuse,
-                         .keeps_runs = arguments.keep,
-                         .jobs = arguments.jobs,
-                         .on_message = print},
-                        ranks);
+    const study::ScanOutcome found = study::run_scan(arguments.request, arguments.options(ranks.is_first()), ranks);
     outcome = ranks.is_first() ? found : study::ScanOutcome();
   });
   if (outcome.stop_signal != 0) {
@@ -64,21 +44,11 @@ void add_scan_command(CLI::App& app) {
   CLI::Option* samples =
       add_value(command, "--samples", request.samples, "N",
                 "Draws of the errors at each point of the grid; a scan may have 100000 points in all")
-          ->check(CLI::Range(std::size_t{1}, study::most_scan_points).description(""))
+          ->check(CLI::Range(std::size_t{1}, study::most_points).description(""))
           ->needs(error);
   error->needs(samples);
   add_value(command, "--seed", request.seed, "N", "Of the errors (default: 0)")->needs(error);
-  CLI::Option* output = add_value(command, "-o,--output", arguments.folder, "DIR",
-                                  "Folder for scan.csv (default: a new one in results/)");
-  command.add_flag("--keep", arguments.keep, "Keep each point's whole results in DIR/points");
-  CLI::Option* resume =
-      command.add_flag("--resume", arguments.resume, "Run the points in DIR that have not finished")
-          ->needs(output);
-  command.add_flag("--overwrite", arguments.overwrite, "Replace an earlier scan in DIR")->excludes(resume);
-  add_value(command, "-j,--jobs", arguments.jobs, "N",
-            "Points that run at once and share the threads (default: one for each thread)")
-      ->check(CLI::Range(1, 1024).description(""));
-  add_threads_option(command);
+  add_study_options(command, arguments, "scan");
   command.callback([kept, &command] { exit_as_failed_unless(scan_command(command, *kept)); });
 }
 

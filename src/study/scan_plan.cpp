@@ -11,11 +11,10 @@
 
 #include "beam/sampler.hpp"
 #include "core/units.hpp"
-#include "deck/overrides.hpp"
 #include "deck/section.hpp"
-#include "io/text/text_file.hpp"
-#include "io/text/text_table.hpp"
 #include "study/deck_values.hpp"
+#include "study/option_words.hpp"
+#include "study/study.hpp"
 
 namespace hornbeam::study {
 namespace {
@@ -23,41 +22,6 @@ namespace {
 constexpr const char* axis_forms = "Write KEY=FROM:TO:COUNT or KEY=VALUE,VALUE,...";
 constexpr const char* error_forms =
     "Write KEY=SIGMA, KEY=gaussian:SIGMA:CUT or KEY=uniform:LIMIT, with sizes such as 0.1mm or 2%.";
-
-/// The key of KEY=TEXT goes into the origin.
-std::pair<ValueOrigin, std::string> split_word(const std::string& word, const char* option,
-                                               const char* forms) {
-  const auto equals = word.find('=');
-  const std::string key = word.substr(0, equals);
-  if (key.empty() || key == word || std::ranges::any_of(key, [](unsigned char c) { return c <= ' '; })) {
-    throw InputError({option}, fmt::format("'{:.80}' does not start with a key and =", word), forms);
-  }
-  return {{{option}, key}, word.substr(equals + 1)};
-}
-
-/// Splits outside brackets and quotes, so that a value may be a YAML list or map.
-std::vector<std::string> split_values(std::string_view text, char separator) {
-  std::vector<std::string> parts(1);
-  int depth = 0;
-  char quote = 0;
-  for (const char c : text) {
-    if (quote != 0) {
-      quote = c == quote ? '\0' : quote;
-    } else if (c == '"' || (c == '\'' && trim(parts.back()).empty())) {
-      quote = c;
-    } else if (c == separator && depth == 0) {
-      parts.emplace_back();
-      continue;
-    } else {
-      depth += (c == '(' || c == '[' || c == '{' ? 1 : 0) - (c == ')' || c == ']' || c == '}' ? 1 : 0);
-    }
-    parts.back() += c;
-  }
-  for (std::string& part : parts) {
-    part = std::string(trim(part));
-  }
-  return parts;
-}
 
 std::optional<Quantity> as_quantity(const std::string& text) {
   try {
@@ -67,29 +31,9 @@ std::optional<Quantity> as_quantity(const std::string& text) {
   }
 }
 
-/// So that 100 pC is 1e-10, and a third of the way from 1000 to 4000 is a whole number.
-double without_rounding_noise(double number) { return *parse_any_number(fmt::format("{:.15g}", number)); }
-
-/// The dimension of those that have a unit. In 10:90deg the first end would be in radians, by an oversight.
-std::optional<Dimension> common_unit(const std::vector<Quantity>& values, const ValueOrigin& origin) {
-  const auto first = std::ranges::find(values, true, &Quantity::has_unit);
-  if (first == values.end()) {
-    return std::nullopt;
-  }
-  for (const Quantity& value : values) {
-    if (value.has_unit ? !fits(value, first->dimension) && !fits(*first, value.dimension)
-                       : value.value != 0) {
-      origin.fail(fmt::format("the values mix {} and {}", describe_dimension(first->dimension),
-                              describe_dimension(value.dimension)),
-                  "Give every value its unit.");
-    }
-  }
-  return first->dimension;
-}
-
 [[noreturn]] void refuse_point_count(double count) {
   throw InputError({}, fmt::format("{:.0f} points are too many", count),
-                   fmt::format("A scan may have {}. Use coarser grids or fewer samples.", most_scan_points));
+                   fmt::format("A scan may have {}. Use coarser grids or fewer samples.", most_points));
 }
 
 std::vector<Quantity> range_values(const std::vector<std::string>& parts, const ValueOrigin& origin) {
@@ -103,7 +47,7 @@ std::vector<Quantity> range_values(const std::vector<std::string>& parts, const 
     origin.fail(fmt::format("'{:.80}' is not a count of two or more", parts[2]),
                 "A range is FROM:TO:COUNT, with both ends included.");
   }
-  if (count.value > most_scan_points) {
+  if (count.value > most_points) {
     refuse_point_count(count.value);
   }
   const auto unit = common_unit({from, to}, origin);
@@ -148,16 +92,6 @@ std::vector<std::string> matching_keys(const std::string& pattern, const std::ve
   return keys;
 }
 
-template <typename Entries>
-void refuse_repeated_key(const Entries& entries, const ValueOrigin& origin) {
-  const auto name = variable_name(origin.key);
-  for (const auto& entry : entries) {
-    if (entry.key == origin.key || (!name.empty() && name == variable_name(entry.key))) {
-      origin.fail("this key is given twice", "Give it once.");
-    }
-  }
-}
-
 }  // namespace
 
 ScanPlan::ScanPlan(ScanRequest request) : request_(std::move(request)), size_(request_.samples) {
@@ -165,7 +99,7 @@ ScanPlan::ScanPlan(ScanRequest request) : request_(std::move(request)), size_(re
     throw InputError({}, "there is nothing to scan",
                      "Give --vary, as in beam.charge=50pC:250pC:5, or --error, as in beam.charge=2%.");
   }
-  if (size_ > most_scan_points) {
+  if (size_ > most_points) {
     refuse_point_count(static_cast<double>(size_));
   }
   for (const std::string& word : request_.varied) {
@@ -206,11 +140,10 @@ void ScanPlan::add_axis(const std::string& word) {
     }
   }
   if (const auto unit = common_unit(quantities, origin); unit && takes_no_unit) {
-    notices_.push_back(fmt::format("GPT's variables have no units, so {} gets its values in {}", axis.key,
-                                   base_unit(*unit)));
+    notices_.push_back(unitless_notice(axis.key, "values", *unit));
   }
   size_ *= axis.values.size();
-  if (size_ > most_scan_points) {
+  if (size_ > most_points) {
     refuse_point_count(static_cast<double>(size_));
   }
   axes_.push_back(std::move(axis));
@@ -230,8 +163,7 @@ void ScanPlan::add_errors(const std::string& word) {
                 "Write lattice.NAME.KEY, with * for any part of the name. hornbeam check lists the names.");
   }
   if (error.size.has_unit && !error.is_relative && is_variable_without_unit(request_.deck, error.key)) {
-    notices_.push_back(fmt::format("GPT's variables have no units, so {} gets its errors in {}", error.key,
-                                   base_unit(error.size.dimension)));
+    notices_.push_back(unitless_notice(error.key, "errors", error.size.dimension));
   }
   for (const std::string& key : keys) {
     origin.key = error.key = key;
@@ -276,11 +208,6 @@ double ScanPlan::draw(std::size_t point, const RandomError& error) const {
   key_checksum.process_bytes(error.key.data(), error.key.size());
   const std::uint64_t stream = std::uint64_t{request_.seed} << 32U | key_checksum.checksum();
   return error.shape.quantile(Sampler(Sampling::random, 1, stream).coordinate(sample(point), 0));
-}
-
-std::string_view without_option(std::string_view message) {
-  constexpr std::string_view option = "--set: ";
-  return message.substr(message.starts_with(option) ? option.size() : 0);
 }
 
 }  // namespace hornbeam::study

@@ -13,8 +13,6 @@
 
 namespace hornbeam::study {
 
-inline constexpr std::size_t most_scan_points = 100000;
-
 /// The words of the command line that decide a scan's results.
 struct ScanRequest {
   std::filesystem::path deck;
@@ -75,8 +73,5 @@ class ScanPlan {
   std::vector<std::string> notices_;
   std::size_t size_;
 };
-
-/// A deck's complaint without the mention of --set, through which a scan's values reach it.
-std::string_view without_option(std::string_view message);
 
 }  // namespace hornbeam::study

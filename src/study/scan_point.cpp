@@ -3,29 +3,17 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <fstream>
-#include <new>
 
 #include "core/units.hpp"
 #include "deck/description.hpp"
 #include "deck/overrides.hpp"
 #include "deck/phasing.hpp"
 #include "deck/section.hpp"
-#include "hornbeam/deck/run.hpp"
-#include "io/output_file.hpp"
 #include "io/results/csv.hpp"
-#include "run/stored_run.hpp"
 #include "study/deck_values.hpp"
 
 namespace hornbeam::study {
 namespace {
-
-constexpr std::string_view end_of_row = "end";
-
-std::string key_column(const std::string& key) {
-  const bool is_taken = key == "point" || key == "status" || key == "sample" || key == "message";
-  return is_taken ? "variables." + key : key;
-}
 
 /// Adds a point's errors to the deck's values.
 class ErrorSetter {
@@ -121,112 +109,29 @@ class ErrorSetter {
   std::vector<std::string> words_;  // one for each error; empty until it is set
 };
 
-/// Where there are no particles, the table's zeros would pass for a perfect beam.
-void add_statistics(const std::vector<NamedColumn>& table, std::size_t index, const std::string& prefix,
-                    PointRow& row) {
-  const bool is_empty = std::ranges::find(table, "n_alive", &NamedColumn::name)->values.at(index) == 0;
-  for (const NamedColumn& column : table) {
-    const bool is_total = &column == &table.front() || column.name == "n_alive" || column.name == "charge";
-    row.add(prefix + column.name, is_empty && !is_total ? "" : number_cell(column.values.at(index)));
-  }
-}
-
-void add_results(const StoredRun& run, PointRow& row) {
-  add_statistics(run.snapshots().table, run.snapshots().files.size() - 1, "final.", row);
-  for (std::size_t i = 0; i < run.screens().files.size(); ++i) {
-    add_statistics(run.screens().table, i, "screen." + run.screens().files[i].stem().string() + ".", row);
-  }
-}
-
 }  // namespace
 
-PointRow::PointRow(const ScanPlan& plan, std::size_t point)
-    : cells_{{"point", std::to_string(point)}, {"status", "pending"}, {"message", ""}} {
-  if (!plan.errors().empty()) {
-    add("sample", std::to_string(plan.sample(point)));
+PointRow ScanPoints::pending_row(std::size_t point) const {
+  PointRow row(point);
+  if (!plan_.errors().empty()) {
+    row.add("sample", std::to_string(plan_.sample(point)));
   }
-  for (std::size_t axis = 0; axis < plan.axes().size(); ++axis) {
-    const std::string& key = plan.axes()[axis].key;
-    const bool has_error = std::ranges::count(plan.errors(), key, &RandomError::key) > 0;
-    const AxisValue& value = plan.value(point, axis);
-    add(has_error ? "grid." + key : key_column(key),
+  for (std::size_t axis = 0; axis < plan_.axes().size(); ++axis) {
+    const std::string& key = plan_.axes()[axis].key;
+    const bool has_error = std::ranges::count(plan_.errors(), key, &RandomError::key) > 0;
+    const AxisValue& value = plan_.value(point, axis);
+    row.add(has_error ? "grid." + key : key_column(key),
         value.number ? number_cell(*value.number) : text_cell(value.text));
   }
-  for (const RandomError& error : plan.errors()) {
-    add(key_column(error.key), "");
-    add("error." + error.key, "");
-  }
-}
-
-void PointRow::set(const std::string& column, std::string cell) {
-  std::ranges::find(cells_, column, &Cell::first)->second = std::move(cell);
-}
-
-void PointRow::finish(std::string_view warnings) {
-  set("status", "finished");
-  set("message", text_cell(warnings));
-}
-
-void PointRow::fail(std::string_view message) {
-  set("status", "failed");
-  std::string text(without_option(message));
-  if (const auto remedy = text.find('\n'); remedy != std::string::npos && remedy > 0) {
-    text.insert(remedy, text[remedy - 1] == '.' ? "" : ".");
-  }
-  set("message", text_cell(text));
-}
-
-std::string_view PointRow::cell(std::string_view column) const {
-  const auto found = std::ranges::find(cells_, column, &Cell::first);
-  return found == cells_.end() ? std::string_view() : found->second;
-}
-
-void PointRow::save(const std::filesystem::path& file) const {
-  std::string text;
-  for (const auto& [column, content] : cells_) {
-    text += fmt::format("{}\t{}\n", column, content);
-  }
-  write_text_file(file, fmt::format("{}{}\n", text, end_of_row));
-}
-
-void PointRow::load(const std::filesystem::path& file) {
-  std::ifstream stream(file);
-  std::vector<Cell> stored;
-  std::string line;
-  while (std::getline(stream, line) && line.find('\t') != std::string::npos) {
-    stored.emplace_back(line.substr(0, line.find('\t')), line.substr(line.find('\t') + 1));
-  }
-  if (line == end_of_row && stored.size() >= cells_.size() &&
-      std::ranges::equal(cells_.begin(), cells_.end(), stored.begin(), stored.begin() + std::ssize(cells_),
-                         {}, &Cell::first, &Cell::first)) {
-    cells_ = std::move(stored);
-  }
-}
-
-std::vector<std::string> point_overrides(const ScanPlan& plan, std::size_t point, PointRow& row) {
-  return ErrorSetter(plan, point, row).overrides();
-}
-
-PointRow run_point(const ScanPlan& plan, std::size_t point, const std::filesystem::path& run_folder,
-                   const std::filesystem::path& row_file) {
-  PointRow row(plan, point);
-  try {
-    std::string warnings;
-    RunOptions options;
-    options.overrides = point_overrides(plan, point, row);
-    options.folder = run_folder;
-    options.on_message = [&](std::string_view message) {
-      warnings += message.starts_with("Warning: ") ? fmt::format("{} ", message) : "";
-    };
-    row.save(row_file);
-    add_results(StoredRun(run_deck(plan.request().deck, options)), row);
-    row.finish(warnings);
-  } catch (const std::bad_alloc&) {
-    row.fail("out of memory. Use fewer jobs or particles.");
-  } catch (const std::exception& error) {
-    row.fail(error.what());
+  for (const RandomError& error : plan_.errors()) {
+    row.add(key_column(error.key), "");
+    row.add("error." + error.key, "");
   }
   return row;
+}
+
+std::vector<std::string> ScanPoints::overrides(std::size_t point, PointRow& row) const {
+  return ErrorSetter(plan_, point, row).overrides();
 }
 
 }  // namespace hornbeam::study

@@ -1,4 +1,4 @@
-#include "study/scan_folder.hpp"
+#include "study/study_folder.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -9,6 +9,7 @@
 
 #include "io/output_file.hpp"
 #include "io/results/csv.hpp"
+#include "run/run_folder.hpp"
 
 namespace hornbeam::study {
 namespace {
@@ -26,10 +27,18 @@ bool is_point_file_name(const std::string& name) {
 
 }  // namespace
 
-ScanFolder::ScanFolder(fs::path path, const ScanPlan& plan, const ScanRecord& record, EarlierScan earlier)
-    : path_(std::move(path)), plan_(plan), lock_(path_) {
+fs::path StudyFolder::choose(const Study& study, const StudyOptions& options) {
+  if (!options.folder.empty()) {
+    return options.folder;
+  }
+  const fs::path base = ("results" / study.deck().stem()).concat("-" + study.command());
+  return options.earlier == EarlierStudy::overwrite ? base : create_fresh_folder(base);
+}
+
+StudyFolder::StudyFolder(fs::path path, const Study& study, const StudyRecord& record, EarlierStudy earlier)
+    : path_(std::move(path)), study_(study), lock_(path_) {
   try {
-    settle_earlier_scan(record, earlier);
+    settle_earlier_study(record, earlier);
     write_text_file(record_file(), record.text());
     fs::create_directory(points_folder());
   } catch (const fs::filesystem_error& error) {
@@ -37,25 +46,38 @@ ScanFolder::ScanFolder(fs::path path, const ScanPlan& plan, const ScanRecord& re
   }
 }
 
-void ScanFolder::settle_earlier_scan(const ScanRecord& record, EarlierScan earlier) const {
-  const auto stored = read_scan_record(record_file());
+void StudyFolder::settle_earlier_study(const StudyRecord& record, EarlierStudy earlier) const {
+  const auto stored = read_study_record(record_file(), study_.command());
+  std::vector<fs::path> own_files;
+  for (const std::string& name : study_.own_files()) {
+    std::error_code ignored;
+    if (fs::equivalent(own_files.emplace_back(path_ / name), study_.deck(), ignored)) {
+      throw InputError({study_.deck().string()}, "the results would replace this deck",
+                       "Name another folder with -o.");
+    }
+  }
   if (!stored) {
-    for (const fs::path& file : {record_file(), table_file(), points_folder()}) {
+    own_files.insert(own_files.end(), {record_file(), table_file(), points_folder()});
+    for (const fs::path& file : own_files) {
       if (fs::exists(fs::symlink_status(file))) {
-        throw InputError({file.string()}, "this is in the way, and is not part of an earlier scan",
+        throw InputError({file.string()}, "this is in the way, and is not part of an earlier " + study_.noun(),
                          "Move it, or name another folder with -o.");
       }
     }
-  } else if (earlier == EarlierScan::refuse) {
-    throw InputError({path_.string()}, "the folder holds another scan",
+  } else if (earlier == EarlierStudy::refuse) {
+    throw InputError({path_.string()}, "the folder holds another " + study_.noun(),
                      "Give --resume to finish it or --overwrite to replace it, or name another folder.");
-  } else if (earlier == EarlierScan::resume) {
+  } else if (earlier == EarlierStudy::resume) {
     if (const std::string differences = record.differences_from(*stored); !differences.empty()) {
-      throw InputError({path_.string()}, "the scan cannot be resumed, as it has changed:\n    " + differences,
+      throw InputError({path_.string()}, fmt::format("the {} cannot be resumed, as it has changed:\n    {}", study_.noun(), differences),
                        "Undo the change, or start anew with --overwrite or in another folder.");
     }
-  } else if (fs::is_directory(points_folder())) {
-    const std::vector<fs::path> files(fs::directory_iterator(points_folder()), {});
+  } else {
+    for (const fs::path& file : own_files) {
+      fs::remove(file);
+    }
+    const std::vector<fs::path> files(
+        fs::is_directory(points_folder()) ? fs::directory_iterator(points_folder()) : fs::directory_iterator(), {});
     for (const fs::path& file : files) {
       if (is_point_file_name(file.filename().string())) {
         fs::remove_all(file);
@@ -64,23 +86,23 @@ void ScanFolder::settle_earlier_scan(const ScanRecord& record, EarlierScan earli
   }
 }
 
-fs::path ScanFolder::run_folder(std::size_t point) const {
+fs::path StudyFolder::run_folder(std::size_t point) const {
   return points_folder() / fmt::format("{:0{}}", point, point_digits);
 }
 
-fs::path ScanFolder::row_file(std::size_t point) const { return run_folder(point).concat(".row"); }
+fs::path StudyFolder::row_file(std::size_t point) const { return run_folder(point).concat(".row"); }
 
-PointRow ScanFolder::row(std::size_t point) const {
-  PointRow stored(plan_, point);
+PointRow StudyFolder::row(std::size_t point) const {
+  PointRow stored = study_.pending_row(point);
   stored.load(row_file(point));
   return stored;
 }
 
-void ScanFolder::write_table() const {
+void StudyFolder::write_table() const {
   // Points may differ in their screens. Rows are read twice rather than held, since they may be wide.
   std::map<std::string, std::size_t> places;
   std::vector<std::string> header;
-  for (std::size_t point = 0; point < plan_.size(); ++point) {
+  for (std::size_t point = 0; point < study_.size(); ++point) {
     const PointRow stored = row(point);
     for (const auto& [column, cell] : stored.cells()) {
       if (column != "message" && places.emplace(column, header.size()).second) {
@@ -93,7 +115,7 @@ void ScanFolder::write_table() const {
 
   TextOutput output(table_file());
   output.write(fmt::format("{}\n", fmt::join(header, ",")));
-  for (std::size_t point = 0; point < plan_.size(); ++point) {
+  for (std::size_t point = 0; point < study_.size(); ++point) {
     const PointRow stored = row(point);
     std::vector<std::string_view> cells(header.size());
     for (const auto& [column, cell] : stored.cells()) {

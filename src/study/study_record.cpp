@@ -1,4 +1,4 @@
-#include "study/scan_record.hpp"
+#include "study/study_record.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -32,19 +32,6 @@ std::string beam_checksum(const Bunch& beam) {
   return fmt::format("CRC {:08x}", sum.checksum());
 }
 
-Node request_node(const ScanRequest& request) {
-  const auto words = [](const std::vector<std::string>& list) {
-    return Node::scalar(fmt::format("{}", fmt::join(list, " ")), {});
-  };
-  Node node = Node::empty(Node::Kind::map, {});
-  node.set("set", words(request.overrides));
-  node.set("vary", words(request.varied));
-  node.set("error", words(request.errors));
-  node.set("samples", Node::scalar(std::to_string(request.samples), {}));
-  node.set("seed", Node::scalar(std::to_string(request.seed), {}));
-  return node;
-}
-
 using Leaves = std::vector<std::pair<std::string, std::string>>;
 
 void gather_leaves(const Node& node, const std::string& path, Leaves& leaves) {
@@ -63,18 +50,19 @@ void gather_leaves(const Node& node, const std::string& path, Leaves& leaves) {
 
 }  // namespace
 
-ScanRecord::ScanRecord(const ScanPlan& plan, const Description& description) {
-  add_file(plan.request().deck);
+StudyRecord::StudyRecord(const Study& study, const Request& request, const Description& description, const std::vector<std::string>& possible_files) {
+  add_file(study.deck());
   add_files_of(description.resolved);
-  for (const ScanAxis& axis : plan.axes()) {
-    for (const AxisValue& value : axis.values) {
-      add_file(value.number ? "" : value.text);
-    }
+  for (const std::string& file : possible_files) {
+    add_file(file);
   }
   Node record = Node::empty(Node::Kind::map, {});
   record.set("program", Node::scalar("hornbeam", {}));
   record.set("version", Node::scalar(std::string(version()), {}));
-  record.set("scan", request_node(plan.request()));
+  Node& asked = record.set(study.command(), Node::empty(Node::Kind::map, {}));
+  for (const auto& [option, words] : request) {
+    asked.set(option, Node::scalar(fmt::format("{}", fmt::join(words, " ")), {}));
+  }
   record.set("deck", description.resolved);
   Node& files = record.set("files", Node::empty(Node::Kind::map, {}));
   for (const auto& [name, state] : files_) {
@@ -86,7 +74,7 @@ ScanRecord::ScanRecord(const ScanPlan& plan, const Description& description) {
   text_ = to_yaml(record);
 }
 
-void ScanRecord::add_file(const fs::path& path) {
+void StudyRecord::add_file(const fs::path& path) {
   std::error_code ignored;
   if (fs::is_regular_file(path, ignored) && !files_.contains(fs::canonical(path).string())) {
     files_[fs::canonical(path).string()] = {fs::last_write_time(path), checksum_text(path)};
@@ -94,7 +82,7 @@ void ScanRecord::add_file(const fs::path& path) {
 }
 
 /// The files that the nodes were written in, and those that they name.
-void ScanRecord::add_files_of(const Node& node) {
+void StudyRecord::add_files_of(const Node& node) {
   add_file(node.text.starts_with('/') ? node.text : "");
   std::set<std::string> sources;
   for (const Node& child : node.children) {
@@ -105,7 +93,7 @@ void ScanRecord::add_files_of(const Node& node) {
   }
 }
 
-std::string ScanRecord::differences_from(const Node& earlier) const {
+std::string StudyRecord::differences_from(const Node& earlier) const {
   constexpr std::size_t most_lines = 8;
   Leaves old_leaves;
   Leaves new_leaves;
@@ -131,7 +119,7 @@ std::string ScanRecord::differences_from(const Node& earlier) const {
   return fmt::format("{}", fmt::join(lines, "\n    "));
 }
 
-std::optional<std::string> ScanRecord::changed_file() {
+std::optional<std::string> StudyRecord::changed_file() {
   for (auto& [name, state] : files_) {
     std::error_code ignored;
     const auto time = fs::last_write_time(name, ignored);
@@ -143,11 +131,11 @@ std::optional<std::string> ScanRecord::changed_file() {
   return std::nullopt;
 }
 
-std::optional<Node> read_scan_record(const fs::path& file) {
+std::optional<Node> read_study_record(const fs::path& file, const std::string& command) {
   try {
     Node record = load_yaml(file);
     const Node* program = record.find("program");
-    if (program != nullptr && program->text == "hornbeam" && record.find("scan") != nullptr) {
+    if (program != nullptr && program->text == "hornbeam" && record.find(command) != nullptr) {
       return record;
     }
     return std::nullopt;

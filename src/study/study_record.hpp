@@ -6,17 +6,20 @@
 #include <string>
 
 #include "deck/description.hpp"
-#include "study/scan_plan.hpp"
+#include "study/study.hpp"
 
 namespace hornbeam::study {
 
-/// All that decides a scan's results, so that points made from different inputs never share a table.
-class ScanRecord {
+/// All that decides a study's results, so that points made from different inputs never share a table.
+class StudyRecord {
  public:
-  /// `description` is the deck at one of the plan's points.
-  ScanRecord(const ScanPlan& plan, const Description& description);
+  /// Options, each with its words.
+  using Request = std::vector<std::pair<std::string, std::vector<std::string>>>;
 
-  /// The text of scan.yaml.
+  /// `description` is the deck at one of the points. Other points may read some of `possible_files`.
+  StudyRecord(const Study& study, const Request& request, const Description& description, const std::vector<std::string>& possible_files = {});
+
+  /// The text of its YAML file.
   [[nodiscard]] const std::string& text() const { return text_; }
 
   /// A line for each difference from an earlier record; empty if there is none.
@@ -38,7 +41,7 @@ class ScanRecord {
   std::string text_;
 };
 
-/// Nothing if the file is absent or is not a scan's record.
-std::optional<Node> read_scan_record(const std::filesystem::path& file);
+/// Nothing if the file is absent or is not a record of that command.
+std::optional<Node> read_study_record(const std::filesystem::path& file, const std::string& command);
 
 }  // namespace hornbeam::study

@@ -1,0 +1,25 @@
+#include "study/trial.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace hornbeam::study {
+
+bool Trial::is_feasible() const { return is_usable && std::ranges::all_of(misses, &Miss::is_met); }
+
+double Trial::misfit() const {
+  double sum = is_usable ? 0 : HUGE_VAL;
+  for (const Miss& miss : misses) {
+    sum += miss.residual() * miss.residual();
+  }
+  return sum;
+}
+
+bool Trial::is_better_than(const Trial& other) const {
+  const auto rank = [](const Trial& trial) {
+    return std::tuple(trial.is_feasible() ? trial.cost : HUGE_VAL, trial.misfit(), trial.cost);
+  };
+  return rank(*this) < rank(other);
+}
+
+}  // namespace hornbeam::study
