@@ -44,8 +44,8 @@ void add_optimise_command(CLI::App& app) {
   add_value(command, "--target", request.goals.targets, "COLUMN=VALUE",
             "A value to meet within 1 %, or within a tolerance, as in final.sigma_x=1mm:5um")
       ->allow_extra_args(false);
-  CLI::Option* minimise =
-      add_value(command, "--minimise", request.goals.minimised, "COLUMN", "What to make as small as possible");
+  CLI::Option* minimise = add_value(command, "--minimise", request.goals.minimised, "COLUMN",
+                                    "What to make as small as possible");
   add_value(command, "--maximise", request.goals.maximised, "COLUMN", "What to make as large as possible")
       ->excludes(minimise);
   add_value(command, "--constraint", request.goals.constraints, "LIMIT",

@@ -17,7 +17,8 @@ bool scan_command(const CLI::App& command, ScanArguments& arguments) {
   arguments.request.overrides = arguments.overrides;
   study::ScanOutcome outcome;
   work_on_ranks(command, [&](Communicator& ranks) {
-    const study::ScanOutcome found = study::run_scan(arguments.request, arguments.options(ranks.is_first()), ranks);
+    const study::ScanOutcome found =
+        study::run_scan(arguments.request, arguments.options(ranks.is_first()), ranks);
     outcome = ranks.is_first() ? found : study::ScanOutcome();
   });
   if (outcome.stop_signal != 0) {

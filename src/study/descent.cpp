@@ -49,14 +49,13 @@ class Descent {
     }
   }
 
-  /// Relative to the start, and compressed so that one wild run does not rule a model. A point that may not
-  /// be taken counts as a little worse than the start.
+  /// A point that may not be taken counts as a little worse than the start.
   [[nodiscard]] double cost(const Trial& trial, bool sees_limits) const {
     constexpr double setback = 0.05;
     if (!trial.is_usable) {
       return setback;
     }
-    const double change = std::asinh((trial.cost - start_.cost) / (start_.cost != 0 ? std::abs(start_.cost) : 1));
+    const double change = trial.rise_above(start_);
     return sees_limits || trial.is_feasible() ? change : std::max(change, 0.0) + setback;
   }
 
@@ -124,7 +123,7 @@ Trial descend(const TryPoints& try_points, Trial from, Stride stride, bool is_th
 }
 
 void follow_valley(const TryPoints& try_points, const Trial& from, const std::vector<Trial>& history,
-                    double reach) {
+                   double reach) {
   constexpr Stride stride{0.1, 5e-3};
   const std::vector<Coordinates> axes = valley_axes(history, from);
   const auto in_cube = [&](const Coordinates& point) {

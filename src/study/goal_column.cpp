@@ -61,7 +61,8 @@ double lost_in(const StoredRun& run, std::string_view total) {
 GoalColumn::GoalColumn(const std::string& name, const std::string& option) : name_(name) {
   const auto dot = name.rfind('.');
   place_ = name.substr(0, dot == std::string::npos ? 0 : dot);
-  if (place_ != "final" && !is_along_line() && !place_.starts_with(screen_prefix) && !snapshot_number(place_)) {
+  if (place_ != "final" && !is_along_line() && !place_.starts_with(screen_prefix) &&
+      !snapshot_number(place_)) {
     throw InputError({option}, fmt::format("'{:.80}' is not a statistic at a place", name),
                      "Write final.COLUMN, screen.NAME.COLUMN, snapshot.NUMBER.COLUMN, line.max.COLUMN or "
                      "line.min.COLUMN.");
@@ -85,8 +86,10 @@ void GoalColumn::check_place(const Simulation& simulation) const {
                        simulation.screens.empty() ? "Add one to output.screens."
                                                   : suggest_spelling(screen, names_in(simulation.screens)));
     }
-  } else if (const auto number = snapshot_number(place_); number && *number >= simulation.snapshot_times.size()) {
-    throw InputError({}, fmt::format("{}: the deck lists {} snapshots", name_, simulation.snapshot_times.size()),
+  } else if (const auto number = snapshot_number(place_);
+             number && *number >= simulation.snapshot_times.size()) {
+    throw InputError({},
+                     fmt::format("{}: the deck lists {} snapshots", name_, simulation.snapshot_times.size()),
                      "Count them from 0. The state at the end is final.COLUMN.");
   }
 }
@@ -107,7 +110,9 @@ double GoalColumn::read(const StoredRun& run) const {
     return extreme_along_line(run, measure_.name, place_ == "line.max");
   }
   if (measure_.name == transmission_measure.name) {
-    const auto at_end = [&](std::string_view total) { return column_of(run.snapshots().table, total).back(); };
+    const auto at_end = [&](std::string_view total) {
+      return column_of(run.snapshots().table, total).back();
+    };
     const double charge = at_end("charge") + lost_in(run, "charge");
     const double share = charge > 0 ? at_place(run, "charge") / charge
                                     : at_place(run, "n_alive") / (at_end("n_alive") + lost_in(run, "count"));
@@ -119,8 +124,9 @@ double GoalColumn::read(const StoredRun& run) const {
   const MeasureKind kind = measure_.kind;
   const bool lacks_ellipse = (kind == MeasureKind::alpha || kind == MeasureKind::beta) &&
                              at_place(run, fmt::format("twiss_beta_{}", name_.back())) == 0;
-  const bool lacks_spread = (kind == MeasureKind::eta || kind == MeasureKind::etap) &&
-                            at_place(run, "sigma_energy") <= least_spread * at_place(run, "mean_kinetic_energy");
+  const bool lacks_spread =
+      (kind == MeasureKind::eta || kind == MeasureKind::etap) &&
+      at_place(run, "sigma_energy") <= least_spread * at_place(run, "mean_kinetic_energy");
   const bool lacks_particles = kind != MeasureKind::total && at_place(run, "n_alive") == 0;
   return lacks_ellipse || lacks_spread || lacks_particles ? std::nan("") : at_place(run, measure_.name);
 }

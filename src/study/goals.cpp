@@ -12,7 +12,8 @@
 namespace hornbeam::study {
 namespace {
 
-constexpr const char* target_forms = "Write COLUMN=VALUE or COLUMN=VALUE:TOLERANCE, as in final.sigma_x=1mm:2%.";
+constexpr const char* target_forms =
+    "Write COLUMN=VALUE or COLUMN=VALUE:TOLERANCE, as in final.sigma_x=1mm:2%.";
 constexpr const char* constraint_forms =
     "Write 'COLUMN<VALUE' or 'COLUMN>VALUE', with the quotes, as in 'final.sigma_x<2mm'.";
 
@@ -53,7 +54,7 @@ Miss Goal::miss(double found) const {
   // Sizes and alphas span decades in a mismatched line, and are more nearly linear in their logarithms.
   const MeasureKind measure = column.measure().kind;
   const auto straightened = [&](double x) {
-    return measure == MeasureKind::alpha                                    ? std::asinh(x)
+    return measure == MeasureKind::alpha                                   ? std::asinh(x)
            : measure == MeasureKind::beta || measure == MeasureKind::width ? std::asinh(x / tolerance)
                                                                            : x;
   };

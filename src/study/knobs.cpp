@@ -63,7 +63,8 @@ Knobs::Knobs(const std::filesystem::path& deck, const std::vector<std::string>& 
     Knob knob{origin.key, without_rounding_noise(std::min(from.value, to.value)),
               without_rounding_noise(std::max(from.value, to.value))};
     if (!std::isnormal(knob.upper - knob.lower)) {
-      origin.fail("the bounds leave no range to search", "Give two different bounds, or fix the key with --set.");
+      origin.fail("the bounds leave no range to search",
+                  "Give two different bounds, or fix the key with --set.");
     }
     const std::optional<Dimension> unit = common_unit({from, to}, origin);
     const std::optional<Quantity> own = starting_value(deck, overrides, knob.key);
@@ -76,7 +77,8 @@ Knobs::Knobs(const std::filesystem::path& deck, const std::vector<std::string>& 
     start.push_back(std::clamp(coordinate, 0.0, 1.0));
     if (start.back() != coordinate) {
       notices.push_back(fmt::format("the deck's {} of {} is beyond the bounds, so the search starts at {}",
-                                    knob.key, knob.format(own->value), knob.format(knob.value(start.back()))));
+                                    knob.key, knob.format(own->value),
+                                    knob.format(knob.value(start.back()))));
     }
     all.push_back(std::move(knob));
   }

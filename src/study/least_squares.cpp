@@ -52,23 +52,35 @@ double model_misfit(const Trial& from, const Jacobian& jacobian, const Coordinat
   return sum;
 }
 
-/// Levenberg and Marquardt's step, which the damping holds to about `reach`.
-Coordinates damped_step(const Trial& from, const Jacobian& jacobian, double reach) {
+/// The least of the modelled misfit over `scale`, plus the square of the step over `reach`.
+Coordinates solve_model(const Trial& from, const Jacobian& jacobian, double scale, double reach) {
   Coordinates lower;
   Coordinates upper;
   for (const double x : from.point) {
     lower.push_back(-x);
     upper.push_back(1 - x);
   }
-  const double misfit = from.misfit();
   const auto cost = [&](const Coordinates& step, std::span<double> gradient) {
     const double modelled = model_misfit(from, jacobian, step, gradient);
     for (std::size_t axis = 0; axis < gradient.size(); ++axis) {
-      gradient[axis] = gradient[axis] / misfit + 2 * step[axis] / (reach * reach);
+      gradient[axis] = gradient[axis] / scale + 2 * step[axis] / (reach * reach);
     }
-    return modelled / misfit + inner_product(step, step) / (reach * reach);
+    return modelled / scale + inner_product(step, step) / (reach * reach);
   };
   return minimise_convex(cost, lower, upper);
+}
+
+/// Levenberg and Marquardt's step. The damping holds it within `reach`, whatever part of the misfit is beyond
+/// repair.
+Coordinates damped_step(const Trial& from, const Jacobian& jacobian, double reach) {
+  constexpr double any_reach = 1e3;
+  const double misfit = from.misfit();
+  Coordinates step(from.point.size());
+  if (misfit > 0) {
+    step = solve_model(from, jacobian, misfit, any_reach);
+  }
+  const double reparable = misfit - model_misfit(from, jacobian, step);
+  return reparable > 0 ? solve_model(from, jacobian, reparable, reach) : step;
 }
 
 Trial take_step(const TryPoints& try_points, const Trial& from, const Coordinates& step) {
@@ -78,7 +90,7 @@ Trial take_step(const TryPoints& try_points, const Trial& from, const Coordinate
 /// The best of a few steps with one Jacobian, or else `from`. It adjusts `reach`.
 Trial advance(const TryPoints& try_points, const Trial& from, const Jacobian& jacobian, double& reach) {
   constexpr int most_tries = 5;
-  constexpr double least_promise = 1e-3;  // of the misfit
+  constexpr double least_promise = 1e-5;  // of the misfit
   for (int tries = 0; tries < most_tries; ++tries) {
     const Coordinates step = damped_step(from, jacobian, reach);
     const double promised = from.misfit() - model_misfit(from, jacobian, step);
@@ -110,9 +122,7 @@ Trial meet_goals(const TryPoints& try_points, Trial start, bool polishes) {
   constexpr double polished_misfit = 0.05 * 0.05;
   constexpr int most_slow_steps = 3;
   Trial best = std::move(start);
-  const auto is_done = [&] {
-    return best.is_feasible() && (!polishes || best.misfit() <= polished_misfit);
-  };
+  const auto is_done = [&] { return best.is_feasible() && (!polishes || best.misfit() <= polished_misfit); };
   double reach = first_reach;
   std::size_t choice = 0;
   for (std::size_t stalls = 0, slow_steps = 0;

@@ -60,8 +60,9 @@ class Nlopt {
   static double call_cost(unsigned size, const double* point, double* gradient, void* data) {
     Nlopt& self = *static_cast<Nlopt*>(data);
     double cost = 0;
-    self.guard(size, point,
-               [&](const Coordinates& x) { cost = self.cost_(x, {gradient, gradient != nullptr ? size : 0}); });
+    self.guard(size, point, [&](const Coordinates& x) {
+      cost = self.cost_(x, {gradient, gradient != nullptr ? size : 0});
+    });
     return cost;
   }
 

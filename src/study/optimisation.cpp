@@ -86,7 +86,8 @@ class Trials {
       asked.push_back(numbers_.at(settings));
     }
     if (!unknown.empty() && recalled_ > 0) {
-      options_.on_message(fmt::format("Resuming with the {} runs that are done", std::exchange(recalled_, 0)));
+      options_.on_message(
+          fmt::format("Resuming with the {} runs that are done", std::exchange(recalled_, 0)));
     }
     stop_signal_ = runner.run(unknown, [&](std::size_t point) {
       const PointRow row = folder_.row(point);
@@ -153,11 +154,13 @@ void write_best(const OptimisationPoints& points, std::size_t point, const Study
   }
   write_text_file(folder.path() / OptimisationPoints::best_row_name,
                   fmt::format("{}\n{}\n", fmt::join(header, ","), fmt::join(cells, ",")));
-  const Description best = read_description(points.deck(), points.words(points.settings(point)), single_rank());
-  write_text_file(folder.path() / OptimisationPoints::best_deck_name,
-                  fmt::format("# Point {} of an optimisation{}: {}\n{}\n", point,
-                              points.goals().judge(row).is_feasible() ? "" : ", which does NOT meet its goals",
-                              set_options(points, point), to_yaml(best.resolved)));
+  const Description best =
+      read_description(points.deck(), points.words(points.settings(point)), single_rank());
+  write_text_file(
+      folder.path() / OptimisationPoints::best_deck_name,
+      fmt::format("# Point {} of an optimisation{}: {}\n{}\n", point,
+                  points.goals().judge(row).is_feasible() ? "" : ", which does NOT meet its goals",
+                  set_options(points, point), to_yaml(best.resolved)));
 }
 
 [[noreturn]] void fail_without_trial(const OptimisationPoints& points, const StudyFolder& folder,
@@ -212,17 +215,18 @@ OptimisationOutcome run_optimisation(const OptimisationRequest& request, const S
   OptimisationOutcome outcome{.is_met = trials.is_met(), .stop_signal = trials.stop_signal(), .summary = ""};
   if (const auto best = trials.best()) {
     write_best(points, *best, folder);
-    outcome.summary = fmt::format("The best is point {}, after {}:\n\n{}Its settings: {}\nIts deck: {}\n", *best,
-                                  trials.describe_count(), describe_best(points, *best, folder.row(*best)),
-                                  set_options(points, *best),
+    outcome.summary = fmt::format("The best is point {}, after {}:\n\n{}Its settings: {}\nIts deck: {}\n",
+                                  *best, trials.describe_count(),
+                                  describe_best(points, *best, folder.row(*best)), set_options(points, *best),
                                   (folder.path() / OptimisationPoints::best_deck_name).string());
   } else if (outcome.stop_signal == 0) {
     fail_without_trial(points, folder, trials.describe_count());
   }
   outcome.summary += fmt::format("All runs: {}\n", folder.table_file().string());
   if (!has_ended) {
-    outcome.summary += fmt::format("The search is unfinished. To go on, {}add --resume -o {}\n",
-                                   outcome.stop_signal == 0 ? "raise --max-runs and " : "", folder.path().string());
+    outcome.summary +=
+        fmt::format("The search is unfinished. To go on, {}add --resume -o {}\n",
+                    outcome.stop_signal == 0 ? "raise --max-runs and " : "", folder.path().string());
   }
   return outcome;
 }

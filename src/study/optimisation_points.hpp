@@ -38,7 +38,9 @@ class OptimisationPoints : public Study {
     return words(settings_[point]);
   }
   void add_own_results(const StoredRun& run, PointRow& row) const override { goals_.add_columns(run, row); }
-  [[nodiscard]] std::vector<std::string> own_files() const override { return {best_deck_name, best_row_name}; }
+  [[nodiscard]] std::vector<std::string> own_files() const override {
+    return {best_deck_name, best_row_name};
+  }
 
  private:
   std::vector<std::string> fixed_;

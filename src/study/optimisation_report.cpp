@@ -100,13 +100,14 @@ std::string describe_best(const OptimisationPoints& points, std::size_t point, c
   }
   text += "\n";
   if (missed > 0) {
-    text += fmt::format("NOT MET: no run met all targets and constraints. This one is the nearest, and misses {}.\n",
-                        missed);
+    text += fmt::format(
+        "NOT MET: no run met all targets and constraints. This one is the nearest, and misses {}.\n", missed);
   } else if (has_conditions) {
     text += "All targets and constraints are met.\n";
   }
   text += fmt::format("{}", fmt::join(remarks.rbegin(), remarks.rend(), ""));
-  return row.cell("message").empty() ? text : fmt::format("{}This run warned: {}\n", text, row.cell("message"));
+  return row.cell("message").empty() ? text
+                                     : fmt::format("{}This run warned: {}\n", text, row.cell("message"));
 }
 
 std::string set_options(const OptimisationPoints& points, std::size_t point) {

@@ -13,7 +13,8 @@
 namespace hornbeam::study {
 
 /// The key of KEY=TEXT goes into the origin. `forms` is the remedy for a word without one.
-std::pair<ValueOrigin, std::string> split_word(const std::string& word, const char* option, const char* forms);
+std::pair<ValueOrigin, std::string> split_word(const std::string& word, const char* option,
+                                               const char* forms);
 
 /// Splits outside brackets and quotes, so that a value may be a YAML list or map.
 std::vector<std::string> split_values(std::string_view text, char separator);

@@ -16,13 +16,18 @@ namespace hornbeam::study {
 /// Returns the number of OpenMP's threads, and leaves one, since they would not survive a fork.
 std::size_t reserve_threads();
 
-/// Runs a study's points in worker processes, and keeps its table up to date. While it lives, a signal to stop
-/// waits for `run`.
+/// Runs a study's points in worker processes, and keeps its table up to date. While it lives, a signal to
+/// stop waits for `run`.
 class PointRunner {
  public:
   PointRunner(const Study& study, StudyRecord& record, const StudyFolder& folder, const StudyOptions& options,
               std::size_t threads, Communicator& ranks)
-      : study_(study), record_(record), folder_(folder), options_(options), threads_(threads), ranks_(ranks) {}
+      : study_(study),
+        record_(record),
+        folder_(folder),
+        options_(options),
+        threads_(threads),
+        ranks_(ranks) {}
 
   /// How many of that many points run at once on this rank, and how many threads each gets.
   [[nodiscard]] std::size_t jobs_for(std::size_t count) const;

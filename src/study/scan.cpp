@@ -37,10 +37,10 @@ ScanOutcome run_unfinished(const Study& scan, const StudyFolder& folder, PointRu
   points = ranks.concatenate(points);
   std::size_t finished = scan.size() - points.size();
   const std::size_t threads = runner.threads_for(points.size());
-  options.on_message(fmt::format("Scanning {}: {} point{}{}, {} at a time with {} thread{} each",
-                                 scan.deck().string(), scan.size(), scan.size() == 1 ? "" : "s",
-                                 finished > 0 ? fmt::format(", of which {} are done", finished) : "",
-                                 ranks.sum(runner.jobs_for(points.size())), threads, threads == 1 ? "" : "s"));
+  options.on_message(fmt::format(
+      "Scanning {}: {} point{}{}, {} at a time with {} thread{} each", scan.deck().string(), scan.size(),
+      scan.size() == 1 ? "" : "s", finished > 0 ? fmt::format(", of which {} are done", finished) : "",
+      ranks.sum(runner.jobs_for(points.size())), threads, threads == 1 ? "" : "s"));
   runner.update_table();
   ScanOutcome outcome;
   outcome.stop_signal = runner.run(points, [&](std::size_t point) {

@@ -121,7 +121,7 @@ PointRow ScanPoints::pending_row(std::size_t point) const {
     const bool has_error = std::ranges::count(plan_.errors(), key, &RandomError::key) > 0;
     const AxisValue& value = plan_.value(point, axis);
     row.add(has_error ? "grid." + key : key_column(key),
-        value.number ? number_cell(*value.number) : text_cell(value.text));
+            value.number ? number_cell(*value.number) : text_cell(value.text));
   }
   for (const RandomError& error : plan_.errors()) {
     row.add(key_column(error.key), "");

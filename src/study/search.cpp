@@ -7,9 +7,12 @@
 
 #include "study/descent.hpp"
 #include "study/least_squares.hpp"
+#include "study/line_survey.hpp"
 
 namespace hornbeam::study {
 namespace {
+
+constexpr Stride rough_stride{0.1, 5e-3};
 
 class CubeSearch {
  public:
@@ -39,31 +42,58 @@ class CubeSearch {
     return std::nullopt;
   }
 
-  /// Descends roughly from three points, which may lie in different valleys, and refines the best.
   void minimise() {
-    constexpr Stride rough{0.1, 5e-3};
-    std::optional<Trial> best;
-    for (const std::optional<Trial>& from : {std::optional(start_), next_start(), next_start()}) {
-      if (!from || !from->is_usable) {
-        continue;
+    if (!descend_from_best_starts()) {
+      const std::optional<Trial> feasible = find_feasible(false);
+      if (!feasible) {
+        return;
       }
-      if (const Trial feasible = meet_goals(try_points_, *from, false); feasible.is_feasible()) {
-        const Trial end = descend(try_points_, feasible, rough, false);
-        best = !best || end.is_better_than(*best) ? end : best;
-      }
+      descend(try_points_, *feasible, rough_stride, false);
     }
-    if (best || find_feasible(false)) {
-      refine();
+    // A line along one key would miss any target at once.
+    if (std::ranges::all_of(best_trial().misses, &Miss::is_limit)) {
+      descend_into_nearby_valleys();
     }
+    refine();
   }
 
  private:
   [[nodiscard]] Trial best_trial() const { return std::ranges::min(history_, &Trial::is_better_than); }
 
+  /// From the best of three, and from the next if that is far off. Returns whether any trial is feasible.
+  bool descend_from_best_starts() {
+    constexpr double far_off = 0.4;
+    std::vector<Trial> starts;
+    for (const std::optional<Trial>& start : {std::optional(start_), next_start(), next_start()}) {
+      starts.push_back(start.value_or(start_));
+    }
+    std::ranges::stable_sort(starts, &Trial::is_better_than);
+    starts.resize(separation(starts[0].point, starts[1].point) > far_off ? 2 : 1);
+    for (const Trial& start : starts) {
+      if (const Trial from = start.is_usable ? meet_goals(try_points_, start, false) : start;
+          from.is_feasible()) {
+        descend(try_points_, from, rough_stride, false);
+      }
+    }
+    return best_trial().is_feasible();
+  }
+
+  void descend_into_nearby_valleys() {
+    constexpr std::size_t most_valleys = 2;
+    constexpr double highest_rise = 1;
+    const Trial centre = best_trial();
+    const std::vector<Dip> dips = survey_lines(try_points_, centre);
+    for (std::size_t i = 0; i < std::min(dips.size(), most_valleys); ++i) {
+      if (dips[i].trial.rise_above(centre) < highest_rise) {
+        descend(try_points_, dips[i].trial, {dips[i].width / 2, dips[i].width / 8}, false);
+      }
+    }
+  }
+
   /// Three descents take turns until none of them gains.
   void refine() {
-    constexpr Stride fine{0.02, 5e-4};
-    constexpr double least_gain = 1e-3;
+    constexpr Stride fine{0.02, 1e-3};
+    constexpr double least_gain = 2e-3;
     constexpr int turns = 3;
     for (int turn = 0, fruitless = 0; fruitless < turns; turn = (turn + 1) % turns) {
       const Trial from = best_trial();

@@ -31,7 +31,8 @@ void add_results(const StoredRun& run, PointRow& row) {
 
 }  // namespace
 
-PointRow Study::run_point(std::size_t point, const std::filesystem::path& run_folder, const std::filesystem::path& row_file) const {
+PointRow Study::run_point(std::size_t point, const std::filesystem::path& run_folder,
+                          const std::filesystem::path& row_file) const {
   PointRow row = pending_row(point);
   try {
     std::string warnings;

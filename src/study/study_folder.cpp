@@ -60,7 +60,8 @@ void StudyFolder::settle_earlier_study(const StudyRecord& record, EarlierStudy e
     own_files.insert(own_files.end(), {record_file(), table_file(), points_folder()});
     for (const fs::path& file : own_files) {
       if (fs::exists(fs::symlink_status(file))) {
-        throw InputError({file.string()}, "this is in the way, and is not part of an earlier " + study_.noun(),
+        throw InputError({file.string()},
+                         "this is in the way, and is not part of an earlier " + study_.noun(),
                          "Move it, or name another folder with -o.");
       }
     }
@@ -69,15 +70,19 @@ void StudyFolder::settle_earlier_study(const StudyRecord& record, EarlierStudy e
                      "Give --resume to finish it or --overwrite to replace it, or name another folder.");
   } else if (earlier == EarlierStudy::resume) {
     if (const std::string differences = record.differences_from(*stored); !differences.empty()) {
-      throw InputError({path_.string()}, fmt::format("the {} cannot be resumed, as it has changed:\n    {}", study_.noun(), differences),
-                       "Undo the change, or start anew with --overwrite or in another folder.");
+      throw InputError(
+          {path_.string()},
+          fmt::format("the {} cannot be resumed, as it has changed:\n    {}", study_.noun(), differences),
+          "Undo the change, or start anew with --overwrite or in another folder.");
     }
   } else {
     for (const fs::path& file : own_files) {
       fs::remove(file);
     }
-    const std::vector<fs::path> files(
-        fs::is_directory(points_folder()) ? fs::directory_iterator(points_folder()) : fs::directory_iterator(), {});
+    const std::vector<fs::path> files(fs::is_directory(points_folder())
+                                          ? fs::directory_iterator(points_folder())
+                                          : fs::directory_iterator(),
+                                      {});
     for (const fs::path& file : files) {
       if (is_point_file_name(file.filename().string())) {
         fs::remove_all(file);

@@ -18,7 +18,8 @@ class StudyFolder {
   static std::filesystem::path choose(const Study& study, const StudyOptions& options);
 
   /// Throws InputError, with nothing changed, if the folder is in use or holds what it may not replace.
-  StudyFolder(std::filesystem::path path, const Study& study, const StudyRecord& record, EarlierStudy earlier);
+  StudyFolder(std::filesystem::path path, const Study& study, const StudyRecord& record,
+              EarlierStudy earlier);
   /// A folder that another rank holds.
   StudyFolder(std::filesystem::path path, const Study& study) : path_(std::move(path)), study_(study) {}
 

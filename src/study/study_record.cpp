@@ -50,7 +50,8 @@ void gather_leaves(const Node& node, const std::string& path, Leaves& leaves) {
 
 }  // namespace
 
-StudyRecord::StudyRecord(const Study& study, const Request& request, const Description& description, const std::vector<std::string>& possible_files) {
+StudyRecord::StudyRecord(const Study& study, const Request& request, const Description& description,
+                         const std::vector<std::string>& possible_files) {
   add_file(study.deck());
   add_files_of(description.resolved);
   for (const std::string& file : possible_files) {

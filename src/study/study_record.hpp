@@ -17,7 +17,8 @@ class StudyRecord {
   using Request = std::vector<std::pair<std::string, std::vector<std::string>>>;
 
   /// `description` is the deck at one of the points. Other points may read some of `possible_files`.
-  StudyRecord(const Study& study, const Request& request, const Description& description, const std::vector<std::string>& possible_files = {});
+  StudyRecord(const Study& study, const Request& request, const Description& description,
+              const std::vector<std::string>& possible_files = {});
 
   /// The text of its YAML file.
   [[nodiscard]] const std::string& text() const { return text_; }

@@ -15,6 +15,10 @@ double Trial::misfit() const {
   return sum;
 }
 
+double Trial::rise_above(const Trial& other) const {
+  return std::asinh((cost - other.cost) / (other.cost != 0 ? std::abs(other.cost) : 1));
+}
+
 bool Trial::is_better_than(const Trial& other) const {
   const auto rank = [](const Trial& trial) {
     return std::tuple(trial.is_feasible() ? trial.cost : HUGE_VAL, trial.misfit(), trial.cost);

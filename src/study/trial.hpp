@@ -31,6 +31,8 @@ struct Trial {
   [[nodiscard]] bool is_feasible() const;
   /// The sum of the squared residuals; infinite if it is not usable.
   [[nodiscard]] double misfit() const;
+  /// The relative change of the cost, compressed so that one wild run does not rule a model.
+  [[nodiscard]] double rise_above(const Trial& other) const;
   /// Feasible ones come first, by their cost and then their misfit; the others go by their misfit.
   [[nodiscard]] bool is_better_than(const Trial& other) const;
 };
