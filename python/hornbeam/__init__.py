@@ -6,10 +6,11 @@ from . import _core
 from ._core import InputError, RunError
 from ._deck import Deck
 from ._fields import Fields, solve_field
+from ._optimise import Optimum
 from ._progress import Progress
 from ._run import Run
 
-__all__ = ["Deck", "Fields", "InputError", "Progress", "Run", "RunError", "solve_field"]
+__all__ = ["Deck", "Fields", "InputError", "Optimum", "Progress", "Run", "RunError", "solve_field"]
 __version__: str = _core.version
 
 # A forked child, as multiprocessing makes, would wait for ever for OpenMP threads that it does not have.

@@ -7,7 +7,7 @@ import copy
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from . import _core
 from ._core import InputError
 from ._fields import Fields, finite_array, spread, vector_array
 from ._matrix import transfer_matrix
+from ._optimise import Optimum, Value, empty_deck, pairs, run_optimisation
 from ._particles import BEAM_FILES, read_particles
 from ._progress import Display, Progress
 from ._run import Run
@@ -116,8 +117,7 @@ class Deck:
         """
         if resume and folder is None:
             raise InputError("resume: there is no folder\n  Give the folder of the run that is to go on.")
-        name = self._source.stem if isinstance(self._source, Path) else "deck"
-        target = _choose_folder(folder, name, overwrite)
+        target = _choose_folder(folder, self._name, overwrite)
         with (
             _scratch_folder() as scratch,
             _kept_beams(target),
@@ -128,7 +128,7 @@ class Deck:
                 file, overrides = self._source, self._overrides(target)
             else:
                 description = self._read(target)
-                file, overrides = scratch / f"{name}.yaml", []
+                file, overrides = scratch / f"{self._name}.yaml", []
                 file.write_bytes(description.yaml())
                 for notice in description.notices():
                     display.tell(f"Notice: {notice}")
@@ -137,6 +137,47 @@ class Deck:
         for warning in run.record["warnings"]:
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
         return run
+
+    def optimise(
+        self,
+        vary: Mapping[str, Sequence[Value]],
+        *,
+        targets: Mapping[str, Value | Sequence[Value]] | None = None,
+        minimise: str | None = None,
+        maximise: str | None = None,
+        constraints: Sequence[str] = (),
+        max_runs: int | None = None,
+        folder: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        resume: bool = False,
+        threads: int | None = None,
+        progress: bool = True,
+    ) -> Optimum:
+        """Searches as `hornbeam optimise` does, into `folder` or else a new folder in results/.
+
+        `vary` gives each key its two bounds. `targets` gives a column such as "screen.end.sigma_x" a value,
+        or a value and its tolerance. A constraint is text such as "line.max.sigma_x < 2 mm". If they cannot
+        be met, it warns and returns the nearest point. The deck itself is left as it is.
+        """
+        if resume and folder is None:
+            raise InputError("resume: there is no folder\n  Give the folder of the search that is to go on.")
+        target = _choose_folder(folder, f"{self._name}-optimise", overwrite)
+        words = pairs("vary", vary) + pairs("target", targets or {})
+        words += [f"--constraint={limit}" for limit in ([constraints] if isinstance(constraints, str) else constraints)]
+        values = {"minimise": minimise, "maximise": maximise, "max-runs": max_runs, "threads": threads}
+        words += [f"--{option}={value}" for option, value in values.items() if value is not None]
+        words += [flag for flag, is_set in (("--overwrite", overwrite), ("--resume", resume)) if is_set]
+        if isinstance(self._source, Path):
+            file = self._source
+        else:
+            file = empty_deck(target)
+            words += [f"--set={key}={as_yaml(value, target)}" for key, value in self._source.items() if value is not None]
+        words += [f"--set={change}" for change in self._overrides(target)]
+        return run_optimisation([str(file), *words], list(vary), target, progress)
+
+    @property
+    def _name(self) -> str:
+        return self._source.stem if isinstance(self._source, Path) else "deck"
 
     def _overrides(self, beam_folder: Path) -> list[str]:
         return [f"{key}={as_yaml(value, beam_folder)}" for key, value in self._changes]
