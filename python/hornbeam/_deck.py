@@ -163,7 +163,10 @@ class Deck:
             raise InputError("resume: there is no folder\n  Give the folder of the search that is to go on.")
         target = _choose_folder(folder, f"{self._name}-optimise", overwrite)
         words = pairs("vary", vary) + pairs("target", targets or {})
-        words += [f"--constraint={limit}" for limit in ([constraints] if isinstance(constraints, str) else constraints)]
+        words += [
+            f"--constraint={limit}"
+            for limit in ([constraints] if isinstance(constraints, str) else constraints)
+        ]
         values = {"minimise": minimise, "maximise": maximise, "max-runs": max_runs, "threads": threads}
         words += [f"--{option}={value}" for option, value in values.items() if value is not None]
         words += [flag for flag, is_set in (("--overwrite", overwrite), ("--resume", resume)) if is_set]
@@ -171,7 +174,11 @@ class Deck:
             file = self._source
         else:
             file = empty_deck(target)
-            words += [f"--set={key}={as_yaml(value, target)}" for key, value in self._source.items() if value is not None]
+            words += [
+                f"--set={key}={as_yaml(value, target)}"
+                for key, value in self._source.items()
+                if value is not None
+            ]
         words += [f"--set={change}" for change in self._overrides(target)]
         return run_optimisation([str(file), *words], list(vary), target, progress)
 

@@ -34,7 +34,7 @@ const std::vector<double>& column_of(const std::vector<NamedColumn>& table, std:
 
 /// Over the rows that have particles.
 double extreme_along_line(const StoredRun& run, std::string_view name, bool is_largest) {
-  const std::vector<NamedColumn> table = read_statistics_table(run.layout().path() / "line.csv");
+  const std::vector<NamedColumn> table = read_statistics_table(run.layout().line_table());
   const std::vector<double>& counts = column_of(table, "n_alive");
   const std::vector<double>& values = column_of(table, name);
   double extreme = std::nan("");

@@ -174,7 +174,9 @@ Trial Goals::judge(const PointRow& row) const {
     if (goal.is_objective()) {
       trial.cost = goal.kind == Goal::Kind::minimum ? *found : -*found;
     } else {
-      trial.misses.push_back(goal.miss(*found));
+      const bool is_met = trial.misses.emplace_back(goal.miss(*found)).is_met;
+      trial.loses_beam = trial.loses_beam || (!is_met && goal.kind == Goal::Kind::at_least &&
+                                              goal.column.measure().kind == MeasureKind::total);
     }
   }
   return trial;

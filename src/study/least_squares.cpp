@@ -97,12 +97,14 @@ Trial advance(const TryPoints& try_points, const Trial& from, const Jacobian& ja
     if (!(promised > least_promise * from.misfit())) {
       break;
     }
-    const auto kept_share = [&](const Trial& trial) { return (from.misfit() - trial.misfit()) / promised; };
+    const auto kept_share = [&](const Trial& trial) {
+      return trial.loses_beam && !from.loses_beam ? 0 : (from.misfit() - trial.misfit()) / promised;
+    };
     Trial next = take_step(try_points, from, step);
     if (next.is_usable && kept_share(next) < 0.75) {
       // A straight step leaves a curved valley, and a second one leads back into it.
       const Trial corrected = take_step(try_points, next, damped_step(next, jacobian, reach / 2));
-      next = corrected.misfit() < next.misfit() ? corrected : next;
+      next = kept_share(corrected) > kept_share(next) ? corrected : next;
     }
     if (kept_share(next) > 0) {
       reach *= kept_share(next) > 0.6 ? 2 : kept_share(next) < 0.25 ? 0.5 : 1;

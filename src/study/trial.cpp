@@ -21,7 +21,8 @@ double Trial::rise_above(const Trial& other) const {
 
 bool Trial::is_better_than(const Trial& other) const {
   const auto rank = [](const Trial& trial) {
-    return std::tuple(trial.is_feasible() ? trial.cost : HUGE_VAL, trial.misfit(), trial.cost);
+    return std::tuple(trial.is_feasible() ? trial.cost : HUGE_VAL, !trial.is_usable, trial.loses_beam,
+                      trial.misfit(), trial.cost);
   };
   return rank(*this) < rank(other);
 }

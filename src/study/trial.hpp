@@ -26,6 +26,7 @@ struct Trial {
   bool is_usable = false;  ///< if not, it failed or lacks a value, and has none of what follows
   double cost = 0;         ///< to be minimised
   std::vector<Miss> misses{};
+  bool loses_beam = false;  ///< more of it than is allowed
 
   /// Whether it meets all targets and limits.
   [[nodiscard]] bool is_feasible() const;
@@ -34,6 +35,7 @@ struct Trial {
   /// The relative change of the cost, compressed so that one wild run does not rule a model.
   [[nodiscard]] double rise_above(const Trial& other) const;
   /// Feasible ones come first, by their cost and then their misfit; the others go by their misfit.
+  /// Those that lose the beam come last, since its remnant may have any statistics.
   [[nodiscard]] bool is_better_than(const Trial& other) const;
 };
 

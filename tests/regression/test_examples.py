@@ -10,6 +10,7 @@ from scipy import constants
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq
+from test_optimise import twiss
 
 REST_ENERGY = constants.m_e * constants.c**2 / constants.e
 NO_SPACE_CHARGE = ("--set", "space_charge.method=none")
@@ -133,6 +134,13 @@ def test_fodo_beam_keeps_the_periodic_size(example, plane, sign):
     assert len(screens) == 6
     assert screens[f"sigma_{plane}"] == pytest.approx(np.sqrt(beta * 1e-6 * REST_ENERGY / momentum), rel=3e-3)
     assert screens[f"norm_emit_{plane}"] == pytest.approx(1e-6, rel=3e-3)
+
+
+@pytest.mark.parametrize("plane", "xy")
+def test_matching_section_follows_its_matrices(example, plane):
+    screen = example("matching").screens[0]
+    found = screen[f"twiss_beta_{plane}"], screen[f"twiss_alpha_{plane}"]
+    assert found == pytest.approx(twiss([-0.3, 0.3, -0.3, 0.3], plane), rel=3e-3)
 
 
 def test_sphere_expands_as_the_closed_form_says(example):

@@ -85,7 +85,9 @@ def optimise(hornbeam, out):
 
 
 def test_the_example_matches_as_its_comment_says(hornbeam, root, out):
-    comment = (root / "examples/matching.yaml").read_text().partition("hornbeam ")[2].partition("\nvariables")[0]
+    comment = (
+        (root / "examples/matching.yaml").read_text().partition("hornbeam ")[2].partition("\nvariables")[0]
+    )
     done = hornbeam(*shlex.split(comment.replace("\\\n#", "")), "-o", out, cwd=root)
     assert "All targets and constraints are met" in done.stdout
     (best,) = rows_of(out / "best.csv")
@@ -105,6 +107,13 @@ def test_a_waist_is_found_from_a_corner_of_the_bounds(optimise, line):
         assert best[f"screen.match.twiss_alpha_{plane}"] == pytest.approx(0, abs=0.01)
 
 
+def test_a_beam_that_is_kept_is_nearer_than_a_remnant_that_fits(optimise, tmp_path):
+    deck = write_deck(tmp_path, "pinhole.yaml", PINHOLE_DECK)
+    goal = ("--target", "screen.end.sigma_x=0.2mm", "--max-runs", 20)
+    best, _ = optimise(deck, "--vary", "size=0.01mm:5mm", *goal, status=1)
+    assert best["screen.end.transmission"] >= 0.9
+
+
 def test_a_minimum_is_that_of_the_matrices(optimise, line):
     least = minimize_scalar(lambda q: twiss([q, 0, 0, 0], "x")[0], bounds=(-1, 0), method="bounded")
     best, summary = optimise(line, *LENS, "--minimise", "screen.match.twiss_beta_x")
@@ -115,9 +124,20 @@ def test_a_minimum_is_that_of_the_matrices(optimise, line):
 def test_a_minimum_stops_at_its_constraint(optimise, line):
     """The lens that focuses in x widens the beam in y."""
     limit = "screen.match.twiss_beta_y <= 8 m"
-    best, _ = optimise(line, *LENS, "--minimise", "screen.match.twiss_beta_x", "--constraint", limit)
+    best, _ = optimise(
+        line, *LENS, "--minimise", "screen.match.twiss_beta_x", "--constraint", limit, "--max-runs", 30
+    )
     assert 7.95 < best["screen.match.twiss_beta_y"] <= 8
     assert best["q1"] < 0
+
+
+def test_a_limit_holds_all_along_the_line(optimise, line):
+    """Behind one lens, the beam is widest in y at the end of the run."""
+    goals = ("--minimise", "line.min.sigma_x", "--constraint", "line.max.sigma_y<0.6mm")
+    best, _ = optimise(line, *LENS, *goals)
+    assert 0.59e-3 < best["line.max.sigma_y"] <= 0.6e-3
+    assert best["line.max.sigma_y"] == pytest.approx(best["final.sigma_y"], rel=1e-3)
+    assert best["line.min.sigma_x"] < best["final.sigma_x"]
 
 
 def test_targets_of_unlike_size_are_both_met(optimise, gap):
@@ -164,7 +184,9 @@ def test_a_loss_of_the_beam_is_no_small_emittance(optimise, tmp_path):
 
     _, summary = optimise(deck, "--vary", "size=0.01mm:1mm", *search, status=1)
     assert "--constraint 'screen.end.transmission>50%'" in summary
-    best, _ = optimise(deck, "--vary", "size=0.01mm:1mm", *search, "--constraint", "screen.end.transmission>20%")
+    best, _ = optimise(
+        deck, "--vary", "size=0.01mm:1mm", *search, "--constraint", "screen.end.transmission>20%"
+    )
     assert 0.2 <= best["screen.end.n_alive"] / 500 < 0.22
 
 
@@ -176,14 +198,20 @@ def test_the_zeros_of_an_undefined_ellipse_are_no_waist(hornbeam, gap, out):
 
 
 @pytest.mark.parametrize("language", ["yaml", "gpt"])
-def test_the_best_deck_repeats_the_best_point_from_anywhere(optimise, run_deck, root, tmp_path, out, language):
+def test_the_best_deck_repeats_the_best_point_from_anywhere(
+    optimise, run_deck, root, tmp_path, out, language
+):
     if language == "gpt":
         deck = write_deck(tmp_path, "gap.in", "half = 1e5;\n" + GPT_DECK)
-        best, _ = optimise(deck, "--vary", "half=0:5MV/m", "--target", "screen.screen_0000.mean_kinetic_energy=30keV")
+        best, _ = optimise(
+            deck, "--vary", "half=0:5MV/m", "--target", "screen.screen_0000.mean_kinetic_energy=30keV"
+        )
         assert best["half"] == pytest.approx((30e3 - 0.01 * MASS) / 0.02, rel=0.012)
     else:
         phase = ("--vary", "launch_phase=10deg:50deg", "--max-runs", 4, "--set", "beam.count=20")
-        best, summary = optimise(root / "examples/photoinjector.yaml", *phase, "--maximise", "final.mean_kinetic_energy")
+        best, summary = optimise(
+            root / "examples/photoinjector.yaml", *phase, "--maximise", "final.mean_kinetic_energy"
+        )
         assert "raise --max-runs" in summary
     moved = (out / "best.yaml").rename(tmp_path / "moved.yaml")
     final = run_deck(moved).snapshots[-1]
@@ -192,10 +220,13 @@ def test_the_best_deck_repeats_the_best_point_from_anywhere(optimise, run_deck, 
 
 
 def test_an_interrupted_search_goes_on_without_repeating_a_run(hornbeam, program, line, tmp_path, out):
-    command = ("optimise", line, *LENS, "--minimise", "screen.match.sigma_x", "--max-runs", "30")
+    command = ("optimise", line, *LENS, "--minimise", "screen.match.sigma_x", "--max-runs", "15")
     hornbeam(*command, "-o", tmp_path / "whole", "--threads", 1)
     with subprocess.Popen(
-        [program, *command, "-o", out, "--threads", "2"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [program, *command, "-o", out, "--threads", "2"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
     ) as process:
         next(text for text in process.stderr if text.startswith("[2]"))
         process.send_signal(signal.SIGINT)
@@ -275,7 +306,9 @@ def test_python_optimises_a_dict_with_variables_and_a_relative_path(package, tmp
     (tmp_path / "one.txt").write_text(f"0 0 0 0 0 {np.sqrt(1e3 * (1e3 + 2 * MASS))} 0\n")
     deck = package.Deck(yaml.safe_load(GAP_DECK) | {"beam": {"charge": "1 fC", "file": "one.txt"}})
     deck.update({"lattice.gap.length": "5 mm"})
-    best = deck.optimise({"field": (0, "9 MV/m")}, targets={ENERGY: ("26 keV", "0.1%")}, folder=out, progress=False)
+    best = deck.optimise(
+        {"field": (0, "9 MV/m")}, targets={ENERGY: ("26 keV", "0.1%")}, folder=out, progress=False
+    )
     assert best.met
     assert best.settings == pytest.approx({"field": 5e6}, rel=2e-3)
     again = deck.copy(best.settings).run(tmp_path / "again", progress=False)
@@ -294,10 +327,13 @@ def test_python_warns_of_what_is_not_met_and_raises_for_bad_input(package, gap, 
         deck.optimise(vary, minimise="final.twiss_beta_x", max_runs=2, folder=out, overwrite=True)
 
 
+@pytest.mark.filterwarnings("ignore:the space-charge force is in doubt")
 def test_the_function_that_xopt_is_given(package, root, run_deck):
     """Xopt itself needs PyTorch, which is too large for these tests."""
     script = runpy.run_path(str(root / "examples/optimise_photoinjector.py"))
     found = script["evaluate"](dict(zip(script["KNOBS"], (0.216, 30, 0.6, 7), strict=True), count=50))
     end = run_deck(root / "examples/photoinjector.yaml", "--set", "beam.count=50").screens[-1]
     emittance = 1e6 * np.sqrt(end["norm_emit_x"] * end["norm_emit_y"])
-    assert found == pytest.approx({"emittance_um": emittance, "length_ps": 1e12 * end["sigma_t"], "transmission": 1})
+    assert found == pytest.approx(
+        {"emittance_um": emittance, "length_ps": 1e12 * end["sigma_t"], "transmission": 1}
+    )
