@@ -46,7 +46,7 @@ def pairs(option: str, entries: Mapping[str, Value | Sequence[Value]]) -> list[s
 
 
 def empty_deck(folder: Path) -> Path:
-    """The file to which --set adds a dict's sections. So its variables remain, and its paths keep their base."""
+    """The file to which --set adds a dict's sections, so that its variables and relative paths still work."""
     path, text = folder / "empty-deck.yaml", "{}\n"
     try:
         folder.mkdir(parents=True, exist_ok=True)

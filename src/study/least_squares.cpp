@@ -20,9 +20,9 @@ Jacobian measure_jacobian(const TryPoints& try_points, const Trial& centre, doub
     point[axis] = std::clamp(point[axis] + (point[axis] + difference > 1 ? -shift : shift), 0.0, 1.0);
     return point;
   };
-  std::vector<Coordinates> points;
+  std::vector<Coordinates> points(size);
   for (std::size_t axis = 0; axis < size; ++axis) {
-    points.push_back(beside(axis, difference));
+    points[axis] = beside(axis, difference);
   }
   const std::vector<Trial> trials = try_points(points);
   Jacobian jacobian(centre.misses.size(), Coordinates(size));

@@ -70,6 +70,7 @@ class SurveyLine {
 std::vector<Dip> survey_lines(const TryPoints& try_points, const Trial& centre) {
   constexpr int points_per_line = 14;
   std::vector<SurveyLine> lines;
+  lines.reserve(centre.point.size());
   for (std::size_t axis = 0; axis < centre.point.size(); ++axis) {
     lines.emplace_back(centre, axis);
   }

@@ -98,7 +98,7 @@ std::string describe_best(const OptimisationPoints& points, std::size_t point, c
                                  shell_word(transmission.name() + ">50%")));
     }
   }
-  text += "\n";
+  text += '\n';
   if (missed > 0) {
     text += fmt::format(
         "NOT MET: no run met all targets and constraints. This one is the nearest, and misses {}.\n", missed);

@@ -26,14 +26,14 @@ int PointRunner::run(const std::vector<std::size_t>& points, const std::function
   std::size_t started = 0;
   for (std::size_t ended = 0; ended < points.size();) {
     start_points(points, started);
-    const std::optional<WorkerProcesses::Event> event = workers_->wait();
+    const std::optional<WorkerProcesses::Event> event = workers_.wait();
     if (const int signal = std::ranges::max(ranks_.gather(event ? event->stop_signal : 0)); signal != 0) {
-      workers_.reset();
+      workers_.end_all();
       return signal;
     }
     const std::string changed_file = ranks_.first_text(event ? record_.changed_file().value_or("") : "");
     if (!changed_file.empty()) {
-      workers_.reset();
+      workers_.end_all();
       update_table();
       throw RunError(fmt::format(
           "{} changed during the {}\n  Undo the change and give --resume, or start anew with --overwrite.",
@@ -59,12 +59,12 @@ int PointRunner::run(const std::vector<std::size_t>& points, const std::function
 /// The one place that decides who runs which point: the next point goes to the first worker that is free.
 /// The ranks look at their workers in step, and all keep the same list.
 void PointRunner::start_points(const std::vector<std::size_t>& points, std::size_t& started) {
-  const std::vector<std::size_t> room = ranks_.gather(jobs_for(points.size()) - workers_->running());
+  const std::vector<std::size_t> room = ranks_.gather(jobs_for(points.size()) - workers_.running());
   for (std::size_t slot = 0; slot < std::ranges::max(room); ++slot) {
     for (std::size_t rank = 0; rank < room.size() && started < points.size(); ++rank) {
       if (slot < room[rank] && rank == ranks_.rank()) {
         const std::size_t threads = threads_for(points.size());
-        workers_->start(points[started], [&] { work_on(points[started], threads); });
+        workers_.start(points[started], [&] { work_on(points[started], threads); });
       }
       started += slot < room[rank] ? 1 : 0;
     }

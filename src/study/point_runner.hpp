@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <functional>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -51,7 +50,7 @@ class PointRunner {
   const StudyOptions& options_;
   std::size_t threads_;
   Communicator& ranks_;
-  std::optional<WorkerProcesses> workers_{std::in_place};  // until the work is stopped
+  WorkerProcesses workers_;
   WallClock clock_;
   double next_table_seconds_ = 0;
 };

@@ -69,13 +69,18 @@ WorkerProcesses::WorkerProcesses() {
 }
 
 WorkerProcesses::~WorkerProcesses() {
+  end_all();
+  sigprocmask(SIG_SETMASK, &earlier_mask_, nullptr);
+}
+
+void WorkerProcesses::end_all() {
   for (const auto& [process, task] : tasks_) {
     kill(process, SIGKILL);
   }
   for (const auto& [process, task] : tasks_) {
     waitpid(process, nullptr, 0);
   }
-  sigprocmask(SIG_SETMASK, &earlier_mask_, nullptr);
+  tasks_.clear();
 }
 
 void WorkerProcesses::start(std::size_t task, const std::function<void()>& work) {

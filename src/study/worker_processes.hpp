@@ -32,6 +32,8 @@ class WorkerProcesses {
   void start(std::size_t task, const std::function<void()>& work);
   /// Nothing if a twentieth of a second has passed without an event.
   std::optional<Event> wait();
+  /// Kills those that are running.
+  void end_all();
 
  private:
   std::map<pid_t, std::size_t> tasks_;
