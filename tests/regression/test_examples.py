@@ -138,9 +138,12 @@ def test_fodo_beam_keeps_the_periodic_size(example, plane, sign):
 
 @pytest.mark.parametrize("plane", "xy")
 def test_matching_section_follows_its_matrices(example, plane):
-    screen = example("matching").screens[0]
-    found = screen[f"twiss_beta_{plane}"], screen[f"twiss_alpha_{plane}"]
-    assert found == pytest.approx(twiss([-0.3, 0.3, -0.3, 0.3], plane), rel=3e-3)
+    results = example("matching")
+    start, found = (
+        (row[f"twiss_beta_{plane}"], row[f"twiss_alpha_{plane}"])
+        for row in (results.stats[0], results.screens[0])
+    )
+    assert found == pytest.approx(twiss([-0.3, 0.3, -0.3, 0.3], plane, *start), rel=3e-3)
 
 
 def test_sphere_expands_as_the_closed_form_says(example):

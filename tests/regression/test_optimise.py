@@ -36,14 +36,14 @@ output: {screens: [{name: end, z: 20 mm}]}
 """
 
 
-def twiss(gradients, plane):
-    """Beta and alpha at the screen of examples/matching.yaml."""
+def twiss(gradients, plane, beta=3, alpha=0):
+    """Beta and alpha at the screen of examples/matching.yaml, from those at its start."""
     matrix = np.eye(2)
     for gradient, drift in zip(gradients, (0.25, 0.4, 0.4, 0.4), strict=True):
         strength = (-1 if plane == "x" else 1) * gradient * constants.c / MOMENTUM
         matrix = expm(np.array([[0, 1], [-strength, 0]]) * 0.1) @ np.array([[1, drift], [0, 1]]) @ matrix
     matrix = np.array([[1, 0.25], [0, 1]]) @ matrix
-    moments = matrix @ np.diag([3, 1 / 3]) @ matrix.T
+    moments = matrix @ np.array([[beta, -alpha], [-alpha, (1 + alpha**2) / beta]]) @ matrix.T
     return moments[0, 0], -moments[0, 1]
 
 
