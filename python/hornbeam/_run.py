@@ -106,7 +106,9 @@ class Run:
         self,
         reference: Run | str | os.PathLike[str] | None = None,
         *,
-        view: Literal["overview", "line", "optics", "phase-space", "slices", "losses", "trajectories"] = "overview",
+        view: Literal[
+            "overview", "line", "optics", "phase-space", "slices", "losses", "trajectories"
+        ] = "overview",
         at: str | None = None,
     ) -> Figure:
         """The picture of `hornbeam plot`, as a figure of pyplot's."""

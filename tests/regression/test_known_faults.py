@@ -276,7 +276,7 @@ def test_a_seed_gives_the_same_bytes_on_any_number_of_threads(run, model):
         }
 
     one = files(seed=7, threads=1)
-    assert len(one) == 5
+    assert len(one) == 7
     for threads in (2, 5):
         other = files(seed=7, threads=threads)
         assert [name for name in one if one[name] != other[name]] == []

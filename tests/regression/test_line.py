@@ -227,7 +227,9 @@ def test_snapshots_are_taken_at_a_mean_z_or_s(run):
     results = run(uncorrelated_beam(), [bend(1, 90)], {"time": 12e-9}, output=output)
     taken = results.snapshots
     speed = constants.c * MOMENTUM / (ENERGY + MASS)
-    assert speed * taken["time"] == pytest.approx([0, 1e-9 * speed, 0.4011, 1.5, 2.5, 3, 12e-9 * speed], abs=1e-4)
+    assert speed * taken["time"] == pytest.approx(
+        [0, 1e-9 * speed, 0.4011, 1.5, 2.5, 3, 12e-9 * speed], abs=1e-4
+    )
     assert ParticleGroup(str(results.folder / "snapshots/0002.h5"))["mean_z"] == pytest.approx(0.4, abs=1e-9)
     line = results.table("line")
     assert np.interp(taken["time"][3:6], line["time"], line["s"]) == pytest.approx([1.5, 2.5, 3], abs=1e-9)
@@ -242,14 +244,20 @@ def test_snapshots_at_places_cost_no_solve_and_the_last_is_not_doubled(photoinje
 
 @pytest.mark.parametrize(("place", "rows"), [({"s": 7}, 2), ({"z": 7}, 1)])
 def test_a_stop_after_the_output_waits_for_a_place_but_not_for_ever(run, place, rows):
-    results = run(uncorrelated_beam(200), [bend(1, 90)], {"after_output": True}, output={"snapshots": [place]})
+    results = run(
+        uncorrelated_beam(200), [bend(1, 90)], {"after_output": True}, output={"snapshots": [place]}
+    )
     assert len(results.snapshots) == rows
     assert ("was not taken" in remarks(results, "warnings")) == (rows == 1)
 
 
 @pytest.mark.parametrize(
     ("entry", "message"),
-    [("{z: 1 m, s: 1 m}", "together"), ("{z: 1 ns}", "length"), ("{from: 0, to: 1, count: 2, along: t}", "'t'")],
+    [
+        ("{z: 1 m, s: 1 m}", "together"),
+        ("{z: 1 ns}", "length"),
+        ("{from: 0, to: 1, count: 2, along: t}", "'t'"),
+    ],
 )
 def test_a_bad_place_is_refused(hornbeam, root, entry, message):
     refusal = hornbeam("check", root / "examples/fodo.yaml", f"--set=output.snapshots=[{entry}]", status=2)

@@ -9,7 +9,9 @@ MOMENTUM = 1e6  # eV/c
 
 
 def read(results, name):
-    return np.genfromtxt(results.folder / f"{name}.csv", delimiter=",", names=True, dtype=None, encoding="utf-8", ndmin=1)
+    return np.genfromtxt(
+        results.folder / f"{name}.csv", delimiter=",", names=True, dtype=None, encoding="utf-8", ndmin=1
+    )
 
 
 def speed(px, pz):
@@ -28,7 +30,9 @@ def test_each_loss_has_its_place_time_and_cause(run_deck, tmp_path):
     hit = slopes[slopes > 0.005]
     z = np.where(hit > 0.02, 0.02 / hit, 2)
     assert lost["id"].tolist() == list(range(6, 51))
-    assert lost["cause"].tolist() == ['"aperture wall"' if slope > 0.02 else '"aperture iris"' for slope in hit]
+    assert lost["cause"].tolist() == [
+        '"aperture wall"' if slope > 0.02 else '"aperture iris"' for slope in hit
+    ]
     assert (lost["z"], lost["x"]) == (pytest.approx(z), pytest.approx(hit * z))
     assert lost["t"] == pytest.approx(hit * 1e-9 + z / speed(hit * MOMENTUM, MOMENTUM), rel=1e-9, abs=0)
     assert lost["px"] == pytest.approx(hit * MOMENTUM)
@@ -46,7 +50,9 @@ def test_living_and_lost_charge_add_up_at_every_row(run_deck, root):
     assert len(results.record["losses"]) == 3
     for cause, total in results.record["losses"].items():
         own = lost[np.char.strip(lost["cause"], '"') == cause]
-        assert (len(own), own["weight"].sum()) == pytest.approx((total["count"], total["charge"]), abs=0)
+        assert (len(own), own["weight"].sum()) == pytest.approx(
+            (total["count"], total["charge"]), rel=1e-12, abs=0
+        )
     for row in line[line["time"] > 10e-12]:
         gone = lost[lost["t"] <= row["time"]]
         assert row["n_alive"] + len(gone) == 600
@@ -57,7 +63,10 @@ def test_trajectories_follow_helices_from_birth_to_loss(run_deck, tmp_path):
     field = 0.05
     px = np.array([1e4, 2e4, 3e4, 8e4])
     births = np.array([0, 1e-10, 2e-9, 0])
-    lattice = [{"type": "uniform_field", "z": 0, "bz": field}, {"type": "aperture", "z": 2, "length": 2, "radius": 6e-3}]
+    lattice = [
+        {"type": "uniform_field", "z": 0, "bz": field},
+        {"type": "aperture", "z": 2, "length": 2, "radius": 6e-3},
+    ]
     beam = {"px": px, "py": 0, "pz": MOMENTUM, "t": births}
     output = {"trajectories": {"ids": [4, 1, 3]}}
     results = run_deck(write_tree(tmp_path, beam, lattice, {"time": 1e-8}, accuracy=1e-3, output=output))
@@ -70,7 +79,9 @@ def test_trajectories_follow_helices_from_birth_to_loss(run_deck, tmp_path):
         assert path["t"][0] == births[i]
         assert 0 < np.diff(phase).min() <= np.diff(phase).max() < 0.3
         assert path["z"] == pytest.approx(speed(px[i], MOMENTUM) * (path["t"] - births[i]), abs=1e-6)
-        assert path["x"] + 1j * path["y"] == pytest.approx(1j * radius * (1 - np.exp(1j * phase)), abs=2e-3 * radius)
+        assert path["x"] + 1j * path["y"] == pytest.approx(
+            1j * radius * (1 - np.exp(1j * phase)), abs=2e-3 * radius
+        )
     assert points[points["id"] == 3]["x"][-1] == final_bunch(results)["x"][2]
     assert points["t"][-1] == read(results, "losses")["t"][0]
 

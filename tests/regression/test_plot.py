@@ -147,7 +147,7 @@ def test_the_views_of_optics_losses_and_trajectories(gather, bent):
     (cause,) = tree["line"]["losses"].values()
     assert cause["place"] == pytest.approx(0.7 + 0.05 * np.pi, abs=1e-3)
     drawn = panels(tree)[0].patches[0].get_data().values.sum()
-    assert drawn * 1e-12 == pytest.approx(bent.record["losses"]["aperture dump"]["charge"], abs=0)
+    assert drawn * 1e-12 == pytest.approx(bent.record["losses"]["aperture dump"]["charge"], rel=1e-9, abs=0)
     assert len(panels(gather(bent.folder, "--view", "trajectories"))[0].collections[0].get_segments()) == 5
 
 

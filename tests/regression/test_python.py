@@ -284,6 +284,18 @@ def test_a_lattices_fields_are_sampled_in_space_and_time(hb):
     np.testing.assert_allclose(magnetic[..., 1], 3 * (x - 1e-3) * (z > 1.9), atol=1e-12)
 
 
+def test_a_run_has_its_line_losses_and_trajectories(hb):
+    iris = {"name": "iris", "type": "aperture", "z": 0.18, "radius": 0.5e-3}
+    deck = hb.Deck(GAP | {"lattice": [*GAP["lattice"], iris]})
+    run = deck.copy({"output.trajectories.ids": [1, 2]}).run(**QUIET)
+    assert np.interp(0.1, run.line["s"], run.line["mean_kinetic_energy"]) == pytest.approx(200e3, rel=1e-3)
+    assert set(run.losses["cause"]) == {"aperture iris"}
+    assert run.losses["weight"].sum() + run.line["charge"][-1] == pytest.approx(1e-12, rel=1e-12, abs=0)
+    assert set(run.trajectories["id"]) == {1, 2}
+    with pytest.raises(hb.InputError, match=r"output\.trajectories"):
+        _ = deck.run(**QUIET).trajectories
+
+
 def test_a_run_draws_itself_into_a_figure(hb):
     importlib.import_module("matplotlib").use("agg")
     figure = hb.Deck(GAP).run(**QUIET).plot(view="line")

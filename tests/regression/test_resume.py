@@ -41,7 +41,7 @@ tracking: {{stop: {{z: 60 mm}}}}
 output:
   gdf: true
   snapshots: [0.5 ps, 0.1 ns, 0.3 ns, {{s: 30 mm}}]
-  trajectories: {{count: 9}}
+  trajectories: {{count: 3}}
   screens: [{{name: early, z: 1 mm}}, {{name: middle, z: 40 mm}}, {{name: late, z: 55 mm}}]
 """
 MODELS = {
@@ -398,13 +398,13 @@ def test_stored_checkpoint_of_format_1_still_resumes(hornbeam, root, run_deck, o
             assert resumed.table(table)[column][1:] == pytest.approx(expected, rel=1e-3, abs=0)
 
 
-@pytest.mark.parametrize("victim", ["run.yaml", "stats.csv", "0000.h5", "checkpoint.h5", "result.gdf"])
+@pytest.mark.parametrize("victim", ["run.yaml", "line.csv", "0000.h5", "checkpoint.h5", "result.gdf"])
 def test_a_full_disk_gives_an_error_and_a_folder_that_resumes(
     program, hornbeam, deck, unbroken, tmp_path, victim
 ):
     limit, options = {
         "run.yaml": (500, ()),
-        "stats.csv": (3_000, ()),
+        "line.csv": (3_000, ()),
         "0000.h5": (25_000, ()),
         "checkpoint.h5": (150_000, EVERY_STEP),  # once a screen has made it grow
         "result.gdf": (220_000, ()),

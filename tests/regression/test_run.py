@@ -74,6 +74,7 @@ def results(run_deck, tmp_path_factory):
 def test_folder_has_the_documented_files_and_columns(results):
     assert set(contents(results.folder)) == {
         *("run.yaml", "stats.csv", "snapshots.csv", "screens.csv", "screens/before.h5", "screens/after.h5"),
+        *("line.csv", "losses.csv"),
         *("snapshots/0000.h5", "snapshots/0001.h5", "snapshots/0002.h5"),
     }
     assert results.snapshots.dtype.names == results.stats.dtype.names
@@ -156,6 +157,8 @@ def test_overwrite_is_needed_and_removes_only_the_earlier_runs_files(hornbeam, d
     assert set(contents(out)) == mine | {
         "run.yaml",
         "stats.csv",
+        "line.csv",
+        "losses.csv",
         "snapshots.csv",
         "screens.csv",
         "snapshots/0000.h5",
@@ -210,7 +213,9 @@ def test_odd_names_stay_text_and_tables_hold_only_numbers(hornbeam, tmp_path, op
         hornbeam("run", tmp_path / deck, "-o", out, "--overwrite")
         assert all(name.startswith("deep/out/") for name in set(contents(tmp_path)) - before)
         assert len(open_results(out).screens) == len(list(out.glob("screens/*.h5"))) == 2
-        for table in out.glob("*.csv"):
+        causes = [row.split(",")[-1] for row in (out / "losses.csv").read_text().splitlines()[1:]]
+        assert set(causes) == ({'"aperture 1+1"'} if deck == "line.yaml" else set())
+        for table in set(out.glob("*.csv")) - {out / "losses.csv"}:
             assert np.isfinite(np.loadtxt(table, delimiter=",", skiprows=1)).all()
 
 
@@ -229,7 +234,13 @@ def test_a_failed_write_exits_1_and_leaves_no_broken_file(program, deck, tmp_pat
     done = subprocess.run(command, preexec_fn=limit_file_size, capture_output=True, text=True)
     assert done.returncode == 1, done.stderr
     assert "free space" in done.stderr
-    assert set(contents(tmp_path / "out")) == {"run.yaml", "stats.csv", "snapshots.csv", "screens.csv"}
+    assert set(contents(tmp_path / "out")) == {
+        "run.yaml",
+        "stats.csv",
+        "line.csv",
+        "snapshots.csv",
+        "screens.csv",
+    }
     assert open_results(tmp_path / "out").record["status"] == "failed"
 
 

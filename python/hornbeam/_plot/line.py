@@ -98,7 +98,9 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
     axes.set_ylabel(unit.label(panel.title), size=SMALL)
     if is_logarithmic:
         axes.set_yscale("log")
-        lowest = max(np.percentile(values, 0 if panel.columns[0] == "twiss_beta_x" else 5), 1e-3 * np.median(values))
+        lowest = max(
+            np.percentile(values, 0 if panel.columns[0] == "twiss_beta_x" else 5), 1e-3 * np.median(values)
+        )
         axes.set_ylim(0.6 * lowest / unit.size, 1.5 * values.max() / unit.size)
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if values.max() < 100 * lowest else (1,)))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

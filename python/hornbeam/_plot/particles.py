@@ -41,7 +41,9 @@ def draw_losses(figure: Figure, area: SubplotSpec, line: Tree) -> None:
         top = below + height / unit.size
         amount.stairs(top, edges / axis.unit.size, baseline=below, fill=True, color=colour, label=label)
         below = top
-    amount.set_ylabel(unit.label(f"charge lost in\neach {quantity_text(edges[1] - edges[0], axis.base)}"), size=SMALL)
+    amount.set_ylabel(
+        unit.label(f"charge lost in\neach {quantity_text(edges[1] - edges[0], axis.base)}"), size=SMALL
+    )
     amount.legend()
     for axes, (key, base) in zip(scatters, (("time", "s"), ("momentum", "eV")), strict=True):
         unit = unit_for(base, [cause[key] for cause in causes])
