@@ -5,7 +5,6 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <span>
 #include <vector>
 
@@ -22,40 +21,11 @@ class Quantile {
   template <typename Weight>
   Quantile(std::span<const float> amplitudes, const Weight& weight, double total, double share,
            Communicator& ranks) {
-    // Sums of integers do not depend on their order, and so not on the threads.
-    constexpr double whole = 0x1p62;
-    const double scale = whole / total;
-    auto missing = static_cast<std::int64_t>(share * whole);
-    for (const unsigned shift : {digit_bits, 0U}) {
-      std::array<std::int64_t, digit_values> histogram{};
-      std::int64_t* const bins = histogram.data();
-      if (amplitudes.size() > 32768) {
-#pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values])
-        for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
-          count_chunk(amplitudes, weight, first, scale, shift, bins);
-        }
-      } else {  // even on one thread, a reduction takes longer than counting a small bunch
-        for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
-          count_chunk(amplitudes, weight, first, scale, shift, bins);
-        }
-      }
-      if (!ranks.is_alone()) {
-        std::ranges::copy(ranks.sum(std::vector(histogram.begin(), histogram.end())), bins);
-      }
-      std::uint32_t digit = 0;
-      for (; digit + chunk < digit_values; digit += chunk) {  // most bins are empty, so go by strides first
-        const std::int64_t sum = std::reduce(bins + digit, bins + digit + chunk);
-        if (sum >= missing) {
-          break;
-        }
-        missing -= sum;
-      }
-      for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {
-        missing -= bins[digit];
-      }
-      boundary_ = boundary_ * digit_values + digit;
-      boundary_part_ = static_cast<double>(missing) /
-                       static_cast<double>(std::max({bins[digit], missing, std::int64_t{1}}));
+    // The outcome is the same, but a few particles would not pay for clearing and searching many bins.
+    if (ranks.is_alone() && amplitudes.size() < 2048) {
+      find_boundary<8>(amplitudes, weight, total, share, ranks);
+    } else {
+      find_boundary<12>(amplitudes, weight, total, share, ranks);
     }
   }
 
@@ -67,18 +37,46 @@ class Quantile {
 
  private:
   static constexpr std::size_t chunk = 32;
-  static constexpr unsigned digit_bits = 12;
-  static constexpr std::uint32_t digit_values = 1U << digit_bits;
+  static constexpr unsigned rank_bits = 24;
 
-  /// The two leading digits of a float, without its sign, which ascend as it does.
+  /// The leading bits of a float, without its sign, which ascend as it does.
   static std::uint32_t rank(float amplitude) {
-    return std::bit_cast<std::uint32_t>(amplitude) << 1U >> (32 - 2 * digit_bits);
+    return std::bit_cast<std::uint32_t>(amplitude) << 1U >> (32 - rank_bits);
+  }
+
+  /// Digit by digit, from the highest.
+  template <unsigned DigitBits, typename Weight>
+  void find_boundary(std::span<const float> amplitudes, const Weight& weight, double total, double share,
+                     Communicator& ranks) {
+    constexpr std::uint32_t digit_values = 1U << DigitBits;
+    // Sums of integers do not depend on their order, and so not on the threads.
+    constexpr double whole = 0x1p62;
+    const double scale = whole / total;
+    auto missing = static_cast<std::int64_t>(share * whole);
+    for (unsigned done = DigitBits; done <= rank_bits; done += DigitBits) {
+      std::array<std::int64_t, digit_values> histogram{};
+      std::int64_t* const bins = histogram.data();
+#pragma omp parallel for schedule(static) reduction(+ : bins[ : digit_values]) if (amplitudes.size() > 32768)
+      for (std::size_t first = 0; first < amplitudes.size(); first += chunk) {
+        count_chunk(amplitudes, weight, first, scale, rank_bits - done, digit_values, bins);
+      }
+      if (!ranks.is_alone()) {
+        std::ranges::copy(ranks.sum(std::vector(histogram.begin(), histogram.end())), bins);
+      }
+      std::uint32_t digit = 0;
+      for (; digit + 1 < digit_values && bins[digit] < missing; ++digit) {
+        missing -= bins[digit];
+      }
+      boundary_ = boundary_ * digit_values + digit;
+      boundary_part_ = static_cast<double>(missing) /
+                       static_cast<double>(std::max({bins[digit], missing, std::int64_t{1}}));
+    }
   }
 
   /// Adds those of a chunk that share the digits found so far to the bins of their next digit.
   template <typename Weight>
   void count_chunk(std::span<const float> amplitudes, const Weight& weight, std::size_t first, double scale,
-                   unsigned shift, std::int64_t* bins) const {
+                   unsigned shift, std::uint32_t digit_values, std::int64_t* bins) const {
     const std::size_t last = std::min(first + chunk, amplitudes.size());
     const std::uint32_t lowest = boundary_ * digit_values;
     const auto digit_of = [&](std::size_t i) { return (rank(amplitudes[i]) >> shift) - lowest; };

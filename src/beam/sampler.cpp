@@ -4,8 +4,6 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/sampling.hpp"
-
 namespace hornbeam {
 namespace {
 
@@ -57,6 +55,14 @@ std::uint64_t radical_inverse_rank(std::uint64_t index, std::uint64_t count) {
     index /= base;
   }
   return rank;
+}
+
+/// Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014).
+std::uint64_t split_mix(std::uint64_t seed, std::uint64_t counter) {
+  std::uint64_t bits = seed + (counter + 1) * 0x9e3779b97f4a7c15U;
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+  return bits ^ (bits >> 31U);
 }
 
 /// Visiting the points with this stride spreads the first particles of a bunch over all of it.

@@ -23,11 +23,12 @@ void for_each_orbit_member(const Visit& visit) {
 }
 
 template <class Visit>
-void for_each_member(const Visit& visit) {
+[[gnu::always_inline]] inline void for_each_member(const Visit& visit) {
   for_each_orbit_member(visit);
   visit([](auto& from) -> auto& { return from.weight; });
   visit([](auto& from) -> auto& { return from.id; });
   visit([](auto& from) -> auto& { return from.place; });
+#pragma GCC unroll 4
   for (std::size_t k = 0; k < kept_solves; ++k) {
     visit([k](auto& from) -> auto& { return from.self_force.at[k].x; });
     visit([k](auto& from) -> auto& { return from.self_force.at[k].y; });

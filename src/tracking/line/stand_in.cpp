@@ -5,7 +5,6 @@
 #include <cmath>
 #include <cstdint>
 
-#include "beam/moments.hpp"
 #include "core/lane_loops.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "tracking/line/course.hpp"
@@ -117,14 +116,15 @@ struct Mode {
 
 }  // namespace
 
-StandIn::StandIn(const MadePush& push, const Turnover::Group& steady, std::span<const Particle> drawn,
-                 Communicator& ranks) {
-  if (drawn.size() == steady.count || drawn.empty()) {
-    is_complete_ = drawn.size() == steady.count;
+void StandIn::match(std::span<const Particle> drawn) {
+  modes_.clear();
+  shifts_.clear();
+  is_complete_ = !drawn.empty() || steady_.count == 0;
+  if (drawn.size() == steady_.count || drawn.empty()) {
     return;
   }
-  const Chart chart(push.census);
-  const BunchMoments whole = moments_of(push, chart, ranks);
+  const Chart chart(push_.census);
+  const BunchMoments& whole = whole_ ? *whole_ : whole_.emplace(moments_of(push_, chart, ranks_));
   Values shares(drawn.size());
   const double charge = census_of(drawn).charge;
   std::ranges::transform(drawn, shares.begin(), [&](const Particle& one) { return one.weight / charge; });
@@ -141,7 +141,7 @@ StandIn::StandIn(const MadePush& push, const Turnover::Group& steady, std::span<
       }
     }
     const double spread = std::sqrt(weighted_sum(times(mode.of_sample, shares), mode.of_sample));
-    const Vec3 mean = k < 3 ? push.census.centre : push.census.momentum;
+    const Vec3 mean = k < 3 ? push_.census.centre : push_.census.momentum;
     const double rounding = rounding_of_coordinate * (norm(mean) + whole.sigma(whole[k]));
     if (spread > rounding) {
       modes.push_back({Values(drawn.size())});

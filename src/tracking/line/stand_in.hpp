@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "beam/moments.hpp"
 #include "tracking/line/turnover.hpp"
 
 namespace hornbeam {
@@ -14,9 +16,12 @@ namespace hornbeam {
 /// in linear optics the moments are exact, and only what is not linear has the noise of the sample.
 class StandIn {
  public:
-  /// `drawn` is the sample at the end of the push. All ranks make the call.
-  StandIn(const MadePush& push, const Turnover::Group& steady, std::span<const Particle> drawn,
-          Communicator& ranks);
+  /// Refers to its arguments.
+  StandIn(const MadePush& push, const Turnover::Group& steady, Communicator& ranks)
+      : push_(push), steady_(steady), ranks_(ranks) {}
+
+  /// Takes a sample, as it is at the end of the push, in place of any before it. All ranks make the call.
+  void match(std::span<const Particle> drawn);
 
   /// False if the sample is flat along some direction of phase space in which the others are not.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
@@ -29,6 +34,10 @@ class StandIn {
  private:
   using Column = std::vector<double>;
 
+  const MadePush& push_;
+  const Turnover::Group& steady_;
+  Communicator& ranks_;
+  std::optional<Moments<6>> whole_;  ///< of the steady particles
   std::vector<Column> modes_;   ///< orthonormal combinations of the coordinates, times the particles' shares
   std::vector<Column> shifts_;  ///< of each mode, without the shares
   bool is_complete_ = true;

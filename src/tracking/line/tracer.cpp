@@ -1,6 +1,7 @@
 #include "tracking/line/tracer.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iterator>
 #include <utility>
@@ -15,11 +16,8 @@ namespace {
 
 /// Such a draw nearly always fits into one batch of the pusher.
 constexpr std::size_t first_sample = 108;
-/// No linear map helps the sample of transient particles. It can be large, as each is transient only once.
-constexpr std::size_t sample_with_losses = 4000;
-/// Newborn ones need fewer, as the end of the push shows their sample's error.
-constexpr std::size_t sample_with_births = 1000;
-/// A row is left out if it would rest on fewer of them, and on little else.
+constexpr std::size_t largest_sample = 4000;
+/// A row is left out if it would rest on fewer particles of a sample.
 constexpr double fewest_for_a_row = 50;
 
 /// How far the sample may miss the bunch's sizes at the start of the push. Beyond the first a larger sample
@@ -49,6 +47,28 @@ double miss_of(const Statistics& estimate, const Statistics& known, const Statis
   return miss;
 }
 
+/// A size that adds little to the time of a step, even in every one.
+std::size_t affordable_sample(const Turnover::Group& group, std::size_t least) {
+  return std::clamp(group.count / 32, least, largest_sample);
+}
+
+/// No linear map helps this sample. That of the lost can be large, as each is lost only once. For the newborn
+/// the end of the push shows the error.
+std::size_t transient_sample(const Turnover& turnover) {
+  return turnover.has_births() ? affordable_sample(turnover.transient(), 300) : largest_sample;
+}
+
+/// Whether a size falls to a third of what it is in the first and the last row.
+bool has_waist(const TracedPush& traced) {
+  return std::ranges::any_of(traced.rows, [&](const LineRow& row) {
+    const Vec3 thrice = 3 * row.statistics.sigma_position;
+    const Vec3& first = traced.start.statistics.sigma_position;
+    const Vec3& last = traced.rows.back().statistics.sigma_position;
+    return std::ranges::any_of(std::array{&Vec3::x, &Vec3::y, &Vec3::z},
+                               [&](auto axis) { return thrice.*axis < std::min(first.*axis, last.*axis); });
+  });
+}
+
 /// Adds those of `particles` that are alive at `time`.
 std::vector<Particle> joined_by_living(std::vector<Particle> bunch, std::span<const Particle> particles,
                                        double time) {
@@ -68,20 +88,17 @@ class Tracer {
         turnover_(push, *simulation.ranks),
         is_turnover_notable_(turnover_.transient().charge > notable_turnover * turnover_.steady().charge),
         steady_(turnover_.draw(turnover_.steady(), first_sample)),
-        transient_(turnover_.draw(turnover_.transient(),
-                                  turnover_.has_births() ? sample_with_births : sample_with_losses)) {}
+        transient_(turnover_.draw(turnover_.transient(), transient_sample(turnover_))),
+        stand_in_(push, turnover_.steady(), *simulation.ranks) {}
 
   TracedPush run() && {
     const std::vector<double> times = choose_row_times(steady_, transient_, last_.course, push_, pusher_);
-    Course course = last_.course;
+    traced_.course = last_.course;
     if (!times.empty()) {
-      const bool is_sound = fit_sample(course) <= tolerable_miss;
-      add_rows(times, course);
-      traced_.rows.resize(is_sound ? traced_.rows.size() : 0);  // they have still measured the path
+      find_rows(times);
     }
-    traced_.course = course;
     if (push_.census.alive > 0) {
-      reach_end();
+      reach_end(!times.empty());
     }
     return std::move(traced_);
   }
@@ -135,8 +152,8 @@ class Tracer {
     // A canonical momentum is a small difference, which only a shift of its own leaves intact.
     std::ranges::copy(steady, sample.begin());
     if (auto momenta = canonical_momenta(as_bunch(), simulation_, course.rotation(), course.axes.origin)) {
-      stand_in_->shift(momenta->x);
-      stand_in_->shift(momenta->y);
+      stand_in_.shift(momenta->x);
+      stand_in_.shift(momenta->y);
       set_canonical_emittances(shifted, *momenta, single_rank(), statistics);
     }
     return statistics;
@@ -146,7 +163,7 @@ class Tracer {
   /// lives.
   TracedPush::Row row_at(double time, const std::vector<Particle>& steady,
                          std::span<const Particle> transient, Course& course) const {
-    const std::vector<Particle> sample = joined_by_living(stand_in_->shifted(steady), transient, time);
+    const std::vector<Particle> sample = joined_by_living(stand_in_.shifted(steady), transient, time);
     const Turnover::Surplus surplus = turnover_.surplus_at(time);
     const double count = static_cast<double>(push_.census.alive) + surplus.count;
     const bool is_thin = transient_.start.size() < turnover_.transient().count &&
@@ -162,44 +179,58 @@ class Tracer {
             is_turnover_notable_ ? surplus.share_done : (time - push_.from) / (push_.until - push_.from)};
   }
 
-  /// Returns how far the sample misses the bunch at the start of the push, and leaves `course` there.
-  double fit_sample(Course& course) {
-    const auto fit = [&] {
-      stand_in_.emplace(push_, turnover_.steady(), steady_.end, *simulation_.ranks);
-      course = last_.course;
-      traced_.start = row_at(push_.from, steady_.start, transient_.start, course);
-      const Statistics& estimate = traced_.start.statistics;
-      const double miss = estimate.n_alive > 0 ? miss_of(estimate, last_.statistics, {}) : 0;
-      Course later = course;
-      return miss <= close_miss ? miss
-                                : miss_of(estimate, last_.statistics,
-                                          row_at(push_.until, steady_.end, transient_.end, later).statistics);
+  void find_rows(std::span<const double> times) {
+    double miss = fit_sample();
+    const auto redraw = [&](double size) {
+      if (const std::size_t drawn = steady_.start.size();
+          drawn < turnover_.steady().count && size > 1.5 * static_cast<double>(drawn)) {
+        steady_ = turnover_.draw(turnover_.steady(), static_cast<std::size_t>(size));
+        miss = fit_sample();
+        return true;
+      }
+      return false;
     };
-    const double miss = fit();
-    const std::size_t count = turnover_.steady().count;
-    if (miss <= close_miss || steady_.start.size() == count) {
-      return miss;
+    if (miss > close_miss) {  // noise falls as the root of the size
+      redraw(std::min(2 * first_sample * std::pow(miss / close_miss, 2),
+                      static_cast<double>(affordable_sample(turnover_.steady(), 600))));
     }
-    const double wanted = 2 * first_sample * std::pow(miss / close_miss, 2);  // noise falls as the root
-    const auto most = static_cast<double>(std::clamp<std::size_t>(count / 16, 1000, 8000));
-    steady_ = turnover_.draw(turnover_.steady(), static_cast<std::size_t>(wanted < most ? wanted : most));
-    return fit();
+    add_rows(times);
+    // Aberrations decide the size at a tight waist, which is rare enough to be worth the largest sample.
+    if (miss > close_miss / 5 && has_waist(traced_) && redraw(largest_sample)) {
+      add_rows(times);
+    }
+    if (!(miss <= tolerable_miss)) {
+      traced_.rows.clear();  // they have still measured the path
+    }
   }
 
-  void add_rows(std::span<const double> times, Course& course) {
+  /// Starts the rows anew, and returns how far the sample misses the bunch at the start of the push.
+  double fit_sample() {
+    stand_in_.match(steady_.end);
+    traced_ = {.course = last_.course};
+    traced_.start = row_at(push_.from, steady_.start, transient_.start, traced_.course);
+    const Statistics& estimate = traced_.start.statistics;
+    const double miss = estimate.n_alive > 0 ? miss_of(estimate, last_.statistics, {}) : 0;
+    Course later = traced_.course;
+    return miss <= close_miss ? miss
+                              : miss_of(estimate, last_.statistics,
+                                        row_at(push_.until, steady_.end, transient_.end, later).statistics);
+  }
+
+  void add_rows(std::span<const double> times) {
     std::vector<Particle> steady = steady_.start;
     std::vector<Particle> transient = transient_.start;
     for (const double time : times) {
       pusher_.push(steady, time, quality_.unabsorbed());  // one that only just survived must do so again
       pusher_.push(transient, time, quality_);
       std::erase_if(transient, [](const Particle& particle) { return particle.lost; });
-      if (TracedPush::Row row = row_at(time, steady, transient, course); row.statistics.n_alive > 0) {
+      if (TracedPush::Row row = row_at(time, steady, transient, traced_.course); row.statistics.n_alive > 0) {
         traced_.rows.push_back(row);
       }
     }
   }
 
-  void reach_end() {
+  void reach_end(bool is_matched) {
     std::vector<Particle> sample = joined_by_living(steady_.end, transient_.end, push_.until);
     Course& course = traced_.course;
     course = course.continued_to(heading_of(push_.census, sample, static_cast<double>(push_.census.alive)));
@@ -210,15 +241,15 @@ class Tracer {
     if (traced_.rows.empty() && !may_serve) {
       return;
     }
-    if (!stand_in_) {
-      stand_in_.emplace(push_, turnover_.steady(), steady_.end, *simulation_.ranks);
+    if (!is_matched) {
+      stand_in_.match(steady_.end);
     }
-    sample = joined_by_living(stand_in_->shifted(steady_.end), transient_.end, push_.until);
+    sample = joined_by_living(stand_in_.shifted(steady_.end), transient_.end, push_.until);
     Course own = course;
     own.axes.origin = census_of(sample).centre;
     own.s += dot(own.axes.z_axis, own.axes.origin - course.axes.origin);
     traced_.end = {own.s, push_.until, statistics_of(sample, steady_.end, own, traced_.curvature)};
-    traced_.does_end_serve = may_serve && stand_in_->is_complete();
+    traced_.does_end_serve = may_serve && stand_in_.is_complete();
   }
 
   const Simulation& simulation_;
@@ -230,7 +261,7 @@ class Tracer {
   bool is_turnover_notable_;
   Sample steady_;
   Sample transient_;
-  std::optional<StandIn> stand_in_;  ///< for `steady_`
+  StandIn stand_in_;  ///< for `steady_`
   TracedPush traced_;
 };
 

@@ -2,11 +2,52 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 
-#include "core/sampling.hpp"
+#include "core/lane_loops.hpp"
 
 namespace hornbeam {
+namespace {
+
+/// Of a particle to be drawn.
+struct Chance {
+  double per_charge = 0;  ///< 1/C
+  double least = 0;
+
+  [[nodiscard]] double of(double weight) const {
+    return greater((weight + least_census_weight) * per_charge, least);
+  }
+};
+
+/// From 0 to 1, by the finaliser of MurmurHash3. Any regular pattern would resonate with some beam's order,
+/// as the golden ratio does with our own.
+double lot_of(std::uint32_t place) {
+  std::uint32_t bits = (place + 1) * 0x9E3779B9U;
+  bits = (bits ^ (bits >> 16U)) * 0x85EBCA6BU;
+  bits = (bits ^ (bits >> 13U)) * 0xC2B2AE35U;
+  return 0x1p-31 * static_cast<std::int32_t>((bits ^ (bits >> 16U)) >> 1U);
+}
+
+/// The indices of the winners among the first `count`.
+HORNBEAM_LANE_LOOPS std::vector<std::size_t> draw_lots(const Particles& particles, std::size_t count,
+                                                       Chance chance) {
+  std::vector<std::size_t> winners;
+  const std::uint32_t* const places = particles.place.data();
+  const double* const weights = particles.weight.data();
+  for (std::size_t first = 0; first < count; first += 64) {
+    std::uint64_t wins = 0;
+    for (std::size_t k = 0; k < lesser(count - first, std::size_t{64}); ++k) {
+      wins |= static_cast<std::uint64_t>(lot_of(places[first + k]) < chance.of(weights[first + k])) << k;
+    }
+    for (; wins != 0; wins &= wins - 1) {
+      winners.push_back(first + static_cast<std::size_t>(std::countr_zero(wins)));
+    }
+  }
+  return winners;
+}
+
+}  // namespace
 
 Turnover::Turnover(const MadePush& push, Communicator& ranks)
     : push_(push),
@@ -60,18 +101,14 @@ Sample Turnover::draw(const Group& group, std::size_t size) const {
   }
   const Particles& start = push_.start;
   const auto wanted = static_cast<double>(size);
-  const double chance_per_charge = wanted / group.charge;
   // Light particles get their chance too, since a faint halo can make much of an rms size.
-  const double least_chance = group.count <= size ? 1 : wanted / 4 / static_cast<double>(group.count);
+  const Chance chance{wanted / group.charge,
+                      group.count <= size ? 1 : wanted / 4 / static_cast<double>(group.count)};
   Sample sample;
-  for (std::size_t i = 0; i < (group.is_steady ? first_born_ : last_born_); ++i) {
-    // Any regular pattern would resonate with some beam's order, as the golden ratio does with our own.
-    const double lot = 0x1p-32 * static_cast<std::uint32_t>(split_mix(0, start.place[i]));
-    const double weight = start.weight[i] + least_census_weight;
-    const double chance = std::max(weight * chance_per_charge, least_chance);
-    if (lot < chance && group.is_steady == (i < first_born_ && push_.end.lost[i] == 0)) {
+  for (const std::size_t i : draw_lots(start, group.is_steady ? first_born_ : last_born_, chance)) {
+    if (group.is_steady == (i < first_born_ && push_.end.lost[i] == 0)) {
       Particle& particle = sample.start.emplace_back(start.get(i));
-      particle.weight = weight / std::min(chance, 1.0);
+      particle.weight = (particle.weight + least_census_weight) / std::min(chance.of(particle.weight), 1.0);
       Particle& later = sample.end.emplace_back(particle);
       later.position = push_.end.position.get(i);
       later.momentum = push_.end.momentum.get(i);

@@ -41,22 +41,26 @@ Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
     : simulation_(simulation),
-      longest_substep_(quality.longest_substep),
-      absorbs_(quality.absorbs),
-      records_substeps_(quality.records_substeps),
       forces_(quality.solves),
-      phase_(phase),
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
       neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
     runge_kutta_.emplace(q_over_mc_, simulation.stepping.accuracy / substeps_sharing_the_error);
   }
+  batch_.self_force.acts = simulation.has_collective_effects();
+  adopt(phase, quality);
+}
+
+void BatchPusher::adopt(double phase, const PushQuality& quality) {
+  phase_ = phase;
+  quality_ = quality;
+  forces_ = ForceInterpolation(quality.solves);
+  map_watch_.reset();
   if (quality.maps != nullptr) {
     map_watch_.emplace(*quality.maps);
   }
-  batch_.substep_scale = simulation.stepping.substep ? 1 : quality.substep_scale;
+  batch_.substep_scale = simulation_.stepping.substep ? 1 : quality.substep_scale;
   batch_.self_force.since = quality.solves.at[0];
-  batch_.self_force.acts = simulation.has_collective_effects();
 }
 
 PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size_t last, Orbits& to,
@@ -140,7 +144,7 @@ void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
 }
 
 void BatchPusher::try_substep() {
-  plan_flights(until_, longest_substep_, batch_);
+  plan_flights(until_, quality_.longest_substep, batch_);
   const Box reach =
       box_around(batch_.start.position, batch_.count).joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(reach);
@@ -160,7 +164,7 @@ void BatchPusher::try_substep() {
   }
   may_stray_ = map_watch_ && map_watch_->look_ahead(nearby_, path, batch_.start.position, batch_.end.position,
                                                     batch_.count, events_.at_maps);
-  if (!may_meet_boundary() && !may_stray_ && !records_substeps_ && accept_all(until_, batch_)) {
+  if (!may_meet_boundary() && !may_stray_ && !quality_.records_substeps && accept_all(until_, batch_)) {
     return;
   }
   for (std::size_t lane = 0; lane < batch_.count; ++lane) {
@@ -236,7 +240,7 @@ void BatchPusher::find_surroundings(const Box& box) {
     if (end <= range.end && end != begin) {
       faces_.add(*region, end);
     }
-    if (absorbs_ && region->may_absorb(box)) {
+    if (quality_.absorbs && region->may_absorb(box)) {
       absorbers_.push_back(region);
     }
   }
@@ -289,7 +293,7 @@ inline void BatchPusher::settle(std::size_t lane) {
     map_watch_->note_strays(nearby_, batch_.start.position.get(lane), batch_.end.position.get(lane),
                             events_.at_maps);
   }
-  if (records_substeps_ && !is_lost(lane)) {
+  if (quality_.records_substeps && !is_lost(lane)) {
     events_.substeps.push_back(end_of_trial(lane, time));
   }
   batch_.start.position.set(lane, batch_.end.position.get(lane));

@@ -21,6 +21,9 @@ class BatchPusher {
   BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
               const PushQuality& quality);
 
+  /// For the pushes from here on, through the same regions.
+  void adopt(double phase, const PushQuality& quality);
+
   /// Both take at most batch_size particles; see Pusher.
   PushEvents push(const Particles& from, std::size_t first, std::size_t last, Orbits& to, double until);
   PushEvents push(std::span<Particle> particles, double until);
@@ -53,11 +56,9 @@ class BatchPusher {
   [[nodiscard]] bool is_lost(std::size_t lane) const { return to_->lost[owner_[lane]] != 0; }
 
   const Simulation& simulation_;
-  double longest_substep_;  ///< s
-  bool absorbs_;
-  bool records_substeps_;
+  PushQuality quality_;
   ForceInterpolation forces_;
-  double phase_;
+  double phase_ = 0;
   double q_over_mc_;
   Neighbourhood neighbourhood_;
   LatticeField field_sum_;

@@ -31,16 +31,26 @@ void append_events(const PushEvents& part, PushEvents& events) {
 
 }  // namespace
 
+Pusher::Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
+Pusher::~Pusher() = default;
+
+double Pusher::phase_for(const PushQuality& quality) const {
+  return substep_phase * quality.substep_scale / simulation_.stepping.refinement();
+}
+
 std::unique_ptr<BatchPusher> Pusher::make_batch_pusher(const PushQuality& quality) const {
-  const double phase = substep_phase * quality.substep_scale / simulation_.stepping.refinement();
   const auto regions =
       std::span(regions_).first(regions_.size() - (quality.screens ? 0 : simulation_.screens.size()));
-  return std::make_unique<BatchPusher>(simulation_, regions, phase, quality);
+  return std::make_unique<BatchPusher>(simulation_, regions, phase_for(quality), quality);
 }
 
 PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQuality& quality) const {
   PushEvents events;
-  const auto pusher = particles.empty() ? nullptr : make_batch_pusher(quality);
+  std::unique_ptr<BatchPusher>& pusher = kept_.at(quality.screens ? 1 : 0);
+  if (!pusher) {
+    pusher = make_batch_pusher(quality);
+  }
+  pusher->adopt(phase_for(quality), quality);
   for (std::size_t first = 0; first < particles.size(); first += batch_size) {
     append_events(
         pusher->push(particles.subspan(first, std::min(batch_size, particles.size() - first)), until),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -63,7 +64,8 @@ class BatchPusher;
 class Pusher {
  public:
   /// Refers to `simulation`.
-  explicit Pusher(const Simulation& simulation) : simulation_(simulation), regions_(regions_of(simulation)) {}
+  explicit Pusher(const Simulation& simulation);
+  ~Pusher();
 
   /// Brings each particle whose time is before `until` to that time, or marks it lost. Throws RunError.
   /// As many as `to` holds are taken from `from`, which stays as it is.
@@ -74,16 +76,19 @@ class Pusher {
   PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast,
                      const PushQuality& quality) const;
 
-  /// The same in place, on one thread.
+  /// The same in place, on one thread. Two threads must not call it at once.
   PushEvents push(std::span<Particle> particles, double until, const PushQuality& quality) const;
 
  private:
   template <class Work>
   PushEvents for_each_batch(std::size_t count, const PushQuality& quality, const Work& work) const;
+  [[nodiscard]] double phase_for(const PushQuality& quality) const;
   [[nodiscard]] std::unique_ptr<BatchPusher> make_batch_pusher(const PushQuality& quality) const;
 
   const Simulation& simulation_;
   std::vector<Region> regions_;
+  /// For pushes in place, without screens and with them. Making one takes as long as such a push.
+  mutable std::array<std::unique_ptr<BatchPusher>, 2> kept_;
 };
 
 }  // namespace hornbeam
