@@ -8,12 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs/tutorial.md").read_text()
 SECTIONS = dict(re.findall(r"^## ([^\n]+)\n(.*?)(?=^## |\Z)", PAGE, re.MULTILINE | re.DOTALL))
-NEED_THE_PACKAGE = ("Optimise", "Confirm the optimum")
+NEED_THE_PACKAGE = ("Confirm the optimum",)
+MINIMISED = "screen.linac_entrance.norm_emit_x"
 DECIMAL = re.compile(r"\d+\.\d+")
 # The page rounds to 0.5 %. Another instruction set changes the forces within the solver's 0.3 %, and with
 # them the steps, whose error `converge` puts at 0.6 % or less.
@@ -76,10 +76,19 @@ def agree(shown, printed):
     return words[0] == words[1] and ours == pytest.approx(theirs, rel=TOLERANCE)
 
 
+def rows_of(table):
+    with table.open() as file:
+        return list(csv.DictReader(file))
+
+
 def emittance(results):
-    """What the optimiser minimises, in um."""
-    end = results.screens[-1]
-    return 1e6 * np.sqrt(end["norm_emit_x"] * end["norm_emit_y"])
+    """What the optimiser minimises."""
+    return results.screens["norm_emit_x"][-1]
+
+
+def first_and_best(reader):
+    """Those two runs of the search."""
+    return [rows_of(reader.folder / "results/search" / name)[0] for name in ("optimise.csv", "best.csv")]
 
 
 @pytest.mark.parametrize("title", SECTIONS)
@@ -103,12 +112,24 @@ def test_the_emittance_rises_in_the_gun_and_falls_in_the_drift(reader, open_resu
     assert linac_entrance < solenoid_exit
 
 
+def test_the_middle_slices_have_the_least_emittance(reader, open_results):
+    title = "Look at the slices"
+    reader.follow(title)
+    slices = rows_of(reader.folder / "slices.csv")
+    head, *middle, tail = (float(row["norm_emit_x"]) for row in slices)
+    (margin,) = stated(title, "three middle slices is more than {} below")
+    assert [row["n_alive"] for row in slices] == ["100"] * 5
+    assert max(middle) < (1 - margin) * emittance(open_results(reader.folder / "results/first"))
+    assert max(middle) < min(head, tail)
+    assert all(float(row["mismatch_x"]) > 1 for row in slices)
+
+
 def test_the_errors_are_as_stated(reader):
     title = "Ask how far to trust it"
     table = reader.follow(title).partition("Screen linac_entrance")[2]
     assert re.search(r"norm_emit_x .* HIGH", table)
-    with (reader.folder / "errors.csv").open() as file:
-        rows = {row["quantity"]: row for row in csv.DictReader(file) if "linac_entrance" in row["place"]}
+    errors = rows_of(reader.folder / "errors.csv")
+    rows = {row["quantity"]: row for row in errors if "linac_entrance" in row["place"]}
 
     def ratio(quantity, part, whole):
         return float(rows[quantity][part]) / float(rows[quantity][whole])
@@ -123,20 +144,15 @@ def test_the_errors_are_as_stated(reader):
 
 def test_the_best_settings_give_the_emittance_that_is_reported(reader, open_results, run_deck):
     reader.follow("Optimise")
-    *runs, summary, words = (reader.folder / "search.txt").read_text().splitlines()
-    first, best = map(float, DECIMAL.findall(summary))
+    first, best = first_and_best(reader)
     (gain,) = stated("Optimise", "lowers the emittance by more than {}")
-    assert f"--evaluations {len(runs)} " in SECTIONS["Optimise"]
-    assert best < (1 - gain) * first
-
-    settings = {key: float(value) for key, value in re.findall(r"(\S+)=([\d.]+)", words)}
-    assert settings["solenoid_field"] > 0.216
-    assert settings["beam.distribution.r.sigma"] < 0.6
+    assert float(best[MINIMISED]) < (1 - gain) * float(first[MINIMISED])
+    assert float(best["solenoid_field"]) > float(first["solenoid_field"])
 
     start = open_results(reader.folder / "results/first")
-    count = f"beam.count={start.screens['n_alive'][-1]:.0f}"
-    again = run_deck(reader.folder / "examples/photoinjector.yaml", "--set", count, *words.split())
-    assert (emittance(start), emittance(again)) == pytest.approx((first, best), abs=1e-4)
+    again = run_deck(reader.folder / "results/search/best.yaml")
+    for results, row in ((start, first), (again, best)):
+        assert emittance(results) == pytest.approx(float(row[MINIMISED]), rel=1e-4)
 
 
 def test_the_gain_survives_more_particles(reader, open_results):
@@ -145,6 +161,5 @@ def test_the_gain_survives_more_particles(reader, open_results):
     (gain,) = stated(title, "the gain is still more than {}")
     assert float(printed["after"]) < (1 - gain) * float(printed["before"])
 
-    summary = (reader.folder / "search.txt").read_text().splitlines()[-2]
-    for name, with_few in zip(("before", "after"), DECIMAL.findall(summary), strict=True):
-        assert emittance(open_results(reader.folder / "results" / name)) < float(with_few)
+    for name, with_few in zip(("before", "after"), first_and_best(reader), strict=True):
+        assert emittance(open_results(reader.folder / "results" / name)) < float(with_few[MINIMISED])
