@@ -31,7 +31,7 @@ class Layout {
   [[nodiscard]] Frame frame_named(const Value& name) const { return resolve_frame(name, 0).frame; }
   [[nodiscard]] int nearest_leg(const Vec3& point) const;
   [[nodiscard]] const std::map<std::string, int>& legs() const { return legs_; }
-  /// See Simulation::path_frames.
+  /// By leg; see Simulation::path_frame.
   [[nodiscard]] std::map<int, Frame> path_frames() const;
   /// The z up to which the line runs straight along the laboratory's axis.
   [[nodiscard]] double first_turn() const { return path_.front().end; }

@@ -59,10 +59,15 @@ Abscissa::Abscissa(std::span<const Subject> subjects, std::span<const PlacedElem
       path_[i] = subjects.front().line.empty() ? path_[i] : rows[i].label;
     }
     constexpr double least_share_along_z = 0.95;
+    const auto is_off_z = [&](const ResultRow& row) {
+      return std::abs(row.label - centre_of(row).z) > 0.01 * travel;
+    };
+    const bool leaves_z = subjects.front().line.empty()
+                              ? way_.back().z - way_.front().z < least_share_along_z * travel
+                              : std::ranges::any_of(rows, is_off_z);
     if (travel <= rows.back().value("sigma_z").value_or(0)) {
       kind_ = Kind::time;
-    } else if (std::ranges::any_of(lattice, is_bend) ||
-               way_.back().z - way_.front().z < least_share_along_z * travel) {
+    } else if (std::ranges::any_of(lattice, is_bend) || leaves_z) {
       kind_ = Kind::path;
     }
   }

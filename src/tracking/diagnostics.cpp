@@ -16,8 +16,7 @@ Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Obs
       pusher_(pusher),
       observer_(observer),
       state_(state),
-      needs_path_(std::ranges::any_of(simulation.snapshot_places, &SnapshotPlace::is_along_path)),
-      follows_line_(needs_path_ || observer.wants_statistics()) {}
+      follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics()) {}
 
 void Diagnostics::begin(const Census& census) {
   begin_trajectories(simulation_, state_);
@@ -31,8 +30,31 @@ void Diagnostics::measure_anew(const Census& census) {
 }
 
 CentrePlace Diagnostics::centre_after(const MadePush& push) const {
+  const bool needs_path = std::ranges::any_of(simulation_.snapshot_places, &SnapshotPlace::is_along_path);
   return {push.census.centre.z,
-          needs_path_ ? trace_push(simulation_, pusher_, state_.line, push).course.s : 0};
+          needs_path ? trace_push(simulation_, pusher_, state_.line, push).course.s : 0};
+}
+
+std::optional<double> Diagnostics::hidden_passage(const MadePush& push, const CentrePlace& start) const {
+  if (push.census.alive == 0) {
+    double last_loss = push.from;
+    for (const Absorption& absorption : push.events.absorptions) {
+      last_loss = std::max(last_loss, absorption.particle.time);
+    }
+    const double span = push.until - push.from;
+    const double time = simulation_.ranks->max(last_loss) - 1e-6 * span;
+    return time > push.from + 1e-5 * span ? std::optional(time) : std::nullopt;
+  }
+  const TracedPush traced = trace_push(simulation_, pusher_, state_.line, push);
+  const CentrePlace end{push.census.centre.z, traced.course.s};
+  for (const LineRow& row : traced.rows) {
+    const auto place = first_place_passed(simulation_.snapshot_places, state_.place_times, start,
+                                          {row.statistics.mean_position.z, row.s}, 0);
+    if (place && end.overshoot(*place, start) < 0) {
+      return row.time;
+    }
+  }
+  return std::nullopt;
 }
 
 void Diagnostics::before_taking(const MadePush& push) {

@@ -25,6 +25,10 @@ class Diagnostics {
   /// The same at the end of a push that may yet be discarded.
   [[nodiscard]] CentrePlace centre_after(const MadePush& push) const;
 
+  /// An earlier end for `push`, if its own would not show that the centre has passed the place of a snapshot:
+  /// it comes back, or the bunch is gone.
+  [[nodiscard]] std::optional<double> hidden_passage(const MadePush& push, const CentrePlace& start) const;
+
   /// To be called before the state takes the push, and after it.
   void before_taking(const MadePush& push);
   void after_taking();
@@ -39,7 +43,6 @@ class Diagnostics {
   const Pusher& pusher_;
   Observer& observer_;
   TrackingState& state_;
-  bool needs_path_;
   bool follows_line_;
   std::optional<TracedPush> traced_;
   Statistics laboratory_;     ///< of the state's bunch

@@ -72,10 +72,14 @@ struct Simulation {
   /// Whether the bunch acts on itself; see make_effects.
   [[nodiscard]] bool has_collective_effects() const { return space_charge.has_value(); }
 
+  /// That whose z is the s of the deck's line, on the straight part of `leg`.
+  [[nodiscard]] Frame path_frame(int leg) const {
+    return path_frames.contains(leg) ? path_frames.at(leg) : Frame{};
+  }
+
   Bunch beam;  ///< this rank's share; each particle appears at its own time
   int start_leg = 0;
-  /// By leg, the frames whose z is the s of the deck's line. For any other leg that is the laboratory.
-  std::map<int, Frame> path_frames;
+  std::map<int, Frame> path_frames;  ///< of the legs that the line's bends lead through
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`

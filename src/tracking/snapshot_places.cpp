@@ -1,5 +1,6 @@
 #include "tracking/snapshot_places.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace hornbeam {
@@ -8,6 +9,10 @@ double CentrePlace::overshoot(const SnapshotPlace& place, const CentrePlace& sta
   const auto coordinate = place.is_along_path ? &CentrePlace::s : &CentrePlace::z;
   const double beyond = this->*coordinate - place.position;
   return place.position >= start.*coordinate ? beyond : -beyond;
+}
+
+bool is_any_due(std::span<const double> times) {
+  return std::ranges::any_of(times, [](double time) { return std::isnan(time); });
 }
 
 std::optional<SnapshotPlace> first_place_passed(std::span<const SnapshotPlace> places,

@@ -20,6 +20,8 @@ struct CentrePlace {
   [[nodiscard]] double overshoot(const SnapshotPlace& place, const CentrePlace& start) const;
 };
 
+bool is_any_due(std::span<const double> times);
+
 /// Of those that are due, the first that the centre passes by more than `tolerance` (m) between two places.
 std::optional<SnapshotPlace> first_place_passed(std::span<const SnapshotPlace> places,
                                                 std::span<const double> times, const CentrePlace& start,

@@ -18,10 +18,7 @@ void start_course(const Simulation& simulation, int leg, TrackingState& state) {
   const Particles& particles = state.particles;
   const Vec3 centre =
       combine_census(census_of(particles, particles.weight, state.time), *simulation.ranks).centre;
-  Course& course = state.line.course;
-  course.axes = simulation.path_frames.contains(leg) ? simulation.path_frames.at(leg) : Frame{};
-  course.s = course.axes.point_to_local(centre).z;
-  course.axes.origin = centre;
+  state.line.course = Course::on(simulation.path_frame(leg), centre);
 }
 
 TrackingState initial_state(const Simulation& simulation) {

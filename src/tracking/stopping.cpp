@@ -8,6 +8,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "hornbeam/core/error.hpp"
+#include "tracking/snapshot_places.hpp"
 
 namespace hornbeam {
 namespace {
@@ -80,8 +81,7 @@ Unfinished Stop::find_unfinished(const Orbits& orbits, const TrackingState& stat
   if (!waits_for_screens(time)) {
     return unfinished;
   }
-  const bool is_snapshot_due =
-      std::ranges::any_of(state.place_times, [](double taken) { return std::isnan(taken); });
+  const bool is_snapshot_due = is_any_due(state.place_times);
   for (std::size_t i = 0; i < orbits.size(); ++i) {
     const Vec3 position = orbits.position.get(i);
     const Vec3 momentum = orbits.momentum.get(i);

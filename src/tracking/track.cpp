@@ -279,7 +279,10 @@ class Tracker {
           [&](double time) { return stop_.overshoot(state_, made.emplace(move_to(time)).census); });
     }
     const CentrePlace start = diagnostics_.centre(before);
-    const bool may_pass_place = !simulation_.snapshot_places.empty() && before.alive > 0;
+    const bool may_pass_place = before.alive > 0 && is_any_due(state_.place_times);
+    if (const auto earlier = may_pass_place ? diagnostics_.hidden_passage(*made, start) : std::nullopt) {
+      until = made.emplace(move_to(*earlier)).until;
+    }
     for (double later = unlimited; may_pass_place && census_.alive > 0 && until < later;) {
       later = until;
       const CentrePlace end = diagnostics_.centre_after(*made);
@@ -327,9 +330,11 @@ class Tracker {
   void remove_losses() {
     if (const PushEvents cut = cut_outliers(simulation_, state_.particles, state_.time);
         ranks_.any(!cut.absorptions.empty())) {
+      const CentrePlace start = diagnostics_.centre(census_);
       tally_events(simulation_, cut, state_);
       take_census(state_.particles, state_.time);
       diagnostics_.measure_anew(census_);
+      take_snapshot_if_due(start, place_tolerance);
     }
   }
 

@@ -77,6 +77,12 @@ def _dwarfs_the_rest(values: Array) -> bool:
     return len(values) > 0 and bool(values.max() > 10 * np.median(values) > 0)
 
 
+def _broken_at_jumps(places: Array, values: Array) -> tuple[Array, Array]:
+    """The centre falls back when a train's next pulse appears, and nothing has travelled that way."""
+    jumps = np.flatnonzero(np.diff(places) < -0.1 * np.ptp(places)) + 1
+    return np.insert(places, jumps, np.nan), np.insert(values, jumps, np.nan)
+
+
 def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> None:
     kinds = [kind for kind in ("trace", "screens") if _is_measured(kind, panel.columns[0])]
     values = np.concatenate([r[kind][column] for r in results for kind in kinds for column in panel.columns])
@@ -94,7 +100,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
                 elif len(points[0]) < _FEWEST_FOR_A_CURVE:
                     axes.plot(*points, "D", color=colour, markersize=3, zorder=3)
                 else:
-                    axes.plot(*points, "--" if plane else "-", color=colour, linewidth=1.6 - 0.6 * index)
+                    axes.plot(*_broken_at_jumps(*points), "--" if plane else "-", color=colour, linewidth=1.6 - 0.6 * index)
     axes.set_ylabel(unit.label(panel.title), size=SMALL)
     if is_logarithmic:
         axes.set_yscale("log")

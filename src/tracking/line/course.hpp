@@ -1,7 +1,9 @@
 #pragma once
 
+#include <span>
+
+#include "beam/bunch_view.hpp"
 #include "core/frame.hpp"
-#include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
 
@@ -18,10 +20,15 @@ struct Heading {
 
 /// The way of the bunch's centre so far.
 struct Course {
-  /// The beam's own axes, with the centre as their origin. z is along the mean momentum, and x and y are
-  /// carried along without a twist.
+  /// The beam's own axes, with the centre as their origin. z is along the mean momentum, or against it for a
+  /// bunch that has turned back, and x and y are carried along without a twist.
   Frame axes;
   double s = 0;  ///< m of path
+
+  /// Of a centre that is on a straight part of the deck's line, whose s is the z of `path`.
+  static Course on(const Frame& path, const Vec3& centre) {
+    return {{centre, path.x_axis, path.y_axis, path.z_axis}, path.point_to_local(centre).z};
+  }
 
   /// The same axes about the laboratory's origin.
   [[nodiscard]] Frame rotation() const { return {{}, axes.x_axis, axes.y_axis, axes.z_axis}; }
@@ -32,9 +39,19 @@ struct Course {
   [[nodiscard]] Course continued_to(const Heading& heading) const;
 };
 
-/// Takes `bunch` from the laboratory into the rotation() of `course`. The path turns
-/// by `curvature` (rad/m, about that vector), so each momentum is measured against its direction at the
-/// particle's own z. Otherwise a bunch's length would pass for a divergence inside a bend.
-Bunch in_own_axes(Bunch bunch, const Course& course, const Vec3& curvature);
+/// A bunch in the rotation() of a course. It refers to the bunch in the laboratory that it is made from.
+struct TurnedBunch {
+  /// The path turns by `curvature` (rad/m, about that vector), so each momentum is measured against its
+  /// direction at the particle's own z. Otherwise a bunch's length would pass for a divergence inside a bend.
+  TurnedBunch(const BunchView& bunch, const Course& course, const Vec3& curvature);
+
+  [[nodiscard]] BunchView view() const { return {species, *this, time.size()}; }
+
+  const Species& species;
+  Vec3Array position;
+  Vec3Array momentum;
+  std::span<const double> time;
+  std::span<const double> weight;
+};
 
 }  // namespace hornbeam

@@ -13,17 +13,10 @@ Statistics statistics_at_end(const Simulation& simulation, const TracedPush& tra
   if (laboratory.n_alive == 0 || traced.course.has_laboratory_axes()) {
     return laboratory;
   }
-  Statistics own =
-      traced.does_end_serve
-          ? traced.end.statistics
-          : compute_statistics(in_own_axes(state.particles.to_bunch(simulation.beam.species, state.time),
-                                           traced.course, traced.curvature),
-                               simulation, traced.course.rotation());
-  own.n_alive = laboratory.n_alive;
-  own.charge = laboratory.charge;
+  const TurnedBunch turned(state.particles.view(simulation.beam.species, state.time), traced.course,
+                           traced.curvature);
+  Statistics own = compute_statistics(turned.view(), simulation, traced.course.rotation());
   own.mean_position = laboratory.mean_position;
-  own.mean_kinetic_energy = laboratory.mean_kinetic_energy;
-  own.sigma_energy = laboratory.sigma_energy;
   return own;
 }
 

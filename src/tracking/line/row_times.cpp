@@ -190,7 +190,7 @@ std::vector<double> choose_row_times(const Sample& steady, const Sample& transie
   const auto is_notable = [steady_charge = census_of(steady.start).charge](std::span<const Particle> group) {
     return census_of(group).charge > notable_turnover * steady_charge;
   };
-  const PushQuality quality = push.quality.unwatched();
+  const PushQuality quality = push.quality.unwatched().unabsorbed();
   const double span = push.until - push.from;
   std::vector<double> times;
   if (is_notable(arrivals)) {
@@ -198,9 +198,9 @@ std::vector<double> choose_row_times(const Sample& steady, const Sample& transie
       times.push_back(last_birth);
     }
     arrivals.insert(arrivals.end(), steady.start.begin(), steady.start.end());
-    bisect(arrivals, last_birth, push.until, course, pusher, quality.unabsorbed(), times);
+    bisect(arrivals, last_birth, push.until, course, pusher, quality, times);
   } else {
-    bisect(steady.start, push.from, push.until, course, pusher, quality.unabsorbed(), times);
+    bisect(steady.start, push.from, push.until, course, pusher, quality, times);
   }
   if (is_notable(doomed)) {
     std::ranges::sort(loss_times);
@@ -210,6 +210,12 @@ std::vector<double> choose_row_times(const Sample& steady, const Sample& transie
     times.insert(times.end(), {onset, cease});
     for (std::size_t k = 1; k < 8 && cease - onset > 10 * margin; ++k) {  // a wall, and not a thin obstacle
       times.push_back(loss_times[k * loss_times.size() / 8] + margin);
+    }
+    doomed.clear();
+    for (std::size_t i = 0; i < transient.start.size(); ++i) {
+      if (transient.end[i].lost && transient.end[i].time > onset) {
+        doomed.push_back(transient.start[i]);
+      }
     }
     bisect(doomed, last_birth, onset, course, pusher, quality, times);
   }

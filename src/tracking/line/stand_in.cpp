@@ -119,7 +119,6 @@ struct Mode {
 void StandIn::match(std::span<const Particle> drawn) {
   modes_.clear();
   shifts_.clear();
-  is_complete_ = !drawn.empty() || steady_.count == 0;
   if (drawn.size() == steady_.count || drawn.empty()) {
     return;
   }
@@ -147,8 +146,6 @@ void StandIn::match(std::span<const Particle> drawn) {
       modes.push_back({Values(drawn.size())});
       modes.back().add(1 / spread, mode);
       modes_.push_back(times(modes.back().of_sample, shares));
-    } else if (whole.sigma(mode.of_bunch) > 10 * rounding) {
-      is_complete_ = false;
     }
   }
 

@@ -23,9 +23,6 @@ class StandIn {
   /// Takes a sample, as it is at the end of the push, in place of any before it. All ranks make the call.
   void match(std::span<const Particle> drawn);
 
-  /// False if the sample is flat along some direction of phase space in which the others are not.
-  [[nodiscard]] bool is_complete() const { return is_complete_; }
-
   /// From the sample's particles at any one time, in their order.
   [[nodiscard]] std::vector<Particle> shifted(std::vector<Particle> sample) const;
   /// The same for any property of theirs. Further values after those are left alone.
@@ -40,7 +37,6 @@ class StandIn {
   std::optional<Moments<6>> whole_;  ///< of the steady particles
   std::vector<Column> modes_;   ///< orthonormal combinations of the coordinates, times the particles' shares
   std::vector<Column> shifts_;  ///< of each mode, without the shares
-  bool is_complete_ = true;
 };
 
 }  // namespace hornbeam

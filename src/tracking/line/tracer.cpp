@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <iterator>
+#include <optional>
 #include <utility>
 
 #include "core/constants.hpp"
@@ -17,8 +18,9 @@ namespace {
 /// Such a draw nearly always fits into one batch of the pusher.
 constexpr std::size_t first_sample = 108;
 constexpr std::size_t largest_sample = 4000;
-/// A row is left out if it would rest on fewer particles of a sample.
+/// A row is left out if it would rest on fewer of the transient particles.
 constexpr double fewest_for_a_row = 50;
+constexpr double fewest_for_a_heading = 20;
 
 /// How far the sample may miss the bunch's sizes at the start of the push. Beyond the first a larger sample
 /// is drawn, and beyond the second the push gets no rows.
@@ -98,16 +100,17 @@ class Tracer {
       find_rows(times);
     }
     if (push_.census.alive > 0) {
-      reach_end(!times.empty());
+      reach_end();
     }
     return std::move(traced_);
   }
 
  private:
-  /// While most of the beam is still to come, the direction of the first particles says nothing.
+  /// The direction of the first few particles to appear says nothing of the beam's.
   [[nodiscard]] Heading heading_of(const Census& census, std::span<const Particle> sample,
                                    double count) const {
-    if (2 * count < static_cast<double>(push_.census.alive + push_.census.waiting)) {
+    if (count <
+        std::min(fewest_for_a_heading, static_cast<double>(push_.census.alive + push_.census.waiting))) {
       return {census.centre};
     }
     double across = 0;
@@ -139,22 +142,22 @@ class Tracer {
   }
 
   /// Of `sample`, whose first particles are those of `steady` as they are shifted.
-  [[nodiscard]] Statistics statistics_of(std::vector<Particle> sample, std::span<const Particle> steady,
+  [[nodiscard]] Statistics statistics_of(std::span<const Particle> sample, std::span<const Particle> steady,
                                          const Course& course, const Vec3& curvature) const {
-    const auto as_bunch = [&] {
-      Bunch bunch{.species = simulation_.beam.species};
-      set_rows(bunch, sample);
-      return in_own_axes(std::move(bunch), course, curvature);
-    };
-    const Bunch shifted = as_bunch();
-    Statistics statistics = compute_statistics(shifted, single_rank());
+    Bunch bunch{.species = simulation_.beam.species};
+    set_rows(bunch, sample);
+    const TurnedBunch shifted(bunch, course, curvature);
+    Statistics statistics = compute_statistics(shifted.view(), single_rank());
     statistics.mean_position = course.axes.origin;
     // A canonical momentum is a small difference, which only a shift of its own leaves intact.
-    std::ranges::copy(steady, sample.begin());
-    if (auto momenta = canonical_momenta(as_bunch(), simulation_, course.rotation(), course.axes.origin)) {
+    for (std::size_t i = 0; i < steady.size(); ++i) {
+      set_row(bunch, i, steady[i]);
+    }
+    if (auto momenta = canonical_momenta(TurnedBunch(bunch, course, curvature).view(), simulation_,
+                                         course.rotation(), course.axes.origin)) {
       stand_in_.shift(momenta->x);
       stand_in_.shift(momenta->y);
-      set_canonical_emittances(shifted, *momenta, single_rank(), statistics);
+      set_canonical_emittances(shifted.view(), *momenta, single_rank(), statistics);
     }
     return statistics;
   }
@@ -166,8 +169,11 @@ class Tracer {
     const std::vector<Particle> sample = joined_by_living(stand_in_.shifted(steady), transient, time);
     const Turnover::Surplus surplus = turnover_.surplus_at(time);
     const double count = static_cast<double>(push_.census.alive) + surplus.count;
-    const bool is_thin = transient_.start.size() < turnover_.transient().count &&
-                         static_cast<double>(sample.size()) < std::min(count, fewest_for_a_row);
+    // A few stragglers that the sample misses can make much of an rms size.
+    const double passing = count - static_cast<double>(turnover_.steady().count);
+    const bool is_thin =
+        transient_.start.size() < turnover_.transient().count && passing > count / 200 &&
+        static_cast<double>(sample.size() - steady.size()) < std::min(passing, fewest_for_a_row);
     if (sample.empty() || count == 0 || is_thin) {
       return {};
     }
@@ -230,26 +236,39 @@ class Tracer {
     }
   }
 
-  void reach_end(bool is_matched) {
+  void reach_end() {
     std::vector<Particle> sample = joined_by_living(steady_.end, transient_.end, push_.until);
     Course& course = traced_.course;
-    course = course.continued_to(heading_of(push_.census, sample, static_cast<double>(push_.census.alive)));
+    const Heading heading = heading_of(push_.census, sample, static_cast<double>(push_.census.alive));
+    const Course followed = course.continued_to(heading);
+    course = course_after_jump(sample).value_or(course).continued_to(heading);
     traced_.curvature = curvature_of(sample, push_.until, course);
-    // Without a solve, a second pass of statistics over the whole bunch would be much of a step's time.
-    const bool may_serve =
-        !course.has_laboratory_axes() && !simulation_.has_collective_effects() && !turnover_.has_births();
-    if (traced_.rows.empty() && !may_serve) {
-      return;
+    if (!traced_.rows.empty()) {
+      sample = joined_by_living(stand_in_.shifted(steady_.end), transient_.end, push_.until);
+      Course own = course;
+      own.axes.origin = census_of(sample).centre;
+      own.s = followed.s + dot(own.axes.z_axis, own.axes.origin - course.axes.origin);
+      traced_.end = {own.s, push_.until, statistics_of(sample, steady_.end, own, traced_.curvature)};
     }
-    if (!is_matched) {
-      stand_in_.match(steady_.end);
+  }
+
+  /// The centre may jump round a bend when a pulse appears or is lost, which is no way along the path. The
+  /// deck's line then says where it is, if the bunch is new or runs along one straight part of that.
+  [[nodiscard]] std::optional<Course> course_after_jump(std::span<const Particle> sample) const {
+    const bool is_new = turnover_.steady().count == 0;
+    if (sample.empty() || !(is_new || (is_turnover_notable_ && simulation_.path_frames.size() > 1))) {
+      return std::nullopt;
     }
-    sample = joined_by_living(stand_in_.shifted(steady_.end), transient_.end, push_.until);
-    Course own = course;
-    own.axes.origin = census_of(sample).centre;
-    own.s += dot(own.axes.z_axis, own.axes.origin - course.axes.origin);
-    traced_.end = {own.s, push_.until, statistics_of(sample, steady_.end, own, traced_.curvature)};
-    traced_.does_end_serve = may_serve && stand_in_.is_complete();
+    constexpr double most_astray = 0.02;  // rad
+    const int leg = sample.front().leg;
+    const Frame path = simulation_.path_frame(leg);
+    const bool runs_along =
+        simulation_.path_frames.contains(leg) &&
+        std::ranges::all_of(sample, [&](const Particle& one) { return one.leg == leg; }) &&
+        norm(cross(path.z_axis, push_.census.momentum)) < most_astray * norm(push_.census.momentum);
+    return runs_along || (last_.statistics.n_alive == 0 && is_new)
+               ? std::optional(Course::on(path, push_.census.centre))
+               : std::nullopt;
   }
 
   const Simulation& simulation_;

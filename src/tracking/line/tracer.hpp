@@ -19,10 +19,9 @@ struct TracedPush {
   /// What the sample gives at the two ends, if there are rows.
   LineRow start;
   LineRow end;
-  bool does_end_serve = false;  ///< in place of the whole bunch's statistics
 
   Course course;   ///< of the whole bunch, at the end
-  Vec3 curvature;  ///< there; see in_own_axes
+  Vec3 curvature;  ///< there; see TurnedBunch
 };
 
 /// `last` is the line up to the start of the push. All ranks make the call, and get the same.

@@ -6,6 +6,7 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "core/lane_loops.hpp"
 #include "tracking/push/boris.hpp"
 
 namespace hornbeam {
@@ -33,6 +34,36 @@ Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* con
     }
   }
   return hit;
+}
+
+ParticleRow row_between(const ParticleRow& from, const ParticleRow& to, double share) {
+  return {from.position + share * (to.position - from.position),
+          taken_back(from.momentum, to.momentum, 1 - share), std::lerp(from.time, to.time, share), to.weight,
+          to.id};
+}
+
+/// A particle can leave the cathode and return in one sub-step, so this takes the cubic through its heights
+/// and speeds at both ends, and not the chord.
+ParticleRow row_on_cathode(const ParticleRow& from, const ParticleRow& to, double z) {
+  const double reach = constants::speed_of_light * (to.time - from.time);
+  const double height = from.position.z - z;
+  const double fall = to.position.z - from.position.z;
+  const double slope = reach * beta_of(from.momentum).z;
+  const double cubic = slope + reach * beta_of(to.momentum).z - 2 * fall;
+  const double square = fall - slope - cubic;
+  if (height < 0 || !(reach > 0)) {
+    return from;
+  }
+  double share = 0;
+  for (int halvings = 1; halvings <= 40; ++halvings) {
+    const double tried = share + std::ldexp(1.0, -halvings);
+    share = horner(tried, height, slope, square, cubic) >= 0 ? tried : share;
+  }
+  ParticleRow row = row_between(from, to, share);
+  row.position.z = z;
+  row.momentum = from.momentum + share * (to.momentum - from.momentum);
+  row.momentum.z = lorentz_factor(row.momentum) * horner(share, slope, 2 * square, 3 * cubic) / reach;
+  return row;
 }
 
 /// A crossing counts when the particle leaves the plane, so one that starts or pauses on it counts once.
@@ -141,10 +172,9 @@ bool apply_boundaries(const Simulation& simulation, const Surroundings& around, 
     }
   }
   if (hit.share <= 1) {
-    events.absorptions.push_back({hit.absorber,
-                                  {from.position + hit.share * (to.position - from.position),
-                                   taken_back(from.momentum, to.momentum, 1 - hit.share),
-                                   std::lerp(from.time, to.time, hit.share), to.weight, to.id}});
+    events.absorptions.push_back({hit.absorber, hit.absorber != nullptr
+                                                    ? row_between(from, to, hit.share)
+                                                    : row_on_cathode(from, to, simulation.cathode->z)});
     return false;
   }
   for (const Region* region : regions) {

@@ -45,7 +45,13 @@ class Faces {
       const double first = dot(stack.normal, from);
       const double second = dot(stack.normal, to);
       const double margin = 4 * table_end_margin + 1e-12 * std::abs(first);
-      auto face = std::ranges::lower_bound(stack.faces, std::min(first, second) - margin, {}, &Face::height);
+      // Unlike std::lower_bound this has no branch, which would be mispredicted for every other particle.
+      auto face = stack.faces.begin();
+      const double low = std::min(first, second) - margin;
+      for (auto count = std::ssize(stack.faces); count > 1; count -= count / 2) {
+        face += face[count / 2].height() < low ? count / 2 : 0;
+      }
+      face += face->height() < low ? 1 : 0;
       for (; face != stack.faces.end() && face->height() <= std::max(first, second) + margin; ++face) {
         visit(*face);
       }
