@@ -26,20 +26,11 @@ bool moves_along_z(const Bunch& bunch, const Vec3& mean) {
   return astray <= std::max(least_turn * norm(mean), std::sqrt(variance));
 }
 
+/// Those that a single bend would leave, of any tilt. One that is vertical keeps x even beyond 90 deg.
 Frame axes_along(const Vec3& direction) {
-  const auto across = [&](const Vec3& axis) {
-    const Vec3 rest = axis - dot(axis, direction) * direction;
-    return rest / norm(rest);
-  };
-  Frame axes{.z_axis = direction};
-  if (std::abs(direction.y) > std::abs(direction.x) + least_turn / 2) {
-    axes.x_axis = across({1, 0, 0});
-    axes.y_axis = cross(direction, axes.x_axis);
-  } else {
-    axes.y_axis = across({0, 1, 0});
-    axes.x_axis = cross(axes.y_axis, direction);
-  }
-  return axes;
+  constexpr Frame upside_down{{}, {1, 0, 0}, {0, -1, 0}, {0, 0, -1}};
+  const bool is_vertical = std::abs(direction.y) > std::abs(direction.x) + least_turn / 2;
+  return turned_onto(is_vertical && direction.z < 0 ? upside_down : Frame{}, direction);
 }
 
 }  // namespace

@@ -13,4 +13,15 @@ Frame rotated_frame(const Vec3& origin, const Vec3& angles) {
   return about_y.compose(about_x).compose(about_z);
 }
 
+Frame turned_onto(Frame axes, const Vec3& direction) {
+  if (dot(axes.z_axis, direction) < 0) {
+    axes.x_axis = -axes.x_axis;
+    axes.z_axis = -axes.z_axis;
+  }
+  const Vec3 x = axes.x_axis -
+                 dot(axes.x_axis, direction) / (1 + dot(axes.z_axis, direction)) * (axes.z_axis + direction);
+  const Vec3 y = cross(direction, x) / norm(cross(direction, x));
+  return {axes.origin, cross(y, direction), y, direction};
+}
+
 }  // namespace hornbeam

@@ -36,4 +36,9 @@ struct Frame {
 /// by that component of `angles` (rad).
 Frame rotated_frame(const Vec3& origin, const Vec3& angles);
 
+/// `axes` after the least rotation that brings their z onto the unit vector `direction`. If that points
+/// backwards, they first make half a turn about their y, since the least rotation is ill defined near 180
+/// deg.
+Frame turned_onto(Frame axes, const Vec3& direction);
+
 }  // namespace hornbeam

@@ -42,14 +42,9 @@ double way_past_all(const std::vector<Region>& regions, const Vec3& start) {
 
 }  // namespace
 
-Frame carried_along(const Frame& axes, const Vec3& origin, const Vec3& momentum) {
-  const Vec3 z = momentum == Vec3{} ? axes.z_axis : momentum / norm(momentum);
-  const double alignment = 1 + dot(axes.z_axis, z);
-  // A particle that turns straight back keeps its y.
-  Vec3 y = axes.y_axis - (alignment > 1e-9 ? dot(axes.y_axis, z) / alignment : 0) * (axes.z_axis + z);
-  y -= dot(y, z) * z;
-  y = y / norm(y);
-  return {origin, cross(y, z), y, z};
+Frame carried_along(Frame axes, const Vec3& origin, const Vec3& momentum) {
+  axes.origin = origin;
+  return momentum == Vec3{} ? axes : turned_onto(axes, momentum / norm(momentum));
 }
 
 Simulation precise_settings(const Simulation& simulation) {

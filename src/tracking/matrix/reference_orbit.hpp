@@ -18,8 +18,8 @@ struct Waypoint {
   double path = 0;  ///< m since the start
 };
 
-/// The axes at `origin` that follow from `axes` by the least turn that brings z along `momentum`.
-Frame carried_along(const Frame& axes, const Vec3& origin, const Vec3& momentum);
+/// `axes` moved to `origin`, and turned onto `momentum` if there is any.
+Frame carried_along(Frame axes, const Vec3& origin, const Vec3& momentum);
 
 /// What a pusher needs of `simulation` to follow single particles nearly to rounding. It has no lattice,
 /// since the pusher is given regions.
