@@ -8,6 +8,7 @@
 #include "io/output_file.hpp"
 #include "io/results/analysis_table.hpp"
 #include "plot/analysis.hpp"
+#include "run/stored_run.hpp"
 
 namespace hornbeam::cli {
 namespace {
@@ -21,6 +22,19 @@ struct AnalyseArguments : AnalysisWords {
   bool overwrite = false;
 };
 
+/// Not even --overwrite replaces a file without which the run could not be read again.
+void spare_stored_run(const std::string& output, const StoredRun& run) {
+  const RunLayout& layout = run.layout();
+  for (const auto& files :
+       {std::vector{layout.record_file(), layout.steps_table(), layout.line_table(), layout.losses_table(),
+                    layout.trajectories_table(), layout.snapshots_table(), layout.screens_table()},
+        run.snapshots().files, run.screens().files}) {
+    for (const std::filesystem::path& file : files) {
+      check_output_file(output, file.string());
+    }
+  }
+}
+
 void analyse_command(const AnalyseArguments& arguments) {
   plot::AnalysisRequest request{arguments.source, arguments.at, read_analysis(arguments),
                                 chosen_species(arguments.species)};
@@ -29,6 +43,9 @@ void analyse_command(const AnalyseArguments& arguments) {
   }
   if (arguments.output) {
     check_output_file(*arguments.output, arguments.source);
+    if (std::filesystem::is_directory(arguments.source)) {
+      spare_stored_run(*arguments.output, StoredRun(arguments.source));
+    }
     if (!arguments.overwrite && std::filesystem::is_regular_file(*arguments.output)) {
       throw InputError({*arguments.output}, "the file exists",
                        "Name another, or give --overwrite to replace it.");

@@ -1,7 +1,10 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <fstream>
 
 #include "cli/commands.hpp"
 #include "cli/options.hpp"
@@ -17,6 +20,8 @@ struct MatrixArguments {
   PlaceName to{.option = "--to"};
   std::optional<std::string> output;
 };
+
+constexpr std::array matrix_headings{"x", "xp", "y", "yp", "z", "delta"};
 
 constexpr const char* matrix_conventions =
     "Units are m and rad. x and y are normal to the reference orbit, and follow it without a twist;\n"
@@ -56,22 +61,30 @@ std::string matrix_text(const TransferMatrix& matrix) {
 }
 
 void write_matrix(const std::string& path, const TransferMatrix& matrix) {
-  std::vector<NamedColumn> columns{{"x", {}}, {"xp", {}}, {"y", {}}, {"yp", {}}, {"z", {}}, {"delta", {}}};
-  for (const PhaseVector& row : matrix.rows) {
-    for (std::size_t j = 0; j < phase_space_size; ++j) {
+  std::vector<NamedColumn> columns;
+  for (std::size_t j = 0; j < phase_space_size; ++j) {
+    columns.push_back({matrix_headings[j], {}});
+    for (const PhaseVector& row : matrix.rows) {
       columns[j].values.push_back(row[j]);
     }
   }
   write_columns(path, columns, ',');
 }
 
-/// Particles and maps may be CSV files too.
-void spare_files_named_in(const Node& node, const std::string& output) {
-  if (node.key == "file") {
-    check_output_file(output, node.text);
+/// Only an earlier matrix may be replaced.
+void check_matrix_file(const std::string& path, const std::string& deck) {
+  check_output_file(path, deck);
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored) || std::filesystem::is_empty(path, ignored)) {
+    return;
   }
-  for (const Node& child : node.children) {
-    spare_files_named_in(child, output);
+  const std::string header = fmt::format("{}\n", fmt::join(matrix_headings, ","));
+  std::string start(header.size(), ' ');
+  std::ifstream file(path);
+  file.read(start.data(), std::ssize(start));
+  if (start != header ||
+      std::count(std::istreambuf_iterator<char>(file), {}, '\n') != std::ssize(matrix_headings)) {
+    throw InputError({path}, "the file exists, and is not an earlier matrix", "Name another, or remove it.");
   }
 }
 
@@ -79,8 +92,7 @@ void matrix_command(const MatrixArguments& arguments) {
   const Description description =
       read_description(arguments.deck.deck, arguments.deck.overrides, single_rank());
   if (arguments.output) {
-    check_output_file(*arguments.output, arguments.deck.deck);
-    spare_files_named_in(description.resolved, *arguments.output);
+    check_matrix_file(*arguments.output, arguments.deck.deck);
   }
   for (const std::string& notice : description.notices) {
     fmt::print(stderr, "Notice: {}\n", notice);

@@ -8,6 +8,7 @@
 
 #include "core/spelling.hpp"
 #include "deck/layout.hpp"
+#include "io/text/text_file.hpp"
 #include "tracking/matrix/orbit_span.hpp"
 
 namespace hornbeam {
@@ -78,7 +79,10 @@ class PlaceFinder {
   }
 
   [[nodiscard]] OrbitPlace at_position(const std::string& text, const std::string& option) const {
-    const bool has_key = text.starts_with("s=") || text.starts_with("z=");
+    const std::size_t equals = text.find('=');
+    const std::string_view key =
+        equals == std::string::npos ? "" : trim(std::string_view(text).substr(0, equals));
+    const bool has_key = key == "s" || key == "z";
     if (!has_key &&
         (text.empty() || std::isalpha(static_cast<unsigned char>(text[0])) != 0 || text[0] == '_')) {
       auto names = names_in(description_.simulation.screens);
@@ -87,8 +91,8 @@ class PlaceFinder {
                        (names.empty() ? "" : suggest_spelling(text, names) + " ") +
                            "A position along the line is written as 1.5m.");
     }
-    const double position = parse_quantity(text.substr(has_key ? 2 : 0), dimension::length, option);
-    const bool along_path = !text.starts_with("z=");
+    const double position = parse_quantity(text.substr(has_key ? equals + 1 : 0), dimension::length, option);
+    const bool along_path = key != "z";
     // The resolved deck lays the line out again as it was read.
     Node deck = description_.resolved;
     Node no_keys = Node::empty(Node::Kind::map, {option});

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from beamphysics import ParticleGroup
 from scipy import constants
+from scipy.spatial.transform import Rotation
 from scipy.linalg import expm
 from scipy.optimize import fsolve
 from test_plot import gather, panels  # noqa: F401
@@ -210,6 +211,17 @@ def test_a_bend_keeps_the_6d_eigen_emittances_and_a_snapshot_is_sliced_in_its_ow
     assert slices["current"][1:-1] == close(100e-12 * SPEED / 1e-3, 0.05)
 
 
+@pytest.mark.parametrize(("angle", "tilt"), [(60, 40), (60, 50), (85, 135)])
+def test_a_bunch_behind_a_tilted_bend_keeps_its_planes(analyse, tmp_path, angle, tilt):
+    rows = flat_top(200) * [1, 0.1, 1, 1, 0.1, 1, 1]
+    normal = np.array([-np.sin(np.radians(tilt)), np.cos(np.radians(tilt)), 0])
+    turn = Rotation.from_rotvec(np.radians(angle) * normal)
+    turned = np.c_[turn.apply(rows[:, :3]), turn.apply(rows[:, 3:6])]
+    np.savetxt(tmp_path / "a.txt", turned, header="x y z px py pz")
+    (row,) = analyse(tmp_path / "a.txt")
+    assert [row["norm_emit_x"], row["norm_emit_y"]] == close([1e-6, 2e-8], 1e-6)
+
+
 def test_a_run_writes_each_bunch_of_a_train_under_its_own_number(analyse, train):
     bunches = train.table("screen_bunches")
     assert bunches[["screen", "bunch", "n_alive"]].tolist() == [
@@ -251,6 +263,14 @@ def test_the_tables_are_guarded_as_other_results_are(hornbeam, train, train_deck
     assert "in the way" in hornbeam("run", train_deck, "-o", out, "--overwrite", status=2).stderr
     assert "exists" in hornbeam("analyse", out, "-o", out / "notes.csv", status=2).stderr
     assert (out / "screen_slices.csv").read_text() == (out / "notes.csv").read_text() == "mine"
+
+
+def test_a_table_does_not_replace_the_run_that_it_is_made_from(hornbeam, train, tmp_path):
+    out = shutil.copytree(train.folder, tmp_path / "out")
+    for name in ("run.yaml", "screens.csv", "snapshots/0000.h5"):
+        done = hornbeam("analyse", out, "-o", out / name, "--overwrite", status=2)
+        assert "replace the input" in done.stderr
+        assert (out / name).read_bytes() == (train.folder / name).read_bytes()
 
 
 def test_the_result_of_the_release_is_analysed(analyse, root, open_results):

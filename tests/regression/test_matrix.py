@@ -369,8 +369,19 @@ def test_places_that_cannot_be_used(line):
     assert "never reaches s = -1 m" in deck.refusal(-1, 1)
     assert "never reaches s = 2 m" in deck.refusal(None, 2, "--set", "lattice.earth.by=10T")
     assert "never reaches s = 2 m" in deck.refusal(None, 2, "--set", "lattice.earth.ez=10MV/m")
-    for own in (deck.deck, deck.deck.parent / "particles.txt"):
-        assert "replace the input" in deck.hornbeam("matrix", deck.deck, "-o", own, status=2).stderr
+
+
+def test_only_an_earlier_matrix_is_replaced(line, hornbeam, tmp_path):
+    deck = line([])
+    (tmp_path / "notes.csv").write_text("mine\n")
+    (tmp_path / "rays.csv").write_text("x,xp,y,yp,z,delta\n" + "0,0,0,0,0,0\n" * 9)
+    for own in (deck.deck, tmp_path / "particles.txt", tmp_path / "notes.csv", tmp_path / "rays.csv"):
+        before = own.read_text()
+        assert own.name in hornbeam("matrix", deck.deck, "-o", own, status=2).stderr
+        assert own.read_text() == before
+    deck.matrix(None, 1)
+    hornbeam("matrix", deck.deck, "--to", "s = 2 m", "-o", deck.output)  # as the program prints a place
+    assert_close(np.loadtxt(deck.output, delimiter=",", skiprows=1), body(2))
 
 
 def test_a_gun_is_refused_at_its_cathode_and_serves_beyond(line):
