@@ -70,8 +70,10 @@ def run_optimisation(arguments: list[str], keys: list[str], folder: Path, progre
     numbers = [(name, float(cell or "nan")) for name, cell in list(row.items())[3:]]  # after the message
     if status != 0:
         warnings.warn(f"the targets or constraints are not met\n{summary}", RuntimeWarning, stacklevel=3)
-    elif row["message"]:
-        warnings.warn(row["message"], RuntimeWarning, stacklevel=3)
+    else:
+        doubts = [line for line in summary.splitlines() if line.startswith("Warning: ")]
+        for doubt in filter(None, [*doubts, row["message"]]):
+            warnings.warn(doubt, RuntimeWarning, stacklevel=3)
     settings = {key: number for key, (_, number) in zip(keys, numbers, strict=False)}
     return Optimum(status == 0, settings, dict(numbers[len(keys) :]), folder, summary)
 

@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "beam/aligned_bunch.hpp"
+#include "beam/statistics.hpp"
 #include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "deck/document.hpp"
+#include "io/particles/openpmd.hpp"
 #include "io/results/csv.hpp"
 #include "io/text/text_table.hpp"
 #include "run/stored_run.hpp"
@@ -56,6 +59,13 @@ double lost_in(const StoredRun& run, std::string_view total) {
   return sum;
 }
 
+bool has_missed_a_snapshot(const StoredRun& run) {
+  const Node record = load_yaml(run.layout().record_file());
+  return std::ranges::any_of(record.find("warnings")->children, [](const Node& warning) {
+    return warning.text.starts_with("the snapshot at ");
+  });
+}
+
 }  // namespace
 
 GoalColumn::GoalColumn(const std::string& name, const std::string& option) : name_(name) {
@@ -86,18 +96,21 @@ void GoalColumn::check_place(const Simulation& simulation) const {
                        simulation.screens.empty() ? "Add one to output.screens."
                                                   : suggest_spelling(screen, names_in(simulation.screens)));
     }
-  } else if (const auto number = snapshot_number(place_);
-             number && *number >= simulation.snapshot_times.size()) {
-    throw InputError({},
-                     fmt::format("{}: the deck lists {} snapshots", name_, simulation.snapshot_times.size()),
+  } else if (const std::size_t listed = simulation.snapshot_times.size() + simulation.snapshot_places.size();
+             snapshot_number(place_) >= listed) {
+    throw InputError({}, fmt::format("{}: the deck lists {} snapshots", name_, listed),
                      "Count them from 0. The state at the end is final.COLUMN.");
   }
+}
+
+std::size_t GoalColumn::snapshot_row(const StoredRun& run) const {
+  return snapshot_number(place_).value_or(run.snapshots().files.size() - 1);
 }
 
 double GoalColumn::at_place(const StoredRun& run, std::string_view statistic) const {
   const bool is_screen = place_.starts_with(screen_prefix);
   const StoredRun::Series& series = is_screen ? run.screens() : run.snapshots();
-  std::size_t row = snapshot_number(place_).value_or(series.files.size() - 1);
+  std::size_t row = snapshot_row(run);
   if (is_screen) {
     const auto file = run.layout().screen_file(place_.substr(screen_prefix.size()));
     row = static_cast<std::size_t>(std::ranges::find(series.files, file) - series.files.begin());
@@ -108,6 +121,10 @@ double GoalColumn::at_place(const StoredRun& run, std::string_view statistic) co
 double GoalColumn::read(const StoredRun& run) const {
   if (is_along_line()) {
     return extreme_along_line(run, measure_.name, place_ == "line.max");
+  }
+  // The final state is in the row of the first snapshot that was not taken.
+  if (snapshot_number(place_) == run.snapshots().files.size() - 1 && has_missed_a_snapshot(run)) {
+    return std::nan("");
   }
   if (measure_.name == transmission_measure.name) {
     const auto at_end = [&](std::string_view total) {
@@ -129,6 +146,27 @@ double GoalColumn::read(const StoredRun& run) const {
       at_place(run, "sigma_energy") <= least_spread * at_place(run, "mean_kinetic_energy");
   const bool lacks_particles = kind != MeasureKind::total && at_place(run, "n_alive") == 0;
   return lacks_ellipse || lacks_spread || lacks_particles ? std::nan("") : at_place(run, measure_.name);
+}
+
+bool GoalColumn::is_mixed_by_axes(const StoredRun& run) const {
+  if (is_along_line() || place_.starts_with(screen_prefix) || measure_.kind == MeasureKind::total ||
+      measure_.kind == MeasureKind::mean || std::isnan(read(run))) {
+    return false;
+  }
+  const Bunch stored =
+      read_openpmd(run.snapshots().files[snapshot_row(run)], std::nullopt, single_rank()).bunch;
+  const AlignedBunch aligned = align(stored, Spread::in_z);
+  if (!aligned.is_turned) {
+    return false;
+  }
+  const auto statistic_of = [&](const Bunch& bunch) {
+    const auto cells = name_statistics(compute_statistics(bunch, single_rank()));
+    return std::ranges::find(cells, measure_.name, &std::pair<std::string_view, double>::first)->second;
+  };
+  const double own = statistic_of(aligned);
+  const Tolerance& tolerance = measure_.default_tolerance;
+  return std::abs(statistic_of(stored) - own) >
+         std::max({tolerance.relative * std::abs(own), tolerance.absolute, measure_.rounding});
 }
 
 std::optional<double> GoalColumn::value(const PointRow& row) const {

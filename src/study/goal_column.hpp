@@ -28,12 +28,15 @@ class GoalColumn {
   void check_place(const Simulation& simulation) const;
   /// Of a finished run. Not a number where it has no meaning.
   [[nodiscard]] double read(const StoredRun& run) const;
+  /// Whether it is of a snapshot, and would differ in the bunch's own axes, as it does behind a bend.
+  [[nodiscard]] bool is_mixed_by_axes(const StoredRun& run) const;
   [[nodiscard]] std::optional<double> value(const PointRow& row) const;
   /// For people.
   [[nodiscard]] std::string format(double value) const;
 
  private:
   [[nodiscard]] bool is_along_line() const { return place_ == "line.max" || place_ == "line.min"; }
+  [[nodiscard]] std::size_t snapshot_row(const StoredRun& run) const;
   [[nodiscard]] double at_place(const StoredRun& run, std::string_view statistic) const;
 
   std::string name_;

@@ -26,11 +26,15 @@ double goal_value(const std::string& text, const GoalColumn& column, const std::
   const ValueOrigin origin{{option}, column.name()};
   const Dimension& wanted = column.measure().dimension;
   const Quantity quantity = evaluate(text, Scope(), origin);
-  if (!fits(quantity, wanted) || (text.ends_with('%') && column.name() != column.transmission().name())) {
+  const bool is_share = column.name() == column.transmission().name();
+  if (!fits(quantity, wanted) || (text.ends_with('%') && !is_share)) {
     origin.fail(fmt::format("'{:.80}' is not {}", text, describe_dimension(wanted)), "Correct the unit.");
   }
   if (quantity.value < 0 && is_never_negative(column.measure())) {
     origin.fail("this is never negative", "Give a positive value.");
+  }
+  if (is_share && quantity.value > 1) {
+    origin.fail(fmt::format("'{:.80}' is more than the whole beam", text), "Write a share as 95% or 0.95.");
   }
   return without_rounding_noise(quantity.value);
 }
@@ -128,6 +132,10 @@ void Goals::add_constraint(const std::string& word) {
   if (sign == std::string::npos) {
     throw InputError({"--constraint"}, fmt::format("'{:.80}' has neither < nor >", word), constraint_forms);
   }
+  if (word.find_last_of("<>") != sign) {
+    throw InputError({"--constraint"}, fmt::format("'{:.80}' has more than one limit", word),
+                     "Give each its own --constraint, as in 'final.sigma_x>1mm' and 'final.sigma_x<2mm'.");
+  }
   Goal goal{GoalColumn(std::string(trim(word.substr(0, sign))), "--constraint"),
             word[sign] == '<' ? Goal::Kind::at_most : Goal::Kind::at_least};
   const std::string limit = word.substr(sign + (word[sign + 1] == '=' ? 2 : 1));
@@ -162,6 +170,18 @@ void Goals::add_columns(const StoredRun& run, PointRow& row) const {
       row.set(column.name(), number_cell(column.read(run)));
     }
   }
+}
+
+std::string Goals::warnings(const StoredRun& run) const {
+  for (const Goal& goal : goals_) {
+    if (goal.column.is_mixed_by_axes(run)) {
+      return fmt::format(
+          "Warning: the bunch does not move along z, so {} mixes its length with its width. Aim at a screen "
+          "there, or set output.snapshot_frame. ",
+          goal.column.name());
+    }
+  }
+  return {};
 }
 
 Trial Goals::judge(const PointRow& row) const {

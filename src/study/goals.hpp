@@ -43,6 +43,8 @@ class Goals {
 
   /// Enters the goals' columns, and the transmission at their places.
   void add_columns(const StoredRun& run, PointRow& row) const;
+  /// Of columns that do not mean what they seem to, each followed by a blank.
+  [[nodiscard]] std::string warnings(const StoredRun& run) const;
   [[nodiscard]] Trial judge(const PointRow& row) const;
 
  private:

@@ -66,6 +66,22 @@ class Trials {
                        failed_ > 0 ? fmt::format(", of which {} failed", failed_) : "");
   }
 
+  /// Such as a variable that the deck does not use.
+  [[nodiscard]] std::string describe_idle_keys() const {
+    std::vector<Trial> trials;
+    std::ranges::transform(trials_, std::back_inserter(trials),
+                           [](const auto& entry) { return entry.second; });
+    std::string text;
+    for (std::size_t axis = 0; const Knob& knob : points_.knobs().all) {
+      if (is_idle_axis(trials, axis++)) {
+        text += fmt::format(
+            "Warning: {} changed no goal when it alone was varied, so its value may be arbitrary.\n",
+            knob.key);
+      }
+    }
+    return text;
+  }
+
  private:
   std::vector<Trial> try_points(const std::vector<Coordinates>& places, PointRunner& runner) {
     std::vector<std::size_t> asked;
@@ -171,7 +187,7 @@ void write_best(const OptimisationPoints& points, std::size_t point, const Study
       describe_point(points, 0, first),
       first.has_failed() ? "Correct the deck, or change the bounds."
                          : "A statistic needs particles, a Twiss parameter an emittance, and a dispersion an "
-                           "energy spread.",
+                           "energy spread. A snapshot must come before the stop.",
       folder.table_file().string()));
 }
 
@@ -215,10 +231,10 @@ OptimisationOutcome run_optimisation(const OptimisationRequest& request, const S
   OptimisationOutcome outcome{.is_met = trials.is_met(), .stop_signal = trials.stop_signal(), .summary = ""};
   if (const auto best = trials.best()) {
     write_best(points, *best, folder);
-    outcome.summary = fmt::format("The best is point {}, after {}:\n\n{}Its settings: {}\nIts deck: {}\n",
-                                  *best, trials.describe_count(),
-                                  describe_best(points, *best, folder.row(*best)), set_options(points, *best),
-                                  (folder.path() / OptimisationPoints::best_deck_name).string());
+    outcome.summary = fmt::format(
+        "The best is point {}, after {}:\n\n{}{}Its settings: {}\nIts deck: {}\n", *best,
+        trials.describe_count(), describe_best(points, *best, folder.row(*best)), trials.describe_idle_keys(),
+        set_options(points, *best), (folder.path() / OptimisationPoints::best_deck_name).string());
   } else if (outcome.stop_signal == 0) {
     fail_without_trial(points, folder, trials.describe_count());
   }

@@ -38,6 +38,7 @@ class OptimisationPoints : public Study {
     return words(settings_[point]);
   }
   void add_own_results(const StoredRun& run, PointRow& row) const override { goals_.add_columns(run, row); }
+  [[nodiscard]] std::string own_warnings(const StoredRun& run) const override { return goals_.warnings(run); }
   [[nodiscard]] std::vector<std::string> own_files() const override {
     return {best_deck_name, best_row_name};
   }

@@ -93,6 +93,11 @@ std::string describe_best(const OptimisationPoints& points, std::size_t point, c
       remarks.insert(fmt::format("Warning: part of the beam is missing: {} is {}.\n", transmission.name(),
                                  transmission.format(share)));
     }
+    if (goal.kind == Goal::Kind::minimum && found < 0) {
+      remarks.insert(fmt::format(
+          "Warning: {} has a sign, and was made as negative as possible. For zero, give --target {}\n",
+          goal.column.name(), shell_word(goal.column.name() + "=0")));
+    }
     if (goal.is_implied && is_missed) {
       remarks.insert(fmt::format("To allow a larger loss, give a limit of your own: --constraint {}\n",
                                  shell_word(transmission.name() + ">50%")));

@@ -13,8 +13,9 @@ namespace hornbeam::study {
 std::pair<ValueOrigin, std::string> split_word(const std::string& word, const char* option,
                                                const char* forms) {
   const auto equals = word.find('=');
-  const std::string key = word.substr(0, equals);
-  if (key.empty() || key == word || std::ranges::any_of(key, [](unsigned char c) { return c <= ' '; })) {
+  const std::string key(trim(std::string_view(word).substr(0, equals)));
+  if (key.empty() || equals == std::string::npos ||
+      std::ranges::any_of(key, [](unsigned char c) { return c <= ' '; })) {
     throw InputError({option}, fmt::format("'{:.80}' does not start with a key and =", word), forms);
   }
   return {{{option}, key}, word.substr(equals + 1)};

@@ -46,7 +46,7 @@ PointRow Study::run_point(std::size_t point, const std::filesystem::path& run_fo
     const StoredRun run(run_deck(deck_, options));
     add_results(run, row);
     add_own_results(run, row);
-    row.finish(warnings);
+    row.finish(warnings + own_warnings(run));
   } catch (const std::bad_alloc&) {
     row.fail("out of memory. Use fewer jobs or particles.");
   } catch (const std::exception& error) {

@@ -50,6 +50,8 @@ class Study {
   virtual std::vector<std::string> overrides(std::size_t point, PointRow& row) const = 0;
   /// Adds columns to the statistics that every row has.
   virtual void add_own_results(const StoredRun& /*run*/, PointRow& /*row*/) const {}
+  /// In addition to the run's, each followed by a blank.
+  [[nodiscard]] virtual std::string own_warnings(const StoredRun& /*run*/) const { return {}; }
   /// The names of the files that it writes besides its record and table.
   [[nodiscard]] virtual std::vector<std::string> own_files() const { return {}; }
 

@@ -39,6 +39,9 @@ struct Trial {
   [[nodiscard]] bool is_better_than(const Trial& other) const;
 };
 
+/// Whether some of `trials` differ in the coordinate `axis` alone, and all that do have the same outcome.
+bool is_idle_axis(const std::vector<Trial>& trials, std::size_t axis);
+
 /// Runs points, side by side if it can. It may round them, and repeats no run.
 using TryPoints = std::function<std::vector<Trial>(const std::vector<Coordinates>&)>;
 

@@ -174,6 +174,42 @@ def test_a_warning_of_the_best_run_is_in_the_summary(optimise, gap):
     assert "was not taken" in summary
 
 
+def test_a_snapshot_at_a_place_is_a_goal(optimise, line):
+    snapshots = ("--set", "output.snapshots=[{z: 1 m}, {z: 2.1 m}]")
+    best, _ = optimise(line, *LENS, *snapshots, "--target", "snapshot.1.twiss_beta_x = 2 m")
+    assert twiss([best["q1"], 0, 0, 0], "x")[0] == pytest.approx(2, rel=0.05)  # a sample of 200
+
+
+@pytest.mark.parametrize("late", ["1 us", "{z: 5 m}"])
+def test_the_final_state_does_not_pass_for_a_snapshot_that_was_not_taken(hornbeam, line, out, late):
+    options = (*LENS, "--set", f"output.snapshots=[1 ns, {late}]", "--max-runs", 2, "-o", out, "--overwrite")
+    done = hornbeam("optimise", line, *options, "--minimise", "snapshot.1.sigma_x", status=1)
+    assert "before the stop" in done.stderr
+    hornbeam("optimise", line, *options, "--minimise", "snapshot.0.sigma_x")
+
+
+def test_a_goal_in_the_laboratorys_axes_behind_a_bend_is_reported(optimise, line):
+    bend = f"{{name: b, type: sector_bend, s: 1, radius: 1, angle: 0.2, field: {MOMENTUM / constants.c}}}"
+    options = ("--set", f"lattice=[{bend}]", *FEW, "--vary", "beam.charge=1pC:2pC", "--max-runs", 1)
+    assert "final.norm_emit_x mixes" in optimise(line, *options, "--minimise", "final.norm_emit_x")[1]
+    for sound in ("final.sigma_y", "final.mean_x", "line.max.norm_emit_x"):
+        assert "mixes" not in optimise(line, *options, "--minimise", sound)[1]
+    own_axes = ("--set", "output.snapshot_frame=b")
+    assert "mixes" not in optimise(line, *options, *own_axes, "--minimise", "final.norm_emit_x")[1]
+
+
+def test_a_key_without_effect_is_reported(optimise, line):
+    shadowed = ("--set", "lattice.q2.gradient=0", "--vary", "q2=-1T/m:1T/m", "--vary", "q1=-1T/m:1T/m")
+    _, summary = optimise(line, *FEW, *shadowed, "--target", "screen.match.sigma_x=0.5mm")
+    assert "q2 changed no goal" in summary
+    assert "q1 changed no goal" not in summary
+
+
+def test_the_minimum_of_what_has_a_sign_is_not_taken_for_zero(optimise, line):
+    _, summary = optimise(line, *LENS, "--minimise", "final.twiss_alpha_x", "--max-runs", 5)
+    assert "--target final.twiss_alpha_x=0" in summary
+
+
 def test_a_loss_of_the_beam_is_no_small_emittance(optimise, tmp_path):
     deck = write_deck(tmp_path, "pinhole.yaml", PINHOLE_DECK)
     search = ("--minimise", "screen.end.norm_emit_x", "--max-runs", 40)
@@ -286,6 +322,8 @@ def test_the_users_files_are_kept(hornbeam, out):
         ("--vary field=0:1 --constraint final.sigma_x", "with the quotes"),
         ("--vary field=0:1 --constraint final.sigma_x<", "final.sigma_x"),
         ("--vary field=0:1 --constraint final.charge>90%", "is not a charge"),
+        ("--vary field=0:1 --constraint final.transmission>95", "more than the whole beam"),
+        ("--vary field=0:1 --constraint 1mm<final.sigma_x<2mm", "its own --constraint"),
     ],
 )
 def test_bad_input_is_refused_with_nothing_written(hornbeam, gap, out, options, words):
@@ -323,6 +361,8 @@ def test_python_warns_of_what_is_not_met_and_raises_for_bad_input(package, gap, 
     assert "NOT MET" in str(best)
     with pytest.raises(package.InputError, match="holds another optimisation"):
         deck.optimise(vary, minimise=ENERGY, folder=out)
+    with pytest.warns(RuntimeWarning, match="field changed no goal"):
+        deck.optimise(vary, maximise="final.charge", max_runs=4, folder=out, overwrite=True, progress=False)
     with pytest.raises(package.RunError, match="no run gave a value"):
         deck.optimise(vary, minimise="final.twiss_beta_x", max_runs=2, folder=out, overwrite=True)
 
