@@ -8,9 +8,9 @@ import pytest
 import yaml
 from beamphysics import ParticleGroup
 from scipy import constants
-from scipy.spatial.transform import Rotation
 from scipy.linalg import expm
 from scipy.optimize import fsolve
+from scipy.spatial.transform import Rotation
 from test_plot import gather, panels  # noqa: F401
 
 REST_ENERGY = constants.m_e * constants.c**2 / constants.e
