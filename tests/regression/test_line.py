@@ -1,5 +1,7 @@
 """line.csv against closed forms and the whole bunch, and snapshots at a place."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from beamphysics import ParticleGroup
@@ -40,7 +42,7 @@ def envelope(sigma, lenses, places):
     edges = [z + side * length / 2 for z, length, _ in lenses for side in (-1, 1)]
     marks = np.unique([0, *edges, *places])
     sizes = [np.sqrt(sigma[0, 0])]
-    for begin, end in zip(marks, marks[1:], strict=False):
+    for begin, end in pairwise(marks):
         k = sum(k for z, length, k in lenses if abs((begin + end) / 2 - z) < length / 2)
         matrix = expm((end - begin) * np.array([[0, 1], [-k, 0]]))
         sigma = matrix @ sigma @ matrix.T
@@ -170,13 +172,43 @@ def test_a_run_from_a_screen_behind_a_bend_goes_on_at_its_s(run):
         assert second.table("line")[column][-1] == pytest.approx(first.table("line")[column][-1], rel=1e-3)
 
 
-def test_a_bunch_that_turns_back_keeps_adding_to_its_path(run):
-    """1 keV electrons stop after 10 cm in this field, and come back as fast."""
+def test_a_bunch_that_turns_back_goes_back_in_s_and_meets_a_place_near_its_turn(run):
+    """1 keV electrons stop after 10 cm in this field. The one step has them back at the start."""
     momentum = np.sqrt(2 * MASS * 1e3 + 1e6)
     flight = 2 * momentum / (constants.c * 1e4)
     beam = {"x": [-1e-3, 1e-3], "px": 0, "py": 0, "pz": momentum}
-    end = run(beam, [{"type": "uniform_field", "z": 0, "ez": 1e4}], {"time": flight}).table("line")[-1]
-    assert (end["s"], end["sigma_x"]) == pytest.approx((0.2, 1e-3), rel=1e-3)
+    tracking = {"stop": {"time": flight}, "step": flight}
+    field = {"type": "uniform_field", "z": 0, "ez": 1e4}
+    results = run(beam, [field], {}, tracking=tracking, output={"snapshots": [{"z": 0.099}]})
+    line = results.table("line")
+    assert line["s"] == pytest.approx(line["mean_z"], abs=1e-12)
+    assert (line["s"].max(), line["s"][-1]) == pytest.approx((0.1, 0), abs=1e-4)
+    assert results.snapshots["time"][0] == pytest.approx(0.45 * flight, rel=1e-3, abs=0)
+
+
+def test_each_pulse_of_a_train_starts_at_the_source_and_turns_with_the_bend(run):
+    """Each is dumped before the next appears. Places just before the dump are not missed either."""
+    pulses = {key: np.tile(values, 3) for key, values in uncorrelated_beam(100).items()}
+    pulses["t"] = np.repeat([0, 30e-9, 60e-9], 100)
+    dump = {"type": "iris", "s": 3, "radius": 0, "outer_radius": 1}
+    output = {"snapshots": [{"s": 2.999}]}
+    results = run(pulses, [bend(1.5, 90), dump], {"time": 69e-9}, output=output)
+    line = results.table("line")
+    whole = line[line["n_alive"] == 100]
+    speed = constants.c * MOMENTUM / (ENERGY + MASS)
+    assert whole["s"] == pytest.approx(speed * ((whole["time"] + 1e-12) % 30e-9 - 1e-12), abs=5e-4)
+    assert whole["twiss_eta_x"] == pytest.approx(dispersion(whole["s"], 1.5, 90), rel=0.01, abs=1e-3)
+    assert speed * results.snapshots["time"][0] == pytest.approx(2.999, abs=1e-4)
+
+
+def test_the_core_of_a_beam_with_a_halo_is_measured_behind_a_corrector(run):
+    beam = uncorrelated_beam(5000)
+    for key in ("x", "px", "y", "py"):
+        beam[key][::100] *= 30
+    results = run(beam, [{"type": "uniform_field", "z": 0.5, "length": 0.1, "by": 5e-3 * RIGIDITY}], {"z": 1})
+    end = results.table("line")[-1]
+    assert end["twiss_etap_x"] - results.stats["twiss_etap_x"][-1] == pytest.approx(-5e-4, rel=0.01)
+    assert end["norm_emit_core_y"] == pytest.approx(results.stats["norm_emit_core_y"][-1], rel=1e-4, abs=0)
 
 
 @pytest.fixture(scope="module")

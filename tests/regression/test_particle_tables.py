@@ -39,10 +39,20 @@ def test_each_loss_has_its_place_time_and_cause(run_deck, tmp_path):
     assert lost["weight"] == pytest.approx(1e-15 * hit / slopes.sum(), rel=1e-12, abs=0)
 
 
+def test_a_particle_that_returns_within_a_substep_is_lost_on_its_return(run_deck, tmp_path):
+    momentum, field = np.array([100.0, 500.0]), 1e5
+    beam = {"px": 50, "py": 0, "pz": momentum}
+    lattice = [{"type": "uniform_field", "z": 0, "ez": field}]
+    lost = read(run_deck(write_tree(tmp_path, beam, lattice, {"time": 1e-7}, 1e-3, cathode={"z": 0})), "losses")
+    assert lost["t"] == pytest.approx(2 * momentum / (constants.c * field), rel=0.01, abs=0)
+    assert lost["pz"] == pytest.approx(-momentum, rel=0.01)
+
+
 def test_living_and_lost_charge_add_up_at_every_row(run_deck, root):
     """The cathode takes back part of too great a charge, and an iris and a cut take more."""
     lattice = """[{name: gap, type: uniform_field, z: 5 mm, length: 10 mm, ez: -5 MV/m},
-      {name: iris, type: aperture, z: 20 mm, radius: 1.5 mm}, {name: tails, type: outlier_cut, z: 0, sigmas_z: 2.5}]"""
+      {name: iris, type: aperture, z: 20 mm, radius: 1.5 mm},
+      {name: tails, type: outlier_cut, z: 0, sigmas_z: 2.5}]"""
     changes = [f"lattice={lattice}", "beam.count=600", "beam.charge=100pC", "tracking.stop={time: 0.4 ns}"]
     changes += ["output=null", "space_charge.method=rings"]
     results = run_deck(root / "examples/photoinjector.yaml", *(f"--set={change}" for change in changes))

@@ -15,21 +15,13 @@ constexpr double rounding_of_direction = 1e-12;  // rad
 /// A centre that winds about z twists the axes slightly. That is undone when it comes back to z.
 constexpr double insignificant_twist = 0.01;  // rad
 
-/// By the least rotation.
-Frame turned_towards(const Frame& axes, const Vec3& direction) {
-  const Vec3 x = axes.x_axis -
-                 dot(axes.x_axis, direction) / (1 + dot(axes.z_axis, direction)) * (axes.z_axis + direction);
-  const Vec3 y = cross(direction, x) / norm(cross(direction, x));
-  return {axes.origin, cross(y, direction), y, direction};
-}
-
 Frame own_axes(const Frame& before, const Heading& heading) {
   if (!heading.is_directed()) {
     return before;
   }
   const bool goes_back = dot(heading.momentum, before.z_axis) < -norm(heading.momentum) / 2;
   const Vec3 momentum = goes_back ? -heading.momentum : heading.momentum;
-  const Frame turned = turned_towards(before, momentum / norm(momentum));
+  const Frame turned = turned_onto(before, momentum / norm(momentum));
   const bool is_along_z = std::hypot(momentum.x, momentum.y) <
                           insignificant_errors * heading.noise + rounding_of_direction * momentum.z;
   const bool is_upright = turned.x_axis.x > 0 && std::abs(turned.x_axis.y) < insignificant_twist;
