@@ -44,6 +44,7 @@ AlignedBunch align(Bunch bunch, Spread spread) {
   aligned.is_turned = !moves_along_z(aligned, mean);
   if (aligned.is_turned) {
     const Frame axes = axes_along(mean / norm(mean));
+    aligned.is_turned_obliquely = std::min(std::abs(mean.x), std::abs(mean.y)) > least_turn * norm(mean);
     const Vec3 centroid = weighted_mean(aligned, [&](std::size_t i) { return aligned.position.get(i); });
     for (std::size_t i = 0; i < aligned.size(); ++i) {
       aligned.position.set(i, centroid + axes.vector_to_local(aligned.position.get(i) - centroid));

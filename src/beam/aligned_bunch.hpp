@@ -17,6 +17,7 @@ enum class Spread { in_t, in_z };
 struct AlignedBunch : Bunch {
   Spread spread = Spread::in_z;
   bool is_turned = false;
+  bool is_turned_obliquely = false;  ///< out of both planes, so that its direction leaves the roll in doubt
 
   [[nodiscard]] const std::vector<double>& along() const {
     return spread == Spread::in_t ? time : position.z;

@@ -11,11 +11,12 @@
 namespace hornbeam {
 
 Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Observer& observer,
-                         TrackingState& state)
+                         TrackingState& state, Orbits& room)
     : simulation_(simulation),
       pusher_(pusher),
       observer_(observer),
       state_(state),
+      room_(room),
       follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics()) {}
 
 void Diagnostics::begin(const Census& census) {
@@ -83,7 +84,7 @@ void Diagnostics::after_taking() {
         compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), simulation_);
   }
   const Stopwatch stopwatch(state_.summary.line_seconds);
-  for (const LineRow& row : extend_line(simulation_, *traced_, laboratory_, state_)) {
+  for (const LineRow& row : extend_line(simulation_, *traced_, laboratory_, state_, room_)) {
     observer_.on_line(row);
   }
   traced_.reset();

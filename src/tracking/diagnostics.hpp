@@ -11,8 +11,9 @@ namespace hornbeam {
 /// All ranks make the same calls.
 class Diagnostics {
  public:
-  /// Refers to all its arguments.
-  Diagnostics(const Simulation& simulation, const Pusher& pusher, Observer& observer, TrackingState& state);
+  /// Refers to all its arguments. It overwrites `room` between pushes.
+  Diagnostics(const Simulation& simulation, const Pusher& pusher, Observer& observer, TrackingState& state,
+              Orbits& room);
 
   /// For the bunch that the run starts with.
   void begin(const Census& census);
@@ -43,6 +44,7 @@ class Diagnostics {
   const Pusher& pusher_;
   Observer& observer_;
   TrackingState& state_;
+  Orbits& room_;
   bool follows_line_;
   std::optional<TracedPush> traced_;
   Statistics laboratory_;     ///< of the state's bunch

@@ -45,7 +45,7 @@ class Tracker {
         control_(simulation, pusher_, emission_, stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
         report_(simulation, observer, state, maps_),
-        diagnostics_(simulation, pusher_, observer, state) {
+        diagnostics_(simulation, pusher_, observer, state, ahead_) {
     state_.particles.order_by_birth(state_.time);
     take_census(state_.particles, state_.time);
   }
@@ -379,9 +379,9 @@ class Tracker {
   StepControl control_;
   MapOutlines maps_;
   Report report_;
+  Census census_;  ///< of state_, on all ranks
+  Orbits ahead_;   ///< where a push leaves the particles
   Diagnostics diagnostics_;
-  Census census_;                       ///< of state_, on all ranks
-  Orbits ahead_;                        ///< where a push leaves the particles
   std::optional<PushEvents> foreseen_;  ///< of a forecast in `ahead_` that needs only to be corrected
   PushQuality quality_;                 ///< of the step at hand
 };

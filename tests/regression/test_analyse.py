@@ -212,7 +212,7 @@ def test_a_bend_keeps_the_6d_eigen_emittances_and_a_snapshot_is_sliced_in_its_ow
 
 
 @pytest.mark.parametrize(("angle", "tilt"), [(60, 40), (60, 50), (85, 135)])
-def test_a_bunch_behind_a_tilted_bend_keeps_its_planes(analyse, tmp_path, angle, tilt):
+def test_a_bunch_behind_a_tilted_bend_keeps_its_planes(hornbeam, analyse, tmp_path, angle, tilt):
     rows = flat_top(200) * [1, 0.1, 1, 1, 0.1, 1, 1]
     normal = np.array([-np.sin(np.radians(tilt)), np.cos(np.radians(tilt)), 0])
     turn = Rotation.from_rotvec(np.radians(angle) * normal)
@@ -220,6 +220,7 @@ def test_a_bunch_behind_a_tilted_bend_keeps_its_planes(analyse, tmp_path, angle,
     np.savetxt(tmp_path / "a.txt", turned, header="x y z px py pz")
     (row,) = analyse(tmp_path / "a.txt")
     assert [row["norm_emit_x"], row["norm_emit_y"]] == close([1e-6, 2e-8], 1e-6)
+    assert "bends in two planes" in hornbeam("analyse", tmp_path / "a.txt").stderr
 
 
 def test_a_run_writes_each_bunch_of_a_train_under_its_own_number(analyse, train):

@@ -114,6 +114,11 @@ void AnalysisTable::add(const Recording& recording, std::size_t number, const Al
   if (bunch.is_turned) {
     notices.emplace("a bunch that does not move along z is taken in its own axes, turned about its centroid");
   }
+  if (bunch.is_turned_obliquely) {
+    notices.emplace(
+        "the axes are those behind one tilted bend; behind bends in two planes they are rolled, so analyse a "
+        "screen there");
+  }
   if (!options_.slices) {
     rows_.push_back(bunch_row(recording, number, bunch, options_.fractions).values);
     return;

@@ -29,7 +29,7 @@ Frame own_axes(const Frame& before, const Heading& heading) {
 }
 
 HORNBEAM_LANE_LOOPS void turn_particles(const BunchView& bunch, Frame axes, Vec3 curvature, std::size_t first,
-                                        std::size_t last, TurnedBunch& turned) {
+                                        std::size_t last, Orbits& turned) {
   HORNBEAM_INDEPENDENT_ITERATIONS
   for (std::size_t i = first; i < last; ++i) {
     const Vec3 position = bunch.position.get(i);
@@ -53,15 +53,19 @@ Course Course::continued_to(const Heading& heading) const {
   return next;
 }
 
-TurnedBunch::TurnedBunch(const BunchView& bunch, const Course& course, const Vec3& curvature)
-    : species(bunch.species), time(bunch.time), weight(bunch.weight) {
-  position.resize(bunch.size());
-  momentum.resize(bunch.size());
+BunchView in_own_axes(BunchView bunch, const Course& course, const Vec3& curvature, Orbits& room) {
+  if (course.has_laboratory_axes()) {
+    return bunch;
+  }
+  room.resize(bunch.size(), bunch.size());
   constexpr std::size_t block = 4096;
 #pragma omp parallel for schedule(static) if (bunch.size() > block)
   for (std::size_t first = 0; first < bunch.size(); first += block) {
-    turn_particles(bunch, course.axes, curvature, first, std::min(first + block, bunch.size()), *this);
+    turn_particles(bunch, course.axes, curvature, first, std::min(first + block, bunch.size()), room);
   }
+  bunch.position = {room.position, bunch.size()};
+  bunch.momentum = {room.momentum, bunch.size()};
+  return bunch;
 }
 
 }  // namespace hornbeam

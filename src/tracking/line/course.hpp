@@ -1,9 +1,7 @@
 #pragma once
 
-#include <span>
-
-#include "beam/bunch_view.hpp"
 #include "core/frame.hpp"
+#include "tracking/particles.hpp"
 
 namespace hornbeam {
 
@@ -39,19 +37,10 @@ struct Course {
   [[nodiscard]] Course continued_to(const Heading& heading) const;
 };
 
-/// A bunch in the rotation() of a course. It refers to the bunch in the laboratory that it is made from.
-struct TurnedBunch {
-  /// The path turns by `curvature` (rad/m, about that vector), so each momentum is measured against its
-  /// direction at the particle's own z. Otherwise a bunch's length would pass for a divergence inside a bend.
-  TurnedBunch(const BunchView& bunch, const Course& course, const Vec3& curvature);
-
-  [[nodiscard]] BunchView view() const { return {species, *this, time.size()}; }
-
-  const Species& species;
-  Vec3Array position;
-  Vec3Array momentum;
-  std::span<const double> time;
-  std::span<const double> weight;
-};
+/// `bunch` in the rotation() of `course`, from the laboratory. It refers to `bunch`, and to `room` for its
+/// positions and momenta. The path turns by `curvature` (rad/m, about that vector), so each momentum is
+/// measured against its direction at the particle's own z. Otherwise a bunch's length would pass for a
+/// divergence inside a bend.
+BunchView in_own_axes(BunchView bunch, const Course& course, const Vec3& curvature, Orbits& room);
 
 }  // namespace hornbeam

@@ -9,13 +9,13 @@ namespace hornbeam {
 namespace {
 
 Statistics statistics_at_end(const Simulation& simulation, const TracedPush& traced,
-                             const Statistics& laboratory, const TrackingState& state) {
+                             const Statistics& laboratory, const TrackingState& state, Orbits& room) {
   if (laboratory.n_alive == 0 || traced.course.has_laboratory_axes()) {
     return laboratory;
   }
-  const TurnedBunch turned(state.particles.view(simulation.beam.species, state.time), traced.course,
-                           traced.curvature);
-  Statistics own = compute_statistics(turned.view(), simulation, traced.course.rotation());
+  const BunchView turned = in_own_axes(state.particles.view(simulation.beam.species, state.time),
+                                       traced.course, traced.curvature, room);
+  Statistics own = compute_statistics(turned, simulation, traced.course.rotation());
   own.mean_position = laboratory.mean_position;
   return own;
 }
@@ -41,9 +41,10 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
 }  // namespace
 
 std::vector<LineRow> extend_line(const Simulation& simulation, const TracedPush& traced,
-                                 const Statistics& laboratory, TrackingState& state) {
+                                 const Statistics& laboratory, TrackingState& state, Orbits& room) {
   const LineRow start{state.line.course.s, traced.start.time, state.line.statistics};
-  const LineRow end{traced.course.s, state.time, statistics_at_end(simulation, traced, laboratory, state)};
+  const LineRow end{traced.course.s, state.time,
+                    statistics_at_end(simulation, traced, laboratory, state, room)};
   state.line = {traced.course, end.statistics};
 
   std::vector<LineRow> rows;

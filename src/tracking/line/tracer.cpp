@@ -146,18 +146,21 @@ class Tracer {
                                          const Course& course, const Vec3& curvature) const {
     Bunch bunch{.species = simulation_.beam.species};
     set_rows(bunch, sample);
-    const TurnedBunch shifted(bunch, course, curvature);
-    Statistics statistics = compute_statistics(shifted.view(), single_rank());
+    Orbits room;
+    const BunchView shifted = in_own_axes(bunch, course, curvature, room);
+    Statistics statistics = compute_statistics(shifted, single_rank());
     statistics.mean_position = course.axes.origin;
     // A canonical momentum is a small difference, which only a shift of its own leaves intact.
+    Bunch unshifted = bunch;
     for (std::size_t i = 0; i < steady.size(); ++i) {
-      set_row(bunch, i, steady[i]);
+      set_row(unshifted, i, steady[i]);
     }
-    if (auto momenta = canonical_momenta(TurnedBunch(bunch, course, curvature).view(), simulation_,
+    Orbits more_room;
+    if (auto momenta = canonical_momenta(in_own_axes(unshifted, course, curvature, more_room), simulation_,
                                          course.rotation(), course.axes.origin)) {
       stand_in_.shift(momenta->x);
       stand_in_.shift(momenta->y);
-      set_canonical_emittances(shifted.view(), *momenta, single_rank(), statistics);
+      set_canonical_emittances(shifted, *momenta, single_rank(), statistics);
     }
     return statistics;
   }

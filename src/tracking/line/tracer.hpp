@@ -21,7 +21,7 @@ struct TracedPush {
   LineRow end;
 
   Course course;   ///< of the whole bunch, at the end
-  Vec3 curvature;  ///< there; see TurnedBunch
+  Vec3 curvature;  ///< there; see in_own_axes
 };
 
 /// `last` is the line up to the start of the push. All ranks make the call, and get the same.
