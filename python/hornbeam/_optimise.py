@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import os
 import signal
+import shlex
 import subprocess
 import sys
 import warnings
@@ -24,10 +25,10 @@ class Optimum:
 
     met: bool
     """Whether it meets all targets and constraints."""
-    settings: dict[str, float]
-    """The keys that were varied, in SI or eV. Deck.copy takes them."""
+    settings: dict[str, str]
+    """The keys that were varied, with their units. Deck.copy takes them."""
     values: dict[str, float]
-    """Its statistics, under the names of optimise.csv."""
+    """Those keys and its statistics in SI or eV, under the names of optimise.csv."""
     folder: Path
     """Holds optimise.csv and best.yaml."""
     summary: str
@@ -74,8 +75,10 @@ def run_optimisation(arguments: list[str], keys: list[str], folder: Path, progre
         doubts = [line for line in summary.splitlines() if line.startswith("Warning: ")]
         for doubt in filter(None, [*doubts, row["message"]]):
             warnings.warn(doubt, RuntimeWarning, stacklevel=3)
-    settings = {key: number for key, (_, number) in zip(keys, numbers, strict=False)}
-    return Optimum(status == 0, settings, dict(numbers[len(keys) :]), folder, summary)
+    # A bare number would not do for a variable, since the deck may add it to a quantity.
+    options = shlex.split(summary.rpartition("Its settings: ")[2].splitlines()[0])
+    settings = {key: word.rpartition("=")[2] for key, word in zip(keys, options[1::2], strict=True)}
+    return Optimum(status == 0, settings, dict(numbers), folder, summary)
 
 
 def _call_program(arguments: list[str], progress: bool) -> tuple[int, str, str]:

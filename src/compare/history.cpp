@@ -27,7 +27,8 @@ double polynomial_value(const Nodes& nodes, std::size_t count, std::size_t measu
 }
 
 /// The cubic through the nearest nodes, judged by the polynomials of the neighbouring degrees.
-std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measure, double time) {
+std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measure, double time,
+                                           bool are_dense) {
   const std::size_t used = std::min<std::size_t>(4, nodes.size());
   const double value = polynomial_value(nodes, used, measure, time);
   Uncertainty uncertainty;
@@ -38,8 +39,8 @@ std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measu
   const auto value_of = [&](const ResultRow* row) { return *row->values.at(measure); };
   const auto [least, most] = std::ranges::minmax(nodes, {}, value_of);
   uncertainty.range = value_of(most) - value_of(least);
-  if (is_further_statistic(
-          measure)) {  // ratios and determinants can turn sharply where the moments are smooth
+  // Ratios and determinants can turn sharply where the moments are smooth.
+  if (is_further_statistic(measure) && !are_dense) {
     uncertainty.error = std::max(uncertainty.error, uncertainty.range);
   }
   return {measures.at(measure).kind == MeasureKind::width ? std::max(value, 0.0) : value, uncertainty};
@@ -47,7 +48,7 @@ std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measu
 
 }  // namespace
 
-History::History(const std::vector<ResultRow>& rows) {
+History::History(const std::vector<ResultRow>& rows, bool are_dense) : are_dense_(are_dense) {
   Nodes sorted(rows.size());
   std::ranges::transform(rows, sorted.begin(), [](const ResultRow& row) { return &row; });
   std::ranges::stable_sort(sorted, {}, &ResultRow::label);
@@ -91,7 +92,7 @@ std::optional<InterpolatedRow> History::at(double time) const {
       result.row.values.at(i) = nodes.front()->values.at(i);
       result.uncertainty.at(i).error = std::abs(*(*after)->values.at(i) - *(*std::prev(after))->values.at(i));
     } else {
-      std::tie(result.row.values.at(i), result.uncertainty.at(i)) = interpolate(nodes, i, time);
+      std::tie(result.row.values.at(i), result.uncertainty.at(i)) = interpolate(nodes, i, time, are_dense_);
       result.uncertainty.at(i).error += turnover * result.uncertainty.at(i).range;
     }
   }

@@ -25,14 +25,15 @@ struct InterpolatedRow {
 /// A bunch's statistics between the times at which they were recorded.
 class History {
  public:
-  /// `rows` must outlive this.
-  explicit History(const std::vector<ResultRow>& rows);
+  /// `rows` must outlive this. They `are_dense` if they were chosen to resolve every curve, as a line's are.
+  explicit History(const std::vector<ResultRow>& rows, bool are_dense = false);
 
   /// Nothing outside the recorded times, but for a margin of a thousandth of their span.
   [[nodiscard]] std::optional<InterpolatedRow> at(double time) const;
 
  private:
   std::vector<const ResultRow*> rows_;  // by ascending time
+  bool are_dense_;
 };
 
 }  // namespace hornbeam

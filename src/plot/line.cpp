@@ -24,10 +24,10 @@ ResultRow placed_at(double place, ResultRow screen) {
 }
 
 /// The trace with more rows is interpolated to the places of the other.
-void write_paired_traces(const std::vector<ResultRow>& a, const std::vector<ResultRow>& b,
+void write_paired_traces(const std::vector<ResultRow>& a, const std::vector<ResultRow>& b, bool are_lines,
                          const Records& records) {
   const bool interpolates_a = a.size() >= b.size();
-  const History history(interpolates_a ? a : b);
+  const History history(interpolates_a ? a : b, are_lines);
   std::vector<ResultRow> recorded;
   std::vector<ResultRow> interpolated;
   std::vector<ResultRow> errors;
@@ -78,7 +78,8 @@ void write_line(std::span<const Subject> subjects, const Abscissa& abscissa, con
     write_table(screens, own["screens"]);
   }
   if (subjects.size() == 2) {
-    write_paired_traces(traces[0], traces[1], records["paired_traces"]);
+    const bool are_lines = !subjects[0].line.empty() && !subjects[1].line.empty();
+    write_paired_traces(traces[0], traces[1], are_lines, records["paired_traces"]);
     write_paired_screens(subjects[0], subjects[1], abscissa, records["paired_screens"]);
   }
 }

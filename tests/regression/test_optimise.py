@@ -348,7 +348,8 @@ def test_python_optimises_a_dict_with_variables_and_a_relative_path(package, tmp
         {"field": (0, "9 MV/m")}, targets={ENERGY: ("26 keV", "0.1%")}, folder=out, progress=False
     )
     assert best.met
-    assert best.settings == pytest.approx({"field": 5e6}, rel=2e-3)
+    assert best.values["field"] == pytest.approx(5e6, rel=2e-3)
+    deck.update({"lattice.gap.ez": "0 V/m - field"})  # which needs the setting's unit
     again = deck.copy(best.settings).run(tmp_path / "again", progress=False)
     assert again.screens["mean_kinetic_energy"][0] == best.values[ENERGY]
 

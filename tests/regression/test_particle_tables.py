@@ -43,7 +43,9 @@ def test_a_particle_that_returns_within_a_substep_is_lost_on_its_return(run_deck
     momentum, field = np.array([100.0, 500.0]), 1e5
     beam = {"px": 50, "py": 0, "pz": momentum}
     lattice = [{"type": "uniform_field", "z": 0, "ez": field}]
-    lost = read(run_deck(write_tree(tmp_path, beam, lattice, {"time": 1e-7}, 1e-3, cathode={"z": 0})), "losses")
+    lost = read(
+        run_deck(write_tree(tmp_path, beam, lattice, {"time": 1e-7}, 1e-3, cathode={"z": 0})), "losses"
+    )
     assert lost["t"] == pytest.approx(2 * momentum / (constants.c * field), rel=0.01, abs=0)
     assert lost["pz"] == pytest.approx(-momentum, rel=0.01)
 

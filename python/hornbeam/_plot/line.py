@@ -100,7 +100,12 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
                 elif len(points[0]) < _FEWEST_FOR_A_CURVE:
                     axes.plot(*points, "D", color=colour, markersize=3, zorder=3)
                 else:
-                    axes.plot(*_broken_at_jumps(*points), "--" if plane else "-", color=colour, linewidth=1.6 - 0.6 * index)
+                    axes.plot(
+                        *_broken_at_jumps(*points),
+                        "--" if plane else "-",
+                        color=colour,
+                        linewidth=1.6 - 0.6 * index,
+                    )
     axes.set_ylabel(unit.label(panel.title), size=SMALL)
     if is_logarithmic:
         axes.set_yscale("log")

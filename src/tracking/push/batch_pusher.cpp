@@ -255,12 +255,21 @@ bool BatchPusher::begins_on_cathode(const Region& region) const {
 }
 
 void BatchPusher::shorten_to_faces() {
-  for (std::size_t i = 0; i < batch_.count && !faces_.empty(); ++i) {
-    const Vec3 start = batch_.start.position.get(i);
-    faces_.between(start, batch_.end.position.get(i), [&](const Face& face) {
-      batch_.duration[i] =
-          std::min(batch_.duration[i], face.time_to_clear(start, batch_.start.velocity.get(i)));
-    });
+  const auto shorten = [&](std::size_t i, const Face& face) {
+    batch_.duration[i] = std::min(
+        batch_.duration[i], face.time_to_clear(batch_.start.position.get(i), batch_.start.velocity.get(i)));
+  };
+  if (faces_.are_few()) {
+    for (const Face& face : faces_.all()) {
+      for (std::size_t i = 0; i < batch_.count; ++i) {
+        shorten(i, face);
+      }
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < batch_.count; ++i) {
+    faces_.between(batch_.start.position.get(i), batch_.end.position.get(i),
+                   [&](const Face& face) { shorten(i, face); });
   }
 }
 
@@ -354,8 +363,10 @@ bool BatchPusher::find_boundaries(std::size_t lane) {
       met_.push_back(region);
     }
   }
-  std::ranges::sort(met_);
-  met_.erase(std::unique(met_.begin(), met_.end()), met_.end());
+  if (met_.size() > 1) {
+    std::ranges::sort(met_);
+    met_.erase(std::unique(met_.begin(), met_.end()), met_.end());
+  }
   return !met_.empty() || (may_return_ && std::min(start.z, end.z) < simulation_.cathode->z);
 }
 

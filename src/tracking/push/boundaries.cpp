@@ -97,10 +97,12 @@ void kick_at_edge(const Simulation& simulation, const Region& region, const Part
   if (entrance == exit || normal_momentum == 0) {
     return;
   }
-  const Vec3 integral = region.frame.vector_to_parent(
-      region.element->entrance_fringe(region.frame.point_to_local(to.position)));
+  const Vec3 integral = region.element->entrance_fringe(region.frame.point_to_local(to.position));
+  if (integral == Vec3{}) {
+    return;
+  }
   const double strength = (entrance - exit) * q_over_mc_of(simulation.beam.species) / (2 * normal_momentum);
-  to.momentum = boris_rotation(to.momentum, strength * integral);
+  to.momentum = boris_rotation(to.momentum, strength * region.frame.vector_to_parent(integral));
 }
 
 /// 1 if the way crosses the region's first face, -1 if the second, and 0 if both or neither. One that starts

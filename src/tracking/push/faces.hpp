@@ -16,11 +16,17 @@ namespace hornbeam {
 class Faces {
  public:
   [[nodiscard]] bool empty() const { return faces_.empty(); }
+  [[nodiscard]] std::span<const Face> all() const { return faces_; }
+  /// Whether it is quicker to test them all than to search.
+  [[nodiscard]] bool are_few() const { return faces_.size() <= 3; }
   void clear() { faces_.clear(); }
   void add(const Region& region, double depth) { faces_.emplace_back(region, depth); }
 
   /// To be called after the last add().
   void arrange() {
+    if (are_few()) {
+      return;
+    }
     const auto order = [](const Face& face) {
       const Vec3& normal = face.region().frame.z_axis;
       return std::tuple{normal.x, normal.y, normal.z, face.height(), &face.region()};
@@ -38,9 +44,19 @@ class Faces {
     }
   }
 
-  /// Visits each face that the way between two points touches, and perhaps some that it just misses.
+  /// Visits each face that the way between two points touches, and perhaps others.
   template <class Visit>
   void between(const Vec3& from, const Vec3& to, const Visit& visit) const {
+    if (are_few()) {
+      std::ranges::for_each(faces_, visit);
+    } else {
+      search(from, to, visit);
+    }
+  }
+
+ private:
+  template <class Visit>
+  void search(const Vec3& from, const Vec3& to, const Visit& visit) const {
     for (const Stack& stack : stacks_) {
       const double first = dot(stack.normal, from);
       const double second = dot(stack.normal, to);
@@ -58,7 +74,6 @@ class Faces {
     }
   }
 
- private:
   struct Stack {
     Vec3 normal;
     std::span<const Face> faces;  ///< by ascending height
