@@ -39,7 +39,10 @@ beam:
   species: proton
   charge: 1 nC
   count: 10000
-  distribution: {r: {type: uniform, max: 2 mm}, t: {type: uniform, min: 0 s, max: duration}, kinetic_energy: 1 MeV}
+  distribution:
+    r: {type: uniform, max: 2 mm}
+    t: {type: uniform, min: 0 s, max: duration}
+    kinetic_energy: 1 MeV
 lattice: [{name: solenoid, type: uniform_field, z: 50.001 m, length: 100 m, bz: 0.5 T}]
 space_charge: {method: none}
 tracking: {stop: {z: 15 m}}

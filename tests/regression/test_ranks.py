@@ -109,6 +109,22 @@ def particles_of(path):
     return np.array([bunch[key][order] for key in ("id", "x", "y", "z", "px", "py", "pz", "t", "weight")])
 
 
+def test_the_line_losses_and_trajectories_are_those_of_one_rank(run_deck, run_on, flight):
+    changes = [
+        "lattice=[{name: b, type: sector_bend, s: 0.1 m, radius: 0.1 m, angle: 60 deg, field: 0.0474 T},"
+        " {name: iris, type: aperture, s: 0.2 m, radius: 1.5 mm}]",
+        "tracking={stop: {time: 1 ns}, step: 0.25 ns, substep: 5 ps}",
+        "output={snapshots: [{s: 0.18 m}], trajectories: {count: 5}}",
+    ]
+    options = [f"--set={change}" for change in changes]
+    alone, shared = run_deck(flight, *options), run_on(3, flight, *options)
+    assert_close(shared.table("line")[1:], alone.table("line")[1:], ["s", "n_alive", *SHAPE], 1e-6)
+    assert_close(shared.snapshots, alone.snapshots, ["time"], 1e-6)
+    for name in ("losses", "trajectories"):
+        assert len(alone.table(name)) > 50
+        assert_close(shared.table(name), alone.table(name), ["id", "z", "pz", "t"], 1e-6)
+
+
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_the_generated_bunch_and_its_statistics_are_those_of_one_rank(run_deck, run_on, flight, ranks):
     alone, shared = run_deck(flight), run_on(ranks, flight)
