@@ -1,6 +1,8 @@
 #include "tracking/line/line.hpp"
 
 #include <cmath>
+#include <string_view>
+#include <utility>
 
 #include "beam/statistic_columns.hpp"
 #include "tracking/beam_statistics.hpp"
@@ -20,20 +22,38 @@ Statistics statistics_at_end(const Simulation& simulation, const TracedPush& tra
   return own;
 }
 
-/// Gives `row` a `share` of what the sample missed at one end. Where a value is smaller than it was there,
-/// as at a waist, so is its error.
+/// The value with which the sample's error in a column goes: the spread about a mean, or else its own size.
+double scale_of(std::string_view name, double value, const Statistics& statistics) {
+  const Vec3& sigma = statistics.sigma_position;
+  for (const auto& [mean, spread] : {std::pair<std::string_view, double>{"mean_x", sigma.x},
+                                     {"mean_y", sigma.y},
+                                     {"mean_z", sigma.z},
+                                     {"mean_kinetic_energy", statistics.sigma_energy}}) {
+    if (name == mean) {
+      return spread;
+    }
+  }
+  return std::abs(value);
+}
+
+/// Gives `row` a `share` of what the sample missed at one end. Where the bunch is smaller than it was there,
+/// as at a waist or a cathode, so is the error.
 void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double share) {
   if (estimate.statistics.n_alive == 0 || known.statistics.n_alive == 0) {
     return;
   }
-  row.s += share * (known.s - estimate.s);
+  const Statistics untied = row.statistics;
+  const auto correct = [&](std::string_view name, double& value, double there, double truth) {
+    const double own = scale_of(name, value, untied);
+    const double other = scale_of(name, there, estimate.statistics);
+    value += share * (truth - there) * (own < other ? own / other : 1);
+  };
+  correct("mean_z", row.s, estimate.s, known.s);
   for_each_statistic([&](std::string_view name, auto pick) {
-    double& value = pick(row.statistics);
     const double there = pick(estimate.statistics);
     const double truth = pick(known.statistics);
     if (!name.starts_with("twiss") || (truth != 0 && there != 0)) {  // a zero stands for no value
-      const bool is_smaller = !name.starts_with("mean") && std::abs(value) < std::abs(there);
-      value += share * (truth - there) * (is_smaller ? std::abs(value / there) : 1);
+      correct(name, pick(row.statistics), there, truth);
     }
   });
 }
