@@ -238,6 +238,7 @@ def test_a_failed_write_exits_1_and_leaves_no_broken_file(program, deck, tmp_pat
         "run.yaml",
         "stats.csv",
         "line.csv",
+        "losses.csv",
         "snapshots.csv",
         "screens.csv",
     }
