@@ -6,7 +6,6 @@
 
 #include "beam/line_charge.hpp"
 #include "beam/statistics.hpp"
-#include "core/constants.hpp"
 #include "core/kinematics.hpp"
 
 namespace hornbeam {
@@ -116,7 +115,7 @@ SliceStatistics compute_slice_statistics(const Slice& slice, const Statistics& w
   SliceStatistics statistics{compute_statistics(bunch, single_rank())};
   double flow = 0;  // the charge times the rate at which its t or z advances
   for (std::size_t i = 0; i < bunch.size(); ++i) {
-    const double speed = constants::speed_of_light * beta_of(bunch.momentum.get(i)).z;
+    const double speed = velocity_of(bunch.momentum.get(i)).z;
     flow += bunch.weight[i] * (bunch.spread == Spread::in_t ? 1 : speed);
   }
   statistics.current = slice.range.length() > 0 ? flow / slice.range.length() : NAN;

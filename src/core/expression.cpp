@@ -303,6 +303,14 @@ Quantity evaluate(std::string_view text, const Scope& scope, const ValueOrigin& 
   return Parser(plain_typography(text), scope, origin).whole();
 }
 
+std::optional<Quantity> as_quantity(std::string_view text) {
+  try {
+    return evaluate(text, Scope(), {});
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
 bool fits(const Quantity& quantity, const Dimension& wanted) {
   // Radians are dropped only where custom drops them: a ratio as an angle, and mm mrad or an arc as a length.
   return !quantity.has_unit || quantity.dimension == wanted ||

@@ -36,6 +36,9 @@ struct ValueOrigin {
 /// Evaluates arithmetic on numbers with units. The result is finite. Throws InputError.
 Quantity evaluate(std::string_view text, const Scope& scope, const ValueOrigin& origin);
 
+/// The same without variables. Nothing if `text` is no such arithmetic.
+std::optional<Quantity> as_quantity(std::string_view text);
+
 /// Whether `quantity` may stand where `wanted` is asked for.
 bool fits(const Quantity& quantity, const Dimension& wanted);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/constants.hpp"
 #include "hornbeam/core/vec3.hpp"
 
 // Throughout, `u` is the normalised momentum gamma beta = p / (m c).
@@ -14,6 +15,10 @@ inline double kinetic_factor(const Vec3& u) { return dot(u, u) / (lorentz_factor
 
 /// Velocity over c.
 inline Vec3 beta_of(const Vec3& u) { return u / lorentz_factor(u); }
+
+/// In m/s.
+inline Vec3 velocity_of(const Vec3& u) { return constants::speed_of_light * beta_of(u); }
+inline double speed_of(const Vec3& u) { return constants::speed_of_light * norm(beta_of(u)); }
 
 /// `offset` in the frame that moves with `momentum`.
 inline Vec3 stretched(const Vec3& offset, const Vec3& momentum) {

@@ -57,7 +57,7 @@ TrainOptions read_train_options(const Value& value) {
 std::vector<double> read_fractions(const Value& value) {
   constexpr double least_fraction = 0.01;
   std::vector<double> fractions;
-  for (const Value& entry : value.node.kind == Node::Kind::list ? value.items() : std::vector{value}) {
+  for (const Value& entry : value.one_or_more()) {
     fractions.push_back(entry.quantity({dimension::none}).value);
     if (fractions.back() < least_fraction || fractions.back() > 1) {
       entry.fail(fmt::format("'{}' is out of range", entry.text()),

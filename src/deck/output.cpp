@@ -56,11 +56,6 @@ std::vector<double> read_range(const Section& range) {
   return values;
 }
 
-/// One entry may stand without a list around it.
-std::vector<Value> entries(const Value& value) {
-  return value.node.kind == Node::Kind::list ? value.items() : std::vector{value};
-}
-
 bool is_along_path(const Section& range) {
   return range.has("along") && range["along"].choice({"z", "s"}) == "s";
 }
@@ -68,7 +63,7 @@ bool is_along_path(const Section& range) {
 void read_snapshots(const Value& value, Simulation& simulation) {
   std::vector<double>& times = simulation.snapshot_times;
   std::vector<SnapshotPlace>& places = simulation.snapshot_places;
-  for (const Value& entry : entries(value)) {
+  for (const Value& entry : value.one_or_more()) {
     if (entry.node.kind != Node::Kind::map) {
       times.push_back(entry.quantity({dimension::time}).value);
     } else if (entry.node.find("along") != nullptr) {
@@ -187,7 +182,7 @@ Screen read_screen(const Value& entry, const std::string& default_name, Layout& 
 std::vector<Screen> read_screens(const Value& value, Layout& layout) {
   std::vector<Screen> screens;
   std::set<std::string> file_names;
-  for (const Value& entry : entries(value)) {
+  for (const Value& entry : value.one_or_more()) {
     for (Screen& screen : read_screen_entry(entry, screens.size(), layout)) {
       if (!file_names.insert(to_lower(screen.name)).second) {  // some file systems ignore case
         entry.fail(fmt::format("duplicate name '{}'", screen.name),

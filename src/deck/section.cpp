@@ -223,6 +223,10 @@ std::vector<Value> Value::items() const {
   return result;
 }
 
+std::vector<Value> Value::one_or_more() const {
+  return node.kind == Node::Kind::list ? items() : std::vector{*this};
+}
+
 Value Value::operator[](std::string_view key) const {
   expect(Node::Kind::map);
   Node* child = node.find(key);

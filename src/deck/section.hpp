@@ -75,6 +75,8 @@ struct Value {
   [[nodiscard]] const std::string& name() const;
   /// An item that has a name gets it in its path. --set cannot reach the others.
   [[nodiscard]] std::vector<Value> items() const;
+  /// The items of a list, or else this value alone.
+  [[nodiscard]] std::vector<Value> one_or_more() const;
   /// A map's entry, which must be there.
   [[nodiscard]] Value operator[](std::string_view key) const;
 };

@@ -30,7 +30,7 @@ std::vector<std::int64_t> spread_ids(const Bunch& beam, std::size_t count, Commu
 }
 
 std::vector<std::int64_t> listed_ids(const Value& list, const Bunch& beam, Communicator& ranks) {
-  const std::vector<Value> items = list.node.kind == Node::Kind::list ? list.items() : std::vector{list};
+  const std::vector<Value> items = list.one_or_more();
   if (items.empty() || items.size() > most_trajectories) {
     list.fail(fmt::format("{} ids are given", items.size()),
               fmt::format("Give from 1 to {}.", most_trajectories));

@@ -87,6 +87,9 @@ std::span<const ElementType> element_types();
 /// A line is divided into legs, numbered from 0. A particle is on one, and meets only what belongs to it.
 inline constexpr int every_leg = -1;
 
+/// Whether what is placed on the leg `own` is met by a particle on `leg`.
+constexpr bool covers_leg(int own, int leg) { return own == leg || own == every_leg; }
+
 struct PlacedElement {
   std::string name;
   std::string type;

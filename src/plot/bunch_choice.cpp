@@ -80,14 +80,6 @@ bool answers_to(const BunchChoice& choice, const std::optional<Quantity>& asked)
       names.empty() ? "There is none." : fmt::format("Choose from: {}.", fmt::join(names, ", ")));
 }
 
-std::optional<Quantity> as_quantity(const std::string& text) {
-  try {
-    return evaluate(text, Scope{}, {});
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
 }  // namespace
 
 std::string label_text(const ResultRow& row, bool is_screen) {

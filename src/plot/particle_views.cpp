@@ -1,10 +1,10 @@
 #include "plot/particle_views.hpp"
 
-#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
+#include "io/results/csv.hpp"
 #include "run/particle_tables.hpp"
 #include "run/run_record.hpp"
 
@@ -13,10 +13,6 @@ namespace {
 
 /// For each cause. Finding a place on a bent line takes a search.
 constexpr std::size_t most_losses_placed = 20'000;
-
-const std::vector<double>& column_of(const ParticleTable& table, std::string_view name) {
-  return std::ranges::find(table.columns, name, &NamedColumn::name)->values;
-}
 
 ParticleTable read_table_of_run(const std::filesystem::path& run, const std::filesystem::path& file,
                                 const std::string& remedy) {
@@ -36,7 +32,7 @@ void write_lost_particles(const std::filesystem::path& run, const Abscissa& absc
   for (std::size_t row = 0; row < table.causes.size(); ++row) {
     by_cause[table.causes[row]].push_back(row);
   }
-  const auto at = [&](std::string_view name, std::size_t row) { return column_of(table, name)[row]; };
+  const auto at = [&](std::string_view name, std::size_t row) { return column_of(table.columns, name)[row]; };
   for (std::size_t index = 0; const auto& [cause, rows] : by_cause) {
     std::map<std::string_view, std::vector<double>> columns;
     const std::size_t stride = 1 + rows.size() / most_losses_placed;

@@ -8,6 +8,7 @@
 #include "io/output_file.hpp"
 #include "io/particles/openpmd.hpp"
 #include "io/results/analysis_table.hpp"
+#include "io/results/csv.hpp"
 #include "run/stored_run.hpp"
 
 namespace hornbeam {
@@ -29,16 +30,13 @@ constexpr std::array<AnalysisFile, 4> analysis_files{{{"screen_bunches.csv", Spr
                                                       {"snapshot_slices.csv", Spread::in_z, true}}};
 
 void add_recordings(const StoredRun::Series& series, Spread spread, std::vector<Recording>& recordings) {
-  const auto column = [&](std::string_view name) -> auto& {
-    return std::ranges::find(series.table, name, &NamedColumn::name)->values;
-  };
   for (std::size_t row = 0; row < series.files.size(); ++row) {
-    if (column("n_alive")[row] > 0) {
+    if (column_of(series.table, "n_alive")[row] > 0) {
       recordings.push_back({.spread = spread,
                             .row = row,
                             .label = series.table.front().values[row],
-                            .mean_time = column("mean_t")[row],
-                            .particle_count = column("n_alive")[row],
+                            .mean_time = column_of(series.table, "mean_t")[row],
+                            .particle_count = column_of(series.table, "n_alive")[row],
                             .load = [file = series.files[row]] {
                               return read_openpmd(file, std::nullopt, single_rank()).bunch;
                             }});

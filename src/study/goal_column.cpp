@@ -31,10 +31,6 @@ std::optional<std::size_t> snapshot_number(const std::string& place) {
   return is_number ? std::optional(std::stoul(digits)) : std::nullopt;
 }
 
-const std::vector<double>& column_of(const std::vector<NamedColumn>& table, std::string_view name) {
-  return choose(table, name, "the run's table").values;
-}
-
 /// Over the rows that have particles.
 double extreme_along_line(const StoredRun& run, std::string_view name, bool is_largest) {
   const std::vector<NamedColumn> table = read_statistics_table(run.layout().line_table());

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/units.hpp"
 #include "io/results/csv.hpp"
@@ -165,9 +166,12 @@ void Goals::keep_the_beam() {
 }
 
 void Goals::add_columns(const StoredRun& run, PointRow& row) const {
+  std::set<std::string> entered;  // goals share their transmission, which takes a reading of run.yaml
   for (const Goal& goal : goals_) {
     for (const GoalColumn& column : {goal.column, goal.column.transmission()}) {
-      row.set(column.name(), number_cell(column.read(run)));
+      if (entered.insert(column.name()).second) {
+        row.set(column.name(), number_cell(column.read(run)));
+      }
     }
   }
 }

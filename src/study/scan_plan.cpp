@@ -23,14 +23,6 @@ constexpr const char* axis_forms = "Write KEY=FROM:TO:COUNT or KEY=VALUE,VALUE,.
 constexpr const char* error_forms =
     "Write KEY=SIGMA, KEY=gaussian:SIGMA:CUT or KEY=uniform:LIMIT, with sizes such as 0.1mm or 2%.";
 
-std::optional<Quantity> as_quantity(const std::string& text) {
-  try {
-    return evaluate(text, Scope(), {});
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
 [[noreturn]] void refuse_point_count(double count) {
   throw InputError({}, fmt::format("{:.0f} points are too many", count),
                    fmt::format("A scan may have {}. Use coarser grids or fewer samples.", most_points));

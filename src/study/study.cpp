@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <new>
 
 #include "hornbeam/deck/run.hpp"
@@ -15,7 +14,7 @@ namespace {
 /// Where there are no particles, the table's zeros would pass for a perfect beam.
 void add_statistics(const std::vector<NamedColumn>& table, std::size_t index, const std::string& prefix,
                     PointRow& row) {
-  const bool is_empty = std::ranges::find(table, "n_alive", &NamedColumn::name)->values.at(index) == 0;
+  const bool is_empty = column_of(table, "n_alive").at(index) == 0;
   for (const NamedColumn& column : table) {
     const bool is_total = &column == &table.front() || column.name == "n_alive" || column.name == "charge";
     row.add(prefix + column.name, is_empty && !is_total ? "" : number_cell(column.values.at(index)));

@@ -63,7 +63,7 @@ std::vector<AxialMagnet> magnets_at(const BunchView& bunch, const Simulation& si
     const Frame& own = placed.frame;
     const Frame seen{frame.point_to_local(own.origin), frame.vector_to_local(own.x_axis),
                      frame.vector_to_local(own.y_axis), frame.vector_to_local(own.z_axis)};
-    if ((placed.leg == leg || placed.leg == every_leg) &&
+    if (covers_leg(placed.leg, leg) &&
         has_axial_field(*placed.element, depth_in(seen, box), bunch.time.front())) {
       const auto [begin, end] = placed.element->extent();
       const double margin = placed.type == "field_map" ? table_end_margin : 0;

@@ -43,7 +43,7 @@ PushEvents cut_outliers(const Simulation& simulation, Particles& particles, doub
     }
     std::vector<std::size_t> bunch;
     for (std::size_t i = 0; i < particles.size(); ++i) {
-      if (particles.is_alive_at(i, time) && (placed.leg == every_leg || placed.leg == particles.leg[i])) {
+      if (particles.is_alive_at(i, time) && covers_leg(placed.leg, particles.leg[i])) {
         bunch.push_back(i);
       }
     }

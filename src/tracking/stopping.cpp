@@ -94,10 +94,7 @@ Unfinished Stop::find_unfinished(const Orbits& orbits, const TrackingState& stat
          }))) {
       continue;
     }
-    unfinished.add({1,
-                    distance,
-                    constants::speed_of_light * norm(beta_of(momentum)),
-                    {.position = position, .id = state.particles.id[i]}});
+    unfinished.add({1, distance, speed_of(momentum), {.position = position, .id = state.particles.id[i]}});
   }
   return unfinished;
 }

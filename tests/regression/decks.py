@@ -44,3 +44,9 @@ def final_bunch(results):
 def remarks(results, kind):
     """All the `notices` or `warnings` of a run, as one text."""
     return "\n".join(results.record.get(kind) or [])
+
+
+def white(count, size, seed=0):
+    """Gaussian numbers whose means are exactly 0 and whose covariance is exactly 1."""
+    rows = np.random.default_rng(seed).normal(size=(count, size))
+    return np.linalg.qr(rows - rows.mean(axis=0))[0] * np.sqrt(count)

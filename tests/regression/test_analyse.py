@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from beamphysics import ParticleGroup
+from decks import white
 from scipy import constants
 from scipy.linalg import expm
 from scipy.optimize import fsolve
@@ -24,12 +25,6 @@ def write_deck(folder, rows, header="x y z px py pz weight", **sections):
     deck = {"beam": {"charge": "100 pC", "file": "particles.txt"}, "space_charge": {"method": "none"}}
     (folder / "deck.yaml").write_text(yaml.safe_dump(deck | sections))
     return folder / "deck.yaml"
-
-
-def white(count, size, seed=0):
-    """Gaussian numbers whose means are exactly 0 and whose covariance is exactly 1."""
-    rows = np.random.default_rng(seed).normal(size=(count, size))
-    return np.linalg.qr(rows - rows.mean(axis=0))[0] * np.sqrt(count)
 
 
 def flat_top(count, length=3e-3, seed=0):

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from beamphysics import ParticleGroup
-from decks import MASS, remarks, write_tree
+from decks import MASS, remarks, white, write_tree
 from scipy import constants
 from scipy.linalg import expm
 
@@ -110,15 +110,8 @@ def dispersion(s, middle, degrees):
     return -(1 - np.cos(turned) + np.maximum(s - middle - angle / 2, 0) * np.sin(angle))
 
 
-def without_correlations(count, sigmas):
-    """Gaussian columns whose sample has exactly these sizes, and no mean or correlation."""
-    values = np.random.default_rng(2).normal(size=(count, len(sigmas)))
-    values = np.linalg.qr(values - values.mean(axis=0))[0] * np.sqrt(count)
-    return (values * sigmas).T
-
-
 def uncorrelated_beam(count=2000, length=1e-4):
-    x, y, z, px, py, delta = without_correlations(count, [1e-4, 1e-4, length, 100, 100, 1e-4])
+    x, y, z, px, py, delta = (white(count, 6, seed=2) * [1e-4, 1e-4, length, 100, 100, 1e-4]).T
     return {"x": x, "y": y, "z": z, "px": px, "py": py, "pz": MOMENTUM * (1 + delta)}
 
 

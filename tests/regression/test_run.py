@@ -19,6 +19,8 @@ COLUMNS = (
     *("n_alive", "charge", "mean_t", "mean_x", "mean_y", "mean_z", "mean_kinetic_energy", "sigma_t"),
     *("sigma_x", "sigma_y", "sigma_z", "sigma_energy", "norm_emit_x", "norm_emit_y"),
 )
+FILES_OF_EVERY_RUN = {"run.yaml", "stats.csv", "line.csv", "losses.csv", "snapshots.csv", "screens.csv"}
+
 DECK = """
 beam: {species: electron, charge: 10 pC, file: particles.txt}
 lattice:
@@ -72,9 +74,8 @@ def results(run_deck, tmp_path_factory):
 
 
 def test_folder_has_the_documented_files_and_columns(results):
-    assert set(contents(results.folder)) == {
-        *("run.yaml", "stats.csv", "snapshots.csv", "screens.csv", "screens/before.h5", "screens/after.h5"),
-        *("line.csv", "losses.csv"),
+    assert set(contents(results.folder)) == FILES_OF_EVERY_RUN | {
+        *("screens/before.h5", "screens/after.h5"),
         *("snapshots/0000.h5", "snapshots/0001.h5", "snapshots/0002.h5"),
     }
     assert results.snapshots.dtype.names == results.stats.dtype.names
@@ -154,15 +155,7 @@ def test_overwrite_is_needed_and_removes_only_the_earlier_runs_files(hornbeam, d
 
     deck.write_text(DECK.split("output:")[0])
     hornbeam("run", deck, "-o", out, "--overwrite")
-    assert set(contents(out)) == mine | {
-        "run.yaml",
-        "stats.csv",
-        "line.csv",
-        "losses.csv",
-        "snapshots.csv",
-        "screens.csv",
-        "snapshots/0000.h5",
-    }
+    assert set(contents(out)) == mine | FILES_OF_EVERY_RUN | {"snapshots/0000.h5"}
 
 
 def test_a_deck_named_like_the_record_is_not_overwritten(hornbeam, deck, tmp_path):
@@ -234,14 +227,7 @@ def test_a_failed_write_exits_1_and_leaves_no_broken_file(program, deck, tmp_pat
     done = subprocess.run(command, preexec_fn=limit_file_size, capture_output=True, text=True)
     assert done.returncode == 1, done.stderr
     assert "free space" in done.stderr
-    assert set(contents(tmp_path / "out")) == {
-        "run.yaml",
-        "stats.csv",
-        "line.csv",
-        "losses.csv",
-        "snapshots.csv",
-        "screens.csv",
-    }
+    assert set(contents(tmp_path / "out")) == FILES_OF_EVERY_RUN
     assert open_results(tmp_path / "out").record["status"] == "failed"
 
 

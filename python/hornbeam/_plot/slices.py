@@ -72,13 +72,13 @@ def _draw_current(axes: Axes, profiles: list[Profile], is_train: bool) -> None:
 
 def _draw_moments(axes: Axes, quantity: Quantity, profiles: list[Profile]) -> None:
     arrays = [profile.values(column) for profile in profiles for column in quantity.columns]
-    unit = unit_for(quantity.base_unit, arrays) if quantity.base_unit else Unit(1, "")
+    unit = unit_for(quantity.base_unit, arrays)
     for profile in profiles:
         for column, style, colour in zip(quantity.columns, _STYLES, profile.colours, strict=True):
             values = profile.values(column) / unit.size
             axes.plot(profile.middles, values, style, color=colour, markersize=4, linewidth=1.2)
     axes.legend(axes.lines[:2], quantity.columns.values(), ncol=2, loc="best")
-    axes.set_ylabel(unit.label(quantity.label) if unit.symbol else quantity.label)
+    axes.set_ylabel(unit.label(quantity.label))
     if quantity is _MISMATCH:  # which is never below 1
         reach = max(axes.dataLim.y1 - 1, 0.1) if np.isfinite(axes.dataLim.y1) else 0.1
         axes.set_ylim(1 - 0.04 * reach, 1 + 1.08 * reach)

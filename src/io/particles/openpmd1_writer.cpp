@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "beam/aligned_bunch.hpp"
 #include "beam/columns.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
@@ -84,16 +85,7 @@ void write_records(hdf5::Node& group, const Bunch& bunch) {
 }  // namespace openpmd
 
 double mean_time(const Bunch& bunch) {
-  if (bunch.size() == 0) {
-    return 0;
-  }
-  std::vector<double> shares = bunch.weight;
-  share_out_charge(shares, 1, single_rank());
-  double delay = 0;
-  for (std::size_t i = 0; i < bunch.size(); ++i) {
-    delay += shares[i] * (bunch.time[i] - bunch.time.front());
-  }
-  return bunch.time.front() + delay;
+  return bunch.size() == 0 ? 0 : weighted_mean(bunch, [&](std::size_t i) { return bunch.time[i]; });
 }
 
 OpenPmd1Writer::OpenPmd1Writer(const std::filesystem::path& path) : path_(path), file_(path) {

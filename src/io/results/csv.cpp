@@ -149,6 +149,10 @@ void write_columns(const std::filesystem::path& path, const std::vector<NamedCol
   output.commit();
 }
 
+const std::vector<double>& column_of(const std::vector<NamedColumn>& table, std::string_view name) {
+  return choose(table, name, "the run's table").values;
+}
+
 std::vector<NamedColumn> read_statistics_table(const std::filesystem::path& path) {
   LineReader reader(path);
   bool is_comment = false;

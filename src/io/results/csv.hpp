@@ -51,4 +51,7 @@ void write_columns(const std::filesystem::path& path, const std::vector<NamedCol
 /// cell for that. Throws InputError.
 std::vector<NamedColumn> read_statistics_table(const std::filesystem::path& path);
 
+/// Of a table that a run has written. Throws InputError if it has no such column.
+const std::vector<double>& column_of(const std::vector<NamedColumn>& table, std::string_view name);
+
 }  // namespace hornbeam

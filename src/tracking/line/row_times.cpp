@@ -134,11 +134,7 @@ void bisect(std::span<const Particle> sample, double from, double until, const C
     }
     return std::make_shared<const Glimpse>(std::move(particles), time, earlier);
   };
-  std::vector<Particle> watched;
-  for (std::size_t i = 0; i < sample.size(); i += 1 + (sample.size() - 1) / most_watched) {
-    watched.push_back(sample[i]);
-  }
-  const Shared first = glimpse(std::move(watched), from, course);
+  const Shared first = glimpse(thinned(sample, most_watched), from, course);
 
   struct Interval {
     Shared early;

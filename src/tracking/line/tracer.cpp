@@ -130,10 +130,7 @@ class Tracer {
       return {};
     }
     constexpr double flight = 1e-7;  // m
-    std::vector<Particle> few;
-    for (std::size_t i = 0; i < sample.size(); i += 1 + (sample.size() - 1) / batch_size) {
-      few.push_back(sample[i]);
-    }
+    std::vector<Particle> few = thinned(sample, batch_size);
     const Census before = census_of(few);
     pusher_.push(few, time + flight / constants::speed_of_light, quality_.unabsorbed());
     const Census after = census_of(few);

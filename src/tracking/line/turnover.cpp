@@ -49,6 +49,14 @@ HORNBEAM_LANE_LOOPS std::vector<std::size_t> draw_lots(const Particles& particle
 
 }  // namespace
 
+std::vector<Particle> thinned(std::span<const Particle> particles, std::size_t most) {
+  std::vector<Particle> few;
+  for (std::size_t i = 0; i < particles.size(); i += 1 + (particles.size() - 1) / most) {
+    few.push_back(particles[i]);
+  }
+  return few;
+}
+
 Turnover::Turnover(const MadePush& push, Communicator& ranks)
     : push_(push),
       ranks_(ranks),

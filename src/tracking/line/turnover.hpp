@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "tracking/made_push.hpp"
@@ -15,6 +16,9 @@ struct Sample {
   std::vector<Particle> start;
   std::vector<Particle> end;  ///< one that was lost has the time of that
 };
+
+/// At most `most` of them, at equal strides.
+std::vector<Particle> thinned(std::span<const Particle> particles, std::size_t most);
 
 /// Divides the particles of a push into the steady ones, which are there all through it, and the transient
 /// ones, which appear or are lost. All ranks make the same calls, and get the same answers.

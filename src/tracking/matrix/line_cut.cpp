@@ -28,10 +28,6 @@ class BareField final : public WrappedElement {
   }
 };
 
-bool acts_on(const Region& region, const Particle& particle) {
-  return region.leg == particle.leg || region.leg == every_leg;
-}
-
 bool is_met_forwards(const Region& region, const Particle& particle) {
   return dot(region.frame.z_axis, particle.momentum) >= 0;
 }
@@ -49,13 +45,13 @@ void clear_margin(const LineCut& cut, double outwards, double reach, std::vector
   const Particle& reference = cut.reference();
   const LineCut::Side outside = outwards < 0 ? LineCut::Side::before : LineCut::Side::behind;
   std::erase_if(regions, [&](const Region& region) {
-    if (!acts_on(region, reference) || !faces_ahead(region, reference).overlaps({-reach, reach})) {
+    if (!covers_leg(region.leg, reference.leg) || !faces_ahead(region, reference).overlaps({-reach, reach})) {
       return false;
     }
     return region.hands_over ? outwards > 0 : region.element != nullptr && cut.side_of(region) == outside;
   });
   for (Region& region : regions) {
-    if (region.element != nullptr && acts_on(region, reference) &&
+    if (region.element != nullptr && covers_leg(region.leg, reference.leg) &&
         cut.side_of(region) == LineCut::Side::across) {
       const double depth = region.depth(reference.position);
       if (is_met_forwards(region, reference) == (outwards > 0)) {
@@ -68,7 +64,7 @@ void clear_margin(const LineCut& cut, double outwards, double reach, std::vector
 }
 
 double time_to_cover(double distance, const Particle& particle) {
-  return distance / (constants::c * norm(beta_of(particle.momentum)));
+  return distance / speed_of(particle.momentum);
 }
 
 /// The sum of some regions' fields, at one point at a time.
@@ -102,7 +98,8 @@ LineCut::LineCut(const Simulation& simulation, std::span<const Region> regions, 
                  bool is_start)
     : simulation_(simulation), reference_(reference), is_start_(is_start) {
   for (const Region& region : regions) {
-    if (region.element != nullptr && acts_on(region, reference) && side_of(region) == Side::across) {
+    if (region.element != nullptr && covers_leg(region.leg, reference.leg) &&
+        side_of(region) == Side::across) {
       Region& endless = across_.emplace_back(region);
       endless.extent = {};
       endless.element = continued_.emplace_back(std::make_shared<BareField>(*region.element)).get();
@@ -139,7 +136,7 @@ void LineCut::glide(Particle& particle, double time) const {
   PointField field(across_);
   const auto lorentz = [&](const Changes& by, Changes& rates, double since) {
     const auto [electric, magnetic] = field.at(place_in(by), particle.time + since);
-    const Vec3 velocity = constants::c * beta_of(momentum_in(by));
+    const Vec3 velocity = velocity_of(momentum_in(by));
     const Vec3 force = q_over_mc * (electric + cross(velocity, magnetic));
     rates = {velocity.x, velocity.y, velocity.z, force.x, force.y, force.z};
   };

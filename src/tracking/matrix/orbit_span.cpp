@@ -60,7 +60,7 @@ void start_no_later_than(const OrbitPlace& place, const Simulation& simulation,
     const double heading = dot(normal, centre.momentum) / norm(centre.momentum);
     const double beyond = gate.frame.point_to_local(centre.position).z / heading;
     const double length = norm({size.x * normal.x, size.y * normal.y, size.z * normal.z});
-    if ((gate.leg == centre.leg || gate.leg == every_leg) && gate.sense * heading >= 0 && beyond > 0 &&
+    if (covers_leg(gate.leg, centre.leg) && gate.sense * heading >= 0 && beyond > 0 &&
         beyond < std::min(length, farthest)) {
       LineCut(simulation, regions, centre, true).glide_onto(gate.frame, centre);
     }

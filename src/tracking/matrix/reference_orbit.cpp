@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "tracking/phasing/reference_particle.hpp"
 
@@ -69,7 +68,7 @@ ReferenceOrbit::ReferenceOrbit(const Simulation& simulation, const Waypoint& sta
   for (std::size_t i = 0; i < places.size(); ++i) {
     for (const Gate& gate : places[i].gates) {
       gate_places_.emplace_back(i, gate.sense);
-      if ((gate.leg == particle.leg || gate.leg == every_leg) &&
+      if (covers_leg(gate.leg, particle.leg) &&
           std::abs(gate.frame.point_to_local(particle.position).z) <= same_place &&
           gate.sense * dot(gate.frame.z_axis, start.axes.z_axis) >= 0) {
         visits_.push_back({i, start});
@@ -89,8 +88,6 @@ bool ReferenceOrbit::follow(const std::function<bool()>& has_arrived, double tim
   return true;
 }
 
-double ReferenceOrbit::speed() const { return constants::c * norm(beta_of(here_.particle.momentum)); }
-
 Waypoint ReferenceOrbit::moved_to(const Particle& particle) const {
   // The direction of a thermal momentum means nothing, so the axes wait for the particle to get going.
   const bool is_thermal = line_.beam.species.rest_energy * kinetic_factor(particle.momentum) < thermal_energy;
@@ -103,7 +100,7 @@ Waypoint ReferenceOrbit::moved_to(const Particle& particle) const {
 /// In a straight line, if that is sooner than `stride`.
 double ReferenceOrbit::time_to_clear_next_plane(double stride) {
   const Particle& particle = here_.particle;
-  const Vec3 velocity = constants::c * beta_of(particle.momentum);
+  const Vec3 velocity = velocity_of(particle.momentum);
   Box flight;
   flight.take_in(particle.position);
   flight.take_in(particle.position + stride * velocity);
@@ -189,7 +186,8 @@ void ReferenceOrbit::give_up_if_hopeless(double until) {
   if (is_lost_) {
     return;
   }
-  if (idle_strides_ > most_idle_strides || (stride_ > longest_stride && speed() < 1)) {
+  if (idle_strides_ > most_idle_strides ||
+      (stride_ > longest_stride && speed_of(here_.particle.momentum) < 1)) {
     give_up("gets no farther");
   } else if (strides_ > most_strides || (std::isinf(until) && here_.path > longest_way_)) {
     give_up("has not met it");

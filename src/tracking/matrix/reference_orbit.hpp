@@ -55,7 +55,6 @@ class ReferenceOrbit {
 
  private:
   [[nodiscard]] Waypoint moved_to(const Particle& particle) const;
-  [[nodiscard]] double speed() const;
   [[nodiscard]] double time_to_clear_next_plane(double stride);
   void take_stride(double until);
   void note_visits(const PushEvents& events);

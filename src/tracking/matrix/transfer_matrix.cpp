@@ -21,7 +21,7 @@ constexpr double useless_matrix_error = 1e-2;
 /// Over the neighbours' offsets. It lets a pole face be slanted by 85 degrees.
 constexpr double margin_in_offsets = 20;
 
-double speed_at(const Waypoint& point) { return constants::c * norm(beta_of(point.particle.momentum)); }
+double speed_at(const Waypoint& point) { return speed_of(point.particle.momentum); }
 
 Particle neighbour_at(const Waypoint& point, const PhaseVector& offset) {
   const auto [x, x_slope, y, y_slope, z, delta] = offset;

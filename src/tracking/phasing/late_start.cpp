@@ -47,8 +47,7 @@ Particle time_reversed(const Particle& particle) {
 std::vector<PlacedElement> time_reversed(std::vector<PlacedElement> lattice, int leg) {
   const auto nothing = std::make_shared<const Element>(Extent{0, 0});
   for (PlacedElement& placed : lattice) {
-    const bool acts =
-        (placed.leg == leg || placed.leg == every_leg) && as_junction(*placed.element) == nullptr;
+    const bool acts = covers_leg(placed.leg, leg) && as_junction(*placed.element) == nullptr;
     placed.element = acts ? std::make_shared<const TimeReversed>(placed.element) : nothing;
     placed.leg = 0;
   }

@@ -27,7 +27,7 @@ Stretch extended_over_overlaps(Stretch stretch, const PlacedElement& cavity,
   for (const PlacedElement* other : powered) {
     const Extent body = extent_along(stretch.frame, *other, other->element->body());
     const double shared = std::min(own.end, body.end) - std::max(own.begin, body.begin);
-    if ((other->leg == cavity.leg || other->leg == every_leg) &&
+    if (covers_leg(other->leg, cavity.leg) &&
         shared > std::min(own.end - own.begin, body.end - body.begin) / 10) {
       stretch.extent.end =
           std::max(stretch.extent.end, extent_along(stretch.frame, *other, other->element->extent()).end);

@@ -22,8 +22,6 @@ Frame plane_at(const Frame& frame, double z, bool forwards) {
   return frame.compose({{0, 0, z}, {sign, 0, 0}, {0, 1, 0}, {0, 0, sign}});
 }
 
-double speed_of_particle(const Particle& particle) { return constants::c * norm(beta_of(particle.momentum)); }
-
 }  // namespace
 
 std::string describe_loss(const PushEvents& events) {
@@ -71,7 +69,7 @@ Stretch ReferenceParticle::stretch_of(std::size_t element) const {
 bool ReferenceParticle::is_within(std::size_t element) const {
   const int leg = line_.lattice[element].leg;
   const auto [frame, extent] = stretch_of(element);
-  return (leg == particle_.leg || leg == every_leg) &&
+  return covers_leg(leg, particle_.leg) &&
          extent.holds(frame.point_to_local(particle_.position).z + on_plane);
 }
 
@@ -168,12 +166,12 @@ std::optional<std::size_t> ReferenceParticle::advance_to_first_of(const std::vec
       fate_ = describe_loss(events);
       return std::nullopt;
     }
-    way += (moved.time - particle_.time) * speed_of_particle(moved);
+    way += (moved.time - particle_.time) * speed_of(moved.momentum);
     substeps += 1 + (moved.time - particle_.time) / moved.substep;
     particle_ = moved;
     particle_.leg = Neighbourhood(nearby_).leg_at(moved.leg, moved.position);
     stride =
-        std::min({2 * stride, reach / 2 / speed_of_particle(moved), substeps_in_a_stride * moved.substep});
+        std::min({2 * stride, reach / 2 / speed_of(moved.momentum), substeps_in_a_stride * moved.substep});
   }
   const Vec3& at = particle_.position;
   fate_ = way >= longest ? fmt::format("has not met it after {:.3g} m, at ({:.3g}, {:.3g}, {:.3g}) m", way,

@@ -34,8 +34,6 @@ HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std:
   return unlike == 0;
 }
 
-Vec3 velocity_of(const Vec3& momentum) { return constants::speed_of_light * beta_of(momentum); }
-
 }  // namespace
 
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,

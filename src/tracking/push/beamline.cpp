@@ -120,7 +120,7 @@ std::span<const Region* const> Neighbourhood::touching(const Box& box, int leg) 
   }
   touching_.clear();
   for (const Region* region : candidates_) {
-    if ((region->leg == leg || region->leg == every_leg) && region->touches(box)) {
+    if (covers_leg(region->leg, leg) && region->touches(box)) {
       touching_.push_back(region);
     }
   }
