@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "deck/beam.hpp"
+#include "deck/csr.hpp"
 #include "deck/field_edges.hpp"
 #include "deck/front_end.hpp"
 #include "deck/output.hpp"
@@ -68,6 +69,9 @@ void DeckReader::read_run(std::optional<Bunch> given) {
   }
   read_tracking(sections_["tracking"], simulation);
   simulation.space_charge = read_space_charge(sections_["space_charge"], description_);
+  if (sections_.has("csr")) {
+    read_csr(sections_["csr"], simulation);
+  }
   if (sections_.has("output")) {
     read_output(sections_["output"], layout_, description_);
   }

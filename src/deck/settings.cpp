@@ -94,6 +94,7 @@ const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in ex
                                    {"lines", "named lists of elements"},
                                    {"lattice", "a list of elements, or the path of a lattice file"},
                                    {"space_charge", "how the bunch's own field is solved"},
+                                   {"csr", "coherent synchrotron radiation; {} turns it on"},
                                    {"tracking", "when the run stops", Presence::required},
                                    {"output", "snapshots and screens"}}};
 

@@ -65,12 +65,16 @@ struct StepOptions {
   [[nodiscard]] double refinement() const;
 };
 
+struct CsrOptions {
+  std::optional<double> gap;  ///< m between two conducting plates, with the orbit midway
+};
+
 /// Everything that decides a run's results, validated.
 struct Simulation {
   explicit Simulation(Communicator& all_ranks) : ranks(&all_ranks) {}
 
   /// Whether the bunch acts on itself; see make_effects.
-  [[nodiscard]] bool has_collective_effects() const { return space_charge.has_value(); }
+  [[nodiscard]] bool has_collective_effects() const { return space_charge || csr; }
 
   /// That whose z is the s of the deck's line, on the straight part of `leg`.
   [[nodiscard]] Frame path_frame(int leg) const {
@@ -83,6 +87,7 @@ struct Simulation {
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
+  std::optional<CsrOptions> csr;
   StepOptions stepping;
   StopCondition stop;
   std::vector<double> snapshot_times;  ///< s, ascending

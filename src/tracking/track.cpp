@@ -120,7 +120,17 @@ class Tracker {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
         add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until, state_);
+        warn_once(solved.cautions);
         return until;
+      }
+    }
+  }
+
+  void warn_once(const std::vector<Caution>& cautions) {
+    for (const Caution& caution : cautions) {
+      const auto has_subject = [&](const std::string& given) { return given.starts_with(caution.subject); };
+      if (std::ranges::none_of(state_.summary.warnings, has_subject)) {
+        report_.warn(caution.subject + ": " + caution.detail);
       }
     }
   }

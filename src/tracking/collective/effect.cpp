@@ -8,6 +8,7 @@
 #include "core/lane_loops.hpp"
 #include "core/wall_clock.hpp"
 #include "tracking/collective/self_field.hpp"
+#include "tracking/csr/csr.hpp"
 
 namespace hornbeam {
 namespace {
@@ -23,6 +24,9 @@ Effects make_effects(const Simulation& simulation, const space_charge::BeamOutlo
   Effects effects;
   if (simulation.space_charge) {
     effects.push_back(make_self_field(simulation, outlook));
+  }
+  if (simulation.csr) {
+    effects.push_back(make_csr(simulation, *simulation.csr));
   }
   return effects;
 }
@@ -42,7 +46,7 @@ SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, Trackin
     while (std::isfinite(dot(sum.force.get(i), sum.force.get(i)))) {
       ++i;
     }
-    throw RunError(fmt::format("the space-charge force on particle {} is not finite at t = {:.6g} s",
+    throw RunError(fmt::format("the bunch's own force on particle {} is not finite at t = {:.6g} s",
                                bunch.start.id[i], bunch.time));
   }
   return sum;

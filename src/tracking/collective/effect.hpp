@@ -10,6 +10,7 @@
 
 #include "space_charge/grid/layout.hpp"
 #include "space_charge/misfit.hpp"
+#include "tracking/caution.hpp"
 #include "tracking/state.hpp"
 
 // The forces that the bunch exerts on itself. They are found once in each step.
@@ -33,6 +34,7 @@ struct SolvedForce {
   double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;        ///< relative, and different from solve to solve
   std::optional<space_charge::Misfit> misfit;  ///< if the solver has estimated it
+  std::vector<Caution> cautions{};             ///< the same on all ranks
 };
 
 enum class Stage { first_half, second_half, over };  ///< of a step

@@ -1,0 +1,194 @@
+#include "tracking/csr/csr.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kinematics.hpp"
+#include "tracking/collective/separate_bunches.hpp"
+#include "tracking/csr/kernel.hpp"
+
+namespace hornbeam {
+namespace {
+
+/// Fewer particles have no line density, and would radiate as points.
+constexpr double fewest_radiating = 8;
+/// The images alternate in sign and fade slowly. Euler's transformation of so many last terms sums the rest.
+constexpr std::size_t tapered_images = 6;
+constexpr std::size_t most_images = 512;
+/// A step ends before the orbit ahead has put the bunch this many rms lengths behind a straight flight. In a
+/// bend that is a quarter of the overtaking length.
+constexpr double lag_in_step = 1.0 / 16;
+/// The share by which a bunch's momentum may differ from that on the orbit.
+constexpr double most_off_orbit = 0.1;
+constexpr double most_length_per_radius = 0.03;
+
+/// How far ahead the orbit lags by `lag` behind its present tangent, or ends, m.
+double distance_to_lag(const OrbitPoint& place, double lag) {
+  constexpr int parts = 8;
+  const Vec3 tangent = place.tangent();
+  double distance = std::max(0.0, -place.distance);
+  for (std::size_t k = place.piece; k < place.pieces.size(); ++k) {
+    const OrbitPiece& piece = place.pieces[k];
+    const double first = k == place.piece ? std::max(0.0, place.distance) : 0;
+    const double stride = (piece.length - first) / parts;
+    for (int part = 0; part < parts; ++part) {
+      const Vec3 turn = piece.tangent_at(first + (part + 0.5) * stride) - tangent;
+      const double more = stride * dot(turn, turn) / 2;
+      if (more > lag) {
+        return distance + stride * std::cbrt(lag / more);
+      }
+      lag -= more;
+      distance += stride;
+    }
+  }
+  return distance > 0 ? distance : unlimited;  // an orbit that has ended behind the bunch sets no limit
+}
+
+double largest_size(const std::vector<double>& values) {
+  const auto [low, high] = range_of(values);
+  return std::max(-low, high);
+}
+
+class Csr final : public CollectiveEffect {
+ public:
+  Csr(const Simulation& simulation, const CsrOptions& options)
+      : simulation_(simulation), options_(options), ranks_(*simulation.ranks), orbit_(simulation) {}
+
+  void add_force(const Forecast& beam, SolvedForce& sum, TrackingSummary& /*summary*/) override {
+    const std::size_t appeared = beam.start.count_by(beam.time);
+    for (const SeparateBunch& bunch : separate_bunches(beam.orbits, beam.start.weight, appeared, ranks_)) {
+      const std::optional<OrbitPoint> place = orbit_.place_of(bunch.centre, beam.time);
+      if (ranks_.any(!place) || !place || !(norm(bunch.momentum) > 0)) {
+        continue;
+      }
+      if (bunch.count >= fewest_radiating) {
+        add_force_within(bunch, *place, beam, sum);
+      } else if (ranks_.sum(appeared) < static_cast<std::size_t>(fewest_radiating) &&
+                 place->curvature() > 0) {
+        sum.cautions.push_back({"CSR is left out", "the beam has too few particles for a line density"});
+      }
+    }
+  }
+
+ private:
+  void add_force_within(const SeparateBunch& bunch, const OrbitPoint& place, const Forecast& beam,
+                        SolvedForce& sum) const {
+    const Vec3 direction = bunch.momentum / norm(bunch.momentum);
+    const std::vector<double> weights = bunch.values_of(beam.start.weight);
+    const LineDensity density(distances_along(direction, bunch, beam.orbits), weights,
+                              simulation_.stepping.refinement(), ranks_);
+    const std::vector<double> field =
+        field_along(density, density.deposit([&](std::size_t k) { return weights[k]; }), place,
+                    norm(bunch.momentum), sum.cautions);
+    const Vec3 unit = std::copysign(constants::coulomb_constant, simulation_.beam.species.charge) * direction;
+    for_each_index(weights.size(), [&](std::size_t k) {
+      const std::uint32_t i = bunch.members[k];
+      sum.force.set(i, sum.force.get(i) + density.at_particle(field, k) * unit);
+    });
+    const double ahead = distance_to_lag(place, lag_in_step * density.shape().rms_length);
+    sum.time_scale = std::min(sum.time_scale, ranks_.min(2 * ahead / speed_of(bunch.momentum)));
+    check_model(bunch, place, beam, density.shape(), sum.cautions);
+  }
+
+  /// On the nodes, C/m^2.
+  std::vector<double> field_along(const LineDensity& density, const std::vector<double>& charges,
+                                  const OrbitPoint& place, double momentum,
+                                  std::vector<Caution>& cautions) const {
+    const auto field_of = [&](const CsrKernel& kernel) {
+      return density.convolve(charges, kernel.of_value, &kernel.of_slope);
+    };
+    CsrKernel kernel{density.empty_kernel(), density.empty_kernel()};
+    add_csr_kernel(place, momentum, 0, 1, kernel);
+    std::vector<double> field = field_of(kernel);
+    const double unshielded = largest_size(field);
+    for (std::size_t whole = 0, more = 4; options_.gap; whole += more, more = whole) {
+      for (std::size_t image = whole + 1; image <= whole + more; ++image) {
+        add_image(place, momentum, image, 1, kernel);
+      }
+      const std::vector<double> before =
+          std::exchange(field, field_of(tapered(kernel, place, momentum, whole + more)));
+      std::vector<double> change(field.size());
+      std::ranges::transform(field, before, change.begin(), std::minus{});
+      const double tolerance = simulation_.stepping.accuracy * std::max(unshielded, largest_size(field));
+      if (whole > 0 && largest_size(change) <= tolerance) {
+        break;
+      }
+      if (whole + more >= most_images) {
+        cautions.push_back({"the shielding of CSR has not converged", "check the unit of csr.gap"});
+        break;
+      }
+    }
+    return field;
+  }
+
+  /// Adds the pair above and below.
+  void add_image(const OrbitPoint& place, double momentum, std::size_t image, double share,
+                 CsrKernel& kernel) const {
+    add_csr_kernel(place, momentum, static_cast<double>(image) * options_.gap.value_or(0),
+                   (image % 2 == 0 ? 2 : -2) * share, kernel);
+  }
+
+  /// `kernel`, which has the first `whole` images, with an estimate of all the others.
+  [[nodiscard]] CsrKernel tapered(CsrKernel kernel, const OrbitPoint& place, double momentum,
+                                  std::size_t whole) const {
+    double share = 1;
+    double binomial = std::exp2(-static_cast<double>(tapered_images));
+    for (std::size_t k = 1; k <= tapered_images; ++k) {
+      share -= binomial;
+      binomial *= static_cast<double>(tapered_images + 1 - k) / static_cast<double>(k);
+      add_image(place, momentum, whole + k, share, kernel);
+    }
+    return kernel;
+  }
+
+  void check_model(const SeparateBunch& bunch, const OrbitPoint& place, const Forecast& beam,
+                   const LineShape& shape, std::vector<Caution>& cautions) const {
+    const OrbitPiece& piece = place.own();
+    const auto caution = [&](bool applies, std::string subject, std::string_view remedy) {
+      if (ranks_.any(applies)) {
+        cautions.push_back(
+            {std::move(subject), fmt::format("this is first so at t = {:.4g} s, z = {:.4g} m. {}", beam.time,
+                                             bunch.centre.z, remedy)});
+      }
+    };
+    const double size = std::clamp(norm(bunch.momentum), std::min(piece.first_momentum, piece.last_momentum),
+                                   std::max(piece.first_momentum, piece.last_momentum));
+    caution(norm(bunch.momentum - size * place.tangent()) > most_off_orbit * std::max(size, 1.0),
+            "a bunch has left the orbit for which CSR is computed",
+            "That orbit is the path of the beam's initial centre, so run bunches of other paths apart");
+    caution(!shape.is_resolved, "CSR is smoothed over a spike of the bunch",
+            "The spike is shorter than 1e-4 of the bunch with its halo");
+    // Space charge outweighs the radiation of a turn that is less than 1 / gamma on the bunch's scale.
+    const double curvature = place.curvature();
+    if (!ranks_.any(shape.rms_length * curvature * std::pow(norm(bunch.momentum), 3) > 1)) {
+      return;
+    }
+    double moment = 0;
+    const Vec3 inward = piece.tangent_at(place.distance + constants::pi / 2 / curvature);
+    for (const std::uint32_t i : bunch.members) {
+      moment += beam.start.weight[i] * std::pow(dot(inward, beam.orbits.position.get(i) - bunch.centre), 2);
+    }
+    const double width = std::sqrt(ranks_.sum(std::array{moment})[0] / bunch.charge);
+    caution(width * std::cbrt(curvature / std::pow(shape.rms_length, 2)) > 1,
+            "the bunch is too wide for one-dimensional CSR, by Derbenev's criterion",
+            "There sigma_x exceeds (R sigma_z^2)^(1/3), and the model overstates the field");
+    caution(shape.rms_length * curvature > most_length_per_radius,
+            "the bunch is too long for its bend to have the CSR of its centre throughout",
+            "There sigma_z exceeds 3 % of the radius");
+  }
+
+  const Simulation& simulation_;
+  CsrOptions options_;
+  Communicator& ranks_;
+  BeamOrbit orbit_;
+};
+
+}  // namespace
+
+std::unique_ptr<CollectiveEffect> make_csr(const Simulation& simulation, const CsrOptions& options) {
+  return std::make_unique<Csr>(simulation, options);
+}
+
+}  // namespace hornbeam
