@@ -11,6 +11,7 @@
 #include "core/spelling.hpp"
 #include "deck/map_cache.hpp"
 #include "deck/variables.hpp"
+#include "deck/wake.hpp"
 
 namespace hornbeam {
 namespace {
@@ -133,6 +134,7 @@ class LatticeReader {
       const std::string name = item["name"].name();
       item.path += "." + name;
       const auto keys = is_line ? placed_line_keys.names() : element_keys(find_type(item)).names();
+      spell_out_wake(node);
       overrides_.apply_to_item(node, context.prefix + name, context.shared_prefix + name, keys);
       item.readings = deck_.readings;  // --set cannot reach an item without a name
       if (item.readings != nullptr) {
@@ -150,7 +152,7 @@ class LatticeReader {
   /// A misspelt key is the likeliest reason for a missing one, so it is reported first.
   [[noreturn]] static void refuse_incomplete(const Value& item) {
     KeyTable any;
-    std::set<std::string_view> names{"type"};
+    std::set<std::string_view> names{"type", "wake"};
     std::ranges::copy(placed_line_keys.names(), std::inserter(names, names.end()));
     for (const ElementType& type : element_types()) {
       std::ranges::transform(type.parameters, std::inserter(names, names.end()), &Parameter::name);
@@ -193,6 +195,10 @@ class LatticeReader {
            phasing_.build(elements_.size(), type, section, maps_.values_of(section, type), states_phase)});
     } catch (const ParameterError& error) {
       (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
+    }
+    elements_.back().wake = wakes_.read(section, elements_.back().element->body());
+    for (const std::string& text : std::exchange(wakes_.notices, {})) {
+      notice(text);
     }
     if (context.placement != Placement{}) {
       write_placement(item.node, placement);
@@ -319,6 +325,7 @@ class LatticeReader {
   std::map<std::string, SourceLocation> names_;
   std::map<std::string, Node> files_;
   MapCache maps_;
+  WakeReader wakes_;
   std::set<std::string> placed_lines_;
   std::size_t item_count_ = 0;
 };
@@ -339,6 +346,7 @@ KeyTable element_keys(const ElementType& type) {
   return with_placement({type.parameters,
                          {{"name", "a unique name", Presence::required},
                           {"type", "the kind of element", Presence::required},
+                          {"wake", "its short-range wake, or a list of wakes that add"},
                           leg_key}});
 }
 

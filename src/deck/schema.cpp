@@ -17,6 +17,7 @@
 #include "deck/output.hpp"
 #include "deck/settings.hpp"
 #include "deck/trajectories.hpp"
+#include "deck/wake.hpp"
 
 namespace hornbeam {
 namespace {
@@ -134,10 +135,11 @@ void define_lattice(Node& definitions) {
   definitions.set("rotation", table_schema(component_keys(dimension::angle)));
   definitions.set("direction", table_schema(component_keys(dimension::none)));
   definitions.set("columns", table_schema(column_keys()));
+  definitions.set("wake", map_or(table_schema(wake_keys), word_among(wake_names())));
   std::vector<std::string_view> types;
   for (const ElementType& type : element_types()) {
     types.push_back(type.name);
-    Node schema = table_schema(element_keys(type));
+    Node schema = table_schema(element_keys(type), {{"wake", one_or_list(schema_named("wake"))}});
     schema.set("description", json::string(plain_text(type.description)));
     definitions.set(fmt::format("element.{}", type.name), std::move(schema));
   }

@@ -18,6 +18,7 @@ namespace hornbeam {
 
 class Element;
 class FieldGrid;
+struct Wake;
 
 /// A field along an axis. z (m) ascends strictly; the values are in SI.
 struct AxisTable {
@@ -97,6 +98,7 @@ struct PlacedElement {
   std::shared_ptr<const Element> element;
   int leg = 0;
   int next_leg = 0;  ///< of a Junction
+  std::shared_ptr<const Wake> wake{};
 };
 
 }  // namespace hornbeam
