@@ -17,6 +17,8 @@
 #include "tracking/step_control.hpp"
 #include "tracking/tally.hpp"
 #include "tracking/trial_particles.hpp"
+#include "tracking/wakes/wake_kicks.hpp"
+#include "tracking/wakes/wake_steps.hpp"
 
 namespace hornbeam {
 namespace {
@@ -40,6 +42,7 @@ class Tracker {
         emission_(simulation),
         effects_(make_effects(simulation, {beam_.count, emission_.pulses()})),
         is_smooth_(std::ranges::all_of(effects_, [](const auto& effect) { return effect->is_smooth(); })),
+        wakes_(wake_sites_of(simulation)),
         pusher_(simulation),
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
         control_(simulation, pusher_, emission_, stop_.screen_reach(), is_smooth_),
@@ -192,7 +195,8 @@ class Tracker {
     const std::vector<double>& snapshots = simulation_.snapshot_times;
     const bool has_snapshot =
         state_.next_snapshot < snapshots.size() && snapshots[state_.next_snapshot] < until;
-    if (!is_smooth_ || has_snapshot || census_.alive + census_.waiting <= large_bunch) {
+    if (!is_smooth_ || has_snapshot || census_.alive + census_.waiting <= large_bunch ||
+        end_of_push(until) < until) {
       return forecast(until, horizon);
     }
     if (census_.next_birth <= until) {
@@ -257,9 +261,19 @@ class Tracker {
     do {
       const bool had_bunch = census_.alive > 0;
       const CentrePlace start = diagnostics_.centre(census_);
-      advance_to_first_place(until);
+      advance_to_first_place(foreseen_ ? until : end_of_push(until));
       take_snapshot_if_due(had_bunch ? start : diagnostics_.centre(census_), place_tolerance);
     } while (state_.time < until && !has_arrived());
+  }
+
+  /// Wakes divide the push too.
+  [[nodiscard]] double end_of_push(double until) const {
+    if (wakes_.empty()) {
+      return until;
+    }
+    return ranks_.min(end_of_push_in_wakes(simulation_, wakes_, pusher_,
+                                           control_.forecast_quality(state_).unabsorbed(),
+                                           trial_particles(state_.time), census_.charge, state_.time, until));
   }
 
   /// For the places that the centre has come to from `start`. The final state is a snapshot anyway.
@@ -307,6 +321,7 @@ class Tracker {
       }
     }
     diagnostics_.before_taking(*made);
+    add_wakes(until, events);
     std::swap<Orbits>(state_.particles, ahead_);
     state_.time = until;
     tally_events(simulation_, events, state_);
@@ -314,6 +329,16 @@ class Tracker {
     // A screen's result is settled by its last particles, not by the few that came first.
     if (!effects_.empty() && census_.waiting == 0 && ranks_.any(!events.crossings.empty())) {
       note_output();
+    }
+  }
+
+  void add_wakes(double until, PushEvents& events) {
+    const Stopwatch stopwatch(state_.summary.space_charge_seconds);
+    std::vector<Caution> cautions;
+    if (!wakes_.empty() &&
+        add_wake_kicks(simulation_, wakes_, state_.particles, state_.time, until, ahead_, events, cautions)) {
+      take_census(ahead_, until);
+      warn_once(cautions);
     }
   }
 
@@ -384,6 +409,7 @@ class Tracker {
   Emission emission_;
   Effects effects_;
   bool is_smooth_;
+  std::vector<WakeSite> wakes_;
   Pusher pusher_;
   Stop stop_;
   StepControl control_;

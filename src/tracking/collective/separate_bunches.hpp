@@ -21,6 +21,8 @@ struct SeparateBunch {
   Vec3 centre{};      ///< m
   Vec3 momentum{};    ///< gamma beta
 
+  /// Fewer particles are points, or strays.
+  [[nodiscard]] bool has_line_density() const { return count >= 8; }
   /// The members' entries in a column of all particles.
   [[nodiscard]] std::vector<double> values_of(const std::vector<double>& column) const;
 };

@@ -12,8 +12,6 @@
 namespace hornbeam {
 namespace {
 
-/// Fewer particles have no line density, and would radiate as points.
-constexpr double fewest_radiating = 8;
 /// The images alternate in sign and fade slowly. Euler's transformation of so many last terms sums the rest.
 constexpr std::size_t tapered_images = 6;
 constexpr std::size_t most_images = 512;
@@ -58,17 +56,24 @@ class Csr final : public CollectiveEffect {
 
   void add_force(const Forecast& beam, SolvedForce& sum, TrackingSummary& /*summary*/) override {
     const std::size_t appeared = beam.start.count_by(beam.time);
-    for (const SeparateBunch& bunch : separate_bunches(beam.orbits, beam.start.weight, appeared, ranks_)) {
+    const std::vector<SeparateBunch> bunches =
+        separate_bunches(beam.orbits, beam.start.weight, appeared, ranks_);
+    double charge = 0;
+    double left_out = 0;
+    for (const SeparateBunch& bunch : bunches) {
+      charge += bunch.charge;
       const std::optional<OrbitPoint> place = orbit_.place_of(bunch.centre, beam.time);
       if (ranks_.any(!place) || !place || !(norm(bunch.momentum) > 0)) {
         continue;
       }
-      if (bunch.count >= fewest_radiating) {
+      if (bunch.has_line_density()) {
         add_force_within(bunch, *place, beam, sum);
-      } else if (ranks_.sum(appeared) < static_cast<std::size_t>(fewest_radiating) &&
-                 place->curvature() > 0) {
-        sum.cautions.push_back({"CSR is left out", "the beam has too few particles for a line density"});
+      } else if (ranks_.any(place->curvature() > 0)) {
+        left_out += bunch.charge;
       }
+    }
+    if (left_out > 0.1 * charge) {
+      sum.cautions.push_back({"CSR is left out", "a bunch has too few particles for a line density"});
     }
   }
 
