@@ -169,8 +169,9 @@ std::string describe(const Description& description) {
   return text + describe_lattice(description) + describe_phasing(description.phasing) +
          describe_warnings(description.simulation) +
          fmt::format(
-             "Space charge: {}\nTracking: {}\n",
+             "Space charge: {}\n{}Tracking: {}\n",
              simulation.space_charge ? describe_settings(*description.resolved.find("space_charge")) : "none",
+             simulation.csr ? "CSR: " + describe_settings(*description.resolved.find("csr")) + "\n" : "",
              describe_settings(*description.resolved.find("tracking"))) +
          describe_output(simulation);
 }

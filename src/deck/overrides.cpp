@@ -110,6 +110,13 @@ void drop_rivals(Node& item, const std::vector<std::string_view>& assigned) {
   }
 }
 
+/// Whether a bare key that may also be a variable's is meant for the section.
+bool sets_section(const Edit& edit, const Node& deck) {
+  return std::ranges::count(deck_keys.names(), edit.key) > 0 &&
+         (edit.value.kind == Node::Kind::map ||
+          (edit.value.kind == Node::Kind::null && deck.find(edit.key) != nullptr));
+}
+
 }  // namespace
 
 bool is_dotted_key(const std::string& key) {
@@ -130,14 +137,16 @@ std::vector<Edit> parse_edits(const std::vector<std::string>& words) {
 void apply_edit(Node& map, const Edit& edit) { assign(map, edit.key, edit); }
 
 std::string_view variable_name(std::string_view key) {
-  const bool is_bare = first_word(key) == key && std::ranges::count(deck_keys.names(), key) == 0;
+  // Decks had variables called csr before there was such a section; see sets_section.
+  const bool is_bare =
+      first_word(key) == key && (key == "csr" || std::ranges::count(deck_keys.names(), key) == 0);
   return is_bare ? key : after(key, "variables");
 }
 
 Overrides::Overrides(std::vector<Edit> edits, Node& deck) {
   for (Edit& edit : edits) {
     std::string& key = edit.key;
-    if (variable_name(key) == key) {
+    if (variable_name(key) == key && !sets_section(edit, deck)) {
       key.insert(0, variables_prefix);
     }
     const Node* variables = deck.find("variables");

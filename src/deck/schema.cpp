@@ -9,6 +9,7 @@
 #include "core/spelling.hpp"
 #include "deck/analysis.hpp"
 #include "deck/beam.hpp"
+#include "deck/csr.hpp"
 #include "deck/distribution.hpp"
 #include "deck/element_reference.hpp"
 #include "deck/json.hpp"
@@ -208,6 +209,7 @@ std::string deck_schema() {
                                {"lines", named_entries(items)},
                                {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
                                {"space_charge", table_schema(space_charge_keys)},
+                               {"csr", table_schema(csr_keys)},
                                {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
                                {"output", output_schema(definitions)}});
 

@@ -126,6 +126,10 @@ void exchange_state(Archive& archive, State& state) {
   if (archive.has("line")) {
     exchange_diagnostics(archive, state);
   }
+  if (archive.has("kinks")) {
+    archive.number("kinks/next", state.stepping.next_kink);
+    archive.number("kinks/is_at_one", state.stepping.is_at_kink);
+  }
   exchange_rows(archive, "crossings", std::span(state.crossings));
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);

@@ -55,7 +55,8 @@ double effective_count(const TrackingState& state, Communicator& ranks) {
 std::vector<Cause> collective_causes(const Simulation& simulation, const TrackingState& state) {
   const DoubtSums& sums = state.doubt;
   const double of_steps = error_per_summed_error * std::max(sums.latest_error, sums.error_at_output);
-  std::vector<Cause> causes{{of_steps, "the steps follow the space charge too coarsely"}};
+  std::vector<Cause> causes{{of_steps, fmt::format("the steps follow the {} too coarsely",
+                                                   simulation.space_charge ? "space charge" : "CSR")}};
   const double count = effective_count(state, *simulation.ranks);
   if (count < fewest_for_sizes) {
     return causes;

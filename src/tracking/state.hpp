@@ -32,6 +32,8 @@ struct StepMemory {
   SolveTimes solves;
   Vec3 impulse_scale;  ///< gamma beta along the bunch's axes, against which a step's error is measured
   double time_scale = unlimited;  ///< s; see SolvedForce
+  double next_kink = unlimited;   ///< s; likewise
+  bool is_at_kink = false;
 };
 
 /// What the estimates of the run's errors are made from.

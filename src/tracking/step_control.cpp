@@ -98,7 +98,8 @@ double StepControl::next_time(TrackingState& state, const Census& census,
                 most_of_time_scale * state.stepping.time_scale / simulation_.stepping.refinement()});
   state.stepping.proposal = has_force_ ? step : growth * step;
   // Births that differ only by rounding need no steps of their own.
-  const double limit = std::min(stop, emission_.next_mark(state.time + 1e-8 * step));
+  const double kink = state.stepping.next_kink > state.time ? state.stepping.next_kink : unlimited;
+  const double limit = std::min({stop, kink, emission_.next_mark(state.time + 1e-8 * step)});
   const double remaining = limit - state.time;
   // Two equal steps are better than a full one and a sliver.
   if (remaining < 2 * step) {
@@ -169,7 +170,7 @@ double StepControl::limit_deformation(const TrackingState& state, const std::vec
     double found = 0;
     for (const double part : {2 - std::numbers::phi, 1.0}) {
       pusher_.push(ahead, state.time + part * step, rough);
-      found = std::max(found, deformation(trial, ahead));
+      found = std::max(found, deformation(trial, ahead, simulation_.space_charge.has_value()));
     }
     if (found <= allowed) {
       break;

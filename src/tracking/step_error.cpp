@@ -185,7 +185,11 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
   const auto grown = [](double before, double more, double now) {
     return std::min(before + more, std::max({now, more, fading * before}));
   };
-  const Vec3 scale = by_axis(grown, memory.impulse_scale, impulse, spread);
+  // In a bend, dispersion turns the impulse along the orbit into one across it.
+  const Vec3 turned =
+      (until - state.time) * (memory.impulse_scale.z + impulse.z) *
+      unsigned_parts(space_charge::beam_axes(census.momentum).vector_to_local(solved.turning));
+  const Vec3 scale = by_axis(grown, memory.impulse_scale, impulse + turned, spread);
   const Vec3 yardstick =
       scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic;
   const double of_emittance = std::max(emittance_error(sums.planes[0], noise.x, least_scatter * yardstick.x),

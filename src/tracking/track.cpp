@@ -105,7 +105,7 @@ class Tracker {
       adopt_force(now, solve_effects(effects_, now, state_), state_);
     }
     SolveTimes& solves = state_.stepping.solves;
-    solves.count = std::min(solves.count, is_smooth_ ? kept_solves - 1 : 1);
+    solves.count = std::min(solves.count, is_smooth_ && !state_.stepping.is_at_kink ? kept_solves - 1 : 1);
     std::vector<Particle> trial = trial_particles(state_.time);
     for (std::size_t rejections = 0;; ++rejections, ++state_.summary.repeated_steps) {
       const double until = choose_step(trial);
@@ -120,6 +120,7 @@ class Tracker {
       const StepVerdict verdict =
           judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));
       if (control_.accepts(state_, census_, until, verdict, rejections)) {
+        state_.stepping.is_at_kink = until == state_.stepping.next_kink;
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
         add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until, state_);

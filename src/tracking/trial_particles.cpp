@@ -124,7 +124,7 @@ std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particl
   return trial;
 }
 
-double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
+double deformation(std::vector<Particle> before, const std::vector<Particle>& after, bool width_matters) {
   for (std::size_t i = 0; i < before.size(); ++i) {
     before[i].lost = after[i].lost;
   }
@@ -156,7 +156,7 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
     across.add(weight * Vec3{to.x - from.x, to.y - from.y, 0},
                weight * std::hypot(from.x, from.y, least_width * from.z), rounded);
   }
-  return std::max({whole.get(), across.get(), charge.get(),
+  return std::max({whole.get(), width_matters ? across.get() : 0, charge.get(),
                    std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum)))});
 }
 

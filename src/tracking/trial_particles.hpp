@@ -20,8 +20,10 @@ std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particl
                                            Communicator& ranks);
 
 /// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size;
-/// the same across its motion alone; the share of the charge that is lost; and the relative change of gamma.
-double deformation(std::vector<Particle> before, const std::vector<Particle>& after);
+/// the same across its motion alone, if its width matters; the share of the charge that is lost; and the
+/// relative change of gamma.
+double deformation(std::vector<Particle> before, const std::vector<Particle>& after,
+                   bool width_matters = true);
 
 /// The rate at which the latest force bends paths within the bunch, 1/s: for a uniform sphere at rest, the
 /// plasma frequency over the root of 3. `q_over_mc` is q / (m c).

@@ -69,6 +69,7 @@ void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState
   histories.adopt_last(appeared);
   times.remember(bunch.time);
   state.stepping.time_scale = solved.time_scale;
+  state.stepping.next_kink = solved.next_kink;
 }
 
 void hold_stage(const std::vector<StagedForce>& forces, Stage stage, Particles& particles) {

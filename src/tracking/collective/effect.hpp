@@ -34,7 +34,11 @@ struct SolvedForce {
   double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;        ///< relative, and different from solve to solve
   std::optional<space_charge::Misfit> misfit;  ///< if the solver has estimated it
-  std::vector<Caution> cautions{};             ///< the same on all ranks
+  /// When the force next changes its slope, s. A step ends there, and earlier solves then say nothing more.
+  double next_kink = unlimited;
+  /// For a force along a curved orbit, the rate at which the orbit's tangent changes, 1/s.
+  Vec3 turning{};
+  std::vector<Caution> cautions{};  ///< the same on all ranks
 };
 
 enum class Stage { first_half, second_half, over };  ///< of a step

@@ -8,6 +8,7 @@
 #include "core/kinematics.hpp"
 #include "tracking/collective/separate_bunches.hpp"
 #include "tracking/csr/kernel.hpp"
+#include "tracking/csr/outlook.hpp"
 
 namespace hornbeam {
 namespace {
@@ -15,34 +16,9 @@ namespace {
 /// The images alternate in sign and fade slowly. Euler's transformation of so many last terms sums the rest.
 constexpr std::size_t tapered_images = 6;
 constexpr std::size_t most_images = 512;
-/// A step ends before the orbit ahead has put the bunch this many rms lengths behind a straight flight. In a
-/// bend that is a quarter of the overtaking length.
-constexpr double lag_in_step = 1.0 / 16;
 /// The share by which a bunch's momentum may differ from that on the orbit.
 constexpr double most_off_orbit = 0.1;
 constexpr double most_length_per_radius = 0.03;
-
-/// How far ahead the orbit lags by `lag` behind its present tangent, or ends, m.
-double distance_to_lag(const OrbitPoint& place, double lag) {
-  constexpr int parts = 8;
-  const Vec3 tangent = place.tangent();
-  double distance = std::max(0.0, -place.distance);
-  for (std::size_t k = place.piece; k < place.pieces.size(); ++k) {
-    const OrbitPiece& piece = place.pieces[k];
-    const double first = k == place.piece ? std::max(0.0, place.distance) : 0;
-    const double stride = (piece.length - first) / parts;
-    for (int part = 0; part < parts; ++part) {
-      const Vec3 turn = piece.tangent_at(first + (part + 0.5) * stride) - tangent;
-      const double more = stride * dot(turn, turn) / 2;
-      if (more > lag) {
-        return distance + stride * std::cbrt(lag / more);
-      }
-      lag -= more;
-      distance += stride;
-    }
-  }
-  return distance > 0 ? distance : unlimited;  // an orbit that has ended behind the bunch sets no limit
-}
 
 double largest_size(const std::vector<double>& values) {
   const auto [low, high] = range_of(values);
@@ -92,8 +68,13 @@ class Csr final : public CollectiveEffect {
       const std::uint32_t i = bunch.members[k];
       sum.force.set(i, sum.force.get(i) + density.at_particle(field, k) * unit);
     });
-    const double ahead = distance_to_lag(place, lag_in_step * density.shape().rms_length);
-    sum.time_scale = std::min(sum.time_scale, ranks_.min(2 * ahead / speed_of(bunch.momentum)));
+    const Outlook ahead = outlook_from(place, density.shape().rms_length, lorentz_factor(bunch.momentum));
+    const double speed = speed_of(bunch.momentum);
+    sum.time_scale = std::min(sum.time_scale, ranks_.min(2 * ahead.longest_step / speed));
+    sum.next_kink = std::min(sum.next_kink, ranks_.min(beam.time + ahead.next_face / speed));
+    if (const Vec3 turning = speed * place.curvature() * place.normal(); norm(turning) > norm(sum.turning)) {
+      sum.turning = turning;
+    }
     check_model(bunch, place, beam, density.shape(), sum.cautions);
   }
 
@@ -171,7 +152,7 @@ class Csr final : public CollectiveEffect {
       return;
     }
     double moment = 0;
-    const Vec3 inward = piece.tangent_at(place.distance + constants::pi / 2 / curvature);
+    const Vec3 inward = place.normal();
     for (const std::uint32_t i : bunch.members) {
       moment += beam.start.weight[i] * std::pow(dot(inward, beam.orbits.position.get(i) - bunch.centre), 2);
     }

@@ -55,6 +55,11 @@ Vec3 OrbitPiece::point_at(double distance) const {
   return start + (half_turn > 0 ? std::sin(half_turn) / half_turn : 1) * distance * tangent_at(distance / 2);
 }
 
+Vec3 OrbitPoint::normal() const {
+  const double turn = curvature() * distance;
+  return curvature() > 0 ? std::cos(turn) * own().normal - std::sin(turn) * own().tangent : Vec3{};
+}
+
 BeamOrbit::BeamOrbit(const Simulation& simulation) : simulation_(simulation), pusher_(simulation) {
   Communicator& ranks = *simulation.ranks;
   const Bunch& beam = simulation.beam;

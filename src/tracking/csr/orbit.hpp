@@ -33,6 +33,8 @@ struct OrbitPoint {
   [[nodiscard]] const OrbitPiece& own() const { return pieces[piece]; }
   [[nodiscard]] double curvature() const { return distance < 0 ? 0 : own().curvature; }
   [[nodiscard]] Vec3 tangent() const { return own().tangent_at(distance); }
+  /// Towards the centre of the circle; zero on a straight line.
+  [[nodiscard]] Vec3 normal() const;
 };
 
 /// The path that the centre of the beam takes through the elements' fields, whatever bends it. It is tracked
