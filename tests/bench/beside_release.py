@@ -7,8 +7,9 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from deck_runs import run_deck
 from field_command import PROGRAM, ROOT
-from whole_run import expected_row, run_deck, write_deck
+from whole_run import expected_row, write_deck
 
 COUNT = 100_000
 FEW = 3000
@@ -25,7 +26,7 @@ TRIALS = {
 
 
 def time_run(program, deck, part, method, count):
-    usage, record, final = run_deck(
+    usage, record, (*_, final) = run_deck(
         deck, f"space_charge.method={method}", f"beam.count={count}", program=program
     )
     return (usage.ru_utime + usage.ru_stime if part == "total" else record["timings"][part]), final

@@ -6,9 +6,10 @@ The errors are those of the last screen, against the case's no_effect.csv. Needs
 import time
 
 import numpy as np
+from deck_runs import CASES, run_deck
 from field_command import ELECTRON_REST_ENERGY, LIGHT_SPEED
 from scipy.stats import norm, qmc
-from whole_run import CASES, rft, run_deck
+from whole_run import rft
 
 CASE = CASES / "linac_wakes"
 COUNT = 8192
@@ -56,7 +57,7 @@ def print_row(label, seconds, values):
 
 def main():
     print(f"| code | CPU s | {', % | '.join(COLUMNS)}, % |\n" + "| --- " * 7 + "|")
-    usage, _, final = run_deck(CASE / "deck.yaml", f"beam.count={COUNT}", table="screens")
+    usage, _, (*_, final) = run_deck(CASE / "deck.yaml", f"beam.count={COUNT}", table="screens")
     print_row("Hornbeam", usage.ru_utime + usage.ru_stime, [final[name] for name in COLUMNS])
     for algorithm in ["leapfrog", "rk2", "rk4"]:
         for steps in [1, 2, 5, 20]:

@@ -10,7 +10,6 @@ os.environ.update(RF_TRACK_NUMBER_OF_THREADS="1", RF_TRACK_NO_SPLASH="1", RF_TRA
 
 import argparse
 import itertools
-import subprocess
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,10 +17,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import RF_Track as rft
 import yaml
-from field_command import ELECTRON_REST_ENERGY, LIGHT_SPEED, PROGRAM, ROOT
+from deck_runs import CASES, run_deck
+from field_command import ELECTRON_REST_ENERGY, LIGHT_SPEED
 from scipy.constants import elementary_charge
 
-CASES = Path(os.environ.get("HORNBEAM_SHARED", ROOT.parent / "shared")).resolve() / "cases"
 COLUMNS = ["mean_kinetic_energy", "sigma_x", "sigma_z", "sigma_energy", "norm_emit_x"]
 LASER_PULSE = {
     "r": {"type": "gaussian", "sigma": "0.37 mm", "cut": 1.5},
@@ -54,21 +53,9 @@ def write_deck(case, count, folder):
     return folder / "deck.yaml"
 
 
-def run_deck(deck, *settings, program=PROGRAM, table="snapshots"):
-    """Returns the use of resources, run.yaml, and the last row of the table."""
-    with TemporaryDirectory() as folder:
-        results = Path(folder) / "run"
-        command = [program, "run", deck, "-o", results, "--threads", "1", *(f"--set={s}" for s in settings)]
-        _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
-        if status != 0:
-            raise SystemExit(f"{program} failed on {deck}")
-        final = np.genfromtxt(results / f"{table}.csv", delimiter=",", names=True, ndmin=1)[-1]
-        return usage, yaml.safe_load((results / "run.yaml").read_text()), final
-
-
 def run_hornbeam(case, count, method, folder):
     settings = [] if case == "rf_gun_no_space_charge" else [f"space_charge.method={method}"]
-    usage, record, final = run_deck(write_deck(case, count, folder), *settings)
+    usage, record, (*_, final) = run_deck(write_deck(case, count, folder), *settings)
     solves = record["space_charge_solves"]
     label = f"{method}, {count} particles, {solves} solves, {usage.ru_maxrss / 1024:.0f} MB"
     return label, usage.ru_utime + usage.ru_stime, [final[column] for column in COLUMNS]
