@@ -20,7 +20,7 @@ struct Symbol {
 
 constexpr double joule = 1 / constants::elementary_charge;
 constexpr double dalton = 931494102.42;  // eV, CODATA 2018
-constexpr std::array<Symbol, 20> symbols{
+constexpr std::array<Symbol, 21> symbols{
     {{"m", {1, dimension::length}},
      {"s", {1, dimension::time}},
      {"Hz", {1, dimension::frequency}},
@@ -28,6 +28,7 @@ constexpr std::array<Symbol, 20> symbols{
      {"C", {1, dimension::charge}},
      {"A", {1, dimension::current}},
      {"V", {1, dimension::voltage}},
+     {"S", {1, {.time = -1, .charge = 1, .voltage = -1}}},
      {"eV", {1, dimension::energy}},
      {"T", {1, dimension::magnetic_field}},
      {"G", {1e-4, dimension::magnetic_field}},
@@ -68,7 +69,7 @@ struct NamedDimension {
   std::string_view unit;
 };
 
-constexpr std::array<NamedDimension, 12> named_dimensions{
+constexpr std::array<NamedDimension, 13> named_dimensions{
     {{dimension::length, "a length", "m"},
      {dimension::inverse_length, "an inverse length", "m^-1"},
      {dimension::time, "a time", "s"},
@@ -80,6 +81,7 @@ constexpr std::array<NamedDimension, 12> named_dimensions{
      {dimension::energy, "an energy, momentum or mass", "eV"},
      {dimension::electric_field, "an electric field", "V/m"},
      {dimension::magnetic_field, "a magnetic field", "T"},
+     {{.length = -1, .time = -1, .charge = 1, .voltage = -1}, "a conductivity", "S/m"},
      {dimension::magnetic_gradient, "a magnetic gradient", "T/m"}}};
 
 std::optional<Unit> find_symbol(std::string_view name) {
