@@ -66,6 +66,11 @@ std::string describe_value(const Node& node) {
   if (node.kind == Node::Kind::map) {
     return "(" + describe_settings(node) + ")";
   }
+  if (node.kind == Node::Kind::list) {
+    std::vector<std::string> items;
+    std::ranges::transform(node.children, std::back_inserter(items), describe_value);
+    return fmt::format("{}", fmt::join(items, " + "));
+  }
   if (node.key == "file") {
     return std::filesystem::path(node.text).filename().string();
   }
