@@ -31,7 +31,7 @@ endif()
 add_library(hornbeam_internal INTERFACE)
 target_include_directories(hornbeam_internal INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(hornbeam_internal INTERFACE fmt::fmt OpenMP::OpenMP_CXX hwy::hwy
-                      yaml-cpp::yaml-cpp HDF5::HDF5 Boost::headers ${NLOPT_LIBRARIES})
+                      yaml-cpp::yaml-cpp HDF5::HDF5 Boost::headers ${NLOPT_LIBRARIES} PNG::PNG JPEG::JPEG)
 
 add_library(hornbeam STATIC)
 add_library(hornbeam::hornbeam ALIAS hornbeam)

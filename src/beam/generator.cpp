@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "core/constants.hpp"
 
@@ -41,6 +42,21 @@ class Draws {
     return on_circle(radius) + Vec3{0, 0, z};
   }
 
+  Vec3 on_half_sphere() {
+    const double z = uniform();
+    return on_circle(std::sqrt(1 - z * z)) + Vec3{0, 0, z};
+  }
+
+  /// Two positions and two slopes, each of variance 1. The sum of their squares is 4 for KV, and at most 6
+  /// in a waterbag, whose density in x and y is therefore a parabola.
+  std::pair<Vec3, Vec3> in_four_dimensions(TwissShape shape) {
+    const bool is_kv = shape == TwissShape::kv;
+    const double squared_radius = is_kv ? 4 : 6;
+    const double rest = is_kv ? uniform() : std::sqrt(uniform());
+    const Vec3 position = on_circle(std::sqrt(squared_radius * (1 - rest)));
+    return {position, on_circle(std::sqrt(squared_radius * rest * (is_kv ? 1 : uniform())))};
+  }
+
  private:
   const Sampler& sampler_;
   std::size_t index_;
@@ -70,13 +86,16 @@ class ParticleSource {
   [[nodiscard]] Particle make(Draws draws) const {
     Particle particle;
     add_position(particle, draws);
-    add_twiss(shape_.twiss_x, particle.position.x, particle.momentum.x, draws);
-    add_twiss(shape_.twiss_y, particle.position.y, particle.momentum.y, draws);
+    add_twiss(particle, draws);
     particle.momentum += {draws.from(shape_.px), draws.from(shape_.py), draws.from(shape_.pz)};
     if (shape_.mean_transverse_energy > 0) {
       const double sigma = std::sqrt(shape_.mean_transverse_energy * rest_energy_);
       particle.momentum +=
           sigma * Vec3{draws.normal(), draws.normal(), shape_.thermal_pz ? draws.half_normal() : 0};
+    }
+    if (shape_.isotropic_energy > 0) {
+      particle.momentum +=
+          std::sqrt(squared_momentum(shape_.isotropic_energy, rest_energy_)) * draws.on_half_sphere();
     }
     if (shape_.kinetic_energy) {
       particle.momentum.z = longitudinal_momentum(particle, draws.from(*shape_.kinetic_energy));
@@ -97,17 +116,28 @@ class ParticleSource {
     if (shape_.r) {
       particle.position += draws.on_circle(draws.from(*shape_.r));
     }
+    if (shape_.spot) {
+      const double down = draws.uniform();
+      particle.position += shape_.spot->point(down, draws.uniform());
+    }
     particle.position += {draws.from(shape_.x), draws.from(shape_.y), 0};
   }
 
-  void add_twiss(const std::optional<Twiss>& twiss, double& position, double& momentum, Draws& draws) const {
-    if (twiss) {
-      const double emittance = twiss->norm_emit * rest_energy_ / mean_momentum_;
-      const double amplitude = draws.normal();
-      position += std::sqrt(emittance * twiss->beta) * amplitude;
-      momentum +=
-          mean_momentum_ * std::sqrt(emittance / twiss->beta) * (draws.normal() - twiss->alpha * amplitude);
-    }
+  void add_twiss(Particle& particle, Draws& draws) const {
+    const bool is_gaussian = shape_.twiss_shape == TwissShape::gaussian;
+    const auto joint = is_gaussian ? std::pair<Vec3, Vec3>{} : draws.in_four_dimensions(shape_.twiss_shape);
+    const auto add_plane = [&](const std::optional<Twiss>& twiss, double Vec3::* axis) {
+      if (twiss) {
+        const double emittance = twiss->norm_emit * rest_energy_ / mean_momentum_;
+        const double amplitude = is_gaussian ? draws.normal() : joint.first.*axis;
+        const double slope = is_gaussian ? draws.normal() : joint.second.*axis;
+        particle.position.*axis += std::sqrt(emittance * twiss->beta) * amplitude;
+        particle.momentum.*axis +=
+            mean_momentum_ * std::sqrt(emittance / twiss->beta) * (slope - twiss->alpha * amplitude);
+      }
+    };
+    add_plane(shape_.twiss_x, &Vec3::x);
+    add_plane(shape_.twiss_y, &Vec3::y);
   }
 
   [[nodiscard]] double longitudinal_momentum(const Particle& particle, double energy) const {

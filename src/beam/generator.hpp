@@ -6,16 +6,20 @@
 
 #include "beam/profile.hpp"
 #include "beam/sampler.hpp"
+#include "beam/spot.hpp"
 #include "hornbeam/beam/bunch.hpp"
 
 namespace hornbeam {
 
-/// A Gaussian in one plane's position and slope, the slope being taken against the mean momentum.
+/// The rms ellipse of one plane's position and slope, the slope being taken against the mean momentum.
 struct Twiss {
   double beta = 0;  ///< m
   double alpha = 0;
   double norm_emit = 0;  ///< m, normalised rms
 };
+
+/// A waterbag fills an ellipsoid in x, x', y and y' evenly, and a KV beam its surface. They need both planes.
+enum class TwissShape { gaussian, kv, waterbag };
 
 /// The semi-axes of a uniformly filled ellipsoid. The third lies along z or t, and the other is zero.
 struct Ellipsoid {
@@ -29,13 +33,16 @@ struct Distribution {
   Profile t;                 ///< s
   Profile px, py, pz;        ///< eV/c
   std::optional<Profile> r;  ///< of a round beam's radius, m; see Profile::radial
+  std::optional<Spot> spot;
   std::optional<Ellipsoid> ellipsoid;
   std::optional<Twiss> twiss_x, twiss_y;
+  TwissShape twiss_shape = TwissShape::gaussian;
   std::optional<Profile> kinetic_energy;  ///< eV; decides pz
   double chirp_z = 0;                     ///< kinetic energy added along z from its mean, eV/m
   double chirp_t = 0;                     ///< likewise along t, eV/s
   double mean_transverse_energy = 0;      ///< eV
   bool thermal_pz = false;                ///< pz is the magnitude of a third thermal momentum
+  double isotropic_energy = 0;            ///< eV, of emission into the half sphere pz > 0
 };
 
 struct BeamRecipe {

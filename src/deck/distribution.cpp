@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "core/units.hpp"
+#include "deck/spot.hpp"
 #include "io/text/column_table.hpp"
 
 namespace hornbeam {
@@ -117,6 +118,16 @@ std::optional<Twiss> read_twiss(const Section& parent, std::string_view key, con
   return Twiss{section.number("beta"), section.number("alpha"), section.number("norm_emit")};
 }
 
+TwissShape read_twiss_shape(const Section& section) {
+  if (!section.has("twiss_shape") || section.word("twiss_shape") == "gaussian") {
+    return TwissShape::gaussian;
+  }
+  if (!section.has("twiss_x") || !section.has("twiss_y")) {
+    section["twiss_shape"].fail("this shape joins the two planes", "Give both 'twiss_x' and 'twiss_y'.");
+  }
+  return section.word("twiss_shape") == "kv" ? TwissShape::kv : TwissShape::waterbag;
+}
+
 void read_chirp(const Section& section, Distribution& shape) {
   const Value chirp = section["chirp"];
   const auto unit = section.values().written_dimensions.find("chirp");
@@ -142,6 +153,8 @@ void read_chirp(const Section& section, Distribution& shape) {
 /// A constant shifts a coordinate, but only one key may give it a spread.
 void check_single_spreads(const Section& section, const Distribution& shape) {
   section.exclude("ellipsoid", {"r", "twiss_x", "twiss_y"});
+  section.exclude("image", {"ellipsoid", "r", "twiss_x", "twiss_y"});
+  section.exclude("isotropic_energy", {"mean_transverse_energy", "kinetic_energy", "pz"});
   section.exclude("r", {"twiss_x", "twiss_y"});
   section.exclude("mean_transverse_energy", {"twiss_x", "twiss_y"});
   section.exclude("kinetic_energy", {"pz"});
@@ -151,10 +164,10 @@ void check_single_spreads(const Section& section, const Distribution& shape) {
       section.exclude(key, others);
     }
   };
-  check("x", shape.x, {"r", "ellipsoid", "twiss_x"});
-  check("y", shape.y, {"r", "ellipsoid", "twiss_y"});
-  check("px", shape.px, {"mean_transverse_energy", "twiss_x"});
-  check("py", shape.py, {"mean_transverse_energy", "twiss_y"});
+  check("x", shape.x, {"r", "image", "ellipsoid", "twiss_x"});
+  check("y", shape.y, {"r", "image", "ellipsoid", "twiss_y"});
+  check("px", shape.px, {"mean_transverse_energy", "isotropic_energy", "twiss_x"});
+  check("py", shape.py, {"mean_transverse_energy", "isotropic_energy", "twiss_y"});
   if (shape.ellipsoid && shape.ellipsoid->duration > 0) {
     check("t", shape.t, {"ellipsoid"});
   } else {
@@ -167,6 +180,14 @@ void check_single_spreads(const Section& section, const Distribution& shape) {
 const KeyTable distribution_keys{
     .parameters = {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
                                      Range::non_negative),
+                   optional_quantity("isotropic_energy",
+                                     "the one kinetic energy of emission into a half sphere",
+                                     dimension::energy, Range::non_negative),
+                   {.name = "twiss_shape",
+                    .description = "what fills the Twiss ellipses; gaussian if left out",
+                    .kind = ParameterKind::choice,
+                    .presence = Presence::optional,
+                    .choices = {"gaussian", "kv", "waterbag"}},
                    {"chirp",
                     "the slope of the kinetic energy along z or t",
                     ParameterKind::quantity,
@@ -177,13 +198,14 @@ const KeyTable distribution_keys{
               {"z", "a constant or a profile"},
               {"t", "when particles appear: a constant or a profile"},
               {"r", "the density per area of a round beam, as a profile"},
+              {"image", "the density in x and y, from an image file"},
               {"px", "a constant or a profile"},
               {"py", "a constant or a profile"},
               {"pz", "a constant or a profile"},
               {"kinetic_energy", "a constant or a profile, in place of pz"},
               {"ellipsoid", "the semi-axes of a uniformly filled ellipsoid"},
-              {"twiss_x", "a Gaussian in x and px"},
-              {"twiss_y", "a Gaussian in y and py"}}};
+              {"twiss_x", "the rms ellipse of x and px"},
+              {"twiss_y", "the rms ellipse of y and py"}}};
 
 const KeyTable twiss_keys{
     .parameters = {
@@ -240,6 +262,9 @@ Distribution read_distribution(const Value& value, double default_z) {
   if (section.has("r")) {
     shape.r = read_profile(section, "r", dimension::length);
   }
+  if (section.has("image")) {
+    shape.spot = read_spot(section["image"]);
+  }
   if (section.has("kinetic_energy")) {
     shape.kinetic_energy = read_profile(section, "kinetic_energy", dimension::energy);
   }
@@ -248,6 +273,8 @@ Distribution read_distribution(const Value& value, double default_z) {
   }
   shape.twiss_x = read_twiss(section, "twiss_x", shape);
   shape.twiss_y = read_twiss(section, "twiss_y", shape);
+  shape.twiss_shape = read_twiss_shape(section);
+  shape.isotropic_energy = section.optional_number("isotropic_energy").value_or(0);
   shape.mean_transverse_energy = section.optional_number("mean_transverse_energy").value_or(0);
   shape.thermal_pz = !section.has("pz") && !section.has("kinetic_energy");
   if (section.has("chirp")) {

@@ -9,6 +9,7 @@
 #include "core/spelling.hpp"
 #include "deck/analysis.hpp"
 #include "deck/beam.hpp"
+#include "deck/beam_train.hpp"
 #include "deck/distribution.hpp"
 #include "deck/element_reference.hpp"
 #include "deck/json.hpp"
@@ -16,6 +17,7 @@
 #include "deck/map_cache.hpp"
 #include "deck/output.hpp"
 #include "deck/settings.hpp"
+#include "deck/spot.hpp"
 #include "deck/trajectories.hpp"
 #include "deck/wake.hpp"
 
@@ -164,6 +166,7 @@ Node distribution_schema(Node& definitions) {
       parts[coordinate] = schema_named(name);
     }
   }
+  parts["image"] = table_schema(image_keys);
   parts["ellipsoid"] = table_schema(ellipsoid_keys);
   parts["twiss_x"] = parts["twiss_y"] = table_schema(twiss_keys);
   return table_schema(distribution_keys, parts);
@@ -173,6 +176,7 @@ Node beam_schema(Node& definitions) {
   return table_schema(beam_keys,
                       {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
                        {"select", table_schema(select_keys)},
+                       {"train", table_schema(train_keys)},
                        {"frame", map_or(table_schema(screen_keys), scalar_schema())},
                        {"distribution", distribution_schema(definitions)},
                        {"gpt", list_schema(scalar_schema())}});

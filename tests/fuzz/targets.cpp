@@ -8,8 +8,10 @@
 
 #include "../deck/deck_folder.hpp"
 #include "core/expression.hpp"
+#include "core/memory.hpp"
 #include "core/typography.hpp"
 #include "core/units.hpp"
+#include "elements/wake.hpp"
 #include "io/maps/map_file.hpp"
 #include "io/maps/map_table.hpp"
 #include "io/particles/gdf_particles.hpp"
@@ -142,6 +144,26 @@ void fuzz_map(const std::string& bytes) {
            [&] { read_with(", field: electric, frequency: 1 GHz, peak: 1 MV/m"); });
 }
 
+void fuzz_wake(const std::string& bytes) {
+  as_file(bytes);
+  const Description description = work_folder().read(
+      minimal_deck +
+      "lattice: [{name: a, type: pipe, z: 0, length: 1, radius: 1, wake: [{file: input}, slac]}]");
+  for (const WakeTerm& term : description.simulation.lattice.front().wake->terms) {
+    for (const double s : {0.0, 1e-9, 1e-4, 0.1, 100.0}) {
+      insist(std::isfinite(term.function.integral(2, s) + term.function.integral(3, s)), "a wake is finite");
+    }
+  }
+}
+
+void fuzz_image(const std::string& bytes) {
+  const AssumedMemory little(1e8);  // a few bytes can announce many pixels
+  check_bunch(work_folder()
+                  .read(minimal_deck, {"beam.distribution.image={file: " + as_file(bytes).string() +
+                                       ", pixel_size: 1 um, channel: sum}"})
+                  .simulation.beam);
+}
+
 void fuzz_gdf(const std::string& bytes) {
   const auto path = as_file(bytes);
   GdfReader reader(path);
@@ -180,6 +202,8 @@ std::span<const FuzzTarget> fuzz_targets() {
                                                              {"table", fuzz_table},
                                                              {"particles", fuzz_particles},
                                                              {"map", fuzz_map},
+                                                             {"wake", fuzz_wake},
+                                                             {"image", fuzz_image},
                                                              {"gdf", fuzz_gdf},
                                                              {"gpt", fuzz_gpt},
                                                              {"deck", fuzz_deck},
