@@ -13,6 +13,7 @@
 #include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "deck/beam_frame.hpp"
+#include "deck/beam_train.hpp"
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
 #include "io/particles/particle_file.hpp"
@@ -37,6 +38,7 @@ const KeyTable beam_keys{
         {"frame",
          "the axes that the file is in, if not those it states: a frame's name, or a screen's placement"},
         {"distribution", "the shape of a generated beam"},
+        {"train", "makes the beam the first of several equal bunches"},
         {"gpt", "a list of GPT's particle statements"}}};
 
 const KeyTable species_keys{
@@ -193,6 +195,9 @@ void read_beam(const Value& value, Layout& layout, Simulation& simulation,
     load_particles(beam, layout, simulation, notices);
   } else {
     simulation.beam = generate_particles(beam, cathode ? cathode->z : 0, notices, *simulation.ranks);
+  }
+  if (beam.has("train")) {
+    repeat_as_train(beam["train"], simulation.beam, *simulation.ranks);
   }
   // The cathode belongs to the first leg, and a later one may lead behind its plane.
   check_particles(beam[beam.has("gpt")    ? "gpt"
