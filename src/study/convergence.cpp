@@ -13,6 +13,7 @@
 #include "beam/columns.hpp"
 #include "beam/sampler.hpp"
 #include "core/constants.hpp"
+#include "core/expression.hpp"
 #include "core/units.hpp"
 #include "deck/description.hpp"
 #include "io/results/csv.hpp"
@@ -150,6 +151,10 @@ class ConvergenceStudy {
     result_.count = simulation.beam.size();
     result_.numerics = {simulation.stepping, simulation.space_charge};
     result_.count_study = choose_count_study();
+    if (const Node* train = description_.resolved.find("beam")->find("train");
+        train != nullptr && result_.count_study == CountStudy::generated) {  // beam.count is one bunch's
+      result_.count /= static_cast<std::size_t>(evaluate(train->find("count")->text, Scope{}, {}).value);
+    }
     options_.on_message("Running the deck as it is");
     FinalValues observer(simulation, options_);
     for (const std::string& warning : track(simulation, observer).warnings) {
