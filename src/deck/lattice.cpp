@@ -346,7 +346,7 @@ KeyTable element_keys(const ElementType& type) {
   return with_placement({type.parameters,
                          {{"name", "a unique name", Presence::required},
                           {"type", "the kind of element", Presence::required},
-                          {"wake", "its short-range wake, or a list of wakes that add"},
+                          wake_key,
                           leg_key}});
 }
 

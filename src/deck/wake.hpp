@@ -12,6 +12,7 @@
 
 namespace hornbeam {
 
+inline constexpr Part wake_key{"wake", "its short-range wake, or a list of wakes that add"};
 extern const KeyTable wake_keys;
 std::vector<std::string_view> wake_names();
 
