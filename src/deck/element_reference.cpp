@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "deck/placement.hpp"
 #include "deck/section.hpp"
+#include "deck/wake.hpp"
 
 namespace hornbeam {
 namespace {
@@ -96,7 +97,7 @@ std::string parameter_hint(const Parameter& parameter) {
 
 std::string element_help(const ElementType& type) {
   const KeyTable own{type.parameters};
-  const KeyTable placement = with_placement({.parts = {leg_key}});
+  const KeyTable placement = with_placement({.parts = {leg_key, wake_key}});
   const auto longest_in = [](const KeyTable& table) {
     std::size_t longest = 0;
     for (const std::string_view name : table.names()) {
