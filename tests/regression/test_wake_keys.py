@@ -14,9 +14,11 @@ beam:
   train: {count: 2, frequency: 1.3 GHz}
   distribution: {image: {file: spot.pgm, pixel_size: 0.1 mm}, z: {type: gaussian, sigma: 0.1 mm}, pz: 100 MeV}
 lattice:
-  - {name: c1, type: pipe, z: 0.1 m, length: 0.1 m, radius: 1 cm, wake: {iris: 11.6 mm, gap: 29.2 mm, period: 35 mm}}
+  - {name: c1, type: pipe, z: 0.1 m, length: 0.1 m, radius: 1 cm,
+     wake: {iris: 11.6 mm, gap: 29.2 mm, period: 35 mm}}
   - {name: c2, type: pipe, z: 0.2 m, length: 0.1 m, radius: 1 cm, wake: slac}
-  - {name: c3, type: pipe, z: 0.3 m, length: 0.1 m, radius: 1 cm, wake: [{file: wake.txt}, {conductivity: 58 MS/m}]}
+  - {name: c3, type: pipe, z: 0.3 m, length: 0.1 m, radius: 1 cm,
+     wake: [{file: wake.txt}, {conductivity: 58 MS/m}]}
 space_charge: {method: none}
 tracking: {stop: {time: 2 ns}}
 """
