@@ -188,7 +188,7 @@ class Parser {
     }
     if (!parse_unit(rest_.substr(0, end))) {
       fail(fmt::format("unknown unit '{}'", rest_.substr(0, end)),
-           "Units are m, s, Hz, rad, C, A, V, eV, eV/c, eV/c^2, T and G with SI prefixes, and deg and %; "
+           "Units are m, s, Hz, rad, C, A, V, S, eV, eV/c, eV/c^2, T and G with SI prefixes, and deg and %; "
            "their "
            "case matters. To multiply by a variable, write *.");
     }
@@ -196,6 +196,9 @@ class Parser {
            parse_unit(rest_.substr(0, end_of_factor(end + 1)))) {
       const auto variables = scope_.names();
       if (std::ranges::find(variables, name_at(end + 1)) != variables.end()) {
+        if (name_at(end + 1).ends_with('S')) {
+          break;  // released decks may have such variables, from before the siemens was a unit
+        }
         fail(fmt::format("'{}' could be the unit or the variable", name_at(end + 1)), "Rename the variable.");
       }
       end = end_of_factor(end + 1);

@@ -190,8 +190,10 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
       (until - state.time) * (memory.impulse_scale.z + impulse.z) *
       unsigned_parts(space_charge::beam_axes(census.momentum).vector_to_local(solved.turning));
   const Vec3 scale = by_axis(grown, memory.impulse_scale, impulse + turned, spread);
+  const Vec3 counted =
+      scale + Vec3{0, 0, solved.least_voltage * impulse_per_force / (constants::c * (until - state.time))};
   const Vec3 yardstick =
-      scale + share_of_spread * spread + least_share_of_impulse * at_rest(scale) * isotropic;
+      counted + share_of_spread * spread + least_share_of_impulse * at_rest(counted) * isotropic;
   const double of_emittance = std::max(emittance_error(sums.planes[0], noise.x, least_scatter * yardstick.x),
                                        emittance_error(sums.planes[1], noise.y, least_scatter * yardstick.y));
   return {.errors = error,

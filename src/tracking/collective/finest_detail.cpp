@@ -14,8 +14,8 @@ namespace {
 /// Detail stands out where the density is this many times rougher than shot noise, whose own roughness
 /// scatters by about a quarter.
 constexpr double significant_roughness = 4;
-constexpr double widest_detail = 0.4;     // rms lengths, for bunches of very few particles
-constexpr double shortest_bunch = 1e-12;  // m
+constexpr double widest_detail = 0.4;   // rms lengths, for bunches of very few particles
+constexpr double least_detail = 1e-10;  // m; a shorter bunch is a point
 /// Coincident particles, as of a beam that was mirrored or made of slices, count as one. Fewer such lumps
 /// than this are taken for what they are.
 constexpr double fewest_lumps = 16;
@@ -87,14 +87,13 @@ HORNBEAM_LANE_LOOPS std::array<double, 3> sum_moments(std::span<const double> pl
 LineShape measure_line(std::span<const double> places, std::span<const double> weights, Communicator& ranks) {
   const auto [low, high] = range_of(places);
   const auto [charge, shot_noise, second_moment] = ranks.sum(sum_moments(places, weights));
-  LineShape shape{ranks.min(low), ranks.max(high),
-                  std::max(shortest_bunch, std::sqrt(second_moment / charge))};
+  LineShape shape{ranks.min(low), ranks.max(high), std::max(least_detail, std::sqrt(second_moment / charge))};
   const double widest = widest_detail * shape.rms_length;
   std::vector<Scale> scales;
   double noise = shot_noise;
   const auto is_fine_enough = [&] { return scales.front().roughness <= significant_roughness * noise; };
   for (const double cells : {2048.0, most_cells_of_a_line}) {
-    const double cell = std::max(shape.high - shape.low, shortest_bunch) / cells;
+    const double cell = std::max((shape.high - shape.low) / cells, least_detail / 2);
     const LineGrid grid = LineGrid::around(shape.low, shape.high, cell);
     scales = scales_of(grid.deposit(places, [&](std::size_t i) { return weights[i]; }, ranks), cell, widest);
     if (is_fine_enough()) {
@@ -104,7 +103,7 @@ LineShape measure_line(std::span<const double> places, std::span<const double> w
   if (!is_fine_enough() && fewest_lumps * scales.front().roughness < charge * charge) {
     noise = scales.front().roughness;
   }
-  shape.is_resolved = is_fine_enough();
+  shape.is_resolved = is_fine_enough() || scales.front().width < 2 * least_detail;
   shape.finest_detail = std::min(widest, first_width_above(significant_roughness * noise, scales));
   return shape;
 }

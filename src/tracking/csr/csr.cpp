@@ -68,14 +68,25 @@ class Csr final : public CollectiveEffect {
       const std::uint32_t i = bunch.members[k];
       sum.force.set(i, sum.force.get(i) + density.at_particle(field, k) * unit);
     });
-    const Outlook ahead = outlook_from(place, density.shape().rms_length, lorentz_factor(bunch.momentum));
-    const double speed = speed_of(bunch.momentum);
-    sum.time_scale = std::min(sum.time_scale, ranks_.min(2 * ahead.longest_step / speed));
-    sum.next_kink = std::min(sum.next_kink, ranks_.min(beam.time + ahead.next_face / speed));
-    if (const Vec3 turning = speed * place.curvature() * place.normal(); norm(turning) > norm(sum.turning)) {
-      sum.turning = turning;
-    }
+    advise_steps(bunch, place, density.shape().rms_length, beam.time, sum);
     check_model(bunch, place, beam, density.shape(), sum.cautions);
+  }
+
+  void advise_steps(const SeparateBunch& bunch, const OrbitPoint& place, double rms_length, double time,
+                    SolvedForce& sum) const {
+    const double gamma = lorentz_factor(bunch.momentum);
+    const double speed = speed_of(bunch.momentum);
+    const Outlook ahead = outlook_from(place, rms_length, gamma);
+    sum.time_scale = std::min(sum.time_scale, ranks_.min(2 * ahead.longest_step / speed));
+    sum.next_kink = std::min(sum.next_kink, ranks_.min(time + ahead.next_face / speed));
+    const double curvature = ranks_.max(place.curvature());
+    if (speed * curvature > norm(sum.turning)) {
+      sum.turning = speed * curvature * place.normal();
+    }
+    // A cold bunch has no scale of its own for a force that rises from nothing, or is mere rounding.
+    const double of_overtaking = constants::coulomb_constant * bunch.charge / rms_length;  // V
+    const double share = 1e-9 + 0.01 * std::min(1.0, rms_length * curvature * std::pow(gamma, 3));
+    sum.least_voltage = std::max(sum.least_voltage, share * of_overtaking);
   }
 
   /// On the nodes, C/m^2.
