@@ -36,14 +36,13 @@ struct DirectSources {
 };
 
 void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& law,
-               const DirectSources& sources, std::size_t first, Side side, Fields& fields) {
+               const DirectSources& sources, std::size_t first, const Side& side, Fields& fields) {
   const std::size_t count = std::min(targets_per_block, problem.charges.size() - first);
   std::array<std::array<double, targets_per_block>, 3> targets{};
   std::array<std::size_t, targets_per_block> own{};
   std::array<double, targets_per_block> sharpening{};
   for (std::size_t k = 0; k < count; ++k) {
-    const Vec3 target =
-        frame.position(target_position(problem, problem.charges.position.get(first + k), side));
+    const Vec3 target = frame.position(side.target(problem.charges.position.get(first + k)));
     targets[0][k] = target.x;
     targets[1][k] = target.y;
     targets[2][k] = target.z;
@@ -60,7 +59,7 @@ void add_block(const Problem& problem, const BeamFrame& frame, const PairLaw& la
              .sharpening = sharpening.data()},
             sums.data());
   for (std::size_t k = 0; k < count; ++k) {
-    add_field(fields, first + k, field_at_particle(frame, sums[k], side));
+    add_field(fields, first + k, side.field_at_particle(frame.to_lab(sums[k])));
   }
 }
 
@@ -69,7 +68,7 @@ class DirectSolver final : public Solver {
   DirectSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
-    const Problem problem(charges, options_, ranks_);
+    const Problem problem(charges, options_, ranks_, walls.anode_z);
     sum_directly(problem, 1e-13, fields);
     outcome.misfit = brief.is_review ? estimate_smoothing_error(problem) : std::nullopt;
     return {};
@@ -112,9 +111,8 @@ void sum_directly(const Problem& problem, double precision, Fields& fields) {
     }
 #pragma omp parallel for schedule(dynamic) if (charges.size() > 2 * targets_per_block)
     for (std::size_t first = 0; first < charges.size(); first += targets_per_block) {
-      add_block(problem, frame, law, held, first, Side::real, fields);
-      if (problem.options.cathode_z) {
-        add_block(problem, frame, law, held, first, Side::image, fields);
+      for (const Side& side : problem.sides) {
+        add_block(problem, frame, law, held, first, side, fields);
       }
     }
   }

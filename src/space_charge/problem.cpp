@@ -9,6 +9,20 @@ namespace {
 /// A power of two near `size`, so that dividing by it rounds nothing.
 double unit_near(double size) { return size > 0 ? std::exp2(std::ceil(std::log2(size))) : 1; }
 
+/// Of the images between two planes, for the method that has no tolerance.
+constexpr double direct_series_tolerance = 1e-6;
+
+/// Across z, from the radius to the diameter, m. Motion across stretches it.
+double width_at_rest(const ChargeSummary& summary) {
+  double reach = 0;
+  for (std::size_t i = 0; i < summary.sample_positions.size(); ++i) {
+    const Vec3 offset = summary.sample_positions[i] - summary.sample_positions.front();
+    const Vec3& u = summary.sample_momenta[i];
+    reach = std::max(reach, (offset.x * offset.x + offset.y * offset.y) * (1 + u.x * u.x + u.y * u.y));
+  }
+  return std::sqrt(reach);
+}
+
 }  // namespace
 
 double median(std::vector<double> values) {
@@ -20,13 +34,18 @@ double median(std::vector<double> values) {
   return *middle;
 }
 
-Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks)
+Problem::Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks,
+                 std::optional<double> anode_z)
     : charges(all_charges),
       options(solver_options),
       ranks(all_ranks),
-      summary(summarise_charges(charges, ranks)) {
+      summary(summarise_charges(charges, ranks)),
+      sides(sides_between(
+          options.cathode_z, anode_z, width_at_rest(summary),
+          options.method == SolverMethod::direct ? direct_series_tolerance : options.tolerance)) {
   if (options.model == ParticleModel::mean_field && summary.gross_charge > 0) {
-    shapes = choose_shapes(charges, options.cathode_z.has_value(), ranks);
+    shapes = choose_shapes(charges, sides.size() > 1, ranks,
+                           anode_z.value_or(HUGE_VAL) - options.cathode_z.value_or(-HUGE_VAL));
   }
 }
 

@@ -3,6 +3,7 @@
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/charge_summary.hpp"
+#include "space_charge/images.hpp"
 #include "space_charge/kernels/pair_law.hpp"
 #include "space_charge/shapes/particle_shape.hpp"
 
@@ -10,7 +11,8 @@ namespace hornbeam::space_charge {
 
 /// One solve's input, checked, with what the direct sum and the tree both derive from it.
 struct Problem {
-  Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks);
+  Problem(const Charges& all_charges, const SolverOptions& solver_options, Communicator& all_ranks,
+          std::optional<double> anode_z = std::nullopt);
 
   /// A frame that suits sources whose momenta are near `reference`.
   [[nodiscard]] BeamFrame frame_for(const Vec3& reference) const;
@@ -35,23 +37,12 @@ struct Problem {
   const SolverOptions& options;
   Communicator& ranks;
   ChargeSummary summary;
+  std::vector<Side> sides;  ///< the real one first
   LocalShapes shapes;
 };
 
 /// Zero if there are no values.
 double median(std::vector<double> values);
-
-/// Whether the targets are the particles or their mirror images behind the cathode.
-enum class Side { real, image };
-
-/// The laboratory position at which the sources' field is needed for a particle at `position`.
-inline Vec3 target_position(const Problem& problem, const Vec3& position, Side side) {
-  return side == Side::image ? mirror_point(position, *problem.options.cathode_z) : position;
-}
-
-inline LabField field_at_particle(const BeamFrame& frame, const FieldSum& sum, Side side) {
-  return side == Side::image ? mirror_field(frame.to_lab(sum)) : frame.to_lab(sum);
-}
 
 /// Resizes `fields` to `count` zeros.
 void clear_fields(Fields& fields, std::size_t count);

@@ -6,6 +6,7 @@
 
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/misfit.hpp"
+#include "space_charge/walls.hpp"
 
 namespace hornbeam::space_charge {
 
@@ -38,6 +39,8 @@ class Solver : public FieldSolver {
   /// If the solver has grids, and the last solve did not suit them.
   [[nodiscard]] std::optional<std::string> warning() const;
 
+  /// All charges must lie within them; make_walled_solver sees to that.
+  Walls walls;
   Brief brief;
   Outcome outcome;  ///< of the last solve
 };

@@ -26,13 +26,10 @@ std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets,
   std::ranges::transform(indices, sharpening.begin(),
                          [&](std::size_t i) { return problem.sharpening_of(i); });
   std::vector<Vec3> forces(targets.size());
-  for (const Side side : {Side::real, Side::image}) {
-    if (side == Side::image && !problem.options.cathode_z) {
-      break;
-    }
+  for (const Side& side : problem.sides) {
     Vec3Array places;
     for (std::size_t k = 0; k < targets.size(); ++k) {
-      places.push_back(frame.position(target_position(problem, targets.position.get(k), side)));
+      places.push_back(frame.position(side.target(targets.position.get(k))));
     }
     std::vector<FieldSum> sums(targets.size());
     sum_pairs_around_sources(law,
@@ -43,7 +40,7 @@ std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets,
                               .sharpening = sharpening.data()},
                              sums.data());
     for (std::size_t k = 0; k < targets.size(); ++k) {
-      const auto [electric, magnetic] = field_at_particle(frame, sums[k], side);
+      const auto [electric, magnetic] = side.field_at_particle(frame.to_lab(sums[k]));
       forces[k] += electric + constants::speed_of_light * cross(beta_of(targets.momentum.get(k)), magnetic);
     }
   }
@@ -53,7 +50,7 @@ std::vector<Vec3> direct_forces(const Problem& problem, const Charges& targets,
 }  // namespace
 
 GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const SolverOptions& options,
-                       const std::function<void(const Charges&, Vec3Array&)>& add_force,
+                       const Walls& walls, const std::function<void(const Charges&, Vec3Array&)>& add_force,
                        Communicator& ranks) {
   Charges thinned =
       thin_out_charges(charges, std::max(checked_sources, checked_in_bunch * layout.bunches()), ranks);
@@ -79,7 +76,8 @@ GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const
   }
   const SolverOptions direct{.model = ParticleModel::mean_field,
                              .cathode_z = layout.cathode ? options.cathode_z : std::nullopt};
-  const std::vector<Vec3> exact = direct_forces(Problem(thinned, direct, single_rank()), targets, indices);
+  const Problem problem(thinned, direct, single_rank(), layout.anode ? walls.anode_z : std::nullopt);
+  const std::vector<Vec3> exact = direct_forces(problem, targets, indices);
   Vec3Array found;
   found.resize(targets.size());
   add_force(targets, found);

@@ -16,6 +16,7 @@ struct GridSample {
 /// is a few per cent in the coherent part and about ten in the scatter, so it shows only gross errors, but of
 /// any kind. `add_force` is the grid's, for any charges within the layout.
 GridSample sample_grid(const Charges& charges, const ChargeLayout& layout, const SolverOptions& options,
-                       const std::function<void(const Charges&, Vec3Array&)>& add_force, Communicator& ranks);
+                       const Walls& walls, const std::function<void(const Charges&, Vec3Array&)>& add_force,
+                       Communicator& ranks);
 
 }  // namespace hornbeam::space_charge

@@ -70,8 +70,12 @@ GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks) : opti
 template <class Solve>
 SolveReport GridSolver::leave_to_tree(const Solve& solve) {
   tree_->brief = brief;
+  tree_->walls = walls;
   const SolveReport report = solve();
   outcome = {SolverMethod::tree, tree_->outcome.misfit};
+  if (walls.pipe_radius) {
+    outcome.misfit = {1, MisfitCause::too_fine};  // the tree knows no pipe
+  }
   return report;
 }
 
@@ -111,7 +115,7 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
       continue;
     }
     if (!std::exchange(has_layout, true)) {
-      layout_ = measure_layout(charges, options_.cathode_z, brief.outlook, ranks_);
+      layout_ = measure_layout(charges, options_.cathode_z, walls, brief.outlook, ranks_);
     }
     if (!layout_.has_extent() || layout_.count_in_bunch < fewest) {
       continue;
@@ -159,11 +163,11 @@ Misfit GridSolver::try_grid(GridField& grid, const Charges& charges, double allo
   if (is_ruled_out({error_of_rough_fields(sources_, fields_, grid), MisfitCause::too_fine})) {
     return misfit;
   }
-  if (is_sampled) {
+  if (is_sampled && !layout_.pipe) {
     const auto add_own = [&](const Charges& at, Vec3Array& force) {
       gather_force(at, layout_, grid, fields_, force);
     };
-    const GridSample sample = sample_grid(charges, layout_, options_, add_own, ranks_);
+    const GridSample sample = sample_grid(charges, layout_, options_, walls, add_own, ranks_);
     report.sampled_error = sample.coherent;
     misfit.include({sample.coherent > gross_coherent_error ? sample.coherent : 0, MisfitCause::sampled});
     misfit.include({sample.scatter > gross_scatter ? sample.scatter : 0, MisfitCause::sampled});

@@ -95,13 +95,13 @@ HORNBEAM_LANE_LOOPS Extremes find_extremes(const Charges& charges, const ChargeL
 
 /// An image is gamma times twice the distance away in the rest frame. It pulls along Z as the square of the
 /// size over that, and across as the cube, but without the cancellation that the beam's own force has.
-bool images_count(const Charges& sample, double cathode_z, const Vec3& centre, const Vec3& momentum) {
+bool images_count(const Charges& sample, double plane_z, const Vec3& centre, const Vec3& momentum) {
   double size = 0;
   double nearest = HUGE_VAL;
   for (std::size_t i = 0; i < sample.size(); ++i) {
     const Vec3 offset = stretched(sample.position.get(i) - centre, momentum);
     size += dot(offset, offset) / static_cast<double>(sample.size());
-    nearest = std::min(nearest, sample.position.z[i] - cathode_z);
+    nearest = std::min(nearest, std::abs(sample.position.z[i] - plane_z));
   }
   const double gamma = lorentz_factor(momentum);
   const double ratio = std::sqrt(size) / (2 * std::hypot(1, momentum.z) * nearest);
@@ -168,7 +168,7 @@ double effective_length(std::span<const double> ascending) {
   return least > 0 ? static_cast<double>(ascending.size() * ascending.size()) / density : 0;
 }
 
-ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z,
+ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z, const Walls& walls,
                             const BeamOutlook& outlook, Communicator& ranks) {
   if (charges.position.size() != charges.size() || charges.momentum.size() != charges.size()) {
     summarise_charges(charges, ranks);  // which says what is wrong
@@ -187,11 +187,14 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
   }
   const Vec3 centre = origin + Vec3{x, y, z} / gross;
   const Vec3 momentum = Vec3{ux, uy, uz} / gross;
-  const bool has_images = cathode_z && images_count(sample, *cathode_z, centre, momentum);
+  const auto counts = [&](std::optional<double> plane) {
+    return plane && images_count(sample, *plane, centre, momentum);
+  };
+  const bool has_images = counts(cathode_z) || counts(walls.anode_z);
   ChargeLayout layout{.charged = static_cast<std::size_t>(charged),
                       .mean_charge = 1 / charged,
                       .squared_charges = squares / (gross * gross)};
-  layout.axes = has_images                           ? Frame{}
+  layout.axes = has_images || walls.pipe_radius      ? Frame{}
                 : norm(momentum) > directed_momentum ? axes_along(momentum)
                                                      : beam_axes(momentum);
   layout.axes.origin = centre;
@@ -204,8 +207,14 @@ ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathod
     return {};
   }
   layout.frame = BeamFrame(layout.axes, std::max(0.0, dot(momentum, layout.axes.z_axis)), unit, gross);
-  if (has_images) {
-    layout.cathode = layout.frame.position({centre.x, centre.y, *cathode_z}).z;
+  const auto depth_of = [&](std::optional<double> plane) {
+    return has_images && plane ? std::optional(layout.frame.position({centre.x, centre.y, *plane}).z)
+                               : std::nullopt;
+  };
+  layout.cathode = depth_of(cathode_z);
+  layout.anode = depth_of(walls.anode_z);
+  if (walls.pipe_radius) {
+    layout.pipe = *walls.pipe_radius / unit;
   }
   describe_sample(sample, outlook, layout);
 

@@ -20,6 +20,8 @@ struct ChargeLayout {
   BeamFrame frame;
   Frame axes;                     ///< of `frame`, in the laboratory
   std::optional<double> cathode;  ///< its Z, if the images count
+  std::optional<double> anode;    ///< likewise
+  std::optional<double> pipe;     ///< its radius, which is taken to be about the Z axis
   Box bounds;                     ///< of all particles
   double radius = 0;              ///< the greatest distance from the Z axis
   double least_rapidity = 0;      ///< asinh of gamma beta along Z
@@ -45,7 +47,7 @@ struct ChargeLayout {
 };
 
 /// Throws InputError for values that are out of range.
-ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z,
+ChargeLayout measure_layout(const Charges& charges, std::optional<double> cathode_z, const Walls& walls,
                             const BeamOutlook& outlook, Communicator& ranks);
 
 /// 1 over the integral of the squared density along an axis, from some `ascending` coordinates. It is the

@@ -168,9 +168,9 @@ class SlabSolver {
 }  // namespace
 
 void MeshPotentials::solve(const GridNodes& sources, const Band& band, const MeshBox& box,
-                           std::optional<double> cathode) {
+                           const std::vector<Side>& images) {
   box_ = box;
-  const std::size_t sides = cathode ? 2 : 1;
+  const std::size_t sides = images.size() > 1 ? 2 : 1;
   const std::size_t wavenumbers = box.periods[0] / 2 + 1;
   for (std::size_t side = 0; side < spectra_.size(); ++side) {
     spectra_[side].resize(side < sides ? channel_count(band) : 0);
@@ -182,8 +182,9 @@ void MeshPotentials::solve(const GridNodes& sources, const Band& band, const Mes
   transform_along_x(sources, band);
 
   const auto [least, most] = std::ranges::minmax(band.sides[0], {}, &Stream::g);
-  const GreenFunction green(box, least.g, most.g, cathode);
-  const std::array kernels{kernels_of(green, band, 0), cathode ? kernels_of(green, band, 1) : SideKernels()};
+  const GreenFunction green(box, least.g, most.g, images);
+  const std::array kernels{kernels_of(green, band, 0),
+                           sides > 1 ? kernels_of(green, band, 1) : SideKernels()};
 #pragma omp parallel
   {
     SlabSolver slab(box, band, green);

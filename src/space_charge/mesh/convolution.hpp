@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "space_charge/grid/node_grid.hpp"
+#include "space_charge/images.hpp"
 #include "space_charge/mesh/fourier.hpp"
 #include "space_charge/mesh/mesh_box.hpp"
 
@@ -16,11 +17,11 @@ using ChannelValues = std::array<const float*, most_streams + 2>;
 /// charges, and then the currents along X and Y if the band has any. Their memory serves the next solve.
 class MeshPotentials {
  public:
-  /// Goes as far as the transform along X.
-  void solve(const GridNodes& sources, const Band& band, const MeshBox& box, std::optional<double> cathode);
+  /// Goes as far as the transform along X. `images` begins with the charges themselves.
+  void solve(const GridNodes& sources, const Band& band, const MeshBox& box, const std::vector<Side>& images);
 
-  /// Each channel's values at the nodes, of the charges themselves (`side` 0) or of their images (1). They
-  /// use up that side, and last until the next call.
+  /// Each channel's values at the nodes, of the charges themselves (`side` 0) with their shifted images, or
+  /// of their mirrored ones (1). They use up that side, and last until the next call.
   ChannelValues at_nodes(std::size_t side);
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 
 #include "core/lane_loops.hpp"
@@ -26,6 +27,7 @@ struct GaussianFactor {
   double first = 0;
   double spacing = 1;
   bool times_coordinate = false;
+  double weight = 1;
 
   /// Its sharpened means over the cells, for `count` nodes.
   [[nodiscard]] std::vector<double> means(double rate, std::size_t count) const {
@@ -42,26 +44,30 @@ struct GaussianFactor {
     }
     for (std::size_t n = 0; n < count; ++n) {
       const double own = values[n + 2] - values[n + 1];
-      values[n] = (own - mesh_sharpening * (values[n + 3] - values[n] - 3 * own)) / (rate * spacing);
+      values[n] = weight * (own - mesh_sharpening * (values[n + 3] - values[n] - 3 * own)) / (rate * spacing);
     }
     values.resize(count);
     return values;
   }
 };
 
-/// [term][wavenumber]. A factor that is not `shifted` is even or odd about its first node. One that is begins
-/// at node 1, and its last node wraps round.
-Amplitudes transform_factors(const GaussianFactor& factor, const std::vector<double>& rates, double g,
-                             std::size_t period, bool is_shifted) {
+/// [term][wavenumber] of the sum of `factors`. One that is not `shifted` is even or odd about its first node.
+/// One that is begins at node 1, and its last node wraps round.
+Amplitudes transform_factors(const std::vector<GaussianFactor>& factors, const std::vector<double>& rates,
+                             double g, std::size_t period, bool is_shifted) {
   const FourierLines line(FourierLines::Layout::rows, period, 1);
   const Amplitudes values(period);
   const Amplitudes spectrum(period);
   Amplitudes spectra(rates.size() * period);
   for (std::size_t term = 0; term < rates.size(); ++term) {
-    const std::vector<double> means = factor.means(g * rates[term], is_shifted ? period : period / 2 + 1);
+    std::vector<double> means(is_shifted ? period : period / 2 + 1);
+    for (const GaussianFactor& factor : factors) {
+      std::ranges::transform(means, factor.means(g * rates[term], means.size()), means.begin(), std::plus{});
+    }
     for (std::size_t n = 0; n < means.size(); ++n) {
       if (!is_shifted) {
-        values[(period - n) % period] = static_cast<float>(factor.times_coordinate ? -means[n] : means[n]);
+        values[(period - n) % period] =
+            static_cast<float>(factors.front().times_coordinate ? -means[n] : means[n]);
       }
       values[(is_shifted ? n + 1 : n) % period] = static_cast<float>(means[n]);
     }
@@ -100,20 +106,27 @@ HORNBEAM_LANE_LOOPS void sum_terms(const float* along_x, const float* along_y, c
 
 }  // namespace
 
-GreenFunction::GreenFunction(const MeshBox& box, double least_g, double most_g, std::optional<double> cathode)
-    : box_(box), cathode_(cathode), row_length_(rounded_up(box.periods[1], green_lanes)) {
+GreenFunction::GreenFunction(const MeshBox& box, double least_g, double most_g,
+                             const std::vector<Side>& sides)
+    : box_(box), sides_(sides), row_length_(rounded_up(box.periods[1], green_lanes)) {
   const auto [dx, dy, dz] = box.spacing;
   const auto side = [&](std::size_t axis) {
     return box.spacing[axis] * static_cast<double>(box.nodes(axis));
   };
-  const double size =
-      std::hypot(side(0), side(1), most_g * (cathode ? 2 * (box.origin[2] + side(2) - *cathode) : side(2)));
+  double depth = 0;
+  for (const Side& image : sides) {
+    for (const double end : {box.origin[2], box.origin[2] + side(2)}) {
+      const double target = image.target({0, 0, end}).z - box.origin[2];
+      depth = std::max({depth, target, side(2) - target});
+    }
+  }
+  const double size = std::hypot(side(0), side(1), most_g * depth);
   for (double rate = least_rate_by_size / size; rate * std::min({dx, dy, least_g * dz}) < most_rate_by_cell;
        rate *= std::exp(rate_spacing)) {
     rates_.push_back(rate);
   }
-  const Amplitudes along_x = transform_factors({0, dx}, rates_, 1, box.periods[0], false);
-  const Amplitudes along_y = transform_factors({0, dy}, rates_, 1, box.periods[1], false);
+  const Amplitudes along_x = transform_factors({GaussianFactor{0, dx}}, rates_, 1, box.periods[0], false);
+  const Amplitudes along_y = transform_factors({GaussianFactor{0, dy}}, rates_, 1, box.periods[1], false);
   const double weight = 2 * std::numbers::inv_sqrtpi * rate_spacing /
                         static_cast<double>(box.periods[0] * box.periods[1] * box.periods[2]);
   along_x_.resize((box.periods[0] / 2 + 1) * rates_.size());
@@ -132,8 +145,13 @@ GreenFunction::GreenFunction(const MeshBox& box, double least_g, double most_g, 
 GreenFunction::AlongZ GreenFunction::along_z(double g, bool is_image, bool times_z) const {
   const std::size_t period = box_.periods[2];
   const double dz = box_.spacing[2];
-  const GaussianFactor factor{is_image ? 2 * (box_.origin[2] - cathode_.value_or(0)) + dz : 0, dz, times_z};
-  const Amplitudes spectra = transform_factors(factor, rates_, g, period, is_image);
+  std::vector<GaussianFactor> factors;
+  for (const Side& side : sides_) {
+    if (is_image == (side.kind == Side::Kind::mirrored)) {
+      factors.push_back({is_image ? 2 * (box_.origin[2] - side.z) + dz : side.z, dz, times_z, side.weight});
+    }
+  }
+  const Amplitudes spectra = transform_factors(factors, rates_, g, period, is_image);
   AlongZ result;
   for (std::size_t part = 0; part < 2; ++part) {
     if (!is_image && times_z != (part == 1)) {

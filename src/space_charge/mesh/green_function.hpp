@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "space_charge/grid/streams.hpp"
+#include "space_charge/images.hpp"
 #include "space_charge/mesh/fourier.hpp"
 #include "space_charge/mesh/mesh_box.hpp"
 
@@ -27,11 +28,11 @@ class GreenFunction {
     std::array<std::vector<float>, 2> parts;  ///< real and imaginary; empty if nil
   };
 
-  /// For sources with g from `least_g` to `most_g`, and for images in a cathode at that Z.
-  GreenFunction(const MeshBox& box, double least_g, double most_g, std::optional<double> cathode);
+  /// For sources with g from `least_g` to `most_g`, and for those `sides` in Z.
+  GreenFunction(const MeshBox& box, double least_g, double most_g, const std::vector<Side>& sides);
 
-  /// With `times_z`, of Z times the potential. That of an image applies to the sources' transform at minus
-  /// the wavenumber along Z.
+  /// With `times_z`, of Z times the potential. That of the mirrored images applies to the sources' transform
+  /// at minus the wavenumber along Z.
   [[nodiscard]] AlongZ along_z(double g, bool is_image, bool times_z) const;
 
   /// Fills `values` for one wavenumber along X: a row of `row_length` for each along Z up to half the period.
@@ -42,7 +43,7 @@ class GreenFunction {
 
  private:
   MeshBox box_;
-  std::optional<double> cathode_;
+  std::vector<Side> sides_;
   std::vector<double> rates_;  ///< t
   std::size_t row_length_;
   std::vector<float> along_x_;  ///< [wavenumber][term], with the terms' weights

@@ -112,8 +112,12 @@ class MeshField final : public GridField {
     const std::size_t plane = box_.nodes(0) * box_.nodes(1);
     const MeshSlopes slopes{
         {{1, box_.spacing[0]}, {box_.nodes(0), box_.spacing[1]}, {plane, box_.spacing[2]}}};
-    potentials_.solve(sources, band, box_, layout.cathode);
-    for (std::size_t side = 0; side < (layout.cathode ? 2 : 1); ++side) {
+    constexpr double series_tolerance = 3e-3;
+    const double least_g = std::ranges::min(band.sides[0], {}, &Stream::g).g;
+    const std::vector<Side> images =
+        sides_between(layout.cathode, layout.anode, 2 * layout.radius / least_g, series_tolerance);
+    potentials_.solve(sources, band, box_, images);
+    for (std::size_t side = 0; side < (images.size() > 1 ? 2 : 1); ++side) {
       const ChannelValues values = potentials_.at_nodes(side);
       // In the margins along X and Y the differences are wrong, and no particle reads them.
       const std::size_t end = fields.size() - MeshBox::margin * plane;

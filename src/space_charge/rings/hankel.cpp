@@ -23,22 +23,73 @@ constexpr double logarithmic_spacing = 0.8;
 constexpr double least_phase = 0.01;
 constexpr double longest_in_rings = 1e9;
 
+/// The nth zero of J0 by McMahon's series, which also serves between whole n.
+double near_zero_of_j0(double n) {
+  const double b = (n - 0.25) * constants::pi;
+  return b + 1 / (8 * b) - 31 / (384 * b * b * b);
+}
+
+/// In even steps of s, it grows by one at first and by `stride` in the end.
+struct ModeNumber {
+  ModeNumber(double s, double stride) {
+    constexpr double exact_modes = 14;
+    const double x = logarithmic_spacing * (s - exact_modes) - std::log(stride);
+    value = s + (stride - 1) / logarithmic_spacing * (std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))));
+    step = 1 + (stride - 1) / (1 + std::exp(-x));
+  }
+
+  double value;
+  double step;
+};
+
+double spacing_of_wavenumbers(std::size_t rings) {
+  return 2 * constants::pi / (2.2 * static_cast<double>(rings) + 12);
+}
+
 }  // namespace
 
 // k = scale ln(1 + exp(s)), with even steps in s.
 HankelRule::HankelRule(std::size_t ring_count) : rings(ring_count) {
-  const double spacing = 2 * constants::pi / (2.2 * static_cast<double>(rings) + 12);
+  const double spacing = spacing_of_wavenumbers(rings);
   const double scale = spacing / logarithmic_spacing;
   for (double s = highest_wavenumber / scale;
        wavenumbers.empty() || wavenumbers.back() > least_phase / longest_in_rings ||
        wavenumbers.size() % together != 0;
        s -= logarithmic_spacing) {
-    const double k = scale * std::log1p(std::exp(s));
-    // Linear weighting, there and back, smooths as exp(-k^2 / 6) does. That is undone.
-    const double filter = std::exp(k * k / 6 - std::pow(k / filter_wavenumber, 4));
-    wavenumbers.push_back(static_cast<float>(k));
-    weights.push_back(static_cast<float>(filter * spacing / (1 + std::exp(-s))));
+    add_wavenumber(scale * std::log1p(std::exp(s)), spacing / (1 + std::exp(-s)));
   }
+  tabulate_bessel();
+}
+
+// The modes of a pipe that is far wider than the beam lie closer together than need be. Their sum is then an
+// integral but for the lowest, and the rule goes over smoothly to the spacing of open space.
+HankelRule::HankelRule(std::size_t ring_count, double pipe_radius) : rings(ring_count) {
+  const double stride = std::max(1.0, spacing_of_wavenumbers(rings) * pipe_radius / constants::pi);
+  for (double s = 1;
+       wavenumbers.empty() || wavenumbers.back() < highest_wavenumber || wavenumbers.size() % together != 0;
+       ++s) {
+    const ModeNumber mode(s, stride);
+    double zero = near_zero_of_j0(mode.value);
+    double slope = constants::pi * (1 - 1 / (8 * zero * zero));  // by the mode's number
+    if (s < 4) {                                                 // where the series is rough
+      zero += j0(zero) / j1(zero);
+      slope = 2 / (zero * j1(zero) * j1(zero));
+    }
+    add_wavenumber(zero / pipe_radius, slope * mode.step / pipe_radius);
+  }
+  std::ranges::reverse(wavenumbers);
+  std::ranges::reverse(weights);
+  tabulate_bessel();
+}
+
+void HankelRule::add_wavenumber(double k, double step) {
+  // Linear weighting, there and back, smooths as exp(-k^2 / 6) does. That is undone.
+  const double filter = std::exp(k * k / 6 - std::pow(k / filter_wavenumber, 4));
+  wavenumbers.push_back(static_cast<float>(k));
+  weights.push_back(static_cast<float>(filter * step));
+}
+
+void HankelRule::tabulate_bessel() {
   for (std::size_t ring = 0; ring < rings; ++ring) {
     for (const double k : wavenumbers) {
       const auto scalar = static_cast<float>(j0(k * static_cast<double>(ring)));

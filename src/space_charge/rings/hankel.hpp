@@ -14,6 +14,8 @@ namespace hornbeam::space_charge {
 /// factor, which serves a beam of any length.
 struct HankelRule {
   explicit HankelRule(std::size_t ring_count);
+  /// Within a grounded pipe of that radius, the integral becomes a sum over the k with J0(k radius) = 0.
+  HankelRule(std::size_t ring_count, double pipe_radius);
 
   std::size_t rings;
   std::vector<float> wavenumbers;  ///< descending, and a multiple of `together`
@@ -26,6 +28,10 @@ struct HankelRule {
 
   /// How many of the wavenumbers a beam needs whose rest-frame length is so many rings.
   [[nodiscard]] std::size_t count_for(double length) const;
+
+ private:
+  void add_wavenumber(double k, double step);
+  void tabulate_bessel();
 };
 
 inline constexpr std::size_t most_rings = 512;

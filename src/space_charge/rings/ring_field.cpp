@@ -84,6 +84,14 @@ HORNBEAM_LANE_LOOPS void sweep(const std::vector<float>& thickness, RingSpectra&
   }
 }
 
+HORNBEAM_LANE_LOOPS void add_and_decay(std::size_t width, float* __restrict wave, const float* decays,
+                                       float* __restrict row) {
+  for (std::size_t i = 0; i < width; ++i) {
+    row[i] += wave[i];
+    wave[i] *= decays[i];
+  }
+}
+
 /// The spectrum of the field over k, from the `sum` of what arrives from behind and ahead, and their
 /// `difference`. The currents' terms are the first order of K in gamma beta across, with H gaining that times
 /// K.
@@ -113,10 +121,10 @@ GridNode field_spectrum(const GridNode& sum, const GridNode& difference,
   return field;
 }
 
-/// Overwrites one slice's charge with its field. `image` arrives there from behind the cathode, if it is
-/// given.
+/// Overwrites one slice's charge with its field. The waves of `mirrored` images arrive there from behind and
+/// from ahead, where they are given.
 HORNBEAM_LANE_LOOPS void to_field_spectrum(const HankelRule& rule, Band band, float scale, std::size_t slice,
-                                           const GridNode* image, RingSpectra& spectra) {
+                                           std::array<const GridNode*, 2> mirrored, RingSpectra& spectra) {
   const float currents = band.has_currents ? 1 : 0;
   GridNode* const fields = &spectra.charge[slice * spectra.count];
   for (std::size_t k = 0; k < spectra.count; ++k) {
@@ -127,8 +135,13 @@ HORNBEAM_LANE_LOOPS void to_field_spectrum(const HankelRule& rule, Band band, fl
     const float weight = scale * rule.weights[k] * rule.wavenumbers[k];
     GridNode field;
     field.add(weight, field_spectrum(sum, difference, band.sides[0], currents));
-    if (image != nullptr) {
-      field.add(weight, field_spectrum(image[k], image[k], band.sides[1], currents));
+    if (mirrored[0] != nullptr) {
+      field.add(weight, field_spectrum(mirrored[0][k], mirrored[0][k], band.sides[1], currents));
+    }
+    if (mirrored[1] != nullptr) {
+      GridNode opposite;
+      opposite.add(-1, mirrored[1][k]);
+      field.add(weight, field_spectrum(mirrored[1][k], opposite, band.sides[1], currents));
     }
     fields[k] = field;
   }
@@ -173,6 +186,9 @@ class RingField final : public GridField {
                            : core / (rings_in_core * std::pow(layout.count_in_bunch, 0.2));
     spacing_ = std::max(spacing_, radius / (most_rings - spare_rings - 1));
     rule_ = &hankel_rule(static_cast<std::size_t>(std::ceil(radius / spacing_ + spare_rings)));
+    if (layout.pipe) {
+      rule_ = &pipe_rule_.emplace(rule_->rings, *layout.pipe / spacing_);
+    }
     slices_ = place_slices(layout, along_);
     thickness_.clear();
     for (std::size_t cell = 0; cell + 1 < slices_.size(); ++cell) {
@@ -195,14 +211,15 @@ class RingField final : public GridField {
       transform_slice(slice, &sources[slice * rule_->rings]);
     }
     sweep(thickness_, spectra_);
-    if (layout.cathode) {
-      reflect(static_cast<float>(std::max(0.0, slices_.front() - *layout.cathode) / spacing_));
-    }
+    reflect(layout);
     const auto scale = static_cast<float>(1 / (spacing_ * spacing_));
 #pragma omp parallel for schedule(dynamic, 4) if (is_large())
     for (std::size_t slice = 0; slice < slices_.size(); ++slice) {
       const std::size_t row = slice * spectra_.count;
-      to_field_spectrum(*rule_, band, scale, slice, layout.cathode ? &images_[row] : nullptr, spectra_);
+      to_field_spectrum(
+          *rule_, band, scale, slice,
+          {layout.cathode ? &from_cathode_[row] : nullptr, layout.anode ? &from_anode_[row] : nullptr},
+          spectra_);
       add_to_rings(*rule_, spectra_.count, &spectra_.charge[row], &fields[slice * rule_->rings]);
     }
   }
@@ -212,8 +229,8 @@ class RingField final : public GridField {
 
   void prepare_spectra(const Band& band, const ChargeLayout& layout) {
     const auto& streams = band.sides[0];
-    const double reach =
-        slices_.back() - (layout.cathode ? 2 * *layout.cathode - slices_.back() : slices_.front());
+    const double reach = (layout.cathode || layout.anode ? 2 : 1) *
+                         (layout.anode.value_or(slices_.back()) - layout.cathode.value_or(slices_.front()));
     spectra_.count = rule_->count_for(2 * streams.back().g * reach / spacing_);
     const float g = streams.back().g;
     spectra_.rates.clear();
@@ -242,19 +259,58 @@ class RingField final : public GridField {
     }
   }
 
-  /// What leaves the first slice backwards comes back from the cathode, `distance` behind it, with the other
-  /// sign.
-  void reflect(float distance) {
-    const std::size_t width = spectra_.rates.size();
-    images_.resize(spectra_.ahead.size());
-    float* const images = spectra_.row(images_, 0);
-    const float* const ahead = spectra_.row(spectra_.ahead, 0);
-    const float* const decays = spectra_.row(spectra_.decay, 0);
-    for (std::size_t i = 0; i < width; ++i) {
-      images[i] = -ahead[i] * lane_decay(2 * distance * spectra_.rates[i]);
+  /// What leaves the outer slices comes back from a plane with the other sign. Between two planes it goes to
+  /// and fro, which is a geometric series, and after an even number of turns it moves with the beam again.
+  void reflect(const ChargeLayout& layout) {
+    if (!layout.cathode && !layout.anode) {
+      return;
     }
-    for (std::size_t i = 0; i < width * thickness_.size(); ++i) {
-      images[width + i] = images[i] * decays[i];
+    const std::size_t width = spectra_.rates.size();
+    const std::size_t last = thickness_.size();
+    const auto in_rings = [&](double length) { return static_cast<float>(std::max(0.0, length) / spacing_); };
+    const float to_cathode = in_rings(slices_.front() - layout.cathode.value_or(0));
+    const float to_anode = in_rings(layout.anode.value_or(0) - slices_.back());
+    const float* const backwards = spectra_.row(spectra_.ahead, 0);
+    const float* const forwards = spectra_.row(spectra_.behind, last);
+    std::vector<float> from_cathode(width);
+    std::vector<float> from_anode(width);
+    for (std::size_t i = 0; i < width; ++i) {
+      from_cathode[i] = -backwards[i] * lane_decay(2 * to_cathode * spectra_.rates[i]);
+      from_anode[i] = -forwards[i] * lane_decay(2 * to_anode * spectra_.rates[i]);
+    }
+    if (layout.cathode && layout.anode) {
+      const float span = in_rings(slices_.back() - slices_.front());
+      std::vector<float> even_forwards(width);
+      std::vector<float> even_backwards(width);
+      for (std::size_t i = 0; i < width; ++i) {
+        const float rate = spectra_.rates[i];
+        const float series = -1 / std::expm1(-2 * rate * (to_cathode + span + to_anode));
+        from_cathode[i] *= series;
+        from_anode[i] *= series;
+        even_forwards[i] = -from_anode[i] * lane_decay(rate * (span + 2 * to_cathode));
+        even_backwards[i] = -from_cathode[i] * lane_decay(rate * (span + 2 * to_anode));
+      }
+      send_across(even_forwards, true, spectra_.behind);
+      send_across(even_backwards, false, spectra_.ahead);
+    }
+    if (layout.cathode) {
+      from_cathode_.assign(spectra_.ahead.size(), {});
+      send_across(from_cathode, true, from_cathode_);
+    }
+    if (layout.anode) {
+      from_anode_.assign(spectra_.ahead.size(), {});
+      send_across(from_anode, false, from_anode_);
+    }
+  }
+
+  /// Adds a `wave` that enters at the first slice or the last to the rows of all slices. That uses it up.
+  void send_across(std::vector<float>& wave, bool is_forwards, std::vector<GridNode>& rows) {
+    const std::size_t last = thickness_.size();
+    for (std::size_t passed = 0; passed <= last; ++passed) {
+      const std::size_t slice = is_forwards ? passed : last - passed;
+      const std::size_t next_cell = is_forwards || slice == 0 ? slice : slice - 1;
+      add_and_decay(wave.size(), wave.data(), spectra_.row(spectra_.decay, next_cell),
+                    spectra_.row(rows, slice));
     }
   }
 
@@ -262,10 +318,12 @@ class RingField final : public GridField {
   std::size_t along_;
   double spacing_ = 1;  ///< of the rings, which is the unit of what follows
   const HankelRule* rule_ = nullptr;
+  std::optional<HankelRule> pipe_rule_;
   std::vector<float> slices_;
   std::vector<float> thickness_;
   RingSpectra spectra_;
-  std::vector<GridNode> images_;
+  std::vector<GridNode> from_cathode_;  ///< the mirrored images' waves
+  std::vector<GridNode> from_anode_;
 };
 
 }  // namespace

@@ -68,6 +68,17 @@ class SliceSpacing {
   double least_;
 };
 
+/// No charge may be spread beyond the anode. The last cell holds no particles, and so is made negligibly
+/// thin.
+void end_on_anode(double anode, double least, std::vector<float>& slices) {
+  const double thin = std::max(least, least_relative_spacing * std::abs(anode));
+  while (slices.size() > 1 && slices.back() > anode - thin) {
+    slices.pop_back();
+  }
+  slices.push_back(static_cast<float>(std::max(anode, slices.back() + thin)));
+  slices.push_back(static_cast<float>(slices.back() + thin));
+}
+
 }  // namespace
 
 double core_radius(std::span<const Vec3> points) {
@@ -120,6 +131,9 @@ std::vector<float> place_slices(const ChargeLayout& layout, std::size_t cells) {
         slices.push_back(static_cast<float>(z));
       }
     }
+  }
+  if (layout.anode && slices.back() > *layout.anode) {
+    end_on_anode(*layout.anode, 2 * least, slices);
   }
   return slices;
 }

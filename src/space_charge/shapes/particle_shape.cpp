@@ -17,7 +17,11 @@ namespace {
 constexpr double overlap = 40;
 // The density jumps at a cathode and piles up in front of it, so a shape is thinner there. Fitted likewise.
 constexpr double flattening_in_layer = 0.1;
-// It is also wider, which steadies the count of the charge ahead. Chosen on the limit of a short pulse.
+// The current of a diode hangs on the charge right at the cathode, so there it is no thicker than this share
+// of the gap. Thinner shapes changed that current no further.
+constexpr double thickest_in_gap = 3e-4;
+// In a layer it is also wider, which steadies the count of the charge ahead. Chosen on the limit of a short
+// pulse.
 constexpr double widening_in_layer = 1.5;
 // A part is wholly a layer once its shape is this many times as wide as it is thick.
 constexpr double flatness_of_layer = 4;
@@ -101,7 +105,7 @@ struct FittedShape {
   double least_sharpening = 1;
 };
 
-std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode) {
+std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode, double gap) {
   auto [axes, sizes] = principal_axes(part.at_rest.covariance());
   if (!(sizes.x > 1e-14 * lorentz_factor(part.momentum) * norm(part.centre))) {  // more than rounding
     return std::nullopt;
@@ -123,17 +127,20 @@ std::optional<FittedShape> fit_shape(const PartMeasure& part, bool with_cathode)
                                           ramp(std::abs(axes.z_axis.z), 0.7, 0.9)
                                     : 0;
   const double widening = std::pow(widening_in_layer, layer);
+  const double flattening =
+      std::min(flattening_in_layer,
+               thickest_in_gap * gap * lorentz_factor(part.momentum) / (middle * std::exp(-p.flatness)));
   const double least_sharpening =
       std::min(1.0, least_radius_in_layer / std::sqrt(count) / (share * widening));
   return FittedShape{{kind_of(p), part.momentum, axes,
                       middle * Vec3{widening * std::exp(p.length), widening,
-                                    std::pow(flattening_in_layer, layer) * std::exp(-p.flatness)}},
+                                    std::pow(flattening, layer) * std::exp(-p.flatness)}},
                      std::pow(least_sharpening, layer)};
 }
 
 }  // namespace
 
-LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks) {
+LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks, double gap) {
   LocalShapes shapes{find_parts(charges, with_cathode, ranks)};
   std::vector<std::optional<FittedShape>> fits;
   for (const PartMeasure& part : measure_parts(charges, shapes.parts, ranks)) {
@@ -141,7 +148,7 @@ LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicato
     // image.
     const bool are_strays =
         (with_cathode || shapes.parts.size() > 1) && part.at_rest.count() < fewest_for_covariance;
-    fits.push_back(are_strays ? std::nullopt : fit_shape(part, with_cathode));
+    fits.push_back(are_strays ? std::nullopt : fit_shape(part, with_cathode, gap));
   }
   const auto first = std::ranges::find_if(fits, [](const auto& fit) { return fit.has_value(); });
   if (first == fits.end()) {

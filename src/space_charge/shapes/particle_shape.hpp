@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "core/frame.hpp"
@@ -32,6 +33,8 @@ struct LocalShapes {
 
 /// Gives each part of the beam the shape that has the part's proportions in its rest frame, and overlaps a
 /// few neighbours. There are none if no part has a size.
-LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks);
+/// `gap` is from the cathode to the anode, m, and infinite without either.
+LocalShapes choose_shapes(const Charges& charges, bool with_cathode, Communicator& ranks,
+                          double gap = HUGE_VAL);
 
 }  // namespace hornbeam::space_charge

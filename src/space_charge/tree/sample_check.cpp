@@ -175,24 +175,21 @@ std::vector<std::size_t> SampleCheck::places_in(const SourceTree& tree) const {
 
 double SampleCheck::add_family(const SourceTree& tree, const BeamFrame& frame, const PairLaw& law) {
   double typical = 0;
-  for (const Side side : {Side::real, Side::image}) {
-    if (side == Side::image && !problem_.options.cathode_z) {
-      break;
-    }
+  for (const Side& side : problem_.sides) {
     SampleTargets targets{.sharpening = sharpening_};
     for (const Vec3& position : positions_) {
-      targets.positions.push_back(frame.position(target_position(problem_, position, side)));
+      targets.positions.push_back(frame.position(side.target(position)));
     }
     // A point has no field at its own centre, so only its image has to be left out.
-    if (side == Side::image && !problem_.has_shapes()) {
+    if (side.is_image() && !problem_.has_shapes()) {
       targets.own_places = places_in(tree);
     }
     const Sums sums = sum_all_sources(problem_, tree, law, targets);
     std::vector<Vec3> strengths;
     for (std::size_t k = 0; k < sample_size; ++k) {
-      const LabField field = field_at_particle(frame, sums[k], side);
+      const LabField field = side.field_at_particle(frame.to_lab(sums[k]));
       exact_[k] += field;
-      from_images_[k] += side == Side::image ? field : LabField{};
+      from_images_[k] += side.is_image() ? field : LabField{};
       strengths.push_back({sums[k][0], sums[k][1], sums[k][2]});
     }
     typical = std::max(typical, clipped_rms(strengths));

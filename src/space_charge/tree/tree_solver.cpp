@@ -69,7 +69,7 @@ class TreeSolve {
       const SourceTree& tree = tree_of(family);
       typical_sums_.push_back(sample_.add_family(tree, frame_, law(reference_precision * tolerance_)));
     }
-    with_images_ = problem.options.cathode_z && !images_are_negligible();
+    with_images_ = problem.sides.size() > 1 && !images_are_negligible();
   }
 
   SolveReport run(Fields& fields) {
@@ -124,7 +124,11 @@ class TreeSolve {
   /// Farther off than the bunch is long.
   [[nodiscard]] bool images_are_distant() const {
     const ChargeSummary& summary = problem_.summary;
-    return summary.lowest_z - *problem_.options.cathode_z > summary.highest_z - summary.lowest_z;
+    return std::ranges::all_of(problem_.sides, [&](const Side& side) {
+      return side.kind != Side::Kind::mirrored ||
+             std::max(summary.lowest_z - side.z, side.z - summary.highest_z) >
+                 summary.highest_z - summary.lowest_z;
+    });
   }
 
   /// Of the squared error. The accuracy of distant images is cheap.
@@ -246,44 +250,65 @@ class TreeSolve {
     const ErrorBudget budget = budget_for(family, relative, pair_law);
     make_proxies(tree, pair_law, budget);
 
+    // The first image shares the remote sources of the particles. The others take turns, to save memory.
+    add_sides(true, with_images_ ? &problem_.sides[1] : nullptr, pair_law, budget, fields);
+    for (std::size_t k = 2; with_images_ && k < problem_.sides.size(); ++k) {
+      add_sides(false, &problem_.sides[k], pair_law, budget, fields);
+    }
+  }
+
+  /// Adds the field of the particles themselves if `with_real`, and that of an `image` if there is one.
+  void add_sides(bool with_real, const Side* image, const PairLaw& pair_law, const ErrorBudget& budget,
+                 Fields& fields) {
+    SourceTree& tree = workspace_.tree;
     const std::size_t own_clusters = tree.clusters.size();
     const double* const sharpening = workspace_.sharpening.empty() ? nullptr : workspace_.sharpening.data();
-    std::vector<TargetTree> sides{{tree.clusters, &tree.particles.position, sharpening, false}};
-    const std::vector<Cluster> mirrored = mirror_clusters();
-    if (with_images_) {
-      sides.push_back({mirrored, &workspace_.mirrored_positions, sharpening, true, budget.image_scale});
+    std::vector<TargetTree> targets;
+    std::vector<Cluster> mirrored;
+    if (with_real) {
+      targets.push_back({tree.clusters, &tree.particles.position, sharpening, false});
     }
-    RemoteSources remote(tree, sides, pair_law, budget, problem_.ranks);
+    if (image != nullptr) {
+      const double sharers = std::sqrt(static_cast<double>(problem_.sides.size() - 1));
+      mirrored = mirror_clusters(*image);
+      targets.push_back({mirrored, &workspace_.mirrored_positions, sharpening, true,
+                         budget.image_scale / (sharers * image->weight)});
+    }
+    RemoteSources remote(tree, targets, pair_law, budget, problem_.ranks);
     for (std::size_t round = 0; round < remote.rounds(); ++round) {
       remote.fetch(round);
-      make_rigid_bodies(tree, pair_law);
-      sides.front().clusters = std::span(tree.clusters).first(own_clusters);  // they may have moved
-      for (const TargetTree& targets : sides) {
-        add_side(targets, pair_law, budget, fields);
+      if (with_real || !problem_.ranks.is_alone()) {
+        make_rigid_bodies(tree, pair_law);
+      }
+      if (with_real) {
+        targets.front().clusters = std::span(tree.clusters).first(own_clusters);  // they may have moved
+        add_side(targets.front(), problem_.sides.front(), pair_law, budget, fields);
+      }
+      if (image != nullptr) {
+        add_side(targets.back(), *image, pair_law, budget, fields);
       }
     }
     tree.keep_clusters(own_clusters);
   }
 
-  /// Mirrors the particles of the tree at hand, and returns its clusters around them, if images count.
-  std::vector<Cluster> mirror_clusters() {
+  /// Moves the particles of the tree at hand to their targets for an image, and returns its clusters there.
+  std::vector<Cluster> mirror_clusters(const Side& image) {
     const SourceTree& tree = workspace_.tree;
-    if (!with_images_ || tree.clusters.empty()) {
+    if (tree.clusters.empty()) {
       return {};
     }
     VectorColumns& mirrored = workspace_.mirrored_positions;
     mirrored.reserve(tree.own_particles);
     gather(problem_.charges.position, mirrored);
     for_each_index(tree.own_particles, [&](std::size_t place) {
-      mirrored.set(place, frame_.position(target_position(problem_, mirrored.get(place), Side::image)));
+      mirrored.set(place, frame_.position(image.target(mirrored.get(place))));
     });
     return refit_cluster_tree(tree.clusters, mirrored);
   }
 
-  void add_side(const TargetTree& targets, const PairLaw& pair_law, const ErrorBudget& budget,
-                Fields& fields) {
+  void add_side(const TargetTree& targets, const Side& side, const PairLaw& pair_law,
+                const ErrorBudget& budget, Fields& fields) {
     sum_over_tree(workspace_.tree, targets, pair_law, budget.scaled(targets.error_scale), workspace_.sums);
-    const Side side = targets.mirrored ? Side::image : Side::real;
     const std::size_t count = problem_.charges.size();
     fields.electric.resize(count);
     fields.magnetic.resize(count);
@@ -291,12 +316,15 @@ class TreeSolve {
                          components = pair_law.components()](std::size_t i) {
       return sums + components * places[i];
     };
-    for_each_index(count, [&, frame = frame_](std::size_t i) {
+    for_each_index(count, [&, side, frame = frame_](std::size_t i) {
       constexpr std::size_t look_ahead = 24;
       __builtin_prefetch(sum_of(std::min(i + look_ahead, count - 1)) + 1);
       const double* const s = sum_of(i);
-      LabField field = field_at_particle(
-          frame, comoving_ ? FieldSum{s[0], s[1], s[2]} : FieldSum{s[0], s[1], s[2], s[3], s[4], s[5]}, side);
+      LabField field =
+          frame.to_lab(comoving_ ? FieldSum{s[0], s[1], s[2]} : FieldSum{s[0], s[1], s[2], s[3], s[4], s[5]});
+      if (side.is_image()) {
+        field = side.field_at_particle(field);
+      }
       field += has_fields_ ? LabField{fields.electric.get(i), fields.magnetic.get(i)} : LabField{};
       fields.electric.set(i, field.electric);
       fields.magnetic.set(i, field.magnetic);
@@ -322,7 +350,7 @@ class TreeSolver final : public Solver {
   TreeSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {}
 
   SolveReport solve(const Charges& charges, Fields& fields) override {
-    const Problem problem(charges, options_, ranks_);
+    const Problem problem(charges, options_, ranks_, walls.anode_z);
     outcome.misfit = brief.is_review ? estimate_smoothing_error(problem) : std::nullopt;
     if (problem.summary.gross_charge == 0) {
       clear_fields(fields, charges.size());
