@@ -11,14 +11,25 @@
 #include "elements/element_type.hpp"
 #include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
+#include "space_charge/walls.hpp"
 
 namespace hornbeam {
+
+/// With E the field that draws a particle from the cathode, in V/m, its charge is that in the deck times
+/// `constant` + `root` sqrt(E) + `linear` E.
+struct SchottkyLaw {
+  double constant = 1;
+  double root = 0;
+  double linear = 0;
+  double threshold = 0;  ///< V/m; a weaker field draws no charge
+};
 
 /// An emitting plane that faces +z and absorbs the particles that return to it.
 struct Cathode {
   double z = 0;  ///< m
   bool image_charge = true;
   bool close_gaps = true;  ///< whether fields that begin on it are continued to it when they are misaligned
+  std::optional<SchottkyLaw> schottky{};
 };
 
 /// Records the particles that cross the plane z = 0 of `frame`, in that frame's axes.
@@ -83,6 +94,7 @@ struct Simulation {
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
+  space_charge::Walls walls;
   StepOptions stepping;
   StopCondition stop;
   std::vector<double> snapshot_times;  ///< s, ascending
