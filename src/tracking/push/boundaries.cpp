@@ -159,7 +159,8 @@ double q_over_mc_of(const Species& species) {
 bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const ParticleRow& from,
                       ParticleRow& to, PushEvents& events) {
   const auto& [regions, leg, may_absorb] = around;
-  const std::optional<Cathode> cathode = leg == 0 ? simulation.cathode : std::nullopt;
+  static constexpr std::optional<Cathode> no_cathode;
+  const std::optional<Cathode>& cathode = leg == 0 ? simulation.cathode : no_cathode;
   const Hit hit =
       first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
   // A field that begins on the cathode immerses it, and gives no kick there.
