@@ -54,6 +54,55 @@ void note_idle_settings(const Section& section, const SolverOptions& options, De
   }
 }
 
+double read_anode(const Value& value, const Simulation& simulation) {
+  constexpr double least_gap = 1e-9;  // m
+  const Section anode(value, anode_keys);
+  if (simulation.cathode && anode.number("z") < simulation.cathode->z + least_gap) {
+    anode["z"].fail("the anode is not in front of the cathode", "Give a larger z.");
+  }
+  return anode.number("z");
+}
+
+void check_beam_in_pipe(const Section& pipe, const Simulation& simulation) {
+  constexpr std::size_t fewest = 100;
+  const Vec3Array& positions = simulation.beam.position;
+  if (simulation.ranks->sum(positions.size()) < fewest) {
+    pipe.whole().fail("there are too few particles for the rings that give a pipe's field",
+                      fmt::format("Use at least {}.", fewest));
+  }
+  double farthest = 0;
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    farthest = std::max(farthest, std::hypot(positions.x[i], positions.y[i]));
+  }
+  farthest = simulation.ranks->max(farthest);
+  if (farthest > pipe.number("radius")) {
+    pipe["radius"].fail(fmt::format("a particle starts outside the pipe, {} from the axis",
+                                    format_quantity(farthest, dimension::length)),
+                        "Widen the pipe, or cut the beam.");
+  }
+}
+
+space_charge::Walls read_walls(const Section& section, const Simulation& simulation) {
+  const std::string& method = section.word("method");
+  space_charge::Walls walls;
+  if (section.has("anode")) {
+    walls.anode_z = read_anode(section["anode"], simulation);
+    if (method != "none" && section.word("model") != "mean_field") {
+      section["anode"].fail("an anode acts only on the mean field", "Use the model mean_field.");
+    }
+  }
+  if (section.has("pipe")) {
+    const Section pipe(section["pipe"], pipe_keys);
+    walls.pipe_radius = pipe.number("radius");
+    if (method == "rings") {
+      check_beam_in_pipe(pipe, simulation);
+    } else if (method != "none") {
+      pipe.whole().fail(fmt::format("the method {} knows no pipe", method), "Use the method rings.");
+    }
+  }
+  return walls;
+}
+
 void check_step_counts(const Section& tracking, double duration) {
   constexpr double most_substeps = 1e9;
   constexpr auto most_steps = static_cast<double>(most_steps_of_a_run);
@@ -98,36 +147,45 @@ const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in ex
                                    {"output", "snapshots and screens"}}};
 
 const KeyTable cathode_keys{
-    .parameters = {
-        optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
-        {.name = "image_charge",
-         .description = "whether the bunch feels its mirror image",
-         .kind = ParameterKind::flag,
-         .presence = Presence::optional,
-         .fallback = true},
-        {.name = "close_gaps",
-         .description =
-             "whether a tilted or shifted field that begins on it is continued to it; true if left out",
-         .kind = ParameterKind::flag,
-         .presence = Presence::optional}}};
+    .parameters =
+        {optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
+         {.name = "image_charge",
+          .description = "whether the bunch feels its mirror image",
+          .kind = ParameterKind::flag,
+          .presence = Presence::optional,
+          .fallback = true},
+         {.name = "close_gaps",
+          .description =
+              "whether a tilted or shifted field that begins on it is continued to it; true if left out",
+          .kind = ParameterKind::flag,
+          .presence = Presence::optional}},
+    .parts = {{"schottky", "how the emitted charge follows the field"}}};
 
 const KeyTable space_charge_keys{
-    .parameters = {
-        optional_choice("method", "the solver", method_choices()),
-        optional_choice("model", "what a macroparticle stands for", {"mean_field", "point_to_point"}),
-        optional_quantity("tolerance", "the relative error of the force", dimension::none, Range::positive),
-        optional_quantity("softening", "the Plummer radius of point charges", dimension::length,
-                          Range::non_negative),
-        optional_integer("degree", "the degree of interpolation", Range::non_negative),
-        optional_quantity("eta", "the admissibility parameter", dimension::none, Range::positive),
-        optional_integer("leaf_size", "the most particles in a leaf", Range::positive),
-        optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius",
-                         Range::positive),
-        optional_integer("cells_along", "the cells of a grid along the beam", Range::positive),
-        {.name = "one_rest_frame",
-         .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",
-         .kind = ParameterKind::flag,
-         .presence = Presence::optional}}};
+    .parameters =
+        {optional_choice("method", "the solver", method_choices()),
+         optional_choice("model", "what a macroparticle stands for", {"mean_field", "point_to_point"}),
+         optional_quantity("tolerance", "the relative error of the force", dimension::none, Range::positive),
+         optional_quantity("softening", "the Plummer radius of point charges", dimension::length,
+                           Range::non_negative),
+         optional_integer("degree", "the degree of interpolation", Range::non_negative),
+         optional_quantity("eta", "the admissibility parameter", dimension::none, Range::positive),
+         optional_integer("leaf_size", "the most particles in a leaf", Range::positive),
+         optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius",
+                          Range::positive),
+         optional_integer("cells_along", "the cells of a grid along the beam", Range::positive),
+         {.name = "one_rest_frame",
+          .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",
+          .kind = ParameterKind::flag,
+          .presence = Presence::optional}},
+    .parts = {{"anode", "a grounded plane that the beam passes through"},
+              {"pipe", "a grounded round pipe about the z axis, for the method rings"}}};
+
+const KeyTable anode_keys{
+    .parameters = {required_quantity("z", "the position of the plane", dimension::length)}};
+
+const KeyTable pipe_keys{
+    .parameters = {required_quantity("radius", "of the pipe", dimension::length, Range::positive)}};
 
 const KeyTable tracking_keys{
     .parameters =
@@ -158,6 +216,7 @@ Cathode read_cathode(const Value& value) {
 std::optional<SolverOptions> read_space_charge(const Value& value, Description& description) {
   constexpr std::size_t largest_setting = 1000000000;
   const Section section(value, space_charge_keys);
+  description.simulation.walls = read_walls(section, description.simulation);
   if (section.word("method") == "none") {
     return std::nullopt;
   }

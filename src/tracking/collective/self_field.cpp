@@ -7,6 +7,7 @@
 #include "core/kinematics.hpp"
 #include "core/wall_clock.hpp"
 #include "space_charge/methods.hpp"
+#include "space_charge/walled_solver.hpp"
 #include "tracking/collective/collisions.hpp"
 
 namespace hornbeam {
@@ -61,13 +62,9 @@ SelfField::SelfField(const Simulation& simulation, const space_charge::BeamOutlo
     : simulation_(simulation),
       outlook_(outlook),
       ranks_(*simulation.ranks),
-      options_(*simulation.space_charge),
+      options_(solver_options_of(simulation)),
       sign_(std::copysign(1.0, simulation.beam.species.charge)) {
-  options_.cathode_z.reset();
-  if (simulation.cathode && simulation.cathode->image_charge) {
-    options_.cathode_z = simulation.cathode->z;
-  }
-  solver_ = make_field_solver(options_, ranks_);
+  solver_ = space_charge::make_walled_solver(options_, simulation_.walls, ranks_);
   close_.force.softening = options_.softening;
   close_.force.cathode_z = options_.cathode_z;
 }
@@ -168,7 +165,7 @@ void SelfField::suit_tolerance(const Forecast& bunch) {
   if (method_of(options_).takes("tolerance") && simulation_.space_charge->tolerance == usual &&
       tolerance != options_.tolerance) {
     options_.tolerance = tolerance;
-    solver_ = make_field_solver(options_, ranks_);
+    solver_ = space_charge::make_walled_solver(options_, simulation_.walls, ranks_);
   }
 }
 
@@ -198,7 +195,7 @@ void SelfField::find_close_pairs() {
   const double softening = std::max(close_.force.softening, std::exp2(std::floor(std::log2(wanted))));
   if (softening != options_.softening) {
     options_.softening = softening;
-    solver_ = make_field_solver(options_, ranks_);
+    solver_ = space_charge::make_walled_solver(options_, simulation_.walls, ranks_);
   }
 }
 
@@ -262,6 +259,15 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
 }
 
 }  // namespace
+
+SolverOptions solver_options_of(const Simulation& simulation) {
+  SolverOptions options = simulation.space_charge.value_or(SolverOptions{});
+  options.cathode_z.reset();
+  if (simulation.cathode && simulation.cathode->image_charge) {
+    options.cathode_z = simulation.cathode->z;
+  }
+  return options;
+}
 
 std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation,
                                                   const space_charge::BeamOutlook& outlook) {
