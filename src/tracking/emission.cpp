@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -59,19 +60,6 @@ std::vector<Birth> thin_out(const std::vector<Birth>& births, std::size_t most) 
     }
   }
   return kept;
-}
-
-/// Fills `points` with the next births on the cathode, from `next` on, and returns where to go on.
-std::size_t gather_births(const Bunch& beam, double cathode_z, std::size_t next, FieldPoints& points) {
-  constexpr double emitting_layer = 1e-6;  // m
-  constexpr double lift = 1e-12;           // m, into a field that begins on the cathode
-  for (points.count = 0; next < beam.size() && points.count < batch_size; ++next) {
-    if (beam.position.z[next] - cathode_z < emitting_layer) {
-      points.position.set(points.count, beam.position.get(next) + Vec3{0, 0, lift});
-      points.time[points.count++] = beam.time[next];
-    }
-  }
-  return next;
 }
 
 }  // namespace
@@ -144,39 +132,57 @@ double Emission::share_appearing(double from, double to) const {
              : 0;
 }
 
-std::optional<std::string> retarding_field_warning(const Simulation& simulation) {
-  if (!simulation.cathode) {
-    return std::nullopt;
+void for_each_birth(const Simulation& simulation, const Vec3Array& positions, std::span<const double> times,
+                    std::size_t first, std::size_t last,
+                    const std::function<void(std::size_t, double)>& visit) {
+  constexpr double emitting_layer = 1e-6;  // m
+  constexpr double lift = 1e-12;           // m, into a field that begins on the cathode
+  if (!simulation.cathode || first == last) {
+    return;
   }
-  constexpr double negligible_field =
-      1;  // V/m: the tail of a distant element, or rounding at a zero crossing
-  const Bunch& beam = simulation.beam;
   const std::vector<Region> regions = regions_of(simulation);
   Neighbourhood neighbourhood(regions);
   LatticeField field_sum;
   FieldPoints points;
   FieldSamples samples;
+  std::array<std::size_t, batch_size> owners{};
+  while (first < last) {
+    for (points.count = 0; first < last && points.count < batch_size; ++first) {
+      if (positions.z[first] - simulation.cathode->z < emitting_layer) {
+        owners[points.count] = first;
+        points.position.set(points.count, positions.get(first) + Vec3{0, 0, lift});
+        points.time[points.count++] = times[first];
+      }
+    }
+    if (points.count > 0) {
+      field_sum.evaluate(neighbourhood.touching(box_around(points.position, points.count), 0), points,
+                         samples);
+    }
+    for (std::size_t k = 0; k < points.count; ++k) {
+      visit(owners[k], std::copysign(1.0, simulation.beam.species.charge) * samples.electric.z[k]);
+    }
+  }
+}
+
+std::optional<std::string> retarding_field_warning(const Simulation& simulation) {
+  if (!simulation.cathode) {
+    return std::nullopt;
+  }
+  // V/m: the tail of a distant element, or rounding at a zero crossing.
+  constexpr double negligible_field = 1;
+  const Bunch& beam = simulation.beam;
   std::size_t retarded = 0;
   double strongest = 0;
   double first = unlimited;
   double last = -unlimited;
-  for (std::size_t next = 0; next < beam.size();) {
-    next = gather_births(beam, simulation.cathode->z, next, points);
-    if (points.count == 0) {
-      break;
+  for_each_birth(simulation, beam.position, beam.time, 0, beam.size(), [&](std::size_t i, double field) {
+    if (-field > negligible_field) {
+      ++retarded;
+      strongest = std::max(strongest, -field);
+      first = std::min(first, beam.time[i]);
+      last = std::max(last, beam.time[i]);
     }
-    const Box box = box_around(points.position, points.count);
-    field_sum.evaluate(neighbourhood.touching(box, 0), points, samples);
-    for (std::size_t i = 0; i < points.count; ++i) {
-      const double against = -std::copysign(1.0, beam.species.charge) * samples.electric.z[i];
-      if (against > negligible_field) {
-        ++retarded;
-        strongest = std::max(strongest, against);
-        first = std::min(first, points.time[i]);
-        last = std::max(last, points.time[i]);
-      }
-    }
-  }
+  });
   Communicator& ranks = *simulation.ranks;
   retarded = ranks.sum(retarded);
   if (retarded == 0) {

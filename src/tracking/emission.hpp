@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -37,6 +39,12 @@ class Emission {
   std::vector<double> marks_;
   std::vector<double> pulse_starts_;
 };
+
+/// Calls `visit(i, field)` for those of the particles from `first` to `last` that start on the cathode. The
+/// field is the elements' at that place and time, V/m, and positive if it draws the particle out.
+void for_each_birth(const Simulation& simulation, const Vec3Array& positions, std::span<const double> times,
+                    std::size_t first, std::size_t last,
+                    const std::function<void(std::size_t, double)>& visit);
 
 /// A warning if the elements' field pushes particles back into the cathode at the moment when they leave it.
 std::optional<std::string> retarding_field_warning(const Simulation& simulation);
