@@ -7,6 +7,7 @@
 #include "deck/field_edges.hpp"
 #include "deck/front_end.hpp"
 #include "deck/output.hpp"
+#include "deck/schottky.hpp"
 #include "deck/settings.hpp"
 
 namespace hornbeam {
@@ -78,6 +79,7 @@ Description DeckReader::finish() && {
   description_.phasing = phasing_.resolve(sections_["lattice"], description_.simulation, beam_has_a_past_);
   note_field_edges(sections_["lattice"], description_);
   std::ranges::copy(description_.phasing, std::back_inserter(description_.notices));
+  read_schottky(sections_, description_);
   description_.legs = layout_.legs();
   description_.simulation.path_frames = layout_.path_frames();
   deck_.erase("variables");

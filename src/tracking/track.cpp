@@ -14,6 +14,7 @@
 #include "tracking/outliers.hpp"
 #include "tracking/rebalance.hpp"
 #include "tracking/report.hpp"
+#include "tracking/schottky.hpp"
 #include "tracking/step_control.hpp"
 #include "tracking/tally.hpp"
 #include "tracking/trial_particles.hpp"
@@ -39,6 +40,7 @@ class Tracker {
         beam_(simulation),
         emission_(simulation),
         effects_(make_effects(simulation, {beam_.count, emission_.pulses()})),
+        shielding_(simulation, {beam_.count, emission_.pulses()}),
         is_smooth_(std::ranges::all_of(effects_, [](const auto& effect) { return effect->is_smooth(); })),
         pusher_(simulation),
         stop_(simulation, first_position(simulation.beam.position, ranks_)),
@@ -113,6 +115,7 @@ class Tracker {
       const Vec3& impulse = state_.stepping.impulse_scale;
       const Forecast bunch{state_.particles, forecast_step(trial, time, control_.horizon(state_, until)),
                            time, laminarity(trial, impulse), slenderness(trial, impulse)};
+      shielding_.charge_births(bunch, state_);
       const SolvedForce solved = solve_effects(effects_, bunch, state_);
       const StepVerdict verdict =
           judge_step(simulation_, state_, bunch, solved, until, control_.unseen_error(state_, trial, until));
@@ -373,6 +376,7 @@ class Tracker {
   BeamDigest beam_;
   Emission emission_;
   Effects effects_;
+  CathodeShielding shielding_;
   bool is_smooth_;
   Pusher pusher_;
   Stop stop_;
