@@ -15,6 +15,7 @@
 #include "deck/lattice.hpp"
 #include "deck/map_cache.hpp"
 #include "deck/output.hpp"
+#include "deck/schottky.hpp"
 #include "deck/settings.hpp"
 #include "deck/trajectories.hpp"
 
@@ -198,16 +199,17 @@ std::string deck_schema() {
   Node definitions = json::object({});
   define_lattice(definitions);
   const Node items = list_schema(schema_named("item"));
-  Node schema =
-      table_schema(deck_keys, {{"variables", named_entries(scalar_schema())},
-                               {"beam", beam_schema(definitions)},
-                               {"cathode", table_schema(cathode_keys)},
-                               {"frames", named_entries(table_schema(with_placement({})))},
-                               {"lines", named_entries(items)},
-                               {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
-                               {"space_charge", table_schema(space_charge_keys)},
-                               {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
-                               {"output", output_schema(definitions)}});
+  Node schema = table_schema(
+      deck_keys, {{"variables", named_entries(scalar_schema())},
+                  {"beam", beam_schema(definitions)},
+                  {"cathode", table_schema(cathode_keys, {{"schottky", table_schema(schottky_keys)}})},
+                  {"frames", named_entries(table_schema(with_placement({})))},
+                  {"lines", named_entries(items)},
+                  {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
+                  {"space_charge", table_schema(space_charge_keys, {{"anode", table_schema(anode_keys)},
+                                                                    {"pipe", table_schema(pipe_keys)}})},
+                  {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
+                  {"output", output_schema(definitions)}});
 
   // A lattice file is a list of items, or a map with some of a deck's keys.
   const Node lattice_file = table_schema(lattice_file_keys());
