@@ -13,12 +13,17 @@
 namespace hornbeam {
 namespace {
 
-const std::array<std::string, 4> goal_keys{"off_crest", "off_zero_crossing", "energy_gain", "crest_gain"};
+const std::array<std::string, 5> goal_keys{"off_crest", "off_zero_crossing", "energy_gain", "crest_gain",
+                                           "deflecting_voltage"};
+
+bool has_parameter(const ElementType& type, std::string_view name) {
+  return std::ranges::count(type.parameters, name, &Parameter::name) > 0;
+}
+
+bool is_deflector(const ElementType& type) { return has_parameter(type, "deflecting_voltage"); }
 
 /// A map may have no field on its axis, and so no peak.
-std::string amplitude_key(const ElementType& type) {
-  return std::ranges::count(type.parameters, "scale", &Parameter::name) > 0 ? "scale" : "peak";
-}
+std::string amplitude_key(const ElementType& type) { return has_parameter(type, "scale") ? "scale" : "peak"; }
 
 /// From 0 to 360.
 double degrees_in_turn(double angle) {
@@ -26,14 +31,20 @@ double degrees_in_turn(double angle) {
   return 360 * (turns - std::floor(turns));
 }
 
-PhasingGoal read_goal(const ParameterValues& values, bool states_phase) {
-  PhasingGoal goal{.phase = values.get_or("off_crest", 0), .gain_is_on_crest = values.has("crest_gain")};
+PhasingGoal read_goal(const ElementType& type, const ParameterValues& values, bool states_phase) {
+  PhasingGoal goal{.phase = values.get_or("off_crest", 0),
+                   .gain_is_on_crest = values.has("crest_gain"),
+                   .deflects = is_deflector(type)};
   if (states_phase || values.has("off_zero_crossing")) {
     goal.origin = states_phase ? PhaseOrigin::clock : PhaseOrigin::zero_crossing;
     goal.phase = values.get(states_phase ? "phase" : "off_zero_crossing");
   }
   if (values.has("energy_gain") || values.has("crest_gain")) {
     goal.gain = values.get(goal.gain_is_on_crest ? "crest_gain" : "energy_gain");
+  }
+  if (values.has("deflecting_voltage")) {
+    goal.gain = values.get("deflecting_voltage");
+    goal.gain_is_on_crest = true;
   }
   return goal;
 }
@@ -48,7 +59,7 @@ void refuse_rivals(const Section& element, bool states_phase) {
   }
 }
 
-std::string describe_setting(const CavitySetting& setting, const std::string& amplitude) {
+std::string describe_setting(const CavitySetting& setting, const std::string& amplitude, bool deflects) {
   const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
   std::string text = fmt::format("phase {:.3f} deg{}", degrees_in_turn(setting.phase), amplitude);
   if (setting.crest) {
@@ -59,6 +70,9 @@ std::string describe_setting(const CavitySetting& setting, const std::string& am
   }
   if (setting.passage == Passage::traced_back) {
     text += "; the beam starts inside, and is traced back to the entrance";
+  }
+  if (deflects && setting.gain) {
+    return text + fmt::format("; deflects by {}", format_quantity(*setting.gain, dimension::voltage));
   }
   return text + (setting.gain ? fmt::format("; gains {}, to {}", energy(*setting.gain),
                                             energy(setting.energy_without + *setting.gain))
@@ -94,7 +108,8 @@ bool is_phasing_goal(std::string_view key) { return std::ranges::count(goal_keys
 
 const std::vector<std::vector<std::string_view>>& rival_cavity_keys() {
   static const std::vector<std::vector<std::string_view>> sets{
-      {"phase", "off_crest", "off_zero_crossing"}, {"peak", "scale", "energy_gain", "crest_gain"}};
+      {"phase", "off_crest", "off_zero_crossing"},
+      {"peak", "scale", "energy_gain", "crest_gain", "deflecting_voltage"}};
   return sets;
 }
 
@@ -114,7 +129,7 @@ std::shared_ptr<const Element> Phasing::build(std::size_t index, const ElementTy
                          "Give 'frequency' too, or leave this out.");
   }
   refuse_rivals(element, states_phase);
-  const PhasingGoal goal = read_goal(values, states_phase);
+  const PhasingGoal goal = read_goal(type, values, states_phase);
   waiting_[index] = {&type, values, goal.gain.has_value()};
   values.values["phase"] = 0.0;
   if (goal.gain) {
@@ -169,9 +184,10 @@ std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simu
           "run.yaml, or give the 'phase' and amplitude from there",
           placed.name));
     }
-    lines.push_back(fmt::format(
-        "{}: {}", placed.name,
-        setting.amplitude == 0 ? "switched off, so it is not phased" : describe_setting(setting, amplitude)));
+    lines.push_back(fmt::format("{}: {}", placed.name,
+                                setting.amplitude == 0
+                                    ? "switched off, so it is not phased"
+                                    : describe_setting(setting, amplitude, is_deflector(*type))));
   }
   return lines;
 }

@@ -10,6 +10,7 @@
 #define HORNBEAM_ELEMENTS(ENTRY)   \
   ENTRY(aperture)                  \
   ENTRY(bounds)                    \
+  ENTRY(deflecting_cavity)         \
   ENTRY(dipole)                    \
   ENTRY(field_map)                 \
   ENTRY(handover)                  \
@@ -35,7 +36,17 @@ namespace {
 /// Whatever has a phase can be phased. The deck replaces these keys before the element is built for good.
 ElementType with_phasing_keys(ElementType type) {
   const auto phase = std::ranges::find(type.parameters, "phase", &Parameter::name);
-  if (phase != type.parameters.end()) {
+  if (std::ranges::count(type.parameters, "deflecting_voltage", &Parameter::name) > 0) {
+    type.parameters.insert(
+        phase + 1,
+        {optional_quantity("off_crest",
+                           "in place of `phase`: the phase from the greatest deflection towards +x",
+                           dimension::angle),
+         optional_quantity(
+             "off_zero_crossing",
+             "in place of `phase`: the phase from the zero crossing that deflects the tail towards +x",
+             dimension::angle)});
+  } else if (phase != type.parameters.end()) {
     type.parameters.insert(
         phase + 1,
         {optional_quantity(

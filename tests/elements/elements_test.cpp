@@ -97,6 +97,18 @@ TEST_CASE("every field obeys Maxwell's equations to the order of its expansion")
   }
 }
 
+TEST_CASE("a deflecting cavity obeys Maxwell's equations in its cells, between them and at its ends") {
+  const PlacedElement cavity =
+      place("deflecting_cavity", {{"cells", 3.0}, {"peak", 1e7}, {"frequency", 3e9}, {"phase", 0.4}});
+  for (double z = -0.09; z < 0.09; z += 0.0037) {
+    CAPTURE(z);
+    // What is left out is of third order in r, so at half the radius an eighth of it remains, or less.
+    const double residual = maxwell_residual(cavity, {4e-4, -3e-4, z}, 3e-11);
+    CHECK(residual < 1e-3);
+    CHECK(maxwell_residual(cavity, {2e-4, -1.5e-4, z}, 3e-11) < residual / 7 + 1e-7);
+  }
+}
+
 TEST_CASE("a map's derivatives are right up to the ends of its table") {
   const auto wave = [](double z) { return std::cos(50 * z); };
   // The expansion's own error is (k r / 2)^4 / 4 = 1.6e-6.

@@ -18,21 +18,28 @@ class CavityTuner {
  public:
   CavityTuner(const Simulation& simulation, const Cavity& cavity, TunableCavity& tunable,
               ReferenceParticle& reference, const Stretch& stretch)
-      : goal_(*cavity.goal), tunable_(tunable), reference_(reference), setting_{.index = cavity.index} {
+      : goal_(*cavity.goal),
+        tunable_(tunable),
+        reference_(reference),
+        setting_{.index = cavity.index},
+        species_(simulation.beam.species),
+        across_(simulation.lattice[cavity.index].frame.x_axis) {
     const auto [frame, own] = reference.stretch_of(cavity.index);
     patience_ = patience_for(reference, stretch, cavity.frequency);
-    full_gain_ = std::abs(simulation.beam.species.charge) *
-                 voltage_on_path(simulation.lattice[cavity.index], cavity.frequency,
-                                 reference.state().position, reference.straight_to(frame, own.end));
+    full_gain_ = gain_per_volt(simulation, cavity) * voltage_on_path(simulation.lattice[cavity.index], cavity,
+                                                                     reference.state().position,
+                                                                     reference.straight_to(frame, own.end));
     reference.aim_through(stretch);
   }
 
   CavitySetting tune() {
     if (!(full_gain_ > 0)) {
-      fail("the cavity has no accelerating field on the reference particle's path",
-           "Check its field, offset and rotation. A deflecting cavity needs a 'phase' and an amplitude.");
+      fail(fmt::format("the cavity has no {} field on the reference particle's path",
+                       goal_.deflects ? "deflecting" : "accelerating"),
+           "Check its field, offset and rotation. A map of a deflecting mode needs a 'phase' and an "
+           "amplitude.");
     }
-    setting_.energy_without = reference_.try_passage(patience_).value_or(reference_.kinetic_energy());
+    setting_.energy_without = measure(reference_.exit_state(patience_).value_or(reference_.state()));
     if (goal_.gain) {
       meet_gain(*goal_.gain);
     } else if (const auto fault = set_phase(1)) {
@@ -47,10 +54,17 @@ class CavityTuner {
     throw PhasingError(setting_.index, cause, remedy);
   }
 
+  /// What a gain is the change of.
+  [[nodiscard]] double measure(const Particle& particle) const {
+    return species_.rest_energy * (goal_.deflects
+                                       ? dot(across_, particle.momentum) / std::abs(species_.charge)
+                                       : kinetic_factor(particle.momentum));
+  }
+
   std::optional<double> gain_at(double phase, double amplitude) {
     tunable_.tune(phase, amplitude);
-    const auto energy = reference_.try_passage(patience_);
-    return energy ? std::optional(*energy - setting_.energy_without) : std::nullopt;
+    const auto exit = reference_.exit_state(patience_);
+    return exit ? std::optional(measure(*exit) - setting_.energy_without) : std::nullopt;
   }
 
   /// Returns what stands in the way, if anything does.
@@ -73,7 +87,8 @@ class CavityTuner {
     if (goal_.origin == PhaseOrigin::zero_crossing) {
       setting_.zero_crossing = find_zero_crossing(curve, *setting_.crest);
       if (!setting_.zero_crossing) {
-        return "the reference particle gains energy at every phase, so there is no zero crossing";
+        return fmt::format("the reference particle {} at every phase, so there is no zero crossing",
+                           goal_.deflects ? "is deflected one way" : "gains energy");
       }
       setting_.phase += *setting_.zero_crossing;
     } else if (goal_.origin == PhaseOrigin::crest) {
@@ -83,7 +98,7 @@ class CavityTuner {
   }
 
   void refuse_hopeless_gain(double wanted) const {
-    if (wanted <= -setting_.energy_without) {
+    if (!goal_.deflects && wanted <= -setting_.energy_without) {
       fail(fmt::format("a gain of {} cannot be reached: the reference particle has only {}",
                        energy_text(wanted), energy_text(setting_.energy_without)),
            "Ask for a smaller loss.");
@@ -123,8 +138,10 @@ class CavityTuner {
         return;
       }
     }
-    fail(fmt::format("a gain of {} cannot be reached: the nearest found is {}", energy_text(wanted),
-                     energy_text(nearest)),
+    const Dimension unit = goal_.deflects ? dimension::voltage : dimension::energy;
+    fail(fmt::format("a {} of {} cannot be reached: the nearest found is {}",
+                     goal_.deflects ? "deflection" : "gain", format_quantity(wanted, unit),
+                     format_quantity(nearest, unit)),
          "Check the phase, and that the cavity's length and frequency suit the particle's speed.");
   }
 
@@ -135,6 +152,8 @@ class CavityTuner {
   TunableCavity& tunable_;
   ReferenceParticle& reference_;
   CavitySetting setting_;
+  const Species& species_;
+  Vec3 across_;                   ///< the element's x
   double patience_ = 0;           ///< s
   double full_gain_ = 0;          ///< eV, at amplitude 1, if the particle met every peak of the field
   double scanned_amplitude_ = 0;  ///< at which a whole period was last searched
@@ -142,7 +161,8 @@ class CavityTuner {
 
 }  // namespace
 
-double voltage_on_path(const PlacedElement& placed, double frequency, const Vec3& start, const Vec3& end) {
+double voltage_on_path(const PlacedElement& placed, const Cavity& cavity, const Vec3& start,
+                       const Vec3& end) {
   constexpr std::size_t points_on_path = 8 * batch_size;
   constexpr double trace = 1e-3;
   const Vec3 from = placed.frame.point_to_local(start);
@@ -151,7 +171,7 @@ double voltage_on_path(const PlacedElement& placed, double frequency, const Vec3
   FieldPoints points;
   FieldSamples field;
   points.count = 2;
-  points.time[1] = 1 / (4 * frequency);
+  points.time[1] = 1 / (4 * cavity.frequency);
   double along = 0;
   double whole = 0;
   for (std::size_t i = 0; i < points_on_path; ++i) {
@@ -161,12 +181,20 @@ double voltage_on_path(const PlacedElement& placed, double frequency, const Vec3
     points.position.set(1, point);
     field.clear(points.count);
     placed.element->add_field(points, field);
-    along += std::hypot(dot(field.electric.get(0), step), dot(field.electric.get(1), step));
+    const auto voltage = [&](std::size_t k) {
+      return cavity.deflects() ? constants::c * cross(step, field.magnetic.get(k)).x
+                               : dot(field.electric.get(k), step);
+    };
+    along += std::hypot(voltage(0), voltage(1));
     for (std::size_t k = 0; k < points.count; ++k) {
       whole += (norm(field.electric.get(k)) + constants::c * norm(field.magnetic.get(k))) * norm(step);
     }
   }
   return along > trace * whole ? along : 0;
+}
+
+double gain_per_volt(const Simulation& simulation, const Cavity& cavity) {
+  return cavity.deflects() ? 1 : std::abs(simulation.beam.species.charge);
 }
 
 double patience_for(const ReferenceParticle& reference, const Stretch& stretch, double frequency) {

@@ -8,7 +8,10 @@ namespace hornbeam {
 
 /// The integral of the amplitude of E along a straight path through the cavity, V. It is zero if that is a
 /// mere trace of the whole field, as on the axis of a deflecting mode.
-double voltage_on_path(const PlacedElement& placed, double frequency, const Vec3& start, const Vec3& end);
+double voltage_on_path(const PlacedElement& placed, const Cavity& cavity, const Vec3& start, const Vec3& end);
+
+/// The most that a volt of that can add to the cavity's gain.
+double gain_per_volt(const Simulation& simulation, const Cavity& cavity);
 
 /// How long `reference` may take to the end of `stretch` before it counts as trapped, s.
 double patience_for(const ReferenceParticle& reference, const Stretch& stretch, double frequency);

@@ -77,8 +77,8 @@ bool has_field_behind(const Simulation& simulation, const Cavity& cavity,
     return here.z > simulation.cathode->z + 1e-6;  // in a gun, even the first micrometres take time
   }
   const PlacedElement& placed = simulation.lattice[cavity.index];
-  return voltage_on_path(placed, cavity.frequency, entrance, here) >
-         1e-3 * voltage_on_path(placed, cavity.frequency, here, reference.straight_to(frame, extent.end));
+  return voltage_on_path(placed, cavity, entrance, here) >
+         1e-3 * voltage_on_path(placed, cavity, here, reference.straight_to(frame, extent.end));
 }
 
 // The way back depends on the setting, and the setting on where that way ends, so the two are iterated.
@@ -115,11 +115,11 @@ std::optional<CavitySetting> tune_from_entrance(const Simulation& simulation,
     return std::nullopt;
   };
   const double voltage =
-      voltage_on_path(simulation.lattice[cavity.index], cavity.frequency,
+      voltage_on_path(simulation.lattice[cavity.index], cavity,
                       backwards.straight_to(way_back.frame, way_back.extent.begin), entrance);
   const std::optional<double>& gain = cavity.goal->gain;
   const double amplitude =
-      gain && voltage > 0 ? std::abs(*gain / simulation.beam.species.charge) / voltage : 1;
+      gain && voltage > 0 ? std::abs(*gain / gain_per_volt(simulation, cavity)) / voltage : 1;
   std::optional<CavitySetting> found;
   for (const double turns : {0.0, 0.25, 0.5, 0.75}) {
     std::optional<CavitySetting> setting;

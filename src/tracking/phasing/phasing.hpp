@@ -19,12 +19,17 @@ struct PhasingGoal {
   double phase = 0;            ///< rad from the origin
   std::optional<double> gain;  ///< eV; unset keeps the element's amplitude
   bool gain_is_on_crest = false;
+  /// Whether the gains are not energies but voltages: c times the momentum along the element's x, over the
+  /// magnitude of the charge.
+  bool deflects = false;
 };
 
 struct Cavity {
   std::size_t index = 0;            ///< in the lattice
   double frequency = 0;             ///< Hz, positive
   std::optional<PhasingGoal> goal;  ///< unset if it is used as it is
+
+  [[nodiscard]] bool deflects() const { return goal && goal->deflects; }
 };
 
 /// How much of a cavity its setting takes into account.

@@ -186,11 +186,6 @@ void ReferenceParticle::aim_through(const Stretch& stretch) {
   add_gate(plane_at(stretch.frame, stretch.extent.end, true), every_leg, std::nullopt);
 }
 
-std::optional<double> ReferenceParticle::try_passage(double patience) {
-  const auto exit = exit_state(patience);
-  return exit ? std::optional(line_.beam.species.rest_energy * kinetic_factor(exit->momentum)) : std::nullopt;
-}
-
 std::optional<Particle> ReferenceParticle::exit_state(double patience) {
   const auto [begin, end] = stretch_.extent;
   const double margin = (end - begin) / 100;

@@ -46,12 +46,9 @@ class ReferenceParticle {
   /// The extent of an element that it has reached.
   [[nodiscard]] Stretch stretch_of(std::size_t element) const;
 
-  /// Prepares try_passage. The particle must be within `stretch`.
+  /// Prepares exit_state. The particle must be within `stretch`.
   void aim_through(const Stretch& stretch);
-  /// The kinetic energy (eV) with which a copy of it leaves the stretch's far end, if it does so within
-  /// `patience` (s).
-  std::optional<double> try_passage(double patience);
-  /// The same for its place, momentum and time.
+  /// A copy of it as that leaves the stretch's far end, if it does so within `patience` (s).
   std::optional<Particle> exit_state(double patience);
 
  private:
