@@ -123,6 +123,7 @@ def open_diode(request, run_deck, tmp_path_factory):
     folder = tmp_path_factory.mktemp("diode")
     deck, _, _ = write_diode(folder, request.param, 800, 1e-3, 1e3, 1.2, 0.5, absorbs=False, schottky=law)
     options = ("--set", "space_charge.pipe.radius=6mm") if request.param == "rings" else ()
+    options += ("--set", "tracking.accuracy=0.02")
     return deck, options, run_deck(deck, "--threads", 1, *options)
 
 
