@@ -13,7 +13,7 @@
 namespace hornbeam {
 
 void check_bunch(const Bunch& bunch) {
-  const auto& [name, charge, rest_energy] = bunch.species;
+  const auto& [name, charge, rest_energy, anomaly] = bunch.species;
   require(!name.empty() && charge != 0 && rest_energy > 0 && std::isfinite(charge + rest_energy),
           "beam: the species lacks a name, a charge or a rest energy",
           "Set all three, or use species_named().");
@@ -21,7 +21,7 @@ void check_bunch(const Bunch& bunch) {
   require(std::abs(charge / known.charge - 1) + std::abs(rest_energy / known.rest_energy - 1) < 1e-4,
           fmt::format("beam: the species '{}' has its own charge and mass", name),
           "Choose another name, or use species_named().");
-  for_each_column([&](ParticleColumn column, auto pick) {
+  for_each_column(bunch, [&](ParticleColumn column, auto pick) {
     const auto& values = pick(bunch);
     require(
         values.size() == bunch.size(),
@@ -32,6 +32,15 @@ void check_bunch(const Bunch& bunch) {
             fmt::format("beam: {} is not finite at index {}", column.path(), faulty - values.begin()),
             "Correct or remove that particle.");
   });
+  require(bunch.has_spin || bunch.spin.size() == 0, "beam: there are spins, but has_spin is not set",
+          "Set it, or clear the spins.");
+  require(!bunch.has_spin || std::isfinite(anomaly_of(bunch.species).value_or(NAN)),
+          fmt::format("beam: the species '{}' has no known magnetic anomaly", name),
+          "Give G = (g - 2) / 2 as its anomaly.");
+  for (std::size_t i = 0; i < bunch.spin.size(); ++i) {
+    require(norm(bunch.spin.get(i)) <= longest_spin, "beam: a spin is longer than 1",
+            "Its length is the degree of polarisation.");
+  }
   require(std::ranges::none_of(bunch.weight, [](double weight) { return weight < 0; }),
           "beam: a weight is negative",
           "Give the magnitude of each macroparticle's charge; the species has the sign.");

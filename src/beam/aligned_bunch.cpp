@@ -49,6 +49,9 @@ AlignedBunch align(Bunch bunch, Spread spread) {
     for (std::size_t i = 0; i < aligned.size(); ++i) {
       aligned.position.set(i, centroid + axes.vector_to_local(aligned.position.get(i) - centroid));
       aligned.momentum.set(i, axes.vector_to_local(aligned.momentum.get(i)));
+      if (aligned.has_spin) {
+        aligned.spin.set(i, axes.vector_to_local(aligned.spin.get(i)));
+      }
     }
   }
   return aligned;
@@ -73,7 +76,7 @@ bool drift_to_one_time(Bunch& bunch) {
 }
 
 Bunch particles_among(const Bunch& bunch, std::span<const std::size_t> indices) {
-  Bunch part{.species = bunch.species};
+  Bunch part = empty_like(bunch);
   part.resize(indices.size());
   for (std::size_t i = 0; i < indices.size(); ++i) {
     set_row(part, i, row_of(bunch, indices[i]));

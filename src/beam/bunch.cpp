@@ -3,7 +3,7 @@
 namespace hornbeam {
 
 void Bunch::resize(std::size_t count) {
-  for_each_column([&](ParticleColumn, auto pick) { pick(*this).resize(count); });
+  for_each_column(*this, [&](ParticleColumn, auto pick) { pick(*this).resize(count); });
 }
 
 }  // namespace hornbeam

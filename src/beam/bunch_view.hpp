@@ -28,7 +28,9 @@ struct BunchView {
         position(arrays.position, count),
         momentum(arrays.momentum, count),
         time(arrays.time.data(), count),
-        weight(arrays.weight.data(), count) {}
+        weight(arrays.weight.data(), count),
+        has_spin(arrays.has_spin),
+        spin(arrays.spin, has_spin ? count : 0) {}
 
   // NOLINTNEXTLINE(google-explicit-constructor): as a span stands for a vector
   BunchView(const Bunch& bunch) : BunchView(bunch.species, bunch, bunch.size()) {}
@@ -40,6 +42,8 @@ struct BunchView {
   Vec3Span momentum;
   std::span<const double> time;
   std::span<const double> weight;
+  bool has_spin;
+  Vec3Span spin;
 };
 
 }  // namespace hornbeam

@@ -23,6 +23,11 @@ struct ParticleRow {
   }
 };
 
+/// Lists that are kept hold ParticleRows, so that a run without spin has no room to find for it.
+struct SpinRow : ParticleRow {
+  Vec3 spin{};
+};
+
 /// As openPMD calls it. Checkpoints use the same names, so none may change.
 struct ParticleColumn {
   std::string_view record;
@@ -46,14 +51,40 @@ void for_each_column(const Visit& visit) {
   visit(ParticleColumn{"id"}, [](auto& from) -> auto& { return from.id; });
 }
 
-inline ParticleRow row_of(const Bunch& bunch, std::size_t index) {
-  ParticleRow row;
-  for_each_column([&](ParticleColumn, auto pick) { pick(row) = pick(bunch)[index]; });
+/// The same for the columns that only a bunch with spin has, and a SpinRow.
+template <class Visit>
+void for_each_spin_column(const Visit& visit) {
+  visit(ParticleColumn{"spin", "/x"}, [](auto& from) -> auto& { return from.spin.x; });
+  visit(ParticleColumn{"spin", "/y"}, [](auto& from) -> auto& { return from.spin.y; });
+  visit(ParticleColumn{"spin", "/z"}, [](auto& from) -> auto& { return from.spin.z; });
+}
+
+/// For all columns that `arrays` has.
+template <class Arrays, class Visit>
+void for_each_column(const Arrays& arrays, const Visit& visit) {
+  for_each_column(visit);
+  if (arrays.has_spin) {
+    for_each_spin_column(visit);
+  }
+}
+
+/// With its species and its columns, and no particles.
+inline Bunch empty_like(const Bunch& bunch) { return {.species = bunch.species, .has_spin = bunch.has_spin}; }
+
+inline SpinRow row_of(const Bunch& bunch, std::size_t index) {
+  SpinRow row;
+  for_each_column(bunch, [&](ParticleColumn, auto pick) { pick(row) = pick(bunch)[index]; });
   return row;
 }
 
-inline void set_row(Bunch& bunch, std::size_t index, const ParticleRow& row) {
-  for_each_column([&](ParticleColumn, auto pick) { pick(bunch)[index] = pick(row); });
+template <class Row = ParticleRow>
+void set_row(Bunch& bunch, std::size_t index, const Row& row) {
+  const auto copy = [&](ParticleColumn, auto pick) { pick(bunch)[index] = pick(row); };
+  if constexpr (requires { row.spin; }) {
+    for_each_column(bunch, copy);
+  } else {
+    for_each_column(copy);
+  }
 }
 
 /// Overwrites the particles of `bunch` with those of `rows` that `is_wanted` accepts.

@@ -10,12 +10,15 @@
 namespace hornbeam {
 namespace {
 
-std::vector<ParticleRow> rows_of(const Bunch& bunch, Communicator::Share range) {
-  std::vector<ParticleRow> rows(range.size());
+template <class Row>
+void order_as_rows(Bunch& share, Communicator& ranks) {
+  std::vector<Row> rows(share.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    rows[i] = row_of(bunch, range.first + i);
+    rows[i] = row_of(share, i);
   }
-  return rows;
+  share = empty_like(share);
+  set_rows(share,
+           sort_across(std::move(rows), [](const Row& row) { return std::tuple{row.id, row.time}; }, ranks));
 }
 
 }  // namespace
@@ -33,8 +36,11 @@ Bunch take_share(Bunch whole, const Communicator& ranks) {
   if (ranks.is_alone()) {
     return whole;
   }
-  Bunch share{.species = whole.species};
-  set_rows(share, rows_of(whole, ranks.share_of(whole.size())));
+  Bunch share = empty_like(whole);
+  const Communicator::Share range = ranks.share_of(whole.size());
+  for_each_column(whole, [&](ParticleColumn, auto pick) {
+    pick(share).assign(pick(whole).data() + range.first, pick(whole).data() + range.last);
+  });
   return share;
 }
 
@@ -42,11 +48,11 @@ void order_across_ranks(Bunch& share, Communicator& ranks) {
   if (ranks.is_alone()) {
     return;
   }
-  std::vector<ParticleRow> rows = rows_of(share, {0, share.size()});
-  share = {.species = share.species};
-  set_rows(share,
-           sort_across(
-               std::move(rows), [](const ParticleRow& row) { return std::tuple{row.id, row.time}; }, ranks));
+  if (share.has_spin) {
+    order_as_rows<SpinRow>(share, ranks);
+  } else {
+    order_as_rows<ParticleRow>(share, ranks);
+  }
 }
 
 }  // namespace hornbeam

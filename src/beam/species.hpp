@@ -13,4 +13,10 @@ std::span<const Species> named_species();
 
 std::optional<Species> find_species(std::string_view name);
 
+/// Its own, or else that of its name.
+std::optional<double> anomaly_of(const Species& species);
+
+/// A spin is at most 1 long, but one that was typed with three digits may be this.
+inline constexpr double longest_spin = 1.001;
+
 }  // namespace hornbeam

@@ -45,4 +45,16 @@ void for_each_statistic(const Visit& visit) {
   visit("norm_emit_eigen_2", [](auto& of) -> auto& { return of.norm_emit_eigen_2; });
 }
 
+/// The same, and then those of a bunch with spin.
+template <class Visit>
+void for_each_statistic(bool has_spin, const Visit& visit) {
+  for_each_statistic(visit);
+  if (has_spin) {
+    visit("mean_spin_x", [](auto& of) -> auto& { return of.mean_spin.x; });
+    visit("mean_spin_y", [](auto& of) -> auto& { return of.mean_spin.y; });
+    visit("mean_spin_z", [](auto& of) -> auto& { return of.mean_spin.z; });
+    visit("polarisation", [](auto& of) -> auto& { return of.polarisation; });
+  }
+}
+
 }  // namespace hornbeam

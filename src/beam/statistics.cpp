@@ -127,12 +127,21 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
   return area_of(weights.moments(pair_of(x, u), weight_in_core));
 }
 
+Vec3 mean_spin_of(const BunchView& bunch, const RelativeWeights& weights) {
+  if (!bunch.has_spin) {
+    return {};
+  }
+  const Moments<3> moments = weights.moments(
+      [spin = bunch.spin](std::size_t i) { return std::array{spin.x[i], spin.y[i], spin.z[i]}; });
+  return {moments.mean(0), moments.mean(1), moments.mean(2)};
+}
+
 }  // namespace
 
 Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const std::size_t count = ranks.sum(bunch.size());
   if (count == 0) {
-    return {};
+    return {.has_spin = bunch.has_spin};
   }
   const Vec3Span& r = bunch.position;
   const Vec3Span& u = bunch.momentum;
@@ -146,6 +155,7 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
   const double sigma_z = along.sigma(along[0]);
   const auto eigen = eigen_emittances(symplectic_areas<4>(across), across.volume(4));
+  const Vec3 mean_spin = mean_spin_of(bunch, weights);
   return {.n_alive = count,
           .charge = weights.in_coulombs(across.total_weight()),
           .mean_t = timing.mean(0),
@@ -165,7 +175,10 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
           .twiss_x = twiss_of(across, x_plane),
           .twiss_y = twiss_of(across, y_plane),
           .norm_emit_eigen_1 = eigen[0],
-          .norm_emit_eigen_2 = eigen[1]};
+          .norm_emit_eigen_2 = eigen[1],
+          .has_spin = bunch.has_spin,
+          .mean_spin = mean_spin,
+          .polarisation = norm(mean_spin)};
 }
 
 std::array<double, 2> compute_core_emittances(const BunchView& bunch, double share, Communicator& ranks) {

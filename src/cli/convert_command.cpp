@@ -136,6 +136,9 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
         "the coordinates stay in the axes of their screen or frame, which this format cannot state; a deck "
         "that starts from it needs 'beam.frame'");
   }
+  if (file.bunch.has_spin && (format == DataFormat::gdf || format == DataFormat::astra)) {
+    file.notices.emplace_back("the spins are left out, as this format has no place for them");
+  }
   for (const std::string& notice : file.notices) {
     fmt::print(stderr, "Notice: {}\n", notice);
   }
@@ -194,6 +197,9 @@ std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
   }
   if (arguments.openpmd1) {
     return convert_series(arguments, run);
+  }
+  if (std::ranges::count(run.snapshots().table, "polarisation", &NamedColumn::name) > 0) {
+    fmt::print(stderr, "Notice: the spins are left out, as this format has no place for them\n");
   }
   run.write_gdf(arguments.output);
   return fmt::format("{} snapshots and {} screens", run.snapshots().files.size(), run.screens().files.size());

@@ -27,8 +27,10 @@ using Uncertainties = std::array<Uncertainty, statistic_count>;
 Coordinates coordinates_of(const Bunch& bunch, std::size_t i) {
   const Vec3 r = bunch.position.get(i);
   const Vec3 p = bunch.momentum.get(i) * bunch.species.rest_energy;
-  return {bunch.time[i], r.x, r.y, r.z,
-          p.x,           p.y, p.z, kinetic_factor(bunch.momentum.get(i)) * bunch.species.rest_energy};
+  const Vec3 spin = bunch.has_spin ? bunch.spin.get(i) : Vec3{};
+  return {bunch.time[i], r.x,    r.y,   r.z,
+          p.x,           p.y,    p.z,   kinetic_factor(bunch.momentum.get(i)) * bunch.species.rest_energy,
+          spin.x,        spin.y, spin.z};
 }
 
 /// What a coordinate near zero is judged against: its rms over the bunch. A momentum gets at least a share of
@@ -165,11 +167,13 @@ class Comparer {
   void compare_particles(const Bunch& a, const Bunch& b, Place place) {
     const Coordinates sizes = typical_sizes(b);
     const auto pairs = match_particles(a, b);
+    const std::size_t shared =
+        a.has_spin && b.has_spin ? sizes.size() : *find_measure("particle_spin_x") - statistic_count;
     for (const auto& [i, j] : pairs) {
       const Coordinates of_a = coordinates_of(a, i);
       const Coordinates of_b = coordinates_of(b, j);
       place.particle = b.id[j];
-      for (std::size_t k = 0; k < sizes.size(); ++k) {
+      for (std::size_t k = 0; k < shared; ++k) {
         record(statistic_count + k,
                {of_a.at(k), of_b.at(k), std::max(std::abs(of_b.at(k)), sizes.at(k)), place}, {});
       }

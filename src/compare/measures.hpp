@@ -31,7 +31,7 @@ struct Measure {
 };
 
 /// The columns of a statistics table, then the coordinates of a particle.
-inline constexpr std::array<Measure, 42> measures{{
+inline constexpr std::array<Measure, 49> measures{{
     {"n_alive", MeasureKind::total, dimension::none, {}},
     {"charge", MeasureKind::total, dimension::charge, {1e-3}},
     {"mean_t", MeasureKind::mean, dimension::time, {1e-3, 1e-15}, 1e-21, "sigma_t"},
@@ -66,6 +66,10 @@ inline constexpr std::array<Measure, 42> measures{{
     {"twiss_etap_y", MeasureKind::etap, dimension::none, {2e-2}, 1e-13},
     {"norm_emit_eigen_1", MeasureKind::width, dimension::length, {2e-2, 1e-12}, 1e-15},
     {"norm_emit_eigen_2", MeasureKind::width, dimension::length, {2e-2, 1e-12}, 1e-15},
+    {"mean_spin_x", MeasureKind::mean, dimension::none, {1e-3, 1e-4}, 1e-12, "polarisation"},
+    {"mean_spin_y", MeasureKind::mean, dimension::none, {1e-3, 1e-4}, 1e-12, "polarisation"},
+    {"mean_spin_z", MeasureKind::mean, dimension::none, {1e-3, 1e-4}, 1e-12, "polarisation"},
+    {"polarisation", MeasureKind::width, dimension::none, {1e-3, 1e-4}, 1e-12},
     {"particle_t", MeasureKind::particle, dimension::time, {1e-3, 1e-15}, 1e-21},
     {"particle_x", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
     {"particle_y", MeasureKind::particle, dimension::length, {1e-2, 1e-6}, 1e-13},
@@ -74,6 +78,9 @@ inline constexpr std::array<Measure, 42> measures{{
     {"particle_py", MeasureKind::particle, dimension::energy, {1e-2, 1e-3}, 1e-6},
     {"particle_pz", MeasureKind::particle, dimension::energy, {1e-2, 1e-3}, 1e-6},
     {"particle_energy", MeasureKind::particle, dimension::energy, {1e-3, 1e-3}, 1e-6},
+    {"particle_spin_x", MeasureKind::particle, dimension::none, {1e-2, 1e-3}, 1e-12},
+    {"particle_spin_y", MeasureKind::particle, dimension::none, {1e-2, 1e-3}, 1e-12},
+    {"particle_spin_z", MeasureKind::particle, dimension::none, {1e-2, 1e-3}, 1e-12},
 }};
 
 constexpr std::optional<std::size_t> find_measure(std::string_view name) {
@@ -100,8 +107,14 @@ struct StatisticGroup {
 inline constexpr std::array<StatisticGroup, 2> further_statistic_groups{{
     {"the Twiss parameters and further emittances", basic_statistic_count,
      *find_measure("norm_emit_eigen_1")},
-    {"the eigen-emittances", *find_measure("norm_emit_eigen_1"), statistic_count},
+    {"the eigen-emittances", *find_measure("norm_emit_eigen_1"), *find_measure("mean_spin_x")},
 }};
+
+/// Only a beam with spin has these.
+constexpr bool is_of_spin(std::size_t measure) {
+  const std::string_view name = measures.at(measure).name;
+  return name == "polarisation" || name.find("spin") != std::string_view::npos;
+}
 
 constexpr bool is_further_statistic(std::size_t measure) {
   return measure >= basic_statistic_count && measure < statistic_count;

@@ -13,6 +13,7 @@
 #include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "deck/beam_frame.hpp"
+#include "deck/beam_spin.hpp"
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
 #include "io/particles/particle_file.hpp"
@@ -29,9 +30,13 @@ const KeyTable beam_keys{
                     .kind = ParameterKind::choice,
                     .presence = Presence::optional,
                     .choices = {"low_discrepancy", "random"}},
-                   optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative)},
+                   optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative),
+                   optional_quantity("anomaly",
+                                     "G = (g - 2) / 2 for the spin; that of the species if left out",
+                                     dimension::none)},
     .parts = {
         {"species", "a name, or a charge and mass"},
+        {"spin", "that of every particle, as [x, y, z] of length 1 or less; or none, to leave out a file's"},
         {"file", "the path of a particle file"},
         {"select", "one bunch of a GDF result or an openPMD series"},
         {"frame",
@@ -123,6 +128,7 @@ void load_particles(const Section& beam, Layout& layout, Simulation& simulation,
   } else if (!(ranks.sum_in_any_order(file.bunch.weight) > 0)) {
     beam["file"].fail("the file holds no charged particles", "Add the bunch's charge as 'charge'.");
   }
+  read_spin(beam, file.bunch, ranks, file.notices);
   simulation.start_leg = move_to_laboratory(beam, selection, layout, file, ranks);
   simulation.beam = std::move(file.bunch);
   for (const std::string& notice : file.notices) {
@@ -193,6 +199,9 @@ void read_beam(const Value& value, Layout& layout, Simulation& simulation,
     load_particles(beam, layout, simulation, notices);
   } else {
     simulation.beam = generate_particles(beam, cathode ? cathode->z : 0, notices, *simulation.ranks);
+  }
+  if (!beam.has("file")) {
+    read_spin(beam, simulation.beam, *simulation.ranks, notices);
   }
   // The cathode belongs to the first leg, and a later one may lead behind its plane.
   check_particles(beam[beam.has("gpt")    ? "gpt"

@@ -27,6 +27,9 @@ void leave_frame(const Frame& frame, Bunch& bunch) {
     position.z -= std::copysign(rounding * (norm(frame.origin) + norm(position)), bunch.momentum.z[i]);
     bunch.position.set(i, frame.point_to_parent(position));
     bunch.momentum.set(i, frame.vector_to_parent(bunch.momentum.get(i)));
+    if (bunch.has_spin) {
+      bunch.spin.set(i, frame.vector_to_parent(bunch.spin.get(i)));
+    }
   }
 }
 

@@ -77,7 +77,7 @@ void exchange_diagnostics(Archive& archive, State& state) {
     }
   }
   archive.number("line/n_alive", line.statistics.n_alive);
-  for_each_statistic([&](std::string_view name, auto pick) {
+  for_each_statistic(state.particles.has_spin, [&](std::string_view name, auto pick) {
     if (const std::string path = fmt::format("line/{}", name); archive.has(path)) {
       archive.number(path, pick(line.statistics));
     }
@@ -97,7 +97,7 @@ void exchange_state(Archive& archive, State& state) {
   auto& particles = state.particles;
   archive.particle_shares("particles_on_ranks", particles.size());
   archive.lists("particles/count", std::span(&particles, 1));
-  for_each_column([&](ParticleColumn name, auto pick) {
+  for_each_column(particles, [&](ParticleColumn name, auto pick) {
     exchange_array(archive, "particles/" + name.path(), pick(particles));
   });
   for (const auto& axis : named_axes) {
@@ -127,6 +127,12 @@ void exchange_state(Archive& archive, State& state) {
     exchange_diagnostics(archive, state);
   }
   exchange_rows(archive, "crossings", std::span(state.crossings));
+  if (particles.has_spin) {
+    for (const auto& axis : named_axes) {
+      archive.column(fmt::format("crossings/spin/{}", axis.name), std::span(state.crossing_spins),
+                     axis.of_vector);
+    }
+  }
 
   archive.common_column("elements/is_sampled", state.map_visits, &MapVisits::is_sampled);
   archive.common_column("elements/left_sideways", state.map_visits, &MapVisits::left_sideways);
@@ -214,6 +220,12 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   exchange_run(reader, checkpoint.run);
   check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target, ranks);
   checkpoint.state.crossings.resize(simulation.screens.size());
+  checkpoint.state.crossing_spins.resize(simulation.screens.size());
+  checkpoint.state.particles.has_spin = checkpoint.state.line.statistics.has_spin = simulation.beam.has_spin;
+  if (simulation.beam.has_spin && !reader.has("particles/spin")) {
+    throw InputError({path.string()}, "the version that began this run did not track the spins of its file",
+                     "Finish it with that version, or start again with --overwrite.");
+  }
   checkpoint.state.map_visits.resize(simulation.lattice.size());
   checkpoint.state.place_times.resize(simulation.snapshot_places.size());
   exchange_state(reader, checkpoint.state);
@@ -222,17 +234,11 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   }
   Particles& particles = checkpoint.state.particles;
   particles.resize(particles.size());  // the arrays that were not stored
-  const bool comes_together = reader.earlier_ranks() > 1 && ranks.is_alone();
   if (!reader.has("places")) {
-    if (comes_together) {
+    if (reader.earlier_ranks() > 1 && ranks.is_alone()) {
       particles.order_by_id();
     }
     number_places(particles, ranks);
-  }
-  if (comes_together) {
-    for (auto& crossings : checkpoint.state.crossings) {
-      std::ranges::stable_sort(crossings, {}, &ScreenHit::time);
-    }
   }
   if (!reader.has("line")) {
     const std::vector<int> first_leg(particles.leg.begin(),

@@ -54,7 +54,7 @@ RecordingRun::RecordingRun(Description& description, const RunLayout& folder, co
               .output_seconds = earlier.output_seconds},
       earlier_seconds_(earlier.total_seconds) {
   write_record();  // first, since it vouches for the other files
-  writer_.emplace(folder, earlier, ranks_);
+  writer_.emplace(folder, earlier, simulation_.beam.has_spin, ranks_);
 }
 
 void RecordingRun::run(std::optional<TrackingState> state) {
@@ -67,7 +67,7 @@ void RecordingRun::run(std::optional<TrackingState> state) {
   say("Results are in " + folder_.path().string());
 }
 
-void RecordingRun::on_beam_read() { description_.simulation.beam = {.species = simulation_.beam.species}; }
+void RecordingRun::on_beam_read() { description_.simulation.beam = empty_like(simulation_.beam); }
 
 void RecordingRun::on_statistics(double time, const Statistics& statistics) {
   const Stopwatch stopwatch(record_.output_seconds);

@@ -4,19 +4,20 @@
 
 namespace hornbeam {
 
-ResultWriter::Tables::Tables(const RunLayout& folder, const RunSoFar& earlier)
-    : steps(folder.steps_table(), {"time"}, earlier.steps_table),
-      line(folder.line_table(), {"s", "time"}, earlier.line_table),
-      snapshots(folder.snapshots_table(), {"time"}, earlier.snapshots_table),
-      screens(folder.screens_table(), {"position"}) {}
+ResultWriter::Tables::Tables(const RunLayout& folder, const RunSoFar& earlier, bool has_spin)
+    : steps(folder.steps_table(), {"time"}, earlier.steps_table, has_spin),
+      line(folder.line_table(), {"s", "time"}, earlier.line_table, has_spin),
+      snapshots(folder.snapshots_table(), {"time"}, earlier.snapshots_table, has_spin),
+      screens(folder.screens_table(), {"position"}, "", has_spin) {}
 
-ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks)
+ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, bool has_spin,
+                           Communicator& ranks)
     : folder_(folder),
       ranks_(ranks),
       snapshot_count_(earlier.snapshot_count),
       synced_snapshots_(earlier.snapshot_count) {
   if (ranks.is_first()) {
-    tables_ = std::make_unique<Tables>(folder, earlier);
+    tables_ = std::make_unique<Tables>(folder, earlier, has_spin);
   }
 }
 

@@ -15,7 +15,7 @@ namespace hornbeam {
 class ResultWriter {
  public:
   /// Goes on after the rows and snapshots of `earlier`, if it has any. Refers to `folder`.
-  ResultWriter(const RunLayout& folder, const RunSoFar& earlier, Communicator& ranks);
+  ResultWriter(const RunLayout& folder, const RunSoFar& earlier, bool has_spin, Communicator& ranks);
 
   void add_step(double time, const Statistics& statistics);
   void add_line_row(const LineRow& row);
@@ -31,7 +31,7 @@ class ResultWriter {
 
  private:
   struct Tables {
-    Tables(const RunLayout& folder, const RunSoFar& earlier);
+    Tables(const RunLayout& folder, const RunSoFar& earlier, bool has_spin);
 
     StatisticsTable steps;
     StatisticsTable line;

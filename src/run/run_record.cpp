@@ -238,6 +238,11 @@ std::string format_run_summary(const RunRecord& record, const LineEnd& end) {
         "  emittance  x {}, y {} (normalised)",
         energy(final_state.mean_kinetic_energy), energy(final_state.sigma_energy), length(sigma.x),
         length(sigma.y), length(sigma.z), length(final_state.norm_emit_x), length(final_state.norm_emit_y));
+    if (final_state.has_spin) {
+      const Vec3& spin = final_state.mean_spin;
+      text += fmt::format("\n  mean spin  x {:.4f}, y {:.4f}, z {:.4f}; polarisation {:.4f}", spin.x, spin.y,
+                          spin.z, final_state.polarisation);
+    }
   }
   return text;
 }

@@ -9,7 +9,7 @@ namespace {
 
 /// As for_each_column, without names: `pick` gives an array of Orbits, or a member of a Particle.
 template <class Visit>
-void for_each_orbit_member(const Visit& visit) {
+void for_each_orbit_member(const Orbits& orbits, const Visit& visit) {
   visit([](auto& from) -> auto& { return from.position.x; });
   visit([](auto& from) -> auto& { return from.position.y; });
   visit([](auto& from) -> auto& { return from.position.z; });
@@ -20,11 +20,14 @@ void for_each_orbit_member(const Visit& visit) {
   visit([](auto& from) -> auto& { return from.substep; });
   visit([](auto& from) -> auto& { return from.leg; });
   visit([](auto& from) -> auto& { return from.lost; });
+  if (orbits.has_spin) {
+    for_each_spin_column([&](ParticleColumn, auto pick) { visit(pick); });
+  }
 }
 
 template <class Visit>
-[[gnu::always_inline]] inline void for_each_member(const Visit& visit) {
-  for_each_orbit_member(visit);
+[[gnu::always_inline]] inline void for_each_member(const Particles& particles, const Visit& visit) {
+  for_each_orbit_member(particles, visit);
   visit([](auto& from) -> auto& { return from.weight; });
   visit([](auto& from) -> auto& { return from.id; });
   visit([](auto& from) -> auto& { return from.place; });
@@ -58,30 +61,35 @@ std::vector<std::uint32_t> sorted_indices(std::size_t count, const Key& key_of) 
 }  // namespace
 
 void Orbits::resize(std::size_t count, std::size_t most) {
-  for_each_orbit_member([&](auto pick) {
+  for_each_orbit_member(*this, [&](auto pick) {
     pick(*this).reserve(most);
     pick(*this).resize(count);
   });
 }
 
+void Orbits::keep_spin(bool is_wanted) {
+  has_spin = is_wanted;
+  spin.resize(has_spin ? size() : 0);
+}
+
 void Orbits::copy(const Orbits& from, std::size_t first, std::size_t last) {
-  for_each_orbit_member([&](auto pick) {
+  for_each_orbit_member(*this, [&](auto pick) {
     std::copy(pick(from).data() + first, pick(from).data() + last, pick(*this).data() + first);
   });
 }
 
 Particle Particles::get(std::size_t i) const {
   Particle particle;
-  for_each_member([&](auto pick) { assign_converted(pick(particle), pick(*this)[i]); });
+  for_each_member(*this, [&](auto pick) { assign_converted(pick(particle), pick(*this)[i]); });
   return particle;
 }
 
 void Particles::set(std::size_t i, const Particle& particle) {
-  for_each_member([&](auto pick) { assign_converted(pick(*this)[i], pick(particle)); });
+  for_each_member(*this, [&](auto pick) { assign_converted(pick(*this)[i], pick(particle)); });
 }
 
 void Particles::resize(std::size_t count) {
-  for_each_member([&](auto pick) {
+  for_each_member(*this, [&](auto pick) {
     pick(*this).reserve(count);  // or it might double
     pick(*this).resize(count);
   });
@@ -89,7 +97,7 @@ void Particles::resize(std::size_t count) {
 
 void Particles::select(std::span<const std::uint32_t> indices) {
   const bool ascend = std::ranges::is_sorted(indices);
-  for_each_member([&](auto pick) {
+  for_each_member(*this, [&](auto pick) {
     auto& column = pick(*this);
     const auto copy = ascend ? std::remove_reference_t<decltype(column)>() : column;
     const auto& before = ascend ? column : copy;
@@ -132,9 +140,9 @@ BunchView Particles::view(const Species& species, double now) const {
 Bunch Particles::to_bunch(const Species& species, double now) const {
   const std::vector<std::uint32_t> order =
       sorted_indices(count_by(now), [&](std::size_t i) { return place[i]; });
-  Bunch bunch{.species = species};
+  Bunch bunch{.species = species, .has_spin = has_spin};
   bunch.resize(order.size());
-  for_each_column([&](ParticleColumn, auto pick) {
+  for_each_column(bunch, [&](ParticleColumn, auto pick) {
     std::ranges::transform(order, pick(bunch).begin(), [&](std::uint32_t i) { return pick(*this)[i]; });
   });
   return bunch;

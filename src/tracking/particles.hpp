@@ -21,6 +21,7 @@ struct Particle : ParticleRow {
   int leg = 0;                 ///< the part of the line that it is on; see every_leg
   std::uint32_t place = 0;     ///< in the beam that the run began with
   bool lost = false;
+  Vec3 spin{};
 };
 
 /// The members of Particle that a push changes, an array for each. A push reads one set and writes another,
@@ -32,11 +33,15 @@ struct Orbits {
   std::vector<double> substep;
   std::vector<int> leg;
   std::vector<std::uint8_t> lost;
+  bool has_spin = false;
+  Vec3Array spin;  ///< empty without that
 
   [[nodiscard]] std::size_t size() const { return time.size(); }
   [[nodiscard]] bool is_alive_at(std::size_t i, double now) const { return time[i] <= now && lost[i] == 0; }
   /// Makes room for `most`, since a vector that grows by itself would double.
   void resize(std::size_t count, std::size_t most);
+  /// Adds the columns of spin, or drops them.
+  void keep_spin(bool is_wanted);
   /// Takes those from `first` to `last` out of `from`.
   void copy(const Orbits& from, std::size_t first, std::size_t last);
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "beam/shared_bunch.hpp"
@@ -16,6 +17,20 @@ Report::Report(const Simulation& simulation, Observer& observer, TrackingState& 
 
 Bunch Report::living_bunch() const {
   Bunch bunch = state_.particles.to_bunch(simulation_.beam.species, state_.time);
+  order_across_ranks(bunch, ranks_);
+  return bunch;
+}
+
+Bunch Report::crossings_of(std::size_t screen) const {
+  const std::deque<ScreenHit>& hits = state_.crossings[screen];
+  std::vector<std::size_t> order(hits.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t k) { return std::pair{hits[k].id, hits[k].time}; });
+  Bunch bunch = empty_like(simulation_.beam);
+  bunch.resize(order.size());
+  for (std::size_t i = 0; const std::size_t k : order) {
+    set_row(bunch, i++, SpinRow{hits[k], bunch.has_spin ? state_.crossing_spins[screen][k] : Vec3{}});
+  }
   order_across_ranks(bunch, ranks_);
   return bunch;
 }
@@ -46,6 +61,9 @@ void Report::show_snapshot() {
     for (std::size_t i = 0; i < bunch.size(); ++i) {
       bunch.position.set(i, frame->point_to_local(bunch.position.get(i)));
       bunch.momentum.set(i, frame->vector_to_local(bunch.momentum.get(i)));
+      if (bunch.has_spin) {
+        bunch.spin.set(i, frame->vector_to_local(bunch.spin.get(i)));
+      }
     }
   }
   observer_.on_snapshot(state_.time, bunch);
@@ -87,18 +105,14 @@ void Report::warn_of_missed_snapshots() {
 void Report::show_screens(const Census& census) {
   for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
     const Screen& screen = simulation_.screens[i];
-    std::deque<ScreenHit>& crossings = state_.crossings[i];
-    const std::size_t count = ranks_.sum(crossings.size());
+    const Bunch bunch = crossings_of(i);
+    const std::size_t count = ranks_.sum(bunch.size());
     if (count == 0) {
       warn(fmt::format("no particle reached the screen '{}'", screen.name));
     } else if (count < census.alive) {
       warn(fmt::format("only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
                        count, census.alive, screen.name));
     }
-    std::ranges::stable_sort(crossings, {}, &ScreenHit::id);
-    Bunch bunch{.species = simulation_.beam.species};
-    set_rows(bunch, crossings);
-    order_across_ranks(bunch, ranks_);
     observer_.on_screen(screen, bunch);
   }
 }

@@ -23,6 +23,7 @@ class Report {
 
  private:
   [[nodiscard]] Bunch living_bunch() const;
+  [[nodiscard]] Bunch crossings_of(std::size_t screen) const;
   void warn_of_missed_snapshots();
   void show_screens(const Census& census);
 

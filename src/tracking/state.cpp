@@ -25,8 +25,9 @@ TrackingState initial_state(const Simulation& simulation) {
   const Bunch& beam = simulation.beam;
   TrackingState state;
   Particles& particles = state.particles;
+  particles.has_spin = beam.has_spin;
   particles.resize(beam.size());
-  for_each_column([&](ParticleColumn, auto pick) { pick(particles) = pick(beam); });
+  for_each_column(beam, [&](ParticleColumn, auto pick) { pick(particles) = pick(beam); });
   std::ranges::fill(particles.leg, simulation.start_leg);
   std::ranges::fill(particles.substep, simulation.stepping.substep.value_or(unlimited));
   number_places(particles, *simulation.ranks);
@@ -34,6 +35,7 @@ TrackingState initial_state(const Simulation& simulation) {
   state.time = state.start_time;
   particles.order_by_birth(state.time);
   state.crossings.resize(simulation.screens.size());
+  state.crossing_spins.resize(simulation.screens.size());
   state.map_visits.resize(simulation.lattice.size());
   state.place_times.assign(simulation.snapshot_places.size(), std::nan(""));
   start_course(simulation, simulation.start_leg, state);

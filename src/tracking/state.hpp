@@ -76,6 +76,7 @@ struct TrackingState {
   double time = 0;
   Particles particles;                           ///< this rank's, without the lost ones
   std::vector<std::deque<ScreenHit>> crossings;  ///< this rank's, in each screen's coordinates
+  std::vector<std::deque<Vec3>> crossing_spins;  ///< of each of those, if the particles have spin
   std::deque<LostParticle> lost;                 ///< this rank's
   std::deque<ParticleRow> trajectories;          ///< the points of this rank's, in any order
   LineEnd line;

@@ -50,6 +50,9 @@ void tally_events(const Simulation& simulation, const PushEvents& events, Tracki
   for (const ScreenCrossing& crossing : events.crossings) {
     state.crossings[crossing.screen].push_back(crossing.particle);
   }
+  for (std::size_t k = 0; k < events.crossing_spins.size(); ++k) {
+    state.crossing_spins[events.crossings[k].screen].push_back(events.crossing_spins[k]);
+  }
   const std::vector<PlacedElement>& lattice = simulation.lattice;
   for (const Absorption& absorption : events.absorptions) {
     state.lost.push_back({absorption.particle, absorber_of(absorption, lattice)});

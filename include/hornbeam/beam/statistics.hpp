@@ -39,6 +39,9 @@ struct Statistics {
   TwissStatistics twiss_y;
   double norm_emit_eigen_1 = 0;  ///< m; the larger of the two transverse eigen-emittances
   double norm_emit_eigen_2 = 0;
+  bool has_spin = false;  ///< without which the next two are zero
+  Vec3 mean_spin{};
+  double polarisation = 0;  ///< the length of that
 };
 
 }  // namespace hornbeam

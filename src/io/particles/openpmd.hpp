@@ -11,10 +11,12 @@ namespace hornbeam {
 namespace openpmd {
 
 inline constexpr double ev_per_c = constants::elementary_charge / constants::speed_of_light;  // kg m/s
+inline constexpr double hbar = 6.62607015e-34 / (2 * constants::pi);  // J s, the unit of spin
 
 // Our own attributes of the species group, which carry a species that has no standard name.
 inline constexpr const char* charge_attribute = "speciesCharge";           // elementary charges
 inline constexpr const char* rest_energy_attribute = "speciesRestEnergy";  // eV
+inline constexpr const char* anomaly_attribute = "speciesAnomaly";         // only beside spins
 
 // Likewise for a BunchPlace.
 inline constexpr const char* origin_attribute = "frameOrigin";  // m

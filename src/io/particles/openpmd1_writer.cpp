@@ -58,7 +58,7 @@ class RecordWriter {
 void write_records(hdf5::Node& group, const Bunch& bunch) {
   const double charge = bunch.species.charge * constants::elementary_charge;
   RecordWriter records(group, bunch.size());
-  for_each_column([&](ParticleColumn name, auto pick) {
+  for_each_column(bunch, [&](ParticleColumn name, auto pick) {
     RecordUnit unit = unit_of_record(name.record).value_or(RecordUnit{});
     if (name.record == "momentum") {
       unit.si *= bunch.species.rest_energy;  // gamma beta is stored, so that it is read back exactly
@@ -121,7 +121,7 @@ void OpenPmd1Writer::add(const IterationLabel& label, const Bunch& bunch,
     if (!label.screen.empty()) {
       iteration.set_attribute("screenName", label.screen);
     }
-    hdf5::Node group = openpmd::add_species_group(iteration, bunch.species, bunch.size());
+    hdf5::Node group = openpmd::add_species_group(iteration, bunch, bunch.size());
     if (place) {
       openpmd::set_place(group, *place);
     }

@@ -23,7 +23,7 @@ struct RecordUnit {
 std::optional<RecordUnit> unit_of_record(std::string_view record);
 
 /// Adds particles/SPECIES to `iteration`, with the attributes that say what the particles are.
-hdf5::Node add_species_group(hdf5::Node& iteration, const Species& species, std::size_t count);
+hdf5::Node add_species_group(hdf5::Node& iteration, const Bunch& bunch, std::size_t count);
 
 void set_place(hdf5::Node& species_group, const BunchPlace& place);
 

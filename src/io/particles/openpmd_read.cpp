@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "beam/columns.hpp"
 #include "io/hdf5/child_reader.hpp"
@@ -26,7 +27,7 @@ struct Content {
 /// All but the ids.
 std::vector<std::vector<double>*> arrays_of(Content& content) {
   Bunch& bunch = content.file.bunch;
-  std::vector<std::vector<double>*> arrays{&content.status};
+  std::vector<std::vector<double>*> arrays{&content.status, &bunch.spin.x, &bunch.spin.y, &bunch.spin.z};
   for_each_column([&](ParticleColumn, auto pick) {
     if constexpr (std::is_same_v<decltype(pick(bunch)), std::vector<double>&>) {
       arrays.push_back(&pick(bunch));
@@ -57,7 +58,9 @@ Parcel pack_content(Content content) {
     frame = {origin.x, origin.y, origin.z, x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z};
   }
   parcel.arrays.push_back({species.charge, species.rest_energy, static_cast<double>(content.weight_source),
-                           content.total_charge, content.is_plain ? 1.0 : 0.0});
+                           content.total_charge, content.is_plain ? 1.0 : 0.0,
+                           file.bunch.has_spin ? 1.0 : 0.0,
+                           species.anomaly.value_or(std::numeric_limits<double>::quiet_NaN())});
   return parcel;
 }
 
@@ -73,6 +76,10 @@ Content unpack_content(Parcel parcel) {
       .weight_source = static_cast<WeightSource>(static_cast<int>(numbers[2])),
       .total_charge = numbers[3],
       .is_plain = numbers[4] != 0};
+  content.file.bunch.has_spin = numbers[5] != 0;
+  if (std::isfinite(numbers[6])) {
+    content.file.bunch.species.anomaly = numbers[6];
+  }
   auto array = parcel.arrays.begin();
   for (auto* values : arrays_of(content)) {
     *values = std::move(*array++);
@@ -110,6 +117,23 @@ Vec3Array read_momenta(const Records& records, const Species& species) {
                       "Give each component the unitSI that makes it so.");
   }
   return momenta;
+}
+
+/// Spins are in units of hbar if the file gives them that dimension, and plain numbers otherwise.
+void read_spins(const hdf5::Node& group, const Records& records, ParticleFile& file) {
+  if (!group.find("spin")) {
+    return;
+  }
+  if (!group.find("spin/x") || !group.find("spin/y") || !group.find("spin/z")) {
+    file.notices.emplace_back("the spins are left out, as they do not have the components x, y and z");
+    return;
+  }
+  const bool has_unit = records.unit_powers("spin", "/x") == UnitPowers{.length = 2, .mass = 1, .time = -1};
+  file.bunch.has_spin = true;
+  file.bunch.spin = records.vectors("spin", has_unit ? hbar : 1);
+  if (const auto anomaly = group.number_attribute(anomaly_attribute)) {
+    file.bunch.species.anomaly = anomaly;
+  }
 }
 
 void read_weights(const hdf5::Node& group, const Records& records, Content& content) {
@@ -150,6 +174,7 @@ Content read_content(const BunchGroup& group, const std::optional<Species>& want
   bunch.momentum = read_momenta(records, bunch.species);
   bunch.time = times_of(group, records);
   bunch.id = records.ids();
+  read_spins(group.node, records, content.file);
   read_weights(group.node, records, content);
   content.status = records.component("particleStatus").value_or(std::vector<double>());
 
@@ -182,7 +207,7 @@ ParticleFile finish_content(Content content, Communicator& ranks) {
   keep_living(living, content.status);
   settle_weights(file, living, content.weight_source, content.total_charge, ranks);
   file.dead_count = ranks.sum(bunch.size() - living.size());
-  for_each_column([&](ParticleColumn, auto pick) { keep_living(pick(bunch), content.status); });
+  for_each_column(bunch, [&](ParticleColumn, auto pick) { keep_living(pick(bunch), content.status); });
 
   // PIC codes pack flags and the number of a process into the high bits.
   const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };

@@ -20,11 +20,11 @@ void set_unit(hdf5::Node& component, const openpmd::RecordUnit& unit) {
 /// A file whose datasets are there, and wait for their values.
 class BunchFile {
  public:
-  BunchFile(const std::filesystem::path& path, const Species& species, std::size_t count)
-      : file_(path), group_(create_species_group(species, count)) {
+  BunchFile(const std::filesystem::path& path, const Bunch& bunch, std::size_t count)
+      : file_(path), group_(create_species_group(bunch, count)) {
     group_.set_attribute("chargeUnitSI", 1.0);
-    for_each_column([&](ParticleColumn name, auto pick) {
-      using Value = std::remove_reference_t<decltype(pick(std::declval<ParticleRow&>()))>;
+    for_each_column(bunch, [&](ParticleColumn name, auto pick) {
+      using Value = std::remove_reference_t<decltype(pick(std::declval<SpinRow&>()))>;
       hdf5::Node dataset = group_.add_dataset<Value>(name.path(), {count}, hdf5::Storage::checksummed);
       if (const auto unit = openpmd::unit_of_record(name.record)) {
         set_unit(dataset, *unit);
@@ -54,7 +54,7 @@ class BunchFile {
   }
 
  private:
-  [[nodiscard]] hdf5::Node create_species_group(const Species& species, std::size_t count) const {
+  [[nodiscard]] hdf5::Node create_species_group(const Bunch& bunch, std::size_t count) const {
     hdf5::Node root = hdf5::Node::create_file(file_.temporary_path());
     root.set_attribute("openPMD", "2.0.0");
     root.set_attribute("openPMDextension", "BeamPhysics;SpeciesType");
@@ -62,7 +62,7 @@ class BunchFile {
     root.set_attribute("software", "Hornbeam");
     root.set_attribute("basePath", "/");
     root.set_attribute("particlesPath", "particles");
-    return openpmd::add_species_group(root, species, count);
+    return openpmd::add_species_group(root, bunch, count);
   }
 
   PendingFile file_;
@@ -75,14 +75,14 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
   const double charge = ranks.sum_in_any_order(bunch.weight);
   std::optional<BunchFile> file;
   if (ranks.is_first()) {
-    file.emplace(path, bunch.species, count);
+    file.emplace(path, bunch, count);
     if (place) {
       file->set_place(*place);
     }
   }
   // The order of the writes decides the file's bytes.
   for (const std::string_view axis : {"/x", "/y", "/z", ""}) {
-    for_each_column([&](ParticleColumn name, auto pick) {
+    for_each_column(bunch, [&](ParticleColumn name, auto pick) {
       if (name.axis != axis) {
         return;
       }

@@ -34,6 +34,18 @@ void check_finite(const Bunch& bunch, const SourceLocation& where) {
   }
 }
 
+/// Bmad writes zeros for the spins that it has not tracked.
+void drop_empty_spins(Bunch& bunch, Communicator& ranks) {
+  bool is_polarised = false;
+  for (std::size_t i = 0; i < bunch.spin.size(); ++i) {
+    is_polarised = is_polarised || bunch.spin.get(i) != Vec3{};
+  }
+  if (bunch.has_spin && !ranks.any(is_polarised)) {
+    bunch.has_spin = false;
+    bunch.spin = {};
+  }
+}
+
 ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
                              const std::optional<GroupChoice>& group, Communicator& ranks) {
   if (hdf5::is_hdf5_file(path)) {
@@ -93,6 +105,7 @@ ParticleFile read_signed_particle_file(const std::filesystem::path& path,
   ParticleFile file = read_any_format(path, species, group, ranks);
   settle_ids(file.bunch, {path.string()}, ranks);
   check_finite(file.bunch, {path.string()});
+  drop_empty_spins(file.bunch, ranks);
   if (!has_both_signs(file.bunch.weight, ranks)) {  // codes differ on the sign of an electron's weight
     std::ranges::for_each(file.bunch.weight, [](double& weight) { weight = std::abs(weight); });
   }

@@ -18,8 +18,8 @@
 namespace hornbeam {
 namespace {
 
-enum class Column { x, y, z, px, py, pz, t, weight, id };
-constexpr std::size_t column_kinds = 9;
+enum class Column { x, y, z, px, py, pz, t, weight, id, spin_x, spin_y, spin_z };
+constexpr std::size_t column_kinds = 12;
 
 struct ColumnName {
   std::string_view name;
@@ -28,7 +28,7 @@ struct ColumnName {
 };
 
 // Momenta without a dimension are gamma beta. The first seven are the columns of a file without a header.
-constexpr std::array<ColumnName, 17> column_names{{{"x", Column::x, dimension::length},
+constexpr std::array<ColumnName, 20> column_names{{{"x", Column::x, dimension::length},
                                                    {"y", Column::y, dimension::length},
                                                    {"z", Column::z, dimension::length},
                                                    {"px", Column::px, dimension::energy},
@@ -44,7 +44,10 @@ constexpr std::array<ColumnName, 17> column_names{{{"x", Column::x, dimension::l
                                                    {"w", Column::weight, dimension::charge},
                                                    {"q", Column::weight, dimension::charge},
                                                    {"charge", Column::weight, dimension::charge},
-                                                   {"id", Column::id, dimension::none}}};
+                                                   {"id", Column::id, dimension::none},
+                                                   {"spinx", Column::spin_x, dimension::none},
+                                                   {"spiny", Column::spin_y, dimension::none},
+                                                   {"spinz", Column::spin_z, dimension::none}}};
 
 const ColumnName* find_column_name(std::string_view name) {
   std::string joined(name);
@@ -167,7 +170,8 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
   const std::array<std::vector<double>*, column_kinds> targets{
       &bunch.position.x, &bunch.position.y, &bunch.position.z,
       &bunch.momentum.x, &bunch.momentum.y, &bunch.momentum.z,
-      &bunch.time,       &bunch.weight,     &ids};
+      &bunch.time,       &bunch.weight,     &ids,
+      &bunch.spin.x,     &bunch.spin.y,     &bunch.spin.z};
   for (std::size_t i = 0; i < header.labels.size(); ++i) {
     const auto& [name, unit] = header.labels[i];
     if (i == 0 && name.empty() && unit.empty()) {  // the row numbers of a data frame
@@ -176,7 +180,8 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
     const ColumnName* column = find_column_name(name);
     if (column == nullptr) {
       throw InputError(header.where, fmt::format("the column '{}' is not known", name),
-                       "The columns are x, y, z, px, py, pz (or GBx, GBy, GBz), t, weight and id.");
+                       "The columns are x, y, z, px, py, pz (or GBx, GBy, GBz), t, weight, id, spin_x, "
+                       "spin_y and spin_z.");
     }
     std::vector<double>& target = *targets.at(static_cast<std::size_t>(column->column));
     if (!given.insert(&target).second) {
@@ -198,6 +203,9 @@ ParticleFile read_text_particles(const std::filesystem::path& path, const std::o
   bunch.position.resize(count);
   bunch.momentum.resize(count);
   bunch.time.resize(count);
+  bunch.has_spin =
+      given.contains(&bunch.spin.x) || given.contains(&bunch.spin.y) || given.contains(&bunch.spin.z);
+  bunch.spin.resize(bunch.has_spin ? count : 0);
   bunch.id = ids_of_rows(table, given.contains(&ids) ? &ids : nullptr, count);
   return file;
 }
@@ -233,6 +241,10 @@ void write_text_particles(const std::filesystem::path& path, const Bunch& bunch,
     columns.push_back({"weight", bunch.weight});
   }
   columns.push_back({"id", {bunch.id.begin(), bunch.id.end()}});
+  if (bunch.has_spin) {
+    columns.insert(columns.end(),
+                   {{"spin_x", bunch.spin.x}, {"spin_y", bunch.spin.y}, {"spin_z", bunch.spin.z}});
+  }
   write_columns(path, columns, separator, fmt::format("# species: {}\n# ", bunch.species.name));
 }
 

@@ -120,7 +120,9 @@ void AnalysisTable::add(const Recording& recording, std::size_t number, const Al
         "screen there");
   }
   if (!options_.slices) {
-    rows_.push_back(bunch_row(recording, number, bunch, options_.fractions).values);
+    AnalysisRow row = bunch_row(recording, number, bunch, options_.fractions);
+    names_ = std::move(row.names);  // which are more with spin
+    rows_.push_back(std::move(row.values));
     return;
   }
   const std::vector<Slice> slices = cut_into_slices(bunch, *options_.slices);

@@ -94,15 +94,16 @@ std::string number_cell(double number) {
 std::vector<std::pair<std::string_view, double>> name_statistics(const Statistics& statistics) {
   std::vector<std::pair<std::string_view, double>> named{
       {"n_alive", static_cast<double>(statistics.n_alive)}};
-  for_each_statistic([&](std::string_view name, auto pick) { named.emplace_back(name, pick(statistics)); });
+  for_each_statistic(statistics.has_spin,
+                     [&](std::string_view name, auto pick) { named.emplace_back(name, pick(statistics)); });
   return named;
 }
 
 StatisticsTable::StatisticsTable(const std::filesystem::path& path,
                                  std::initializer_list<std::string_view> label_names,
-                                 const std::string& earlier)
-    : output_(path) {
-  std::vector<std::string_view> names = names_in(name_statistics({}));
+                                 const std::string& earlier, bool has_spin)
+    : output_(path), has_spin_(has_spin) {
+  std::vector<std::string_view> names = names_in(name_statistics({.has_spin = has_spin}));
   names.insert(names.begin(), label_names.begin(), label_names.end());
   std::string text = fmt::format("{}\n", fmt::join(names, ","));
   std::istringstream lines(earlier);
@@ -125,7 +126,8 @@ StatisticsTable::StatisticsTable(const std::filesystem::path& path,
 void StatisticsTable::add_row(std::initializer_list<double> labels, const Statistics& statistics) {
   // A count is never written as 1e+05.
   std::string row = fmt::format("{},{},", fmt::join(labels, ","), statistics.n_alive);
-  for_each_statistic([&](std::string_view, auto pick) { append_number(row, pick(statistics), ','); });
+  for_each_statistic(has_spin_,
+                     [&](std::string_view, auto pick) { append_number(row, pick(statistics), ','); });
   row.back() = '\n';
   output_.write(row);
 }

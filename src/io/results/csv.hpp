@@ -33,7 +33,7 @@ class StatisticsTable {
   /// Goes on after the rows of `earlier`, the text() of such a table. The version that wrote them may have
   /// had fewer columns; their cells become nan.
   StatisticsTable(const std::filesystem::path& path, std::initializer_list<std::string_view> label_names,
-                  const std::string& earlier = "");
+                  const std::string& earlier = "", bool has_spin = false);
 
   void add_row(std::initializer_list<double> labels, const Statistics& statistics);
   [[nodiscard]] std::string text() const { return output_.text_so_far(); }
@@ -41,6 +41,7 @@ class StatisticsTable {
 
  private:
   TextOutput output_;
+  bool has_spin_;
 };
 
 /// A header and rows of numbers. `preamble` goes before the header.

@@ -37,6 +37,10 @@ HORNBEAM_LANE_LOOPS void turn_particles(const BunchView& bunch, Frame axes, Vec3
     turned.position.set(i, axes.vector_to_local(position));
     turned.momentum.set(i, axes.vector_to_local(boris_rotation(bunch.momentum.get(i), half_turn)));
   }
+  for (std::size_t i = first; bunch.has_spin && i < last; ++i) {
+    const Vec3 half_turn = dot(axes.z_axis, bunch.position.get(i) - axes.origin) / 2 * curvature;
+    turned.spin.set(i, axes.vector_to_local(boris_rotation(bunch.spin.get(i), half_turn)));
+  }
 }
 
 }  // namespace
@@ -58,6 +62,7 @@ BunchView in_own_axes(BunchView bunch, const Course& course, const Vec3& curvatu
     return bunch;
   }
   room.resize(bunch.size(), bunch.size());
+  room.keep_spin(room.has_spin || bunch.has_spin);
   constexpr std::size_t block = 4096;
 #pragma omp parallel for schedule(static) if (bunch.size() > block)
   for (std::size_t first = 0; first < bunch.size(); first += block) {
@@ -65,6 +70,7 @@ BunchView in_own_axes(BunchView bunch, const Course& course, const Vec3& curvatu
   }
   bunch.position = {room.position, bunch.size()};
   bunch.momentum = {room.momentum, bunch.size()};
+  bunch.spin = {room.spin, bunch.spin.x.size()};
   return bunch;
 }
 

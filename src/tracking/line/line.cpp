@@ -33,7 +33,7 @@ double scale_of(std::string_view name, double value, const Statistics& statistic
       return spread;
     }
   }
-  return std::abs(value);
+  return name.starts_with("mean_spin") ? 1 : std::abs(value);
 }
 
 /// Gives `row` a `share` of what the sample missed at one end. Where the bunch is smaller than it was there,
@@ -49,7 +49,7 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
     value += share * (truth - there) * (own < other ? own / other : 1);
   };
   correct("mean_z", row.s, estimate.s, known.s);
-  for_each_statistic([&](std::string_view name, auto pick) {
+  for_each_statistic(untied.has_spin, [&](std::string_view name, auto pick) {
     const double there = pick(estimate.statistics);
     const double truth = pick(known.statistics);
     if (!name.starts_with("twiss") || (truth != 0 && there != 0)) {  // a zero stands for no value
@@ -72,6 +72,7 @@ std::vector<LineRow> extend_line(const Simulation& simulation, const TracedPush&
     LineRow& row = rows.emplace_back(found);
     tie(row, traced.start, start, 1 - found.progress);
     tie(row, traced.end, end, found.progress);
+    row.statistics.polarisation = norm(row.statistics.mean_spin);
     row.statistics.charge = laboratory.charge + found.surplus_charge;
   }
   return rows;

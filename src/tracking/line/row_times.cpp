@@ -20,6 +20,7 @@ constexpr std::size_t most_rows_of_a_push = 512;
 /// in an emittance or the spread in energy.
 constexpr double size_tolerance = 0.004;
 constexpr double spread_tolerance = 0.03;
+constexpr double spin_tolerance = 0.004;  ///< in the mean spin, of which the most is 1
 /// The share of the time in which the particles cross the bunch that two rows may be apart. So no waist can
 /// hide between them, nor a whole period of focusing.
 constexpr double most_of_crossing_time = 0.75;
@@ -42,6 +43,7 @@ struct Glimpse {
   std::array<double, 3> crossing_times{unlimited, unlimited, unlimited};  ///< s, along the three axes
   std::array<double, 4> sizes{};    ///< along the three axes, and the kinetic energy
   std::array<double, 3> spreads{};  ///< the emittances across the motion, and the spread in energy
+  Vec3 spin;
 };
 
 Glimpse::Glimpse(std::vector<Particle> watched, double now, const Course& earlier)
@@ -51,6 +53,7 @@ Glimpse::Glimpse(std::vector<Particle> watched, double now, const Course& earlie
     return;
   }
   course = earlier.continued_to({census.centre, census.momentum, census.momentum_squared});
+  spin = course.axes.vector_to_local(mean_spin(particles));
   const Vec3 mean_beta = beta_of(census.momentum);
   const double mean_energy = kinetic_factor(census.momentum);
   struct Plane {
@@ -107,7 +110,7 @@ bool are_too_far_apart(const Glimpse& early, const Glimpse& late) {
 
 /// How far `middle` is from the straight line between the others, over the tolerance.
 double sag(const Glimpse& early, const Glimpse& middle, const Glimpse& late, int depth) {
-  double worst = 0;
+  double worst = norm(middle.spin - (early.spin + late.spin) / 2) / spin_tolerance;
   const auto judge = [&](const auto member, double tolerance) {
     for (std::size_t k = 0; k < (middle.*member).size(); ++k) {
       const double line = ((early.*member)[k] + (late.*member)[k]) / 2;

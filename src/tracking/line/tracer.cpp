@@ -89,7 +89,7 @@ class Tracer {
         push_(push),
         turnover_(push, *simulation.ranks),
         is_turnover_notable_(turnover_.transient().charge > notable_turnover * turnover_.steady().charge),
-        steady_(turnover_.draw(turnover_.steady(), first_sample)),
+        steady_(draw_steady(first_sample)),
         transient_(turnover_.draw(turnover_.transient(), transient_sample(turnover_))),
         stand_in_(push, turnover_.steady(), *simulation.ranks) {}
 
@@ -106,6 +106,23 @@ class Tracer {
   }
 
  private:
+  /// Spins that scatter would make a sample's mean noisy, and that noise would precess. Their equation is
+  /// linear, so they can all be shifted to the mean of the group.
+  [[nodiscard]] Sample draw_steady(std::size_t size) const {
+    Sample sample = turnover_.draw(turnover_.steady(), size);
+    if (!push_.start.has_spin || sample.start.empty() || sample.start.size() == turnover_.steady().count) {
+      return sample;
+    }
+    const Vec3 shift = turnover_.steady_spin() - mean_spin(sample.start);
+    std::ranges::for_each(sample.start, [&](Particle& particle) { particle.spin += shift; });
+    std::vector<Particle> ahead = sample.start;
+    pusher_.push(ahead, push_.until, quality_.unabsorbed());
+    for (std::size_t i = 0; i < ahead.size(); ++i) {
+      sample.end[i].spin = ahead[i].spin;
+    }
+    return sample;
+  }
+
   /// The direction of the first few particles to appear says nothing of the beam's.
   [[nodiscard]] Heading heading_of(const Census& census, std::span<const Particle> sample,
                                    double count) const {
@@ -141,7 +158,7 @@ class Tracer {
   /// Of `sample`, whose first particles are those of `steady` as they are shifted.
   [[nodiscard]] Statistics statistics_of(std::span<const Particle> sample, std::span<const Particle> steady,
                                          const Course& course, const Vec3& curvature) const {
-    Bunch bunch{.species = simulation_.beam.species};
+    Bunch bunch = empty_like(simulation_.beam);
     set_rows(bunch, sample);
     Orbits room;
     const BunchView shifted = in_own_axes(bunch, course, curvature, room);
@@ -190,7 +207,7 @@ class Tracer {
     const auto redraw = [&](double size) {
       if (const std::size_t drawn = steady_.start.size();
           drawn < turnover_.steady().count && size > 1.5 * static_cast<double>(drawn)) {
-        steady_ = turnover_.draw(turnover_.steady(), static_cast<std::size_t>(size));
+        steady_ = draw_steady(static_cast<std::size_t>(size));
         miss = fit_sample();
         return true;
       }

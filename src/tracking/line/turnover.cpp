@@ -57,6 +57,17 @@ std::vector<Particle> thinned(std::span<const Particle> particles, std::size_t m
   return few;
 }
 
+Vec3 mean_spin(std::span<const Particle> particles) {
+  Vec3 sum;
+  double charge = 0;
+  for (const Particle& particle : particles) {
+    const double weight = particle.lost ? 0 : particle.weight;
+    sum += weight * particle.spin;
+    charge += weight;
+  }
+  return charge > 0 ? sum / charge : sum;
+}
+
 Turnover::Turnover(const MadePush& push, Communicator& ranks)
     : push_(push),
       ranks_(ranks),
@@ -103,6 +114,16 @@ Turnover::Surplus Turnover::surplus_at(double time) const {
   return {sums[1] - sums[0], sums[2], 1 - (sums[0] + sums[1]) / (births_ + losses_)};
 }
 
+Vec3 Turnover::steady_spin() const {
+  Vec3 sum;
+  for (std::size_t i = 0; i < first_born_; ++i) {
+    if (push_.end.lost[i] == 0) {
+      sum += (push_.start.weight[i] + least_census_weight) * push_.start.spin.get(i);
+    }
+  }
+  return ranks_.combine(sum, [](Vec3& into, const Vec3& more) { into += more; }) / steady_.charge;
+}
+
 Sample Turnover::draw(const Group& group, std::size_t size) const {
   if (group.count == 0) {
     return {};
@@ -120,6 +141,7 @@ Sample Turnover::draw(const Group& group, std::size_t size) const {
       Particle& later = sample.end.emplace_back(particle);
       later.position = push_.end.position.get(i);
       later.momentum = push_.end.momentum.get(i);
+      later.spin = start.has_spin ? push_.end.spin.get(i) : Vec3{};
       later.time = push_.end.time[i];
       later.leg = push_.end.leg[i];
       later.lost = push_.end.lost[i] != 0;

@@ -20,6 +20,9 @@ struct Sample {
 /// At most `most` of them, at equal strides.
 std::vector<Particle> thinned(std::span<const Particle> particles, std::size_t most);
 
+/// Of those that are not lost, weighted by charge.
+Vec3 mean_spin(std::span<const Particle> particles);
+
 /// Divides the particles of a push into the steady ones, which are there all through it, and the transient
 /// ones, which appear or are lost. All ranks make the same calls, and get the same answers.
 class Turnover {
@@ -44,6 +47,8 @@ class Turnover {
   [[nodiscard]] const Group& transient() const { return transient_; }
   [[nodiscard]] bool has_births() const { return births_ > 0; }
   [[nodiscard]] Surplus surplus_at(double time) const;
+  /// The mean at the start of the push, of particles that have spin.
+  [[nodiscard]] Vec3 steady_spin() const;
 
   /// About `size` of the group, or all if there are no more, with a chance that goes as their charge. It does
   /// not depend on how the particles are ordered and shared.

@@ -7,9 +7,11 @@
 #include <numeric>
 #include <utility>
 
+#include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "tracking/push/boundaries.hpp"
+#include "tracking/push/spin.hpp"
 
 namespace hornbeam {
 namespace {
@@ -43,9 +45,11 @@ BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> r
       q_over_mc_(q_over_mc_of(simulation.beam.species)),
       neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
-    runge_kutta_.emplace(q_over_mc_, simulation.stepping.accuracy / substeps_sharing_the_error);
+    runge_kutta_.emplace(simulation.stepping.accuracy / substeps_sharing_the_error);
   }
   batch_.self_force.acts = simulation.has_collective_effects();
+  batch_.spin.anomaly = anomaly_of(simulation.beam.species).value_or(0);
+  few_.has_spin = few_ahead_.has_spin = simulation.beam.has_spin;
   adopt(phase, quality);
 }
 
@@ -66,6 +70,7 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
   until_ = until;
   from_ = &from;
   to_ = &to;
+  batch_.spin.is_tracked = from.has_spin;
   if (!load_all(first, last)) {
     to.copy(from, first, last);
     load_one_leg(first, last);
@@ -173,10 +178,17 @@ void BatchPusher::try_substep() {
 void BatchPusher::integrate(const Box& reach) {
   if (runge_kutta_) {
     integrate_to_high_order(reach);
-  } else if (std::ranges::all_of(nearby_, [](const Region* region) { return region->element == nullptr; })) {
-    coast(q_over_mc_, phase_, batch_);
-  } else {
+    return;
+  }
+  const bool has_fields =
+      std::ranges::any_of(nearby_, [](const Region* region) { return region->element != nullptr; });
+  if (has_fields) {
     kick(phase_);
+  } else {
+    coast(q_over_mc_, phase_, batch_);
+  }
+  if (batch_.spin.is_tracked) {
+    turn_spins(q_over_mc_, phase_, has_fields, batch_);
   }
 }
 
@@ -199,6 +211,7 @@ void BatchPusher::integrate_to_high_order(const Box& reach) {
   find_surroundings(path);
   shorten_beside_absorbers(std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
   runge_kutta_->step(
+      q_over_mc_,
       [&](FieldPoints& points, FieldSamples& samples) {
         // The method needs a smooth field, so no stage may see what lies beyond a face.
         for (std::size_t i = 0; i < points.count; ++i) {
@@ -306,6 +319,9 @@ inline void BatchPusher::settle(std::size_t lane) {
   batch_.start.position.set(lane, batch_.end.position.get(lane));
   batch_.start.momentum.set(lane, batch_.end.momentum.get(lane));
   batch_.start.velocity.set(lane, batch_.end.velocity.get(lane));
+  if (batch_.spin.is_tracked) {
+    batch_.spin.start.set(lane, batch_.spin.end.get(lane));
+  }
   batch_.time[lane] = time;
   batch_.wish[lane] = allowed;
 }
@@ -334,6 +350,9 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
     batch_.end.position.set(lane, end - excess * velocity);
     batch_.end.momentum.set(
         lane, taken_back(batch_.start.momentum.get(lane), batch_.end.momentum.get(lane), excess / duration));
+    if (SpinLanes& spin = batch_.spin; spin.is_tracked) {
+      spin.end.set(lane, taken_back(spin.start.get(lane), spin.end.get(lane), excess / duration));
+    }
     return true;
   }
   // Newton's method serves for a near miss, and else a parabola through both ends.
@@ -374,11 +393,21 @@ ParticleRow BatchPusher::end_of_trial(std::size_t lane, double time) const {
 }
 
 void BatchPusher::meet_surroundings(std::size_t lane, double time) {
-  ParticleRow to = end_of_trial(lane, time);
-  const ParticleRow from{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
-                         to.weight, to.id};
+  SpinRow to{end_of_trial(lane, time)};
+  SpinRow from{{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
+                to.weight, to.id}};
+  Response response{q_over_mc_};
+  SpinLanes& spin = batch_.spin;
+  if (spin.is_tracked) {
+    response.anomaly = spin.anomaly;
+    from.spin = spin.start.get(lane);
+    to.spin = spin.end.get(lane);
+  }
   to_->lost[owner_[lane]] =
-      apply_boundaries(simulation_, {met_, leg_, !absorbers_.empty()}, from, to, events_) ? 0 : 1;
+      apply_boundaries(simulation_, {met_, leg_, !absorbers_.empty()}, response, from, to, events_) ? 0 : 1;
+  if (spin.is_tracked) {
+    spin.end.set(lane, to.spin);
+  }
   if (!std::isfinite(dot(to.momentum, to.momentum))) {
     fail(lane, to.position, "gets a kick that is not finite");
   }

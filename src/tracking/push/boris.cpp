@@ -16,9 +16,6 @@ namespace {
 
 using constants::c;
 
-/// The nodes, as shares of the sub-step.
-constexpr double early_node = 0.5 - std::numbers::sqrt3 / 6;
-constexpr double late_node = 1 - early_node;
 /// The field of each half lies beyond its own sample by this share of the difference between the two.
 constexpr double magnus_reach = std::numbers::inv_sqrt3 - 0.5;
 
@@ -236,6 +233,9 @@ HORNBEAM_LANE_LOOPS bool accept_all(double until, SubstepBatch& batch) {
     batch.start.velocity.set(i, batch.end.velocity.get(i));
     batch.time[i] = time_after(batch.time[i], batch.duration[i], until);
     batch.wish[i] = batch.allowed[i];
+  }
+  if (batch.spin.is_tracked) {
+    batch.spin.start = batch.spin.end;
   }
   return true;
 }

@@ -2,10 +2,15 @@
 
 #include <cmath>
 #include <cstddef>
+#include <numbers>
 
 #include "tracking/push/substep_batch.hpp"
 
 namespace hornbeam {
+
+/// Where a sub-step samples the fields, as shares of it.
+inline constexpr double early_node = 0.5 - std::numbers::sqrt3 / 6;
+inline constexpr double late_node = 1 - early_node;
 
 /// Alternating lenses focus by a small difference, which magnifies their errors. So focusing is resolved this
 /// many times more finely than a field's variation.

@@ -7,7 +7,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "core/lane_loops.hpp"
-#include "tracking/push/boris.hpp"
+#include "tracking/push/spin.hpp"
 
 namespace hornbeam {
 namespace {
@@ -17,10 +17,10 @@ struct Hit {
   const PlacedElement* absorber = nullptr;
 };
 
-Hit first_hit(const std::optional<Cathode>& cathode, std::span<const Region* const> regions, const Vec3& from,
+Hit first_hit(const Cathode* cathode, std::span<const Region* const> regions, const Vec3& from,
               const Vec3& to) {
   Hit hit;
-  if (cathode && std::min(from.z, to.z) < cathode->z) {
+  if (cathode != nullptr && std::min(from.z, to.z) < cathode->z) {
     hit.share = from.z < cathode->z ? 0 : (from.z - cathode->z) / (from.z - to.z);
   }
   for (const Region* region : regions) {
@@ -67,8 +67,8 @@ ParticleRow row_on_cathode(const ParticleRow& from, const ParticleRow& to, doubl
 }
 
 /// A crossing counts when the particle leaves the plane, so one that starts or pauses on it counts once.
-void record_crossing(const Region& region, const Screen& screen, const ParticleRow& from,
-                     const ParticleRow& to, const Hit& hit, PushEvents& events) {
+void record_crossing(const Region& region, const Screen& screen, const SpinRow& from, const SpinRow& to,
+                     const Hit& hit, bool has_spin, PushEvents& events) {
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
   if (!(before <= 0 && after > 0) && !(before >= 0 && after < 0)) {
@@ -79,15 +79,17 @@ void record_crossing(const Region& region, const Screen& screen, const ParticleR
   if (before != 0 && hit.share < 1 && (1 - hit.share) * norm(to.position - from.position) > coincident) {
     return;
   }
-  ScreenHit seen = before == 0 ? from : to;
+  SpinRow seen = before == 0 ? from : to;
   seen.position = region.frame.point_to_local(seen.position);
   seen.position.z = screen.position;
   seen.momentum = region.frame.vector_to_local(seen.momentum);
   events.crossings.push_back({region.index, seen});
+  if (has_spin) {
+    events.crossing_spins.push_back(region.frame.vector_to_local(seen.spin));
+  }
 }
 
-void kick_at_edge(const Simulation& simulation, const Region& region, const ParticleRow& from,
-                  ParticleRow& to) {
+void kick_at_edge(const Response& response, const Region& region, const ParticleRow& from, SpinRow& to) {
   const Extent& extent = region.extent;
   const double before = region.depth(from.position);
   const double after = region.depth(to.position);
@@ -101,8 +103,12 @@ void kick_at_edge(const Simulation& simulation, const Region& region, const Part
   if (integral == Vec3{}) {
     return;
   }
-  const double strength = (entrance - exit) * q_over_mc_of(simulation.beam.species) / (2 * normal_momentum);
-  to.momentum = boris_rotation(to.momentum, strength * region.frame.vector_to_parent(integral));
+  const double strength = (entrance - exit) * response.q_over_mc / (2 * normal_momentum);
+  const Vec3 half_turn = strength * region.frame.vector_to_parent(integral);
+  if (response.anomaly) {
+    to.spin = spin_after_magnet(to.spin, *response.anomaly, to.momentum, half_turn);
+  }
+  to.momentum = boris_rotation(to.momentum, half_turn);
 }
 
 /// 1 if the way crosses the region's first face, -1 if the second, and 0 if both or neither. One that starts
@@ -117,9 +123,28 @@ int table_end_crossed(const Region& region, const Vec3& from, const Vec3& to) {
   return crosses(region.extent.begin) - crosses(region.extent.end);
 }
 
+/// Through a layer whose `fields`, integrated along its `normal`, take the momentum of `before` to `after`.
+Vec3 spin_after_layer(const Response& response, const SpinRow& before, const Vec3& after, const Vec3& normal,
+                      const ThinField& fields) {
+  constexpr double slices_per_radian = 200;
+  const Vec3 kick = after - before.momentum;
+  const int slices = 1 + static_cast<int>(slices_per_radian * norm(kick) / norm(after));
+  const double gamma = lorentz_factor(after);
+  Vec3 spin = before.spin;
+  for (int slice = 0; slice < slices; ++slice) {
+    const Vec3 chord = before.momentum + (slice + 0.5) / slices * kick;
+    const Vec3 across = chord - dot(chord, normal) * normal;
+    const double along = std::sqrt(dot(after, after) - dot(across, across));
+    const Vec3 turn =
+        precession(response.anomaly.value_or(0), across + along * normal, fields.electric, fields.magnetic);
+    spin = turned_by(spin, response.q_over_mc * gamma / (constants::speed_of_light * along * slices) * turn);
+  }
+  return spin;
+}
+
 /// The ends that are crossed together act as one, so those of abutting tables cancel however strong they are.
-void kick_at_table_ends(const Simulation& simulation, std::span<const Region* const> regions,
-                        const ParticleRow& from, ParticleRow& to) {
+void kick_at_table_ends(const Response& response, std::span<const Region* const> regions,
+                        const ParticleRow& from, SpinRow& to) {
   Vec3 electric;
   Vec3 magnetic;
   Vec3 normal;
@@ -139,15 +164,23 @@ void kick_at_table_ends(const Simulation& simulation, std::span<const Region* co
   if (along == 0) {
     return;
   }
-  const double q_over_mc = q_over_mc_of(simulation.beam.species);
+  const double q_over_mc = response.q_over_mc;
   const double speed = constants::speed_of_light * along / lorentz_factor(to.momentum);
   const Vec3 before =
       boris_rotation(to.momentum, q_over_mc / (2 * along) * dot(magnetic, normal) * normal) - along * normal;
-  const Vec3 kick =
-      q_over_mc * (cross(normal, magnetic) + (electric - dot(electric, normal) * normal) / speed);
+  electric -= dot(electric, normal) * normal;
+  const Vec3 kick = q_over_mc * (cross(normal, magnetic) + electric / speed);
   // The kick across is exact, and the energy stays. A particle that cannot afford it meets a mirror.
   const double left = along * along - dot(kick, 2 * before + kick);
-  to.momentum = left > 0 ? before + kick + std::sqrt(left) * normal : before - along * normal;
+  const Vec3 after = left > 0 ? before + kick + std::sqrt(left) * normal : before - along * normal;
+  if (response.anomaly && left > 1e-12 * along * along) {
+    to.spin = spin_after_layer(response, to, after, normal, {.electric = electric, .magnetic = magnetic});
+  } else if (response.anomaly) {  // the least turn that reflects it
+    const Vec3 middle = to.momentum + after;
+    const Vec3 half_turn = 2 * cross(after, to.momentum) / (dot(middle, middle) + 1e-280);
+    to.spin = spin_after_magnet(to.spin, *response.anomaly, to.momentum, half_turn);
+  }
+  to.momentum = after;
 }
 
 }  // namespace
@@ -156,21 +189,22 @@ double q_over_mc_of(const Species& species) {
   return species.charge * constants::speed_of_light / species.rest_energy;
 }
 
-bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const ParticleRow& from,
-                      ParticleRow& to, PushEvents& events) {
+bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const Response& response,
+                      const SpinRow& from, SpinRow& to, PushEvents& events) {
   const auto& [regions, leg, may_absorb] = around;
-  const std::optional<Cathode> cathode = leg == 0 ? simulation.cathode : std::nullopt;
+  const Cathode* const cathode = leg == 0 && simulation.cathode ? &*simulation.cathode : nullptr;
   const Hit hit =
       first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
   // A field that begins on the cathode immerses it, and gives no kick there.
-  const bool is_kicked = !cathode || to.position.z - cathode->z >= 2 * table_end_margin;
+  const bool is_kicked = cathode == nullptr || to.position.z - cathode->z >= 2 * table_end_margin;
   // A screen on the end of a table sees the kick, so that a run can start from it.
   if (is_kicked) {
-    kick_at_table_ends(simulation, regions, from, to);
+    kick_at_table_ends(response, regions, from, to);
   }
   for (const Region* region : regions) {
     if (region->placed == nullptr) {
-      record_crossing(*region, simulation.screens[region->index], from, to, hit, events);
+      record_crossing(*region, simulation.screens[region->index], from, to, hit, response.anomaly.has_value(),
+                      events);
     }
   }
   if (hit.share <= 1) {
@@ -181,7 +215,7 @@ bool apply_boundaries(const Simulation& simulation, const Surroundings& around, 
   }
   for (const Region* region : regions) {
     if (is_kicked && region->element != nullptr) {
-      kick_at_edge(simulation, *region, from, to);
+      kick_at_edge(response, *region, from, to);
     }
   }
   return true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "tracking/push/pusher.hpp"
@@ -15,10 +16,16 @@ struct Surroundings {
   bool may_absorb = true;  ///< any of the regions
 };
 
+/// How a particle answers to a field.
+struct Response {
+  double q_over_mc = 0;
+  std::optional<double> anomaly;  ///< set if its spin is tracked
+};
+
 /// Applies what a particle meets in the sub-step from `from` to `to`: it is recorded on screens, absorbed,
 /// or kicked by the fringe of a hard edge or a table's end. The sub-step passes no face except at its very
 /// ends. Returns whether the particle goes on.
-bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const ParticleRow& from,
-                      ParticleRow& to, PushEvents& events);
+bool apply_boundaries(const Simulation& simulation, const Surroundings& around, const Response& response,
+                      const SpinRow& from, SpinRow& to, PushEvents& events);
 
 }  // namespace hornbeam

@@ -4,6 +4,7 @@
 
 #include "core/constants.hpp"
 #include "tracking/push/beamline.hpp"
+#include "tracking/push/spin.hpp"
 
 namespace hornbeam {
 namespace {
@@ -60,6 +61,10 @@ HORNBEAM_LANE_LOOPS void correct_lanes(const CorrectionLanes& weights, const For
         i, before.get(i) + constants::c * inverse_gamma * weights.shift[i] * (push - dot(beta, push) * beta));
     forecast.position.set(first + i, after.get(i));
     forecast.momentum.set(first + i, momentum + weights.impulse[i] * push);
+  }
+  for (std::size_t i = 0; i < (forecast.has_spin ? count : 0); ++i) {
+    const Vec3 angle = thomas_precession(forecast.momentum.get(first + i), weights.impulse[i] * miss.get(i));
+    forecast.spin.set(first + i, turned_by(forecast.spin.get(first + i), angle));
   }
 }
 

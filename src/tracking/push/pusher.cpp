@@ -24,6 +24,8 @@ void append_events(const PushEvents& part, PushEvents& events) {
   events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
                             std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
   events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
+  events.crossing_spins.insert(events.crossing_spins.end(), part.crossing_spins.begin(),
+                               part.crossing_spins.end());
   events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
   events.substeps.insert(events.substeps.end(), part.substeps.begin(), part.substeps.end());
   events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());
@@ -60,6 +62,7 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQ
 }
 
 PushEvents Pusher::push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const {
+  to.keep_spin(from.has_spin);
   return for_each_batch(to.size(), quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
     return pusher.push(from, first, last, to, until);
   });

@@ -27,6 +27,7 @@ struct Absorption {
 /// What happened during a push, in an order that does not depend on the threads.
 struct PushEvents {
   std::vector<ScreenCrossing> crossings;
+  std::vector<Vec3> crossing_spins;  ///< of each of those, if the particles have spin
   std::vector<Absorption> absorptions;
   std::vector<ParticleRow> substeps;  ///< the end of each, if they are asked for
   std::optional<std::string> failure;

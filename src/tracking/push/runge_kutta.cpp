@@ -7,6 +7,7 @@
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "tracking/push/spin.hpp"
 
 namespace hornbeam {
 namespace {
@@ -15,7 +16,8 @@ namespace odeint = boost::numeric::odeint;
 
 using constants::c;
 
-/// For each lane, the changes of position and of momentum since the sub-step's start.
+/// For each lane, the changes of position and of momentum since the sub-step's start. Those of the spins
+/// follow as further lanes.
 using Changes = std::vector<double>;
 constexpr std::size_t lane_width = 6;
 constexpr std::size_t position_slot = 0;
@@ -33,6 +35,30 @@ void write(Changes& changes, std::size_t lane, std::size_t slot, const Vec3& val
   changes[at + 2] = value.z;
 }
 
+constexpr std::size_t spin_slot = 0;
+
+void add_spin_rates(double q_over_mc, const SubstepBatch& batch, const FieldPoints& points,
+                    const FieldSamples& fields, const Changes& changes, Changes& rates) {
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const Vec3 momentum = batch.start.momentum.get(i) + read(changes, i, momentum_slot);
+    const Vec3 self_force = value_of(batch.self_force.get(i), points.time[i] - batch.self_force.since);
+    const Vec3 turn =
+        precession(batch.spin.anomaly, momentum, fields.electric.get(i), fields.magnetic.get(i)) +
+        thomas_precession(momentum, self_force);
+    const Vec3 spin = batch.spin.start.get(i) + read(changes, batch.count + i, spin_slot);
+    write(rates, batch.count + i, spin_slot, batch.duration[i] * q_over_mc * cross(turn, spin));
+    write(rates, batch.count + i, momentum_slot, {});
+  }
+}
+
+/// Gives the lane's spin its length back, and returns its error.
+double finish_spin(const Changes& changes, const Changes& errors, std::size_t lane, SubstepBatch& batch) {
+  const Vec3 start = batch.spin.start.get(lane);
+  const Vec3 end = start + read(changes, batch.count + lane, spin_slot);
+  batch.spin.end.set(lane, norm(end) > 0 ? norm(start) / norm(end) * end : end);
+  return norm(read(errors, batch.count + lane, spin_slot));
+}
+
 double ratio(double error, double size) { return error == 0 ? 0 : error / size; }
 
 }  // namespace
@@ -47,12 +73,11 @@ struct RungeKutta::Workspace {
   FieldSamples fields;
 };
 
-RungeKutta::RungeKutta(double q_over_mc, double tolerance)
-    : q_over_mc_(q_over_mc), tolerance_(tolerance), work_(std::make_unique<Workspace>()) {}
+RungeKutta::RungeKutta(double tolerance) : tolerance_(tolerance), work_(std::make_unique<Workspace>()) {}
 
 RungeKutta::~RungeKutta() = default;
 
-void RungeKutta::step(const Sampler& sample, SubstepBatch& batch) {
+void RungeKutta::step(double q_over_mc, const Sampler& sample, SubstepBatch& batch) {
   Workspace& work = *work_;
   // The independent variable is the share of each lane's own duration.
   const auto lorentz = [&](const Changes& changes, Changes& rates, double share) {
@@ -68,10 +93,13 @@ void RungeKutta::step(const Sampler& sample, SubstepBatch& batch) {
                          value_of(batch.self_force.get(i), work.points.time[i] - batch.self_force.since) +
                          cross(velocity, work.fields.magnetic.get(i));
       write(rates, i, position_slot, batch.duration[i] * velocity);
-      write(rates, i, momentum_slot, batch.duration[i] * q_over_mc_ * force);
+      write(rates, i, momentum_slot, batch.duration[i] * q_over_mc * force);
+    }
+    if (batch.spin.is_tracked) {
+      add_spin_rates(q_over_mc, batch, work.points, work.fields, changes, rates);
     }
   };
-  work.changes.assign(batch.count * lane_width, 0);
+  work.changes.assign((batch.spin.is_tracked ? 2 : 1) * batch.count * lane_width, 0);
   work.errors.resize(work.changes.size());
   work.stepper.do_step(lorentz, work.changes, 0.0, 1.0, work.errors);
 
@@ -83,8 +111,10 @@ void RungeKutta::step(const Sampler& sample, SubstepBatch& batch) {
 
     const double size = std::max(norm(momentum), norm(batch.start.momentum.get(i)));
     const double reach = batch.duration[i] * c * size / std::hypot(1.0, size);
-    const double error = std::max(ratio(norm(read(work.errors, i, momentum_slot)), size),
-                                  ratio(norm(read(work.errors, i, position_slot)), reach));
+    const double error =
+        std::max({ratio(norm(read(work.errors, i, momentum_slot)), size),
+                  ratio(norm(read(work.errors, i, position_slot)), reach),
+                  batch.spin.is_tracked ? finish_spin(work.changes, work.errors, i, batch) : 0});
     // A field that jumps within an element, or starts from zero, has an error that no sub-step removes.
     constexpr double least_share = 1e-4;
     const double floor = std::isfinite(batch.allowed[i]) ? least_share * batch.allowed[i] : 0;

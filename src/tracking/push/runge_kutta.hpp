@@ -14,19 +14,19 @@ class RungeKutta {
   /// Fills the samples at the points, which it may move.
   using Sampler = std::function<void(FieldPoints&, FieldSamples&)>;
 
-  /// `q_over_mc` is q / (m c), in 1/s for each V/m, and `tolerance` is a sub-step's relative error.
-  RungeKutta(double q_over_mc, double tolerance);
+  /// `tolerance` is a sub-step's relative error.
+  explicit RungeKutta(double tolerance);
   RungeKutta(const RungeKutta&) = delete;
   RungeKutta& operator=(const RungeKutta&) = delete;
   ~RungeKutta();
 
-  /// Overwrites `end`, and shortens `allowed` to what the estimated error calls for.
-  void step(const Sampler& sample, SubstepBatch& batch);
+  /// Overwrites `end` and the spins' end, and shortens `allowed` to what the estimated error calls for.
+  /// `q_over_mc` is q / (m c), in 1/s for each V/m.
+  void step(double q_over_mc, const Sampler& sample, SubstepBatch& batch);
 
  private:
   struct Workspace;
 
-  double q_over_mc_;
   double tolerance_;
   std::unique_ptr<Workspace> work_;
 };

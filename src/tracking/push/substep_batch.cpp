@@ -39,6 +39,9 @@ HORNBEAM_LANE_LOOPS void load_lanes(const Orbits& orbits, const ForceColumns& hi
     batch.time[lane + k] = orbits.time[first + k];
     batch.wish[lane + k] = batch.substep_scale * orbits.substep[first + k];
   }
+  if (batch.spin.is_tracked) {
+    copy_lanes(orbits.spin, first, count, lane, batch.spin.start);
+  }
   if (!batch.self_force.acts) {
     return;
   }
@@ -58,6 +61,9 @@ HORNBEAM_LANE_LOOPS void store_lanes(const SubstepBatch& __restrict batch, std::
   copy_lanes(batch.start.position, batch.count, first, orbits.position);
   copy_lanes(batch.start.momentum, batch.count, first, orbits.momentum);
   copy_lanes(batch.time.data(), batch.count, &orbits.time[first]);
+  if (batch.spin.is_tracked) {
+    copy_lanes(batch.spin.start, batch.count, first, orbits.spin);
+  }
   double* const substeps = &orbits.substep[first];
   for (std::size_t lane = 0; lane < batch.count; ++lane) {
     substeps[lane] = batch.wish[lane] * (1 / batch.substep_scale);
@@ -70,6 +76,9 @@ void move_lane(std::size_t from, std::size_t to, SubstepBatch& batch) {
   batch.start.velocity.set(to, batch.start.velocity.get(from));
   if (batch.self_force.acts) {
     batch.self_force.set(to, batch.self_force.get(from));
+  }
+  if (batch.spin.is_tracked) {
+    batch.spin.start.set(to, batch.spin.start.get(from));
   }
   batch.time[to] = batch.time[from];
   batch.wish[to] = batch.wish[from];

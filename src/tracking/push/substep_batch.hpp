@@ -38,6 +38,13 @@ struct HalfKicks {
   Lanes inverse_gamma{};  ///< after the impulse
 };
 
+struct SpinLanes {
+  VectorLanes start;
+  VectorLanes end;
+  double anomaly = 0;
+  bool is_tracked = false;
+};
+
 /// One sub-step of a batch of particles, each in a lane with its own clock.
 struct SubstepBatch {
   Motion start;
@@ -54,6 +61,7 @@ struct SubstepBatch {
   Motion end;
   std::size_t count = 0;
   double substep_scale = 1;  ///< see Particle::substep
+  SpinLanes spin;
 };
 
 /// Fills `count` lanes from `lane` on, with the particles from `first` on.
@@ -68,6 +76,9 @@ inline void store_lane(const SubstepBatch& batch, std::size_t lane, std::size_t 
   orbits.momentum.set(particle, batch.start.momentum.get(lane));
   orbits.time[particle] = batch.time[lane];
   orbits.substep[particle] = batch.wish[lane] * (1 / batch.substep_scale);
+  if (batch.spin.is_tracked) {
+    orbits.spin.set(particle, batch.spin.start.get(lane));
+  }
 }
 
 void move_lane(std::size_t from, std::size_t to, SubstepBatch& batch);
