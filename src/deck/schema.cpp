@@ -170,6 +170,7 @@ Node distribution_schema(Node& definitions) {
 Node beam_schema(Node& definitions) {
   return table_schema(beam_keys,
                       {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
+                       {"spin", one_or_list(scalar_schema())},
                        {"select", table_schema(select_keys)},
                        {"frame", map_or(table_schema(screen_keys), scalar_schema())},
                        {"distribution", distribution_schema(definitions)},

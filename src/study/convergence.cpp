@@ -84,9 +84,9 @@ Bunch random_subset(const Bunch& bunch, std::size_t count) {
                            [&](std::size_t i) { return sampler.coordinate(i, 0); });
   chosen.resize(count);
   std::ranges::sort(chosen);
-  std::vector<ParticleRow> rows(count);
+  std::vector<SpinRow> rows(count);
   std::ranges::transform(chosen, rows.begin(), [&](std::size_t i) { return row_of(bunch, i); });
-  Bunch subset{.species = bunch.species};
+  Bunch subset = empty_like(bunch);
   set_rows(subset, rows);
   const double share = std::reduce(subset.weight.begin(), subset.weight.end()) /
                        std::reduce(bunch.weight.begin(), bunch.weight.end());

@@ -30,7 +30,7 @@ struct Assessment {
       dimension = measures.at(*index).dimension;
       rounding = measures.at(*index).rounding;
       allowed = goals[*index].is_ignored ? std::nullopt : std::optional(goals.allowed(*index, scale));
-      is_shown = meaningful_scale && (allowed || !is_further_statistic(*index));
+      is_shown = meaningful_scale && (allowed || !is_further_statistic(*index) || is_of_spin(*index));
     }
     is_shown = is_shown && !(std::abs(quantity.value) + quantity.error() <= rounding);
   }

@@ -97,6 +97,10 @@ void GoalColumn::check_place(const Simulation& simulation) const {
     throw InputError({}, fmt::format("{}: the deck lists {} snapshots", name_, listed),
                      "Count them from 0. The state at the end is final.COLUMN.");
   }
+  if (const auto index = find_measure(measure_.name);
+      index && is_of_spin(*index) && !simulation.beam.has_spin) {
+    throw InputError({}, fmt::format("{}: the beam has no spin", name_), "Give it one with beam.spin.");
+  }
 }
 
 std::size_t GoalColumn::snapshot_row(const StoredRun& run) const {

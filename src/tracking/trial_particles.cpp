@@ -109,7 +109,7 @@ BeamDigest::BeamDigest(const Simulation& simulation) : count(simulation.ranks->s
   for (std::size_t i = 0; i < simulation.beam.size(); ++i) {
     firsts.offer(i, static_cast<std::uint32_t>(before + i));
   }
-  trial = firsts.collect([&](std::size_t i) { return row_of(simulation.beam, i); });
+  trial = firsts.collect([&](std::size_t i) -> ParticleRow { return row_of(simulation.beam, i); });
 }
 
 std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time,
