@@ -14,6 +14,7 @@ struct MadePush {
   double until = 0;
   const PushEvents& events;
   const PushQuality& quality;
+  std::size_t beam = 0;  ///< if these are the particles of one beam alone
 };
 
 }  // namespace hornbeam

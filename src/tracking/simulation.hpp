@@ -65,6 +65,14 @@ struct StepOptions {
   [[nodiscard]] double refinement() const;
 };
 
+/// A beam after the first. Its ids lie above those of the beams before it, and so tell its particles.
+struct Companion {
+  std::string name;
+  Bunch bunch;  ///< this rank's share
+  std::int64_t first_id = 1;
+  int start_leg = 0;
+};
+
 /// Everything that decides a run's results, validated.
 struct Simulation {
   explicit Simulation(Communicator& all_ranks) : ranks(&all_ranks) {}
@@ -77,8 +85,25 @@ struct Simulation {
     return path_frames.contains(leg) ? path_frames.at(leg) : Frame{};
   }
 
+  // The beams are counted from 0, which is `beam`. See also beams.hpp.
+  [[nodiscard]] std::size_t beam_count() const { return 1 + companions.size(); }
+  [[nodiscard]] const Bunch& beam_at(std::size_t k) const { return k == 0 ? beam : companions[k - 1].bunch; }
+  [[nodiscard]] Bunch& beam_at(std::size_t k) { return k == 0 ? beam : companions[k - 1].bunch; }
+  [[nodiscard]] const std::string& name_at(std::size_t k) const {
+    return k == 0 ? beam_name : companions[k - 1].name;
+  }
+  [[nodiscard]] std::size_t beam_of(std::int64_t id) const {
+    std::size_t k = 0;
+    while (k < companions.size() && id >= companions[k].first_id) {
+      ++k;
+    }
+    return k;
+  }
+
   Bunch beam;  ///< this rank's share; each particle appears at its own time
   int start_leg = 0;
+  std::string beam_name;  ///< empty unless the deck lists its beams
+  std::vector<Companion> companions;
   std::map<int, Frame> path_frames;  ///< of the legs that the line's bends lead through
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;

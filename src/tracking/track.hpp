@@ -27,6 +27,13 @@ class Observer {
  public:
   virtual ~Observer() = default;
 
+  /// That which gets the statistics, the line, the snapshots, the screens, the end and the failure of one of
+  /// the simulation's beams.
+  virtual Observer& of_beam(std::size_t beam) {
+    static Observer indifferent;
+    return beam == 0 ? *this : indifferent;
+  }
+
   /// At the start and after every step, with all that is needed to go on from there. An exception from it
   /// ends the run.
   virtual void on_step(const TrackingState& /*state*/) {}
