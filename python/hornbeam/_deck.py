@@ -74,8 +74,9 @@ class Deck:
         """A dict that builds the same deck, with variables, sub-lines and changes applied."""
         with _scratch_folder() as scratch:
             tree: dict[str, Any] = with_numbers(self._read(scratch).tree())
-            if (beam_file := Path(tree["beam"].get("file", ""))).parent == scratch:
-                tree["beam"]["file"] = read_particles(beam_file)
+            for beam in tree["beam"] if isinstance(tree["beam"], list) else [tree["beam"]]:
+                if (beam_file := Path(beam.get("file", ""))).parent == scratch:
+                    beam["file"] = read_particles(beam_file)
         return tree
 
     def fields(self, position: ArrayLike, time: ArrayLike = 0.0) -> Fields:

@@ -35,6 +35,8 @@ class Run:
     screens: dict[str, Array]
     """The columns of screens.csv, in the order of `screen_names`."""
     screen_names: list[str]
+    beam_names: list[str]
+    """Those of a deck that lists its beams. The tables and particles here are of the first."""
     record: dict[str, Any]
     """The content of run.yaml."""
 
@@ -44,7 +46,11 @@ class Run:
         self.stats = stored["stats"]
         self.snapshots = stored["snapshots"]
         self.screens = stored["screens"]
-        self.record = with_numbers(stored["record"])
+        record = stored["record"]
+        self.beam_names = (
+            [record["beam_name"], *record.get("further_beams", [])] if "beam_name" in record else []
+        )
+        self.record = with_numbers(record)
         self._snapshot_files = stored["snapshot_files"]
         self._screen_files = stored["screen_files"]
         self.screen_names = [screen["name"] for screen in self.record["screens"]][: len(self._screen_files)]
@@ -71,6 +77,13 @@ class Run:
         if not (columns := _core.read_further_table(self.folder, name)):
             raise InputError(f"{self.folder}: the run has no {name}\n  {remedy}")
         return {key: np.asarray(values, str if key == "cause" else float) for key, values in columns.items()}
+
+    def beam(self, name: str) -> Run:
+        """The results of one of several beams."""
+        if name not in self.beam_names:
+            names = ", ".join(self.beam_names) or "one without a name"
+            raise InputError(f"{self.folder}: there is no beam {name!r}\n  The run has: {names}.")
+        return self if name == self.beam_names[0] else Run(self.folder / "beams" / name)
 
     def snapshot(self, index: int = -1) -> ParticleGroup:
         """The particles of a row of `snapshots`: by default, the final state."""

@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 def freeze(value: object, key: str) -> Any:
     """A copy in plain types, which later changes to `value` leave alone. `key` is its dotted place."""
-    if is_particle_group(value) and key in ("beam", "beam.file"):
+    if is_particle_group(value) and re.fullmatch(r"beam((\..+)?\.file)?", key):
         return {"file": FrozenBeam(value)} if key == "beam" else FrozenBeam(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

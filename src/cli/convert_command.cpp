@@ -195,6 +195,9 @@ std::string convert_run(const ConvertArguments& arguments, DataFormat format) {
   if (!run.is_finished()) {
     fmt::print(stderr, "Notice: the run did not finish\n");
   }
+  if (!run.companion_names().empty()) {
+    fmt::print(stderr, "Notice: this converts the first beam; each of the others has a folder in beams/\n");
+  }
   if (arguments.openpmd1) {
     return convert_series(arguments, run);
   }

@@ -234,6 +234,15 @@ void Comparison::add(const Result& a, const Result& b) {
     if (!result->is_finished) {
       unfinished_runs.push_back(result->name);
     }
+    const bool is_b = result == &b;
+    const std::vector<Result>& others = (is_b ? a : b).companions;
+    for (const Result& own : result->companions) {
+      if (const auto other = std::ranges::find(others, own.beam, &Result::beam); other == others.end()) {
+        omissions.push_back({fmt::format("only in {}: the beam {}", result->name, own.beam), is_b});
+      } else if (is_b) {
+        add(*other, own);
+      }
+    }
   }
 }
 

@@ -85,11 +85,18 @@ class TemporaryFolder {
   fs::path path_;
 };
 
+/// The tables of the further beams lie below the `expected` folder as they do below a run's.
 void compare_with_references(const Result& result, const std::vector<fs::path>& references,
-                             const CaseSettings& settings, CaseReport& report) {
+                             const fs::path& expected, const CaseSettings& settings, CaseReport& report) {
   Comparison comparison{settings.tolerances};
   for (const fs::path& reference : references) {
     comparison.add(result, read_result(reference));
+  }
+  for (const Result& companion : result.companions) {
+    const RegressionCase own{.folder = RunLayout(expected).of_companion(companion.beam).path()};
+    for (const fs::path& reference : own.references()) {
+      comparison.add(companion, read_result(reference));
+    }
   }
   const auto failure = comparison.failure(settings.strict);
   report.status = failure ? CaseStatus::failed : CaseStatus::passed;
@@ -120,7 +127,7 @@ std::string describe_change(const Result& result, const std::vector<fs::path>& t
   }
   try {
     CaseReport before;
-    compare_with_references(result, tables, settings, before);
+    compare_with_references(result, tables, tables.front().parent_path(), settings, before);
     return "against the old tables: " + (before.reason.empty() ? "within the tolerances" : before.reason);
   } catch (const InputError&) {
     return "the old tables could not be read";
@@ -144,6 +151,9 @@ std::optional<std::string> update_tables(const RegressionCase& regression_case, 
   }
   std::string change = describe_change(result, tables, settings);
   store_tables(RunLayout(result.name), stored);
+  for (const Result& companion : result.companions) {
+    store_tables(RunLayout(companion.name), stored.of_companion(companion.beam));
+  }
   return change;
 }
 
@@ -181,7 +191,7 @@ void run_and_compare(const RegressionCase& regression_case, const RegressionOpti
                                     .on_progress = options.on_progress});
   const Result result = read_result(folder);
   const auto change = options.update ? update_tables(regression_case, result, settings) : std::nullopt;
-  compare_with_references(result, regression_case.references(), settings, report);
+  compare_with_references(result, regression_case.references(), regression_case.folder, settings, report);
   if (change && report.status == CaseStatus::passed) {
     report.status = CaseStatus::updated;
     report.reason = *change;

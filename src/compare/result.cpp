@@ -102,6 +102,13 @@ void read_folder(const fs::path& path, Result& result) {
   if (fs::exists(run.layout().steps_table())) {
     result.steps = run_rows(read_statistics_table(run.layout().steps_table()), result);
   }
+  for (const std::string& name : run.companion_names()) {
+    // A folder that was copied without them still serves for the first beam.
+    if (const fs::path folder = run.layout().of_companion(name).path();
+        result.beam.empty() && fs::exists(folder)) {
+      read_folder(folder, result.companions.emplace_back(Result{.name = folder.string(), .beam = name}));
+    }
+  }
 }
 
 ResultRow group_row(const std::shared_ptr<GdfReader>& reader, const GdfBlock& group) {

@@ -28,6 +28,8 @@ struct Result {
   std::vector<ResultRow> steps;  ///< only a run's folder has them
   std::vector<std::string> unknown_columns;
   bool is_finished = true;
+  std::string beam{};                ///< the name of a companion
+  std::vector<Result> companions{};  ///< the beams after the first, in a run's folder
 };
 
 /// Those of a run's line.csv, labelled with their s. Throws InputError.

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
+#include <set>
 #include <stdexcept>
 
 #include "beam/columns.hpp"
@@ -17,6 +20,8 @@
 #include "deck/distribution.hpp"
 #include "deck/gpt/beam.hpp"
 #include "io/particles/particle_file.hpp"
+#include "io/text/text_file.hpp"
+#include "tracking/beams.hpp"
 
 namespace hornbeam {
 
@@ -35,6 +40,7 @@ const KeyTable beam_keys{
                                      "G = (g - 2) / 2 for the spin; that of the species if left out",
                                      dimension::none)},
     .parts = {
+        {"name", "in a list of beams, that by which --set and the results call this one"},
         {"species", "a name, or a charge and mass"},
         {"spin", "that of every particle, as [x, y, z] of length 1 or less; or none, to leave out a file's"},
         {"file", "the path of a particle file"},
@@ -111,9 +117,8 @@ std::optional<GroupChoice> read_selection(const Section& beam) {
   return choice;
 }
 
-void load_particles(const Section& beam, Layout& layout, Simulation& simulation,
-                    std::vector<std::string>& notices) {
-  Communicator& ranks = *simulation.ranks;
+Companion load_particles(const Section& beam, Layout& layout, Communicator& ranks,
+                         std::vector<std::string>& notices) {
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
   const std::optional<GroupChoice> selection = read_selection(beam);
   ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam), selection, ranks);
@@ -129,11 +134,11 @@ void load_particles(const Section& beam, Layout& layout, Simulation& simulation,
     beam["file"].fail("the file holds no charged particles", "Add the bunch's charge as 'charge'.");
   }
   read_spin(beam, file.bunch, ranks, file.notices);
-  simulation.start_leg = move_to_laboratory(beam, selection, layout, file, ranks);
-  simulation.beam = std::move(file.bunch);
+  const int leg = move_to_laboratory(beam, selection, layout, file, ranks);
   for (const std::string& notice : file.notices) {
-    notices.push_back("beam.file: " + notice);
+    notices.push_back(fmt::format("{}.file: {}", beam.whole().path, notice));
   }
+  return {.bunch = std::move(file.bunch), .start_leg = leg};
 }
 
 std::size_t read_count(const Section& beam, const Communicator& ranks) {
@@ -154,7 +159,7 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
   beam.exclude("distribution", {"select", "frame"});
   const bool is_random = beam.has("sampling") && beam.word("sampling") == "random";
   if (beam.has("seed") && !is_random) {
-    notices.emplace_back("beam.seed has no effect without 'sampling: random'");
+    notices.push_back(beam.whole().path + ".seed has no effect without 'sampling: random'");
   }
   const BeamRecipe recipe{read_species(beam).value_or(*find_species("electron")),
                           beam.number("charge"),
@@ -168,6 +173,79 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
   } catch (const std::domain_error& error) {
     beam["distribution"]["kinetic_energy"].fail(error.what(),
                                                 "Raise the energy, or cut its spread or chirp.");
+  }
+}
+
+/// Without its name and its first id.
+Companion read_one_beam(const Section& beam, Layout& layout, const Simulation& simulation,
+                        std::vector<std::string>& notices) {
+  Communicator& ranks = *simulation.ranks;
+  const std::optional<Cathode>& cathode = simulation.cathode;
+  Companion read;
+  if (beam.has("gpt")) {
+    beam.exclude(
+        "gpt", {"species", "charge", "file", "select", "frame", "distribution", "count", "sampling", "seed"});
+    read.bunch = take_share(gpt::read_beam_statements(beam["gpt"], notices), ranks);
+  } else if (beam.has("file")) {
+    read = load_particles(beam, layout, ranks, notices);
+  } else {
+    read.bunch = generate_particles(beam, cathode ? cathode->z : 0, notices, ranks);
+  }
+  if (!beam.has("file")) {
+    read_spin(beam, read.bunch, ranks, notices);
+  }
+  // The cathode belongs to the first leg, and a later one may lead behind its plane.
+  check_particles(beam[beam.has("gpt")    ? "gpt"
+                       : beam.has("file") ? "file"
+                                          : "distribution"],
+                  read.bunch, read.start_leg == 0 ? cathode : std::nullopt);
+  return read;
+}
+
+/// Of a list's items. They name folders, which some file systems tell apart only by more than case.
+void check_beam_names(const Value& list) {
+  constexpr std::size_t most_beams = 64;
+  if (const std::size_t count = list.node.children.size(); count == 0 || count > most_beams) {
+    list.fail(fmt::format("the list has {} beams", count), fmt::format("Give from 1 to {}.", most_beams));
+  }
+  std::set<std::string> names;
+  for (const Value& item : list.items()) {
+    if (!names.insert(to_lower(item["name"].name())).second) {
+      item["name"].fail("an earlier beam has this name", "Give each a name of its own.");
+    }
+    if (item.node.find("gpt") != nullptr) {
+      item["gpt"].fail("GPT's statements cannot make one beam of a list",
+                       "Give a 'file' or a 'distribution'.");
+    }
+  }
+}
+
+/// The lowest and the highest on all ranks.
+std::pair<std::int64_t, std::int64_t> range_of_ids(const Bunch& share, Communicator& ranks) {
+  std::vector<std::int64_t> ends;
+  if (share.size() > 0) {
+    ends = {std::ranges::min(share.id), std::ranges::max(share.id)};
+  }
+  const auto [lowest, highest] = std::ranges::minmax(ranks.concatenate(ends));
+  return {lowest, highest};
+}
+
+/// Raises the ids of `added` until they lie above those of the beam `before` it.
+void number_after(const Bunch& before, const Section& beam, Companion& added, Communicator& ranks,
+                  std::vector<std::string>& notices) {
+  constexpr std::int64_t largest = std::numeric_limits<std::int64_t>::max() / 4;
+  const std::int64_t taken = std::max<std::int64_t>(range_of_ids(before, ranks).second, 0);
+  const auto [lowest, highest] = range_of_ids(added.bunch, ranks);
+  if (taken > largest || highest > largest || lowest < -largest) {
+    beam.whole().fail("the ids are too large to tell this beam from the one before it",
+                      "Remove them from the files.");
+  }
+  added.first_id = taken + 1;
+  const std::int64_t shift = std::max<std::int64_t>(added.first_id - lowest, 0);
+  std::ranges::for_each(added.bunch.id, [shift](std::int64_t& id) { id += shift; });
+  if (shift > 0 && beam.has("file")) {
+    notices.push_back(fmt::format("{}.file: the ids are raised by {}, to follow those of the beam before it",
+                                  beam.whole().path, shift));
   }
 }
 
@@ -189,25 +267,49 @@ void check_particles(const Value& source, const Bunch& bunch, const std::optiona
 
 void read_beam(const Value& value, Layout& layout, Simulation& simulation,
                std::vector<std::string>& notices) {
-  const Section beam(value, beam_keys);
-  const std::optional<Cathode>& cathode = simulation.cathode;
-  if (beam.has("gpt")) {
-    beam.exclude(
-        "gpt", {"species", "charge", "file", "select", "frame", "distribution", "count", "sampling", "seed"});
-    simulation.beam = take_share(gpt::read_beam_statements(beam["gpt"], notices), *simulation.ranks);
-  } else if (beam.has("file")) {
-    load_particles(beam, layout, simulation, notices);
-  } else {
-    simulation.beam = generate_particles(beam, cathode ? cathode->z : 0, notices, *simulation.ranks);
+  const bool is_list = value.node.kind == Node::Kind::list;
+  if (is_list) {
+    check_beam_names(value);
   }
-  if (!beam.has("file")) {
-    read_spin(beam, simulation.beam, *simulation.ranks, notices);
+  for (std::size_t k = 0; const Value& item : value.one_or_more()) {
+    const Section beam(item, beam_keys);
+    Companion read = read_one_beam(beam, layout, simulation, notices);
+    read.name = is_list ? beam["name"].name() : "";
+    if (k++ == 0) {
+      simulation.beam = std::move(read.bunch);
+      simulation.beam_name = read.name;
+      simulation.start_leg = read.start_leg;
+    } else {
+      number_after(simulation.beam_at(k - 2), beam, read, *simulation.ranks, notices);
+      simulation.companions.push_back(std::move(read));
+    }
   }
-  // The cathode belongs to the first leg, and a later one may lead behind its plane.
-  check_particles(beam[beam.has("gpt")    ? "gpt"
-                       : beam.has("file") ? "file"
-                                          : "distribution"],
-                  simulation.beam, simulation.start_leg == 0 ? cathode : std::nullopt);
+  if (!simulation.companions.empty()) {
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+      count += simulation.ranks->sum(simulation.beam_at(k).size());
+    }
+    check_particle_count(static_cast<double>(count), value.node.where, *simulation.ranks);
+  }
+}
+
+bool starts_from_file(const Node& beam) {
+  const bool has_items = beam.kind == Node::Kind::list && !beam.children.empty();
+  return (has_items ? beam.children.front() : beam).find("file") != nullptr;
+}
+
+void check_shared_field(const Value& space_charge, Simulation& simulation) {
+  if (simulation.companions.empty() || !simulation.space_charge) {
+    return;
+  }
+  if (simulation.space_charge->model == ParticleModel::point_to_point) {
+    space_charge["model"].fail("collisions are not modelled in a run with several beams", "Use mean_field.");
+  }
+  if (has_spin(simulation) && group_sources(simulation).size() > 1) {
+    simulation.warnings.emplace_back(
+        "the spins feel the field of the other beams as if it were purely electric in their rest frame; that "
+        "is wrong where beams overlap at very different velocities");
+  }
 }
 
 }  // namespace hornbeam

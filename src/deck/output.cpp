@@ -6,10 +6,10 @@
 #include <cmath>
 #include <set>
 
-#include "beam/shared_bunch.hpp"
 #include "deck/analysis.hpp"
 #include "deck/trajectories.hpp"
 #include "io/text/text_file.hpp"
+#include "tracking/beams.hpp"
 
 namespace hornbeam {
 namespace {
@@ -88,7 +88,7 @@ bool same_time(double a, double b) { return std::abs(a - b) <= 1e-14 * std::abs(
 
 void keep_reachable_times(Simulation& simulation, std::vector<std::string>& notices) {
   auto& times = simulation.snapshot_times;
-  const double start = earliest_time(simulation.beam, *simulation.ranks);
+  const double start = earliest_time(simulation);
   const auto stop = simulation.stop.time;
   for (double& time : times) {
     time = stop && same_time(time, *stop) ? *stop : time;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tracking/beams.hpp"
 #include "tracking/push/beamline.hpp"
 
 namespace hornbeam {
@@ -14,7 +15,7 @@ std::string name_of_leg(const Description& description, int leg) {
 
 /// A bunch may be spread over several legs, but a file starts on one. This is the one from which most
 /// particles are handed to their own at once.
-int best_start_leg(const Description& description, const TrackingState& state) {
+int best_start_leg(const Description& description, const TrackingState& state, std::size_t beam) {
   const std::size_t leg_count = description.legs.size();
   if (leg_count <= 1) {
     return 0;
@@ -23,7 +24,8 @@ int best_start_leg(const Description& description, const TrackingState& state) {
   const Neighbourhood line(regions);
   Communicator& ranks = *description.simulation.ranks;
   std::vector<std::size_t> counts(leg_count);
-  const Particles& particles = state.particles;
+  const BeamPart part(description.simulation, state.particles, beam);
+  const Particles& particles = part.particles();
   const std::size_t alive = particles.count_by(state.time);
   for (std::size_t i = 0; i < alive; ++i) {
     ++counts.at(static_cast<std::size_t>(particles.leg[i]));
@@ -55,9 +57,9 @@ BunchPlace place_of_screen(const Description& description, const Screen& screen)
   return {screen.recording_frame(), name_of_leg(description, screen.leg)};
 }
 
-BunchPlace place_of_snapshot(const Description& description, const TrackingState& state) {
+BunchPlace place_of_snapshot(const Description& description, const TrackingState& state, std::size_t beam) {
   return {description.simulation.snapshot_frame.value_or(Frame{}),
-          name_of_leg(description, best_start_leg(description, state))};
+          name_of_leg(description, best_start_leg(description, state, beam))};
 }
 
 }  // namespace hornbeam

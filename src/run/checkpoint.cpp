@@ -13,6 +13,7 @@
 #include "run/checkpoint_archive.hpp"
 #include "run/run_inputs.hpp"
 #include "space_charge/kernels/simd_target.hpp"
+#include "tracking/beams.hpp"
 
 namespace hornbeam {
 namespace {
@@ -64,24 +65,34 @@ void exchange_rows(Archive& archive, const std::string& group, std::span<Rows> l
       [&](ParticleColumn name, auto pick) { archive.column(group + "/" + name.path(), lists, pick); });
 }
 
-template <typename Archive, typename State>
-void exchange_diagnostics(Archive& archive, State& state) {
-  auto& line = state.line;
-  archive.number("line/s", line.course.s);
+std::string group_of_companion(std::size_t index) { return fmt::format("beam_{}", index + 2); }
+
+template <typename Archive, typename Line>
+void exchange_line(Archive& archive, const std::string& group, Line& line) {
+  archive.number(group + "/s", line.course.s);
   for (const auto& [name, vector] : {std::pair{"centre", &Frame::origin},
                                      {"x_axis", &Frame::x_axis},
                                      {"y_axis", &Frame::y_axis},
                                      {"z_axis", &Frame::z_axis}}) {
     for (const auto& axis : named_axes) {
-      archive.number(fmt::format("line/{}/{}", name, axis.name), line.course.axes.*vector.*axis.of_vector);
+      archive.number(fmt::format("{}/{}/{}", group, name, axis.name),
+                     line.course.axes.*vector.*axis.of_vector);
     }
   }
-  archive.number("line/n_alive", line.statistics.n_alive);
-  for_each_statistic(state.particles.has_spin, [&](std::string_view name, auto pick) {
-    if (const std::string path = fmt::format("line/{}", name); archive.has(path)) {
+  archive.number(group + "/n_alive", line.statistics.n_alive);
+  for_each_statistic(line.statistics.has_spin, [&](std::string_view name, auto pick) {
+    if (const std::string path = fmt::format("{}/{}", group, name); archive.has(path)) {
       archive.number(path, pick(line.statistics));
     }
   });
+}
+
+template <typename Archive, typename State>
+void exchange_diagnostics(Archive& archive, State& state) {
+  exchange_line(archive, "line", state.line);
+  for (std::size_t k = 0; k < state.companion_lines.size(); ++k) {
+    exchange_line(archive, group_of_companion(k) + "/line", state.companion_lines[k]);
+  }
   exchange_rows(archive, "lost", std::span(&state.lost, 1));
   archive.column("lost/absorber", std::span(&state.lost, 1), &LostParticle::absorber);
   exchange_rows(archive, "trajectories", std::span(&state.trajectories, 1));
@@ -183,6 +194,32 @@ void exchange_run(Archive& archive, Run& run) {
   archive.number("seconds/total", run.total_seconds);
 }
 
+template <typename Archive, typename Run>
+void exchange_companions(Archive& archive, Run& run) {
+  for (std::size_t k = 0; k < run.companions.size(); ++k) {
+    const std::string group = group_of_companion(k);
+    archive.text(group + "/stats_csv", run.companions[k].steps_table);
+    archive.text(group + "/line_csv", run.companions[k].line_table);
+    archive.text(group + "/snapshots_csv", run.companions[k].snapshots_table);
+    archive.number(group + "/snapshot_count", run.companions[k].snapshot_count);
+  }
+}
+
+/// With the lists and columns that a state of `simulation` has, to be filled.
+TrackingState state_to_fill(const Simulation& simulation) {
+  TrackingState state;
+  state.particles.has_spin = has_spin(simulation);
+  state.crossings.resize(simulation.screens.size());
+  state.crossing_spins.resize(simulation.screens.size());
+  state.map_visits.resize(simulation.lattice.size());
+  state.place_times.resize(simulation.snapshot_places.size());
+  state.companion_lines.resize(simulation.companions.size());
+  for (std::size_t beam = 0; beam < simulation.beam_count(); ++beam) {
+    state.line_of(beam).statistics.has_spin = simulation.beam_at(beam).has_spin;
+  }
+  return state;
+}
+
 void note_other_program(Checkpoint& checkpoint, std::size_t earlier_ranks, std::size_t ranks) {
   RunSoFar& run = checkpoint.run;
   const auto note = [&](std::string_view what, std::string_view before, std::string_view now) {
@@ -219,15 +256,13 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   Checkpoint checkpoint;
   exchange_run(reader, checkpoint.run);
   check_same_inputs(checkpoint.run.inputs, path, inputs, checkpoint.run.simd_target, ranks);
-  checkpoint.state.crossings.resize(simulation.screens.size());
-  checkpoint.state.crossing_spins.resize(simulation.screens.size());
-  checkpoint.state.particles.has_spin = checkpoint.state.line.statistics.has_spin = simulation.beam.has_spin;
+  checkpoint.run.companions.resize(simulation.companions.size());
+  exchange_companions(reader, checkpoint.run);
+  checkpoint.state = state_to_fill(simulation);
   if (simulation.beam.has_spin && !reader.has("particles/spin")) {
     throw InputError({path.string()}, "the version that began this run did not track the spins of its file",
                      "Finish it with that version, or start again with --overwrite.");
   }
-  checkpoint.state.map_visits.resize(simulation.lattice.size());
-  checkpoint.state.place_times.resize(simulation.snapshot_places.size());
   exchange_state(reader, checkpoint.state);
   if (!reader.has("history")) {
     checkpoint.state.doubt = {};
@@ -243,7 +278,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const std::string&
   if (!reader.has("line")) {
     const std::vector<int> first_leg(particles.leg.begin(),
                                      particles.leg.begin() + (particles.size() > 0 ? 1 : 0));
-    start_course(simulation, ranks.first_of(first_leg).value_or(0), checkpoint.state);
+    start_course(simulation, 0, ranks.first_of(first_leg).value_or(0), checkpoint.state);
     checkpoint.run.notices.push_back(
         fmt::format("line.csv and losses.csv begin after step {}, since the version that made the first "
                     "steps did not record them",
@@ -273,6 +308,7 @@ bool write_checkpoint(const std::optional<PendingFile>& file, const RunSoFar& ru
   CheckpointWriter writer(root ? &*root : nullptr, ranks);
   writer.number("format_version", checkpoint_version);
   exchange_run(writer, run);
+  exchange_companions(writer, run);
   exchange_state(writer, state);
   if (root) {
     root->flush_file();
@@ -330,6 +366,9 @@ std::optional<Checkpoint> load_checkpoint(const RunLayout& folder, const std::st
     }
     if (fault = ranks.first_text(fault); fault.empty()) {
       check_snapshots_remain(folder, checkpoint.run.snapshot_count);
+      for (const Companion& companion : simulation.companions) {
+        check_snapshots_remain(folder.of_companion(companion.name), checkpoint.run.snapshot_count);
+      }
       if (!damaged.empty() && ranks.is_first()) {
         checkpoint.run.notices.push_back(fmt::format("{} was damaged ({}), so the run went on from {}",
                                                      damaged.filename().string(), damage,

@@ -24,6 +24,7 @@ struct RunSoFar {
   double setup_seconds = 0;  ///< wall-clock time
   double output_seconds = 0;
   double total_seconds = 0;
+  std::vector<RunSoFar> companions{};  ///< only their tables and their count of snapshots
 };
 
 struct Checkpoint {

@@ -23,7 +23,8 @@ constexpr std::string_view cause_column = "cause";
 /// `ending(row)` is the rest of its line.
 template <class Row, class Ending>
 void write_particle_rows(const std::filesystem::path& path, const std::deque<Row>& own,
-                         const Simulation& simulation, std::string_view header_ending, const Ending& ending) {
+                         const Simulation& simulation, std::size_t beam, std::string_view header_ending,
+                         const Ending& ending) {
   constexpr std::size_t piece_bytes = 1U << 20U;
   Communicator& ranks = *simulation.ranks;
   std::optional<TextOutput> output;
@@ -32,22 +33,23 @@ void write_particle_rows(const std::filesystem::path& path, const std::deque<Row
   }
   std::string text = fmt::format("{}{}\n", fmt::join(particle_columns, ","), header_ending);
   const auto order = [](const Row& row) { return std::tuple{row.id, row.time}; };
-  ranks.funnel(sort_across(std::vector<Row>(own.begin(), own.end()), order, ranks),
-               [&](const std::vector<Row>& rows, std::size_t) {
-                 for (const Row& row : rows) {
-                   const Vec3& r = row.position;
-                   const Vec3 p = simulation.beam.species.rest_energy * row.momentum;
-                   text += fmt::format("{},", row.id);
-                   for (const double number : {r.x, r.y, r.z, p.x, p.y, p.z, row.time, row.weight}) {
-                     append_number(text, number, ',');
-                   }
-                   text.pop_back();
-                   text.append(ending(row)).push_back('\n');
-                   if (text.size() >= piece_bytes) {
-                     output->write(std::exchange(text, {}));
-                   }
-                 }
-               });
+  std::vector<Row> of_beam(own.begin(), own.end());
+  std::erase_if(of_beam, [&](const Row& row) { return simulation.beam_of(row.id) != beam; });
+  ranks.funnel(sort_across(std::move(of_beam), order, ranks), [&](const std::vector<Row>& rows, std::size_t) {
+    for (const Row& row : rows) {
+      const Vec3& r = row.position;
+      const Vec3 p = simulation.beam_at(beam).species.rest_energy * row.momentum;
+      text += fmt::format("{},", row.id);
+      for (const double number : {r.x, r.y, r.z, p.x, p.y, p.z, row.time, row.weight}) {
+        append_number(text, number, ',');
+      }
+      text.pop_back();
+      text.append(ending(row)).push_back('\n');
+      if (text.size() >= piece_bytes) {
+        output->write(std::exchange(text, {}));
+      }
+    }
+  });
   if (output) {
     output->write(text);
     output->commit();
@@ -56,20 +58,20 @@ void write_particle_rows(const std::filesystem::path& path, const std::deque<Row
 
 }  // namespace
 
-void write_losses(const std::filesystem::path& path, const TrackingState& state,
-                  const Simulation& simulation) {
+void write_losses(const std::filesystem::path& path, const TrackingState& state, const Simulation& simulation,
+                  std::size_t beam) {
   std::vector<std::string> endings;
   for (std::size_t absorber = 0; absorber <= simulation.lattice.size(); ++absorber) {
     endings.push_back("," + text_cell(cause_of_loss(simulation.lattice, absorber)));
   }
   write_particle_rows(
-      path, state.lost, simulation, fmt::format(",{}", cause_column),
+      path, state.lost, simulation, beam, fmt::format(",{}", cause_column),
       [&](const LostParticle& particle) { return std::string_view(endings.at(particle.absorber)); });
 }
 
 void write_trajectories(const std::filesystem::path& path, const TrackingState& state,
-                        const Simulation& simulation) {
-  write_particle_rows(path, state.trajectories, simulation, "", [](const ParticleRow&) { return ""; });
+                        const Simulation& simulation, std::size_t beam) {
+  write_particle_rows(path, state.trajectories, simulation, beam, "", [](const ParticleRow&) { return ""; });
 }
 
 ParticleTable read_particle_table(const std::filesystem::path& path) {

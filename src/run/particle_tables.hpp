@@ -11,11 +11,12 @@
 // and then by time.
 namespace hornbeam {
 
-// All ranks make these calls, and the first writes the rows of all. They throw RunError.
-void write_losses(const std::filesystem::path& path, const TrackingState& state,
-                  const Simulation& simulation);
+// All ranks make these calls, and the first writes the rows of all, for one of the beams. They throw
+// RunError.
+void write_losses(const std::filesystem::path& path, const TrackingState& state, const Simulation& simulation,
+                  std::size_t beam);
 void write_trajectories(const std::filesystem::path& path, const TrackingState& state,
-                        const Simulation& simulation);
+                        const Simulation& simulation, std::size_t beam);
 
 struct ParticleTable {
   std::vector<NamedColumn> columns;

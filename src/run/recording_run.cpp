@@ -9,13 +9,7 @@
 #include "core/units.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
-#include "io/particles/openpmd.hpp"
-#include "run/analysis_files.hpp"
-#include "run/bunch_place.hpp"
-#include "run/particle_tables.hpp"
-#include "run/stored_run.hpp"
 #include "space_charge/kernels/simd_target.hpp"
-#include "tracking/beam_statistics.hpp"
 
 namespace hornbeam {
 namespace {
@@ -33,12 +27,6 @@ std::string message_of_failure() {
 
 }  // namespace
 
-void tell(const RunOptions& options, const Communicator& ranks, const std::string& message) {
-  if (options.on_message && ranks.is_first()) {
-    options.on_message(message);
-  }
-}
-
 RecordingRun::RecordingRun(Description& description, const RunLayout& folder, const RunOptions& options,
                            const WallClock& clock, RunSoFar earlier)
     : description_(description),
@@ -53,8 +41,11 @@ RecordingRun::RecordingRun(Description& description, const RunLayout& folder, co
               .setup_seconds = earlier.setup_seconds + clock.seconds(),
               .output_seconds = earlier.output_seconds},
       earlier_seconds_(earlier.total_seconds) {
-  write_record();  // first, since it vouches for the other files
-  writer_.emplace(folder, earlier, simulation_.beam.has_spin, ranks_);
+  earlier.companions.resize(simulation_.companions.size());
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    recorders_.emplace_back(description, beam, folder, options, record_,
+                            beam == 0 ? earlier : earlier.companions[beam - 1]);
+  }
 }
 
 void RecordingRun::run(std::optional<TrackingState> state) {
@@ -63,22 +54,23 @@ void RecordingRun::run(std::optional<TrackingState> state) {
         finish(state ? resume_tracking(simulation_, *this, std::move(*state)) : track(simulation_, *this));
       },
       [&] { record_failure(); });
-  say(format_run_summary(record_, end_));
+  std::vector<LineEnd> ends(recorders_.size());
+  std::ranges::transform(recorders_, ends.begin(), &BeamRecorder::end);
+  say(format_run_summary(simulation_, record_, ends));
   say("Results are in " + folder_.path().string());
 }
 
-void RecordingRun::on_beam_read() { description_.simulation.beam = empty_like(simulation_.beam); }
-
-void RecordingRun::on_statistics(double time, const Statistics& statistics) {
-  const Stopwatch stopwatch(record_.output_seconds);
-  writer_->add_step(time, statistics);
-  progress_ = {progress_.fraction, time, statistics.mean_position.z, statistics.n_alive};
+void RecordingRun::on_beam_read() {
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    description_.simulation.beam_at(beam) = empty_like(simulation_.beam_at(beam));
+  }
 }
 
 void RecordingRun::on_step(const TrackingState& state) {
-  progress_.fraction = state.progress;
+  RunProgress progress = recorders_.front().progress();
+  progress.fraction = state.progress;
   if (options_.on_progress) {
-    ranks_.attempt([&] { options_.on_progress(progress_); },
+    ranks_.attempt([&] { options_.on_progress(progress); },
                    [&] {
                      save(state);
                      record_.is_interrupted = true;
@@ -89,41 +81,15 @@ void RecordingRun::on_step(const TrackingState& state) {
   }
 }
 
-void RecordingRun::before_snapshot(const TrackingState& state) {
-  snapshot_place_ = place_of_snapshot(description_, state);
-}
-
-void RecordingRun::on_snapshot(double time, const Bunch& bunch) {
-  const Stopwatch stopwatch(record_.output_seconds);
-  writer_->add_snapshot(time, bunch, snapshot_place_, compute_snapshot_statistics(bunch, simulation_));
-}
-
-void RecordingRun::on_screen(const Screen& screen, const Bunch& crossings) {
-  const Stopwatch stopwatch(record_.output_seconds);
-  writer_->add_screen(screen, crossings, place_of_screen(description_, screen),
-                      compute_statistics(crossings, simulation_, screen));
-}
-
-void RecordingRun::on_end(const TrackingState& state) {
-  const Stopwatch stopwatch(record_.output_seconds);
-  end_ = state.line;
-  write_losses(folder_.losses_table(), state, simulation_);
-  if (!simulation_.trajectory_ids.empty()) {
-    write_trajectories(folder_.trajectories_table(), state, simulation_);
+void RecordingRun::commit_tables() {
+  for (BeamRecorder& recorder : recorders_) {
+    recorder.writer().commit();
   }
 }
 
-void RecordingRun::on_failure(const Bunch& last_good) {
-  // If this fails too, the first failure is still the one to report.
-  if (ranks_.succeeds<RunError>([&] { write_openpmd(folder_.last_good_file(), last_good, ranks_); })) {
-    say("The last good state of the bunch is in " + folder_.last_good_file().string());
-  }
-}
-
-void RecordingRun::write_record() {
-  if (ranks_.is_first()) {
-    write_text_file(folder_.record_file(), format_run_record(description_, record_));
-  }
+/// The run's own comes last, so that it never says "finished" before the others do.
+void RecordingRun::write_records() {
+  std::for_each(recorders_.rbegin(), recorders_.rend(), [](const BeamRecorder& one) { one.write_record(); });
 }
 
 void RecordingRun::save(const TrackingState& state) {
@@ -135,35 +101,23 @@ void RecordingRun::save(const TrackingState& state) {
                .setup_seconds = record_.setup_seconds,
                .output_seconds = record_.output_seconds,
                .total_seconds = total_seconds()};
-  writer_->hand_over(run);
+  run.companions.resize(simulation_.companions.size());
+  for (std::size_t beam = 0; beam < recorders_.size(); ++beam) {
+    recorders_[beam].writer().hand_over(beam == 0 ? run : run.companions[beam - 1]);
+  }
   save_checkpoint(folder_, run, state, ranks_);
   since_checkpoint_ = {};
 }
 
 void RecordingRun::finish(TrackingSummary summary) {
-  writer_->commit();
-  if (description_.writes_gdf && ranks_.is_first()) {
-    const Stopwatch stopwatch(record_.output_seconds);
-    StoredRun(folder_.path()).write_gdf(folder_.gdf_file());
-  }
-  if (description_.writes_openpmd1 && ranks_.is_first()) {
-    const Stopwatch stopwatch(record_.output_seconds);
-    const StoredRun stored(folder_.path());
-    StoredRun::write_openpmd1(stored.snapshots(), folder_.snapshot_series_file());
-    if (!simulation_.screens.empty()) {
-      StoredRun::write_openpmd1(stored.screens(), folder_.screen_series_file());
-    }
-  }
-  if (description_.analysis && ranks_.is_first()) {
-    const Stopwatch stopwatch(record_.output_seconds);
-    for (const std::string& message : write_analysis_files(folder_.path(), *description_.analysis)) {
-      say(message);
-    }
+  commit_tables();
+  for (const BeamRecorder& recorder : recorders_) {
+    recorder.write_derived_files();
   }
   record_.most_bytes_received = std::ranges::max(ranks_.gather(ranks_.bytes_received()));
   record_.tracking = std::move(summary);
   record_.total_seconds = total_seconds();
-  write_record();
+  write_records();
 }
 
 /// Keeps what the run recorded. If even that fails, the first failure is still the one to report.
@@ -171,8 +125,8 @@ void RecordingRun::record_failure() {
   record_.tracking.reset();
   record_.failure = message_of_failure();
   try {
-    writer_->commit();
-    write_record();
+    commit_tables();
+    write_records();
   } catch (const RunError&) {
     if (!record_.is_interrupted) {
       return;
@@ -180,7 +134,8 @@ void RecordingRun::record_failure() {
   }
   say(record_.is_interrupted
           ? fmt::format("Interrupted at t = {}. To go on, run the same deck with: -o {} --resume",
-                        format_quantity(progress_.time, dimension::time), folder_.path().string())
+                        format_quantity(recorders_.front().progress().time, dimension::time),
+                        folder_.path().string())
           : "Results up to the failure are in " + folder_.path().string());
 }
 

@@ -39,8 +39,12 @@ void check_processors_agree(Communicator& ranks) {
 std::string describe_start(const std::filesystem::path& deck, const Simulation& simulation) {
   Communicator& ranks = *simulation.ranks;
   const int threads = omp_get_max_threads();
-  return fmt::format("Running {}: {} {} macroparticles, {}{} thread{}, {}", deck.string(),
-                     ranks.sum(simulation.beam.size()), simulation.beam.species.name,
+  std::string beams;
+  for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+    const Bunch& beam = simulation.beam_at(k);
+    beams += fmt::format("{}{} {}", k > 0 ? " and " : "", ranks.sum(beam.size()), beam.species.name);
+  }
+  return fmt::format("Running {}: {} macroparticles, {}{} thread{}, {}", deck.string(), beams,
                      ranks.is_alone() ? "" : fmt::format("{} ranks of ", ranks.size()), threads,
                      threads == 1 ? "" : "s", space_charge::simd_target_name());
 }

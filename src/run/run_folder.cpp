@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "hornbeam/core/error.hpp"
@@ -28,6 +29,41 @@ void add_if_present(const fs::path& file, std::vector<fs::path>& files) {
   }
 }
 
+void add_results(const RunLayout& folder, const RunOutputs& outputs, std::vector<fs::path>& files) {
+  if (const fs::path snapshots = folder.snapshot_file(0).parent_path(); fs::is_directory(snapshots)) {
+    for (const auto& entry : fs::directory_iterator(snapshots)) {
+      if (is_snapshot_file_name(entry.path().filename().string())) {
+        files.push_back(entry.path());
+      }
+    }
+  }
+  for (const std::string& name : outputs.screen_names) {
+    add_if_present(folder.screen_file(name), files);
+  }
+  for (const std::string& name : outputs.further_files) {
+    add_if_present(folder.path() / name, files);
+  }
+  for (const fs::path& file :
+       {folder.last_good_file(), folder.steps_table(), folder.snapshots_table(), folder.screens_table()}) {
+    add_if_present(file, files);
+  }
+}
+
+std::array<fs::path, 2> subfolders_of(const RunLayout& folder) {
+  return {folder.snapshot_file(0).parent_path(), folder.path() / "screens"};
+}
+
+/// If nothing else is in them.
+void remove_folders_of(const RunLayout& companion) {
+  std::error_code ignored;
+  for (const fs::path& folder : {subfolders_of(companion)[0], subfolders_of(companion)[1], companion.path(),
+                                 companion.path().parent_path()}) {
+    if (!fs::is_symlink(folder, ignored) && fs::is_directory(folder, ignored)) {
+      fs::remove(folder, ignored);
+    }
+  }
+}
+
 fs::path numbered_folder(fs::path base, int number) {
   return base += number == 1 ? "" : fmt::format("-{}", number);
 }
@@ -42,24 +78,31 @@ fs::path RunLayout::screen_file(const std::string& name) const {
   return path() / "screens" / screen_file_name(name);
 }
 
+RunLayout RunLayout::of_companion(const std::string& name) const {
+  if (name.empty() || name.starts_with('.') ||
+      name.find('/') != std::string::npos) {  // in an edited run.yaml
+    throw InputError({record_file().string()}, fmt::format("'{:.80}' cannot be the name of a beam", name),
+                     "Restore the file.");
+  }
+  return RunLayout(path() / "beams" / name);
+}
+
+std::vector<RunLayout> RunFolder::layouts(const RunOutputs& outputs) const {
+  std::vector<RunLayout> all{*this};
+  for (const std::string& name : outputs.companion_names) {
+    all.push_back(of_companion(name));
+  }
+  return all;
+}
+
 /// Those that a run with these outputs could write, besides its record and checkpoints.
 std::vector<fs::path> RunFolder::existing_results(const RunOutputs& outputs) const {
   std::vector<fs::path> files;
-  if (const fs::path snapshots = snapshot_file(0).parent_path(); fs::is_directory(snapshots)) {
-    for (const auto& entry : fs::directory_iterator(snapshots)) {
-      if (is_snapshot_file_name(entry.path().filename().string())) {
-        files.push_back(entry.path());
-      }
+  for (const RunLayout& layout : layouts(outputs)) {
+    add_results(layout, outputs, files);
+    if (layout.path() != path()) {
+      add_if_present(layout.record_file(), files);
     }
-  }
-  for (const std::string& name : outputs.screen_names) {
-    add_if_present(screen_file(name), files);
-  }
-  for (const std::string& name : outputs.further_files) {
-    add_if_present(path() / name, files);
-  }
-  for (const fs::path& file : {last_good_file(), steps_table(), snapshots_table(), screens_table()}) {
-    add_if_present(file, files);
   }
   return files;
 }
@@ -84,9 +127,12 @@ void RunFolder::check_room(const RunOutputs& outputs, const std::vector<fs::path
   }
 }
 
-void RunFolder::create_subfolders() const {
-  fs::create_directory(snapshot_file(0).parent_path());
-  fs::create_directory(path() / "screens");
+void RunFolder::create_subfolders(const RunOutputs& outputs) const {
+  for (const RunLayout& layout : layouts(outputs)) {
+    for (const fs::path& folder : subfolders_of(layout)) {
+      fs::create_directories(folder);
+    }
+  }
 }
 
 void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const try {
@@ -106,17 +152,22 @@ void RunFolder::clear(const RunOutputs& outputs, bool overwrite) const try {
   for (const fs::path& file : earlier_files) {
     fs::remove(file);
   }
-  create_subfolders();
+  for (const std::string& name : earlier ? earlier->outputs.companion_names : std::vector<std::string>()) {
+    remove_folders_of(of_companion(name));
+  }
+  create_subfolders(outputs);
 } catch (const fs::filesystem_error& error) {
   refuse_folder(path(), error);
 }
 
 void RunFolder::rewind(const RunOutputs& outputs, const RunOutputs& earlier, std::size_t kept_snapshots) const
     try {
-  check_room(outputs, existing_files({outputs.screen_names, earlier.further_files}));
+  check_room(outputs, existing_files({outputs.screen_names, earlier.further_files, outputs.companion_names}));
   std::set<fs::path> kept;
-  for (std::size_t i = 0; i < kept_snapshots; ++i) {
-    kept.insert(snapshot_file(i));
+  for (const RunLayout& layout : layouts(outputs)) {
+    for (std::size_t i = 0; i < kept_snapshots; ++i) {
+      kept.insert(layout.snapshot_file(i));
+    }
   }
   for (const fs::path& file : existing_results(outputs)) {
     if (!kept.contains(file)) {
@@ -125,7 +176,7 @@ void RunFolder::rewind(const RunOutputs& outputs, const RunOutputs& earlier, std
   }
   fs::remove(PendingFile::temporary_path_of(checkpoint_file()));
   fs::remove(PendingFile::temporary_path_of(record_file()));
-  create_subfolders();
+  create_subfolders(outputs);
 } catch (const fs::filesystem_error& error) {
   refuse_folder(path(), error);
 }
@@ -139,8 +190,9 @@ void RunFolder::retire_checkpoints() const {
     return;
   }
   std::ranges::for_each(existing_files(record->outputs), sync_to_disk);
-  for (const fs::path& folder : {snapshot_file(0).parent_path(), path() / "screens", path()}) {
-    sync_to_disk(folder);
+  for (const RunLayout& layout : layouts(record->outputs)) {
+    std::ranges::for_each(subfolders_of(layout), sync_to_disk);
+    sync_to_disk(layout.path());
   }
   for (const fs::path& file : checkpoints) {
     std::error_code ignored;

@@ -33,6 +33,8 @@ class RunLayout {
   }
   [[nodiscard]] std::filesystem::path snapshot_file(std::size_t index) const;
   [[nodiscard]] std::filesystem::path screen_file(const std::string& name) const;
+  /// The folder of a beam after the first, which is laid out as a run's but has no checkpoints.
+  [[nodiscard]] RunLayout of_companion(const std::string& name) const;
 
  private:
   std::filesystem::path path_;
@@ -43,6 +45,7 @@ struct RunOutputs {
   std::vector<std::string> screen_names;
   /// The names of those at the top of the folder that not every run of every version writes.
   std::vector<std::string> further_files;
+  std::vector<std::string> companion_names{};
 };
 
 /// A run's folder, locked for as long as this object lives.
@@ -63,10 +66,12 @@ class RunFolder : public RunLayout {
   void retire_checkpoints() const;
 
  private:
+  /// Its own, and those of the companions.
+  [[nodiscard]] std::vector<RunLayout> layouts(const RunOutputs& outputs) const;
   [[nodiscard]] std::vector<std::filesystem::path> existing_results(const RunOutputs& outputs) const;
   [[nodiscard]] std::vector<std::filesystem::path> existing_files(const RunOutputs& outputs) const;
   void check_room(const RunOutputs& outputs, const std::vector<std::filesystem::path>& removable) const;
-  void create_subfolders() const;
+  void create_subfolders(const RunOutputs& outputs) const;
 
   FolderLock lock_;
 };

@@ -59,6 +59,12 @@ std::string record_tracking(const TrackingSummary& tracking) {
   return text + record_list("warnings", tracking.warnings);
 }
 
+std::vector<std::string> names_of_companions(const Simulation& simulation) {
+  std::vector<std::string> names(simulation.companions.size());
+  std::ranges::transform(simulation.companions, names.begin(), &Companion::name);
+  return names;
+}
+
 std::string record_screens(const std::vector<Screen>& screens) {
   std::string text = screens.empty() ? "screens: []\n" : "screens:\n";
   for (const Screen& screen : screens) {
@@ -66,6 +72,15 @@ std::string record_screens(const std::vector<Screen>& screens) {
                         yaml_string("screens/" + screen_file_name(screen.name)));
   }
   return text;
+}
+
+/// Only the first beam's record names the others, whose files it vouches for.
+std::string record_beams(const Simulation& simulation, std::size_t beam) {
+  if (simulation.beam_name.empty()) {
+    return "";
+  }
+  return fmt::format("beam_name: {}\n{}", yaml_string(simulation.name_at(beam)),
+                     beam == 0 ? record_list("further_beams", names_of_companions(simulation)) : "");
 }
 
 /// A line of the summary, if a solver with grids has made a choice.
@@ -111,6 +126,31 @@ std::vector<std::string> recorded_further_files(const YAML::Node& record) {
   return names;
 }
 
+std::string describe_final_state(const LineEnd& end) {
+  const Statistics& final_state = end.statistics;
+  const auto length = [](double value) { return format_quantity(value, dimension::length); };
+  const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
+  std::string text;
+  if (final_state.n_alive > 0) {
+    const Vec3& sigma = final_state.sigma_position;
+    text += "\n  mean z     " + length(final_state.mean_position.z);
+    if (!end.course.has_laboratory_axes()) {
+      text += fmt::format("\n  path s     {}; below, z is along the beam", length(end.course.s));
+    }
+    text += fmt::format(
+        "\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
+        "  emittance  x {}, y {} (normalised)",
+        energy(final_state.mean_kinetic_energy), energy(final_state.sigma_energy), length(sigma.x),
+        length(sigma.y), length(sigma.z), length(final_state.norm_emit_x), length(final_state.norm_emit_y));
+    if (final_state.has_spin) {
+      const Vec3& spin = final_state.mean_spin;
+      text += fmt::format("\n  mean spin  x {:.4f}, y {:.4f}, z {:.4f}; polarisation {:.4f}", spin.x, spin.y,
+                          spin.z, final_state.polarisation);
+    }
+  }
+  return text;
+}
+
 const char* status_of(const RunRecord& record) {
   if (record.is_interrupted) {
     return "interrupted";
@@ -121,7 +161,7 @@ const char* status_of(const RunRecord& record) {
 }  // namespace
 
 RunOutputs outputs_of(const Description& description) {
-  RunOutputs outputs;
+  RunOutputs outputs{.companion_names = names_of_companions(description.simulation)};
   for (const Screen& screen : description.simulation.screens) {
     outputs.screen_names.push_back(screen.name);
   }
@@ -133,7 +173,7 @@ RunOutputs outputs_of(const Description& description) {
   return outputs;
 }
 
-std::string format_run_record(const Description& description, const RunRecord& record) {
+std::string format_run_record(const Description& description, const RunRecord& record, std::size_t beam) {
   std::string text = fmt::format("program: hornbeam\nversion: \"{}\"\nformat_version: {}\nstatus: {}\n",
                                  version(), format_version, status_of(record));
   if (record.failure) {
@@ -155,6 +195,7 @@ std::string format_run_record(const Description& description, const RunRecord& r
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }
+  text += record_beams(description.simulation, beam);
   text += record_list("files", outputs_of(description).further_files);
   std::vector<std::string> notices = description.notices;
   notices.insert(notices.end(), record.notices.begin(), record.notices.end());
@@ -176,6 +217,8 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
     run.is_finished = record["status"].as<std::string>("") == "finished";
     run.simd_target = record["simd_target"].as<std::string>("");
     run.outputs.further_files = recorded_further_files(record);
+    run.outputs.companion_names =
+        record["further_beams"].as<std::vector<std::string>>(std::vector<std::string>());
     for (const auto& screen : record["screens"]) {
       run.outputs.screen_names.push_back(screen["name"].as<std::string>());
     }
@@ -204,11 +247,14 @@ void mark_as_unfinished(const std::filesystem::path& record_file, const Recorded
   }
 }
 
-std::string format_run_summary(const RunRecord& record, const LineEnd& end) {
-  const Statistics& final_state = end.statistics;
+std::string format_run_summary(const Simulation& simulation, const RunRecord& record,
+                               const std::vector<LineEnd>& ends) {
+  Statistics whole;
+  for (const LineEnd& end : ends) {
+    whole.n_alive += end.statistics.n_alive;
+    whole.charge += end.statistics.charge;
+  }
   const TrackingSummary& tracking = *record.tracking;
-  const auto length = [](double value) { return format_quantity(value, dimension::length); };
-  const auto energy = [](double value) { return format_quantity(value, dimension::energy); };
   const auto charge = [](double value) { return format_quantity(value, dimension::charge); };
 
   std::string text = fmt::format("Finished in {:.1f} s: {}\n", record.total_seconds, tracking.stop_reason);
@@ -222,27 +268,18 @@ std::string format_run_summary(const RunRecord& record, const LineEnd& end) {
   if (tracking.doubt.smoothing) {
     text += fmt::format(", {:.1e} from smoothing", *tracking.doubt.smoothing);
   }
-  text += fmt::format("\n  particles  {} alive, {}{}", final_state.n_alive, charge(final_state.charge),
+  text += fmt::format("\n  particles  {} alive, {}{}", whole.n_alive, charge(whole.charge),
                       tracking.losses.empty() ? ", none lost" : "");
   for (const auto& [cause, loss] : tracking.losses) {
     text += fmt::format("\n  lost       {} at {}, {}", loss.count, cause, charge(loss.charge));
   }
-  if (final_state.n_alive > 0) {
-    const Vec3& sigma = final_state.sigma_position;
-    text += "\n  mean z     " + length(final_state.mean_position.z);
-    if (!end.course.has_laboratory_axes()) {
-      text += fmt::format("\n  path s     {}; below, z is along the beam", length(end.course.s));
-    }
-    text += fmt::format(
-        "\n  energy     {} kinetic, rms spread {}\n  rms size   x {}, y {}, z {}\n"
-        "  emittance  x {}, y {} (normalised)",
-        energy(final_state.mean_kinetic_energy), energy(final_state.sigma_energy), length(sigma.x),
-        length(sigma.y), length(sigma.z), length(final_state.norm_emit_x), length(final_state.norm_emit_y));
-    if (final_state.has_spin) {
-      const Vec3& spin = final_state.mean_spin;
-      text += fmt::format("\n  mean spin  x {:.4f}, y {:.4f}, z {:.4f}; polarisation {:.4f}", spin.x, spin.y,
-                          spin.z, final_state.polarisation);
-    }
+  if (ends.size() == 1) {
+    return text + describe_final_state(ends.front());
+  }
+  for (std::size_t beam = 0; beam < ends.size(); ++beam) {
+    const Statistics& own = ends[beam].statistics;
+    text += fmt::format("\nBeam {}: {} alive, {}{}", simulation.name_at(beam), own.n_alive,
+                        charge(own.charge), describe_final_state(ends[beam]));
   }
   return text;
 }

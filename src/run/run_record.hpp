@@ -27,8 +27,8 @@ struct RunRecord {
 
 RunOutputs outputs_of(const Description& description);
 
-/// The text of run.yaml.
-std::string format_run_record(const Description& description, const RunRecord& record);
+/// The text of run.yaml, in the folder of one of the beams.
+std::string format_run_record(const Description& description, const RunRecord& record, std::size_t beam);
 
 struct RecordedRun {
   RunOutputs outputs;
@@ -46,7 +46,8 @@ bool has_further_file(const std::filesystem::path& folder, const std::filesystem
 /// Rewrites a finished run's record to say that it is running, if the file can be written.
 void mark_as_unfinished(const std::filesystem::path& record_file, const RecordedRun& run);
 
-/// A few lines for the user about a run that has finished.
-std::string format_run_summary(const RunRecord& record, const LineEnd& end);
+/// A few lines for the user about a run that has finished, with the `ends` of its beams' lines.
+std::string format_run_summary(const Simulation& simulation, const RunRecord& record,
+                               const std::vector<LineEnd>& ends);
 
 }  // namespace hornbeam

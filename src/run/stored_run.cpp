@@ -42,6 +42,7 @@ StoredRun::StoredRun(const std::filesystem::path& folder) : layout_(folder) {
                      "Name the folder of a run's results, or a file.");
   }
   is_finished_ = record->is_finished;
+  companion_names_ = record->outputs.companion_names;
   if (!is_finished_ && !std::filesystem::exists(layout_.screens_table())) {
     throw InputError({folder.string()}, "the run is still going, or was killed",
                      "Let it finish, or run it again with --resume.");

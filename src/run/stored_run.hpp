@@ -24,6 +24,8 @@ class StoredRun {
 
   [[nodiscard]] const RunLayout& layout() const { return layout_; }
   [[nodiscard]] bool is_finished() const { return is_finished_; }
+  /// Of the beams after the first, whose folders are runs of their own; see RunLayout::of_companion.
+  [[nodiscard]] const std::vector<std::string>& companion_names() const { return companion_names_; }
   [[nodiscard]] const Series& snapshots() const { return snapshots_; }
   [[nodiscard]] const Series& screens() const { return screens_; }
 
@@ -36,6 +38,7 @@ class StoredRun {
  private:
   RunLayout layout_;
   bool is_finished_ = false;
+  std::vector<std::string> companion_names_;
   Series snapshots_;
   Series screens_;
 };

@@ -5,6 +5,7 @@
 
 #include "core/wall_clock.hpp"
 #include "tracking/beam_statistics.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/line/line.hpp"
 #include "tracking/trajectories.hpp"
 
@@ -17,12 +18,13 @@ Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Obs
       observer_(observer),
       state_(state),
       room_(room),
-      follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics()) {}
+      follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics()),
+      trails_(simulation.beam_count()) {}
 
 void Diagnostics::begin(const Census& census) {
   begin_trajectories(simulation_, state_);
   measure_anew(census);
-  is_end_shown_ = false;
+  are_ends_shown_ = false;
 }
 
 void Diagnostics::measure_anew(const Census& census) {
@@ -33,10 +35,14 @@ void Diagnostics::measure_anew(const Census& census) {
 CentrePlace Diagnostics::centre_after(const MadePush& push) const {
   const bool needs_path = std::ranges::any_of(simulation_.snapshot_places, &SnapshotPlace::is_along_path);
   return {push.census.centre.z,
-          needs_path ? trace_push(simulation_, pusher_, state_.line, push).course.s : 0};
+          needs_path
+              ? trace_push(simulation_, pusher_, state_.line, BeamPush(simulation_, push, 0).get()).course.s
+              : 0};
 }
 
-std::optional<double> Diagnostics::hidden_passage(const MadePush& push, const CentrePlace& start) const {
+std::optional<double> Diagnostics::hidden_passage(const MadePush& of_all, const CentrePlace& start) const {
+  const BeamPush of_first(simulation_, of_all, 0);
+  const MadePush& push = of_first.get();
   if (push.census.alive == 0) {
     double last_loss = push.from;
     for (const Absorption& absorption : push.events.absorptions) {
@@ -60,48 +66,63 @@ std::optional<double> Diagnostics::hidden_passage(const MadePush& push, const Ce
 
 void Diagnostics::before_taking(const MadePush& push) {
   if (push.until > push.from) {
-    show_end_of_line();
+    show_ends_of_lines();
     trace(push);
-    is_end_shown_ = false;
+    are_ends_shown_ = false;
     extend_trajectories(simulation_, pusher_, push, state_.trajectories);
   }
 }
 
 void Diagnostics::trace(const MadePush& push) {
-  if (follows_line_) {
+  for (std::size_t beam = 0; follows_line_ && beam < trails_.size(); ++beam) {
     const Stopwatch stopwatch(state_.summary.line_seconds);
-    traced_ = trace_push(simulation_, pusher_, state_.line, push);
+    trails_[beam].traced =
+        trace_push(simulation_, pusher_, state_.line_of(beam), BeamPush(simulation_, push, beam).get());
   }
 }
 
 void Diagnostics::after_taking() {
-  if (!traced_) {
-    return;
+  for (std::size_t beam = 0; beam < trails_.size(); ++beam) {
+    if (const auto traced = std::exchange(trails_[beam].traced, {})) {
+      extend_line_of(beam, *traced);
+    }
   }
-  {
-    const Stopwatch stopwatch(state_.summary.statistics_seconds);
-    laboratory_ =
-        compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), simulation_);
-  }
-  const Stopwatch stopwatch(state_.summary.line_seconds);
-  for (const LineRow& row : extend_line(simulation_, *traced_, laboratory_, state_, room_)) {
-    observer_.on_line(row);
-  }
-  traced_.reset();
 }
 
-// It waits until the bunch has moved on, or the step is over, since particles may yet be cut from it.
-void Diagnostics::show_end_of_line() {
-  if (!std::exchange(is_end_shown_, true) && state_.line.statistics.n_alive > 0) {
-    const Stopwatch stopwatch(state_.summary.line_seconds);
-    observer_.on_line({state_.line.course.s, state_.time, state_.line.statistics});
+void Diagnostics::extend_line_of(std::size_t beam, const TracedPush& traced) {
+  const BeamPart part(simulation_, state_.particles, beam);
+  const BunchView bunch = part.view(state_.time);
+  Statistics& laboratory = trails_[beam].laboratory;
+  {
+    const Stopwatch stopwatch(state_.summary.statistics_seconds);
+    laboratory = compute_statistics(bunch, simulation_);
+  }
+  const Stopwatch stopwatch(state_.summary.line_seconds);
+  for (const LineRow& row :
+       extend_line(simulation_, traced, laboratory, bunch, state_.time, state_.line_of(beam), room_)) {
+    observer_.of_beam(beam).on_line(row);
+  }
+}
+
+// They wait until the bunch has moved on, or the step is over, since particles may yet be cut from it.
+void Diagnostics::show_ends_of_lines() {
+  if (std::exchange(are_ends_shown_, true)) {
+    return;
+  }
+  const Stopwatch stopwatch(state_.summary.line_seconds);
+  for (std::size_t beam = 0; beam < trails_.size(); ++beam) {
+    if (const LineEnd& end = state_.line_of(beam); end.statistics.n_alive > 0) {
+      observer_.of_beam(beam).on_line({end.course.s, state_.time, end.statistics});
+    }
   }
 }
 
 void Diagnostics::show_step() {
   if (follows_line_) {
-    show_end_of_line();
-    observer_.on_statistics(state_.time, laboratory_);
+    show_ends_of_lines();
+    for (std::size_t beam = 0; beam < trails_.size(); ++beam) {
+      observer_.of_beam(beam).on_statistics(state_.time, trails_[beam].laboratory);
+    }
   }
 }
 

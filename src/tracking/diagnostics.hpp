@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "tracking/line/tracer.hpp"
 #include "tracking/snapshot_places.hpp"
@@ -26,9 +27,9 @@ class Diagnostics {
   /// The same at the end of a push that may yet be discarded.
   [[nodiscard]] CentrePlace centre_after(const MadePush& push) const;
 
-  /// An earlier end for `push`, if its own would not show that the centre has passed the place of a snapshot:
+  /// An earlier end for a push, if its own would not show that the centre has passed the place of a snapshot:
   /// it comes back, or the bunch is gone.
-  [[nodiscard]] std::optional<double> hidden_passage(const MadePush& push, const CentrePlace& start) const;
+  [[nodiscard]] std::optional<double> hidden_passage(const MadePush& of_all, const CentrePlace& start) const;
 
   /// To be called before the state takes the push, and after it.
   void before_taking(const MadePush& push);
@@ -37,8 +38,15 @@ class Diagnostics {
   void show_step();
 
  private:
+  /// What is kept of one beam.
+  struct Trail {
+    std::optional<TracedPush> traced;
+    Statistics laboratory;  ///< of the state's bunch
+  };
+
   void trace(const MadePush& push);
-  void show_end_of_line();
+  void extend_line_of(std::size_t beam, const TracedPush& traced);
+  void show_ends_of_lines();
 
   const Simulation& simulation_;
   const Pusher& pusher_;
@@ -46,9 +54,8 @@ class Diagnostics {
   TrackingState& state_;
   Orbits& room_;
   bool follows_line_;
-  std::optional<TracedPush> traced_;
-  Statistics laboratory_;     ///< of the state's bunch
-  bool is_end_shown_ = true;  ///< the state's last row of the line
+  std::vector<Trail> trails_;
+  bool are_ends_shown_ = true;  ///< the state's last rows of the lines
 };
 
 }  // namespace hornbeam

@@ -45,6 +45,12 @@ void assign_converted(To& to, const From& from) {
   to = static_cast<To>(from);
 }
 
+template <class Column>
+void gather_column(const Column& from, std::span<const std::uint32_t> indices, Column& to) {
+  to.resize(indices.size());
+  std::ranges::transform(indices, to.begin(), [&](std::uint32_t i) { return from[i]; });
+}
+
 /// The first `count` indices in the order of their keys, which are of any type that compares.
 template <class Key>
 std::vector<std::uint32_t> sorted_indices(std::size_t count, const Key& key_of) {
@@ -78,6 +84,13 @@ void Orbits::copy(const Orbits& from, std::size_t first, std::size_t last) {
   });
 }
 
+Orbits Orbits::orbits_among(std::span<const std::uint32_t> indices) const {
+  Orbits part;
+  part.has_spin = has_spin;
+  for_each_orbit_member(*this, [&](auto pick) { gather_column(pick(*this), indices, pick(part)); });
+  return part;
+}
+
 Particle Particles::get(std::size_t i) const {
   Particle particle;
   for_each_member(*this, [&](auto pick) { assign_converted(pick(particle), pick(*this)[i]); });
@@ -104,6 +117,13 @@ void Particles::select(std::span<const std::uint32_t> indices) {
     std::ranges::transform(indices, column.begin(), [&](std::uint32_t i) { return before[i]; });
     column.resize(indices.size());
   });
+}
+
+Particles Particles::among(std::span<const std::uint32_t> indices) const {
+  Particles part;
+  part.has_spin = has_spin;
+  for_each_member(*this, [&](auto pick) { gather_column(pick(*this), indices, pick(part)); });
+  return part;
 }
 
 void Particles::remove_lost() {

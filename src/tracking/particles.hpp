@@ -21,6 +21,7 @@ struct Particle : ParticleRow {
   int leg = 0;                 ///< the part of the line that it is on; see every_leg
   std::uint32_t place = 0;     ///< in the beam that the run began with
   bool lost = false;
+  std::uint8_t beam = 0;  ///< set in trial particles alone
   Vec3 spin{};
 };
 
@@ -44,6 +45,8 @@ struct Orbits {
   void keep_spin(bool is_wanted);
   /// Takes those from `first` to `last` out of `from`.
   void copy(const Orbits& from, std::size_t first, std::size_t last);
+  /// A copy of those at `indices`.
+  [[nodiscard]] Orbits orbits_among(std::span<const std::uint32_t> indices) const;
 };
 
 /// Particles as arrays. Those that have yet to appear come last, in the order in which they will.
@@ -59,6 +62,7 @@ struct Particles : Orbits {
 
   /// Keeps those at `indices`, in that order.
   void select(std::span<const std::uint32_t> indices);
+  [[nodiscard]] Particles among(std::span<const std::uint32_t> indices) const;
   void remove_lost();
   void order_by_id();
   /// Restores the order, leaving that of the particles which have appeared by `now`.

@@ -9,6 +9,7 @@
 
 #include "beam/statistics.hpp"
 #include "core/constants.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/step_control.hpp"
 
 namespace hornbeam {
@@ -59,12 +60,14 @@ std::array<Spread, 6> spreads_of(const Statistics& bunch, const Species& species
            {"norm_emit_y", bunch.norm_emit_y, 1e4 * gamma * y}}};
 }
 
-Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state) {
+Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, std::size_t k,
+                        const TrackingState& state) {
   Simulation rehearsal(single_rank());
-  rehearsal.beam.species = simulation.beam.species;
-  set_rows(rehearsal.beam, beam.trial,
-           [&](const ParticleRow& particle) { return particle.time <= state.time; });
-  rehearsal.start_leg = simulation.start_leg;
+  rehearsal.beam.species = simulation.beam_at(k).species;
+  set_rows(rehearsal.beam, beam.trial, [&](const ParticleRow& particle) {
+    return particle.time <= state.time && simulation.beam_of(particle.id) == k;
+  });
+  rehearsal.start_leg = k == 0 ? simulation.start_leg : simulation.companions[k - 1].start_leg;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
   rehearsal.stepping = simulation.stepping;
@@ -116,14 +119,7 @@ void keep_worst(ByPlace coarse, const ByPlace& fine, const Statistics& floor, co
   }
 }
 
-}  // namespace
-
-SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state,
-                      const Statistics& last) {
-  if (simulation.lattice.empty() || !(state.time > state.start_time)) {
-    return {};
-  }
-  Simulation rehearsal = rehearsal_of(simulation, beam, state);
+SubstepError rehearse_beam(const Simulation& simulation, Simulation rehearsal, const Statistics& last) {
   if (rehearsal.beam.size() < fewest_for_sizes) {
     return {};
   }
@@ -136,19 +132,39 @@ SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, cons
     // The error depends on where the steps happen to cut the sub-steps short, by a factor of several.
     for (const double share : {1.0, 0.87, 0.73, 0.61}) {
       rehearsal.stepping.max_step = share * longest;
-      keep_worst(outputs_of(rehearsal), fine, floor, simulation.beam.species, worst);
+      keep_worst(outputs_of(rehearsal), fine, floor, rehearsal.beam.species, worst);
       if (worst.error < negligible_error * simulation.stepping.accuracy) {
         break;
       }
     }
-    if (!simulation.has_collective_effects()) {  // so that the run's own steps can be taken
+    if (!simulation.has_collective_effects() &&
+        simulation.companions.empty()) {  // so that the run's own steps can be taken
       rehearsal.stop = simulation.stop;
       rehearsal.stepping.step = simulation.stepping.step;
       rehearsal.stepping.max_step = simulation.stepping.max_step;
-      keep_worst(outputs_of(rehearsal), fine, floor, simulation.beam.species, worst);
+      keep_worst(outputs_of(rehearsal), fine, floor, rehearsal.beam.species, worst);
     }
   } catch (const RunError&) {
     return worst;  // these particles alone went where the run did not
+  }
+  return worst;
+}
+
+}  // namespace
+
+SubstepError rehearse(const Simulation& simulation, const BeamDigest& beam, const TrackingState& state,
+                      const Statistics& last) {
+  if (simulation.lattice.empty() || !(state.time > state.start_time)) {
+    return {};
+  }
+  SubstepError worst = rehearse_beam(simulation, rehearsal_of(simulation, beam, 0, state), last);
+  for (std::size_t k = 1; k < simulation.beam_count(); ++k) {
+    const SubstepError own = rehearse_beam(
+        simulation, rehearsal_of(simulation, beam, k, state),
+        compute_statistics(BeamPart(simulation, state.particles, k).view(state.time), *simulation.ranks));
+    if (own.error > worst.error) {
+      worst = {own.error, fmt::format("{} of the beam '{}'", own.where, simulation.name_at(k))};
+    }
   }
   return worst;
 }

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "beam/shared_bunch.hpp"
+#include "tracking/beams.hpp"
 
 namespace hornbeam {
 
@@ -15,18 +15,23 @@ Report::Report(const Simulation& simulation, Observer& observer, TrackingState& 
                const MapOutlines& maps)
     : simulation_(simulation), ranks_(*simulation.ranks), observer_(observer), state_(state), maps_(maps) {}
 
-Bunch Report::living_bunch() const {
-  Bunch bunch = state_.particles.to_bunch(simulation_.beam.species, state_.time);
+Bunch Report::living_bunch(std::size_t beam) const {
+  Bunch bunch = BeamPart(simulation_, state_.particles, beam).to_bunch(state_.time);
   order_across_ranks(bunch, ranks_);
   return bunch;
 }
 
-Bunch Report::crossings_of(std::size_t screen) const {
+Bunch Report::crossings_of(std::size_t screen, std::size_t beam) const {
   const std::deque<ScreenHit>& hits = state_.crossings[screen];
-  std::vector<std::size_t> order(hits.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<std::size_t> order;
+  order.reserve(hits.size());
+  for (std::size_t k = 0; k < hits.size(); ++k) {
+    if (simulation_.beam_of(hits[k].id) == beam) {
+      order.push_back(k);
+    }
+  }
   std::ranges::stable_sort(order, {}, [&](std::size_t k) { return std::pair{hits[k].id, hits[k].time}; });
-  Bunch bunch = empty_like(simulation_.beam);
+  Bunch bunch = empty_like(simulation_.beam_at(beam));
   bunch.resize(order.size());
   for (std::size_t i = 0; const std::size_t k : order) {
     set_row(bunch, i++, SpinRow{hits[k], bunch.has_spin ? state_.crossing_spins[screen][k] : Vec3{}});
@@ -36,8 +41,11 @@ Bunch Report::crossings_of(std::size_t screen) const {
 }
 
 void Report::show_failure() {
-  observer_.on_failure(living_bunch());
-  ranks_.succeeds<RunError>([&] { observer_.on_end(state_); });  // the first failure is the one to report
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    Observer& observer = observer_.of_beam(beam);
+    observer.on_failure(living_bunch(beam));
+    ranks_.succeeds<RunError>([&] { observer.on_end(state_); });  // the first failure is the one to report
+  }
 }
 
 void Report::show_end(const Census& census) {
@@ -46,8 +54,10 @@ void Report::show_end(const Census& census) {
   if (census.waiting > 0) {
     warn(fmt::format("the run ended before {} of the particles had appeared", census.waiting));
   }
-  show_screens(census);
-  observer_.on_end(state_);
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    show_screens(beam);
+    observer_.of_beam(beam).on_end(state_);
+  }
   warn_of_maps();
   for (std::string& warning : magnet_loss_warnings(simulation_, state_.summary)) {
     warn(std::move(warning));
@@ -55,8 +65,14 @@ void Report::show_end(const Census& census) {
 }
 
 void Report::show_snapshot() {
-  observer_.before_snapshot(state_);
-  Bunch bunch = living_bunch();
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    show_snapshot_of(beam);
+  }
+}
+
+void Report::show_snapshot_of(std::size_t beam) {
+  observer_.of_beam(beam).before_snapshot(state_);
+  Bunch bunch = living_bunch(beam);
   if (const auto& frame = simulation_.snapshot_frame) {
     for (std::size_t i = 0; i < bunch.size(); ++i) {
       bunch.position.set(i, frame->point_to_local(bunch.position.get(i)));
@@ -66,7 +82,7 @@ void Report::show_snapshot() {
       }
     }
   }
-  observer_.on_snapshot(state_.time, bunch);
+  observer_.of_beam(beam).on_snapshot(state_.time, bunch);
 }
 
 void Report::warn(std::string warning) {
@@ -102,18 +118,23 @@ void Report::warn_of_missed_snapshots() {
   }
 }
 
-void Report::show_screens(const Census& census) {
+void Report::show_screens(std::size_t beam) {
+  const std::size_t alive =
+      census_of_beam(simulation_, state_.particles, state_.particles, beam, state_.time).alive;
+  const std::string whose =
+      simulation_.companions.empty() ? "" : fmt::format(" of the beam '{}'", simulation_.name_at(beam));
   for (std::size_t i = 0; i < simulation_.screens.size(); ++i) {
     const Screen& screen = simulation_.screens[i];
-    const Bunch bunch = crossings_of(i);
+    const Bunch bunch = crossings_of(i, beam);
     const std::size_t count = ranks_.sum(bunch.size());
     if (count == 0) {
-      warn(fmt::format("no particle reached the screen '{}'", screen.name));
-    } else if (count < census.alive) {
-      warn(fmt::format("only {} of the {} remaining particles had crossed the screen '{}' when the run ended",
-                       count, census.alive, screen.name));
+      warn(fmt::format("no particle{} reached the screen '{}'", whose, screen.name));
+    } else if (count < alive) {
+      warn(fmt::format(
+          "only {} of the {} remaining particles{} had crossed the screen '{}' when the run ended", count,
+          alive, whose, screen.name));
     }
-    observer_.on_screen(screen, bunch);
+    observer_.of_beam(beam).on_screen(screen, bunch);
   }
 }
 

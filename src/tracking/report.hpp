@@ -22,10 +22,11 @@ class Report {
   void warn_of_maps();
 
  private:
-  [[nodiscard]] Bunch living_bunch() const;
-  [[nodiscard]] Bunch crossings_of(std::size_t screen) const;
+  [[nodiscard]] Bunch living_bunch(std::size_t beam) const;
+  [[nodiscard]] Bunch crossings_of(std::size_t screen, std::size_t beam) const;
+  void show_snapshot_of(std::size_t beam);
   void warn_of_missed_snapshots();
-  void show_screens(const Census& census);
+  void show_screens(std::size_t beam);
 
   const Simulation& simulation_;
   Communicator& ranks_;

@@ -80,6 +80,7 @@ struct TrackingState {
   std::deque<LostParticle> lost;                 ///< this rank's
   std::deque<ParticleRow> trajectories;          ///< the points of this rank's, in any order
   LineEnd line;
+  std::vector<LineEnd> companion_lines;
   std::size_t next_snapshot = 0;
   std::vector<double> place_times;  ///< s, when each snapshot at a place was taken; NaN while it is due
   StepMemory stepping;
@@ -89,13 +90,18 @@ struct TrackingState {
   std::vector<MapVisits> map_visits;  ///< for each element of the lattice
   double progress = 0;
   TrackingSummary summary;  ///< has a stop_reason once the last step is made
+
+  [[nodiscard]] const LineEnd& line_of(std::size_t beam) const {
+    return beam == 0 ? line : companion_lines[beam - 1];
+  }
+  [[nodiscard]] LineEnd& line_of(std::size_t beam) { return beam == 0 ? line : companion_lines[beam - 1]; }
 };
 
 /// Gives the particles the places in which they stand.
 void number_places(Particles& particles, Communicator& ranks);
 
-/// Starts the line where the state's bunch is, which is on `leg`.
-void start_course(const Simulation& simulation, int leg, TrackingState& state);
+/// Starts the line of a beam where its particles are, which is on `leg`.
+void start_course(const Simulation& simulation, std::size_t beam, int leg, TrackingState& state);
 
 /// The state at the moment when the first particle appears.
 TrackingState initial_state(const Simulation& simulation);

@@ -124,7 +124,7 @@ def test_ends_of_a_table_act_as_narrow_fringes(run_deck, tmp_path, kind, strengt
         "z": 0,
     }
     deck = write_tree(tmp_path, beam, [element], PAST_SCREENS, output=screen_at(0.4))
-    results = run_deck(deck, "--set", f"beam.anomaly={anomaly}")
+    results = run_deck(deck, "--set", f"beam.anomaly={anomaly}", "--set", "lattice.e0.edges=open")
     expected = integrate(field, start, momentum, spin, [0.1, 0.1 + width, 0.3, 0.3 + width, 0.4], anomaly)
     np.testing.assert_allclose(mean_spins(results.screens)[0], expected, atol=2e-5)
 

@@ -11,12 +11,11 @@ namespace hornbeam {
 namespace {
 
 Statistics statistics_at_end(const Simulation& simulation, const TracedPush& traced,
-                             const Statistics& laboratory, const TrackingState& state, Orbits& room) {
+                             const Statistics& laboratory, const BunchView& bunch, Orbits& room) {
   if (laboratory.n_alive == 0 || traced.course.has_laboratory_axes()) {
     return laboratory;
   }
-  const BunchView turned = in_own_axes(state.particles.view(simulation.beam.species, state.time),
-                                       traced.course, traced.curvature, room);
+  const BunchView turned = in_own_axes(bunch, traced.course, traced.curvature, room);
   Statistics own = compute_statistics(turned, simulation, traced.course.rotation());
   own.mean_position = laboratory.mean_position;
   return own;
@@ -61,11 +60,11 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
 }  // namespace
 
 std::vector<LineRow> extend_line(const Simulation& simulation, const TracedPush& traced,
-                                 const Statistics& laboratory, TrackingState& state, Orbits& room) {
-  const LineRow start{state.line.course.s, traced.start.time, state.line.statistics};
-  const LineRow end{traced.course.s, state.time,
-                    statistics_at_end(simulation, traced, laboratory, state, room)};
-  state.line = {traced.course, end.statistics};
+                                 const Statistics& laboratory, const BunchView& bunch, double time,
+                                 LineEnd& line, Orbits& room) {
+  const LineRow start{line.course.s, traced.start.time, line.statistics};
+  const LineRow end{traced.course.s, time, statistics_at_end(simulation, traced, laboratory, bunch, room)};
+  line = {traced.course, end.statistics};
 
   std::vector<LineRow> rows;
   for (const TracedPush::Row& found : traced.rows) {

@@ -6,10 +6,11 @@
 
 namespace hornbeam {
 
-/// Brings the state's line up to date, once the state has taken the push that was `traced`. `laboratory` are
-/// the statistics of its bunch. Returns the rows before the line's new last one, which are made to meet the
+/// Brings a beam's `line` up to date, once the push that was `traced` has left its `bunch` at `time` with the
+/// statistics `laboratory`. Returns the rows before the line's new last one, which are made to meet the
 /// whole bunch's at both ends. `room` is overwritten. All ranks make the call.
 std::vector<LineRow> extend_line(const Simulation& simulation, const TracedPush& traced,
-                                 const Statistics& laboratory, TrackingState& state, Orbits& room);
+                                 const Statistics& laboratory, const BunchView& bunch, double time,
+                                 LineEnd& line, Orbits& room);
 
 }  // namespace hornbeam

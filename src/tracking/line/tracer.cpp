@@ -158,7 +158,7 @@ class Tracer {
   /// Of `sample`, whose first particles are those of `steady` as they are shifted.
   [[nodiscard]] Statistics statistics_of(std::span<const Particle> sample, std::span<const Particle> steady,
                                          const Course& course, const Vec3& curvature) const {
-    Bunch bunch = empty_like(simulation_.beam);
+    Bunch bunch = empty_like(simulation_.beam_at(push_.beam));
     set_rows(bunch, sample);
     Orbits room;
     const BunchView shifted = in_own_axes(bunch, course, curvature, room);

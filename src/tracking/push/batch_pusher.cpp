@@ -10,6 +10,7 @@
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/push/boundaries.hpp"
 #include "tracking/push/spin.hpp"
 
@@ -40,16 +41,13 @@ HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std:
 
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
-    : simulation_(simulation),
-      forces_(quality.solves),
-      q_over_mc_(q_over_mc_of(simulation.beam.species)),
-      neighbourhood_(regions) {
+    : simulation_(simulation), forces_(quality.solves), neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
     runge_kutta_.emplace(simulation.stepping.accuracy / substeps_sharing_the_error);
   }
   batch_.self_force.acts = simulation.has_collective_effects();
-  batch_.spin.anomaly = anomaly_of(simulation.beam.species).value_or(0);
-  few_.has_spin = few_ahead_.has_spin = simulation.beam.has_spin;
+  choose_beam(0);
+  few_.has_spin = few_ahead_.has_spin = has_spin(simulation);
   adopt(phase, quality);
 }
 
@@ -80,7 +78,7 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
       try_substep();
       retire_finished();
     }
-    if (neighbourhood_.has_legs()) {
+    if (neighbourhood_.has_legs() || !simulation_.companions.empty()) {
       load_one_leg(first, last);
     }
   }
@@ -107,7 +105,14 @@ bool BatchPusher::is_clear(const Box& box, int leg) {
   return !may_meet_boundary();
 }
 
-/// Loads the particles in one go, if all of them have the way ahead and are on one leg. Returns whether so.
+void BatchPusher::choose_beam(std::size_t beam) {
+  const Bunch& bunch = simulation_.beam_at(beam);
+  beam_ = beam;
+  q_over_mc_ = q_over_mc_of(bunch.species);
+  batch_.spin.anomaly = bunch.has_spin ? anomaly_of(bunch.species).value_or(0) : 0;
+}
+
+/// Loads the particles in one go, if all have the way ahead and share a leg and a beam. Returns whether so.
 bool BatchPusher::load_all(std::size_t first, std::size_t last) {
   const Particles& from = *from_;
   const std::size_t count = last - first;
@@ -120,6 +125,13 @@ bool BatchPusher::load_all(std::size_t first, std::size_t last) {
       return false;
     }
   }
+  if (!simulation_.companions.empty()) {
+    const auto [lowest, highest] = std::ranges::minmax(std::span(from.id).subspan(first, count));
+    choose_beam(simulation_.beam_of(lowest));
+    if (simulation_.beam_of(highest) != beam_) {
+      return false;
+    }
+  }
   load_lanes(from, from.self_force, forces_, first, count, 0, batch_);
   std::fill_n(&to_->leg[first], count, leg_);
   std::fill_n(&to_->lost[first], count, 0);
@@ -129,7 +141,7 @@ bool BatchPusher::load_all(std::size_t first, std::size_t last) {
   return true;
 }
 
-/// Loads the unfinished particles that share a leg with the first of them.
+/// Loads the unfinished particles that share a leg and a beam with the first of them.
 void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
   Orbits& to = *to_;
   batch_.count = 0;
@@ -137,7 +149,11 @@ void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
   for (std::size_t i = first; i < last; ++i) {
     if (to.time[i] < until_ && to.lost[i] == 0) {
       to.leg[i] = neighbourhood_.leg_at(to.leg[i], to.position.get(i));
-      if (batch_.count == 0 || to.leg[i] == leg_) {
+      const std::size_t beam = simulation_.beam_of(from_->id[i]);
+      if (batch_.count == 0 && beam != beam_) {
+        choose_beam(beam);
+      }
+      if (batch_.count == 0 || (to.leg[i] == leg_ && beam == beam_)) {
         leg_ = to.leg[i];
         owner_[batch_.count] = static_cast<std::uint32_t>(i);
         load_lanes(to, from_->self_force, forces_, i, 1, batch_.count++, batch_);

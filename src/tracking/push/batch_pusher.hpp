@@ -34,6 +34,7 @@ class BatchPusher {
  private:
   bool load_all(std::size_t first, std::size_t last);
   void load_one_leg(std::size_t first, std::size_t last);
+  void choose_beam(std::size_t beam);
   void try_substep();
   void find_surroundings(const Box& box);
   [[nodiscard]] bool begins_on_cathode(const Region& region) const;
@@ -59,7 +60,8 @@ class BatchPusher {
   PushQuality quality_;
   ForceInterpolation forces_;
   double phase_ = 0;
-  double q_over_mc_;
+  std::size_t beam_ = 0;  ///< of all lanes
+  double q_over_mc_ = 0;
   Neighbourhood neighbourhood_;
   LatticeField field_sum_;
   std::optional<RungeKutta> runge_kutta_;

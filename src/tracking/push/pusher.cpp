@@ -73,13 +73,19 @@ PushEvents Pusher::correct(const Particles& from, Orbits& to, const PushEvents& 
   const std::size_t foreseen = to.size();
   to.resize(from.size(), from.size());
   to.copy(from, foreseen, from.size());
-  const Correction correction(quality.solves, q_over_mc_of(simulation_.beam.species));
+  std::vector<Correction> corrections;
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    corrections.emplace_back(quality.solves, q_over_mc_of(simulation_.beam_at(beam).species));
+  }
   PushEvents events =
       for_each_batch(foreseen, quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
         const auto is_on_leg = [&](int leg) { return leg == to.leg[first]; };
+        const std::size_t beam = simulation_.beam_of(from.id[first]);
+        const auto is_of_beam = [&](std::int64_t id) { return simulation_.beam_of(id) == beam; };
         const bool stands = !forecast.in_batch[first / batch_size] &&
+                            std::all_of(&from.id[first], &from.id[last - 1] + 1, is_of_beam) &&
                             std::all_of(&to.leg[first], &to.leg[last - 1] + 1, is_on_leg) &&
-                            pusher.is_clear(correction.apply(from, first, last, to), to.leg[first]);
+                            pusher.is_clear(corrections[beam].apply(from, first, last, to), to.leg[first]);
         return stands ? PushEvents() : pusher.push(from, first, last, to, quality.solves.at[0]);
       });
   std::ranges::remove_copy_if(forecast.at_maps, std::back_inserter(events.at_maps), &MapEvent::is_counted);

@@ -73,7 +73,7 @@ class Pusher {
   PushEvents push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const;
 
   /// The same outcome, from the `forecast` in `to` that was made with this quality but for the latest solve.
-  /// Only the batches that meet something are pushed again.
+  /// Only the batches that meet something are pushed again, and those that hold several beams.
   PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast,
                      const PushQuality& quality) const;
 
