@@ -6,7 +6,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "tracking/push/boundaries.hpp"
 #include "tracking/rehearsal.hpp"
 
 namespace hornbeam {
@@ -100,7 +99,7 @@ void add_to_doubt(const Simulation& simulation, const SolvedForce& solved, const
   // Later impulses need not raise the emittance, so they do not dilute this.
   sums.error_at_output = std::max(sums.error_at_output, verdict.emittance_error / error_per_summed_error);
   // In a hot beam the force only nudges the orbits, and acts through the shift of their frequency.
-  const double rate = expansion_rate(trial, q_over_mc_of(simulation.beam.species));
+  const double rate = expansion_rate(trial, simulation);
   const double mixing = mixing_rate(trial);
   sums.plasma_phase += (until - state.time) * (rate < mixing ? rate * rate / mixing : rate);
   if (solved.misfit) {

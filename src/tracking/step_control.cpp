@@ -8,6 +8,7 @@
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
+#include "tracking/passage.hpp"
 #include "tracking/push/boundaries.hpp"
 #include "tracking/push/correction.hpp"
 #include "tracking/trial_particles.hpp"
@@ -152,7 +153,7 @@ bool StepControl::is_first_step(const TrackingState& state) const {
 double StepControl::limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
                                       double step, bool is_first) const {
   const double share = (is_first ? first_step_share : 1) / refinement_;
-  const double rate = expansion_rate(trial, q_over_mc_of(simulation_.beam.species));
+  const double rate = std::max(expansion_rate(trial, simulation_), passage_rate(trial));
   const double phase = share * most_expansion_phase / (is_smooth_ ? 1 : refinement_of_held_force);
   if (rate * step > phase) {
     step = phase / rate;
@@ -255,6 +256,10 @@ PushQuality StepControl::quality(const TrackingState& state, const Census& censu
 // The trial particles are given a made-up difference in force, and their true answer is compared.
 bool StepControl::allows_correction(const std::vector<Particle>& trial, double until,
                                     PushQuality quality) const {
+  if (is_mixed(trial)) {
+    return worst_of_beams(
+               trial, [&](auto part) { return allows_correction(part(trial), until, quality) ? 0 : 1; }) == 0;
+  }
   constexpr double made_up_share = 0.01;
   quality = quality.unwatched();
   Particles start;
@@ -273,7 +278,8 @@ bool StepControl::allows_correction(const std::vector<Particle>& trial, double u
   Orbits pushed = forecast;
   pusher_.push(start, pushed, until, quality);
   Orbits corrected = forecast;
-  Correction(quality.solves, q_over_mc_of(simulation_.beam.species)).apply(start, 0, start.size(), corrected);
+  const Species& species = simulation_.beam_at(trial.empty() ? 0 : trial.front().beam).species;
+  Correction(quality.solves, q_over_mc_of(species)).apply(start, 0, start.size(), corrected);
 
   // Across the motion and along it, since either force may be far the weaker.
   const Frame axes = space_charge::beam_axes(census_of(trial).momentum);

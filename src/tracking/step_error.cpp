@@ -7,7 +7,7 @@
 #include "core/sampling.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
-#include "tracking/census.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/push/boundaries.hpp"
 
 namespace hornbeam {
@@ -82,7 +82,8 @@ struct Witness {
 
 /// Some of the living particles, which stand for all. In a large bunch they are short runs, evenly spaced,
 /// and any particle that is far heavier than most.
-std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& solved, const Census& census) {
+std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& solved, const Census& census,
+                                    const Overlay& overlay) {
   constexpr std::size_t run_length = 8;  // which share their lines in the cache
   const double mean_charge = census.charge / static_cast<double>(census.alive);
   const std::size_t stride = 1 + census.alive / most_witnesses;
@@ -95,6 +96,8 @@ std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& so
       witnesses.push_back({bunch.orbits.position.get(i), bunch.orbits.momentum.get(i),
                            bunch.start.self_force.get(i), solved.force.get(i), stands_for * weights[i],
                            stands_for * (weights[i] + mean_charge)});
+      Witness& added = witnesses.back();
+      added.weight *= overlay.move(bunch.start.id[i], added.position, added.momentum);
     }
   };
   for (std::size_t first = 0, run = 0; first < weights.size(); first += stride * run_length, ++run) {
@@ -113,11 +116,11 @@ std::vector<Witness> pick_witnesses(const Forecast& bunch, const SolvedForce& so
 }
 
 StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce& solved,
-                  const SolveTimes& solves, double impulse_per_force) {
+                  const SolveTimes& solves, double impulse_per_force, const Overlay& overlay) {
   const Frame axes = space_charge::beam_axes(census.momentum);
   const ForceInterpolation forces(solves);
   StepSums sums;
-  for (const Witness& particle : pick_witnesses(bunch, solved, census)) {
+  for (const Witness& particle : pick_witnesses(bunch, solved, census, overlay)) {
     const Vec3& force = particle.force;
     const double weight = particle.weight;
     const Vec3 momentum = axes.vector_to_local(particle.momentum - census.momentum);
@@ -164,8 +167,10 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
     return {.scale = memory.impulse_scale};
   }
   const double impulse_per_force = std::abs(q_over_mc_of(simulation.beam.species)) * (until - state.time);
-  const StepSums sums = ranks.combine(sum_step(bunch, census, solved, memory.solves, impulse_per_force),
-                                      [](StepSums& into, const StepSums& more) { into.add(more); });
+  const Overlay overlay(simulation, bunch.start, bunch.orbits, bunch.time, census);
+  const StepSums sums =
+      ranks.combine(sum_step(bunch, census, solved, memory.solves, impulse_per_force, overlay),
+                    [](StepSums& into, const StepSums& more) { into.add(more); });
 
   const double per_force = impulse_per_force / sums.weight;
   const Vec3 impulse = per_force * sums.force;

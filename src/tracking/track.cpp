@@ -9,6 +9,7 @@
 #include "beam/shared_bunch.hpp"
 #include "beam/statistics.hpp"
 #include "core/wall_clock.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/diagnostics.hpp"
 #include "tracking/doubt.hpp"
 #include "tracking/outliers.hpp"
@@ -75,7 +76,7 @@ class Tracker {
     effects_.clear();  // makes room for the output
     ahead_ = {};
     const Statistics last =
-        compute_statistics(state_.particles.view(simulation_.beam.species, state_.time), ranks_);
+        compute_statistics(BeamPart(simulation_, state_.particles, 0).view(state_.time), ranks_);
     report_.show_end(census_);
     if (!simulation_.rehearsed_count) {
       for (std::string& warning : conclude_doubt(simulation_, beam_, last, state_)) {
@@ -342,6 +343,7 @@ class Tracker {
     Census own = census_of(orbits, state_.particles.weight, time);
     own.unfinished = stop_.find_unfinished(orbits, state_, time);
     census_ = combine_census(own, ranks_);
+    follow_first_beam(simulation_, state_.particles, orbits, time, census_);
   }
 
   void conclude_step() {

@@ -10,6 +10,7 @@
 #include "elements/field_batch.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "space_charge/shapes/covariance.hpp"
+#include "tracking/push/boundaries.hpp"
 
 namespace hornbeam {
 namespace {
@@ -103,28 +104,46 @@ class FirstInStretches {
 
 }  // namespace
 
-BeamDigest::BeamDigest(const Simulation& simulation) : count(simulation.ranks->sum(simulation.beam.size())) {
-  FirstInStretches firsts(count, *simulation.ranks);
-  const std::size_t before = simulation.ranks->sum_before(simulation.beam.size());
-  for (std::size_t i = 0; i < simulation.beam.size(); ++i) {
-    firsts.offer(i, static_cast<std::uint32_t>(before + i));
+BeamDigest::BeamDigest(const Simulation& simulation) {
+  for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+    const Bunch& beam = simulation.beam_at(k);
+    count += counts.emplace_back(simulation.ranks->sum(beam.size()));
+    FirstInStretches firsts(counts.back(), *simulation.ranks);
+    const std::size_t before = simulation.ranks->sum_before(beam.size());
+    for (std::size_t i = 0; i < beam.size(); ++i) {
+      firsts.offer(i, static_cast<std::uint32_t>(before + i));
+    }
+    std::ranges::copy(firsts.collect([&](std::size_t i) { return row_of(beam, i); }),
+                      std::back_inserter(trial));
   }
-  trial = firsts.collect([&](std::size_t i) -> ParticleRow { return row_of(simulation.beam, i); });
 }
 
 std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time,
                                            Communicator& ranks) {
-  FirstInStretches firsts(beam.count, ranks);
   const std::size_t count = particles.count_by(time);
-  for (std::size_t i = 0; i < count; ++i) {
-    firsts.offer(i, particles.place[i]);
+  std::vector<Particle> trial;
+  std::uint32_t first_place = 0;
+  for (std::size_t k = 0; k < beam.counts.size();
+       first_place += static_cast<std::uint32_t>(beam.counts[k++])) {
+    FirstInStretches firsts(beam.counts[k], ranks);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (const std::uint32_t place = particles.place[i] - first_place; place < beam.counts[k]) {
+        firsts.offer(i, place);
+      }
+    }
+    for (const Particle& particle : firsts.collect([&](std::size_t i) { return particles.get(i); })) {
+      trial.emplace_back(particle).beam = static_cast<std::uint8_t>(k);
+    }
   }
-  std::vector<Particle> trial = firsts.collect([&](std::size_t i) { return particles.get(i); });
   std::ranges::sort(trial, {}, &Particle::place);
   return trial;
 }
 
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after) {
+  const double within_beams =
+      is_mixed(before)
+          ? worst_of_beams(before, [&](auto part) { return deformation(part(before), part(after)); })
+          : 0;
   for (std::size_t i = 0; i < before.size(); ++i) {
     before[i].lost = after[i].lost;
   }
@@ -156,11 +175,14 @@ double deformation(std::vector<Particle> before, const std::vector<Particle>& af
     across.add(weight * Vec3{to.x - from.x, to.y - from.y, 0},
                weight * std::hypot(from.x, from.y, least_width * from.z), rounded);
   }
-  return std::max({whole.get(), across.get(), charge.get(),
+  return std::max({within_beams, whole.get(), across.get(), charge.get(),
                    std::abs(std::log(lorentz_factor(second.momentum) / lorentz_factor(first.momentum)))});
 }
 
-double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
+double expansion_rate(const std::vector<Particle>& trial, const Simulation& simulation) {
+  if (is_mixed(trial)) {
+    return worst_of_beams(trial, [&](auto part) { return expansion_rate(part(trial), simulation); });
+  }
   const Census census = census_of(trial);
   Vec3 mean_force;
   for (const Particle& particle : trial) {
@@ -179,10 +201,14 @@ double expansion_rate(const std::vector<Particle>& trial, double q_over_mc) {
     strengths[2].add({0, gamma * force.y, 0}, std::hypot(offset.y, least_width * length), {});
   }
   const double strength = std::ranges::max(strengths, {}, &RelativeError::get).get();
+  const double q_over_mc = q_over_mc_of(simulation.beam_at(trial.empty() ? 0 : trial.front().beam).species);
   return std::sqrt(constants::speed_of_light * std::abs(q_over_mc) * strength) / gamma;
 }
 
 double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
+  if (is_mixed(trial)) {
+    return worst_of_beams(trial, [&](auto part) { return laminarity(part(trial), impulse); });
+  }
   const auto [x, y, z] = planes_of(trial);
   const auto of = [](const Plane& plane, double own) {
     return plane.spread > 0 ? own / plane.spread : plane.size > 0 ? unlimited : 0;
@@ -191,6 +217,9 @@ double laminarity(const std::vector<Particle>& trial, const Vec3& impulse) {
 }
 
 double slenderness(const std::vector<Particle>& trial, const Vec3& impulse) {
+  if (is_mixed(trial)) {
+    return worst_of_beams(trial, [&](auto part) { return slenderness(part(trial), impulse); });
+  }
   const auto [x, y, z] = planes_of(trial);
   const double width = std::min(x.size, y.size);
   const double of_forces = width > 0 ? z.size / width / 3 : 0;
@@ -211,11 +240,16 @@ double mixing_rate(const std::vector<Particle>& trial) {
 
 double noise_of_centre(const std::vector<Particle>& trial, const Census& census) {
   constexpr double standard_errors = 4;
-  return standard_errors * planes_of(trial)[2].size / std::sqrt(static_cast<double>(census.alive));
+  const std::vector first_beam(trial.begin(), std::ranges::upper_bound(trial, 0, {}, &Particle::beam));
+  return standard_errors * planes_of(first_beam)[2].size / std::sqrt(static_cast<double>(census.alive));
 }
 
 double discrepancy(const std::vector<Particle>& start, std::vector<Particle> coarse,
                    std::vector<Particle> fine) {
+  if (is_mixed(start)) {
+    return worst_of_beams(start,
+                          [&](auto part) { return discrepancy(part(start), part(coarse), part(fine)); });
+  }
   for (std::size_t i = 0; i < start.size(); ++i) {
     coarse[i].lost = fine[i].lost = coarse[i].lost || fine[i].lost;
   }

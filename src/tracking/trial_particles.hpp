@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "tracking/census.hpp"
@@ -10,22 +11,41 @@ namespace hornbeam {
 struct BeamDigest {
   explicit BeamDigest(const Simulation& simulation);
 
-  std::size_t count = 0;           ///< on all ranks
-  std::vector<ParticleRow> trial;  ///< at most a batch
+  std::size_t count = 0;            ///< on all ranks
+  std::vector<std::size_t> counts;  ///< of each beam
+  std::vector<ParticleRow> trial;   ///< at most a batch of each beam
 };
 
-/// At most a batch of the particles that are alive at `time`, to be sent ahead. All ranks get the same,
-/// however the particles are ordered and shared.
+/// At most a batch of each beam's particles that are alive at `time`, to be sent ahead. All ranks get the
+/// same, however the particles are ordered and shared.
 std::vector<Particle> pick_trial_particles(const BeamDigest& beam, const Particles& particles, double time,
                                            Communicator& ranks);
+
+inline bool is_mixed(const std::vector<Particle>& trial) {
+  return !trial.empty() && trial.front().beam != trial.back().beam;
+}
+
+/// The largest `measure(part)` among the beams. `part` gives a beam's particles of `trial`, or of a list in
+/// the same order.
+template <class Measure>
+double worst_of_beams(const std::vector<Particle>& trial, const Measure& measure) {
+  double worst = 0;
+  for (std::ptrdiff_t first = 0, last = 0; first < std::ssize(trial); first = last) {
+    last = std::ranges::upper_bound(trial, trial.begin()[first].beam, {}, &Particle::beam) - trial.begin();
+    worst = std::max<double>(worst, measure([=](const std::vector<Particle>& all) {
+                               return std::vector(all.begin() + first, all.begin() + last);
+                             }));
+  }
+  return worst;
+}
 
 /// The largest of: how far the particles move within the bunch, in its rest frame and relative to its size;
 /// the same across its motion alone; the share of the charge that is lost; and the relative change of gamma.
 double deformation(std::vector<Particle> before, const std::vector<Particle>& after);
 
 /// The rate at which the latest force bends paths within the bunch, 1/s: for a uniform sphere at rest, the
-/// plasma frequency over the root of 3. `q_over_mc` is q / (m c).
-double expansion_rate(const std::vector<Particle>& trial, double q_over_mc);
+/// plasma frequency over the root of 3.
+double expansion_rate(const std::vector<Particle>& trial, const Simulation& simulation);
 
 /// `impulse` over the spread in gamma beta that makes the emittance, along the axis across the motion where
 /// that is most. It is infinite for a cold beam.

@@ -197,6 +197,10 @@ TransferMatrix transfer_matrix(const Simulation& simulation, const std::optional
       matrix.rows[i][j] = columns[j].values[i];
     }
   }
+  if (!simulation.companions.empty()) {
+    matrix.warnings.push_back(
+        fmt::format("the matrix is that of the first beam, '{}'", simulation.beam_name));
+  }
   if (simulation.has_collective_effects()) {
     matrix.warnings.emplace_back(
         "the matrix is that of the elements alone, without the deck's space charge or any other collective "
