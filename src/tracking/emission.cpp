@@ -80,10 +80,12 @@ Emission::Emission(const Simulation& simulation) {
   if (!simulation.has_collective_effects()) {
     return;
   }
-  const Bunch& beam = simulation.beam;
-  births_.resize(beam.size());
-  for (std::size_t i = 0; i < births_.size(); ++i) {
-    births_[i] = {beam.time[i], beam.weight[i]};
+  for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+    const Bunch& beam = simulation.beam_at(k);
+    births_.reserve(births_.size() + beam.size());
+    for (std::size_t i = 0; i < beam.size(); ++i) {
+      births_.push_back({beam.time[i], beam.weight[i]});
+    }
   }
   if (!simulation.ranks->is_alone()) {
     constexpr std::size_t most_from_a_rank = 2048;

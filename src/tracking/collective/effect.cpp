@@ -7,6 +7,7 @@
 
 #include "core/lane_loops.hpp"
 #include "core/wall_clock.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/collective/self_field.hpp"
 
 namespace hornbeam {
@@ -22,7 +23,11 @@ HORNBEAM_LANE_LOOPS bool are_finite(const Vec3Array& forces, std::size_t count) 
 Effects make_effects(const Simulation& simulation, const space_charge::BeamOutlook& outlook) {
   Effects effects;
   if (simulation.space_charge) {
-    effects.push_back(make_self_field(simulation, outlook));
+    for (const SourceGroup& group : group_sources(simulation)) {
+      space_charge::BeamOutlook own = outlook;
+      own.count = group.count;
+      effects.push_back(make_self_field(simulation, own, group.signs));
+    }
   }
   return effects;
 }

@@ -25,7 +25,8 @@ bool is_review(const TrackingSummary& summary) { return summary.steps < 16 || su
 
 class SelfField final : public CollectiveEffect {
  public:
-  SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook);
+  SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook,
+            const std::vector<double>& signs);
 
   /// The range of the close force, which is left out, changes from solve to solve.
   [[nodiscard]] bool is_smooth() const override { return options_.model != ParticleModel::point_to_point; }
@@ -50,19 +51,20 @@ class SelfField final : public CollectiveEffect {
   SolverOptions options_;  ///< of solver_
   std::unique_ptr<space_charge::Solver> solver_;
   ClosePairs close_;  ///< a mean field has none
-  double sign_;
+  std::vector<double> signs_;
   Charges charges_;
   bool borrows_ = false;
   std::vector<std::size_t> members_;  ///< the particles that are charges, unless all are
   std::vector<MovingCharge> ghosts_;  ///< count as members after the last
 };
 
-SelfField::SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook)
+SelfField::SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook,
+                     const std::vector<double>& signs)
     : simulation_(simulation),
       outlook_(outlook),
       ranks_(*simulation.ranks),
       options_(*simulation.space_charge),
-      sign_(std::copysign(1.0, simulation.beam.species.charge)) {
+      signs_(signs) {
   options_.cathode_z.reset();
   if (simulation.cathode && simulation.cathode->image_charge) {
     options_.cathode_z = simulation.cathode->z;
@@ -81,7 +83,8 @@ void SelfField::gather(const Forecast& bunch) {
   charges_.charge.reserve(bunch.start.size());
   charges_.charge.resize(orbits.size());
   for (std::size_t i = 0; i < orbits.size(); ++i) {
-    charges_.charge[i] = i < appeared ? sign_ * bunch.start.weight[i] : 0;
+    charges_.charge[i] =
+        i < appeared ? signs_[simulation_.beam_of(bunch.start.id[i])] * bunch.start.weight[i] : 0;
   }
   if (borrows_) {
     exchange_arrays(orbits);
@@ -252,7 +255,9 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
     }
     ++spells.back().solves;
   }
-  sum.misfit = misfit;
+  if (misfit && (!sum.misfit || std::abs(misfit->error) > std::abs(sum.misfit->error))) {
+    sum.misfit = misfit;
+  }
   if (!method || method == SolverMethod::tree) {  // a grid's errors change little from solve to solve
     sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
   }
@@ -264,8 +269,9 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
 }  // namespace
 
 std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation,
-                                                  const space_charge::BeamOutlook& outlook) {
-  return std::make_unique<SelfField>(simulation, outlook);
+                                                  const space_charge::BeamOutlook& outlook,
+                                                  const std::vector<double>& signs) {
+  return std::make_unique<SelfField>(simulation, outlook, signs);
 }
 
 }  // namespace hornbeam
