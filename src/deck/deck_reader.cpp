@@ -59,7 +59,7 @@ void DeckReader::read_run(std::optional<Bunch> given) {
   if (sections_.has("cathode")) {
     simulation.cathode = read_cathode(sections_["cathode"]);
   }
-  beam_has_a_past_ = given || sections_["beam"].node.find("file") != nullptr;
+  beam_has_a_past_ = given || starts_from_file(sections_["beam"].node);
   if (given) {
     simulation.beam = std::move(*given);
     check_particles(sections_["beam"], simulation.beam, simulation.cathode);
@@ -68,6 +68,7 @@ void DeckReader::read_run(std::optional<Bunch> given) {
   }
   read_tracking(sections_["tracking"], simulation);
   simulation.space_charge = read_space_charge(sections_["space_charge"], description_);
+  check_shared_field(sections_["space_charge"], simulation);
   if (sections_.has("output")) {
     read_output(sections_["output"], layout_, description_);
   }

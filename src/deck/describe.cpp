@@ -38,8 +38,9 @@ std::string length_text(double value) { return format_quantity(value, dimension:
 std::string time_text(double value) { return format_quantity(value, dimension::time); }
 std::string metres(double z) { return std::isfinite(z) ? fmt::format("{:.4f}", z) : "-"; }
 
-std::string describe_beam(const Bunch& beam) {
+std::string describe_beam(const Bunch& beam, const std::string& title) {
   const Statistics moments = compute_statistics(beam, single_rank());
+  const Vec3& spin = moments.mean_spin;
   const auto row = [](const char* name, double mean, double sigma, const Dimension& unit) {
     // Rounding leaves a trace in a mean that should be zero, and in the spread of a constant.
     constexpr double trace = 1e-12;
@@ -47,8 +48,8 @@ std::string describe_beam(const Bunch& beam) {
                format_quantity(sigma < trace * std::abs(mean) ? 0 : sigma, unit)};
   };
   return fmt::format(
-      "Beam: {}, {} in {} macroparticles\n{}  normalised emittance: {} in x, {} in y\n", beam.species.name,
-      format_quantity(moments.charge, dimension::charge), beam.size(),
+      "{}: {}, {} in {} macroparticles\n{}  normalised emittance: {} in x, {} in y\n{}", title,
+      beam.species.name, format_quantity(moments.charge, dimension::charge), beam.size(),
       format_table(
           {{"", "mean", "rms"},
            row("x", moments.mean_position.x, moments.sigma_position.x, dimension::length),
@@ -57,7 +58,9 @@ std::string describe_beam(const Bunch& beam) {
            row("t", moments.mean_t, moments.sigma_t, dimension::time),
            row("kinetic energy", moments.mean_kinetic_energy, moments.sigma_energy, dimension::energy)},
           1, 2),
-      length_text(moments.norm_emit_x), length_text(moments.norm_emit_y));
+      length_text(moments.norm_emit_x), length_text(moments.norm_emit_y),
+      beam.has_spin ? fmt::format("  mean spin: x {:.4f}, y {:.4f}, z {:.4f}\n", spin.x, spin.y, spin.z)
+                    : "");
 }
 
 std::string describe_settings(const Node& map, const std::vector<std::string_view>& left_out = {});
@@ -161,7 +164,11 @@ std::string describe_output(const Simulation& simulation) {
 
 std::string describe(const Description& description) {
   const Simulation& simulation = description.simulation;
-  std::string text = describe_beam(simulation.beam);
+  std::string text;
+  for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+    text += describe_beam(simulation.beam_at(k),
+                          simulation.name_at(k).empty() ? "Beam" : "Beam " + simulation.name_at(k));
+  }
   if (const auto& cathode = simulation.cathode) {
     text += fmt::format("Cathode: at z = {}, {} image charge\n", length_text(cathode->z),
                         cathode->image_charge ? "with" : "without");

@@ -201,7 +201,7 @@ std::string deck_schema() {
   const Node items = list_schema(schema_named("item"));
   Node schema =
       table_schema(deck_keys, {{"variables", named_entries(scalar_schema())},
-                               {"beam", beam_schema(definitions)},
+                               {"beam", one_or_list(beam_schema(definitions))},
                                {"cathode", table_schema(cathode_keys)},
                                {"frames", named_entries(table_schema(with_placement({})))},
                                {"lines", named_entries(items)},

@@ -29,7 +29,8 @@ std::vector<std::int64_t> spread_ids(const Bunch& beam, std::size_t count, Commu
   return ranks.concatenate(ids);
 }
 
-std::vector<std::int64_t> listed_ids(const Value& list, const Bunch& beam, Communicator& ranks) {
+std::vector<std::int64_t> listed_ids(const Value& list, const Simulation& simulation) {
+  Communicator& ranks = *simulation.ranks;
   const std::vector<Value> items = list.one_or_more();
   if (items.empty() || items.size() > most_trajectories) {
     list.fail(fmt::format("{} ids are given", items.size()),
@@ -44,7 +45,9 @@ std::vector<std::int64_t> listed_ids(const Value& list, const Bunch& beam, Commu
     }
   }
   std::set<std::int64_t> absent(ids.begin(), ids.end());
-  std::ranges::for_each(beam.id, [&](std::int64_t id) { absent.erase(id); });
+  for (std::size_t k = 0; k < simulation.beam_count(); ++k) {
+    std::ranges::for_each(simulation.beam_at(k).id, [&](std::int64_t id) { absent.erase(id); });
+  }
   std::vector<std::size_t> holders(ids.size());
   std::ranges::transform(ids, holders.begin(), [&](std::int64_t id) { return absent.contains(id) ? 0 : 1; });
   holders = ranks.sum(holders);
@@ -71,9 +74,12 @@ std::vector<std::int64_t> read_trajectories(const Value& value, const Simulation
     value.fail("no particle is chosen", "Give 'count' or 'ids'.");
   }
   std::vector<std::int64_t> ids =
-      section.has("ids")
-          ? listed_ids(section["ids"], simulation.beam, *simulation.ranks)
-          : spread_ids(simulation.beam, section.count("count", most_trajectories), *simulation.ranks);
+      section.has("ids") ? listed_ids(section["ids"], simulation) : std::vector<std::int64_t>();
+  for (std::size_t k = 0; section.has("count") && k < simulation.beam_count(); ++k) {
+    std::ranges::copy(
+        spread_ids(simulation.beam_at(k), section.count("count", most_trajectories), *simulation.ranks),
+        std::back_inserter(ids));
+  }
   std::ranges::sort(ids);
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
   return ids;
