@@ -39,10 +39,23 @@ std::optional<double> compared_snapshot_time(const Simulation& simulation) {
   return has_own ? std::optional(simulation.snapshot_times.back()) : std::nullopt;
 }
 
+std::string prefix_of_places(const Simulation& simulation, std::size_t beam) {
+  return beam == 0 ? "" : fmt::format("beam.{}.", simulation.name_at(beam));
+}
+
+std::string count_key_of(const Simulation& simulation, std::size_t beam) {
+  return simulation.beam_name.empty() ? "beam.count" : fmt::format("beam.{}.count", simulation.name_at(beam));
+}
+
 class FinalValues final : public Observer {
  public:
   FinalValues(const Simulation& simulation, const ConvergenceOptions& options)
       : simulation_(simulation), options_(options) {}
+
+  Observer& of_beam(std::size_t beam) override {
+    prefix_ = prefix_of_places(simulation_, beam);
+    return *this;
+  }
 
   void on_step(const TrackingState& state) override {
     const std::span z = state.particles.view(simulation_.beam.species, state.time).position.z;
@@ -64,14 +77,15 @@ class FinalValues final : public Observer {
 
  private:
   void keep(const std::string& place, const Statistics& statistics) {
-    values_.erase(place);
+    values_.erase(prefix_ + place);
     if (statistics.n_alive > 0) {
-      values_[place] = name_statistics(statistics);
+      values_[prefix_ + place] = name_statistics(statistics);
     }
   }
 
   const Simulation& simulation_;
   const ConvergenceOptions& options_;
+  std::string prefix_;  ///< of the beam that is being shown
   RunValues values_;
 };
 
@@ -147,7 +161,10 @@ class ConvergenceStudy {
       options_.on_message("Notice: " + notice);
     }
     const Simulation& simulation = description_.simulation;
-    result_.count = simulation.beam.size();
+    for (std::size_t beam = 0; beam < simulation.beam_count(); ++beam) {
+      result_.count += simulation.beam_at(beam).size();
+    }
+    result_.count_key = simulation.companions.empty() ? count_key_of(simulation, 0) : "";
     result_.numerics = {simulation.stepping, simulation.space_charge};
     result_.count_study = choose_count_study();
     options_.on_message("Running the deck as it is");
@@ -160,7 +177,9 @@ class ConvergenceStudy {
     if (result_.count_study != CountStudy::none) {
       vary_count();
     }
-    add_places();
+    for (std::size_t beam = 0; beam < simulation.beam_count(); ++beam) {
+      add_places(beam);
+    }
     return std::move(result_);
   }
 
@@ -173,7 +192,7 @@ class ConvergenceStudy {
                                      std::abs(beam.species.charge * constants::elementary_charge);
     const bool collides =
         simulation.space_charge && simulation.space_charge->model == ParticleModel::point_to_point;
-    if (beam.size() == 1) {
+    if (result_.count == 1) {
       note("A single particle has no error from the count.");
       return CountStudy::none;
     }
@@ -188,15 +207,17 @@ class ConvergenceStudy {
                        per_macroparticle));
     }
     const Node& section = *description_.resolved.find("beam");
-    if (section.find("count") != nullptr) {
+    const auto has_count = [](const Node& one) { return one.find("count") != nullptr; };
+    if (section.kind == Node::Kind::list ? std::ranges::all_of(section.children, has_count)
+                                         : has_count(section)) {
       return CountStudy::generated;
     }
     const char* source = section.find("gpt") != nullptr ? "GPT's statements" : "a file";
-    if (beam.size() < 4 * fewest_particles) {
+    if (result_.count < 4 * fewest_particles) {
       note(
           fmt::format("The {} particles from {} are too few for subsets. The errors are those of these very "
                       "particles, with no part from the count.",
-                      beam.size(), source));
+                      result_.count, source));
       return CountStudy::none;
     }
     note(
@@ -251,15 +272,25 @@ class ConvergenceStudy {
                      count_at(by_count_.begin()->first), count_at(by_count_.rbegin()->first)));
   }
 
+  /// A beam's part of `count` particles in all.
+  [[nodiscard]] std::size_t share_of(std::size_t count, std::size_t beam) const {
+    return std::max<std::size_t>(1, count * description_.simulation.beam_at(beam).size() / result_.count);
+  }
+
   [[nodiscard]] RunValues run_generated(std::size_t count) const {
     std::vector<std::string> overrides = options_.overrides;
-    overrides.push_back(fmt::format("beam.count={}", count));
+    for (std::size_t beam = 0; beam < description_.simulation.beam_count(); ++beam) {
+      overrides.push_back(
+          fmt::format("{}={}", count_key_of(description_.simulation, beam), share_of(count, beam)));
+    }
     return values_of(read_description(deck_, overrides, single_rank()).simulation);
   }
 
   [[nodiscard]] RunValues run_subset(std::size_t count) const {
     Simulation simulation = description_.simulation;
-    simulation.beam = random_subset(simulation.beam, count);
+    for (std::size_t beam = 0; beam < simulation.beam_count(); ++beam) {
+      simulation.beam_at(beam) = random_subset(simulation.beam_at(beam), share_of(count, beam));
+    }
     return values_of(simulation);
   }
 
@@ -282,18 +313,23 @@ class ConvergenceStudy {
     }
   }
 
-  void add_places() {
+  void add_places(std::size_t beam) {
     const Simulation& simulation = description_.simulation;
+    const auto add = [&](const std::string& name, const std::string& title) {
+      add_place(prefix_of_places(simulation, beam) + name,
+                simulation.companions.empty() ? title
+                                              : fmt::format("{}, beam {}", title, simulation.name_at(beam)));
+    };
     if (const auto time = compared_snapshot_time(simulation)) {
-      add_place("final", "Snapshot at " + format_quantity(*time, dimension::time));
-    } else if (simulation.stop.after_output) {
+      add("final", "Snapshot at " + format_quantity(*time, dimension::time));
+    } else if (!simulation.stop.after_output) {
+      add("final", "Last snapshot");
+    } else if (beam == 0) {
       note("The final state is left out: with after_output its time depends on the steps.");
-    } else {
-      add_place("final", "Last snapshot");
     }
     for (const Screen& screen : simulation.screens) {
-      add_place("screen." + screen.name, fmt::format("Screen {} at {}", screen.name,
-                                                     format_quantity(screen.position, dimension::length)));
+      add("screen." + screen.name,
+          fmt::format("Screen {} at {}", screen.name, format_quantity(screen.position, dimension::length)));
     }
   }
 

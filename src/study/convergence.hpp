@@ -28,7 +28,7 @@ struct QuantityError {
 };
 
 struct PlaceErrors {
-  std::string name;  ///< "final" or "screen.NAME"
+  std::string name;  ///< "final" or "screen.NAME", after "beam.NAME." for a further beam
   std::string title;
   std::vector<QuantityError> quantities;  ///< empty if there are no particles
 };
@@ -49,6 +49,7 @@ enum class CountStudy { generated, subsets, none };
 struct Convergence {
   std::size_t count = 0;
   CountStudy count_study = CountStudy::none;
+  std::string count_key = "beam.count";  ///< empty if several beams make up the count
   Numerics numerics;
   std::vector<std::string> notes;  ///< what was varied, and what the errors leave out
   std::vector<PlaceErrors> places;

@@ -122,12 +122,13 @@ std::string advise_on_count(const Demands& demands, const Convergence& convergen
   for (const auto& [factor, name] : demands.ascending()) {
     const double needed = static_cast<double>(convergence.count) * factor;
     const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(needed)) - 1));
-    const bool is_key = convergence.count_study == CountStudy::generated;
-    text += fmt::format("  {:<22}{}\n", name,
-                        needed > most_particles
-                            ? "over 1e9"
-                            : fmt::format("{}{:.0f}", is_key ? "--set beam.count=" : "a beam of ",
-                                          std::ceil(needed / unit) * unit));
+    const bool is_key = convergence.count_study == CountStudy::generated && !convergence.count_key.empty();
+    text += fmt::format(
+        "  {:<22}{}\n", name,
+        needed > most_particles
+            ? "over 1e9"
+            : fmt::format("{}{:.0f}", is_key ? "--set " + convergence.count_key + "=" : "a beam of ",
+                          std::ceil(needed / unit) * unit));
   }
   return text.empty() ? "" : "More particles are needed, roughly:\n" + text;
 }
