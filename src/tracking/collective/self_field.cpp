@@ -259,7 +259,9 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
     sum.misfit = misfit;
   }
   if (!method || method == SolverMethod::tree) {  // a grid's errors change little from solve to solve
-    sum.solver_error = std::max(sum.solver_error, report.sampled_error.value_or(0));
+    // One group's field may be all but nothing, and its error then says nothing of the whole force's.
+    const double most = signs_.size() > 1 ? options_.tolerance : unlimited;
+    sum.solver_error = std::max(sum.solver_error, std::min(report.sampled_error.value_or(0), most));
   }
   ++summary.space_charge_solves;
   summary.solver_retries += static_cast<std::size_t>(report.retries);
