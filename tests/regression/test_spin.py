@@ -212,12 +212,14 @@ def test_compare_sees_a_change_of_spin_alone(hornbeam, run_deck, bent):
         assert "spin" not in file["particles/proton"]
 
 
-def test_analyse_converge_and_convert_know_of_spin(hornbeam, bent, tmp_path):
+def test_the_other_commands_know_of_spin(hornbeam, bent, tmp_path):
     deck, results = bent
     hornbeam("analyse", results.folder, "--at", "end", "-o", tmp_path / "bunch.csv")
     table = np.genfromtxt(tmp_path / "bunch.csv", delimiter=",", names=True, ndmin=1)
     np.testing.assert_allclose(mean_spins(table)[0], mean_spins(results.screens)[-1], atol=1e-12)
     assert "polarisation" in hornbeam("converge", deck, "--set", "beam.species=proton").stdout
+    hornbeam("plot", results.folder, "--view", "line", "-o", tmp_path / "line.svg")
+    assert "spin" in (tmp_path / "line.svg").read_text()
     done = hornbeam("convert", results.folder / "screens/end.h5", tmp_path / "end.gdf")
     assert "the spins are left out" in done.stderr
 

@@ -64,6 +64,8 @@ def _choose_panels(results: list[Tree]) -> list[Panel]:
     ]
     if any((np.diff(result["trace"]["n_alive"]) < 0).any() for result in results):
         panels.append(Panel("charge", "C", ("charge",)))
+    if len(results) == 1 and _has(results[0]["trace"], "polarisation"):
+        panels.append(Panel("mean\nspin", "", ("mean_spin_x", "mean_spin_y", "mean_spin_z"), is_signed=True))
     return panels
 
 
@@ -91,7 +93,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
     unit = unit_for(panel.base_unit, [np.median(values, keepdims=True) if is_logarithmic else values])
     for index, result in enumerate(results):
         for plane, column in enumerate(panel.columns):
-            colour = _COLOURS[index][plane] if len(results) > 1 else (BLUE, ORANGE)[plane]
+            colour = _COLOURS[index][plane] if len(results) > 1 else (BLUE, ORANGE, GREY)[plane]
             for kind in kinds:
                 points = result[kind]["place"] / along.size, result[kind][column] / unit.size
                 size = (5.5 if len(points[0]) < _MANY_SCREENS else 2.5) * (1 - 0.4 * index)
@@ -102,7 +104,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
                 else:
                     axes.plot(
                         *_broken_at_jumps(*points),
-                        "--" if plane else "-",
+                        ("-", "--", ":")[plane],
                         color=colour,
                         linewidth=1.6 - 0.6 * index,
                     )
@@ -126,6 +128,8 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
         keys.append(Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""))
         names = ["x", "y", "screen"][: 3 if any(len(r["screens"]["place"]) for r in results) else 2]
         axes.legend(keys[: len(names)], names, ncol=3, loc="lower right", bbox_to_anchor=(1, 0.95))
+    if panel.columns[0] == "mean_spin_x":
+        axes.legend([Line2D([], [], color=GREY, linestyle=":")], ["z"], loc="center left")
 
 
 def in_percent(difference: Array, reference: Array) -> Array:
