@@ -167,14 +167,20 @@ Node distribution_schema(Node& definitions) {
   return table_schema(distribution_keys, parts);
 }
 
+/// The keys hold for a map, and the items for a list.
 Node beam_schema(Node& definitions) {
-  return table_schema(beam_keys,
-                      {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
-                       {"spin", one_or_list(scalar_schema())},
-                       {"select", table_schema(select_keys)},
-                       {"frame", map_or(table_schema(screen_keys), scalar_schema())},
-                       {"distribution", distribution_schema(definitions)},
-                       {"gpt", list_schema(scalar_schema())}});
+  Node schema = table_schema(
+      beam_keys, {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
+                  {"spin", one_or_list(scalar_schema())},
+                  {"select", table_schema(select_keys)},
+                  {"frame", map_or(table_schema(screen_keys), scalar_schema())},
+                  {"distribution", distribution_schema(definitions)},
+                  {"gpt", list_schema(scalar_schema())}});
+  Node named = schema;
+  named.set("required", json::strings({"name"}));
+  schema.set("type", json::strings({"object", "array"}));
+  schema.set("items", std::move(named));
+  return schema;
 }
 
 Node output_schema(Node& definitions) {
@@ -201,7 +207,7 @@ std::string deck_schema() {
   const Node items = list_schema(schema_named("item"));
   Node schema =
       table_schema(deck_keys, {{"variables", named_entries(scalar_schema())},
-                               {"beam", one_or_list(beam_schema(definitions))},
+                               {"beam", beam_schema(definitions)},
                                {"cathode", table_schema(cathode_keys)},
                                {"frames", named_entries(table_schema(with_placement({})))},
                                {"lines", named_entries(items)},
