@@ -3,6 +3,7 @@
 import json
 import signal
 
+import jsonschema
 import numpy as np
 import pytest
 from beamphysics import ParticleGroup
@@ -186,7 +187,8 @@ def test_each_beam_has_its_own_files(hornbeam, beams_of, apart):
     assert deuterons.screens["mean_spin_x"][-1] == pytest.approx(np.sin(turn), abs=1e-4)
     assert "polarisation" not in protons.screens.dtype.names
     bunch = ParticleGroup(str(deuterons.folder / "screens/end.h5"))
-    assert bunch.species == "deuteron" and 300 < bunch.id.min() < bunch.id.max() <= 500
+    assert bunch.species == "deuteron"
+    assert 300 < bunch.id.min() < bunch.id.max() <= 500
     assert len(electrons.table("losses")) == 40
     assert "no particle of the beam 'e' reached the screen 'end'" in remarks(protons, "warnings")
     hornbeam("compare", deuterons.folder, deuterons.folder / "result.gdf")
@@ -229,6 +231,14 @@ def test_converge_matrix_and_check_name_the_beams(hornbeam, tmp_path):
     assert "Beam d: deuteron" in hornbeam("check", deck).stdout
 
 
+def test_the_schema_takes_a_list_of_named_beams(hornbeam, apart):
+    validator = jsonschema.Draft7Validator(json.loads(hornbeam("help", "--schema").stdout))
+    deck = json.loads(apart[0].read_text())
+    validator.validate(deck)
+    del deck["beam"][1]["name"]
+    assert not validator.is_valid(deck)
+
+
 def test_overwriting_removes_the_folders_of_earlier_beams(hornbeam, tmp_path):
     hornbeam("run", spectrometer(tmp_path), "-o", tmp_path / "out")
     (tmp_path / "out/beams/d/notes.txt").write_text("mine")
@@ -267,7 +277,8 @@ def test_ranks_agree_with_one_process(hornbeam, launch, together, tmp_path):  # 
 def test_python_gives_and_takes_each_beam(apart, tmp_path):
     hornbeam = pytest.importorskip("hornbeam")
     run = hornbeam.Run(apart[1].folder)
-    assert run.beam_names == ["p", "d", "e"] and run.beam("p") is run
+    assert run.beam_names == ["p", "d", "e"]
+    assert run.beam("p") is run
     with pytest.raises(hornbeam.InputError, match="The run has: p, d, e"):
         run.beam("q")
     protons = run.screen("middle")

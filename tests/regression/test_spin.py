@@ -143,21 +143,21 @@ def test_fast_precession_in_a_quadrupole_at_the_default_accuracy(run_deck, tmp_p
     np.testing.assert_allclose(mean_spins(results.screens)[0], expected, atol=1e-3)
 
 
-@pytest.mark.parametrize(("count", "integrator"), [(300, "boris"), (300, "runge_kutta"), (6000, "boris")])
+@pytest.mark.parametrize(("count", "integrator"), [(300, "boris"), (300, "runge_kutta"), (3000, "boris")])
 def test_own_field_gives_the_thomas_precession(run_deck, tmp_path, count, integrator):
-    """A kick across turns the spin by 1 - gamma times as much. The larger bunch has its forecasts corrected."""
+    """A kick across turns the spin by 1 - gamma times as much. A large bunch corrects its forecasts."""
     gamma = 5
     shape = {"ellipsoid": {"x": 1e-3, "y": 1e-3, "z": 1e-3}, "kinetic_energy": (gamma - 1) * MASS}
     beam = {"charge": 2e-11, "count": count, "spin": [0, 0, 1], "distribution": shape}
     deck = write_tree(tmp_path, beam, [], {"z": 0.3}, 1e-3, space_charge={}, output={"snapshots": [0]})
-    results = run_deck(deck, "--set", f"tracking.integrator={integrator}", "--threads", 1)
+    results = run_deck(deck, "--set", f"tracking.integrator={integrator}", "--set", "tracking.step=0.25ns")
     before, after = (momenta(results.folder / f"snapshots/000{i}.h5") for i in (0, 1))
     middle = (before + after) / 2
     turns = np.cross(after, before) / (1 + np.sqrt(1 + np.sum(middle**2, axis=1)))[:, None]
     expected = Rotation.from_rotvec(turns).apply([0, 0, 1])
     size = np.abs(expected[:, :2]).max()
     assert size > 1e-3
-    np.testing.assert_allclose(spins(results.folder / "snapshots/0001.h5"), expected, atol=3e-4 * size)
+    np.testing.assert_allclose(spins(results.folder / "snapshots/0001.h5"), expected, atol=1e-4 * size)
 
 
 @pytest.fixture(scope="module")

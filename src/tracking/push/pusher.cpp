@@ -74,6 +74,7 @@ PushEvents Pusher::correct(const Particles& from, Orbits& to, const PushEvents& 
   to.resize(from.size(), from.size());
   to.copy(from, foreseen, from.size());
   std::vector<Correction> corrections;
+  corrections.reserve(simulation_.beam_count());
   for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
     corrections.emplace_back(quality.solves, q_over_mc_of(simulation_.beam_at(beam).species));
   }
