@@ -1,5 +1,7 @@
 #include "deck/csr.hpp"
 
+#include <fmt/format.h>
+
 #include "elements/parameters.hpp"
 
 namespace hornbeam {
@@ -18,6 +20,14 @@ void read_csr(const Value& value, Simulation& simulation) {
   const Section section(value, csr_keys);
   if (!section.values().get<bool>("enabled")) {
     return;
+  }
+  for (const Companion& other : simulation.companions) {
+    const Species& first = simulation.beam.species;
+    if (other.bunch.species.charge != first.charge || other.bunch.species.rest_energy != first.rest_energy) {
+      value.fail(
+          fmt::format("CSR is that of one species on one orbit, and the beam '{}' is of another", other.name),
+          "Leave out that beam, or 'csr'.");
+    }
   }
   simulation.csr = {section.optional_number("gap")};
   if (simulation.start_leg != 0) {

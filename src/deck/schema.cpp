@@ -174,14 +174,21 @@ Node distribution_schema(Node& definitions) {
   return table_schema(distribution_keys, parts);
 }
 
+/// The keys hold for a map, and the items for a list.
 Node beam_schema(Node& definitions) {
-  return table_schema(beam_keys,
-                      {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
-                       {"select", table_schema(select_keys)},
-                       {"train", table_schema(train_keys)},
-                       {"frame", map_or(table_schema(screen_keys), scalar_schema())},
-                       {"distribution", distribution_schema(definitions)},
-                       {"gpt", list_schema(scalar_schema())}});
+  Node schema = table_schema(
+      beam_keys, {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
+                  {"spin", one_or_list(scalar_schema())},
+                  {"select", table_schema(select_keys)},
+                  {"train", table_schema(train_keys)},
+                  {"frame", map_or(table_schema(screen_keys), scalar_schema())},
+                  {"distribution", distribution_schema(definitions)},
+                  {"gpt", list_schema(scalar_schema())}});
+  Node named = schema;
+  named.set("required", json::strings({"name"}));
+  schema.set("type", json::strings({"object", "array"}));
+  schema.set("items", std::move(named));
+  return schema;
 }
 
 Node output_schema(Node& definitions) {

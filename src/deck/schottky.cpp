@@ -77,13 +77,18 @@ void read_schottky(const Section& deck, Description& description) {
   for (const char* key : {"root_charge", "linear_charge"}) {
     section.exclude(key, {"work_function", "photon_energy", "reference_field"});
   }
+  if (!simulation.companions.empty()) {
+    section.whole().fail("a cathode has one law of emission, and the deck has several beams",
+                         "Give one beam, with 'train' for several pulses.");
+  }
   if (simulation.space_charge && simulation.space_charge->model == ParticleModel::point_to_point) {
     section.whole().fail("the charge of a point charge cannot follow the field",
                          "Use space_charge.model: mean_field.");
   }
-  simulation.cathode->schottky = section.has("root_charge") || section.has("linear_charge")
-                                     ? read_charge_terms(section, deck["beam"], simulation)
-                                     : read_photoemission(section);
+  simulation.cathode->schottky =
+      section.has("root_charge") || section.has("linear_charge")
+          ? read_charge_terms(section, deck["beam"].one_or_more().front(), simulation)
+          : read_photoemission(section);
   const std::size_t emitted = draw_charge(simulation);
   const std::size_t count = simulation.ranks->sum(simulation.beam.size());
   if (emitted == 0) {

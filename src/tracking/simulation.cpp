@@ -16,6 +16,11 @@ double solver_tolerance_for(double accuracy) {
   return std::clamp(default_solver_tolerance * (accuracy / default_accuracy), 1e-8, 1e-2);
 }
 
+bool Simulation::has_collective_effects() const {
+  return has_self_force() ||
+         std::ranges::any_of(lattice, [](const PlacedElement& placed) { return placed.wake != nullptr; });
+}
+
 double StepOptions::refinement() const { return std::sqrt(default_accuracy / accuracy); }
 
 }  // namespace hornbeam

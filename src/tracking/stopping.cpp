@@ -153,8 +153,7 @@ double Stop::progress(const TrackingState& state, const Census& census) const {
   }
   share = std::clamp(share, 0.0, 1.0);
   // Behind a cathode the steps grow with the time, so the early part of the line is most of the work.
-  const bool front_loaded =
-      simulation_.cathode && simulation_.has_collective_effects() && !simulation_.stepping.step;
+  const bool front_loaded = simulation_.cathode && simulation_.has_self_force() && !simulation_.stepping.step;
   return std::max(state.progress, front_loaded ? std::pow(share, 0.25) : share);
 }
 

@@ -55,7 +55,7 @@ void extend_trajectories(const Simulation& simulation, const Pusher& pusher, con
   }
   PushQuality quality = push.quality.unwatched();
   quality.records_substeps = true;
-  if (simulation.has_collective_effects()) {
+  if (simulation.has_self_force()) {
     quality.longest_substep =
         std::min(quality.longest_substep, 1.001 * (push.until - push.from) / fewest_points_of_a_push);
   }

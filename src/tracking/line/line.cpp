@@ -11,12 +11,11 @@ namespace hornbeam {
 namespace {
 
 Statistics statistics_at_end(const Simulation& simulation, const TracedPush& traced,
-                             const Statistics& laboratory, const TrackingState& state, Orbits& room) {
+                             const Statistics& laboratory, const BunchView& bunch, Orbits& room) {
   if (laboratory.n_alive == 0 || traced.course.has_laboratory_axes()) {
     return laboratory;
   }
-  const BunchView turned = in_own_axes(state.particles.view(simulation.beam.species, state.time),
-                                       traced.course, traced.curvature, room);
+  const BunchView turned = in_own_axes(bunch, traced.course, traced.curvature, room);
   Statistics own = compute_statistics(turned, simulation, traced.course.rotation());
   own.mean_position = laboratory.mean_position;
   return own;
@@ -33,7 +32,7 @@ double scale_of(std::string_view name, double value, const Statistics& statistic
       return spread;
     }
   }
-  return std::abs(value);
+  return name.starts_with("mean_spin") ? 1 : std::abs(value);
 }
 
 /// Gives `row` a `share` of what the sample missed at one end. Where the bunch is smaller than it was there,
@@ -49,7 +48,7 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
     value += share * (truth - there) * (own < other ? own / other : 1);
   };
   correct("mean_z", row.s, estimate.s, known.s);
-  for_each_statistic([&](std::string_view name, auto pick) {
+  for_each_statistic(untied.has_spin, [&](std::string_view name, auto pick) {
     const double there = pick(estimate.statistics);
     const double truth = pick(known.statistics);
     if (!name.starts_with("twiss") || (truth != 0 && there != 0)) {  // a zero stands for no value
@@ -61,17 +60,18 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
 }  // namespace
 
 std::vector<LineRow> extend_line(const Simulation& simulation, const TracedPush& traced,
-                                 const Statistics& laboratory, TrackingState& state, Orbits& room) {
-  const LineRow start{state.line.course.s, traced.start.time, state.line.statistics};
-  const LineRow end{traced.course.s, state.time,
-                    statistics_at_end(simulation, traced, laboratory, state, room)};
-  state.line = {traced.course, end.statistics};
+                                 const Statistics& laboratory, const BunchView& bunch, double time,
+                                 LineEnd& line, Orbits& room) {
+  const LineRow start{line.course.s, traced.start.time, line.statistics};
+  const LineRow end{traced.course.s, time, statistics_at_end(simulation, traced, laboratory, bunch, room)};
+  line = {traced.course, end.statistics};
 
   std::vector<LineRow> rows;
   for (const TracedPush::Row& found : traced.rows) {
     LineRow& row = rows.emplace_back(found);
     tie(row, traced.start, start, 1 - found.progress);
     tie(row, traced.end, end, found.progress);
+    row.statistics.polarisation = norm(row.statistics.mean_spin);
     row.statistics.charge = laboratory.charge + found.surplus_charge;
   }
   return rows;

@@ -7,9 +7,12 @@
 #include <numeric>
 #include <utility>
 
+#include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/push/boundaries.hpp"
+#include "tracking/push/spin.hpp"
 
 namespace hornbeam {
 namespace {
@@ -38,14 +41,13 @@ HORNBEAM_LANE_LOOPS bool are_alike(const Orbits& orbits, std::size_t first, std:
 
 BatchPusher::BatchPusher(const Simulation& simulation, std::span<const Region> regions, double phase,
                          const PushQuality& quality)
-    : simulation_(simulation),
-      forces_(quality.solves),
-      q_over_mc_(q_over_mc_of(simulation.beam.species)),
-      neighbourhood_(regions) {
+    : simulation_(simulation), forces_(quality.solves), neighbourhood_(regions) {
   if (simulation.stepping.integrator == Integrator::runge_kutta) {
-    runge_kutta_.emplace(q_over_mc_, simulation.stepping.accuracy / substeps_sharing_the_error);
+    runge_kutta_.emplace(simulation.stepping.accuracy / substeps_sharing_the_error);
   }
-  batch_.self_force.acts = simulation.has_collective_effects();
+  batch_.self_force.acts = simulation.has_self_force();
+  choose_beam(0);
+  few_.has_spin = few_ahead_.has_spin = has_spin(simulation);
   adopt(phase, quality);
 }
 
@@ -66,6 +68,7 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
   until_ = until;
   from_ = &from;
   to_ = &to;
+  batch_.spin.is_tracked = from.has_spin;
   if (!load_all(first, last)) {
     to.copy(from, first, last);
     load_one_leg(first, last);
@@ -75,7 +78,7 @@ PushEvents BatchPusher::push(const Particles& from, std::size_t first, std::size
       try_substep();
       retire_finished();
     }
-    if (neighbourhood_.has_legs()) {
+    if (neighbourhood_.has_legs() || !simulation_.companions.empty()) {
       load_one_leg(first, last);
     }
   }
@@ -102,7 +105,14 @@ bool BatchPusher::is_clear(const Box& box, int leg) {
   return !may_meet_boundary();
 }
 
-/// Loads the particles in one go, if all of them have the way ahead and are on one leg. Returns whether so.
+void BatchPusher::choose_beam(std::size_t beam) {
+  const Bunch& bunch = simulation_.beam_at(beam);
+  beam_ = beam;
+  q_over_mc_ = q_over_mc_of(bunch.species);
+  batch_.spin.anomaly = bunch.has_spin ? anomaly_of(bunch.species).value_or(0) : 0;
+}
+
+/// Loads the particles in one go, if all have the way ahead and share a leg and a beam. Returns whether so.
 bool BatchPusher::load_all(std::size_t first, std::size_t last) {
   const Particles& from = *from_;
   const std::size_t count = last - first;
@@ -115,6 +125,13 @@ bool BatchPusher::load_all(std::size_t first, std::size_t last) {
       return false;
     }
   }
+  if (!simulation_.companions.empty()) {
+    const auto [lowest, highest] = std::ranges::minmax(std::span(from.id).subspan(first, count));
+    choose_beam(simulation_.beam_of(lowest));
+    if (simulation_.beam_of(highest) != beam_) {
+      return false;
+    }
+  }
   load_lanes(from, from.self_force, forces_, first, count, 0, batch_);
   std::fill_n(&to_->leg[first], count, leg_);
   std::fill_n(&to_->lost[first], count, 0);
@@ -124,7 +141,7 @@ bool BatchPusher::load_all(std::size_t first, std::size_t last) {
   return true;
 }
 
-/// Loads the unfinished particles that share a leg with the first of them.
+/// Loads the unfinished particles that share a leg and a beam with the first of them.
 void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
   Orbits& to = *to_;
   batch_.count = 0;
@@ -132,7 +149,11 @@ void BatchPusher::load_one_leg(std::size_t first, std::size_t last) {
   for (std::size_t i = first; i < last; ++i) {
     if (to.time[i] < until_ && to.lost[i] == 0) {
       to.leg[i] = neighbourhood_.leg_at(to.leg[i], to.position.get(i));
-      if (batch_.count == 0 || to.leg[i] == leg_) {
+      const std::size_t beam = simulation_.beam_of(from_->id[i]);
+      if (batch_.count == 0 && beam != beam_) {
+        choose_beam(beam);
+      }
+      if (batch_.count == 0 || (to.leg[i] == leg_ && beam == beam_)) {
         leg_ = to.leg[i];
         owner_[batch_.count] = static_cast<std::uint32_t>(i);
         load_lanes(to, from_->self_force, forces_, i, 1, batch_.count++, batch_);
@@ -171,12 +192,19 @@ void BatchPusher::try_substep() {
 }
 
 void BatchPusher::integrate(const Box& reach) {
-  if (runge_kutta_) {
+  const bool has_fields =
+      std::ranges::any_of(nearby_, [](const Region* region) { return region->element != nullptr; });
+  if (has_fields && runge_kutta_) {
     integrate_to_high_order(reach);
-  } else if (std::ranges::all_of(nearby_, [](const Region* region) { return region->element == nullptr; })) {
-    coast(q_over_mc_, phase_, batch_);
-  } else {
+    return;
+  }
+  if (has_fields) {
     kick(phase_);
+  } else {
+    coast(q_over_mc_, phase_, batch_);
+  }
+  if (batch_.spin.is_tracked) {
+    turn_spins(q_over_mc_, phase_, has_fields, batch_);
   }
 }
 
@@ -199,9 +227,10 @@ void BatchPusher::integrate_to_high_order(const Box& reach) {
   find_surroundings(path);
   shorten_beside_absorbers(std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
   runge_kutta_->step(
+      q_over_mc_,
       [&](FieldPoints& points, FieldSamples& samples) {
         // The method needs a smooth field, so no stage may see what lies beyond a face.
-        for (std::size_t i = 0; i < points.count; ++i) {
+        for (std::size_t i = 0; i < points.count && !faces_.empty(); ++i) {
           const Vec3 start = batch_.start.position.get(i);
           faces_.between(start, points.position.get(i), [&](const Face& face) {
             points.position.set(i, face.held_back(start, points.position.get(i)));
@@ -306,6 +335,9 @@ inline void BatchPusher::settle(std::size_t lane) {
   batch_.start.position.set(lane, batch_.end.position.get(lane));
   batch_.start.momentum.set(lane, batch_.end.momentum.get(lane));
   batch_.start.velocity.set(lane, batch_.end.velocity.get(lane));
+  if (batch_.spin.is_tracked) {
+    batch_.spin.start.set(lane, batch_.spin.end.get(lane));
+  }
   batch_.time[lane] = time;
   batch_.wish[lane] = allowed;
 }
@@ -334,6 +366,9 @@ bool BatchPusher::lands_short_of_faces(std::size_t lane) {
     batch_.end.position.set(lane, end - excess * velocity);
     batch_.end.momentum.set(
         lane, taken_back(batch_.start.momentum.get(lane), batch_.end.momentum.get(lane), excess / duration));
+    if (SpinLanes& spin = batch_.spin; spin.is_tracked) {
+      spin.end.set(lane, taken_back(spin.start.get(lane), spin.end.get(lane), excess / duration));
+    }
     return true;
   }
   // Newton's method serves for a near miss, and else a parabola through both ends.
@@ -374,11 +409,21 @@ ParticleRow BatchPusher::end_of_trial(std::size_t lane, double time) const {
 }
 
 void BatchPusher::meet_surroundings(std::size_t lane, double time) {
-  ParticleRow to = end_of_trial(lane, time);
-  const ParticleRow from{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
-                         to.weight, to.id};
+  SpinRow to{end_of_trial(lane, time)};
+  SpinRow from{{batch_.start.position.get(lane), batch_.start.momentum.get(lane), batch_.time[lane],
+                to.weight, to.id}};
+  Response response{q_over_mc_};
+  SpinLanes& spin = batch_.spin;
+  if (spin.is_tracked) {
+    response.anomaly = spin.anomaly;
+    from.spin = spin.start.get(lane);
+    to.spin = spin.end.get(lane);
+  }
   to_->lost[owner_[lane]] =
-      apply_boundaries(simulation_, {met_, leg_, !absorbers_.empty()}, from, to, events_) ? 0 : 1;
+      apply_boundaries(simulation_, {met_, leg_, !absorbers_.empty()}, response, from, to, events_) ? 0 : 1;
+  if (spin.is_tracked) {
+    spin.end.set(lane, to.spin);
+  }
   if (!std::isfinite(dot(to.momentum, to.momentum))) {
     fail(lane, to.position, "gets a kick that is not finite");
   }

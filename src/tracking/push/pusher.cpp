@@ -24,6 +24,8 @@ void append_events(const PushEvents& part, PushEvents& events) {
   events.in_batch.push_back(!part.crossings.empty() || !part.absorptions.empty() ||
                             std::ranges::any_of(part.at_maps, &MapEvent::is_counted));
   events.crossings.insert(events.crossings.end(), part.crossings.begin(), part.crossings.end());
+  events.crossing_spins.insert(events.crossing_spins.end(), part.crossing_spins.begin(),
+                               part.crossing_spins.end());
   events.absorptions.insert(events.absorptions.end(), part.absorptions.begin(), part.absorptions.end());
   events.substeps.insert(events.substeps.end(), part.substeps.begin(), part.substeps.end());
   events.at_maps.insert(events.at_maps.end(), part.at_maps.begin(), part.at_maps.end());
@@ -60,6 +62,7 @@ PushEvents Pusher::push(std::span<Particle> particles, double until, const PushQ
 }
 
 PushEvents Pusher::push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const {
+  to.keep_spin(from.has_spin);
   return for_each_batch(to.size(), quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
     return pusher.push(from, first, last, to, until);
   });
@@ -70,13 +73,20 @@ PushEvents Pusher::correct(const Particles& from, Orbits& to, const PushEvents& 
   const std::size_t foreseen = to.size();
   to.resize(from.size(), from.size());
   to.copy(from, foreseen, from.size());
-  const Correction correction(quality.solves, q_over_mc_of(simulation_.beam.species));
+  std::vector<Correction> corrections;
+  corrections.reserve(simulation_.beam_count());
+  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+    corrections.emplace_back(quality.solves, q_over_mc_of(simulation_.beam_at(beam).species));
+  }
   PushEvents events =
       for_each_batch(foreseen, quality, [&](BatchPusher& pusher, std::size_t first, std::size_t last) {
         const auto is_on_leg = [&](int leg) { return leg == to.leg[first]; };
+        const std::size_t beam = simulation_.beam_of(from.id[first]);
+        const auto is_of_beam = [&](std::int64_t id) { return simulation_.beam_of(id) == beam; };
         const bool stands = !forecast.in_batch[first / batch_size] &&
+                            std::all_of(&from.id[first], &from.id[last - 1] + 1, is_of_beam) &&
                             std::all_of(&to.leg[first], &to.leg[last - 1] + 1, is_on_leg) &&
-                            pusher.is_clear(correction.apply(from, first, last, to), to.leg[first]);
+                            pusher.is_clear(corrections[beam].apply(from, first, last, to), to.leg[first]);
         return stands ? PushEvents() : pusher.push(from, first, last, to, quality.solves.at[0]);
       });
   std::ranges::remove_copy_if(forecast.at_maps, std::back_inserter(events.at_maps), &MapEvent::is_counted);

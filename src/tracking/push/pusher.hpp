@@ -27,6 +27,7 @@ struct Absorption {
 /// What happened during a push, in an order that does not depend on the threads.
 struct PushEvents {
   std::vector<ScreenCrossing> crossings;
+  std::vector<Vec3> crossing_spins;  ///< of each of those, if the particles have spin
   std::vector<Absorption> absorptions;
   std::vector<ParticleRow> substeps;  ///< the end of each, if they are asked for
   std::optional<std::string> failure;
@@ -72,7 +73,7 @@ class Pusher {
   PushEvents push(const Particles& from, Orbits& to, double until, const PushQuality& quality) const;
 
   /// The same outcome, from the `forecast` in `to` that was made with this quality but for the latest solve.
-  /// Only the batches that meet something are pushed again.
+  /// Only the batches that meet something are pushed again, and those that hold several beams.
   PushEvents correct(const Particles& from, Orbits& to, const PushEvents& forecast,
                      const PushQuality& quality) const;
 

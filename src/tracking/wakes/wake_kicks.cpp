@@ -6,10 +6,12 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "beam/species.hpp"
 #include "core/box.hpp"
 #include "core/kinematics.hpp"
 #include "core/parallel/blocks.hpp"
 #include "tracking/push/boundaries.hpp"
+#include "tracking/push/spin.hpp"
 #include "tracking/wakes/wake_voltage.hpp"
 
 namespace hornbeam {
@@ -70,7 +72,7 @@ class SiteKicks {
     const Vec3 meanwhile = momentum + (1 - moment) / 2 * (start_.momentum.get(i) - momentum);
     const double inverse_gamma = 1 / lorentz_factor(meanwhile);
     const Vec3 beta = inverse_gamma * meanwhile;
-    const Vec3 kick = share * q_over_mc_of(simulation_.beam.species) /
+    const Vec3 kick = share * q_over_mc_of(simulation_.species_of(start_.id[i])) /
                       (constants::c * std::max(norm(beta), least_beta_in_wake)) *
                       axes.vector_to_parent(voltage);
     return {kick, constants::c * since * inverse_gamma * (kick - dot(beta, kick) * beta)};
@@ -103,6 +105,11 @@ WakeKick sum_of_kicks(std::span<const SiteKicks> sites, std::size_t i, const Par
   return sum;
 }
 
+/// Near the speed of light, electric and magnetic kicks turn a spin alike.
+Vec3 spin_after_wake(const Vec3& spin, const Species& species, const Vec3& momentum, const Vec3& kick) {
+  return turned_by(spin, precession(anomaly_of(species).value_or(0), momentum, kick, {}));
+}
+
 void kick_events(const Simulation& simulation, std::span<const SiteKicks> sites, const Particles& start,
                  PushEvents& events) {
   if (events.crossings.empty() && events.absorptions.empty()) {
@@ -116,12 +123,17 @@ void kick_events(const Simulation& simulation, std::span<const SiteKicks> sites,
     auto& row = absorption.particle;
     row.momentum += sum_of_kicks(sites, index_of.at(row.id), row).momentum;
   }
-  for (ScreenCrossing& crossing : events.crossings) {
+  for (std::size_t k = 0; k < events.crossings.size(); ++k) {
+    ScreenCrossing& crossing = events.crossings[k];
     auto& row = crossing.particle;
     const Frame frame = simulation.screens[crossing.screen].recording_frame();
     const WakeKick kick =
         sum_of_kicks(sites, index_of.at(row.id),
                      {frame.point_to_parent(row.position), frame.vector_to_parent(row.momentum), row.time});
+    if (start.has_spin) {
+      events.crossing_spins[k] = spin_after_wake(events.crossing_spins[k], simulation.species_of(row.id),
+                                                 row.momentum, frame.vector_to_local(kick.momentum));
+    }
     row.momentum += frame.vector_to_local(kick.momentum);
     const Vec3 shift = frame.vector_to_local(kick.position);
     const Vec3 velocity = velocity_of(row.momentum);
@@ -145,7 +157,7 @@ void check_train(const WakeSite& site, std::size_t bunches, std::vector<Caution>
 std::vector<WakeSite> wake_sites_of(const Simulation& simulation) {
   std::vector<WakeSite> sites;
   for (const PlacedElement& placed : simulation.lattice) {
-    if (placed.wake && !simulation.rehearsed_count) {
+    if (placed.wake) {
       sites.emplace_back(placed);
     }
   }
@@ -187,6 +199,10 @@ bool add_wake_kicks(const Simulation& simulation, std::span<const WakeSite> site
   kick_events(simulation, passed, start, events);
   for_each_index(count, [&](std::size_t i) {
     const WakeKick kick = sum_of_kicks(passed, i, {end.position.get(i), end.momentum.get(i), end.time[i]});
+    if (start.has_spin) {
+      end.spin.set(i, spin_after_wake(end.spin.get(i), simulation.species_of(start.id[i]),
+                                      end.momentum.get(i), kick.momentum));
+    }
     end.momentum.set(i, end.momentum.get(i) + kick.momentum);
     end.position.set(i, end.position.get(i) + kick.position);
   });

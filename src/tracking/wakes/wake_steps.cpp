@@ -6,6 +6,7 @@
 #include "core/kinematics.hpp"
 #include "space_charge/beam_frame.hpp"
 #include "tracking/collective/separate_bunches.hpp"
+#include "tracking/push/boundaries.hpp"
 #include "tracking/trial_particles.hpp"
 
 namespace hornbeam {
@@ -37,10 +38,11 @@ std::pair<double, bool> way_to_end(const WakeSite& site, const Particle& particl
 
 /// The flight in which the wake itself would change the bunch too much, m. `length` is the bunch's.
 double way_of_feedback(const Simulation& simulation, const WakeSite& site, double charge, double length,
-                       double momentum) {
-  const Species& species = simulation.beam.species;
-  const double per_wake = std::abs(species.charge) * charge /
-                          (species.rest_energy * momentum * (site.extent().end - site.extent().begin));
+                       const Particle& witness) {
+  const Species& species = simulation.species_of(witness.id);
+  const double per_wake =
+      std::abs(species.charge) * charge /
+      (species.rest_energy * lorentz_factor(witness.momentum) * (site.extent().end - site.extent().begin));
   double way = unlimited;
   for (const WakeTerm& term : site.terms()) {
     const double integral = std::max(std::abs(term.function.integral(1, length)),
@@ -111,9 +113,11 @@ double end_of_push_in_wakes(const Simulation& simulation, std::span<const WakeSi
     if (inside.empty()) {
       continue;
     }
-    const double feedback =
-        way_of_feedback(simulation, site, charge, std::clamp(span.end - span.begin, 1e-6, short_range),
-                        lorentz_factor(inside.front().momentum));
+    const double length = std::clamp(span.end - span.begin, 1e-6, short_range);
+    const Particle& weakest = *std::ranges::min_element(inside, {}, [&](const Particle& particle) {
+      return lorentz_factor(particle.momentum) / std::abs(q_over_mc_of(simulation.species_of(particle.id)));
+    });
+    const double feedback = way_of_feedback(simulation, site, charge, length, weakest);
     duration = std::min(duration, std::max(shortest, feedback / constants::c));
     while (duration > shortest) {
       const double excess =

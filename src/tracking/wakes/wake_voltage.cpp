@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/kinematics.hpp"
+#include "tracking/beams.hpp"
 #include "tracking/collective/line_density.hpp"
 
 namespace hornbeam {
@@ -92,13 +93,15 @@ void find_wake_voltages(const Simulation& simulation, const WakeSite& site, cons
   });
   const std::vector<double> weights = bunch.values_of(particles.weight);
   const LineDensity density(std::move(own.z), weights, simulation.stepping.refinement(), *simulation.ranks);
-  const double sign = std::copysign(1.0, simulation.beam.species.charge);
+  std::vector<double> signed_charges(weights.size());
+  std::ranges::transform(bunch.members, signed_charges.begin(),
+                         [&](std::uint32_t i) { return signed_charge(simulation, particles, i); });
   for (const WakeTerm& term : site.terms()) {
     const Multipole source = Multipole::in(term, WakeFactor::source_x, WakeFactor::source_y);
     const Multipole witness = Multipole::in(term, WakeFactor::x, WakeFactor::y);
     const double factor = term.first != WakeFactor::one && term.first != term.second ? 2 : 1;
     const std::vector<double> charges = density.deposit(
-        [&](std::size_t k) { return sign * factor * weights[k] * source.at(own.x[k], own.y[k]); });
+        [&](std::size_t k) { return factor * signed_charges[k] * source.at(own.x[k], own.y[k]); });
     const auto wake_of = [&](int order) {
       return density.convolve(charges, wake_kernel(term.function, order, density.empty_kernel()));
     };
