@@ -139,8 +139,8 @@ std::vector<std::string> conclude_doubt(const Simulation& simulation, const Beam
                     100 * doubt.steps, 100 * promised, chief.reason,
                     chief.needs_particles ? "Use more particles" : advise_finer_steps(simulation.stepping)));
   }
-  const auto chief =
-      static_cast<space_charge::MisfitCause>(std::ranges::max_element(missing) - missing.begin());
+  const auto chief = static_cast<space_charge::MisfitCause>(
+      std::ranges::max_element(missing, {}, [](double part) { return std::abs(part); }) - missing.begin());
   if (const auto warning = space_charge::warn_of({doubt.smoothing.value_or(0), chief},
                                                  simulation.space_charge.value_or(SolverOptions{}).method)) {
     warnings.push_back(*warning);

@@ -89,6 +89,15 @@ void Report::warn(std::string warning) {
   observer_.on_warning(state_.summary.warnings.emplace_back(std::move(warning)));
 }
 
+void Report::warn_once(const std::vector<Caution>& cautions) {
+  for (const Caution& caution : cautions) {
+    const auto has_subject = [&](const std::string& given) { return given.starts_with(caution.subject); };
+    if (std::ranges::none_of(state_.summary.warnings, has_subject)) {
+      warn(caution.subject + ": " + caution.detail);
+    }
+  }
+}
+
 void Report::warn_of_maps() {
   for (std::string& warning : map_warnings(simulation_, maps_, state_.map_visits)) {
     warn(std::move(warning));

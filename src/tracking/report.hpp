@@ -1,7 +1,9 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
+#include "tracking/caution.hpp"
 #include "tracking/census.hpp"
 #include "tracking/push/map_watch.hpp"
 
@@ -19,6 +21,8 @@ class Report {
   void show_end(const Census& census);
 
   void warn(std::string warning);
+  /// Leaves out those whose subject an earlier warning had.
+  void warn_once(const std::vector<Caution>& cautions);
   void warn_of_maps();
 
  private:

@@ -128,17 +128,8 @@ class Tracker {
         adopt_force(bunch, solved, state_);
         state_.stepping.impulse_scale = verdict.scale;
         add_to_doubt(simulation_, solved, verdict, trial_particles(state_.time), until, state_);
-        warn_once(solved.cautions);
+        report_.warn_once(solved.cautions);
         return until;
-      }
-    }
-  }
-
-  void warn_once(const std::vector<Caution>& cautions) {
-    for (const Caution& caution : cautions) {
-      const auto has_subject = [&](const std::string& given) { return given.starts_with(caution.subject); };
-      if (std::ranges::none_of(state_.summary.warnings, has_subject)) {
-        report_.warn(caution.subject + ": " + caution.detail);
       }
     }
   }
@@ -343,7 +334,7 @@ class Tracker {
     if (!wakes_.empty() &&
         add_wake_kicks(simulation_, wakes_, state_.particles, state_.time, until, ahead_, events, cautions)) {
       take_census(ahead_, until);
-      warn_once(cautions);
+      report_.warn_once(cautions);
     }
   }
 

@@ -6,8 +6,9 @@ import sys
 
 import numpy as np
 import pytest
+from beamphysics import ParticleGroup
 from scipy import constants
-from scipy.integrate import solve_ivp
+from scipy.integrate import solve_ivp, trapezoid
 from scipy.linalg import expm
 from scipy.optimize import brentq
 from test_optimise import twiss
@@ -172,3 +173,23 @@ def test_a_run_is_repeated_exactly_from_its_record(run_deck, root):
     second = run_deck(first.folder / "run.yaml")
     for name in ("stats.csv", "screens.csv", "snapshots.csv"):
         assert (second.folder / name).read_text() == (first.folder / name).read_text()
+
+
+def test_compressor_shortens_the_bunch_by_its_chirp_and_r56(example):
+    results = example("compressor")
+    before, after = (
+        ParticleGroup(str(results.folder / f"screens/{name}.h5")) for name in ("chirped", "compressed")
+    )
+    # The structures take Bane's loss factor of a 0.6 mm Gaussian from two crests' gain at 31 degrees.
+    length, wavenumber = 87 * constants.c / 2856e6 / 3, 2 * np.pi * 2856e6 / constants.c
+    s = np.linspace(0, 8e-3, 8001)
+    weights = np.exp(-((s / 0.6e-3) ** 2) / 4)
+    loss = 250 * 267.17 / 2 * trapezoid(weights * np.exp(-np.sqrt(s / 1.4712e-3)), s) / trapezoid(weights, s)
+    gain = 20e6 * np.cos(np.radians(31)) * np.exp(-((wavenumber * 0.6e-3) ** 2) / 2)
+    assert before["mean_kinetic_energy"] == pytest.approx(135e6 + 2 * length * (gain - loss), abs=3e3)
+    # The path through four rectangular magnets, for each particle's own momentum.
+    sine = np.sin(np.radians(6.4)) * 239.7e6 / before.p
+    path = 4 * 0.25 * np.arcsin(sine) / sine + 2 * 2 / np.sqrt(1 - sine**2)
+    assert after["sigma_t"] == pytest.approx(np.std(before.t + path / constants.c), rel=0.03)
+    assert after["norm_emit_x"] > 1.5 * before["norm_emit_x"]
+    assert after["norm_emit_y"] == pytest.approx(before["norm_emit_y"], rel=2e-3)

@@ -66,3 +66,8 @@ def test_a_bad_table_leaves_nothing_written(hornbeam, deck, tmp_path):
     (tmp_path / "wake.txt").write_text(TABLE.format("1O"))
     assert "wake.txt:2" in hornbeam("run", deck, "-o", tmp_path / "out", status=2).stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_a_variable_may_still_have_the_name_of_the_siemens(hornbeam, deck):
+    changes = ("--set", "variables={S: 7}", "--set", "beam.charge=1 pC*S")
+    assert "14 pC" in hornbeam("check", deck, *changes).stdout

@@ -187,7 +187,8 @@ def test_a_witness_without_charge_feels_a_driver_far_ahead(run_line):
 
 def test_one_particle_feels_half_of_its_own_wake(run_line):
     bunch = final_bunch(run_line([pipe("slac")], z=np.zeros(1), x=1e-3))
-    assert STIFF - bunch["pz"][0] == pytest.approx(267.17e3 / 2, rel=0.01)
+    of_offset = 2 * (1 / 11.6) ** 2  # the dipole wake's part, by Panofsky and Wenzel
+    assert STIFF - bunch["pz"][0] == pytest.approx(267.17e3 / 2 * (1 + of_offset), rel=1e-3)
     assert abs(bunch["px"][0]) < 1e-3
 
 

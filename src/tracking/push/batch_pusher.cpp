@@ -194,14 +194,12 @@ void BatchPusher::try_substep() {
 void BatchPusher::integrate(const Box& reach) {
   const bool has_fields =
       std::ranges::any_of(nearby_, [](const Region* region) { return region->element != nullptr; });
-  if (has_fields && runge_kutta_) {
-    integrate_to_high_order(reach);
-    return;
-  }
-  if (has_fields) {
-    kick(phase_);
-  } else {
+  if (!has_fields) {
     coast(q_over_mc_, phase_, batch_);
+  } else if (!runge_kutta_) {
+    kick(phase_);
+  } else if (integrate_to_high_order(reach)) {
+    return;
   }
   if (batch_.spin.is_tracked) {
     turn_spins(q_over_mc_, phase_, has_fields, batch_);
@@ -220,12 +218,16 @@ void BatchPusher::kick(double phase) {
   }
 }
 
-void BatchPusher::integrate_to_high_order(const Box& reach) {
+/// Returns false if the Boris trial is accurate enough to stand.
+bool BatchPusher::integrate_to_high_order(const Box& reach) {
   // A Boris trial gives the fields' scales, and shows which faces the curved path may meet.
   kick(high_order_phase);
   const Box path = reach.joined(box_around(batch_.end.position, batch_.count));
   find_surroundings(path);
   shorten_beside_absorbers(std::min(1.0, share_beside_absorbers * phase_ / high_order_phase));
+  if (runge_kutta_->is_needless(high_order_phase, batch_)) {
+    return false;
+  }
   runge_kutta_->step(
       q_over_mc_,
       [&](FieldPoints& points, FieldSamples& samples) {
@@ -240,6 +242,7 @@ void BatchPusher::integrate_to_high_order(const Box& reach) {
         field_sum_.evaluate(neighbourhood_.touching(box, leg_), points, samples);
       },
       batch_);
+  return true;
 }
 
 void BatchPusher::shorten_beside_absorbers(double share) {

@@ -41,7 +41,7 @@ class BatchPusher {
   void shorten_to_faces();
   void integrate(const Box& reach);
   void kick(double phase);
-  void integrate_to_high_order(const Box& reach);
+  bool integrate_to_high_order(const Box& reach);
   void shorten_beside_absorbers(double share);
   void settle(std::size_t lane);
   bool lands_short_of_faces(std::size_t lane);

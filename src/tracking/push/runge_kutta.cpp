@@ -127,6 +127,21 @@ void finish_spins(const Changes& changes, const Changes& errors, SubstepBatch& b
   }
 }
 
+/// Whether all lanes last at most `share` of what they may, and sampled one magnetic field that has no scale.
+HORNBEAM_LANE_LOOPS bool are_short_in_uniform_field(double share, const SubstepBatch& batch) {
+  const FieldSamples& early = batch.early;
+  const FieldSamples& late = batch.late;
+  std::size_t sound = 0;
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const Vec3 change = late.magnetic.get(i) - early.magnetic.get(i);
+    const double scales = dot(change, change) + early.wavenumber[i] + late.wavenumber[i] +
+                          early.frequency[i] + late.frequency[i] + early.gradient[i] + late.gradient[i];
+    sound += static_cast<std::size_t>(scales == 0) &
+             static_cast<std::size_t>(batch.duration[i] <= share * batch.allowed[i]);
+  }
+  return sound == batch.count;
+}
+
 void shorten_for_errors(const Lanes& squared_errors, double tolerance, SubstepBatch& batch) {
   constexpr double safety = 0.8;
   // A field that jumps within an element, or starts from zero, has an error that no sub-step removes.
@@ -156,6 +171,10 @@ struct RungeKutta::Workspace {
 RungeKutta::RungeKutta(double tolerance) : tolerance_(tolerance), work_(std::make_unique<Workspace>()) {}
 
 RungeKutta::~RungeKutta() = default;
+
+bool RungeKutta::is_needless(double phase, const SubstepBatch& batch) const {
+  return are_short_in_uniform_field(std::sqrt(std::sqrt(tolerance_)) / phase, batch);
+}
 
 void RungeKutta::step(double q_over_mc, const Sampler& sample, SubstepBatch& batch) {
   Workspace& work = *work_;

@@ -20,6 +20,10 @@ class RungeKutta {
   RungeKutta& operator=(const RungeKutta&) = delete;
   ~RungeKutta();
 
+  /// Whether the Boris trial in `batch`, which allows for `phase` (rad), meets the tolerance anyway. That is
+  /// known of a short sub-step in a uniform magnetic field.
+  [[nodiscard]] bool is_needless(double phase, const SubstepBatch& batch) const;
+
   /// Overwrites `end` and the spins' end, and shortens `allowed` to what the estimated error calls for.
   /// `q_over_mc` is q / (m c), in 1/s for each V/m.
   void step(double q_over_mc, const Sampler& sample, SubstepBatch& batch);
