@@ -29,6 +29,10 @@ void read_csr(const Value& value, Simulation& simulation) {
           "Leave out that beam, or 'csr'.");
     }
   }
+  if (section.has("gap") && simulation.space_charge && simulation.walls.pipe_radius) {
+    section["gap"].fail("these plates and space_charge.pipe would both shield the space charge",
+                        "Leave out the pipe: the plates stand for the chamber.");
+  }
   simulation.csr = {section.optional_number("gap")};
   if (simulation.start_leg != 0) {
     simulation.warnings.emplace_back(

@@ -109,6 +109,12 @@ void read_schottky(const Section& deck, Description& description) {
         "follows the "
         "elements' field alone. Give the pulse a duration");
   }
+  if (total_charge(simulation) == 0) {
+    simulation.warnings.emplace_back(
+        "the field draws no charge from the cathode. Check its sign and phase, and the keys of "
+        "cathode.schottky");
+    return;
+  }
   description.notices.push_back(
       fmt::format("the elements' field draws {} from the cathode{}",
                   format_quantity(total_charge(simulation), dimension::charge),

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/wall_clock.hpp"
+#include "space_charge/shapes/cuts.hpp"
 #include "space_charge/walled_solver.hpp"
 #include "tracking/collective/self_field.hpp"
 #include "tracking/emission.hpp"
@@ -21,6 +23,15 @@ double yield_at(const SchottkyLaw& law, double field) {
   return field < law.threshold
              ? 0
              : std::max(0.0, law.constant + law.root * std::sqrt(field) + law.linear * field);
+}
+
+/// So few charges get no shape from the solver. A point that has just left the cathode would then shield its
+/// own birthplace entirely, however little charge it stands for.
+bool are_points(const Charges& charges, Communicator& ranks) {
+  const std::vector<double>& own = charges.charge;
+  const auto [sum, squares] = ranks.sum(std::array{
+      std::reduce(own.begin(), own.end()), std::inner_product(own.begin(), own.end(), own.begin(), 0.0)});
+  return sum * sum <= 2 * space_charge::fewest_for_covariance * squares;
 }
 
 }  // namespace
@@ -96,6 +107,9 @@ std::vector<double> CathodeShielding::own_field(const Orbits& orbits, double tim
     }
   }
   const std::size_t sources = charges.size();
+  if (are_points(charges, *simulation_.ranks)) {
+    return std::vector<double>(newborn_.size());
+  }
   for (const Newborn& born : newborn_) {
     add(particles.position.get(born.index), {}, 0);
   }

@@ -39,6 +39,7 @@ Vec3 unsigned_parts(const Vec3& v) { return {std::abs(v.x), std::abs(v.y), std::
 struct StepSums {
   double weight = 0;
   Vec3 force;             ///< V/m
+  Vec3 uncancelled;       ///< see SolvedForce
   Vec3 error;             ///< of the mean force over the step
   Vec3 spread;            ///< of gamma beta
   double miss = 0;        ///< of the prediction
@@ -50,6 +51,7 @@ struct StepSums {
   void add(const StepSums& more) {
     weight += more.weight;
     force += more.force;
+    uncancelled += more.uncancelled;
     error += more.error;
     spread += more.spread;
     miss += more.miss;
@@ -119,7 +121,7 @@ StepSums sum_step(const Forecast& bunch, const Census& census, const SolvedForce
                   const SolveTimes& solves, double impulse_per_force, const Overlay& overlay) {
   const Frame axes = space_charge::beam_axes(census.momentum);
   const ForceInterpolation forces(solves);
-  StepSums sums;
+  StepSums sums{.uncancelled = unsigned_parts(axes.vector_to_local(solved.uncancelled))};
   for (const Witness& particle : pick_witnesses(bunch, solved, census, overlay)) {
     const Vec3& force = particle.force;
     const double weight = particle.weight;
@@ -173,7 +175,8 @@ StepVerdict judge_step(const Simulation& simulation, const TrackingState& state,
                     [](StepSums& into, const StepSums& more) { into.add(more); });
 
   const double per_force = impulse_per_force / sums.weight;
-  const Vec3 impulse = per_force * sums.force;
+  const Vec3 impulse = by_axis(greater, per_force * sums.force,
+                               impulse_per_force / static_cast<double>(census.alive) * sums.uncancelled);
   const Vec3 spread = sums.spread / sums.weight;
   // An impulse along the motion is gamma times what it is in the rest frame.
   const double gamma = lorentz_factor(census.momentum);

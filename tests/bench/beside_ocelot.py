@@ -109,18 +109,17 @@ def print_row(case, label, count, seconds, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--counts", type=int, nargs="+", default=[4096, 16384, 65536])
-    parser.add_argument("--kicks", type=int, nargs="+", default=[3, 5, 10, 20], help="in each bend")
+    parser.add_argument("--counts", type=int, nargs="+", default=[4096, 65536])
+    parser.add_argument("--kicks", type=int, nargs="+", default=[3, 5, 10], help="in each bend")
     options = parser.parse_args()
     run_ocelot(5.0, 1024, 3)  # compiles
     print("| case | particles | code | CPU s | miss | in |\n" + "| --- " * 6 + "|")
     for case, (energy, _) in CHICANES.items():
         for count in options.counts:
-            for integrator in ["runge_kutta", "boris"]:
-                settings = ["csr={}", f"beam.count={count}", f"tracking.integrator={integrator}"]
-                usage, _, screens = run_deck(CASES / case / "deck.yaml", *settings, table="screens")
-                rows = np.column_stack([screens[name] for name in COLUMNS])
-                print_row(case, f"Hornbeam, {integrator}", count, usage.ru_utime + usage.ru_stime, rows)
+            settings = ["csr={}", f"beam.count={count}"]
+            usage, _, screens = run_deck(CASES / case / "deck.yaml", *settings, table="screens")
+            rows = np.column_stack([screens[name] for name in COLUMNS])
+            print_row(case, "Hornbeam", count, usage.ru_utime + usage.ru_stime, rows)
             for kicks in options.kicks:
                 print_row(case, f"Ocelot, {kicks} kicks", count, *run_ocelot(energy, count, kicks))
 

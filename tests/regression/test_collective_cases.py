@@ -1,9 +1,11 @@
-"""Chicanes, a bend and a linac against Ocelot's and RF-Track's screens, at the tolerances of each case."""
+"""Chicanes and a bend against Ocelot, a linac against RF-Track, and shielding against another integration."""
 
 import numpy as np
 import pytest
 from beamphysics import ParticleGroup
 from decks import remarks
+
+pytestmark = pytest.mark.reference  # CMakeLists.txt here counts on that
 
 SLAC = "{iris: 11.6 mm, gap: 29.2 mm, period: 35 mm}"
 # Those of the means are absolute.

@@ -1,4 +1,4 @@
-"""CSR, wakes and a deflector together, with spin, on threads and ranks, from checkpoints, Python and converge."""
+"""CSR, wakes, a deflector and spin together: threads, ranks, checkpoints, Python and converge."""
 
 import signal
 
@@ -8,6 +8,7 @@ import yaml
 from beamphysics import ParticleGroup
 from decks import MASS, final_bunch, write_columns, write_tree
 from scipy.constants import c
+from test_converge import converge  # noqa: F401
 from test_python import hb  # noqa: F401
 from test_ranks import MPIEXEC, assert_close, launch, run_on  # noqa: F401
 from test_resume import EVERY_STEP, assert_same_results, interrupt_run
@@ -26,8 +27,8 @@ beam:
     twiss_x: {beta: 1 m, norm_emit: 0.2 um}
     twiss_y: {beta: 1 m, norm_emit: 0.2 um}
 lattice:
-  - {name: deflector, type: deflecting_cavity, z: 0.15 m, frequency: 3 GHz, cells: 2, deflecting_voltage: 50 kV,
-     off_zero_crossing: 0 deg, wake: slac}
+  - {name: deflector, type: deflecting_cavity, z: 0.15 m, frequency: 3 GHz, cells: 2,
+     deflecting_voltage: 50 kV, off_zero_crossing: 0 deg, wake: slac}
   - {name: bend, type: sector_bend, s: 0.4 m, radius: 1 m, angle: 0.2 rad, field: 0.16848 T}
   - {name: chamber, type: pipe, s: 0.7 m, length: 0.2 m, radius: 2 mm, wake: {material: copper}}
 space_charge: {method: none}
@@ -78,14 +79,17 @@ def test_python_runs_it_from_a_dictionary(hb, unbroken, tmp_path):  # noqa: F811
     assert_close(run.screens, unbroken.screens, SHAPE, 1e-12)
 
 
-def test_converge_finds_its_errors_small(hornbeam, deck):
-    single = ("--set", "beam.train=null", "--set", "beam.count=1000")
-    report = hornbeam("converge", deck, *single, "--tolerance", "sigma_energy=2%").stdout
-    assert "sigma_energy" in report
+def test_converge_covers_the_difference_from_a_far_finer_run(converge, run_deck, deck):  # noqa: F811
+    single = ("--set", "beam.train=null", "--set", "csr={}")
+    _, rows = converge(DECK, *single, "--set", "beam.count=1000")
+    fine = run_deck(deck, *single, "--set", "beam.count=30000", "--set", "tracking.accuracy=1e-4").screens[-1]
+    for name in ("sigma_energy", "norm_emit_x"):
+        row = rows["screen.end"][name]
+        assert abs(row["value"] - fine[name]) < 2 * row["error"] < 0.1 * fine[name]
 
 
 def test_a_wake_kicks_each_species_by_its_charge_and_turns_its_spin(run_deck, tmp_path):
-    """Faint positrons 1 mm behind electrons are sped up, pushed away, and precess by 1 + G gamma times that."""
+    """A positron behind electrons is sped up, pushed away, and precesses by 1 + G gamma times that."""
     columns = {"x": 1e-5, "y": 0, "px": 0, "py": 0, "pz": STIFF}
     driver = write_columns(tmp_path / "driver.txt", z=GAUSSIAN / 100, **columns)
     witness = write_columns(tmp_path / "witness.txt", z=np.array([-1e-3]), **columns)
@@ -109,3 +113,16 @@ def test_csr_refuses_a_second_species(hornbeam, tmp_path):
     beams = [beam | {"name": "a"}, beam | {"name": "b", "species": "proton"}]
     deck.write_text(yaml.safe_dump(yaml.safe_load(deck.read_text()) | {"beam": beams}))
     assert "'b' is of another" in hornbeam("check", deck, status=2).stderr
+
+
+def test_two_beams_that_cancel_point_by_point_fly_freely_in_few_steps(run_deck, tmp_path):
+    beam = {
+        "charge": 1e-11,
+        "count": 500,
+        "distribution": {"ellipsoid": {"radius": 1e-3}, "kinetic_energy": 5e4},
+    }
+    beams = [beam | {"name": "a", "species": "proton"}, beam | {"name": "b", "species": "H-"}]
+    (tmp_path / "deck.yaml").write_text(yaml.safe_dump({"beam": beams, "tracking": {"stop": {"time": 2e-8}}}))
+    results = run_deck(tmp_path / "deck.yaml")
+    assert results.record["steps"] < 200
+    assert results.snapshots[-1]["sigma_x"] == pytest.approx(1e-3 / np.sqrt(5), rel=0.01)

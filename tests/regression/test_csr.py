@@ -1,4 +1,4 @@
-"""CSR against closed forms, a direct sum of Lienard-Wiechert fields, and itself where nothing should change."""
+"""CSR against closed forms, Lienard and Wiechert's fields, and itself where nothing should change."""
 
 import numpy as np
 import pytest
@@ -54,8 +54,8 @@ def rates(run_deck, tmp_path):
     return call
 
 
-# keV/m at z = -sigma, 0 and +sigma, and the mean, for R = 1 m. They come from the formulas of Saldin et al., and
-# with plates from Agoh and Yokoya's impedance.
+# keV/m at z = -sigma, 0 and +sigma, and the mean, for R = 1 m. They come from the formulas of Saldin et al.,
+# and with plates from Agoh and Yokoya's impedance.
 ENTRANCE, STEADY, BEHIND = 0.1, 0.39, 0.5
 FAST, SLOW = 1e5 * MASS, 50e6
 CHECK_VALUES = {
@@ -127,7 +127,7 @@ def test_two_horns_follow_the_closed_form_in_either_plane(rates, tilt, species, 
 
 
 def retarded_rate(orbit, s, z, gamma):
-    """eV/m for a Gaussian of 100 pC: Lienard and Wiechert's fields along `orbit`, less those on a straight."""
+    """eV/m for a Gaussian of 100 pC: the retarded fields along `orbit`, less those on a straight line."""
     beta = np.sqrt(1 - gamma**-2)
     back = np.geomspace(1e-5, 300, 200001)
     places, tangents, bends = orbit(s - back)
@@ -310,3 +310,31 @@ def test_a_variable_may_still_be_called_csr(hornbeam, tmp_path):
     assert "7 pC" in described
     assert "CSR" not in described
     assert "CSR" in hornbeam("check", deck, "--set", "csr={}").stdout
+
+
+def test_a_ripple_that_few_particles_can_show_keeps_its_field(rates):
+    def rippled(z):
+        return norm.pdf(z, 0, SIGMA) * (1 + 0.3 * np.cos(2 * np.pi * z / 1e-5))
+
+    z = quantiles_of(rippled)[2::5]
+    expected = stupakov_emma(rippled, z, 0.2, 0)
+    assert np.std(rates(z, FAST, [bend(FAST)], [0.2])[0] - expected) < 0.1 * expected.std()
+
+
+def test_plates_without_space_charge_warn_at_a_low_energy_and_refuse_a_pipe(hornbeam, run_deck, tmp_path):
+    beam = gaussian_beam(count=500, kinetic_energy=5e6)
+    deck = write_tree(tmp_path, beam, [], {"time": 1 / c}, 1e-3, csr={"gap": 0.01})
+    assert "space charge that is left out" in remarks(run_deck(deck), "warnings")
+    walls = "space_charge={method: rings, pipe: {radius: 5 mm}}"
+    assert "would both shield" in hornbeam("check", deck, "--set", walls, status=2).stderr
+
+
+def test_a_straight_gun_gives_no_warning_and_no_change(run_deck, root):
+    deck, options = (
+        root / "examples/photoinjector.yaml",
+        ["--set=beam.count=1000", "--set=space_charge.method=rings"],
+    )
+    without, with_csr = run_deck(deck, *options), run_deck(deck, *options, "--set=csr={}")
+    assert "CSR" not in remarks(with_csr, "warnings")
+    for column in ("sigma_x", "sigma_energy", "norm_emit_x"):
+        assert with_csr.screens[column] == pytest.approx(without.screens[column], rel=0.01)

@@ -1,7 +1,10 @@
 """Charge that follows the field on the cathode."""
 
+import json
+
 import numpy as np
 import pytest
+from beamphysics import ParticleGroup
 from decks import remarks, write_tree
 from scipy import constants
 from scipy.integrate import solve_ivp
@@ -119,7 +122,7 @@ def test_a_field_below_the_threshold_draws_nothing(run_deck, tmp_path):
     deck = write_gun(tmp_path, LAWS["threshold"][0], STATIC | {"ez": -1e5}, 1e-12, 200, "tree")
     results = run_deck(deck, "--threads", 1)
     assert results.snapshots["charge"][-1] == 0
-    assert "draws 0" in remarks(results, "notices")
+    assert "draws no charge" in remarks(results, "warnings")
 
 
 def test_a_pulse_without_a_duration_is_warned_of(run_deck, tmp_path):
@@ -127,3 +130,17 @@ def test_a_pulse_without_a_duration_is_warned_of(run_deck, tmp_path):
     assert "born at once" in remarks(
         run_deck(deck, "--set", "beam.distribution.t=0", "--threads", 1), "warnings"
     )
+
+
+def test_the_first_particles_of_a_faint_pulse_do_not_shield_themselves(run_deck, tmp_path):
+    distribution = {"r": {"type": "uniform", "max": 7e-4}, "t": {"type": "gaussian", "sigma": 3e-12}}
+    law = {"work_function": 4.31, "photon_energy": 4.4, "reference_field": 1e7}
+    deck = {
+        "beam": {"charge": 1e-14, "count": 500, "distribution": distribution},
+        "cathode": {"schottky": law},
+        "lattice": [{"name": "gun", "type": "uniform_field", "z": 2.5e-3, "length": 5e-3, "ez": -1e7}],
+        "tracking": {"stop": {"time": 4e-11}},
+    }
+    (tmp_path / "faint.yaml").write_text(json.dumps(deck))
+    bunch = ParticleGroup(str(max((run_deck(tmp_path / "faint.yaml").folder / "snapshots").iterdir())))
+    assert bunch.weight == pytest.approx(1e-14 / 500, rel=1e-3, abs=0)

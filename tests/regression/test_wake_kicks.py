@@ -204,3 +204,10 @@ def test_it_warns_of_a_slow_bunch_and_of_a_short_table(run_line, tmp_path):
     results = run_line([pipe({"file": "wake.txt"}, length=0.01)], end=0.4, charge=1e-12, pz=3e5)
     assert "slow bunch" in remarks(results, "warnings")
     assert "shorter than the bunch" in remarks(results, "warnings")
+
+
+def test_a_bunch_near_the_wall_is_warned_of_and_one_outside_feels_nothing(run_line):
+    assert "too far off the axis" in remarks(run_line([pipe("slac")], x=7e-3), "warnings")
+    results = run_line([pipe("slac")], x=1.0)
+    assert "passes outside" in remarks(results, "warnings")
+    assert final_bunch(results)["pz"] == pytest.approx(STIFF, rel=1e-14)

@@ -19,6 +19,13 @@ HORNBEAM_LANE_LOOPS bool are_finite(const Vec3Array& forces, std::size_t count) 
   return lane_sums<1>(0, count, overflow)[0] == 0;
 }
 
+Vec3 summed_sizes(const Vec3Array& forces, std::size_t count) {
+  const auto [x, y, z] = lane_sums<3>(0, count, [&](std::size_t i) {
+    return std::array{std::abs(forces.x[i]), std::abs(forces.y[i]), std::abs(forces.z[i])};
+  });
+  return {x, y, z};
+}
+
 }  // namespace
 
 Effects make_effects(const Simulation& simulation, const space_charge::BeamOutlook& outlook) {
@@ -45,6 +52,10 @@ SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, Trackin
   }
   for (const auto& effect : effects) {
     effect->add_force(bunch, sum, state.summary);
+    if (!state.companion_lines.empty() && effect != effects.back()) {
+      const Vec3 sizes = summed_sizes(sum.force, count);
+      sum.uncancelled = norm(sizes) > norm(sum.uncancelled) ? sizes : sum.uncancelled;
+    }
   }
   if (!are_finite(sum.force, count)) {
     std::size_t i = 0;

@@ -34,6 +34,9 @@ struct SolvedForce {
   double time_scale = unlimited;  ///< s in which the force changes in a way that solves cannot show
   double solver_error = 0;        ///< relative, and different from solve to solve
   std::optional<space_charge::Misfit> misfit;  ///< if the solver has estimated it
+  /// The fields of several beams may cancel, but their errors do not. This is the largest that the force was
+  /// while they were added: the sizes of its components, summed over this rank's particles, V/m.
+  Vec3 uncancelled{};
   /// A change of energy, over the charge, that errors count against while the force has done less, V.
   double least_voltage = 0;
   /// When the force next changes its slope, s. A step ends there, and earlier solves then say nothing more.

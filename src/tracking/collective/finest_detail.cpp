@@ -1,7 +1,9 @@
 #include "tracking/collective/finest_detail.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <complex>
 #include <numbers>
 #include <vector>
 
@@ -14,6 +16,10 @@ namespace {
 /// Detail stands out where the density is this many times rougher than shot noise, whose own roughness
 /// scatters by about a quarter.
 constexpr double significant_roughness = 4;
+/// A ripple of one wavelength stands out sooner: where its power is this many times that of the noise, which
+/// one in 1e9 wavenumbers reaches by chance. Evenly spaced particles are no ripple.
+constexpr double significant_power = 20;
+constexpr double fewest_in_ripple = 8;  // particles in a period
 constexpr double widest_detail = 0.4;   // rms lengths, for bunches of very few particles
 constexpr double least_detail = 1e-10;  // m; a shorter bunch is a point
 /// Coincident particles, as of a beam that was mirrored or made of slices, count as one. Fewer such lumps
@@ -75,6 +81,38 @@ double first_width_above(double level, const std::vector<Scale>& scales) {
          std::pow(above->width / below.width, std::log(level / lower) / std::log(above->roughness / lower));
 }
 
+/// Cooley and Tukey's method, for a power of two. FFTW is optional, and this is a small part of a solve.
+void transform_in_place(std::vector<std::complex<double>>& values) {
+  std::vector<std::complex<double>> next(values.size());
+  const std::size_t half = values.size() / 2;
+  for (std::size_t stride = half; stride > 0; stride /= 2) {
+    const std::complex<double> turn =
+        std::polar(1.0, -std::numbers::pi * static_cast<double>(stride) / static_cast<double>(half));
+    std::complex<double> factor = 1;
+    for (std::size_t first = 0; first < half; first += stride, factor *= turn) {
+      for (std::size_t k = first; k < first + stride; ++k) {
+        const std::complex<double> odd = factor * values[first + k + stride];
+        next[k] = values[first + k] + odd;
+        next[k + half] = values[first + k] - odd;
+      }
+    }
+    std::swap(values, next);
+  }
+}
+
+/// The largest wavenumber up to `most` at which the power of `nodes` exceeds `level`, 1/m.
+double last_spectral_line(const std::vector<double>& nodes, double cell, double level, double most) {
+  std::vector<std::complex<double>> spectrum(nodes.begin(), nodes.end());
+  spectrum.resize(std::bit_ceil(nodes.size()));
+  transform_in_place(spectrum);
+  const double spacing = 2 * std::numbers::pi / (cell * static_cast<double>(spectrum.size()));
+  auto line = static_cast<std::size_t>(std::min(most, 1 / cell) / spacing);
+  while (line > 0 && std::norm(spectrum[line]) <= level) {
+    --line;
+  }
+  return spacing * static_cast<double>(line);
+}
+
 HORNBEAM_LANE_LOOPS std::array<double, 3> sum_moments(std::span<const double> places,
                                                       std::span<const double> weights) {
   return lane_sums<3>(0, places.size(), [&](std::size_t i) {
@@ -90,12 +128,15 @@ LineShape measure_line(std::span<const double> places, std::span<const double> w
   LineShape shape{ranks.min(low), ranks.max(high), std::max(least_detail, std::sqrt(second_moment / charge))};
   const double widest = widest_detail * shape.rms_length;
   std::vector<Scale> scales;
+  std::vector<double> nodes;
+  double cell = 0;
   double noise = shot_noise;
   const auto is_fine_enough = [&] { return scales.front().roughness <= significant_roughness * noise; };
   for (const double cells : {2048.0, most_cells_of_a_line}) {
-    const double cell = std::max((shape.high - shape.low) / cells, least_detail / 2);
+    cell = std::max((shape.high - shape.low) / cells, least_detail / 2);
     const LineGrid grid = LineGrid::around(shape.low, shape.high, cell);
-    scales = scales_of(grid.deposit(places, [&](std::size_t i) { return weights[i]; }, ranks), cell, widest);
+    nodes = grid.deposit(places, [&](std::size_t i) { return weights[i]; }, ranks);
+    scales = scales_of(nodes, cell, widest);
     if (is_fine_enough()) {
       break;
     }
@@ -104,7 +145,12 @@ LineShape measure_line(std::span<const double> places, std::span<const double> w
     noise = scales.front().roughness;
   }
   shape.is_resolved = is_fine_enough() || scales.front().width < 2 * least_detail;
-  shape.finest_detail = std::min(widest, first_width_above(significant_roughness * noise, scales));
+  const double periods = charge * charge / noise / fewest_in_ripple;  // in the bunch, if it were flat
+  const double ripple =
+      last_spectral_line(nodes, cell, significant_power * noise,
+                         2 * std::numbers::pi * periods / (std::sqrt(12) * shape.rms_length));
+  shape.finest_detail =
+      std::min({widest, first_width_above(significant_roughness * noise, scales), 1 / ripple});
   return shape;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/kinematics.hpp"
 #include "tracking/collective/separate_bunches.hpp"
@@ -18,6 +19,7 @@ constexpr std::size_t tapered_images = 6;
 constexpr std::size_t most_images = 512;
 /// The share by which a bunch's momentum may differ from that on the orbit.
 constexpr double most_off_orbit = 0.1;
+constexpr double least_radiating_turn = 0.01;  // over gamma
 constexpr double most_length_per_radius = 0.03;
 
 double largest_size(const std::vector<double>& values) {
@@ -99,7 +101,10 @@ class Csr final : public CollectiveEffect {
     CsrKernel kernel{density.empty_kernel(), density.empty_kernel()};
     add_csr_kernel(place, momentum, 0, 1, kernel);
     std::vector<double> field = field_of(kernel);
-    const double unshielded = largest_size(field);
+    // Images that are far weaker than the bunch's space charge need no accuracy of their own.
+    const double charge = std::reduce(charges.begin(), charges.end());
+    const double unshielded = std::max(largest_size(field), 1e-3 * charge / (1 + momentum * momentum) /
+                                                                std::pow(density.shape().rms_length, 2));
     for (std::size_t whole = 0, more = 4; options_.gap; whole += more, more = whole) {
       for (std::size_t image = whole + 1; image <= whole + more; ++image) {
         add_image(place, momentum, image, 1, kernel);
@@ -150,16 +155,26 @@ class Csr final : public CollectiveEffect {
                                              bunch.centre.z, remedy)});
       }
     };
-    const double size = std::clamp(norm(bunch.momentum), std::min(piece.first_momentum, piece.last_momentum),
-                                   std::max(piece.first_momentum, piece.last_momentum));
+    // On a straight line it does not matter how fast a bunch is.
+    const double gamma = lorentz_factor(bunch.momentum);
+    const double curvature = ranks_.max(place.curvature());
+    const auto [slowest, fastest] = std::minmax(piece.first_momentum, piece.last_momentum);
+    const double size = gamma * curvature * piece.length > least_radiating_turn
+                            ? std::clamp(norm(bunch.momentum), slowest, fastest)
+                            : norm(bunch.momentum);
     caution(norm(bunch.momentum - size * place.tangent()) > most_off_orbit * std::max(size, 1.0),
             "a bunch has left the orbit for which CSR is computed",
             "That orbit is the path of the beam's initial centre, so run bunches of other paths apart");
     caution(!shape.is_resolved, "CSR is smoothed over a spike of the bunch",
             "The spike is shorter than 1e-4 of the bunch with its halo");
-    // Space charge outweighs the radiation of a turn that is less than 1 / gamma on the bunch's scale.
-    const double curvature = place.curvature();
-    if (!ranks_.any(shape.rms_length * curvature * std::pow(norm(bunch.momentum), 3) > 1)) {
+    // Their force on a straight line, in units of what a bend takes in one overtaking length.
+    const double of_images = speed_of(bunch.momentum) * (beam.time - place.pieces.front().time) *
+                             std::log1p(gamma * shape.rms_length / options_.gap.value_or(unlimited)) /
+                             (2 * gamma * gamma * shape.rms_length);
+    caution(!simulation_.space_charge && of_images > 1,
+            "the plates of csr.gap shield a space charge that is left out",
+            "Their images alone give the reverse of that force. Turn space charge on");
+    if (curvature == 0) {
       return;
     }
     double moment = 0;
@@ -168,7 +183,9 @@ class Csr final : public CollectiveEffect {
       moment += beam.start.weight[i] * std::pow(dot(inward, beam.orbits.position.get(i) - bunch.centre), 2);
     }
     const double width = std::sqrt(ranks_.sum(std::array{moment})[0] / bunch.charge);
-    caution(width * std::cbrt(curvature / std::pow(shape.rms_length, 2)) > 1,
+    const double wavelength =
+        std::max(shape.rms_length, 1 / (curvature * std::pow(gamma, 3)));  // none is shorter
+    caution(width * std::cbrt(curvature / (wavelength * wavelength)) > 1,
             "the bunch is too wide for one-dimensional CSR, by Derbenev's criterion",
             "There sigma_x exceeds (R sigma_z^2)^(1/3), and the model overstates the field");
     caution(shape.rms_length * curvature > most_length_per_radius,

@@ -147,7 +147,7 @@ void check_train(const WakeSite& site, std::size_t bunches, std::vector<Caution>
   if (bunches > 1) {
     cautions.push_back(
         {"the bunches do not feel each other's wakes",
-         fmt::format("in '{}' the beam has {} that are over {:g} cm apart, and wakes are of short range",
+         fmt::format("in '{}' {} are under way that are over {:g} cm apart, and wakes are of short range",
                      site.name(), bunches, 100 * short_range)});
   }
 }

@@ -53,6 +53,36 @@ LineKernel wake_kernel(const WakeFunction& function, int order, LineKernel kerne
   return kernel;
 }
 
+/// Just behind its source, the dipole term of a round structure is the monopole's over the radius squared.
+double bore_radius_of(const std::vector<WakeTerm>& terms) {
+  const auto strength = [&](WakeFactor first, WakeFactor second) {
+    constexpr double just_behind = 1e-7;  // m
+    const auto term = std::ranges::find_if(
+        terms, [&](const WakeTerm& one) { return one.first == first && one.second == second; });
+    return term == terms.end() ? 0 : std::abs(term->function.integral(1, just_behind));
+  };
+  const double monopole = strength(WakeFactor::one, WakeFactor::one);
+  const double dipole =
+      std::min(strength(WakeFactor::source_x, WakeFactor::x), strength(WakeFactor::source_y, WakeFactor::y));
+  return monopole > 0 && dipole > 0 ? std::sqrt(monopole / dipole) : unlimited;
+}
+
+/// A wake is a series in the offset, which fails near the wall and means nothing outside it.
+bool is_near_axis(const WakeSite& site, const SeparateBunch& bunch, std::vector<Caution>& cautions) {
+  const auto [x, y, z] = site.coordinates_of(bunch.centre);
+  const double offset = std::hypot(x, y);
+  const double radius = bore_radius_of(site.terms());
+  const bool is_outside = offset > 2 * radius;
+  if (offset > radius / 2) {
+    cautions.push_back(
+        {is_outside ? "a bunch passes outside a structure, and feels no wake there"
+                    : "a bunch is too far off the axis for a dipole wake",
+         fmt::format("it is {:.3g} m from the axis of '{}', whose wake is that of a radius of {:.3g} m",
+                     offset, site.name(), radius)});
+  }
+  return !is_outside;
+}
+
 void check_wake(const WakeSite& site, const SeparateBunch& bunch, const LineShape& shape,
                 std::vector<Caution>& cautions) {
   if (lorentz_factor(bunch.momentum) < least_gamma_for_wakes) {
@@ -82,6 +112,9 @@ void check_wake(const WakeSite& site, const SeparateBunch& bunch, const LineShap
 void find_wake_voltages(const Simulation& simulation, const WakeSite& site, const SeparateBunch& bunch,
                         const Particles& particles, const Orbits& orbits, Vec3Array& voltages,
                         std::vector<Caution>& cautions) {
+  if (!is_near_axis(site, bunch, cautions)) {
+    return;
+  }
   const double centre = site.coordinates_of(bunch.centre).z;
   const double forward = std::copysign(1.0, dot(site.axes_at(centre).z_axis, bunch.momentum));
   Vec3Array own;
