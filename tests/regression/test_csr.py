@@ -312,13 +312,15 @@ def test_a_variable_may_still_be_called_csr(hornbeam, tmp_path):
     assert "CSR" in hornbeam("check", deck, "--set", "csr={}").stdout
 
 
-def test_a_ripple_that_few_particles_can_show_keeps_its_field(rates):
+def test_a_ripple_keeps_its_field_or_the_run_says_that_it_is_smoothed_away(rates, run_deck, tmp_path):
     def rippled(z):
-        return norm.pdf(z, 0, SIGMA) * (1 + 0.3 * np.cos(2 * np.pi * z / 1e-5))
+        return norm.pdf(z, 0, SIGMA) * (1 + 0.6 * np.cos(2 * np.pi * z / 3e-5))
 
-    z = quantiles_of(rippled)[2::5]
-    expected = stupakov_emma(rippled, z, 0.2, 0)
-    assert np.std(rates(z, FAST, [bend(FAST)], [0.2])[0] - expected) < 0.1 * expected.std()
+    z = quantiles_of(rippled)
+    expected = stupakov_emma(rippled, z[::20], 0.2, 0)
+    assert np.std(rates(z, FAST, [bend(FAST)], [0.2])[0, ::20] - expected) < 0.1 * expected.std()
+    deck = write_tree(tmp_path, line_beam(tmp_path, z[20::40], FAST), [], {"time": 1e-10}, 1e-3, csr={})
+    assert "smoothed over a ripple" in remarks(run_deck(deck), "warnings")
 
 
 def test_plates_without_space_charge_warn_at_a_low_energy_and_refuse_a_pipe(hornbeam, run_deck, tmp_path):

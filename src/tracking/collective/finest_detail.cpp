@@ -149,8 +149,9 @@ LineShape measure_line(std::span<const double> places, std::span<const double> w
   const double ripple =
       last_spectral_line(nodes, cell, significant_power * noise,
                          2 * std::numbers::pi * periods / (std::sqrt(12) * shape.rms_length));
-  shape.finest_detail =
-      std::min({widest, first_width_above(significant_roughness * noise, scales), 1 / ripple});
+  shape.finest_detail = std::min(widest, first_width_above(significant_roughness * noise, scales));
+  // To follow such a ripple would also follow the noise that a chicane has amplified, and amplify it further.
+  shape.hidden_ripple = ripple * shape.finest_detail > 1.5 ? 2 * std::numbers::pi / ripple : 0;
   return shape;
 }
 

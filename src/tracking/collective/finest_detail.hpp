@@ -17,7 +17,8 @@ struct LineShape {
   /// The least width of a Gaussian filter that leaves more of the density's curvature than of its shot noise,
   /// m. It is 0.15 rms lengths for a Gaussian of 50 000 particles, and less with edges, spikes or ripples.
   double finest_detail = 0;
-  bool is_resolved = true;  ///< false if a part of the bunch is too short for any grid over the whole
+  double hidden_ripple = 0;  ///< m, the period of one that stands out only in the spectrum; or 0
+  bool is_resolved = true;   ///< false if a part of the bunch is too short for any grid over the whole
 };
 
 /// Of particles at `places` (m, about their centre) with `weights`, not all zero, on all ranks.

@@ -159,14 +159,20 @@ class Csr final : public CollectiveEffect {
     const double gamma = lorentz_factor(bunch.momentum);
     const double curvature = ranks_.max(place.curvature());
     const auto [slowest, fastest] = std::minmax(piece.first_momentum, piece.last_momentum);
-    const double size = gamma * curvature * piece.length > least_radiating_turn
-                            ? std::clamp(norm(bunch.momentum), slowest, fastest)
-                            : norm(bunch.momentum);
+    const auto radiates = [&](const OrbitPiece& one) {
+      return gamma * one.curvature * one.length > least_radiating_turn;
+    };
+    const double size =
+        radiates(piece) ? std::clamp(norm(bunch.momentum), slowest, fastest) : norm(bunch.momentum);
     caution(norm(bunch.momentum - size * place.tangent()) > most_off_orbit * std::max(size, 1.0),
             "a bunch has left the orbit for which CSR is computed",
             "That orbit is the path of the beam's initial centre, so run bunches of other paths apart");
     caution(!shape.is_resolved, "CSR is smoothed over a spike of the bunch",
             "The spike is shorter than 1e-4 of the bunch with its halo");
+    // A bend shears the even pattern of a quiet start into ripples that no real bunch has.
+    caution(shape.hidden_ripple > 0 && std::ranges::none_of(place.pieces.first(place.piece + 1), radiates),
+            "CSR is smoothed over a ripple in the bunch's density",
+            fmt::format("Its period is {:.3g} m. More particles would resolve it", shape.hidden_ripple));
     // Their force on a straight line, in units of what a bend takes in one overtaking length.
     const double of_images = speed_of(bunch.momentum) * (beam.time - place.pieces.front().time) *
                              std::log1p(gamma * shape.rms_length / options_.gap.value_or(unlimited)) /
