@@ -67,7 +67,7 @@ Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, st
   set_rows(rehearsal.beam, beam.trial, [&](const ParticleRow& particle) {
     return particle.time <= state.time && simulation.beam_of(particle.id) == k;
   });
-  rehearsal.start_leg = k == 0 ? simulation.start_leg : simulation.companions[k - 1].start_leg;
+  rehearsal.start_leg = simulation.start_leg_at(k);
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
   for (PlacedElement& placed : rehearsal.lattice) {

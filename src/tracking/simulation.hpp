@@ -109,6 +109,9 @@ struct Simulation {
   [[nodiscard]] const std::string& name_at(std::size_t k) const {
     return k == 0 ? beam_name : companions[k - 1].name;
   }
+  [[nodiscard]] int start_leg_at(std::size_t k) const {
+    return k == 0 ? start_leg : companions[k - 1].start_leg;
+  }
   [[nodiscard]] std::size_t beam_of(std::int64_t id) const {
     std::size_t k = 0;
     while (k < companions.size() && id >= companions[k].first_id) {

@@ -9,10 +9,6 @@
 namespace hornbeam {
 namespace {
 
-int start_leg_of(const Simulation& simulation, std::size_t beam) {
-  return beam == 0 ? simulation.start_leg : simulation.companions[beam - 1].start_leg;
-}
-
 /// Their places run through one beam after the other.
 void load_beams(const Simulation& simulation, Particles& particles) {
   Communicator& ranks = *simulation.ranks;
@@ -25,7 +21,7 @@ void load_beams(const Simulation& simulation, Particles& particles) {
     for_each_column(beam, [&](ParticleColumn, auto pick) {
       std::ranges::copy(pick(beam), pick(particles).begin() + first);
     });
-    std::fill(particles.leg.begin() + first, particles.leg.end(), start_leg_of(simulation, k));
+    std::fill(particles.leg.begin() + first, particles.leg.end(), simulation.start_leg_at(k));
     std::iota(particles.place.begin() + first, particles.place.end(),
               static_cast<std::uint32_t>(earlier_places + ranks.sum_before(beam.size())));
     earlier_places += ranks.sum(beam.size());
@@ -61,7 +57,7 @@ TrackingState initial_state(const Simulation& simulation) {
   state.place_times.assign(simulation.snapshot_places.size(), std::nan(""));
   state.companion_lines.resize(simulation.companions.size());
   for (std::size_t beam = 0; beam < simulation.beam_count(); ++beam) {
-    start_course(simulation, beam, start_leg_of(simulation, beam), state);
+    start_course(simulation, beam, simulation.start_leg_at(beam), state);
   }
   state.approach.start = state.line.course.axes.origin.z;
   return state;

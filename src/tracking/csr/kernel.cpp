@@ -5,7 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+
+#include "tracking/push/boris.hpp"
 
 namespace hornbeam {
 namespace {
@@ -64,7 +65,7 @@ class KernelSum {
           std::min({end - back, std::max(cells_in_stride * cell, -(here.lead + reach_) / 2) / here.slip,
                     here.distance > 0 ? stride_share * here.distance : unlimited,
                     stride_share * (1 / gamma_ + here.angle) / piece.curvature});
-      for (const double node : {0.5 - std::numbers::sqrt3 / 6, 0.5 + std::numbers::sqrt3 / 6}) {
+      for (const double node : {early_node, late_node}) {
         const Sight source = sight_of(piece, end, back + node * stride);
         kernel_.of_value.add(source.lead, weight_ * stride / 2 * source.of_value);
         kernel_.of_slope.add(source.lead, weight_ * stride / 2 * source.of_slope);

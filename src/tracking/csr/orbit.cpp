@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "beam/shared_bunch.hpp"
 #include "core/box.hpp"
 #include "core/kinematics.hpp"
 #include "hornbeam/core/error.hpp"
@@ -20,7 +21,7 @@ constexpr double first_leap = 1e-10;  // s
 
 Vec3 direction_of(const Vec3& vector) { return vector / norm(vector); }
 
-/// The piece that leaves `from` along its momentum, and arrives at `to` along that one's.
+/// The piece that leaves `from` along `tangent`, and arrives at `to` along its momentum.
 OrbitPiece piece_between(const Vec3& from, const Vec3& tangent, const ParticleRow& to) {
   const Vec3 change = direction_of(to.momentum) - tangent;
   const Vec3 across = change - dot(change, tangent) * tangent;
@@ -67,7 +68,7 @@ BeamOrbit::BeamOrbit(const Simulation& simulation) : simulation_(simulation), pu
   particle_ = find_reference_bunch(beam, period_of_a_train, ranks).centre;
   particle_.leg = simulation.start_leg;
   last_point_ = particle_;
-  start_time_ = ranks.min(range_of(beam.time).first);
+  start_time_ = earliest_time(beam, ranks);
   const Box box = box_around(beam.position, beam.size()).joined({particle_.position, particle_.position});
   head_start_ =
       particle_.time - start_time_ +

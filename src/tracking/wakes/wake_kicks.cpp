@@ -34,8 +34,7 @@ class SiteKicks {
       : simulation_(simulation), site_(site), start_(start), end_(end), from_(from), until_(until) {}
 
   [[nodiscard]] bool is_passed_by(std::size_t i) const {
-    return (site_.is_on(start_.leg[i]) || site_.is_on(end_.leg[i])) &&
-           site_.passage(start_.position.get(i), end_.position.get(i)).share > 0;
+    return is_on_leg(i) && site_.passage(start_.position.get(i), end_.position.get(i)).share > 0;
   }
 
   void solve(std::span<const SeparateBunch> before, std::span<const SeparateBunch> after,
@@ -59,7 +58,7 @@ class SiteKicks {
                                  double time) const {
     const Vec3 origin = start_.position.get(i);
     const auto [share, moment] = site_.passage(origin, position);
-    if (share == 0 || !(site_.is_on(start_.leg[i]) || site_.is_on(end_.leg[i]))) {
+    if (share == 0 || !is_on_leg(i)) {
       return {};
     }
     const double since = (1 - moment) * (time - start_.time[i]);
@@ -79,6 +78,10 @@ class SiteKicks {
   }
 
  private:
+  [[nodiscard]] bool is_on_leg(std::size_t i) const {
+    return site_.is_on(start_.leg[i]) || site_.is_on(end_.leg[i]);
+  }
+
   const Simulation& simulation_;
   const WakeSite& site_;
   const Particles& start_;

@@ -122,7 +122,6 @@ void find_wake_voltages(const Simulation& simulation, const WakeSite& site, cons
   for_each_index(own.size(), [&](std::size_t k) {
     const auto [x, y, z] = site.coordinates_of(orbits.position.get(bunch.members[k]));
     own.set(k, {x, y, forward * (z - centre)});
-    voltages.set(bunch.members[k], {});
   });
   const std::vector<double> weights = bunch.values_of(particles.weight);
   const LineDensity density(std::move(own.z), weights, simulation.stepping.refinement(), *simulation.ranks);

@@ -9,7 +9,7 @@
 
 namespace hornbeam {
 
-/// Sets the entries of `voltages` for the members of `bunch`, which are at `orbits`: the integral of
+/// Adds to the entries of `voltages` for the members of `bunch`, which are at `orbits`: the integral of
 /// E + v x B along the whole wake, if they passed it as they are now, in V and in the wake's own axes.
 void find_wake_voltages(const Simulation& simulation, const WakeSite& site, const SeparateBunch& bunch,
                         const Particles& particles, const Orbits& orbits, Vec3Array& voltages,
