@@ -104,9 +104,10 @@ Description read_document(Node deck, const std::vector<std::string>& overrides, 
 Description read_description(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
                              Communicator& ranks) {
   TranslatedDeck translated = front_end_for(deck).translate(deck, overrides);
+  translated.findings.throw_faults();
   Description description = read_document(std::move(translated.document), translated.overrides, ranks);
-  description.notices.insert(description.notices.begin(), translated.notices.begin(),
-                             translated.notices.end());
+  const auto& notices = translated.findings.notices();
+  description.notices.insert(description.notices.begin(), notices.begin(), notices.end());
   return description;
 }
 

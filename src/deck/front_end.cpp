@@ -9,6 +9,7 @@
 
 #include "core/spelling.hpp"
 #include "deck/gpt/gpt_deck.hpp"
+#include "deck/impact/impact_deck.hpp"
 #include "deck/settings.hpp"
 #include "io/text/text_file.hpp"
 
@@ -30,6 +31,7 @@ TranslatedDeck load_yaml_deck(const std::filesystem::path& path, const std::vect
 
 /// The last also takes whatever is left.
 constexpr std::array front_ends{
+    FrontEnd{"IMPACT-T", "", impact::is_impact_deck, impact::translate_deck, impact::variable_of_deck},
     FrontEnd{"GPT", ".in", gpt::is_gpt_deck, gpt::translate_deck, gpt::variable_of_deck},
     FrontEnd{"YAML", ".yaml", is_yaml_deck, load_yaml_deck}};
 

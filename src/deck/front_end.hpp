@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "deck/document.hpp"
+#include "deck/findings.hpp"
 
 namespace hornbeam {
 
@@ -14,7 +15,8 @@ struct TranslatedDeck {
   Node document;  ///< located at the file's own lines, and not yet validated
   std::vector<std::string>
       overrides;  ///< those that name no variable of the language, and so are the document's
-  std::vector<std::string> notices{};
+  /// The document leaves out what is at fault, so that its reader can add the faults of the rest.
+  Findings findings{};
 };
 
 /// A language of decks. `overrides` are the words of --set. Faults throw InputError.

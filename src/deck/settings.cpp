@@ -253,7 +253,7 @@ void read_tracking(const Value& value, Simulation& simulation) {
   simulation.stepping = read_step_options(tracking);
   simulation.stop = {stop.optional_number("time"), stop.optional_number("z"),
                      stop.has("after_output") && stop.values().get<bool>("after_output")};
-  const auto& [time, z, after_output] = simulation.stop;
+  const auto& [time, z, after_output, s] = simulation.stop;
   if (!time && !z && !after_output) {
     stop.whole().fail("nothing says when to stop", "Give 'time' or 'z'.");
   }

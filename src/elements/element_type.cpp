@@ -12,6 +12,7 @@
   ENTRY(bounds)                    \
   ENTRY(deflecting_cavity)         \
   ENTRY(dipole)                    \
+  ENTRY(drift)                     \
   ENTRY(field_map)                 \
   ENTRY(handover)                  \
   ENTRY(iris)                      \

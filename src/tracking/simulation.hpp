@@ -6,12 +6,14 @@
 #include <string>
 #include <vector>
 
+#include "beam/columns.hpp"
 #include "core/frame.hpp"
 #include "core/parallel/communicator.hpp"
 #include "elements/element_type.hpp"
 #include "hornbeam/beam/bunch.hpp"
 #include "hornbeam/space_charge/field_solver.hpp"
 #include "space_charge/walls.hpp"
+#include "tracking/collective/solver_schedule.hpp"
 
 namespace hornbeam {
 
@@ -54,6 +56,7 @@ struct StopCondition {
   std::optional<double> time;  ///< s
   std::optional<double> z;     ///< m, of the bunch's centre
   bool after_output = false;   ///< once the last snapshot is taken and the particles are past the screens
+  std::optional<double> s{};   ///< m, the path length of the bunch's centre
 };
 
 enum class Integrator { boris, higuera_cary, runge_kutta };
@@ -123,12 +126,16 @@ struct Simulation {
 
   Bunch beam;  ///< this rank's share; each particle appears at its own time
   int start_leg = 0;
+  /// Sets the cavities and magnets in place of the mean of `beam`. It is of that species, and in the
+  /// laboratory.
+  std::optional<ParticleRow> reference;
   std::string beam_name;  ///< empty unless the deck lists its beams
   std::vector<Companion> companions;
   std::map<int, Frame> path_frames;  ///< of the legs that the line's bends lead through
   std::optional<Cathode> cathode;
   std::vector<PlacedElement> lattice;
   std::optional<SolverOptions> space_charge;  ///< the tracker sets its cathode_z from `cathode`
+  SolverSchedule solver_schedule;
   std::optional<CsrOptions> csr;
   space_charge::Walls walls;
   StepOptions stepping;

@@ -6,7 +6,7 @@
 #include <string>
 #include <variant>
 
-#include "deck/gpt/findings.hpp"
+#include "deck/findings.hpp"
 #include "deck/gpt/syntax.hpp"
 
 namespace hornbeam::gpt {

@@ -126,7 +126,7 @@ TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vect
   deck.lattice.write(*start, result.document);
   write_space_charge(deck, result.document);
   write_tracking_and_output(deck, result.document);
-  result.notices = deck.findings.notices();
+  result.findings = deck.findings;
   return result;
 }
 

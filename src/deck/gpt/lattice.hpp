@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "deck/gpt/coordinate_systems.hpp"
-#include "deck/gpt/nodes.hpp"
+#include "deck/nodes.hpp"
 
 namespace hornbeam::gpt {
 

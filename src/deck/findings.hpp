@@ -6,7 +6,7 @@
 
 #include "hornbeam/core/error.hpp"
 
-namespace hornbeam::gpt {
+namespace hornbeam {
 
 /// What reading a deck has to tell its user. Faults are gathered, so that one `check` shows them all.
 class Findings {
@@ -33,4 +33,4 @@ class Findings {
   bool doubts_all_ = false;
 };
 
-}  // namespace hornbeam::gpt
+}  // namespace hornbeam

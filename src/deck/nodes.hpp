@@ -7,8 +7,8 @@
 
 #include "deck/section.hpp"
 
-// Pieces of the document that a GPT deck becomes.
-namespace hornbeam::gpt {
+// Pieces of the document that a deck of another language becomes.
+namespace hornbeam {
 
 using Entries = std::vector<std::pair<std::string, std::string>>;
 
@@ -34,4 +34,4 @@ inline std::string hertz(double angular_frequency) {
   return exact_text(angular_frequency / (2 * std::numbers::pi), dimension::frequency);
 }
 
-}  // namespace hornbeam::gpt
+}  // namespace hornbeam

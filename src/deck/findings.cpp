@@ -1,11 +1,11 @@
-#include "deck/gpt/findings.hpp"
+#include "deck/findings.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 
-namespace hornbeam::gpt {
+namespace hornbeam {
 namespace {
 
 constexpr std::size_t most_listed = 200;
@@ -35,4 +35,4 @@ void Findings::throw_faults() const {
   }
 }
 
-}  // namespace hornbeam::gpt
+}  // namespace hornbeam
