@@ -10,6 +10,19 @@ namespace {
 
 constexpr std::size_t most_listed = 200;
 
+class FaultList : public InputError {
+ public:
+  explicit FaultList(const std::vector<std::string>& listed)
+      : InputError(
+            {},
+            fmt::format("the deck has {}{} faults\n{}", listed.size() == most_listed ? "at least " : "",
+                        listed.size(), fmt::join(listed, "\n")),
+            ""),
+        faults(listed) {}
+
+  std::vector<std::string> faults;
+};
+
 void add_once(std::vector<std::string>& list, const std::string& text) {
   if (list.size() < most_listed && std::ranges::find(list, text) == list.end()) {
     list.push_back(text);
@@ -18,20 +31,34 @@ void add_once(std::vector<std::string>& list, const std::string& text) {
 
 }  // namespace
 
-void Findings::add_fault(const InputError& fault) { add_once(faults_, fault.what()); }
+void Findings::add_fault(const InputError& fault) {
+  const auto* list = dynamic_cast<const FaultList*>(&fault);
+  for (const std::string& text : list != nullptr ? list->faults : std::vector<std::string>{fault.what()}) {
+    add_once(faults_, text);
+  }
+}
 
 void Findings::add_notice(const std::string& notice) { add_once(notices_, notice); }
+
+bool Findings::attempt(const std::function<void()>& read) {
+  try {
+    read();
+    return true;
+  } catch (const InputError& fault) {
+    add_fault(fault);
+  }
+  if (!is_patient_ || faults_.size() == most_listed) {
+    throw_faults();
+  }
+  return false;
+}
 
 void Findings::throw_faults() const {
   if (faults_.size() == 1) {
     throw InputError({}, faults_.front(), "");
   }
   if (!faults_.empty()) {
-    throw InputError(
-        {},
-        fmt::format("the deck has {}{} faults\n{}", faults_.size() == most_listed ? "at least " : "",
-                    faults_.size(), fmt::join(faults_, "\n")),
-        "");
+    throw FaultList(faults_);
   }
 }
 

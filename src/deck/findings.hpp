@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <set>
 #include <string>
 #include <vector>
@@ -11,11 +12,15 @@ namespace hornbeam {
 /// What reading a deck has to tell its user. Faults are gathered, so that one `check` shows them all.
 class Findings {
  public:
-  /// These two ignore a repeat.
+  /// These two ignore a repeat. What throw_faults() has thrown counts as the faults that it lists.
   void add_fault(const InputError& fault);
   void add_notice(const std::string& notice);
+  /// Calls `read`, and returns false if it threw an InputError, which is then added. Gives up by
+  /// throw_faults() once the list is full, or at once after stop_at_first_fault().
+  bool attempt(const std::function<void()>& read);
+  void stop_at_first_fault() { is_patient_ = false; }
 
-  /// Notes the name of a set, system or model that a dropped statement may have defined or changed.
+  /// Notes the name of a set, system, model or element that something at fault may have defined or changed.
   void doubt(const std::string& name) { doubted_.insert(name); }
   void doubt_every_name() { doubts_all_ = true; }
   [[nodiscard]] bool doubts(const std::string& name) const { return doubts_all_ || doubted_.contains(name); }
@@ -31,6 +36,7 @@ class Findings {
   std::vector<std::string> notices_;
   std::set<std::string> doubted_;
   bool doubts_all_ = false;
+  bool is_patient_ = true;
 };
 
 }  // namespace hornbeam

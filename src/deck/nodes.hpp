@@ -2,6 +2,7 @@
 
 #include <numbers>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,9 @@ inline Node make_list(const SourceLocation& where, std::vector<Node> items) {
   list.children = std::move(items);
   return list;
 }
+
+/// "1.5 mm". Fourteen digits leave out the rounding of a sum or a change of units.
+std::string with_unit(double value, std::string_view unit);
 
 inline std::string metres(double value) { return exact_text(value, dimension::length); }
 
