@@ -9,6 +9,7 @@
 #include "core/spelling.hpp"
 #include "core/units.hpp"
 #include "elements/wake_models.hpp"
+#include "io/gdf.hpp"
 
 namespace hornbeam {
 namespace {
@@ -22,6 +23,18 @@ struct WallMaterial {
 constexpr std::array<WallMaterial, 3> wall_materials{
     {{"copper", 5.8e7, 27e-15}, {"aluminium", 3.6e7, 8e-15}, {"stainless_steel", 1.4e6, 0}}};
 
+struct NamedWake {
+  std::string_view name;
+  PeriodicWake fit;
+};
+
+std::array<NamedWake, 4> named_wakes() {
+  return {{{"slac", slac_irises.wake()},
+           {"tesla", tesla_wake},
+           {"tesla_tdr", tesla_tdr_wake},
+           {"tesla_third_harmonic", tesla_third_harmonic_wake}}};
+}
+
 Parameter choice_without_default(std::string_view name, std::string_view description,
                                  std::vector<std::string_view> choices) {
   Parameter parameter = optional_choice(name, description, std::move(choices));
@@ -32,7 +45,7 @@ Parameter choice_without_default(std::string_view name, std::string_view descrip
 /// The first key of the one model whose keys the wake has.
 std::string_view wake_model_key(const Section& wake) {
   const std::vector<std::vector<std::string_view>> models{
-      {"file"},
+      {"file", "columns"},
       {"name"},
       {"iris", "gap", "period"},
       {"radius", "material", "conductivity", "relaxation_time"}};
@@ -138,6 +151,15 @@ double strength_of_wake(const Section& wake, const WakeFile& model, const Extent
   return strength;
 }
 
+WakeColumns read_wake_columns(const Value& value) {
+  const Section columns(value, wake_column_keys);
+  if (value.node.children.size() < 2) {
+    value.fail("no wake is named", "Add 'longitudinal', 'dipole_x' or 'dipole_y'.");
+  }
+  const auto name = [&](const char* key) { return columns.has(key) ? columns[key].text() : ""; };
+  return {name("s"), name("longitudinal"), name("dipole_x"), name("dipole_y")};
+}
+
 void spell_out_wake_name(Node& wake) {
   if (wake.kind == Node::Kind::scalar) {
     wake.kind = Node::Kind::map;
@@ -147,7 +169,7 @@ void spell_out_wake_name(Node& wake) {
 
 }  // namespace
 
-std::vector<std::string_view> wake_names() { return {"slac", "tesla"}; }
+std::vector<std::string_view> wake_names() { return names_in(named_wakes()); }
 
 const KeyTable wake_keys{
     .parameters = {choice_without_default("name", "a known structure", wake_names()),
@@ -165,7 +187,13 @@ const KeyTable wake_keys{
                    optional_quantity("length", "over which the wake acts, about the element's middle",
                                      dimension::length, Range::non_negative),
                    optional_quantity("scale", "a factor on the wake", dimension::none)},
-    .parts = {{"file", "a table of the wake of a point charge"}}};
+    .parts = {{"file", "a table of the wake of a point charge"},
+              {"columns", "the names of a GDF table's columns"}}};
+
+const KeyTable wake_column_keys{.parts = {{"s", "the distance behind the source, in m", Presence::required},
+                                          {"longitudinal", "in V/C/m"},
+                                          {"dipole_x", "in V/C/m^2"},
+                                          {"dipole_y", "in V/C/m^2"}}};
 
 void spell_out_wake(Node& element) {
   if (Node* wake = element.find("wake")) {
@@ -183,17 +211,31 @@ const WakeFile& WakeReader::model_of(const Section& wake, const Section& element
   };
   const std::string_view model = wake_model_key(wake);
   if (model == "file") {
+    if (!wake.has("file")) {
+      wake.whole().fail("the key 'file' is missing", "Add the GDF file that has these columns.");
+    }
     const auto path = wake["file"].file();
-    return once(wake["file"].text(), [&] { return read_wake_file(path); });
+    if (is_gdf_file(path) != wake.has("columns")) {
+      wake["file"].fail("a GDF table needs 'columns', and no other table takes them",
+                        "Write, for example, columns: {s: z, longitudinal: Wz, dipole_x: Wx, dipole_y: Wy}.");
+    }
+    if (!wake.has("columns")) {
+      return once(wake["file"].text(), [&] { return read_wake_file(path); });
+    }
+    const WakeColumns names = read_wake_columns(wake["columns"]);
+    return once(fmt::format("{}\n{}\n{}\n{}\n{}", wake["file"].text(), names.s, names.longitudinal,
+                            names.dipole_x, names.dipole_y),
+                [&] { return read_gdf_wake(path, names); });
   }
   if (model == "radius") {
     const ResistivePipe pipe = read_resistive_pipe(wake, element);
     return once(fmt::format("pipe {} {} {}", pipe.radius, pipe.conductivity, pipe.relaxation_time),
                 [&] { return WakeFile{pipe.terms(), true}; });
   }
-  const PeriodicWake fit = model == "iris"               ? read_irises(wake, notices).wake()
-                           : wake.word("name") == "slac" ? slac_irises.wake()
-                                                         : tesla_wake;
+  const auto named = named_wakes();
+  const PeriodicWake fit = model == "iris"
+                               ? read_irises(wake, notices).wake()
+                               : std::ranges::find(named, wake.word("name"), &NamedWake::name)->fit;
   return once(fmt::format("fit {} {} {} {}", fit.longitudinal, fit.s0, fit.dipole, fit.s1),
               [&] { return WakeFile{fit.terms(), true}; });
 }

@@ -14,6 +14,7 @@ namespace hornbeam {
 
 inline constexpr Part wake_key{"wake", "its short-range wake, or a list of wakes that add"};
 extern const KeyTable wake_keys;
+extern const KeyTable wake_column_keys;
 std::vector<std::string_view> wake_names();
 
 /// Rewrites an element's `wake: slac` as `wake: {name: slac}`, which can take further keys.

@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <cmath>
+#include <initializer_list>
 #include <memory>
 #include <utility>
 
 #include "elements/field_grid.hpp"
+#include "elements/momentum_bounds.hpp"
 #include "elements/opening.hpp"
 #include "elements/outlier_cut.hpp"
 #include "elements/parameters.hpp"
@@ -11,11 +13,12 @@
 namespace hornbeam {
 namespace {
 
-class Bounds final : public Element {
+class Bounds final : public MomentumBounds {
  public:
-  Bounds(const Extent& range, double radius) : Element({}), range_(range), opening_{radius, radius} {}
+  Bounds(const Extent& extent, const MomentumLimits& limits, const Extent& range, const Opening& opening)
+      : MomentumBounds(extent, limits), range_(range), opening_(opening) {}
 
-  [[nodiscard]] Extent body() const override { return range_; }
+  [[nodiscard]] Extent body() const override { return std::isfinite(extent().end) ? extent() : range_; }
 
   [[nodiscard]] bool may_absorb(const Extent& depth, double radius) const override {
     return !range_.holds(depth.begin) || !range_.holds(depth.end) || !opening_.contains_circle(radius);
@@ -120,14 +123,37 @@ class RemovalMap final : public Element {
 };
 
 std::shared_ptr<const Element> build_bounds(const ParameterValues& values) {
-  if (!values.has("z_min") && !values.has("z_max") && !values.has("radius")) {
-    throw ParameterError("radius", "these bounds limit nothing", "Give 'z_min', 'z_max' or 'radius'.");
+  const auto has_any = [&](std::initializer_list<const char*> keys) {
+    return std::ranges::any_of(keys, [&](const char* key) { return values.has(key); });
+  };
+  const bool is_box = has_any({"half_width", "half_height"});
+  const bool limits_position = is_box || has_any({"z_min", "z_max", "radius"});
+  if (!limits_position && !has_any({"pz_min", "gamma_beta_z_min", "gamma_min", "gamma_max"})) {
+    throw ParameterError("radius", "these bounds limit nothing",
+                         "Give a limit such as 'z_min', 'z_max', 'radius' or 'pz_min'.");
   }
-  const Extent range{values.get_or("z_min", -HUGE_VAL), values.get_or("z_max", HUGE_VAL)};
-  if (!(range.end > range.begin)) {
-    throw ParameterError("z_max", "the range is empty", "Make 'z_max' larger than 'z_min'.");
+  if (is_box && values.has("radius")) {
+    throw ParameterError("radius", "bounds are either round or rectangular", "Use two elements for both.");
   }
-  return std::make_shared<Bounds>(range, values.get_or("radius", HUGE_VAL));
+  if (limits_position && has_any({"length", "from_time"})) {
+    throw ParameterError(values.has("length") ? "length" : "from_time",
+                         "this is only for bounds that limit nothing but the momentum",
+                         "Limit the position with other bounds, or with an aperture, which has a length.");
+  }
+  const auto read_range = [&](const std::string& least, const std::string& most) {
+    const Extent range{values.get_or(least, -HUGE_VAL), values.get_or(most, HUGE_VAL)};
+    if (!(range.end > range.begin)) {
+      throw ParameterError(most, "the range is empty", "Make '" + most + "' larger than '" + least + "'.");
+    }
+    return range;
+  };
+  const double radius = values.get_or("radius", HUGE_VAL);
+  return std::make_shared<Bounds>(
+      Extent::centred(values.get_or("length", HUGE_VAL)),
+      MomentumLimits{values.get_or("pz_min", -HUGE_VAL), values.get_or("gamma_beta_z_min", -HUGE_VAL),
+                     read_range("gamma_min", "gamma_max"), values.get_or("from_time", -HUGE_VAL)},
+      read_range("z_min", "z_max"),
+      Opening{values.get_or("half_width", radius), values.get_or("half_height", radius), is_box});
 }
 
 std::shared_ptr<const Element> build_iris(const ParameterValues& values) {
@@ -158,13 +184,22 @@ std::shared_ptr<const Element> build_removal_map(const ParameterValues& values) 
 }  // namespace
 
 ElementType bounds_type() {
-  return {"bounds",
-          "Removes the particles that are outside a range of its own z, or too far from its axis.",
-          {optional_quantity("z_min", "the least z", dimension::length),
-           optional_quantity("z_max", "the greatest z", dimension::length),
-           optional_quantity("radius", "the greatest distance from the axis", dimension::length,
-                             Range::positive)},
-          build_bounds};
+  return {
+      "bounds",
+      "Removes the particles whose position or momentum, in its own axes, is beyond a limit.",
+      {optional_quantity("z_min", "the least z", dimension::length),
+       optional_quantity("z_max", "the greatest z", dimension::length),
+       optional_quantity("radius", "the greatest distance from the axis", dimension::length, Range::positive),
+       optional_quantity("half_width", "the greatest magnitude of x", dimension::length, Range::positive),
+       optional_quantity("half_height", "the greatest magnitude of y", dimension::length, Range::positive),
+       optional_quantity("pz_min", "the least pz; 0 removes the particles that turn back", dimension::energy),
+       optional_quantity("gamma_beta_z_min", "the same as pz / (m c)", dimension::none),
+       optional_quantity("gamma_min", "the least Lorentz factor", dimension::none),
+       optional_quantity("gamma_max", "the greatest Lorentz factor", dimension::none),
+       optional_quantity("length", "of the stretch in which the momentum is limited; endless if left out",
+                         dimension::length, Range::positive),
+       optional_quantity("from_time", "the time from which the momentum is limited", dimension::time)},
+      build_bounds};
 }
 
 ElementType iris_type() {

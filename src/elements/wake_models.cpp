@@ -100,8 +100,14 @@ std::vector<WakeTerm> round_wake_terms(const WakeFunction& longitudinal, const W
 }  // namespace
 
 std::vector<WakeTerm> PeriodicWake::terms() const {
-  return round_wake_terms(tabulate_wake(RootDecay{}, longitudinal, s0),
-                          tabulate_wake(RootDecay{}, dipole / (2 * s1), s1));
+  WakeFunction along = tabulate_wake(RootDecay{}, longitudinal, s0);
+  if (constant != 0) {
+    along = along.plus(WakeFunction(WakeBlock{.inverse_capacitance = constant}));
+  }
+  if (dipole == 0) {
+    return {{WakeFactor::one, WakeFactor::one, along}};
+  }
+  return round_wake_terms(along, tabulate_wake(RootDecay{}, dipole / (2 * s1), s1));
 }
 
 PeriodicWake Irises::wake() const {

@@ -9,6 +9,7 @@
 #include <set>
 
 #include "core/constants.hpp"
+#include "io/gdf.hpp"
 #include "io/text/column_table.hpp"
 #include "io/text/number_rows.hpp"
 #include "io/text/table_header.hpp"
@@ -46,6 +47,10 @@ double checked_wake_value(double value, const SourceLocation& where) {
 bool starts_negative(const WakeRows& rows) {
   const auto first = std::ranges::find_if(rows.value, [](double value) { return value != 0; });
   return first != rows.value.end() && *first < 0;
+}
+
+std::vector<WakeTerm> terms_of_dipole_wake(const WakeRows& rows) {
+  return dipole_wake_terms(WakeFunction(WakeBlock{.w1 = rows}).scaled(-1 / constants::c));
 }
 
 class WakeBlockReader {
@@ -178,8 +183,7 @@ class WakeColumnReader {
           {WakeFactor::one, WakeFactor::one, WakeFunction(WakeBlock{.w0 = rows("longitudinal", 0)})});
     }
     if (columns_.contains("dipole")) {
-      const WakeFunction slope = WakeFunction(WakeBlock{.w1 = rows("dipole", 1)}).scaled(-1 / constants::c);
-      add_wake_terms(file_.terms, dipole_wake_terms(slope), 1);
+      add_wake_terms(file_.terms, terms_of_dipole_wake(rows("dipole", 1)), 1);
     }
     return file_;
   }
@@ -241,6 +245,39 @@ WakeFile read_wake_file(const std::filesystem::path& path) {
   const std::vector<double> first = LeadingRows(path).rows[0];
   const bool has_blocks = first.size() == 2 && first[0] >= 1 && is_whole(first[0]) && first[1] == 0;
   return has_blocks ? WakeBlockReader(path).read() : WakeColumnReader(path).read();
+}
+
+WakeFile read_gdf_wake(const std::filesystem::path& path, const WakeColumns& names) {
+  const GdfColumns table = read_gdf_columns(path);
+  const std::vector<double>& distances = table.at(names.s);
+  WakeFile file{.terms = {}, .is_per_metre = true};
+  const auto rows_of = [&](const std::string& name) {
+    const std::vector<double>& values = table.at(name);
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    if (values.size() != distances.size() || values.size() < 2 || !std::ranges::all_of(values, is_finite) ||
+        !std::ranges::all_of(distances, is_finite)) {
+      throw InputError(table.where,
+                       fmt::format("the columns '{:.40}' and '{:.40}' are not a table", names.s, name),
+                       "Give both the same number of finite rows, and at least two.");
+    }
+    WakeRows rows;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      add_wake_row(rows, distances[i], checked_wake_value(values[i], table.where), table.where);
+    }
+    file.starts_negative = file.starts_negative || starts_negative(rows);
+    return rows;
+  };
+  if (!names.longitudinal.empty()) {
+    file.terms.push_back(
+        {WakeFactor::one, WakeFactor::one, WakeFunction(WakeBlock{.w0 = rows_of(names.longitudinal)})});
+  }
+  if (!names.dipole_x.empty()) {
+    file.terms.push_back(terms_of_dipole_wake(rows_of(names.dipole_x)).front());
+  }
+  if (!names.dipole_y.empty()) {
+    file.terms.push_back(terms_of_dipole_wake(rows_of(names.dipole_y)).back());
+  }
+  return file;
 }
 
 }  // namespace hornbeam

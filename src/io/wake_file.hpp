@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "elements/wake.hpp"
@@ -16,5 +17,16 @@ struct WakeFile {
 
 /// Reads the blocks of Ocelot and ECHO, or a table with named columns and units. Throws InputError.
 WakeFile read_wake_file(const std::filesystem::path& path);
+
+/// The names of a GDF table's columns. A wake whose name is empty is left out.
+struct WakeColumns {
+  std::string s;
+  std::string longitudinal;
+  std::string dipole_x;
+  std::string dipole_y;
+};
+
+/// Such a table is in SI and for each metre, as GPT has it. Throws InputError.
+WakeFile read_gdf_wake(const std::filesystem::path& path, const WakeColumns& names);
 
 }  // namespace hornbeam

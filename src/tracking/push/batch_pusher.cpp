@@ -261,6 +261,16 @@ void BatchPusher::find_surroundings(const Box& box) {
   faces_.clear();
   absorbers_.clear();
   may_return_ = simulation_.cathode && box.low.z < simulation_.cathode->z;
+  const auto rejects_a_trial = [&](const Region& region) {
+    for (std::size_t i = 0; region.limits != nullptr && i < batch_.count; ++i) {
+      const Species& species = simulation_.species_of(from_->id[owner_[i]]);
+      if (region.rejects(batch_.start.momentum.get(i), species, until_) ||
+          region.rejects(batch_.end.momentum.get(i), species, until_)) {
+        return true;
+      }
+    }
+    return false;
+  };
   for (const Region* region : nearby_) {
     const Extent range = depth_in(region->frame, box);
     const auto [begin, end] = region->extent;
@@ -270,7 +280,7 @@ void BatchPusher::find_surroundings(const Box& box) {
     if (end <= range.end && end != begin) {
       faces_.add(*region, end);
     }
-    if (quality_.absorbs && region->may_absorb(box)) {
+    if (quality_.absorbs && (region->may_absorb(box) || rejects_a_trial(*region))) {
       absorbers_.push_back(region);
     }
   }

@@ -25,6 +25,10 @@ HORNBEAM_LANE_LOOPS void shift(const FieldPoints& points, Vec3 origin, FieldPoin
 void add_regions(const PlacedElement& placed, std::size_t index, std::vector<Region>& regions) {
   const auto add = [&](const Frame& frame, const Element& element, int leg) {
     regions.push_back({frame, element.extent(), &placed, index, &element, leg});
+    if (const auto* bounds = dynamic_cast<const MomentumBounds*>(&element);
+        bounds != nullptr && bounds->limits().limit_anything()) {
+      regions.back().limits = &bounds->limits();
+    }
     for (const Frame& side : element.sides()) {
       regions.push_back({frame.compose(side), {0, 0}, &placed, index, nullptr, leg});
     }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/box.hpp"
-#include "elements/element.hpp"
+#include "elements/momentum_bounds.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
@@ -23,12 +23,17 @@ struct Region {
   std::size_t index = 0;                  ///< in the lattice, or among the screens
   const Element* element = nullptr;       ///< what acts here, in `frame`; null for a bare plane
   int leg = 0;
-  bool hands_over = false;  ///< particles beyond this plane pass to the next leg
+  bool hands_over = false;                 ///< particles beyond this plane pass to the next leg
+  const MomentumLimits* limits = nullptr;  ///< the element's, if it has any
 
   [[nodiscard]] double depth(const Vec3& point) const { return dot(frame.z_axis, point - frame.origin); }
   [[nodiscard]] bool holds(double z) const { return z >= extent.begin && z <= extent.end; }
   [[nodiscard]] bool touches(const Box& box) const;
   [[nodiscard]] bool may_absorb(const Box& box) const;
+  /// Whether the `limits`, which must be there, remove a particle of this gamma beta in the laboratory.
+  [[nodiscard]] bool rejects(const Vec3& momentum, const Species& species, double time) const {
+    return limits->rejects(frame.vector_to_local(momentum), species.rest_energy, time);
+  }
 };
 
 /// Those of the elements, then one for each screen. They refer to `simulation`.

@@ -17,29 +17,51 @@ struct Hit {
   const PlacedElement* absorber = nullptr;
 };
 
-Hit first_hit(const Cathode* cathode, std::span<const Region* const> regions, const Vec3& from,
-              const Vec3& to) {
-  Hit hit;
-  if (cathode != nullptr && std::min(from.z, to.z) < cathode->z) {
-    hit.share = from.z < cathode->z ? 0 : (from.z - cathode->z) / (from.z - to.z);
-  }
-  for (const Region* region : regions) {
-    if (region->element == nullptr) {
-      continue;
-    }
-    const auto share =
-        region->element->first_hit(region->frame.point_to_local(from), region->frame.point_to_local(to));
-    if (share && *share < hit.share) {
-      hit = {*share, region->placed};
-    }
-  }
-  return hit;
-}
-
 ParticleRow row_between(const ParticleRow& from, const ParticleRow& to, double share) {
   return {from.position + share * (to.position - from.position),
           taken_back(from.momentum, to.momentum, 1 - share), std::lerp(from.time, to.time, share), to.weight,
           to.id};
+}
+
+/// The share of the sub-step after which the momentum is beyond the region's limits, if it ever is.
+std::optional<double> first_rejection(const Region& region, const Species& species, const ParticleRow& from,
+                                      const ParticleRow& to) {
+  const auto rejects = [&](double share) {
+    const ParticleRow row = row_between(from, to, share);
+    return region.rejects(row.momentum, species, row.time);
+  };
+  if (!region.holds(region.depth((from.position + to.position) / 2)) || (!rejects(0) && !rejects(1))) {
+    return std::nullopt;
+  }
+  double share = rejects(0) ? 0 : 1;
+  for (int halvings = 1; halvings <= 40 && share > 0; ++halvings) {
+    const double tried = share - std::ldexp(1.0, -halvings);
+    share = rejects(tried) ? tried : share;
+  }
+  return share;
+}
+
+Hit first_hit(const Simulation& simulation, const Cathode* cathode, std::span<const Region* const> regions,
+              const ParticleRow& from, const ParticleRow& to) {
+  Hit hit;
+  if (const double z = from.position.z; cathode != nullptr && std::min(z, to.position.z) < cathode->z) {
+    hit.share = z < cathode->z ? 0 : (z - cathode->z) / (z - to.position.z);
+  }
+  for (const Region* region : regions) {
+    const auto note = [&](std::optional<double> share) {
+      if (share && *share < hit.share) {
+        hit = {*share, region->placed};
+      }
+    };
+    if (region->element != nullptr) {
+      note(region->element->first_hit(region->frame.point_to_local(from.position),
+                                      region->frame.point_to_local(to.position)));
+    }
+    if (region->limits != nullptr) {
+      note(first_rejection(*region, simulation.species_of(to.id), from, to));
+    }
+  }
+  return hit;
 }
 
 /// A particle can leave the cathode and return in one sub-step, so this takes the cubic through its heights
@@ -193,8 +215,7 @@ bool apply_boundaries(const Simulation& simulation, const Surroundings& around, 
                       const SpinRow& from, SpinRow& to, PushEvents& events) {
   const auto& [regions, leg, may_absorb] = around;
   const Cathode* const cathode = leg == 0 && simulation.cathode ? &*simulation.cathode : nullptr;
-  const Hit hit =
-      first_hit(cathode, regions.first(may_absorb ? regions.size() : 0), from.position, to.position);
+  const Hit hit = first_hit(simulation, cathode, regions.first(may_absorb ? regions.size() : 0), from, to);
   // A field that begins on the cathode immerses it, and gives no kick there.
   const bool is_kicked = cathode == nullptr || to.position.z - cathode->z >= 2 * table_end_margin;
   // A screen on the end of a table sees the kick, so that a run can start from it.
