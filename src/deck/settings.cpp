@@ -103,6 +103,23 @@ space_charge::Walls read_walls(const Section& section, const Simulation& simulat
   return walls;
 }
 
+SolverSchedule read_schedule(const Section& section) {
+  SolverSchedule schedule;
+  schedule.mesh_from = section.optional_number("mesh_from").value_or(HUGE_VAL);
+  if (section.has("mesh_from") && section.has("pipe")) {
+    section["mesh_from"].fail("the mesh knows no pipe", "Remove this or the pipe.");
+  }
+  for (const Value& item : section.has("off") ? section["off"].one_or_more() : std::vector<Value>()) {
+    const Section stretch(item, off_keys);
+    schedule.off.push_back({stretch.optional_number("from").value_or(-HUGE_VAL),
+                            stretch.optional_number("to").value_or(HUGE_VAL)});
+    if (schedule.off.back().to <= schedule.off.back().from) {
+      stretch["to"].fail("the stretch does not end after it begins", "Give a 'to' beyond 'from'.");
+    }
+  }
+  return schedule;
+}
+
 void check_step_counts(const Section& tracking, double duration) {
   constexpr double most_substeps = 1e9;
   constexpr auto most_steps = static_cast<double>(most_steps_of_a_run);
@@ -155,6 +172,9 @@ const KeyTable cathode_keys{
           .kind = ParameterKind::flag,
           .presence = Presence::optional,
           .fallback = true},
+         optional_quantity("image_until",
+                           "the path length of the bunch's centre at which the image is dropped",
+                           dimension::length),
          {.name = "close_gaps",
           .description =
               "whether a tilted or shifted field that begins on it is continued to it; true if left out",
@@ -178,8 +198,12 @@ const KeyTable space_charge_keys{
          {.name = "one_rest_frame",
           .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",
           .kind = ParameterKind::flag,
-          .presence = Presence::optional}},
-    .parts = {{"anode", "a grounded plane that the beam passes through"},
+          .presence = Presence::optional},
+         optional_quantity("mesh_from",
+                           "the path length of the bunch's centre at which the mesh takes over from rings",
+                           dimension::length)},
+    .parts = {{"off", "stretches of the line without space charge"},
+              {"anode", "a grounded plane that the beam passes through"},
               {"pipe", "a grounded round pipe about the z axis, for the method rings"}}};
 
 const KeyTable anode_keys{
@@ -187,6 +211,11 @@ const KeyTable anode_keys{
 
 const KeyTable pipe_keys{
     .parameters = {required_quantity("radius", "of the pipe", dimension::length, Range::positive)}};
+
+const KeyTable off_keys{
+    .parameters = {optional_quantity("from", "a path length of the bunch's centre; the start if left out",
+                                     dimension::length),
+                   optional_quantity("to", "likewise; the end if left out", dimension::length)}};
 
 const KeyTable tracking_keys{
     .parameters =
@@ -198,11 +227,12 @@ const KeyTable tracking_keys{
                            "a tenth of the relative error that the steps may cause without a warning",
                            dimension::none, Range::positive, default_accuracy),
          optional_choice("integrator", "how particles are pushed", {"boris", "higuera_cary", "runge_kutta"})},
-    .parts = {{"stop", "either {time: ...} or {z: ...}", Presence::required}}};
+    .parts = {{"stop", "{time: ...}, {z: ...} or {s: ...}", Presence::required}}};
 
 const KeyTable stop_keys{
     .parameters = {optional_quantity("time", "when the run ends", dimension::time),
                    optional_quantity("z", "where the bunch's centre ends", dimension::length),
+                   optional_quantity("s", "the path length at which it ends", dimension::length),
                    {.name = "after_output",
                     .description = "whether the run ends once the snapshots and screens are done",
                     .kind = ParameterKind::flag,
@@ -211,13 +241,15 @@ const KeyTable stop_keys{
 Cathode read_cathode(const Value& value) {
   const Section section(value, cathode_keys);
   return {section.number("z"), section.values().get<bool>("image_charge"),
-          !section.has("close_gaps") || section.values().get<bool>("close_gaps")};
+          !section.has("close_gaps") || section.values().get<bool>("close_gaps"), std::nullopt,
+          section.optional_number("image_until").value_or(HUGE_VAL)};
 }
 
 std::optional<SolverOptions> read_space_charge(const Value& value, Description& description) {
   constexpr std::size_t largest_setting = 1000000000;
   const Section section(value, space_charge_keys);
   description.simulation.walls = read_walls(section, description.simulation);
+  description.simulation.solver_schedule = read_schedule(section);
   if (section.word("method") == "none") {
     return std::nullopt;
   }
@@ -243,6 +275,11 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
                           "Use the method tree for point charges.");
   }
   check_with_solver(value, options, description.simulation.cathode);
+  if (options.method == SolverMethod::rings && section.has("mesh_from")) {
+    SolverOptions later = options;
+    later.method = SolverMethod::mesh;
+    check_with_solver(section["mesh_from"], later, description.simulation.cathode);
+  }
   note_idle_settings(section, options, description);
   return options;
 }
@@ -252,10 +289,11 @@ void read_tracking(const Value& value, Simulation& simulation) {
   const Section stop(tracking["stop"], stop_keys);
   simulation.stepping = read_step_options(tracking);
   simulation.stop = {stop.optional_number("time"), stop.optional_number("z"),
-                     stop.has("after_output") && stop.values().get<bool>("after_output")};
+                     stop.has("after_output") && stop.values().get<bool>("after_output"),
+                     stop.optional_number("s")};
   const auto& [time, z, after_output, s] = simulation.stop;
-  if (!time && !z && !after_output) {
-    stop.whole().fail("nothing says when to stop", "Give 'time' or 'z'.");
+  if (!time && !z && !s && !after_output) {
+    stop.whole().fail("nothing says when to stop", "Give 'time', 'z' or 's'.");
   }
   const double start = earliest_time(simulation.beam, *simulation.ranks);
   if (time && *time < start) {
@@ -265,11 +303,12 @@ void read_tracking(const Value& value, Simulation& simulation) {
   if (z && simulation.cathode && *z <= simulation.cathode->z) {
     stop["z"].fail("the stop is not in front of the cathode", "Give a larger z.");
   }
-  const double by_z = z ? std::abs(*z - first_position(simulation.beam.position, *simulation.ranks).z) /
-                              constants::speed_of_light
-                        : HUGE_VAL;
+  const double first_z = first_position(simulation.beam.position, *simulation.ranks).z;
+  const auto flight_to = [&](const std::optional<double>& place) {
+    return std::abs(place.value_or(HUGE_VAL) - first_z) / constants::speed_of_light;
+  };
   if (!after_output) {
-    check_step_counts(tracking, std::min(by_z, time ? *time - start : HUGE_VAL));
+    check_step_counts(tracking, std::min({flight_to(z), flight_to(s), time ? *time - start : HUGE_VAL}));
   }
 }
 

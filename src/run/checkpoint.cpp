@@ -141,6 +141,9 @@ void exchange_state(Archive& archive, State& state) {
     archive.number("kinks/next", state.stepping.next_kink);
     archive.number("kinks/is_at_one", state.stepping.is_at_kink);
   }
+  if (archive.has("last_switch")) {
+    archive.number("last_switch", state.stepping.last_switch);
+  }
   exchange_rows(archive, "crossings", std::span(state.crossings));
   if (particles.has_spin) {
     for (const auto& axis : named_axes) {

@@ -18,7 +18,8 @@ Diagnostics::Diagnostics(const Simulation& simulation, const Pusher& pusher, Obs
       observer_(observer),
       state_(state),
       room_(room),
-      follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics()),
+      follows_line_(!simulation.snapshot_places.empty() || observer.wants_statistics() || simulation.stop.s ||
+                    next_switch(simulation, -unlimited) < unlimited),
       trails_(simulation.beam_count()) {}
 
 void Diagnostics::begin(const Census& census) {
@@ -34,10 +35,11 @@ void Diagnostics::measure_anew(const Census& census) {
 
 CentrePlace Diagnostics::centre_after(const MadePush& push) const {
   const bool needs_path = std::ranges::any_of(simulation_.snapshot_places, &SnapshotPlace::is_along_path);
-  return {push.census.centre.z,
-          needs_path
-              ? trace_push(simulation_, pusher_, state_.line, BeamPush(simulation_, push, 0).get()).course.s
-              : 0};
+  return {push.census.centre.z, needs_path ? path_after(push) : 0};
+}
+
+double Diagnostics::path_after(const MadePush& push) const {
+  return trace_push(simulation_, pusher_, state_.line, BeamPush(simulation_, push, 0).get()).course.s;
 }
 
 std::optional<double> Diagnostics::hidden_passage(const MadePush& of_all, const CentrePlace& start) const {

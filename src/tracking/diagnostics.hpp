@@ -26,6 +26,7 @@ class Diagnostics {
   }
   /// The same at the end of a push that may yet be discarded.
   [[nodiscard]] CentrePlace centre_after(const MadePush& push) const;
+  [[nodiscard]] double path_after(const MadePush& push) const;
 
   /// An earlier end for a push, if its own would not show that the centre has passed the place of a snapshot:
   /// it comes back, or the bunch is gone.

@@ -68,6 +68,7 @@ Simulation rehearsal_of(const Simulation& simulation, const BeamDigest& beam, st
     return particle.time <= state.time && simulation.beam_of(particle.id) == k;
   });
   rehearsal.start_leg = simulation.start_leg_at(k);
+  rehearsal.path_frames = simulation.path_frames;
   rehearsal.cathode = simulation.cathode;
   rehearsal.lattice = simulation.lattice;
   for (PlacedElement& placed : rehearsal.lattice) {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "core/wall_clock.hpp"
 #include "space_charge/shapes/cuts.hpp"
 #include "space_charge/walled_solver.hpp"
-#include "tracking/collective/self_field.hpp"
 #include "tracking/emission.hpp"
 
 namespace hornbeam {
@@ -47,15 +47,16 @@ std::size_t draw_charge(Simulation& simulation) {
 }
 
 CathodeShielding::CathodeShielding(const Simulation& simulation, const space_charge::BeamOutlook& outlook)
-    : simulation_(simulation), outlook_(outlook) {
-  if (schottky_law_of(simulation) != nullptr && simulation.space_charge) {
-    solver_ =
-        space_charge::make_walled_solver(solver_options_of(simulation), simulation.walls, *simulation.ranks);
-  }
-}
+    : simulation_(simulation), outlook_(outlook) {}
 
 // Heun's method: the field at the start of the step predicts the charges, and that at its end corrects them.
 void CathodeShielding::charge_births(const Forecast& bunch, TrackingState& state) {
+  if (const double place = state.stepping.last_switch;
+      schottky_law_of(simulation_) != nullptr && std::exchange(place_, place) != place) {
+    const std::optional<SolverOptions> options = solver_options_at(simulation_, place);
+    solver_ =
+        options ? space_charge::make_walled_solver(*options, simulation_.walls, *simulation_.ranks) : nullptr;
+  }
   if (!solver_) {
     return;
   }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "space_charge/solver.hpp"
@@ -36,6 +37,7 @@ class CathodeShielding {
 
   const Simulation& simulation_;
   space_charge::BeamOutlook outlook_;
+  std::optional<double> place_;  ///< in the SolverSchedule, for which solver_ was made
   std::unique_ptr<space_charge::Solver> solver_;
   double step_start_ = unlimited;  ///< s
   std::vector<Newborn> newborn_;   ///< in that step

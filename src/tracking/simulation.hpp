@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -32,6 +33,7 @@ struct Cathode {
   bool image_charge = true;
   bool close_gaps = true;  ///< whether fields that begin on it are continued to it when they are misaligned
   std::optional<SchottkyLaw> schottky{};
+  double image_until = HUGE_VAL;  ///< m; a switch, see solver_schedule.hpp
 };
 
 /// Records the particles that cross the plane z = 0 of `frame`, in that frame's axes.

@@ -34,6 +34,7 @@ struct StepMemory {
   double time_scale = unlimited;  ///< s; see SolvedForce
   double next_kink = unlimited;   ///< s; likewise
   bool is_at_kink = false;
+  double last_switch = -unlimited;  ///< m; the place in the SolverSchedule whose options are in force
 };
 
 /// What the estimates of the run's errors are made from.

@@ -76,7 +76,6 @@ StepControl::StepControl(const Simulation& simulation, const Pusher& pusher, con
       pusher_(pusher),
       emission_(emission),
       screen_reach_(screen_reach),
-      has_force_(simulation.has_self_force()),
       is_smooth_(is_smooth),
       // An interpolated force is of fourth order, and a held one of second.
       refinement_(is_smooth ? std::sqrt(simulation.stepping.refinement())
@@ -97,7 +96,7 @@ double StepControl::next_time(TrackingState& state, const Census& census,
   double step =
       std::min({state.stepping.proposal, longest_step(state, census), most,
                 most_of_time_scale * state.stepping.time_scale / simulation_.stepping.refinement()});
-  state.stepping.proposal = has_force_ ? step : growth * step;
+  state.stepping.proposal = has_force(state) ? step : growth * step;
   // Births that differ only by rounding need no steps of their own.
   const double kink = state.stepping.next_kink > state.time ? state.stepping.next_kink : unlimited;
   const double limit = std::min({stop, kink, emission_.next_mark(state.time + 1e-8 * step)});
@@ -106,7 +105,7 @@ double StepControl::next_time(TrackingState& state, const Census& census,
   if (remaining < 2 * step) {
     step = remaining < std::min(1.05 * step, most * (1 + 1e-6)) ? remaining : remaining / 2;
   }
-  if (has_force_) {
+  if (has_force(state)) {
     step = limit_deformation(state, trial, step, is_first_step(state));
     // Solves that are close together tell little of a far longer step, which is then like a first one.
     const SolveTimes& solves = state.stepping.solves;
@@ -120,19 +119,26 @@ double StepControl::next_time(TrackingState& state, const Census& census,
 
 double StepControl::longest_step(const TrackingState& state, const Census& census) const {
   const double fewest =
-      has_force_ ? fewest_steps_with_space_charge * refinement_ : fewest_steps_without_force;
+      has_force(state) ? fewest_steps_with_space_charge * refinement_ : fewest_steps_without_force;
   const StopCondition& stop = simulation_.stop;
   double step = stop.time ? (*stop.time - state.start_time) / fewest : unlimited;
-  if (stop.z) {
-    const double remaining = *stop.z - census.centre.z;
-    const double distance = std::max(std::abs(remaining), std::abs(*stop.z - state.approach.start));
+  const auto head_for = [&](double remaining, double whole, double beta) {
+    const double distance = std::max(std::abs(remaining), std::abs(whole));
     const bool first = state.stepping.proposal == unlimited;
     step = std::min(step, distance / fewest / (first ? constants::speed_of_light : census.speed()));
     // The last solve should not be far beyond the stop.
-    const double arrival = remaining / (constants::speed_of_light * beta_of(census.momentum).z);
+    const double arrival = remaining / (constants::speed_of_light * beta);
     if (arrival > 0) {
       step = std::min(step, std::max(1.02 * arrival, step / 100));
     }
+  };
+  if (stop.z) {
+    head_for(*stop.z - census.centre.z, *stop.z - state.approach.start, beta_of(census.momentum).z);
+  }
+  if (stop.s) {
+    const double remaining = *stop.s - state.line.course.s;
+    head_for(remaining, remaining + census.speed() * (state.time - state.start_time),
+             norm(beta_of(census.momentum)));
   }
   if (stop.after_output) {
     const double flight = screen_reach_ / constants::speed_of_light;
@@ -144,6 +150,10 @@ double StepControl::longest_step(const TrackingState& state, const Census& censu
                               census.substep_rate);
   }
   return step;
+}
+
+bool StepControl::has_force(const TrackingState& state) const {
+  return has_self_force_at(simulation_, state.stepping.last_switch);
 }
 
 bool StepControl::is_first_step(const TrackingState& state) const {
@@ -227,7 +237,7 @@ bool StepControl::accepts(TrackingState& state, const Census& census, double unt
 PushQuality StepControl::forecast_quality(const TrackingState& state) const {
   return {.substep_scale = substep_scale_of_forecast,
           .screens = false,
-          .solves = has_force_ && is_smooth_ ? state.stepping.solves : SolveTimes{}};
+          .solves = has_force(state) && is_smooth_ ? state.stepping.solves : SolveTimes{}};
 }
 
 PushQuality StepControl::scaled_quality(const TrackingState& state, double until, double scale) const {
@@ -307,9 +317,9 @@ double StepControl::substep_scale(const TrackingState& state, const Census& cens
     pusher_.push(ahead, until, scaled_quality(state, until, scale));
     return ahead;
   };
-  const double aim = options.accuracy * (has_force_ ? substep_error_share_with_space_charge *
-                                                          std::min(1.0, std::pow(averaging(census), 2))
-                                                    : substep_error_share);
+  const double aim = options.accuracy * (has_force(state) ? substep_error_share_with_space_charge *
+                                                                std::min(1.0, std::pow(averaging(census), 2))
+                                                          : substep_error_share);
   const std::size_t count = simulation_.rehearsed_count.value_or(census.alive + census.waiting);
   const double longest = count > large_bunch ? longest_substep_scale : 1;
   std::vector<Particle> coarse = pushed(2);

@@ -54,13 +54,13 @@ class StepControl {
   [[nodiscard]] double longest_step(const TrackingState& state, const Census& census) const;
   [[nodiscard]] double limit_deformation(const TrackingState& state, const std::vector<Particle>& trial,
                                          double step, bool is_first) const;
+  [[nodiscard]] bool has_force(const TrackingState& state) const;
   [[nodiscard]] bool is_first_step(const TrackingState& state) const;
 
   const Simulation& simulation_;
   const Pusher& pusher_;
   const Emission& emission_;
   double screen_reach_;
-  bool has_force_;  ///< of collective effects
   bool is_smooth_;
   double refinement_;  ///< how many times shorter than by default the steps must be
 };

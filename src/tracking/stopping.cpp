@@ -33,11 +33,12 @@ void watch_approach(const Simulation& simulation, TrackingState& state, const Ce
     approach.closest = distance;
     approach.idle_steps = 0;
   } else if (++approach.idle_steps > most_idle_steps || state.time - state.start_time > longest_flight) {
-    throw RunError(
-        fmt::format("the bunch will not reach the stop at z = {:.6g} m: at t = {:.6g} s its centre is at z = "
-                    "{:.6g} m and has "
-                    "stopped coming closer. Check the fields' signs and phases, or stop on a time.",
-                    *simulation.stop.z, state.time, census.centre.z));
+    const StopCondition& stop = simulation.stop;
+    throw RunError(fmt::format(
+        "the bunch will not reach the stop at {} = {:.6g} m: at t = {:.6g} s its centre is at z = "
+        "{:.6g} m and has "
+        "stopped coming closer. Check the fields' signs and phases, or stop on a time.",
+        stop.z ? 'z' : 's', stop.z ? *stop.z : *stop.s, state.time, census.centre.z));
   }
 }
 
@@ -107,6 +108,23 @@ double Stop::overshoot(const TrackingState& state, const Census& census) const {
   return *simulation_.stop.z >= state.approach.start ? beyond : -beyond;
 }
 
+double Stop::overshoot_of_path(const TrackingState& state, const Census& census) const {
+  return simulation_.stop.s && census.alive > 0 ? state.line.course.s - *simulation_.stop.s : -unlimited;
+}
+
+bool Stop::has_arrived(const TrackingState& state, const Census& census) const {
+  return overshoot(state, census) >= 0 || overshoot_of_path(state, census) >= 0;
+}
+
+double Stop::halt_within_reach(const TrackingState& state, const Census& before, const MadePush& push) const {
+  const double halt =
+      std::min(simulation_.stop.s.value_or(unlimited), next_switch(simulation_, state.stepping.last_switch));
+  // Births and losses move the centre too.
+  const double reach =
+      constants::speed_of_light * (push.until - push.from) + norm(push.census.centre - before.centre);
+  return before.alive > 0 && push.census.alive > 0 && halt <= state.line.course.s + reach ? halt : unlimited;
+}
+
 std::optional<std::string> Stop::check(TrackingState& state, const Census& census) const {
   const StopCondition& stop = simulation_.stop;
   if (census.alive + census.waiting == 0) {
@@ -115,6 +133,14 @@ std::optional<std::string> Stop::check(TrackingState& state, const Census& censu
   if (overshoot(state, census) >= 0) {
     return fmt::format("the bunch's centre reached z = {:.6g} m", *stop.z);
   }
+  if (const double beyond = overshoot_of_path(state, census); beyond >= 0) {
+    if (state.summary.steps == 0 && beyond > 0) {
+      throw RunError(fmt::format(
+          "the bunch's centre starts at s = {:.6g} m, beyond the stop. Give a larger tracking.stop.s.",
+          state.line.course.s));
+    }
+    return fmt::format("the bunch's centre reached s = {:.6g} m", *stop.s);
+  }
   if (stop.time && state.time >= *stop.time) {
     return fmt::format("reached t = {:.6g} s", *stop.time);
   }
@@ -122,12 +148,13 @@ std::optional<std::string> Stop::check(TrackingState& state, const Census& censu
     if (census.unfinished.count == 0) {
       return "the snapshots and screens are done";
     }
-    if (!stop.time && !stop.z) {
+    if (!stop.time && !stop.z && !stop.s) {
       watch_stragglers(census.unfinished, state);
     }
   }
-  if (!stop.time && stop.z) {
-    watch_approach(simulation_, state, census, -overshoot(state, census));
+  if (!stop.time && (stop.z || stop.s)) {
+    watch_approach(simulation_, state, census,
+                   -std::max(overshoot(state, census), overshoot_of_path(state, census)));
   }
   if (state.summary.steps >= most_steps_of_a_run) {
     throw RunError(fmt::format(
@@ -146,6 +173,10 @@ double Stop::progress(const TrackingState& state, const Census& census) const {
   }
   if (stop.z && *stop.z != state.approach.start && census.alive > 0) {
     share = std::max(share, (census.centre.z - state.approach.start) / (*stop.z - state.approach.start));
+  }
+  if (const double first = simulation_.path_frame(simulation_.start_leg).point_to_local(start_).z;
+      stop.s && *stop.s > first) {
+    share = std::max(share, (state.line.course.s - first) / (*stop.s - first));
   }
   if (stop.after_output && census.alive > 0) {
     const double distance = norm(census.centre - start_);

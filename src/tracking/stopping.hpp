@@ -7,6 +7,7 @@
 #include <string>
 
 #include "tracking/census.hpp"
+#include "tracking/made_push.hpp"
 
 namespace hornbeam {
 
@@ -33,6 +34,14 @@ class Stop {
   /// without a bunch.
   [[nodiscard]] double overshoot(const TrackingState& state, const Census& census) const;
 
+  /// Whether the state's bunch has come to the stop in z or s.
+  [[nodiscard]] bool has_arrived(const TrackingState& state, const Census& census) const;
+
+  /// The next path length at which a step must end, for the stop or a switch, if the centre may have passed
+  /// it in a push of the state's bunch, whose census is `before`. Otherwise infinity.
+  [[nodiscard]] double halt_within_reach(const TrackingState& state, const Census& before,
+                                         const MadePush& push) const;
+
   /// Why the run is over, if it is. Throws RunError if it never will be. Call once after each step.
   std::optional<std::string> check(TrackingState& state, const Census& census) const;
 
@@ -40,6 +49,8 @@ class Stop {
   [[nodiscard]] double progress(const TrackingState& state, const Census& census) const;
 
  private:
+  /// As overshoot, for the stop in s.
+  [[nodiscard]] double overshoot_of_path(const TrackingState& state, const Census& census) const;
   [[nodiscard]] bool waits_for_screens(double time) const;
 
   const Simulation& simulation_;

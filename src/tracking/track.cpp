@@ -93,6 +93,9 @@ class Tracker {
 
  private:
   void step() {
+    if (is_at_switch()) {
+      make_switch(state_);
+    }
     push_step(has_force() ? solve_for_step() : choose_step({}));
     remove_losses();
     ++state_.summary.steps;
@@ -159,7 +162,9 @@ class Tracker {
   }
 
   [[nodiscard]] double middle_of_step(double until) const { return state_.time + (until - state_.time) / 2; }
-  [[nodiscard]] bool has_force() const { return !effects_.empty() && census_.alive > 0; }
+  [[nodiscard]] bool has_force() const {
+    return census_.alive > 0 && has_self_force_at(simulation_, state_.stepping.last_switch);
+  }
 
   /// True at the start, and when a whole bunch appears at once.
   [[nodiscard]] bool lacks_force() const {
@@ -236,30 +241,30 @@ class Tracker {
   void advance_with_snapshots(double until) {
     const std::vector<double>& snapshots = simulation_.snapshot_times;
     std::size_t& next = state_.next_snapshot;
-    for (; !has_arrived() && next < snapshots.size() && snapshots[next] < until; ++next) {
+    for (; !is_halted() && next < snapshots.size() && snapshots[next] < until; ++next) {
       if (snapshots[next] < state_.start_time) {
         continue;
       }
       advance(snapshots[next]);
-      if (has_arrived()) {
+      if (is_halted()) {
         break;
       }
       report_.show_snapshot();
       note_output();
     }
-    if (!has_arrived()) {
+    if (!is_halted()) {
       advance(until);
     }
   }
 
-  /// Goes on to `until`, or to the stop in z if that comes first.
+  /// Goes on to `until`, or to the stop or a switch if that comes first.
   void advance(double until) {
     do {
       const bool had_bunch = census_.alive > 0;
       const CentrePlace start = diagnostics_.centre(census_);
       advance_to_first_place(foreseen_ ? until : end_of_push(until));
       take_snapshot_if_due(had_bunch ? start : diagnostics_.centre(census_), place_tolerance);
-    } while (state_.time < until && !has_arrived());
+    } while (state_.time < until && !is_halted());
   }
 
   /// Wakes divide the push too.
@@ -299,6 +304,11 @@ class Tracker {
           [&](double time) { return stop_.overshoot(state_, made.emplace(move_to(time)).census); });
     }
     const CentrePlace start = diagnostics_.centre(before);
+    if (const double halt = stop_.halt_within_reach(state_, before, *made); halt < unlimited) {
+      until = find_arrival(
+          state_.time, start.s - halt, until, diagnostics_.path_after(*made) - halt, place_tolerance / 2,
+          [&](double time) { return diagnostics_.path_after(made.emplace(move_to(time))) - halt; });
+    }
     const bool may_pass_place = before.alive > 0 && is_any_due(state_.place_times);
     if (const auto earlier = may_pass_place ? diagnostics_.hidden_passage(*made, start) : std::nullopt) {
       until = made.emplace(move_to(*earlier)).until;
@@ -342,7 +352,11 @@ class Tracker {
     state_.doubt.error_at_output = std::max(state_.doubt.error_at_output, state_.doubt.latest_error);
   }
 
-  [[nodiscard]] bool has_arrived() const { return stop_.overshoot(state_, census_) >= 0; }
+  [[nodiscard]] bool has_arrived() const { return stop_.has_arrived(state_, census_); }
+  [[nodiscard]] bool is_at_switch() const {
+    return census_.alive > 0 && state_.line.course.s >= next_switch(simulation_, state_.stepping.last_switch);
+  }
+  [[nodiscard]] bool is_halted() const { return has_arrived() || is_at_switch(); }
 
   /// Leaves the first `count` particles in `ahead_`.
   PushEvents push(std::size_t count, double until, const PushQuality& quality) {

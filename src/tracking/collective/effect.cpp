@@ -51,6 +51,7 @@ SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, Trackin
     std::fill_n(column->begin(), count, 0.0);
   }
   for (const auto& effect : effects) {
+    effect->follow_schedule(state.stepping.last_switch);
     effect->add_force(bunch, sum, state.summary);
     if (!state.companion_lines.empty() && effect != effects.back()) {
       const Vec3 sizes = summed_sizes(sum.force, count);
@@ -86,6 +87,18 @@ void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState
   times.remember(bunch.time);
   state.stepping.time_scale = solved.time_scale;
   state.stepping.next_kink = solved.next_kink;
+}
+
+void make_switch(TrackingState& state) {
+  StepMemory& memory = state.stepping;
+  memory = {.proposal = memory.proposal,
+            .solves = {},
+            .impulse_scale = memory.impulse_scale,
+            .last_switch = state.line.course.s};
+  Vec3Array& force = state.particles.self_force.at[0];
+  for (std::vector<double>* column : {&force.x, &force.y, &force.z}) {
+    std::ranges::fill(*column, 0.0);
+  }
 }
 
 void hold_stage(const std::vector<StagedForce>& forces, Stage stage, Particles& particles) {

@@ -64,6 +64,9 @@ class CollectiveEffect {
   /// steps and interpolated. If not, it is solved in the middle of each and held.
   [[nodiscard]] virtual bool is_smooth() const { return true; }
 
+  /// Takes up what the SolverSchedule says for that place, before each solve.
+  virtual void follow_schedule(double /*place*/) {}
+
   /// All ranks call this and the next together.
   virtual void add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) = 0;
 
@@ -86,6 +89,9 @@ SolvedForce solve_effects(const Effects& effects, const Forecast& bunch, Trackin
 
 /// Adds the solve to the histories of the state's particles.
 void adopt_force(const Forecast& bunch, const SolvedForce& solved, TrackingState& state);
+
+/// Moves the schedule on to where the bunch's centre is. The force jumps, so its history is forgotten.
+void make_switch(TrackingState& state);
 
 /// Sets the held force of `particles`, which are those of `forces` that remain.
 void hold_stage(const std::vector<StagedForce>& forces, Stage stage, Particles& particles);

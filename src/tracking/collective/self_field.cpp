@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
@@ -30,8 +31,11 @@ class SelfField final : public CollectiveEffect {
             const std::vector<double>& signs);
 
   /// The range of the close force, which is left out, changes from solve to solve.
-  [[nodiscard]] bool is_smooth() const override { return options_.model != ParticleModel::point_to_point; }
+  [[nodiscard]] bool is_smooth() const override {
+    return simulation_.space_charge->model != ParticleModel::point_to_point;
+  }
 
+  void follow_schedule(double place) override;
   void add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) override;
   bool stage_forces(TrackingState& state, double until, const LookAhead& look_ahead,
                     std::vector<StagedForce>& forces) override;
@@ -49,9 +53,10 @@ class SelfField final : public CollectiveEffect {
   const Simulation& simulation_;
   space_charge::BeamOutlook outlook_;
   Communicator& ranks_;
-  SolverOptions options_;  ///< of solver_
-  std::unique_ptr<space_charge::Solver> solver_;
-  ClosePairs close_;  ///< a mean field has none
+  std::optional<double> place_;                   ///< in the schedule, for which solver_ was made
+  SolverOptions options_;                         ///< of solver_
+  std::unique_ptr<space_charge::Solver> solver_;  ///< null while space charge is off
+  ClosePairs close_;                              ///< a mean field has none
   std::vector<double> signs_;
   Charges charges_;
   bool borrows_ = false;
@@ -61,8 +66,19 @@ class SelfField final : public CollectiveEffect {
 
 SelfField::SelfField(const Simulation& simulation, const space_charge::BeamOutlook& outlook,
                      const std::vector<double>& signs)
-    : simulation_(simulation), outlook_(outlook), ranks_(*simulation.ranks), signs_(signs) {
-  options_ = solver_options_of(simulation);  // as an initialiser it stops GCC 12 with an internal error
+    : simulation_(simulation), outlook_(outlook), ranks_(*simulation.ranks), signs_(signs) {}
+
+void SelfField::follow_schedule(double place) {
+  if (std::exchange(place_, place) == place) {
+    return;
+  }
+  close_ = {};
+  solver_.reset();
+  const std::optional<SolverOptions> options = solver_options_at(simulation_, place);
+  if (!options) {
+    return;
+  }
+  options_ = *options;
   solver_ = space_charge::make_walled_solver(options_, simulation_.walls, ranks_);
   close_.force.softening = options_.softening;
   close_.force.cathode_z = options_.cathode_z;
@@ -101,6 +117,9 @@ void SelfField::exchange_arrays(Orbits& orbits) {
 }
 
 void SelfField::add_force(const Forecast& bunch, SolvedForce& sum, TrackingSummary& summary) {
+  if (!solver_) {
+    return;
+  }
   gather(bunch);
   if (options_.model == ParticleModel::point_to_point) {
     find_close_pairs();
@@ -263,15 +282,6 @@ void SelfField::solve(double time, Vec3Array& force, SolvedForce& sum, TrackingS
 }
 
 }  // namespace
-
-SolverOptions solver_options_of(const Simulation& simulation) {
-  SolverOptions options = simulation.space_charge.value_or(SolverOptions{});
-  options.cathode_z.reset();
-  if (simulation.cathode && simulation.cathode->image_charge) {
-    options.cathode_z = simulation.cathode->z;
-  }
-  return options;
-}
 
 std::unique_ptr<CollectiveEffect> make_self_field(const Simulation& simulation,
                                                   const space_charge::BeamOutlook& outlook,

@@ -1,8 +1,34 @@
 #pragma once
 
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "hornbeam/space_charge/field_solver.hpp"
+
+// How space charge changes along the line. Places are path lengths of the bunch's centre, in m. A step ends
+// where the centre first comes to a switch, and the switch stays made if the centre goes back.
 namespace hornbeam {
 
-/// How space charge changes along the line.
-struct SolverSchedule {};
+struct Simulation;
+
+struct SolverSchedule {
+  struct Stretch {
+    double from = -HUGE_VAL;
+    double to = HUGE_VAL;
+  };
+
+  std::vector<Stretch> off;
+  double mesh_from = HUGE_VAL;  ///< where the mesh takes over from the rings
+};
+
+/// Those in force from `place` on, with the cathode while that has images. None without space charge.
+std::optional<SolverOptions> solver_options_at(const Simulation& simulation, double place);
+
+/// Whether space charge or CSR acts from `place` on.
+bool has_self_force_at(const Simulation& simulation, double place);
+
+/// The first place beyond `place` where the options change; infinite if there is none.
+double next_switch(const Simulation& simulation, double place);
 
 }  // namespace hornbeam

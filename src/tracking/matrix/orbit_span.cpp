@@ -122,7 +122,7 @@ class SpanSearch {
     refuse_unreached(places_[1].label);
   }
 
-  /// The second place is the stop in z, and the screens follow.
+  /// The second place is the stop in z or s, and the screens follow.
   OrbitSpan::End find_last_output(const OrbitSpan::End& from) {
     next_visit_ = 0;
     std::set<std::size_t> screens_seen;
@@ -222,6 +222,14 @@ OrbitSpan find_span(const Simulation& simulation, const std::optional<OrbitPlace
   if (!to) {
     if (simulation.stop.z) {
       places[1].gates.push_back({{.origin = {0, 0, *simulation.stop.z}}, every_leg});
+    }
+    if (const auto& s = simulation.stop.s) {
+      for (const auto& [leg, frame] : simulation.path_frames) {
+        places[1].gates.push_back({frame.compose({.origin = {0, 0, *s}}), leg});
+      }
+      if (!simulation.path_frames.contains(0)) {
+        places[1].gates.push_back({{.origin = {0, 0, *s}}, 0});
+      }
     }
     for (const Screen& screen : simulation.screens) {
       places.push_back(place_of(screen));
