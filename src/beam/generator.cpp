@@ -1,5 +1,6 @@
 #include "beam/generator.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 #include <utility>
@@ -57,6 +58,17 @@ class Draws {
     return {position, on_circle(std::sqrt(squared_radius * rest * (is_kv ? 1 : uniform())))};
   }
 
+  /// A position and a momentum with variances of 1, in a ball of radius sqrt(8). Taken in pairs, the
+  /// coordinates have squared radii that fill a simplex evenly.
+  std::pair<Vec3, Vec3> in_six_dimensions() {
+    const double after_first = 8 * std::cbrt(uniform());
+    const Vec3 across = on_circle(std::sqrt(8 - after_first));
+    const double after_second = after_first * std::sqrt(uniform());
+    const Vec3 along = on_circle(std::sqrt(after_first - after_second));
+    const Vec3 momentum = on_circle(std::sqrt(after_second * uniform()));
+    return {across + Vec3{0, 0, along.x}, momentum + Vec3{0, 0, along.y}};
+  }
+
  private:
   const Sampler& sampler_;
   std::size_t index_;
@@ -73,6 +85,10 @@ double squared_momentum(double kinetic_energy, double rest_energy) {
   return kinetic_energy * (kinetic_energy + 2 * rest_energy);
 }
 
+Vec3 scaled_by(const Vec3& factors, const Vec3& v) {
+  return {factors.x * v.x, factors.y * v.y, factors.z * v.z};
+}
+
 class ParticleSource {
  public:
   explicit ParticleSource(const BeamRecipe& recipe)
@@ -80,14 +96,15 @@ class ParticleSource {
         rest_energy_(recipe.species.rest_energy),
         mean_momentum_(shape_.kinetic_energy
                            ? std::sqrt(squared_momentum(shape_.kinetic_energy->mean(), rest_energy_))
-                           : shape_.pz.mean()) {}
+                           : shape_.pz.mean()),
+        centre_{shape_.x.mean(), shape_.y.mean(), shape_.z.mean()},
+        sigma_position_{shape_.x.sigma(), shape_.y.sigma(), shape_.z.sigma()},
+        sigma_momentum_{shape_.px.sigma(), shape_.py.sigma(), shape_.pz.sigma()} {}
 
   /// Positions are drawn first, because space charge is most sensitive to their noise.
   [[nodiscard]] Particle make(Draws draws) const {
-    Particle particle;
-    add_position(particle, draws);
-    add_twiss(particle, draws);
-    particle.momentum += {draws.from(shape_.px), draws.from(shape_.py), draws.from(shape_.pz)};
+    Particle particle = shape_.is_waterbag ? from_waterbag(draws) : from_profiles(draws);
+    particle.momentum += scaled_by(shape_.momentum_slope, particle.position - centre_);
     if (shape_.mean_transverse_energy > 0) {
       const double sigma = std::sqrt(shape_.mean_transverse_energy * rest_energy_);
       particle.momentum +=
@@ -104,17 +121,31 @@ class ParticleSource {
   }
 
  private:
+  [[nodiscard]] Particle from_waterbag(Draws& draws) const {
+    const auto [position, momentum] = draws.in_six_dimensions();
+    return {centre_ + scaled_by(sigma_position_, position),
+            Vec3{shape_.px.mean(), shape_.py.mean(), shape_.pz.mean()} + scaled_by(sigma_momentum_, momentum),
+            draws.from(shape_.t)};
+  }
+
+  [[nodiscard]] Particle from_profiles(Draws& draws) const {
+    Particle particle;
+    add_position(particle, draws);
+    add_twiss(particle, draws);
+    particle.momentum += {draws.from(shape_.px), draws.from(shape_.py), draws.from(shape_.pz)};
+    return particle;
+  }
+
   void add_position(Particle& particle, Draws& draws) const {
     if (shape_.ellipsoid) {
       const Vec3 point = draws.in_unit_ball();
-      const Vec3& size = shape_.ellipsoid->size;
-      particle.position = {size.x * point.x, size.y * point.y, size.z * point.z};
+      particle.position = scaled_by(shape_.ellipsoid->size, point);
       particle.time = shape_.ellipsoid->duration * point.z;
     }
     particle.time += draws.from(shape_.t);
     particle.position.z += draws.from(shape_.z);
     if (shape_.r) {
-      particle.position += draws.on_circle(draws.from(*shape_.r));
+      particle.position += scaled_by({1, shape_.aspect, 1}, draws.on_circle(draws.from(*shape_.r)));
     }
     if (shape_.spot) {
       const double down = draws.uniform();
@@ -145,16 +176,19 @@ class ParticleSource {
               shape_.chirp_t * (particle.time - shape_.t.mean());
     const Vec3& p = particle.momentum;
     const double squared = squared_momentum(energy, rest_energy_) - p.x * p.x - p.y * p.y;
-    if (energy < 0 || squared < 0) {
+    if (energy < 0 || (squared < 0 && !shape_.clips_pz)) {
       throw std::domain_error(
           "a particle's kinetic energy is negative, or less than its transverse momentum needs");
     }
-    return std::sqrt(squared);
+    return std::sqrt(std::max(squared, 0.0));
   }
 
   const Distribution& shape_;
   double rest_energy_;
   double mean_momentum_;  ///< eV/c
+  Vec3 centre_;
+  Vec3 sigma_position_;
+  Vec3 sigma_momentum_;  ///< eV/c
 };
 
 }  // namespace

@@ -33,11 +33,16 @@ struct Distribution {
   Profile t;                 ///< s
   Profile px, py, pz;        ///< eV/c
   std::optional<Profile> r;  ///< of a round beam's radius, m; see Profile::radial
+  double aspect = 1;         ///< stretches that beam along y
+  /// The means and sigmas of the positions and momenta are those of an evenly filled ball in six dimensions.
+  bool is_waterbag = false;
   std::optional<Spot> spot;
   std::optional<Ellipsoid> ellipsoid;
   std::optional<Twiss> twiss_x, twiss_y;
   TwissShape twiss_shape = TwissShape::gaussian;
+  Vec3 momentum_slope;                    ///< of each momentum along its own axis, from the mean, eV/c/m
   std::optional<Profile> kinetic_energy;  ///< eV; decides pz
+  bool clips_pz = false;                  ///< pz is zero where px and py need more than that energy
   double chirp_z = 0;                     ///< kinetic energy added along z from its mean, eV/m
   double chirp_t = 0;                     ///< likewise along t, eV/s
   double mean_transverse_energy = 0;      ///< eV
@@ -55,7 +60,7 @@ struct BeamRecipe {
 };
 
 /// The particles from `first` up to, and without, `last`; each is the same in every slice that holds it.
-/// Throws std::domain_error if a particle's kinetic energy is less than its transverse momentum needs.
+/// Throws std::domain_error if a particle's kinetic energy is negative, or too little for its px and py.
 Bunch generate_beam(const BeamRecipe& recipe, std::size_t first, std::size_t last);
 
 }  // namespace hornbeam

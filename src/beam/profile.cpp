@@ -60,15 +60,60 @@ Profile Profile::gaussian(double centre, double sigma, double min, double max) {
   return {std::move(curve.nodes), std::move(curve.density)};
 }
 
-Profile Profile::flat_top(double centre, double flat, double rise, double fall) {
+Profile Profile::flat_top(double centre, double flat, double rise, double fall, Edges edges) {
   const double start = centre - flat / 2;
   const double end = centre + flat / 2;
-  const auto edge = [](double depth) { return (1 + std::cos(constants::pi * depth)) / 2; };
+  const auto edge = [edges](double depth) {
+    return edges == Edges::linear ? std::max(1 - depth, 0.0) : (1 + std::cos(constants::pi * depth)) / 2;
+  };
   Curve curve;
   curve.append(start - rise, start, curve_intervals, [&](double x) { return edge((start - x) / rise); });
   curve.append(start, end, 1, [](double) { return 1.0; });
   curve.append(end, end + fall, curve_intervals, [&](double x) { return edge((x - end) / fall); });
   return {std::move(curve.nodes), std::move(curve.density)};
+}
+
+Profile Profile::plateau(double centre, double width, double rise) {
+  const double reach = 9 * rise;  // where an edge is within 1e-15 of its limit
+  const double inner = std::max(width / 2 - reach, 0.0);
+  const double outer = width / 2 + reach;
+  const auto density = [&](double x) {
+    return 1 / (1 + std::exp(4 * (std::abs(x - centre) - width / 2) / rise));
+  };
+  Curve curve;
+  curve.append(centre - outer, centre - inner, curve_intervals, density);
+  curve.append(centre + inner, centre + outer, curve_intervals, density);
+  return curve.nodes.empty() ? uniform(centre - outer, centre + outer)
+                             : Profile(std::move(curve.nodes), std::move(curve.density));
+}
+
+Profile Profile::parabola(double centre, double width) {
+  Curve curve;
+  curve.append(centre - width / 2, centre + width / 2, curve_intervals,
+               [&](double x) { return std::max(1 - std::pow(2 * (x - centre) / width, 2), 0.0); });
+  return {std::move(curve.nodes), std::move(curve.density)};
+}
+
+Profile Profile::rayleigh(double min, double scale) {
+  constexpr double reach = 6;  // beyond which lies less than 1e-15
+  Curve curve;
+  curve.append(min, min + reach * scale, curve_intervals, [&](double x) {
+    const double s = (x - min) / scale;
+    return s * std::exp(-s * s);
+  });
+  return {std::move(curve.nodes), std::move(curve.density)};
+}
+
+double Profile::sigma() const {
+  double moment = 0;
+  for (std::size_t i = 1; i < nodes_.size(); ++i) {
+    const double from = nodes_[i - 1] - mean_;
+    const double to = nodes_[i] - mean_;
+    const double shared = (from + to) * (from + to);
+    moment += (nodes_[i] - nodes_[i - 1]) *
+              (density_[i - 1] * (shared + 2 * from * from) + density_[i] * (shared + 2 * to * to)) / 12;
+  }
+  return has_spread() ? std::sqrt(moment / area_.back()) : 0;
 }
 
 Profile Profile::radial() const {

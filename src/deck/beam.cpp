@@ -15,6 +15,7 @@
 #include "core/constants.hpp"
 #include "core/spelling.hpp"
 #include "core/units.hpp"
+#include "deck/beam_adjustment.hpp"
 #include "deck/beam_frame.hpp"
 #include "deck/beam_spin.hpp"
 #include "deck/beam_train.hpp"
@@ -37,6 +38,13 @@ const KeyTable beam_keys{
                     .presence = Presence::optional,
                     .choices = {"low_discrepancy", "random"}},
                    optional_integer("seed", "of random sampling; 0 if left out", Range::non_negative),
+                   {.name = "format",
+                    .description = "that of the file, if its content does not tell",
+                    .kind = ParameterKind::choice,
+                    .presence = Presence::optional,
+                    .choices = {"impact"}},
+                   optional_quantity("emission_speed", "at which particles behind the cathode approach it",
+                                     {.length = 1, .time = -1}, Range::positive),
                    optional_quantity("anomaly",
                                      "G = (g - 2) / 2 for the spin; that of the species if left out",
                                      dimension::none)},
@@ -49,6 +57,9 @@ const KeyTable beam_keys{
         {"frame",
          "the axes that the file is in, if not those it states: a frame's name, or a screen's placement"},
         {"distribution", "the shape of a generated beam"},
+        {"rms", "the sizes to which coordinates are scaled about their means"},
+        {"offset", "what is then added to each particle's coordinates"},
+        {"reference", "the particle that cavities and magnets are set for: first_row, or its coordinates"},
         {"train", "makes the beam the first of several equal bunches"},
         {"gpt", "a list of GPT's particle statements"}}};
 
@@ -119,11 +130,21 @@ std::optional<GroupChoice> read_selection(const Section& beam) {
   return choice;
 }
 
-Companion load_particles(const Section& beam, Layout& layout, Communicator& ranks,
-                         std::vector<std::string>& notices) {
+/// A beam without its name and its first id.
+struct ReadBeam : Companion {
+  std::optional<ParticleRow> reference;
+};
+
+ReadBeam load_particles(const Section& beam, Layout& layout, Communicator& ranks,
+                        std::vector<std::string>& notices) {
   beam.exclude("file", {"count", "distribution", "sampling", "seed"});
+  beam.exclude("format", {"select"});
   const std::optional<GroupChoice> selection = read_selection(beam);
-  ParticleFile file = read_particle_file(beam["file"].file(), read_species(beam), selection, ranks);
+  const ParticleConvention convention = beam.has("format")          ? ParticleConvention::impact
+                                        : refers_to_first_row(beam) ? ParticleConvention::astra
+                                                                    : ParticleConvention::none;
+  ParticleFile file =
+      read_particle_file(beam["file"].file(), read_species(beam), selection, ranks, convention);
   if (file.dead_count > 0) {
     file.notices.push_back(fmt::format("left out {} particles that are marked as lost", file.dead_count));
   }
@@ -140,7 +161,7 @@ Companion load_particles(const Section& beam, Layout& layout, Communicator& rank
   for (const std::string& notice : file.notices) {
     notices.push_back(fmt::format("{}.file: {}", beam.whole().path, notice));
   }
-  return {.bunch = std::move(file.bunch), .start_leg = leg};
+  return {{.bunch = std::move(file.bunch), .start_leg = leg}, file.reference};
 }
 
 std::size_t read_count(const Section& beam, const Communicator& ranks) {
@@ -158,7 +179,7 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
                         "A beam has a 'file', or a 'distribution', 'count' and 'charge'.");
     }
   }
-  beam.exclude("distribution", {"select", "frame"});
+  beam.exclude("distribution", {"select", "frame", "format"});
   const bool is_random = beam.has("sampling") && beam.word("sampling") == "random";
   if (beam.has("seed") && !is_random) {
     notices.push_back(beam.whole().path + ".seed has no effect without 'sampling: random'");
@@ -178,15 +199,14 @@ Bunch generate_particles(const Section& beam, double default_z, std::vector<std:
   }
 }
 
-/// Without its name and its first id.
-Companion read_one_beam(const Section& beam, Layout& layout, const Simulation& simulation,
-                        std::vector<std::string>& notices) {
+ReadBeam read_one_beam(const Section& beam, Layout& layout, const Simulation& simulation,
+                       std::vector<std::string>& notices) {
   Communicator& ranks = *simulation.ranks;
   const std::optional<Cathode>& cathode = simulation.cathode;
-  Companion read;
+  ReadBeam read;
   if (beam.has("gpt")) {
-    beam.exclude(
-        "gpt", {"species", "charge", "file", "select", "frame", "distribution", "count", "sampling", "seed"});
+    beam.exclude("gpt", {"species", "charge", "file", "format", "select", "frame", "distribution", "count",
+                         "sampling", "seed"});
     read.bunch = take_share(gpt::read_beam_statements(beam["gpt"], notices), ranks);
   } else if (beam.has("file")) {
     read = load_particles(beam, layout, ranks, notices);
@@ -196,14 +216,16 @@ Companion read_one_beam(const Section& beam, Layout& layout, const Simulation& s
   if (!beam.has("file")) {
     read_spin(beam, read.bunch, ranks, notices);
   }
+  // The cathode belongs to the first leg, and a later one may lead behind its plane.
+  const std::optional<Cathode> own_cathode = read.start_leg == 0 ? cathode : std::nullopt;
+  read.reference = adjust_beam(beam, own_cathode, read.reference, read.bunch, ranks);
   if (beam.has("train")) {
     repeat_as_train(beam["train"], read.bunch, ranks);
   }
-  // The cathode belongs to the first leg, and a later one may lead behind its plane.
   check_particles(beam[beam.has("gpt")    ? "gpt"
                        : beam.has("file") ? "file"
                                           : "distribution"],
-                  read.bunch, read.start_leg == 0 ? cathode : std::nullopt);
+                  read.bunch, own_cathode);
   return read;
 }
 
@@ -278,12 +300,16 @@ void read_beam(const Value& value, Layout& layout, Simulation& simulation,
   }
   for (std::size_t k = 0; const Value& item : value.one_or_more()) {
     const Section beam(item, beam_keys);
-    Companion read = read_one_beam(beam, layout, simulation, notices);
+    if (k > 0 && beam.has("reference")) {
+      beam["reference"].fail("cavities and magnets are set for the first beam only", "Put this beam first.");
+    }
+    ReadBeam read = read_one_beam(beam, layout, simulation, notices);
     read.name = is_list ? beam["name"].name() : "";
     if (k++ == 0) {
       simulation.beam = std::move(read.bunch);
       simulation.beam_name = read.name;
       simulation.start_leg = read.start_leg;
+      simulation.reference = read.reference;
     } else {
       number_after(simulation.beam_at(k - 2), beam, read, *simulation.ranks, notices);
       simulation.companions.push_back(std::move(read));

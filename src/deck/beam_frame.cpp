@@ -15,10 +15,15 @@
 namespace hornbeam {
 namespace {
 
-void leave_frame(const Frame& frame, Bunch& bunch) {
+void leave_frame(const Frame& frame, ParticleFile& file) {
   if (frame.is_parent()) {
     return;
   }
+  if (file.reference) {
+    file.reference->position = frame.point_to_parent(file.reference->position);
+    file.reference->momentum = frame.vector_to_parent(file.reference->momentum);
+  }
+  Bunch& bunch = file.bunch;
   // Rounding must not put a particle beyond the screen that it starts on, which would then miss it.
   const bool keeps_z = frame.z_axis == Vec3{0, 0, 1} && frame.origin.z == 0;
   const double rounding = keeps_z ? 0 : 16 * std::numeric_limits<double>::epsilon();
@@ -70,11 +75,11 @@ int move_to_laboratory(const Section& beam, const std::optional<GroupChoice>& se
                       screen.position),
           "Give the placement and 'position' of the screen that recorded them, or a frame's name.");
     }
-    leave_frame(screen.recording_frame(), file.bunch);
+    leave_frame(screen.recording_frame(), file);
     return screen.leg == every_leg ? layout.nearest_leg(screen.frame.origin) : screen.leg;
   }
   if (beam.has("frame")) {
-    leave_frame(layout.frame_named(beam["frame"]), file.bunch);
+    leave_frame(layout.frame_named(beam["frame"]), file);
     return layout.nearest_leg(centre());
   }
   if (!file.place) {
@@ -82,7 +87,7 @@ int move_to_laboratory(const Section& beam, const std::optional<GroupChoice>& se
     return 0;
   }
   const auto& [frame, leg] = *file.place;
-  leave_frame(frame, file.bunch);
+  leave_frame(frame, file);
   const bool has_leg = layout.legs().contains(leg);
   if (!frame.is_parent()) {
     const Vec3 at = centre();

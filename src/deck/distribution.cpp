@@ -1,6 +1,7 @@
 #include "deck/distribution.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <limits>
@@ -28,7 +29,9 @@ Profile read_uniform(const Section& section, bool is_radial) {
     section.whole().fail("the extent is missing",
                          is_radial ? "Give the radius as 'max'." : "Give 'width', or 'min' and 'max'.");
   }
-  return Profile::uniform(section.optional_number("min").value_or(0), section.number("max"));
+  const double min = section.optional_number("min").value_or(0);
+  const bool is_ring = is_radial && min > 0 && min == section.number("max");
+  return is_ring ? Profile(min) : Profile::uniform(min, section.number("max"));
 }
 
 Profile read_gaussian(const Section& section) {
@@ -64,8 +67,19 @@ Profile read_shape(const Value& value, const Dimension& unit, bool is_radial) {
     return read_gaussian(section);
   }
   if (type == "flat_top") {
+    const bool is_linear = section.has("edges") && section.word("edges") == "linear";
     return Profile::flat_top(section.number_or("centre", 0), section.number("flat"), section.number("rise"),
-                             section.number("fall"));
+                             section.number("fall"),
+                             is_linear ? Profile::Edges::linear : Profile::Edges::cosine);
+  }
+  if (type == "plateau") {
+    return Profile::plateau(section.number_or("centre", 0), section.number("width"), section.number("rise"));
+  }
+  if (type == "parabola") {
+    return Profile::parabola(section.number_or("centre", 0), section.number("width"));
+  }
+  if (type == "rayleigh") {
+    return Profile::rayleigh(section.number_or("min", 0), section.number("scale"));
   }
   return read_table(section["file"], unit);
 }
@@ -83,8 +97,8 @@ Profile read_profile(const Section& parent, std::string_view key, const Dimensio
   }
   if (value.node.find("type") == nullptr) {
     value.fail("a profile needs a 'type'",
-               "Write, for example, {type: gaussian, sigma: 1 mm}. The types are uniform, gaussian, flat_top "
-               "and table.");
+               fmt::format("Write, for example, {{type: gaussian, sigma: 1 mm}}. The types are {}.",
+                           fmt::join(profile_types(), ", ")));
   }
   try {
     const Profile profile = read_shape(value, unit, is_radial);
@@ -150,6 +164,40 @@ void read_chirp(const Section& section, Distribution& shape) {
   (along_z ? shape.chirp_z : shape.chirp_t) = section.number("chirp");
 }
 
+void check_waterbag(const Section& section) {
+  section.exclude("joint", {"r", "image", "ellipsoid", "twiss_x", "twiss_y", "kinetic_energy",
+                            "mean_transverse_energy", "isotropic_energy"});
+  for (const char* key : {"x", "y", "z", "px", "py", "pz"}) {
+    if (!section.has(key) || section[key].node.kind != Node::Kind::map) {
+      continue;
+    }
+    const Value profile = section[key];
+    const auto has = [&](const char* limit) { return profile.node.find(limit) != nullptr; };
+    if (profile["type"].text() != "gaussian" || has("cut") || has("min") || has("max")) {
+      profile.fail("a waterbag takes only a centre and a sigma from each coordinate",
+                   "Give a constant, or a gaussian without limits.");
+    }
+  }
+}
+
+/// The keys that alter what others give.
+void read_modifiers(const Section& section, Distribution& shape) {
+  for (const auto& [key, altered] : {std::pair{"aspect", "r"}, {"clip_pz", "kinetic_energy"}}) {
+    if (section.has(key) && !section.has(altered)) {
+      section[key].fail(fmt::format("this acts on '{}', which is missing", altered), "Give both or neither.");
+    }
+  }
+  section.exclude("kinetic_energy", {"dpz_dz"});
+  shape.aspect = section.number_or("aspect", 1);
+  shape.clips_pz = section.has("clip_pz") && section.values().get<bool>("clip_pz");
+  shape.momentum_slope = {section.number_or("dpx_dx", 0), section.number_or("dpy_dy", 0),
+                          section.number_or("dpz_dz", 0)};
+  shape.is_waterbag = section.has("joint") && section.word("joint") == "waterbag";
+  if (shape.is_waterbag) {
+    check_waterbag(section);
+  }
+}
+
 /// A constant shifts a coordinate, but only one key may give it a spread.
 void check_single_spreads(const Section& section, const Distribution& shape) {
   section.exclude("ellipsoid", {"r", "twiss_x", "twiss_y"});
@@ -178,21 +226,34 @@ void check_single_spreads(const Section& section, const Distribution& shape) {
 }  // namespace
 
 const KeyTable distribution_keys{
-    .parameters = {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
-                                     Range::non_negative),
-                   optional_quantity("isotropic_energy",
-                                     "the one kinetic energy of emission into a half sphere",
-                                     dimension::energy, Range::non_negative),
-                   {.name = "twiss_shape",
-                    .description = "what fills the Twiss ellipses; gaussian if left out",
-                    .kind = ParameterKind::choice,
-                    .presence = Presence::optional,
-                    .choices = {"gaussian", "kv", "waterbag"}},
-                   {"chirp",
-                    "the slope of the kinetic energy along z or t",
-                    ParameterKind::quantity,
-                    {energy_per_length, energy_per_time},
-                    Presence::optional}},
+    .parameters =
+        {optional_quantity("mean_transverse_energy", "gives thermal momenta", dimension::energy,
+                           Range::non_negative),
+         optional_quantity("isotropic_energy", "the one kinetic energy of emission into a half sphere",
+                           dimension::energy, Range::non_negative),
+         {.name = "twiss_shape",
+          .description = "what fills the Twiss ellipses; gaussian if left out",
+          .kind = ParameterKind::choice,
+          .presence = Presence::optional,
+          .choices = {"gaussian", "kv", "waterbag"}},
+         {.name = "joint",
+          .description = "how the profiles of the positions and momenta combine; independent if left out",
+          .kind = ParameterKind::choice,
+          .presence = Presence::optional,
+          .choices = {"independent", "waterbag"}},
+         optional_quantity("aspect", "stretches the beam of r along y", dimension::none, Range::positive),
+         optional_quantity("dpx_dx", "a slope of px along x, about the centre", energy_per_length),
+         optional_quantity("dpy_dy", "a slope of py along y, about the centre", energy_per_length),
+         optional_quantity("dpz_dz", "a slope of pz along z, about the centre", energy_per_length),
+         {.name = "clip_pz",
+          .description = "whether pz is zero where px and py need more than kinetic_energy",
+          .kind = ParameterKind::flag,
+          .presence = Presence::optional},
+         {"chirp",
+          "the slope of the kinetic energy along z or t",
+          ParameterKind::quantity,
+          {energy_per_length, energy_per_time},
+          Presence::optional}},
     .parts = {{"x", "a constant or a profile"},
               {"y", "a constant or a profile"},
               {"z", "a constant or a profile"},
@@ -237,15 +298,37 @@ KeyTable profile_keys(std::string_view type, const Dimension& unit) {
             {type_key}};
   }
   if (type == "flat_top") {
-    return {{centre, required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
+    return {{centre,
+             required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
              required_quantity("rise", "the full length of the lower edge", unit, Range::non_negative),
-             required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative)},
+             required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative),
+             {.name = "edges",
+              .description = "their shape; cosine if left out",
+              .kind = ParameterKind::choice,
+              .presence = Presence::optional,
+              .choices = {"cosine", "linear"}}},
+            {type_key}};
+  }
+  if (type == "plateau") {
+    return {{centre, required_quantity("width", "between the middles of the edges", unit, Range::positive),
+             required_quantity("rise", "over which an edge goes from 12 % to 88 %", unit, Range::positive)},
+            {type_key}};
+  }
+  if (type == "parabola") {
+    return {{centre, required_quantity("width", "the full width at the base", unit, Range::positive)},
+            {type_key}};
+  }
+  if (type == "rayleigh") {
+    return {{optional_quantity("min", "the lower limit; zero if left out", unit),
+             required_quantity("scale", "the rms distance from that limit", unit, Range::positive)},
             {type_key}};
   }
   return {{}, {type_key, {"file", "two columns: the coordinate and the density", Presence::required}}};
 }
 
-std::vector<std::string_view> profile_types() { return {"uniform", "gaussian", "flat_top", "table"}; }
+std::vector<std::string_view> profile_types() {
+  return {"uniform", "gaussian", "flat_top", "plateau", "parabola", "rayleigh", "table"};
+}
 
 Distribution read_distribution(const Value& value, double default_z) {
   const Section section(value, distribution_keys);
@@ -282,6 +365,7 @@ Distribution read_distribution(const Value& value, double default_z) {
   } else {
     value.note("chirp", {});
   }
+  read_modifiers(section, shape);
   check_single_spreads(section, shape);
   return shape;
 }

@@ -52,6 +52,40 @@ AstraRow parse_astra_row(const std::vector<double>& n, const SourceLocation& whe
           n[7] * nano,        static_cast<int>(n[8]), static_cast<int>(n[9])};
 }
 
+/// Gives the rows of a file with absolute coordinates.
+class AstraRows {
+ public:
+  explicit AstraRows(const std::filesystem::path& path) : rows_(path) {
+    const std::vector<double>& numbers = rows_.next();
+    reference_ = parse_astra_row(numbers, rows_.where());
+  }
+
+  [[nodiscard]] const AstraRow& reference() const { return reference_; }
+
+  /// Calls `visit(row, where)` for each particle of the bunch.
+  template <class Visit>
+  void for_each(const Visit& visit) {
+    constexpr int status_of_average = -99;
+    const SourceLocation first_line = rows_.where();
+    const std::vector<double>* numbers = &rows_.next();
+    // ASTRA's generator makes the reference one of the bunch; other programs add one without charge.
+    if ((reference_.charge != 0 || numbers->empty()) && reference_.status != status_of_average) {
+      visit(reference_, first_line);
+    }
+    for (; !numbers->empty(); numbers = &rows_.next()) {
+      AstraRow row = parse_astra_row(*numbers, rows_.where());
+      row.position.z += reference_.position.z;
+      row.momentum.z += reference_.momentum.z;
+      row.clock += reference_.clock;
+      visit(row, rows_.where());
+    }
+  }
+
+ private:
+  NumberRows rows_;
+  AstraRow reference_;
+};
+
 Species species_of_index(int index, const std::optional<Species>& wanted, const SourceLocation& where) {
   if (index <= std::ssize(astra_species)) {
     return settle_species({std::string(astra_species.at(static_cast<std::size_t>(index) - 1))}, wanted,
@@ -72,7 +106,7 @@ bool are_all_equal(const std::vector<double>& values) {
 class AstraBunch {
  public:
   AstraBunch(const AstraRow& reference, const std::optional<Species>& wanted, const Communicator& ranks)
-      : reference_time_(reference.clock), wanted_(wanted), ranks_(ranks) {}
+      : reference_(reference), wanted_(wanted), ranks_(ranks) {}
 
   void add(const AstraRow& row, const SourceLocation& where) {
     ++last_id_;
@@ -107,7 +141,7 @@ class AstraBunch {
     is_passive_.push_back(row.is_passive());
   }
 
-  ParticleFile finish(const SourceLocation& where) && {
+  ParticleFile finish(bool is_for_astra, const SourceLocation& where) && {
     Bunch& bunch = file_.bunch;
     if (living_ == 0) {
       throw InputError(where, "the file holds no living particle",
@@ -115,9 +149,10 @@ class AstraBunch {
     }
     // In flight, the clock may still hold the time of emission. But other programs mark a cathode's or a
     // screen's particles as in flight too, and those have one z.
+    const bool starts_together = has_length_ || is_for_astra;
     for (std::size_t i = 0; i < bunch.size(); ++i) {
-      if (has_length_ && is_flying_[i]) {
-        bunch.time[i] = reference_time_;
+      if (starts_together && is_flying_[i]) {
+        bunch.time[i] = reference_.clock;
       }
       if (!file_.has_weights && !is_passive_[i]) {
         bunch.weight[i] = 1;
@@ -125,16 +160,18 @@ class AstraBunch {
     }
     if (do_clocks_differ_) {
       file_.notices.emplace_back(
-          has_length_
+          starts_together
               ? "the particles in flight differ in clock, but start together at the first line's, as in ASTRA"
               : "the particles are marked as in flight, but share one z and differ in clock, so each starts "
                 "at its own clock; ASTRA would start them together, as only status -1 and -3 are emitted");
     }
+    file_.reference = {reference_.position, reference_.momentum / bunch.species.rest_energy,
+                       reference_.clock};
     return std::move(file_);
   }
 
  private:
-  double reference_time_;
+  AstraRow reference_;
   const std::optional<Species>& wanted_;
   const Communicator& ranks_;
   ParticleFile file_;
@@ -149,20 +186,23 @@ class AstraBunch {
   std::vector<bool> is_passive_;
 };
 
-/// The mean times `scale`, rounded as it is printed, so that the offsets make up for the rounding. That of
-/// equal values leaves no offset, so that a cathode's z stays what it was.
-double printed_mean(const std::vector<double>& values, double scale = 1) {
+int astra_decimals(bool high_res) { return high_res ? 12 : 4; }
+
+/// The mean times `scale`, rounded as it is printed, so that the offsets make up for the rounding. In high
+/// resolution that of equal values leaves no offset, so that a cathode's z stays what it was.
+double printed_mean(const std::vector<double>& values, double scale, bool high_res) {
   const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-  return are_all_equal(values) ? scale * values.front()
-                               : *parse_any_number(fmt::format("{:.12E}", scale * mean));
+  return high_res && are_all_equal(values)
+             ? scale * values.front()
+             : *parse_any_number(fmt::format("{:.{}E}", scale * mean, astra_decimals(high_res)));
 }
 
-/// ASTRA's high-resolution layout.
-std::string format_astra_row(const AstraRow& row) {
+std::string format_astra_row(const AstraRow& row, bool high_res) {
+  const int decimals = astra_decimals(high_res);
   std::string text;
   for (const double number : {row.position.x, row.position.y, row.position.z, row.momentum.x, row.momentum.y,
                               row.momentum.z, row.clock / nano, row.charge / nano}) {
-    text += fmt::format(" {:19.12E}", number + 0.0);
+    text += fmt::format(" {:{}.{}E}", number + 0.0, decimals + 7, decimals);
   }
   return text + fmt::format("{:4}{:4}\n", row.species, row.status);
 }
@@ -175,29 +215,31 @@ bool is_astra_particle_file(const LeadingRows& start) {
 }
 
 ParticleFile read_astra_particles(const std::filesystem::path& path, const std::optional<Species>& species,
-                                  const Communicator& ranks) {
-  constexpr int status_of_average = -99;
-  NumberRows rows(path);
-  const std::vector<double>* numbers = &rows.next();
-  const SourceLocation first_line = rows.where();
-  const AstraRow reference = parse_astra_row(*numbers, first_line);
-  AstraBunch bunch(reference, species, ranks);
-  numbers = &rows.next();
-  // ASTRA's generator makes the reference one of the bunch; other programs add one without charge.
-  if ((reference.charge != 0 || numbers->empty()) && reference.status != status_of_average) {
-    bunch.add(reference, first_line);
-  }
-  for (; !numbers->empty(); numbers = &rows.next()) {
-    AstraRow row = parse_astra_row(*numbers, rows.where());
-    row.position.z += reference.position.z;
-    row.momentum.z += reference.momentum.z;
-    row.clock += reference.clock;
-    bunch.add(row, rows.where());
-  }
-  return std::move(bunch).finish({path.string()});
+                                  bool is_for_astra, const Communicator& ranks) {
+  AstraRows rows(path);
+  AstraBunch bunch(rows.reference(), species, ranks);
+  rows.for_each([&](const AstraRow& row, const SourceLocation& where) { bunch.add(row, where); });
+  return std::move(bunch).finish(is_for_astra, {path.string()});
 }
 
-std::vector<std::string> write_astra_particles(const std::filesystem::path& path, const Bunch& bunch) {
+std::optional<double> astra_cathode_z(const std::filesystem::path& path) {
+  try {
+    std::optional<double> least;
+    if (is_astra_particle_file(LeadingRows(path))) {
+      AstraRows(path).for_each([&](const AstraRow& row, const SourceLocation&) {
+        if (row.status < 0 && !row.is_absent()) {
+          least = std::min(least.value_or(row.position.z), row.position.z);
+        }
+      });
+    }
+    return least;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+std::vector<std::string> write_astra_particles(const std::filesystem::path& path, const Bunch& bunch,
+                                               bool high_res) {
   std::vector<std::string> notices;
   const Species& species = bunch.species;
   int index = 1 + static_cast<int>(std::ranges::find(astra_species, species.name) - astra_species.begin());
@@ -212,22 +254,24 @@ std::vector<std::string> write_astra_particles(const std::filesystem::path& path
   }
 
   // An added reference without charge, since openPMD-beamphysics discards the first row.
-  const double mc2 = species.rest_energy;
-  const AstraRow reference{
-      {printed_mean(bunch.position.x), printed_mean(bunch.position.y), printed_mean(bunch.position.z)},
-      {printed_mean(bunch.momentum.x, mc2), printed_mean(bunch.momentum.y, mc2),
-       printed_mean(bunch.momentum.z, mc2)},
-      nano * printed_mean(bunch.time, 1 / nano),
-      0,
-      index,
-      status};
+  const auto mean_of = [&](const Vec3Array& values, double scale) {
+    return Vec3{printed_mean(values.x, scale, high_res), printed_mean(values.y, scale, high_res),
+                printed_mean(values.z, scale, high_res)};
+  };
+  const AstraRow reference{mean_of(bunch.position, 1),
+                           mean_of(bunch.momentum, species.rest_energy),
+                           nano * printed_mean(bunch.time, 1 / nano, high_res),
+                           0,
+                           index,
+                           status};
   TextOutput output(path);
-  output.write(format_astra_row(reference));
+  output.write(format_astra_row(reference, high_res));
   for (std::size_t i = 0; i < bunch.size(); ++i) {
     output.write(format_astra_row(
         {bunch.position.get(i) - Vec3{0, 0, reference.position.z},
          species.rest_energy * bunch.momentum.get(i) - Vec3{0, 0, reference.momentum.z},
-         bunch.time[i] - reference.clock, std::copysign(bunch.weight[i], species.charge), index, status}));
+         bunch.time[i] - reference.clock, std::copysign(bunch.weight[i], species.charge), index, status},
+        high_res));
   }
   output.commit();
   return notices;

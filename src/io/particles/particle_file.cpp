@@ -13,6 +13,7 @@
 #include "io/particles/astra_particles.hpp"
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/gpt_text_particles.hpp"
+#include "io/particles/impact_particles.hpp"
 #include "io/particles/openpmd.hpp"
 #include "io/particles/text_particles.hpp"
 
@@ -47,7 +48,11 @@ void drop_empty_spins(Bunch& bunch, Communicator& ranks) {
 }
 
 ParticleFile read_any_format(const std::filesystem::path& path, const std::optional<Species>& species,
-                             const std::optional<GroupChoice>& group, Communicator& ranks) {
+                             const std::optional<GroupChoice>& group, Communicator& ranks,
+                             ParticleConvention convention) {
+  if (convention == ParticleConvention::impact) {
+    return read_impact_particles(path, species, ranks);
+  }
   if (hdf5::is_hdf5_file(path)) {
     return read_openpmd(path, species, ranks, group.value_or(GroupChoice{}));
   }
@@ -66,7 +71,7 @@ ParticleFile read_any_format(const std::filesystem::path& path, const std::optio
   }
   const LeadingRows start(path);
   if (is_astra_particle_file(start)) {
-    return read_astra_particles(path, species, ranks);
+    return read_astra_particles(path, species, convention == ParticleConvention::astra, ranks);
   }
   return is_gpt_text_particle_file(start) ? read_gpt_text_particles(path, species, ranks)
                                           : read_text_particles(path, species, ranks);
@@ -101,8 +106,9 @@ void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks) 
 
 ParticleFile read_signed_particle_file(const std::filesystem::path& path,
                                        const std::optional<Species>& species,
-                                       const std::optional<GroupChoice>& group, Communicator& ranks) {
-  ParticleFile file = read_any_format(path, species, group, ranks);
+                                       const std::optional<GroupChoice>& group, Communicator& ranks,
+                                       ParticleConvention convention) {
+  ParticleFile file = read_any_format(path, species, group, ranks, convention);
   settle_ids(file.bunch, {path.string()}, ranks);
   check_finite(file.bunch, {path.string()});
   drop_empty_spins(file.bunch, ranks);
@@ -113,8 +119,9 @@ ParticleFile read_signed_particle_file(const std::filesystem::path& path,
 }
 
 ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species,
-                                const std::optional<GroupChoice>& group, Communicator& ranks) {
-  ParticleFile file = read_signed_particle_file(path, species, group, ranks);
+                                const std::optional<GroupChoice>& group, Communicator& ranks,
+                                ParticleConvention convention) {
+  ParticleFile file = read_signed_particle_file(path, species, group, ranks, convention);
   if (has_both_signs(file.bunch.weight, ranks)) {
     throw InputError({path.string()}, "the weights have both signs",
                      "A beam is of one species: give all weights the same sign.");

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "beam/columns.hpp"
 #include "core/frame.hpp"
 #include "core/parallel/communicator.hpp"
 #include "hornbeam/beam/bunch.hpp"
@@ -23,7 +24,8 @@ struct ParticleFile {
   bool has_weights = false;    ///< if not, the weights are only ratios
   std::size_t dead_count = 0;  ///< particles that the file marks as lost, which are left out
   std::optional<BunchPlace> place{};
-  std::vector<std::string> notices{};  ///< on how the file was understood
+  std::optional<ParticleRow> reference{};  ///< the first line of an ASTRA file, be it one of the bunch or not
+  std::vector<std::string> notices{};      ///< on how the file was understood
 };
 
 /// One bunch among those of a GDF result or an openPMD series.
@@ -36,6 +38,13 @@ struct GroupChoice {
   [[nodiscard]] bool accepts(double found) const;
 };
 
+/// The program for which a file was meant, where its content does not tell.
+enum class ParticleConvention {
+  none,
+  astra,   ///< if it is an ASTRA file, the particles in flight start together even if they share one z
+  impact,  ///< it is IMPACT-T's, whose columns have another order
+};
+
 /// Counts the particles from 1 if they have no ids. Throws InputError if two have the same.
 void settle_ids(Bunch& bunch, const SourceLocation& where, Communicator& ranks);
 
@@ -46,11 +55,13 @@ void share_out_charge(std::vector<double>& weights, double charge, Communicator&
 /// user named: a file that names another is an error, and electrons are assumed if neither names one.
 /// Throws InputError.
 ParticleFile read_particle_file(const std::filesystem::path& path, const std::optional<Species>& species,
-                                const std::optional<GroupChoice>& group, Communicator& ranks);
+                                const std::optional<GroupChoice>& group, Communicator& ranks,
+                                ParticleConvention convention = ParticleConvention::none);
 
 /// The same, but weights of both signs, which are otherwise an error, are kept with their signs.
 ParticleFile read_signed_particle_file(const std::filesystem::path& path,
                                        const std::optional<Species>& species,
-                                       const std::optional<GroupChoice>& group, Communicator& ranks);
+                                       const std::optional<GroupChoice>& group, Communicator& ranks,
+                                       ParticleConvention convention = ParticleConvention::none);
 
 }  // namespace hornbeam
