@@ -240,10 +240,6 @@ void check_beam_names(const Value& list) {
     if (!names.insert(to_lower(item["name"].name())).second) {
       item["name"].fail("an earlier beam has this name", "Give each a name of its own.");
     }
-    if (item.node.find("gpt") != nullptr) {
-      item["gpt"].fail("GPT's statements cannot make one beam of a list",
-                       "Give a 'file' or a 'distribution'.");
-    }
   }
 }
 
