@@ -54,7 +54,7 @@ void Layout::place(const std::vector<Value>& items, std::vector<PlacedElement>& 
   }
   for (std::size_t i = 0; i < elements.size(); ++i) {
     if (const Junction* junction = as_junction(*elements[i].element)) {
-      place_junction(items[i], junction->arc(), elements[i]);
+      place_junction(items[i], *junction, elements[i]);
     }
   }
   for (std::size_t i = 0; i < elements.size(); ++i) {
@@ -71,16 +71,20 @@ void Layout::place(const std::vector<Value>& items, std::vector<PlacedElement>& 
   }
 }
 
-void Layout::place_junction(const Value& item, const Arc& arc, PlacedElement& placed) {
+void Layout::place_junction(const Value& item, const Junction& junction, PlacedElement& placed) {
+  const Arc& arc = junction.arc();
+  const Junction::Ends& ends = junction.ends();
   const Placement placement = reread_placement(item);
   Straight& last = path_.back();
   Frame design;
   if (placement.along_path) {
     const double s = placement.origin.z;
-    if (path_.size() > 1 && s - arc.length / 2 < last.begin - path_rounding) {
+    if (const double begin = s + ends.lead - arc.length / 2;
+        path_.size() > 1 && begin < last.begin - path_rounding) {
       item["s"].fail(fmt::format("it would begin at s = {:.6g} m, but the bend before it ends at {:.6g} m",
-                                 s - arc.length / 2, last.begin),
-                     "List bends in the order in which the beam meets them; 's' is the middle of the arc.");
+                                 begin, last.begin),
+                     fmt::format("List bends in the order in which the beam meets them; 's' is {}.",
+                                 ends.lead == 0 ? "the middle of the arc" : "the entrance"));
     }
     design = ahead(last.start, s - last.begin);
     placed.frame = design.compose(placement.across_path());
@@ -93,13 +97,15 @@ void Layout::place_junction(const Value& item, const Arc& arc, PlacedElement& pl
   if (placed.leg == every_leg || placed.leg == placed.next_leg) {
     item.fail("it must lead from one leg to another", "Check 'leg' and 'to'.");
   }
-  const Frame exit = design.compose(arc.at(arc.length / 2));
+  design = ahead(design, ends.lead);
+  placed.frame = ahead(placed.frame, ends.lead);
+  const Frame exit = design.compose(ends.exit);
   exits_.emplace(placed.name, Anchor{exit, placed.next_leg});
   if (placed.leg == last.leg) {
     last.end = last.begin + last.start.point_to_local(design.point_to_parent({0, 0, -arc.length / 2})).z;
     last.junction = design;
     last.arc = arc;
-    path_.push_back({exit, last.end + arc.length, placed.next_leg});
+    path_.push_back({ahead(exit, -ends.trail), last.end + arc.length, placed.next_leg});
   }
 }
 

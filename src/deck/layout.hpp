@@ -62,7 +62,7 @@ class Layout {
   [[nodiscard]] Anchor resolve(const Value& item, const Placement& placement, std::size_t depth) const;
   [[nodiscard]] Anchor on_path(double s) const;
   int leg_named(const Value& name);
-  void place_junction(const Value& item, const Arc& arc, PlacedElement& placed);
+  void place_junction(const Value& item, const Junction& junction, PlacedElement& placed);
 
   std::vector<std::string>& notices_;
   std::map<std::string, NamedFrame> frames_;

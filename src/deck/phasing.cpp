@@ -16,6 +16,24 @@ namespace {
 const std::array<std::string, 5> goal_keys{"off_crest", "off_zero_crossing", "energy_gain", "crest_gain",
                                            "deflecting_voltage"};
 
+/// A key that gives a magnet's field as a multiple of the beam's rigidity.
+struct StrengthKey {
+  std::string key;
+  std::string field_key;
+  Dimension dimension;  ///< of the field
+  std::string_view unit;
+};
+
+const std::array<StrengthKey, 2> strength_keys{{{"strength", "gradient", dimension::magnetic_gradient, "T/m"},
+                                                {"curvature", "field", dimension::magnetic_field, "T"}}};
+
+/// Null if the element has none.
+const StrengthKey* strength_in(const ParameterValues& values) {
+  const auto found =
+      std::ranges::find_if(strength_keys, [&](const StrengthKey& row) { return values.has(row.key); });
+  return found == strength_keys.end() ? nullptr : &*found;
+}
+
 bool has_parameter(const ElementType& type, std::string_view name) {
   return std::ranges::count(type.parameters, name, &Parameter::name) > 0;
 }
@@ -104,18 +122,31 @@ std::string write_amplitude(const Value& item, const std::string& key, double am
 
 }  // namespace
 
-bool is_phasing_goal(std::string_view key) { return std::ranges::count(goal_keys, key) > 0; }
+bool is_phasing_goal(std::string_view key) {
+  return std::ranges::count(goal_keys, key) + std::ranges::count(strength_keys, key, &StrengthKey::key) > 0;
+}
 
 const std::vector<std::vector<std::string_view>>& rival_cavity_keys() {
   static const std::vector<std::vector<std::string_view>> sets{
       {"phase", "off_crest", "off_zero_crossing"},
-      {"peak", "scale", "energy_gain", "crest_gain", "deflecting_voltage"}};
+      {"peak", "scale", "energy_gain", "crest_gain", "deflecting_voltage"},
+      {"gradient", "strength"},
+      {"field", "curvature"}};
   return sets;
 }
 
 std::shared_ptr<const Element> Phasing::build(std::size_t index, const ElementType& type,
                                               const Section& element, ParameterValues values,
                                               bool states_phase) {
+  if (const StrengthKey* strength = strength_in(values)) {
+    refuse_rivals(element, states_phase);
+    values.values[strength->field_key] = values.get(strength->key);
+    waiting_[index] = {&type, values};
+    if (values.get(strength->key) != 0) {
+      magnets_.push_back(index);
+    }
+    return type.build(values);
+  }
   const double frequency = values.get_or("frequency", 0);
   const auto asked = std::ranges::find_if(goal_keys, [&](const std::string& key) { return values.has(key); });
   if (asked == goal_keys.end()) {
@@ -148,12 +179,16 @@ std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simu
   }
   PhasingResult result;
   try {
-    result = phase_cavities(simulation, cavities_, beam_has_a_past);
+    result = tune_line(simulation, cavities_, magnets_, beam_has_a_past);
   } catch (const PhasingError& error) {
     item_of(lattice, error.index).fail(error.what(), error.remedy);
   }
-  for (const auto& [index, cavity] : waiting_) {
-    if (!std::ranges::binary_search(cavities_, index, {}, &Cavity::index)) {
+  for (const auto& [index, element] : waiting_) {
+    if (strength_in(element.values) != nullptr) {
+      if (!std::ranges::binary_search(magnets_, index)) {
+        result.magnets.push_back({index});
+      }
+    } else if (!std::ranges::binary_search(cavities_, index, {}, &Cavity::index)) {
       result.settings.push_back({.index = index, .amplitude = 0});
     }
   }
@@ -162,34 +197,56 @@ std::vector<std::string> Phasing::resolve(const Value& lattice, Simulation& simu
     lines.push_back(fmt::format("the beam is a train of {} bunches, and the cavities are set for number {}",
                                 result.bunch_count, result.bunch_number));
   }
+  const auto rebuild = [&](std::size_t index, const std::string& text) {
+    const Waiting& element = waiting_.at(index);
+    PlacedElement& placed = simulation.lattice[index];
+    placed.element = continued_over(placed.element->extent(), element.type->build(element.values));
+    lines.push_back(fmt::format("{}: {}", placed.name, text));
+  };
   for (const CavitySetting& setting : result.settings) {
-    auto& [type, values, wants_amplitude] = waiting_.at(setting.index);
-    const Value item = item_of(lattice, setting.index);
-    if (setting.amplitude != 0 && setting.phase != values.get("phase")) {
-      write_setting(item, "phase", fmt::format("{:.6f} deg", degrees_in_turn(setting.phase)),
-                    dimension::angle, values);
-    }
-    const std::string amplitude =
-        wants_amplitude ? write_amplitude(item, amplitude_key(*type), setting.amplitude, values) : "";
-    for (const std::string& key : goal_keys) {
-      item.node.erase(key);
-    }
-    PlacedElement& placed = simulation.lattice[setting.index];
-    placed.element = continued_over(placed.element->extent(), type->build(values));
+    rebuild(setting.index, settle_cavity(item_of(lattice, setting.index), setting));
     if (setting.passage == Passage::partial) {
       simulation.warnings.push_back(fmt::format(
           "the beam starts inside the cavity '{}', so its crest and gain are those of the part that lies "
-          "ahead, and "
-          "differ from those of a run from its entrance. To go on from an earlier run, use the deck in its "
-          "run.yaml, or give the 'phase' and amplitude from there",
-          placed.name));
+          "ahead, and differ from those of a run from its entrance. To go on from an earlier run, use the "
+          "deck in its run.yaml, or give the 'phase' and amplitude from there",
+          simulation.lattice[setting.index].name));
     }
-    lines.push_back(fmt::format("{}: {}", placed.name,
-                                setting.amplitude == 0
-                                    ? "switched off, so it is not phased"
-                                    : describe_setting(setting, amplitude, is_deflector(*type))));
+  }
+  for (const MagnetSetting& setting : result.magnets) {
+    rebuild(setting.index, settle_magnet(item_of(lattice, setting.index), setting, simulation.beam.species));
   }
   return lines;
+}
+
+std::string Phasing::settle_cavity(const Value& item, const CavitySetting& setting) {
+  auto& [type, values, wants_amplitude] = waiting_.at(setting.index);
+  if (setting.amplitude != 0 && setting.phase != values.get("phase")) {
+    write_setting(item, "phase", fmt::format("{:.6f} deg", degrees_in_turn(setting.phase)), dimension::angle,
+                  values);
+  }
+  const std::string amplitude =
+      wants_amplitude ? write_amplitude(item, amplitude_key(*type), setting.amplitude, values) : "";
+  for (const std::string& key : goal_keys) {
+    item.node.erase(key);
+  }
+  return setting.amplitude == 0 ? "switched off, so it is not phased"
+                                : describe_setting(setting, amplitude, is_deflector(*type));
+}
+
+std::string Phasing::settle_magnet(const Value& item, const MagnetSetting& setting, const Species& species) {
+  ParameterValues& values = waiting_.at(setting.index).values;
+  const auto& [key, field_key, dimension, unit] = *strength_in(values);
+  const double field = values.get(key) * setting.rigidity;
+  write_setting(item, field_key, fmt::format("{:.9g} {}", field, unit), dimension, values);
+  item.node.erase(key);
+  if (values.get(key) == 0) {
+    return "switched off";
+  }
+  const double momentum = setting.rigidity * constants::c * std::abs(species.charge);
+  return fmt::format("{} {:.6g} {}, for {}/c{}", field_key, field, unit,
+                     format_quantity(momentum, dimension::energy),
+                     setting.is_behind ? " at the start, since it lies behind the beam" : "");
 }
 
 }  // namespace hornbeam

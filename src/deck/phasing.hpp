@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <string_view>
@@ -13,10 +14,14 @@ namespace hornbeam {
 /// Whether `key` says what phasing should reach.
 bool is_phasing_goal(std::string_view key);
 
-/// Sets of an RF element's keys, of each of which it may have one.
+/// The keys that phasing may write.
+inline constexpr std::array<std::string_view, 5> phased_keys{"phase", "peak", "scale", "gradient", "field"};
+
+/// Sets of an element's keys, of each of which it may have one.
 const std::vector<std::vector<std::string_view>>& rival_cavity_keys();
 
-/// Turns the phases and amplitudes that a deck leaves to the program into plain ones. Throws InputError.
+/// Turns the phases, amplitudes and magnets' fields that a deck leaves to the program into plain ones. Throws
+/// InputError.
 class Phasing {
  public:
   /// Builds the element with that index in the lattice, provisionally if it waits for resolve().
@@ -25,7 +30,7 @@ class Phasing {
                                        ParameterValues values, bool states_phase);
 
   /// Rebuilds the waiting elements and rewrites their items of `lattice`. Returns a line about each, and
-  /// adds to the simulation's warnings. See phase_cavities for `beam_has_a_past`.
+  /// adds to the simulation's warnings. See tune_line for `beam_has_a_past`.
   std::vector<std::string> resolve(const Value& lattice, Simulation& simulation, bool beam_has_a_past);
 
  private:
@@ -35,7 +40,12 @@ class Phasing {
     bool wants_amplitude = false;
   };
 
+  // These write a setting into the element's item and values, and return it as text for people.
+  std::string settle_cavity(const Value& item, const CavitySetting& setting);
+  std::string settle_magnet(const Value& item, const MagnetSetting& setting, const Species& species);
+
   std::vector<Cavity> cavities_;
+  std::vector<std::size_t> magnets_;  ///< those that wait and have a field
   std::map<std::size_t, Waiting> waiting_;
 };
 

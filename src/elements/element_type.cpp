@@ -21,12 +21,14 @@
   ENTRY(perforated_plate)          \
   ENTRY(pillbox)                   \
   ENTRY(pipe)                      \
+  ENTRY(quadrilateral_dipole)      \
   ENTRY(quadrupole)                \
   ENTRY(rectangular_bend)          \
   ENTRY(removal_map)               \
   ENTRY(sector_bend)               \
   ENTRY(solenoid)                  \
   ENTRY(standing_wave_cavity)      \
+  ENTRY(traced_bend)               \
   ENTRY(travelling_wave_structure) \
   ENTRY(uniform_field)
 // clang-format on

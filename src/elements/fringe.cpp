@@ -94,6 +94,14 @@ Plateau Fringe::plateau(const FieldPoints& points, double length) const {
   return plateau;
 }
 
+double required_field(const ParameterValues& values, const std::string& key, const std::string& rival) {
+  if (!values.has(key)) {
+    throw ParameterError(key, "the key '" + key + "' is missing",
+                         "Add '" + key + "', or '" + rival + "' to have it set for the beam's momentum.");
+  }
+  return values.get(key);
+}
+
 Parameter fringe_parameter() {
   return optional_quantity("fringe_b1",
                            "steepness of the [fringes](#fringe-fields); leave out for hard edges",

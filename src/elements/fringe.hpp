@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <string>
 
 #include "core/constants.hpp"
 #include "elements/element.hpp"
@@ -45,5 +46,9 @@ struct Fringe {
 };
 
 Parameter fringe_parameter();
+
+/// The value of `key`, which the deck works out if the magnet has `rival` in its place. Throws
+/// ParameterError.
+double required_field(const ParameterValues& values, const std::string& key, const std::string& rival);
 
 }  // namespace hornbeam

@@ -79,13 +79,6 @@ std::shared_ptr<const Element> build_handover(const ParameterValues& /*values*/)
   return std::make_shared<Junction>(Arc{}, Junction::Half{}, Junction::Half{});
 }
 
-Parameter next_leg_parameter() {
-  return {.name = "to",
-          .description = "the name of the leg that follows; the element's own if left out",
-          .kind = ParameterKind::name,
-          .presence = Presence::optional};
-}
-
 std::vector<Parameter> bend_parameters(std::string_view meaning_of_length) {
   return with_dipole_fringe(
       {required_quantity("angle", "by which the line turns towards +x: from 0 to 180 degrees, either way",
@@ -114,6 +107,13 @@ Frame Arc::in_plane_at(double distance) const {
 
 Frame Arc::at(double distance) const {
   return in_plane_at(distance).compose(rotated_frame({}, {0, 0, -tilt}));
+}
+
+Parameter next_leg_parameter() {
+  return {.name = "to",
+          .description = "the name of the leg that follows; the element's own if left out",
+          .kind = ParameterKind::name,
+          .presence = Presence::optional};
 }
 
 ElementType handover_type() {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "elements/element.hpp"
+#include "elements/element_type.hpp"
 
 namespace hornbeam {
 
@@ -28,19 +29,37 @@ class Junction final : public Element {
     std::shared_ptr<const Element> field;  ///< may be null
   };
 
+  /// Where the line enters and leaves it.
+  struct Ends {
+    double lead = 0;   ///< m along z, from the point by which it is placed to its origin
+    double trail = 0;  ///< m of path, from the end of the arc to `exit`
+    Frame exit{};      ///< in which the line goes on
+  };
+
+  Junction(const Arc& arc, Half incoming, Half outgoing, const Ends& ends)
+      : Element({0, 0}),
+        arc_(arc),
+        incoming_(std::move(incoming)),
+        outgoing_(std::move(outgoing)),
+        ends_(ends) {}
+  /// One that is placed by its origin, and ends with its arc.
   Junction(const Arc& arc, Half incoming, Half outgoing)
-      : Element({0, 0}), arc_(arc), incoming_(std::move(incoming)), outgoing_(std::move(outgoing)) {}
+      : Junction(arc, std::move(incoming), std::move(outgoing), {.exit = arc.at(arc.length / 2)}) {}
 
   [[nodiscard]] Extent body() const override { return Extent::centred(arc_.length); }
   [[nodiscard]] const Arc& arc() const { return arc_; }
   [[nodiscard]] const Half& incoming() const { return incoming_; }
   [[nodiscard]] const Half& outgoing() const { return outgoing_; }
+  [[nodiscard]] const Ends& ends() const { return ends_; }
 
  private:
   Arc arc_;
   Half incoming_;
   Half outgoing_;
+  Ends ends_;
 };
+
+Parameter next_leg_parameter();
 
 /// Null if `element` is no junction.
 inline const Junction* as_junction(const Element& element) { return dynamic_cast<const Junction*>(&element); }

@@ -151,7 +151,40 @@ class Solenoid final : public Element {
   Coil coil_;
 };
 
+/// A single circular wire. Biot and Savart's integrals round it are two of Bulirsch's.
+class WireLoop final : public Element {
+ public:
+  WireLoop(double radius, double central_field)
+      : Element(Extent::centred(2 * tail_length(0, radius))),
+        radius_(radius),
+        central_field_(central_field) {}
+
+  [[nodiscard]] Extent body() const override { return {0, 0}; }
+
+  void add_field(const FieldPoints& points, FieldSamples& samples) const override {
+    for (std::size_t i = 0; i < points.count; ++i) {
+      const auto [x, y, z] = points.position.get(i);
+      const double r = std::sqrt(x * x + y * y);
+      const double far = norm({radius_ + r, 0, z});
+      const double near = norm({radius_ - r, 0, z});
+      const double kc = std::max(near / far, 1e-12);
+      const double factor = 2 / constants::pi * central_field_ * radius_ * radius_ / (far * far * far);
+      const double spread = r > 0 ? -z / r * bulirsch_integral(kc, kc, -1) : 0;
+      const double along = (radius_ + r) * bulirsch_integral(kc, kc, (radius_ - r) / (radius_ + r));
+      samples.magnetic.add(i, factor * Vec3{spread * x, spread * y, along});
+      raise_to(samples.wavenumber[i], 2 / std::max(near, 0.01 * radius_));
+    }
+  }
+
+ private:
+  double radius_;
+  double central_field_;
+};
+
 std::shared_ptr<const Element> build_solenoid(const ParameterValues& values) {
+  if (values.get("length") == 0) {
+    return std::make_shared<WireLoop>(values.get("radius"), values.get("field"));
+  }
   return std::make_shared<Solenoid>(values.get("length"), values.get("radius"), values.get("field"));
 }
 
@@ -160,7 +193,8 @@ std::shared_ptr<const Element> build_solenoid(const ParameterValues& values) {
 ElementType solenoid_type() {
   return {"solenoid",
           "A thin coil without iron, with its exact field inside and outside. It absorbs nothing.",
-          {required_quantity("length", "of the coil", dimension::length, Range::positive),
+          {required_quantity("length", "of the coil; 0 for a single loop", dimension::length,
+                             Range::non_negative),
            required_quantity("radius", "of the coil", dimension::length, Range::positive),
            required_quantity("field", "Bz at the centre", dimension::magnetic_field)},
           build_solenoid};

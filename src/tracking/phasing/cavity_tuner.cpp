@@ -16,7 +16,7 @@ std::string energy_text(double energy) { return format_quantity(energy, dimensio
 
 class CavityTuner {
  public:
-  CavityTuner(const Simulation& simulation, const Cavity& cavity, TunableCavity& tunable,
+  CavityTuner(const Simulation& simulation, const Cavity& cavity, TunableField& tunable,
               ReferenceParticle& reference, const Stretch& stretch)
       : goal_(*cavity.goal),
         tunable_(tunable),
@@ -149,7 +149,7 @@ class CavityTuner {
   static constexpr double least_efficiency = 0.01;
 
   PhasingGoal goal_;
-  TunableCavity& tunable_;
+  TunableField& tunable_;
   ReferenceParticle& reference_;
   CavitySetting setting_;
   const Species& species_;
@@ -207,7 +207,7 @@ double patience_for(const ReferenceParticle& reference, const Stretch& stretch, 
          (reference.is_moving_along(stretch.frame) ? std::min(4 * coasting, most_periods / frequency) : 0);
 }
 
-CavitySetting tune_cavity(const Simulation& simulation, const Cavity& cavity, TunableCavity& tunable,
+CavitySetting tune_cavity(const Simulation& simulation, const Cavity& cavity, TunableField& tunable,
                           ReferenceParticle& reference, const Stretch& stretch) {
   tunable.tune(0, 0);
   return CavityTuner(simulation, cavity, tunable, reference, stretch).tune();

@@ -2,7 +2,7 @@
 
 #include "tracking/phasing/phasing.hpp"
 #include "tracking/phasing/reference_particle.hpp"
-#include "tracking/phasing/tunable_cavity.hpp"
+#include "tracking/phasing/tunable_field.hpp"
 
 namespace hornbeam {
 
@@ -18,7 +18,7 @@ double patience_for(const ReferenceParticle& reference, const Stretch& stretch, 
 
 /// Meets the goal of the cavity that `reference` is in, and leaves `tunable` so tuned. The gain is read at
 /// the end of `stretch`. Throws PhasingError.
-CavitySetting tune_cavity(const Simulation& simulation, const Cavity& cavity, TunableCavity& tunable,
+CavitySetting tune_cavity(const Simulation& simulation, const Cavity& cavity, TunableField& tunable,
                           ReferenceParticle& reference, const Stretch& stretch);
 
 }  // namespace hornbeam

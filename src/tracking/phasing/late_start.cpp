@@ -84,7 +84,7 @@ bool has_field_behind(const Simulation& simulation, const Cavity& cavity,
 // The way back depends on the setting, and the setting on where that way ends, so the two are iterated.
 std::optional<CavitySetting> tune_from_entrance(const Simulation& simulation,
                                                 const std::vector<PlacedElement>& lattice,
-                                                const Cavity& cavity, TunableCavity& tunable,
+                                                const Cavity& cavity, TunableField& tunable,
                                                 const Particle& start, const Stretch& stretch) {
   constexpr int most_rounds = 20;
   constexpr double settled = 4e-4;  // rad, a little more than the crest search resolves

@@ -15,7 +15,7 @@ bool has_field_behind(const Simulation& simulation, const Cavity& cavity, const 
 /// to `start`. It is unset unless just one is found. `tunable` stands for the cavity in `lattice`.
 std::optional<CavitySetting> tune_from_entrance(const Simulation& simulation,
                                                 const std::vector<PlacedElement>& lattice,
-                                                const Cavity& cavity, TunableCavity& tunable,
+                                                const Cavity& cavity, TunableField& tunable,
                                                 const Particle& start, const Stretch& stretch);
 
 }  // namespace hornbeam

@@ -1,6 +1,9 @@
 #include "tracking/phasing/phasing.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <memory>
 
@@ -36,64 +39,166 @@ Stretch extended_over_overlaps(Stretch stretch, const PlacedElement& cavity,
   return stretch;
 }
 
-}  // namespace
+/// Sets the elements as the reference particle comes to them. A magnet is set twice: at the start of its
+/// field, so that the particle takes the right way through it, and for good in its middle.
+class LineTuner {
+ public:
+  LineTuner(const Simulation& simulation, const std::vector<Cavity>& cavities,
+            const std::vector<std::size_t>& magnets)
+      : simulation_(simulation), cavities_(cavities), magnets_(magnets), lattice_(simulation.lattice) {
+    for (const auto& [index, frequency, goal] : cavities) {
+      if (goal) {
+        make_tunable(index, frequency);
+        highest_frequency_ = std::max(highest_frequency_, frequency);
+      } else {
+        powered_.push_back(&simulation.lattice[index]);
+      }
+    }
+    for (const std::size_t index : magnets) {
+      make_tunable(index, 0);
+      mark_middle_of(simulation.lattice[index]);
+    }
+    std::ranges::sort(waiting_);
+  }
 
-PhasingResult phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities,
-                             bool beam_has_a_past) {
-  std::vector<PlacedElement> lattice = simulation.lattice;
-  std::map<std::size_t, std::shared_ptr<TunableCavity>> tunables;
-  std::vector<std::size_t> waiting;
-  std::vector<const PlacedElement*> powered;
-  double highest_frequency = 0;
-  for (const auto& [index, frequency, goal] : cavities) {
-    if (goal) {
-      tunables[index] = std::make_shared<TunableCavity>(lattice[index].element, frequency);
-      lattice[index].element = tunables[index];
-      waiting.push_back(index);
-      highest_frequency = std::max(highest_frequency, frequency);
-    } else {
-      powered.push_back(&simulation.lattice[index]);
+  PhasingResult tune(bool beam_has_a_past) && {
+    if (waiting_.empty()) {
+      return {};
     }
-  }
-  if (waiting.empty()) {
-    return {};
-  }
-  const ReferenceBunch bunch =
-      find_reference_bunch(simulation.beam, 1 / highest_frequency, *simulation.ranks);
-  ReferenceParticle reference(simulation, lattice, bunch.centre);
-  PhasingResult result{.bunch_count = bunch.count, .bunch_number = bunch.number};
-  // A cavity can be traced back only through fields that are known.
-  const auto is_started_in = [&](std::size_t index) {
-    return reference.state().time == bunch.centre.time &&
-           has_field_behind(simulation, *std::ranges::lower_bound(cavities, index, {}, &Cavity::index),
-                            reference);
-  };
-  const bool traces_back = beam_has_a_past && std::ranges::count_if(waiting, is_started_in) == 1;
-  while (!waiting.empty()) {
-    const auto index = reference.advance_to_first_of(waiting);
-    if (!index) {
-      throw PhasingError(
-          waiting.front(), "the reference particle never reaches the cavity: it " + reference.fate(),
-          "Check the cavity's position and leg, and the elements before it, or give it a 'phase' "
-          "and an amplitude. To go on from an earlier run, use the deck in its run.yaml, which has those.");
+    const ReferenceBunch bunch =
+        simulation_.reference
+            ? ReferenceBunch{Particle{*simulation_.reference}}
+            : find_reference_bunch(simulation_.beam,
+                                   highest_frequency_ > 0 ? 1 / highest_frequency_ : unlimited,
+                                   *simulation_.ranks);
+    result_ = {.bunch_count = bunch.count, .bunch_number = bunch.number};
+    ReferenceParticle reference(simulation_, lattice_, bunch.centre);
+    const auto is_started_in = [&](const Cavity& cavity) {
+      return cavity.goal && reference.state().time == bunch.centre.time &&
+             has_field_behind(simulation_, cavity, reference);
+    };
+    // A cavity can be traced back only through fields that are known.
+    const bool traces_back = beam_has_a_past && std::ranges::count_if(cavities_, is_started_in) == 1;
+    const std::vector<MagnetSetting> behind = magnets_behind(reference);
+    while (!waiting_.empty()) {
+      const auto index = reference.advance_to_first_of(waiting_);
+      if (!index) {
+        settle_unreached(behind, reference.fate());
+        break;
+      }
+      std::erase(waiting_, *index);
+      if (const Cavity* cavity = cavity_at(*index)) {
+        set_cavity(*cavity, reference, is_started_in(*cavity), traces_back);
+      } else {
+        set_magnet({is_mark(*index) ? magnets_[*index - simulation_.lattice.size()] : *index,
+                    rigidity_of(reference)});
+      }
     }
-    const PlacedElement& placed = simulation.lattice[*index];
-    const Stretch stretch = extended_over_overlaps(reference.stretch_of(*index), placed, powered);
-    const Cavity& cavity = *std::ranges::lower_bound(cavities, *index, {}, &Cavity::index);
-    TunableCavity& tunable = *tunables.at(*index);
-    const bool starts_inside = is_started_in(*index);
-    const auto traced = starts_inside && traces_back ? tune_from_entrance(simulation, lattice, cavity,
+    return std::move(result_);
+  }
+
+ private:
+  void make_tunable(std::size_t index, double frequency) {
+    tunables_[index] = std::make_shared<TunableField>(lattice_[index].element, frequency);
+    lattice_[index].element = tunables_[index];
+    waiting_.push_back(index);
+  }
+
+  /// The mark is not quite thin, so that a particle that pauses on one is within all others in that place.
+  void mark_middle_of(PlacedElement magnet) {
+    constexpr double thickness = 1e-7;  // m
+    const Extent body = magnet.element->body();
+    magnet.frame = magnet.frame.compose({.origin = {0, 0, (body.begin + body.end) / 2}});
+    magnet.element = std::make_shared<const Element>(Extent::centred(thickness));
+    waiting_.push_back(lattice_.size());
+    lattice_.push_back(std::move(magnet));
+  }
+
+  [[nodiscard]] bool is_mark(std::size_t index) const { return index >= simulation_.lattice.size(); }
+
+  [[nodiscard]] const Cavity* cavity_at(std::size_t index) const {
+    const auto found = std::ranges::find(cavities_, index, &Cavity::index);
+    return found == cavities_.end() ? nullptr : &*found;
+  }
+
+  [[nodiscard]] double rigidity_of(const ReferenceParticle& reference) const {
+    const Species& species = simulation_.beam.species;
+    return norm(reference.state().momentum) * species.rest_energy / (constants::c * std::abs(species.charge));
+  }
+
+  void set_cavity(const Cavity& cavity, ReferenceParticle& reference, bool starts_inside, bool traces_back) {
+    const PlacedElement& placed = simulation_.lattice[cavity.index];
+    const Stretch stretch = extended_over_overlaps(reference.stretch_of(cavity.index), placed, powered_);
+    TunableField& tunable = *tunables_.at(cavity.index);
+    const auto traced = starts_inside && traces_back ? tune_from_entrance(simulation_, lattice_, cavity,
                                                                           tunable, reference.state(), stretch)
                                                      : std::nullopt;
-    result.settings.push_back(traced ? *traced
-                                     : tune_cavity(simulation, cavity, tunable, reference, stretch));
+    result_.settings.push_back(traced ? *traced
+                                      : tune_cavity(simulation_, cavity, tunable, reference, stretch));
     if (starts_inside) {
-      result.settings.back().passage = traced ? Passage::traced_back : Passage::partial;
+      result_.settings.back().passage = traced ? Passage::traced_back : Passage::partial;
     }
-    std::erase(waiting, *index);
-    powered.push_back(&placed);
+    powered_.push_back(&placed);
   }
-  return result;
+
+  void set_magnet(const MagnetSetting& setting) {
+    tunables_.at(setting.index)->tune(0, setting.rigidity);
+    std::erase_if(result_.magnets, [&](const MagnetSetting& other) { return other.index == setting.index; });
+    result_.magnets.push_back(setting);
+  }
+
+  /// A line that turns may yet lead to these.
+  [[nodiscard]] std::vector<MagnetSetting> magnets_behind(const ReferenceParticle& reference) const {
+    std::vector<MagnetSetting> behind;
+    for (const std::size_t index : magnets_) {
+      const auto [frame, extent] = reference.stretch_of(index);
+      const int leg = lattice_[index].leg;
+      if (covers_leg(leg, reference.state().leg)
+              ? frame.point_to_local(reference.state().position).z > extent.end - 2 * table_end_margin
+              : leg < reference.state().leg) {
+        behind.push_back({index, rigidity_of(reference), true});
+      }
+    }
+    return behind;
+  }
+
+  /// A mark may be missed, as by a beam that starts beyond it. Its magnet keeps the first setting.
+  void settle_unreached(const std::vector<MagnetSetting>& behind, const std::string& fate) {
+    for (const std::size_t index : waiting_) {
+      if (const auto magnet = std::ranges::find(behind, index, &MagnetSetting::index);
+          magnet != behind.end()) {
+        set_magnet(*magnet);
+      } else if (!is_mark(index)) {
+        const bool is_cavity = cavity_at(index) != nullptr;
+        throw PhasingError(
+            index,
+            fmt::format("the reference particle never reaches the {}: it {}", is_cavity ? "cavity" : "magnet",
+                        fate),
+            fmt::format(
+                "Check the {}'s position and leg, and the elements before it, or give it {}. To go on "
+                "from an earlier run, use the deck in its run.yaml, which has those.",
+                is_cavity ? "cavity" : "magnet",
+                is_cavity ? "a 'phase' and an amplitude" : "a 'gradient' or 'field'"));
+      }
+    }
+  }
+
+  const Simulation& simulation_;
+  const std::vector<Cavity>& cavities_;
+  const std::vector<std::size_t>& magnets_;
+  std::vector<PlacedElement> lattice_;  ///< the simulation's, and then a mark for each magnet
+  std::map<std::size_t, std::shared_ptr<TunableField>> tunables_;
+  std::vector<std::size_t> waiting_;
+  std::vector<const PlacedElement*> powered_;
+  double highest_frequency_ = 0;
+  PhasingResult result_;
+};
+
+}  // namespace
+
+PhasingResult tune_line(const Simulation& simulation, const std::vector<Cavity>& cavities,
+                        const std::vector<std::size_t>& magnets, bool beam_has_a_past) {
+  return LineTuner(simulation, cavities, magnets).tune(beam_has_a_past);
 }
 
 }  // namespace hornbeam

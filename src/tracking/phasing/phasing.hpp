@@ -50,24 +50,32 @@ struct CavitySetting {
   Passage passage = Passage::whole;
 };
 
+struct MagnetSetting {
+  std::size_t index = 0;
+  double rigidity = 0;     ///< T m; the reference particle's momentum over the magnitude of its charge
+  bool is_behind = false;  ///< the beam starts beyond the magnet, and this is the rigidity at its start
+};
+
 struct PhasingResult {
   std::vector<CavitySetting> settings;  ///< in the order in which the beam enters the cavities
+  std::vector<MagnetSetting> magnets;   ///< likewise
   std::size_t bunch_count = 1;
   std::size_t bunch_number = 1;  ///< of the one that they were set for, in the order of arrival
 };
 
 class PhasingError : public std::runtime_error {
  public:
-  PhasingError(std::size_t cavity, const std::string& cause, std::string remedy_text)
-      : std::runtime_error(cause), index(cavity), remedy(std::move(remedy_text)) {}
+  PhasingError(std::size_t element, const std::string& cause, std::string remedy_text)
+      : std::runtime_error(cause), index(element), remedy(std::move(remedy_text)) {}
 
   std::size_t index;  ///< in the lattice
   std::string remedy;
 };
 
-/// Meets the goals. `cavities` are all the RF elements, in the lattice's order. `beam_has_a_past` is whether
-/// it may come from an earlier run through this line. Throws PhasingError.
-PhasingResult phase_cavities(const Simulation& simulation, const std::vector<Cavity>& cavities,
-                             bool beam_has_a_past);
+/// Meets the goals. `cavities` are all the RF elements, and `magnets` the indices of those that have been
+/// built for a rigidity of 1 T m and are to follow the beam's; both are in the lattice's order.
+/// `beam_has_a_past` is whether it may come from an earlier run through this line. Throws PhasingError.
+PhasingResult tune_line(const Simulation& simulation, const std::vector<Cavity>& cavities,
+                        const std::vector<std::size_t>& magnets, bool beam_has_a_past);
 
 }  // namespace hornbeam

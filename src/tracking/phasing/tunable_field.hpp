@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 
 #include "core/constants.hpp"
@@ -7,15 +8,16 @@
 
 namespace hornbeam {
 
-/// A cavity whose phase and amplitude can be turned without building it again. It starts switched off, and
-/// unlike other elements belongs to one thread.
-class TunableCavity final : public WrappedElement {
+/// A cavity or magnet whose phase and amplitude can be turned without building it again. It starts switched
+/// off, and unlike other elements belongs to one thread.
+class TunableField final : public WrappedElement {
  public:
-  TunableCavity(const std::shared_ptr<const Element>& cavity, double frequency)
-      : WrappedElement(cavity), frequency_(frequency) {}
+  /// `frequency` is zero for a magnet.
+  TunableField(const std::shared_ptr<const Element>& element, double frequency)
+      : WrappedElement(element), frequency_(frequency) {}
 
   void tune(double phase, double amplitude) {
-    advance_ = phase / (2 * constants::pi * frequency_);
+    advance_ = phase == 0 ? 0 : phase / (2 * constants::pi * frequency_);
     amplitude_ = amplitude;
   }
 
@@ -43,6 +45,7 @@ class TunableCavity final : public WrappedElement {
       samples.magnetic.add(i, amplitude_ * own.magnetic.get(i));
       raise_to(samples.wavenumber[i], own.wavenumber[i]);
       raise_to(samples.frequency[i], own.frequency[i]);
+      raise_to(samples.gradient[i], std::abs(amplitude_) * own.gradient[i]);
     }
   }
 
