@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 
 #include "core/constants.hpp"
 #include "core/units.hpp"
+#include "deck/map_cache.hpp"
 #include "elements/continued_field.hpp"
+#include "io/maps/astra_grid.hpp"
 #include "tracking/push/beamline.hpp"
 
 namespace hornbeam {
@@ -153,6 +156,21 @@ void warn_of_starts_beside(const PlacedElement& map, Simulation& simulation) {
   }
 }
 
+/// A field that has only some of its three files has probably lost the others in copying.
+void warn_of_missing_components(const Node& item, const PlacedElement& map, Simulation& simulation) {
+  if (!names_astra_grid(item)) {
+    return;
+  }
+  const auto names = astra_grid_names(item.find("file")->text);
+  const auto is_there = [](const std::filesystem::path& name) { return exists(name); };
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (!is_there(names[k]) && std::ranges::any_of(std::span(names).subspan(k / 3 * 3, 3), is_there)) {
+      simulation.warnings.push_back(fmt::format("the map '{}' has no file {}, so that component is zero",
+                                                map.name, names[k].filename().string()));
+    }
+  }
+}
+
 }  // namespace
 
 void close_gaps_to_cathode(const Value& lattice, Description& description) {
@@ -223,6 +241,7 @@ void note_field_edges(const Value& lattice, Description& description) {
       continue;
     }
     warn_of_starts_beside(placed, simulation);
+    warn_of_missing_components(lattice.node.children[i], placed, simulation);
     if (lattice.node.children[i].find("edges") == nullptr) {
       note_cut_ez(placed, neighbourhood, first_z, description.notices);
     }

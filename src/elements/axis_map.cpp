@@ -10,9 +10,10 @@ namespace {
 class RealAxisMap final : public AxialField {
  public:
   /// `peak` is that of the whole field, of which this may be a part.
-  RealAxisMap(const AxisTable& table, double peak, FieldKind kind, const Oscillation& oscillation, int order)
+  RealAxisMap(const AxisTable& table, double peak, FieldKind kind, const Oscillation& oscillation, int order,
+              bool is_exact = false)
       : AxialField({table.z.front(), table.z.back()}, kind, oscillation, order),
-        profile_(table),
+        profile_(table, is_exact),
         peak_(peak),
         wavenumber_(oscillation.wavenumber()) {}
 
@@ -54,9 +55,9 @@ class ComplexAxisMap final : public Element {
 }  // namespace
 
 std::shared_ptr<const Element> make_axis_map(const AxisTable& table, FieldKind kind,
-                                             const Oscillation& oscillation, int order) {
+                                             const Oscillation& oscillation, int order, bool is_exact) {
   if (table.imaginary.empty()) {
-    return std::make_shared<RealAxisMap>(table, peak_of(table), kind, oscillation, order);
+    return std::make_shared<RealAxisMap>(table, peak_of(table), kind, oscillation, order, is_exact);
   }
   return std::make_shared<ComplexAxisMap>(table, kind, oscillation, order);
 }

@@ -9,15 +9,16 @@
 namespace hornbeam {
 namespace {
 
-/// How many of the rows of at least `size` lie more than `tolerance` off the line through their neighbours.
-std::size_t count_kinks(const AxisTable& table, double size, double tolerance) {
+/// How many of the rows of at least `size` lie about a `unit` off the line through their neighbours.
+std::size_t count_kinks(const AxisTable& table, double size, double unit) {
   const std::vector<double>& z = table.z;
   const std::vector<double>& value = table.value;
   std::size_t kinks = 0;
   for (std::size_t row = 1; row + 1 < z.size(); ++row) {
     const double line =
         std::lerp(value[row - 1], value[row + 1], (z[row] - z[row - 1]) / (z[row + 1] - z[row - 1]));
-    kinks += std::abs(value[row]) >= size && std::abs(value[row] - line) > tolerance ? 1 : 0;
+    const double kink = std::abs(value[row] - line);
+    kinks += std::abs(value[row]) >= size && kink > unit / 4 && kink < 3 * unit ? 1 : 0;
   }
   return kinks;
 }
@@ -41,8 +42,12 @@ double rounding_unit(const AxisTable& table) {
   // Rounded values near an extremum fill neighbouring levels; exact ones thin out.
   const bool dense = sizes[0] - sizes[levels] < 2.5 * levels * unit;
   // So do those of an even slope, but rounding alone makes a staircase of them.
-  const bool stepped = count_kinks(table, sizes[levels], unit / 4) >= levels / 2;
-  return dense && stepped && unit < 0.011 * sizes[0] ? unit : 0;
+  const bool stepped = count_kinks(table, sizes[levels], unit) >= levels / 2;
+  // A slope that starts to bend looks stepped too, but its levels are not whole units apart.
+  const bool on_levels = std::ranges::all_of(std::span(sizes).first(levels + 1), [&](double size) {
+    return std::abs(std::remainder(sizes[0] - size, unit)) < unit / 8;
+  });
+  return dense && stepped && on_levels && unit < 0.011 * sizes[0] ? unit : 0;
 }
 
 struct Misfit {
@@ -63,6 +68,14 @@ Misfit misfit_of(const std::vector<SplinePiece>& pieces, const AxisTable& table)
   }
   misfit.rms = std::sqrt(misfit.rms / static_cast<double>(table.z.size()));
   return misfit;
+}
+
+/// Whether the misfit of `pieces` is only a feature between their knots. With knots on three rows in
+/// four, noise would fall to about half.
+bool hides_feature(const std::vector<SplinePiece>& pieces, const AxisTable& table) {
+  const std::size_t rows = table.z.size();
+  return 4 * pieces.size() > rows &&
+         8 * misfit_of(fit_spline(table, 3 * rows / 4), table).rms < misfit_of(pieces, table).rms;
 }
 
 /// Adds knots until the misfit is down to the table's rounding. Where the noise has another source, the
@@ -90,7 +103,7 @@ std::vector<SplinePiece> smoothest_fit(const AxisTable& table, double peak) {
       best = std::move(pieces);
     }
   }
-  return improving ? fit_spline(table, rows) : best;
+  return improving || hides_feature(best, table) ? fit_spline(table, rows) : best;
 }
 
 /// Whether the spline swings between rows by more than a sine sampled eight times a period does.
@@ -130,9 +143,9 @@ double peak_of(const AxisTable& table) {
   return peak;
 }
 
-AxisProfile::AxisProfile(const AxisTable& table) {
+AxisProfile::AxisProfile(const AxisTable& table, bool is_exact) {
   const double peak = peak_of(table);
-  std::vector<SplinePiece> spline = smoothest_fit(table, peak);
+  std::vector<SplinePiece> spline = is_exact ? fit_spline(table, table.z.size()) : smoothest_fit(table, peak);
   const bool has_corners = rings(spline, table, peak);
   if (has_corners) {
     spline = monotone_cubic(table);

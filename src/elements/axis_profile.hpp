@@ -24,8 +24,8 @@ class AxisProfile {
     double end_scale = 0;
   };
 
-  /// The table has at least two rows.
-  explicit AxisProfile(const AxisTable& table);
+  /// The table has at least two rows. An exact one has neither noise nor rounding, and is interpolated.
+  explicit AxisProfile(const AxisTable& table, bool is_exact = false);
 
   /// The points lie within the table.
   void evaluate(const FieldPoints& points, AxisLanes& axis) const;

@@ -40,19 +40,32 @@ bool FieldGrid::is_imaginary(const GridComponent& component, bool is_static) con
           !is_static && holds(GridQuantity::electric));
 }
 
-double FieldGrid::peak_on_axis(GridQuantity quantity) const {
-  double peak2 = 0;
+double FieldGrid::extreme_on_axis(GridQuantity quantity, std::size_t direction) const {
+  double extreme = 0;
   for (const double z : axes_[2]) {
     Values values{};
     interpolate({0, 0, z}, values);
     double size2 = 0;
+    double real = 0;
     for (std::size_t k = 0; k < components_.size(); ++k) {
-      size2 +=
-          components_[k].quantity == quantity && components_[k].direction == 2 ? values[k] * values[k] : 0;
+      if (components_[k].quantity == quantity && components_[k].direction == direction) {
+        size2 += values[k] * values[k];
+        real = components_[k].part == ComplexPart::imaginary ? real : values[k];
+      }
     }
-    peak2 = std::max(peak2, size2);
+    if (std::sqrt(size2) > std::abs(extreme)) {
+      extreme = std::copysign(std::sqrt(size2), real);
+    }
   }
-  return std::sqrt(peak2);
+  return extreme;
+}
+
+std::shared_ptr<const FieldGrid> FieldGrid::moved(double distance) const {
+  auto copy = std::make_shared<FieldGrid>(*this);
+  for (double& z : copy->axes_[2]) {
+    z += distance;
+  }
+  return copy;
 }
 
 inline FieldGrid::Cell FieldGrid::locate(std::size_t axis, double coordinate) const {
@@ -102,8 +115,8 @@ double FieldGrid::typical_size(const Values& weights) const {
   for (std::size_t i = 0; i < values_.size(); ++i) {
     largest = std::max(largest, weights[i % count] * std::abs(values_[i]));
   }
-  return std::max({largest / 4, peak_on_axis(GridQuantity::electric),
-                   constants::speed_of_light * peak_on_axis(GridQuantity::magnetic)});
+  return std::max({largest / 4, std::abs(extreme_on_axis(GridQuantity::electric, 2)),
+                   constants::speed_of_light * std::abs(extreme_on_axis(GridQuantity::magnetic, 2))});
 }
 
 void FieldGrid::measure_scales() {

@@ -60,8 +60,10 @@ class FieldGrid {
   [[nodiscard]] bool is_imaginary(const GridComponent& component, bool is_static) const;
   [[nodiscard]] Extent range(std::size_t axis) const { return {axes_[axis].front(), axes_[axis].back()}; }
   [[nodiscard]] double finest_spacing() const { return finest_spacing_; }
-  /// The largest amplitude of the z component on the line x = y = 0.
-  [[nodiscard]] double peak_on_axis(GridQuantity quantity) const;
+  /// The largest amplitude of a component on the line x = y = 0, with the sign that its real part has there.
+  [[nodiscard]] double extreme_on_axis(GridQuantity quantity, std::size_t direction) const;
+  /// The same values, `distance` further along z.
+  [[nodiscard]] std::shared_ptr<const FieldGrid> moved(double distance) const;
 
   /// Linear along each axis. `point` is Cartesian, and `values` is set only if it is inside.
   Sample interpolate(const Vec3& point, Values& values) const;

@@ -20,6 +20,7 @@ struct MapNotes {
   std::optional<double> frequency{};  ///< Hz
   double phase = 0;                   ///< rad; adds to the element's
   std::optional<CellPeriod> period{};
+  bool is_exact = false;  ///< the table samples a formula, densely enough for three derivatives
 
   /// The frequency becomes the element's, unless that has one.
   void add_to(ParameterValues& values) const {
@@ -27,6 +28,9 @@ struct MapNotes {
       values.values.emplace("frequency", *frequency);
     }
     values.values["file.phase"] = phase;
+    if (is_exact) {
+      values.values["file.exact"] = true;
+    }
     if (period) {
       values.values.insert({{"file.begin", period->begin},
                             {"file.end", period->end},
@@ -36,6 +40,8 @@ struct MapNotes {
   }
 
   static double phase_in(const ParameterValues& values) { return values.get_or("file.phase", 0); }
+
+  static bool is_exact_in(const ParameterValues& values) { return values.has("file.exact"); }
 
   static std::optional<CellPeriod> period_in(const ParameterValues& values) {
     if (!values.has("file.begin")) {

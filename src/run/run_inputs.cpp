@@ -9,7 +9,9 @@
 #include <set>
 #include <sstream>
 
+#include "deck/map_cache.hpp"
 #include "io/checksum.hpp"
+#include "io/maps/astra_grid.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 
 namespace hornbeam {
@@ -28,7 +30,13 @@ std::vector<std::string> possible_paths(const std::string& value) {
 
 /// A resolved deck names its files by absolute paths.
 void find_data_files(const Node& node, std::set<std::string>& files) {
-  for (const std::string& path : possible_paths(node.text)) {
+  std::vector<std::string> paths = possible_paths(node.text);
+  if (names_astra_grid(node)) {
+    for (const std::filesystem::path& sibling : astra_grid_names(node.find("file")->text)) {
+      paths.push_back(sibling.string());
+    }
+  }
+  for (const std::string& path : paths) {
     std::error_code ignored;
     if (path.starts_with('/') && std::filesystem::is_regular_file(path, ignored)) {
       files.insert(path);
@@ -61,12 +69,22 @@ struct RunInputs {
   /// With each file's content in place of its path.
   [[nodiscard]] std::string meaning_of(std::string value) const {
     for (const std::string& path : possible_paths(value)) {
-      const auto content = contents.find(path);
-      if (const auto at = value.find(path); content != contents.end() && at != std::string::npos) {
-        value.replace(at, path.size(), content->second);
+      if (const auto at = value.find(path); contents.contains(path) && at != std::string::npos) {
+        value.replace(at, path.size(), content_of(path));
       }
     }
     return value;
+  }
+
+  /// One file of ASTRA's 3D map stands for them all.
+  [[nodiscard]] std::string content_of(const std::string& path) const {
+    std::string content = contents.at(path);
+    for (const std::filesystem::path& sibling : astra_grid_names(path)) {
+      if (const auto found = contents.find(sibling.string()); found != contents.end() && sibling != path) {
+        content += fmt::format(", beside a {} of {}", sibling.extension().string(), found->second);
+      }
+    }
+    return content;
   }
 
   Node deck;

@@ -33,24 +33,20 @@ std::size_t nearest(const std::vector<double>& nodes, double value) {
   return static_cast<std::size_t>(above - nodes.begin()) - (value - above[-1] < *above - value ? 1 : 0);
 }
 
-double node_count(const FieldGrid::Axes& axes) {
-  return static_cast<double>(axes[0].size()) * static_cast<double>(axes[1].size()) *
-         static_cast<double>(axes[2].size());
-}
-
 FieldGrid::Axes find_axes(const GridRows& rows, const SourceLocation& where) {
   const bool round = rows.geometry == GridGeometry::cylindrical;
+  const bool flat = rows.coordinates[1].empty();
   const std::size_t count = rows.coordinates[2].size();
-  FieldGrid::Axes axes{distinct(rows.coordinates[0]),
-                       round ? std::vector{0.0} : distinct(rows.coordinates[1]),
+  FieldGrid::Axes axes{distinct(rows.coordinates[0]), flat ? std::vector{0.0} : distinct(rows.coordinates[1]),
                        distinct(rows.coordinates[2])};
   if (node_count(axes) != static_cast<double>(count)) {
     std::ranges::for_each(axes, merge_neighbours);
   }
-  const std::string shape = round ? fmt::format("{} values of r and {} of z", axes[0].size(), axes[2].size())
-                                  : fmt::format("{} values of x, {} of y and {} of z", axes[0].size(),
-                                                axes[1].size(), axes[2].size());
-  if (axes[0].size() < 2 || (!round && axes[1].size() < 2) || axes[2].size() < 2) {
+  const std::string shape =
+      flat ? fmt::format("{} values of {} and {} of z", axes[0].size(), round ? 'r' : 'x', axes[2].size())
+           : fmt::format("{} values of x, {} of y and {} of z", axes[0].size(), axes[1].size(),
+                         axes[2].size());
+  if (axes[0].size() < 2 || (!flat && axes[1].size() < 2) || axes[2].size() < 2) {
     throw InputError(where, "the map has " + shape, "A grid needs two or more along each axis.");
   }
   if (node_count(axes) != static_cast<double>(count)) {
@@ -64,6 +60,15 @@ FieldGrid::Axes find_axes(const GridRows& rows, const SourceLocation& where) {
     throw InputError(where, "the map has a negative r", "Give only the half with r >= 0.");
   }
   return axes;
+}
+
+std::vector<double> with_each_run_twice(const std::vector<double>& values, std::ptrdiff_t length) {
+  std::vector<double> doubled;
+  for (auto run = values.begin(); run != values.end(); run += length) {
+    doubled.insert(doubled.end(), run, run + length);
+    doubled.insert(doubled.end(), run, run + length);
+  }
+  return doubled;
 }
 
 }  // namespace
@@ -90,7 +95,16 @@ std::shared_ptr<const FieldGrid> assemble_grid(const GridRows& rows, const Sourc
       values[node * width + k] = rows.values[k][row];
     }
   }
+  if (rows.height > 0) {
+    axes[1] = even_nodes(-rows.height / 2, rows.height / 2, 2, where);
+    values = with_each_run_twice(values, std::ssize(axes[2]) * std::ssize(rows.components));
+  }
   return std::make_shared<FieldGrid>(rows.geometry, std::move(axes), rows.components, std::move(values));
+}
+
+double node_count(const FieldGrid::Axes& axes) {
+  return static_cast<double>(axes[0].size()) * static_cast<double>(axes[1].size()) *
+         static_cast<double>(axes[2].size());
 }
 
 std::vector<double> even_nodes(double first, double last, std::size_t count, const SourceLocation& where) {

@@ -8,6 +8,7 @@
 
 #include "io/gdf.hpp"
 #include "io/hdf5/hdf5.hpp"
+#include "io/maps/astra_grid.hpp"
 #include "io/maps/astra_table.hpp"
 #include "io/maps/field_mesh.hpp"
 #include "io/maps/grid_rows.hpp"
@@ -84,8 +85,14 @@ MapFile along_axis(const GridRows& rows, const SourceLocation& where) {
                                                                          : dimension::magnetic_field};
 }
 
-MapFile read_column_map(const std::filesystem::path& path, const ColumnChoice& choice) {
-  if (choice.empty() && !is_gdf_file(path) && read_text_table(path, single_rank()).columns.size() <= 2) {
+[[noreturn]] void refuse_height(const std::filesystem::path& path) {
+  throw InputError({path.string()}, "this is not a planar map, whose columns have x and z but no y",
+                   "Leave 'height' out, or check 'columns'.");
+}
+
+MapFile read_column_map(const std::filesystem::path& path, const ColumnChoice& choice, double height) {
+  if (height == 0 && choice.empty() && !is_gdf_file(path) &&
+      read_text_table(path, single_rank()).columns.size() <= 2) {
     return read_two_columns(path);
   }
   const SourceLocation where{path.string()};
@@ -102,11 +109,17 @@ MapFile read_column_map(const std::filesystem::path& path, const ColumnChoice& c
     }
   }
   const auto has = [&](std::size_t axis) { return !rows.coordinates[axis].empty(); };
-  const bool is_grid = has(0) && (has(1) || rows.geometry == GridGeometry::cylindrical);
+  const bool is_planar = has(0) && !has(1) && rows.geometry == GridGeometry::cartesian;
+  if (height > 0 && !is_planar) {
+    refuse_height(path);
+  }
+  rows.height = height;
+  const bool is_grid = has(0) && (!is_planar || height > 0);
   if (!has(2) || (!is_grid && (has(0) || has(1))) || rows.components.empty() ||
       rows.components.size() > FieldGrid::most_components) {
     throw InputError(where, "these columns do not make a map",
-                     "It needs z, or r and z, or x, y and z; and either fields or a flag. See 'columns'.");
+                     "It needs z, or r and z, or x, y and z, or x, z and the key 'height'; and either fields "
+                     "or a flag. See 'columns'.");
   }
   return is_grid ? MapFile{assemble_grid(rows, where), std::nullopt} : along_axis(rows, where);
 }
@@ -122,19 +135,25 @@ bool has_own_layout(const std::filesystem::path& path, bool has_named_columns) {
   if (has_named_columns && std::ranges::all_of(start.rows, [](const auto& row) { return row.size() == 3; })) {
     return false;
   }
-  return is_travelling_wave_table(start) || is_t7_map(start);
+  return (!has_named_columns && is_astra_grid(path)) || is_travelling_wave_table(start) || is_t7_map(start);
 }
 
 MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice,
-                      const std::optional<Unit>& static_unit) {
+                      const std::optional<Unit>& static_unit, double height) {
   if (!has_own_layout(path, !choice.empty())) {
-    return read_column_map(path, choice);
+    return read_column_map(path, choice, height);
+  }
+  if (height > 0) {
+    refuse_height(path);
   }
   if (!choice.empty()) {
     throw InputError({path.string()}, "this format has no columns to choose", "Leave 'columns' out.");
   }
   if (hdf5::is_hdf5_file(path)) {
     return read_field_mesh(path);
+  }
+  if (is_astra_grid(path)) {
+    return read_astra_grid(path);
   }
   return is_t7_map(LeadingRows(path)) ? read_t7_map(path, static_unit) : read_travelling_wave_table(path);
 }

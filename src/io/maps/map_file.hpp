@@ -28,13 +28,14 @@ struct MapFile {
 /// The keys that a ColumnChoice may have.
 std::vector<std::string_view> column_roles();
 
-/// Whether the file is a map that is more than columns: a FieldMesh, T7 map or travelling-wave table. Any
-/// HDF5 file counts. Throws InputError.
+/// Whether the file is a map that is more than columns: a FieldMesh, a T7 map, or a travelling-wave table or
+/// 3D map of ASTRA. Any HDF5 file counts. Throws InputError.
 bool has_own_layout(const std::filesystem::path& path, bool has_named_columns);
 
-/// Reads any map format, told apart by content. With no choice, the columns of a GDF file or text table are
-/// recognised by name. `static_unit` is that of a static T7 map, which needs it. Throws InputError.
+/// Reads any map that its content identifies. With no choice, the columns of a GDF file or text table are
+/// recognised by name. `static_unit` is that of a static T7 map, which needs it, and `height` (m) that of a
+/// planar one. Throws InputError.
 MapFile read_map_file(const std::filesystem::path& path, const ColumnChoice& choice,
-                      const std::optional<Unit>& static_unit = {});
+                      const std::optional<Unit>& static_unit = {}, double height = 0);
 
 }  // namespace hornbeam
