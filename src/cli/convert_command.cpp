@@ -7,7 +7,7 @@
 #include "cli/convert.hpp"
 #include "cli/options.hpp"
 #include "core/expression.hpp"
-#include "deck/description.hpp"
+#include "deck/front_end.hpp"
 #include "deck/portable_deck.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/maps/field_mesh.hpp"
@@ -70,8 +70,23 @@ bool holds_gdf_particles(const std::string& path) {
          (has("x") && (has("gbx") || has("nmacro") || (has("bx") && (has("g") || has("id")))));
 }
 
+/// Such as the generator's, whose beam is then written.
+bool is_astra_input(const std::string& path) {
+  return fs::is_regular_file(path) && !hdf5::is_hdf5_file(path) && !is_gdf_file(path) &&
+         front_end_in(path) != nullptr && front_end_in(path)->name == "ASTRA";
+}
+
+void print_notices(const std::vector<std::string>& notices) {
+  for (const std::string& notice : notices) {
+    fmt::print(stderr, "Notice: {}\n", notice);
+  }
+}
+
 bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format) {
   const std::string& input = arguments.input;
+  if (is_astra_input(input)) {
+    return true;
+  }
   if (hdf5::is_hdf5_file(input)) {
     return !is_field_mesh(input);
   }
@@ -121,13 +136,23 @@ void settle_weights(ParticleFile& file, const ConvertArguments& arguments, DataF
   }
 }
 
+ParticleFile beam_of_deck(const ConvertArguments& arguments) {
+  if (arguments.species || chosen_group(arguments)) {
+    throw InputError({arguments.input}, "the options given are for data files", "Change a deck with --set.");
+  }
+  Description description = read_description(arguments.input, arguments.overrides, single_rank());
+  return {std::move(description.simulation.beam), true};
+}
+
 std::string convert_particles(const ConvertArguments& arguments, DataFormat format) {
   if (arguments.has_map_options()) {
     throw InputError({arguments.input}, "--columns, --unit and --frequency are for maps, not for particles",
                      "Name the columns and their units in a header.");
   }
-  ParticleFile file = read_particle_file(arguments.input, chosen_species(arguments.species),
-                                         chosen_group(arguments), single_rank());
+  ParticleFile file = is_astra_input(arguments.input)
+                          ? beam_of_deck(arguments)
+                          : read_particle_file(arguments.input, chosen_species(arguments.species),
+                                               chosen_group(arguments), single_rank());
   if (file.dead_count > 0) {
     fmt::print(stderr, "Notice: left out {} particles that are marked as lost\n", file.dead_count);
   }
@@ -139,9 +164,7 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   if (file.bunch.has_spin && (format == DataFormat::gdf || format == DataFormat::astra)) {
     file.notices.emplace_back("the spins are left out, as this format has no place for them");
   }
-  for (const std::string& notice : file.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
-  }
+  print_notices(file.notices);
   settle_weights(file, arguments, format);
   const Bunch& bunch = file.bunch;
   const auto is_huge = [](std::int64_t id) { return std::abs(static_cast<double>(id)) >= 0x1p53; };
@@ -158,9 +181,7 @@ std::string convert_particles(const ConvertArguments& arguments, DataFormat form
   } else if (format == DataFormat::openpmd) {
     write_openpmd(arguments.output, bunch, single_rank(), file.place);
   } else if (format == DataFormat::astra) {
-    for (const std::string& notice : write_astra_particles(arguments.output, bunch)) {
-      fmt::print(stderr, "Notice: {}\n", notice);
-    }
+    print_notices(write_astra_particles(arguments.output, bunch));
   } else {
     write_text_particles(arguments.output, bunch, format == DataFormat::csv ? ',' : ' ');
   }
@@ -212,12 +233,10 @@ std::string convert_deck(const ConvertArguments& arguments) {
   if (arguments.has_particle_options() || arguments.has_map_options()) {
     throw InputError({arguments.input}, "the options given are for data files", "Change a deck with --set.");
   }
-  const Description description = read_description(arguments.input, arguments.overrides, single_rank());
-  for (const std::string& notice : description.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
-  }
-  write_text_file(arguments.output,
-                  portable_yaml(description.resolved, fs::absolute(arguments.output).parent_path()));
+  const auto [description, yaml] =
+      make_portable(arguments.input, arguments.overrides, fs::absolute(arguments.output).parent_path());
+  print_notices(description.notices);
+  write_text_file(arguments.output, yaml);
   return fmt::format("a deck of {} elements", description.simulation.lattice.size());
 }
 
@@ -235,7 +254,7 @@ std::string convert_data_file(const ConvertArguments& arguments, DataFormat form
 void convert_command(const ConvertArguments& arguments) {
   check_conversion_target(arguments);
   const DataFormat format = output_format(arguments.output);
-  if (format != DataFormat::deck && !arguments.overrides.empty()) {
+  if (format != DataFormat::deck && !arguments.overrides.empty() && !is_astra_input(arguments.input)) {
     throw InputError({"--set"}, "this is for decks", "Leave it out, or name a .yaml file to write.");
   }
   if (arguments.openpmd1 && format != DataFormat::openpmd) {
@@ -256,7 +275,7 @@ void add_convert_command(CLI::App& app) {
   const auto kept = std::make_shared<ConvertArguments>();
   ConvertArguments& arguments = *kept;
   CLI::App& command =
-      *app.add_subcommand("convert", "Write a GPT deck, particles, a map or results in another format");
+      *app.add_subcommand("convert", "Write a deck, particles, a map or results in another format");
   add_value(command, "IN", arguments.input, "", "A file, or a run's folder")->required();
   add_value(command, "OUT", arguments.output, "", "A file whose extension gives the format")->required();
   add_value(command, "--charge", arguments.charge, "Q",

@@ -18,6 +18,7 @@ struct Node {
   std::string text;            ///< of a scalar
   std::vector<Node> children;  ///< in the order written
   SourceLocation where;        ///< paths in the node are relative to the folder of this file
+  bool is_default = false;     ///< whether the reader has filled it in
 
   static Node scalar(std::string text, SourceLocation where);
   static Node empty(Kind kind, SourceLocation where);

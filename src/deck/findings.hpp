@@ -20,11 +20,12 @@ class Findings {
   bool attempt(const std::function<void()>& read);
   void stop_at_first_fault() { is_patient_ = false; }
 
-  /// Notes the name of a set, system, model or element that something at fault may have defined or changed.
+  /// Notes the name of a set, system or model that a dropped statement may have defined or changed.
   void doubt(const std::string& name) { doubted_.insert(name); }
   void doubt_every_name() { doubts_all_ = true; }
   [[nodiscard]] bool doubts(const std::string& name) const { return doubts_all_ || doubted_.contains(name); }
 
+  [[nodiscard]] std::size_t fault_count() const { return faults_.size(); }
   [[nodiscard]] bool has_faults() const { return !faults_.empty(); }
   [[nodiscard]] const std::vector<std::string>& notices() const { return notices_; }
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/spelling.hpp"
+#include "deck/astra/astra_deck.hpp"
 #include "deck/gpt/gpt_deck.hpp"
 #include "deck/impact/impact_deck.hpp"
 #include "deck/settings.hpp"
@@ -31,6 +32,7 @@ TranslatedDeck load_yaml_deck(const std::filesystem::path& path, const std::vect
 
 /// The last also takes whatever is left.
 constexpr std::array front_ends{
+    FrontEnd{"ASTRA", "", astra::is_astra_deck, astra::translate_deck, astra::variable_of_deck},
     FrontEnd{"IMPACT-T", "", impact::is_impact_deck, impact::translate_deck, impact::variable_of_deck},
     FrontEnd{"GPT", ".in", gpt::is_gpt_deck, gpt::translate_deck, gpt::variable_of_deck},
     FrontEnd{"YAML", ".yaml", is_yaml_deck, load_yaml_deck}};
@@ -48,22 +50,30 @@ std::string start_of_deck(const std::filesystem::path& path) {
   return start;
 }
 
+const FrontEnd* recognise(const std::string& start) {
+  const auto* found =
+      std::ranges::find_if(front_ends, [&](const FrontEnd& row) { return row.recognises(start); });
+  return found != front_ends.end() ? found : nullptr;
+}
+
 }  // namespace
+
+const FrontEnd* front_end_in(const std::filesystem::path& path) { return recognise(start_of_deck(path)); }
 
 const FrontEnd& front_end_for(const std::filesystem::path& path) {
   std::error_code ignored;
   const std::string start = std::filesystem::is_regular_file(path, ignored) ? start_of_deck(path) : "";
-  const auto* found =
-      std::ranges::find_if(front_ends, [&](const FrontEnd& row) { return row.recognises(start); });
-  if (found != front_ends.end()) {
-    return *found;
+  if (const FrontEnd* recognised = recognise(start)) {
+    return *recognised;
   }
-  found = std::ranges::find(front_ends, to_lower(path.extension().string()), &FrontEnd::extension);
+  // A name without an extension must not choose a row without one.
+  const auto* found = std::ranges::find(
+      front_ends, path.has_extension() ? to_lower(path.extension().string()) : ".", &FrontEnd::extension);
   // Fortran's decks are also called .in. They start with a comment or a number, or hold a namelist.
   if (found != front_ends.end() && found->extension == ".in" &&
       (start.find_first_of("!&0123456789") == 0 || start.find("\n&") != std::string::npos)) {
     throw InputError({path.string()}, "this is not a deck in a language that Hornbeam reads",
-                     fmt::format("Those are {}.", fmt::join(names_in(front_ends), " and ")));
+                     fmt::format("Those are {}.", fmt::join(names_in(front_ends), ", ")));
   }
   return found != front_ends.end() ? *found : front_ends.back();
 }

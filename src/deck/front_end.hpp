@@ -35,7 +35,10 @@ struct FrontEnd {
                                     const std::string& name) = nullptr;
 };
 
-/// The first that recognises the file. Throws InputError for one in a language that none reads.
+/// The first that recognises the content of a regular file, or null. Throws InputError if it is not text.
+const FrontEnd* front_end_in(const std::filesystem::path& path);
+
+/// That, or else the one that the name suggests. Throws InputError for one in a language that none reads.
 const FrontEnd& front_end_for(const std::filesystem::path& path);
 
 }  // namespace hornbeam

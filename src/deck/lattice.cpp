@@ -58,8 +58,13 @@ struct Context {
 class LatticeReader {
  public:
   LatticeReader(const Value& deck, const OwnTypes& own_types, Overrides& overrides, Phasing& phasing,
-                std::vector<std::string>& notices)
-      : deck_(deck), own_types_(own_types), overrides_(overrides), phasing_(phasing), notices_(notices) {}
+                Findings& findings, std::vector<std::string>& notices)
+      : deck_(deck),
+        own_types_(own_types),
+        overrides_(overrides),
+        phasing_(phasing),
+        findings_(findings),
+        notices_(notices) {}
 
   /// Reads the `lattice` of a deck or lattice file.
   void read_file(const Value& file, Context context) {
@@ -86,6 +91,7 @@ class LatticeReader {
     }
   }
 
+  [[nodiscard]] const std::vector<std::string>& dropped_names() const { return dropped_names_; }
   Node take_resolved() { return std::move(resolved_); }
   std::vector<PlacedElement> take_elements() { return std::move(elements_); }
 
@@ -118,7 +124,12 @@ class LatticeReader {
 
   void read_list(Node list, const Context& context) {
     for (const Value& item : Value{list, context.path(), *context.scope}.items()) {
-      read_item(std::move(item.node), context);
+      const Node* name = item.node.find("name");
+      const std::string full_name = context.prefix + (name != nullptr ? name->text : "");
+      if (item_count_ <= most_items &&
+          !findings_.attempt([&] { read_item(std::move(item.node), context); })) {
+        dropped_names_.push_back(full_name);
+      }
     }
   }
 
@@ -152,7 +163,7 @@ class LatticeReader {
   /// A misspelt key is the likeliest reason for a missing one, so it is reported first.
   [[noreturn]] static void refuse_incomplete(const Value& item) {
     KeyTable any;
-    std::set<std::string_view> names{"type", "wake"};
+    std::set<std::string_view> names{"type", "wake", "pivot"};
     std::ranges::copy(placed_line_keys.names(), std::inserter(names, names.end()));
     for (const ElementType& type : element_types()) {
       std::ranges::transform(type.parameters, std::inserter(names, names.end()), &Parameter::name);
@@ -176,6 +187,17 @@ class LatticeReader {
     }
   }
 
+  /// The element's own placement, shifted so that its turns leave the middle of `body` in place.
+  static Placement about_middle(const Section& element, const Extent& body) {
+    Placement placement = read_placement(element, Presence::required);
+    const Vec3 middle{0, 0, (body.begin + body.end) / 2};
+    if (!std::isfinite(middle.z)) {
+      element["pivot"].fail("the element is endless, and has no middle", "Leave this out.");
+    }
+    placement.origin = placement.origin + middle - placement.frame().vector_to_parent(middle);
+    return placement;
+  }
+
   void add_element(const Value& item, const Context& context) {
     const ElementType& type = find_type(item);
     const bool states_phase = item.node.find("phase") != nullptr;
@@ -183,31 +205,35 @@ class LatticeReader {
     item["name"].node.text.insert(0, context.prefix);
     const std::string name = item["name"].name();
     claim_name(item["name"], name);
-    const Placement placement = context.place(section, Presence::required);
+    Placement placement = context.place(section, Presence::required);
     if (!section.has("scale") && !section.has("peak")) {
       item.note("scale", {1});
     }
+    PlacedElement placed{name, std::string(type.name)};
     try {
-      elements_.push_back(
-          {name,
-           std::string(type.name),
-           {},
-           phasing_.build(elements_.size(), type, section, maps_.values_of(section, type), states_phase)});
+      placed.element =
+          phasing_.build(elements_.size(), type, section, maps_.values_of(section, type), states_phase);
     } catch (const ParameterError& error) {
       (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
     }
-    elements_.back().wake = wakes_.read(section, elements_.back().element->body());
+    placed.wake = wakes_.read(section, placed.element->body());
     for (const std::string& text : std::exchange(wakes_.notices, {})) {
       notice(text);
     }
-    if (context.placement != Placement{}) {
+    const bool has_pivot = section.has("pivot") && section["pivot"].choice({"origin", "middle"}) == "middle";
+    if (has_pivot) {
+      placement = context.placement.compose(about_middle(section, placed.element->body()));
+    }
+    if (has_pivot || context.placement != Placement{}) {
       write_placement(item.node, placement);
     }
+    item.node.erase("pivot");
     for (const auto& [key, value] : context.inherited) {
       if (!section.has(key)) {
         item.node.set(key, value);
       }
     }
+    elements_.push_back(std::move(placed));
     resolved_.children.push_back(std::move(item.node));
   }
 
@@ -221,7 +247,10 @@ class LatticeReader {
     const std::string name = section.has("name") ? section["name"].name() + "." : "";
     const Placement first = outer.place(section, Presence::optional);
     const std::size_t copies = repeats ? section.count("repeat", most_items) : 1;
-    for (std::size_t copy = 0; copy < copies; ++copy) {
+    // Further copies would only repeat the faults.
+    const std::size_t faults = findings_.fault_count();
+    for (std::size_t copy = 0;
+         copy < copies && findings_.fault_count() == faults && item_count_ <= most_items; ++copy) {
       count_item(section.whole());
       Context context = outer;
       const double shift = static_cast<double>(copy) * section.optional_number("spacing").value_or(0);
@@ -279,7 +308,7 @@ class LatticeReader {
     const Section file({document, "", *context.scope}, lattice_file_keys());
     Node* definitions = document.find("variables");
     auto given = given_variables(section, definitions);
-    const Variables variables(definitions, *context.scope, std::move(given));
+    const Variables variables(definitions, *context.scope, findings_, std::move(given));
     note_variables(definitions, variables, deck_.readings);
     context.line_key.clear();
     read_file({document, "", variables}, context);
@@ -319,6 +348,7 @@ class LatticeReader {
   const OwnTypes& own_types_;
   Overrides& overrides_;
   Phasing& phasing_;
+  Findings& findings_;
   std::vector<std::string>& notices_;
   Node resolved_ = Node::empty(Node::Kind::list, {});
   std::vector<PlacedElement> elements_;
@@ -327,6 +357,7 @@ class LatticeReader {
   MapCache maps_;
   WakeReader wakes_;
   std::set<std::string> placed_lines_;
+  std::vector<std::string> dropped_names_;
   std::size_t item_count_ = 0;
 };
 
@@ -343,11 +374,13 @@ const KeyTable placed_line_keys =
                               leg_key}});
 
 KeyTable element_keys(const ElementType& type) {
-  return with_placement({type.parameters,
-                         {{"name", "a unique name", Presence::required},
-                          {"type", "the kind of element", Presence::required},
-                          wake_key,
-                          leg_key}});
+  return with_placement(
+      {type.parameters,
+       {{"name", "a unique name", Presence::required},
+        {"type", "the kind of element", Presence::required},
+        {"pivot", "what `rotation` turns about: its `origin`, if left out, or the `middle` of its length"},
+        wake_key,
+        leg_key}});
 }
 
 KeyTable lattice_file_keys() {
@@ -363,18 +396,22 @@ void note_variables(const Node* definitions, const Scope& scope, Readings* readi
 }
 
 std::vector<PlacedElement> read_lattice(const Value& deck, const OwnTypes& own_types, Overrides& overrides,
-                                        Layout& layout, Phasing& phasing, std::vector<std::string>& notices) {
+                                        Layout& layout, Phasing& phasing, Findings& findings,
+                                        std::vector<std::string>& notices) {
   if (deck.node.find("lattice") == nullptr) {
     deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
   }
-  LatticeReader reader(deck, own_types, overrides, phasing, notices);
-  reader.read_file(deck, {});
+  LatticeReader reader(deck, own_types, overrides, phasing, findings, notices);
+  findings.attempt([&] { reader.read_file(deck, {}); });
   if (const Node* lines = deck.node.find("lines")) {
     reader.note_unplaced(*lines);
   }
   deck.node.set("lattice", reader.take_resolved());
   std::vector<PlacedElement> elements = reader.take_elements();
-  layout.place(deck["lattice"].items(), elements);
+  for (const std::string& name : reader.dropped_names()) {
+    layout.stand_in_for(name);
+  }
+  findings.attempt([&] { layout.place(deck["lattice"].items(), elements); });
   return elements;
 }
 

@@ -21,8 +21,9 @@ using OwnTypes = std::map<std::string, ElementType>;
 void note_variables(const Node* definitions, const Scope& scope, Readings* readings);
 
 /// Builds the elements of a deck's `lattice`, with its sub-lines and files expanded, and rewrites that node
-/// as the flat list of them. `phasing` is told of the cavities. Throws InputError.
+/// as the flat list of them. `phasing` is told of the cavities. Those at fault are left out.
 std::vector<PlacedElement> read_lattice(const Value& deck, const OwnTypes& own_types, Overrides& overrides,
-                                        Layout& layout, Phasing& phasing, std::vector<std::string>& notices);
+                                        Layout& layout, Phasing& phasing, Findings& findings,
+                                        std::vector<std::string>& notices);
 
 }  // namespace hornbeam

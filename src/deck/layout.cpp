@@ -71,6 +71,11 @@ void Layout::place(const std::vector<Value>& items, std::vector<PlacedElement>& 
   }
 }
 
+void Layout::stand_in_for(const std::string& name) {
+  exits_.emplace(name, Anchor{});
+  legs_.emplace(name, static_cast<int>(legs_.size()));
+}
+
 void Layout::place_junction(const Value& item, const Junction& junction, PlacedElement& placed) {
   const Arc& arc = junction.arc();
   const Junction::Ends& ends = junction.ends();

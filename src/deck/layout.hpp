@@ -25,6 +25,9 @@ class Layout {
   /// Sets the frames and legs of `elements`, each from the item of `items` with the same index.
   void place(const std::vector<Value>& items, std::vector<PlacedElement>& elements);
 
+  /// Lets `name` pass for a bend, so that an element at fault causes no faults in those placed after it.
+  void stand_in_for(const std::string& name);
+
   /// After place(). `item` may name a `frame` and a `leg`.
   Site locate(const Value& item, const Placement& placement);
   /// After place(). In the laboratory.

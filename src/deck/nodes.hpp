@@ -27,6 +27,9 @@ inline Node make_list(const SourceLocation& where, std::vector<Node> items) {
   return list;
 }
 
+/// Takes the place of a beam that is at fault, so that the rest of the deck can be checked.
+Node stand_in_beam();
+
 /// "1.5 mm". Fourteen digits leave out the rounding of a sum or a change of units.
 std::string with_unit(double value, std::string_view unit);
 

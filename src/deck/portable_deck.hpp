@@ -2,12 +2,20 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
-#include "deck/document.hpp"
+#include "deck/description.hpp"
 
 namespace hornbeam {
 
-/// A resolved deck as the text of a file in `folder`. Data files within that folder get relative paths.
-std::string portable_yaml(Node deck, const std::filesystem::path& folder);
+struct PortableDeck {
+  Description description;
+  std::string yaml;
+};
+
+/// A deck in any language as the text of a YAML file in `folder`, the way a person would write it. Data files
+/// within that folder get relative paths. Throws InputError.
+PortableDeck make_portable(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
+                           const std::filesystem::path& folder);
 
 }  // namespace hornbeam

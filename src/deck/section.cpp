@@ -237,31 +237,49 @@ Value Value::operator[](std::string_view key) const {
 }
 
 Section::Section(Value value, const KeyTable& table) : value_(std::move(value)) {
+  Findings findings;
+  read_keys(table, findings);
+  findings.throw_faults();
+}
+
+Section::Section(Value value, const KeyTable& table, Findings& findings) : value_(std::move(value)) {
+  read_keys(table, findings);
+}
+
+void Section::read_keys(const KeyTable& table, Findings& findings) {
   const auto names = table.names();
   if (value_.node.kind != Node::Kind::map) {
     value_.fail(fmt::format("found {}", describe_kind(value_.node.kind)),
                 fmt::format("Give {{key: value, ...}} with keys among: {}.", fmt::join(names, ", ")));
   }
+  bool knows_all = true;  // or else a missing key may only be misspelt
   for (const Node& child : value_.node.children) {
     if (std::ranges::find(names, child.key) == names.end()) {
-      ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),
-                                                 suggest_spelling(child.key, names));
+      knows_all = findings.attempt([&] {
+        ValueOrigin{child.where, value_.path}.fail(fmt::format("unknown key '{:.80}'", child.key),
+                                                   suggest_spelling(child.key, names));
+      });
     }
   }
-  const auto check_presence = [&](const auto& row) {
-    if (row.presence == Presence::required && !has(row.name)) {
-      value_.fail(fmt::format("the key '{}' is missing", row.name),
-                  fmt::format("Add '{}': {}.", row.name, row.description));
+  const auto check_presence = [&](std::string_view name, std::string_view description, Presence presence) {
+    if (presence == Presence::required && knows_all && !has(name)) {
+      findings.attempt([&] {
+        value_.fail(fmt::format("the key '{}' is missing", name),
+                    fmt::format("Add '{}': {}.", name, description));
+      });
     }
   };
-  std::ranges::for_each(table.parts, check_presence);
+  for (const Part& part : table.parts) {
+    check_presence(part.name, part.description, part.presence);
+  }
   for (const Parameter& parameter : table.parameters) {
-    check_presence(parameter);
+    check_presence(parameter.name, parameter.description, parameter.presence);
     if (const auto fallback = fallback_text(parameter); fallback && !has(parameter.name)) {
-      value_.node.set(std::string(parameter.name), Node::scalar(*fallback, value_.node.where));
+      value_.node.set(std::string(parameter.name), Node::scalar(*fallback, value_.node.where)).is_default =
+          true;
     }
     if (has(parameter.name)) {
-      read(parameter);
+      findings.attempt([&] { read(parameter); });
     }
   }
 }

@@ -9,6 +9,7 @@
 
 #include "core/expression.hpp"
 #include "deck/document.hpp"
+#include "deck/findings.hpp"
 #include "elements/parameters.hpp"
 
 namespace hornbeam {
@@ -84,7 +85,10 @@ struct Value {
 /// A map that has been checked against its table. Defaults are written into the node.
 class Section {
  public:
+  /// Throws an InputError that lists all the faults of its own keys.
   Section(Value value, const KeyTable& table);
+  /// Adds those to `findings` instead, and throws only if the value is no map.
+  Section(Value value, const KeyTable& table, Findings& findings);
 
   [[nodiscard]] bool has(std::string_view key) const { return value_.node.find(key) != nullptr; }
   [[nodiscard]] Value operator[](std::string_view key) const { return value_[key]; }
@@ -105,6 +109,7 @@ class Section {
   void exclude(std::string_view key, const std::vector<std::string_view>& others) const;
 
  private:
+  void read_keys(const KeyTable& table, Findings& findings);
   void read(const Parameter& parameter);
 
   Value value_;

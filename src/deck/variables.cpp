@@ -24,7 +24,7 @@ int largest_exponent(const Dimension& d) {
 
 }  // namespace
 
-Variables::Variables(const Node* definitions, const Scope& outer, Known given)
+Variables::Variables(const Node* definitions, const Scope& outer, Findings& findings, Known given)
     : outer_(outer), known_(std::move(given)) {
   if (definitions == nullptr) {
     return;
@@ -34,15 +34,16 @@ Variables::Variables(const Node* definitions, const Scope& outer, Known given)
   }
   for (const Node& definition : definitions->children) {
     if (!is_identifier(definition.key) || is_reserved_name(definition.key)) {
-      throw InputError(definition.where,
-                       fmt::format("variables: '{:.80}' cannot name a variable", definition.key),
-                       "Use letters, digits and _, not starting with a digit. pi and c are taken.");
+      findings.add_fault({definition.where,
+                          fmt::format("variables: '{:.80}' cannot name a variable", definition.key),
+                          "Use letters, digits and _, not starting with a digit. pi and c are taken."});
+    } else {
+      definitions_.emplace(definition.key, definition);
     }
-    definitions_.emplace(definition.key, definition);
   }
   for (const Node& definition : definitions->children) {
-    if (!known_.contains(definition.key)) {
-      evaluate_definition(definition);
+    if (!known_.contains(definition.key) && definitions_.contains(definition.key)) {
+      findings.attempt([&] { evaluate_definition(definition); });
     }
   }
 }
@@ -64,6 +65,19 @@ std::vector<std::string_view> Variables::names() const {
 }
 
 Quantity Variables::evaluate_definition(const Node& definition) const {
+  if (const auto fault = faults_.find(definition.key); fault != faults_.end()) {
+    throw InputError(fault->second);
+  }
+  try {
+    return evaluate_anew(definition);
+  } catch (const InputError& fault) {
+    faults_.emplace(definition.key, fault);
+    in_progress_.clear();
+    throw;
+  }
+}
+
+Quantity Variables::evaluate_anew(const Node& definition) const {
   constexpr std::size_t longest_chain = 64;
   constexpr int highest_power = 99;
   const ValueOrigin origin{definition.where, "variables." + definition.key};

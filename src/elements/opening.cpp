@@ -7,7 +7,8 @@ namespace hornbeam {
 bool Opening::contains(const Vec3& point) const {
   const double x = point.x / half_width;
   const double y = point.y / half_height;
-  return (rectangular ? std::max(x * x, y * y) : x * x + y * y) <= 1;
+  const double scale = 1 + flare * point.z;
+  return (rectangular ? std::max(x * x, y * y) : x * x + y * y) <= scale * scale;
 }
 
 std::optional<double> Opening::first_hit(const Extent& extent, const Vec3& from, const Vec3& to) const {

@@ -11,6 +11,7 @@ struct Opening {
   double half_width = 0;   ///< m; may be infinite
   double half_height = 0;  ///< m; may be infinite
   bool rectangular = false;
+  double flare = 0;  ///< 1/m; the half sizes are those at z = 0, and go as 1 + flare z
 
   [[nodiscard]] bool contains(const Vec3& point) const;
   [[nodiscard]] bool contains_circle(double radius) const {

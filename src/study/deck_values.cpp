@@ -13,7 +13,7 @@ namespace {
 
 DeckReader open_deck(const std::filesystem::path& deck, const std::vector<std::string>& overrides,
                      Readings* readings = nullptr) {
-  TranslatedDeck translated = front_end_for(deck).translate(deck, overrides);
+  TranslatedDeck translated = translate_deck_file(deck, overrides);
   return {std::move(translated.document), parse_edits(translated.overrides), single_rank(), readings};
 }
 
@@ -76,7 +76,7 @@ std::vector<std::string> held_phasing(const std::filesystem::path& deck,
   std::vector<std::string> words;
   for (const std::size_t index : phased) {
     const Node& item = resolved.find("lattice")->children[index];
-    for (const char* key : {"phase", "peak", "scale"}) {
+    for (const std::string_view key : phased_keys) {
       if (const Node* value = item.find(key)) {
         words.push_back(fmt::format("lattice.{}.{}={}", item.find("name")->text, key, value->text));
       }
