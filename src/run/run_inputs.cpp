@@ -122,6 +122,7 @@ bool keeps_earlier_gpt_rule(const Node& earlier_deck, const Node& entry) {
   const Node* gdf = output == nullptr ? nullptr : output->find("gdf");
   return gdf != nullptr && gdf->text == "true" &&
          ((entry.key == "edges" && entry.text == "abrupt") ||
+          (entry.key == "fields" && entry.text == "true") ||
           (entry.key == "close_gaps" && entry.text == "false"));
 }
 

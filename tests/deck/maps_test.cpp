@@ -12,8 +12,10 @@
 #include "core/constants.hpp"
 #include "deck_folder.hpp"
 #include "elements/element.hpp"
+#include "io/text/number_rows.hpp"
 #include "run/run_inputs.hpp"
 #include "support/catch.hpp"
+#include "support/reference_data.hpp"
 
 namespace hornbeam::maps_test {
 namespace {
@@ -82,6 +84,21 @@ double series_derivative(const Numbers& c, double z1, double period, int order, 
     sum += std::pow(wavenumber, order) * (c[2 * k - 1] * std::cos(angle) + c[2 * k] * std::sin(angle));
   }
   return sum;
+}
+
+void check_series(const Map& map, const Numbers& c, double z1, double z2, double period) {
+  std::array<double, 4> peak{};
+  std::array<double, 4> error{};
+  for (const double z : evenly(z1, z2, 499)) {
+    const auto found = map.derivatives(z);
+    for (int n = 0; n < 4; ++n) {
+      const double exact = series_derivative(c, z1, period, n, z);
+      raise_to(peak.at(n), std::abs(exact));
+      raise_to(error.at(n), std::abs(found.at(n) - exact));
+    }
+  }
+  CHECK(std::max({error[0] / peak[0], error[1] / peak[1], error[2] / peak[2]}) < 1e-6);
+  CHECK(error[3] / peak[3] < 1e-4);
 }
 
 std::string astra_component(const std::array<Numbers, 3>& axes, const std::function<double(Vec3)>& field) {
@@ -166,24 +183,28 @@ TEST_CASE("a Fourier series of IMPACT-T keeps three derivatives, over any range"
                                    c.size(), z1, z2, period, lines_of(c)));
     const Map map(folder, "file: rf, format: rfdata, field: magnetic");
     CHECK((map.element->extent().begin == z1 && map.element->extent().end == z2));
-    std::array<double, 4> peak{};
-    std::array<double, 4> error{};
-    for (const double z : evenly(z1, z2, 499)) {
-      const auto found = map.derivatives(z);
-      for (int n = 0; n < 4; ++n) {
-        raise_to(peak.at(n), std::abs(series_derivative(c, z1, period, n, z)));
-        raise_to(error.at(n), std::abs(found.at(n) - series_derivative(c, z1, period, n, z)));
-      }
-    }
-    CAPTURE(harmonics, peak, error);
-    CHECK(std::max({error[0] / peak[0], error[1] / peak[1], error[2] / peak[2]}) < 1e-6);
-    CHECK(error[3] / peak[3] < 1e-4);
+    check_series(map, c, z1, z2, period);
     CHECK(norm(Map(folder, "file: rf, format: rfdata, field: electric").e({0, 0, 0})) == 0);
 
     folder.write("bare", lines_of(c));
     const Map bare(folder, fmt::format("file: bare, format: rfdata_series, period: {}", period));
-    CHECK_THAT(bare.e({0, 0, 0.07}).z, WithinAbs(series_derivative(c, 0, period, 0, 0.07), 1e-6 * peak[0]));
+    CHECK_THAT(bare.e({0, 0, 0.07}).z, WithinAbs(series_derivative(c, 0, period, 0, 0.07), 1e-7));
   }
+}
+
+TEST_CASE("the series of public IMPACT-T decks keep three derivatives", "[.reference]") {
+  const DeckFolder folder;
+  const std::string name = GENERATE("vhf_gun_buncher/rfdata2", "vhf_gun_buncher/rfdata3",
+                                    "vhf_gun_buncher/rfdata30", "protons_collimator/rfdata1");
+  NumberRows rows(reference_data() / "impact/cases" / name);
+  Numbers block{rows.next().at(0)};
+  while (static_cast<double>(block.size()) < block[0] + 4) {
+    block.push_back(rows.next().at(0));
+  }
+  folder.write("rf",
+               "0\n0\n0\n0\n" + lines_of(block));  // as a static B, whose expansion shows the derivatives
+  check_series(Map(folder, "file: rf, format: rfdata, field: magnetic"), {block.begin() + 4, block.end()},
+               block[1], block[2], block[3]);
 }
 
 TEST_CASE("a tabulated rfdata file is read, and refused if its slopes are another field's") {
