@@ -97,6 +97,7 @@ struct QuadrupoleProfile {
   double gradient = 0;  ///< far inside a long one
   Fringe fringe;
   double cubic = 0;  ///< 1 with the terms in g'', and 0 without
+  double flat = 0;   ///< m; the gradient is whole within this distance of the middle
 };
 
 HORNBEAM_LANE_LOOPS void add_nearer_face_field(const QuadrupoleProfile profile, const FieldPoints& points,
@@ -108,7 +109,8 @@ HORNBEAM_LANE_LOOPS void add_nearer_face_field(const QuadrupoleProfile profile, 
     const double y = points.position.y[i];
     const double z = points.position.z[i];
     const double distance = std::abs(z) - profile.length / 2;
-    const double t = lane_tanh(b1 * distance / 2);
+    const double soft = lane_tanh(b1 * distance / 2);
+    const double t = std::abs(z) < profile.flat ? -1 : soft;
     const double g = profile.gradient * (1 - t) / 2;
     const double fall = profile.gradient * b1 * (1 - t * t) / 4;
     const double cubic = profile.cubic * b1 * t * fall / 12;
@@ -130,8 +132,11 @@ class NearerFaceQuadrupole final : public Element {
   [[nodiscard]] Extent body() const override {
     return Extent::centred(std::min(profile_.length, 2 * extent().end));
   }
-  /// Bz jumps in the middle.
-  [[nodiscard]] std::vector<Frame> sides() const override { return {Frame{}}; }
+  /// The field jumps where the fringes end inside, or meet.
+  [[nodiscard]] std::vector<Frame> sides() const override {
+    return profile_.flat > 0 ? std::vector<Frame>{{{0, 0, -profile_.flat}}, {{0, 0, profile_.flat}}}
+                             : std::vector<Frame>(1);
+  }
 
   void add_field(const FieldPoints& points, FieldSamples& samples) const override {
     add_nearer_face_field(profile_, points, samples);
@@ -143,8 +148,9 @@ class NearerFaceQuadrupole final : public Element {
 
 std::shared_ptr<const Element> build_astra_quadrupole(QuadrupoleProfile profile) {
   const double b1 = profile.fringe.b1;
-  const double tail = 6 / b1;  // 1.5 of ASTRA's bores
-  if (profile.length < 2 * tail) {
+  const double tail = 6 / b1;  // 1.5 of ASTRA's bores, on either side of a face
+  profile.flat = profile.length / 2 - tail;
+  if (profile.flat < 0) {
     profile.gradient *= 1 + std::exp(-b1 * profile.length / 2);
   }
   return std::make_shared<NearerFaceQuadrupole>(profile, profile.length + 2 * tail);
