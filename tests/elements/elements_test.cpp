@@ -204,6 +204,81 @@ TEST_CASE("a solenoid has Biot and Savart's field at any radius") {
   CHECK(std::isfinite(norm(field_of(solenoid, {radius, 0, length / 2}).cb)));
 }
 
+TEST_CASE("a solenoid without a length has the field of one loop") {
+  constexpr double radius = 0.2;
+  const PlacedElement loop = place("solenoid", {{"length", 0.0}, {"radius", radius}, {"field", 0.3}});
+  for (const Vec3& point : {Vec3{}, {0, 0, 1}, {1e-7, 0, -0.1}, {0.1, -0.15, 0.02}, {-0.3, 0.5, -0.4}}) {
+    constexpr int pieces = 2000;
+    Vec3 sum;
+    for (int piece = 0; piece < pieces; ++piece) {
+      const Vec3 outward{std::cos(2 * pi * piece / pieces), std::sin(2 * pi * piece / pieces), 0};
+      const Vec3 way = point - radius * outward;
+      sum = sum +
+            0.3 * radius * radius / pieces / std::pow(norm(way), 3) * cross(cross({0, 0, 1}, outward), way);
+    }
+    CHECK(norm(field_of(loop, point).cb / c - sum) < 1e-11 * norm(sum));
+  }
+  CHECK(std::isfinite(norm(field_of(loop, {radius, 0, 0}).cb)));
+}
+
+TEST_CASE("the quadrupoles of ASTRA and IMPACT-T have those programs' fields") {
+  constexpr double b1 = 100;
+  const double length = GENERATE(0.05, 0.2);
+  const auto quadrupole = [&](const std::string& model) {
+    return place("quadrupole",
+                 {{"length", length}, {"gradient", -3.0}, {"fringe_b1", b1}, {"fringe_model", model}});
+  };
+  const auto profile = [&](double z) { return 1 / (1 + std::exp(b1 * (std::abs(z) - length / 2))); };
+  const PlacedElement astra = quadrupole("astra");
+  const PlacedElement impact = quadrupole("impact");
+  CHECK_THAT(astra.element->extent().end, WithinRel(length / 2 + 1.5 * 4 / b1, 1e-14));
+  const double scale = length < 3 * 4 / b1 ? 1 / profile(0) : 1;
+  for (const double z : {-length / 2 - 0.01, 0.023 - length / 2, length / 2 - 0.007}) {
+    constexpr double h = 1e-6;
+    constexpr double x = 0.05;  // beyond pi / b1, where the usual fringe absorbs
+    constexpr double y = -0.02;
+    const double g = -3 * profile(z);
+    const double first = -3 * (profile(z + h) - profile(z - h)) / (2 * h);
+    const double second = -3 * (profile(z + h) - 2 * profile(z) + profile(z - h)) / (h * h);
+    const Vec3 linear{g * y, g * x, first * x * y};
+    const Vec3 cubic = -second / 12 * Vec3{y * (3 * x * x + y * y), x * (x * x + 3 * y * y), 0};
+    CHECK(norm(field_of(astra, {x, y, z}).cb / c - scale * linear) < 1e-8);
+    CHECK(norm(field_of(impact, {x, y, z}).cb / c - linear - cubic) < 1e-7);
+  }
+  CHECK_THAT(field_of(astra, {1, 0, 0}).cb.y / c, WithinRel(-3, 1e-12));
+  CHECK_FALSE((astra.element->may_absorb({}, 1) || impact.element->may_absorb({}, 1)));
+}
+
+TEST_CASE("a quadrilateral dipole has a field between its sides, and to the ends of its slanted fringes") {
+  const PlacedElement dipole = place("quadrilateral_dipole", {{"x1", -0.1},
+                                                              {"z1", 0.0},
+                                                              {"x2", 0.1},
+                                                              {"z2", 0.15},
+                                                              {"x3", -0.1},
+                                                              {"z3", 0.5},
+                                                              {"x4", 0.1},
+                                                              {"z4", 0.5},
+                                                              {"entrance_gap", 0.04},
+                                                              {"field", 0.2}});
+  const auto by = [&](double x, double z) { return field_of(dipole, {x, 0, z}).cb.y / c; };
+  // The entrance's normal has the z component 0.8.
+  CHECK_THAT(dipole.element->extent().begin, WithinRel(-0.06 / 0.8, 1e-12));
+  CHECK_THAT(by(0, 0.075 - 0.01), WithinRel(0.2 / (1 + std::exp(4 * 0.008 / 0.04)), 1e-12));
+  CHECK_THAT(by(0.099, 0.499), WithinRel(0.2, 1e-12));
+  CHECK(by(0.101, 0.3) == 0);
+  CHECK(by(-0.101, 0.3) == 0);
+  CHECK(by(0, -0.001) == 0);
+  // What is left out is of order (4 y / gap)^2 / 10.
+  CHECK(maxwell_residual(dipole, {0.01, 1e-4, 0.07}, 0) < 2e-5);
+}
+
+TEST_CASE("a multipole of two poles is a dipole, with a fringe that obeys Maxwell's equations") {
+  const PlacedElement dipole = place(
+      "multipole", {{"poles", 2.0}, {"length", 1.0}, {"field", 0.2}, {"radius", 0.03}, {"fringe_b1", 100.0}});
+  CHECK(norm(field_of(dipole, {0.01, -0.02, 0}).cb / c - Vec3{0, 0.2, 0}) < 1e-12);
+  CHECK(maxwell_residual(dipole, {1e-3, -2e-3, 0.507}, 0) < 2e-5);
+}
+
 TEST_CASE("a table that falls evenly from its peak is not taken for a rounded one") {
   const double slope = GENERATE(0.5, 2.0, 8.0);
   const auto field = [&](double z) { return (1 - slope * z) / (1 + std::exp((z - 0.05) / 0.003)); };
