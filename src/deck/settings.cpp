@@ -109,11 +109,11 @@ SolverSchedule read_schedule(const Section& section) {
   if (section.has("mesh_from") && section.has("pipe")) {
     section["mesh_from"].fail("the mesh knows no pipe", "Remove this or the pipe.");
   }
-  for (const Value& item : section.has("off") ? section["off"].one_or_more() : std::vector<Value>()) {
-    const Section stretch(item, off_keys);
-    schedule.off.push_back({stretch.optional_number("from").value_or(-HUGE_VAL),
-                            stretch.optional_number("to").value_or(HUGE_VAL)});
-    if (schedule.off.back().to <= schedule.off.back().from) {
+  for (const Value& item : section.has("pauses") ? section["pauses"].one_or_more() : std::vector<Value>()) {
+    const Section stretch(item, pause_keys);
+    schedule.pauses.push_back({stretch.optional_number("from").value_or(-HUGE_VAL),
+                               stretch.optional_number("to").value_or(HUGE_VAL)});
+    if (schedule.pauses.back().to <= schedule.pauses.back().from) {
       stretch["to"].fail("the stretch does not end after it begins", "Give a 'to' beyond 'from'.");
     }
   }
@@ -202,7 +202,7 @@ const KeyTable space_charge_keys{
          optional_quantity("mesh_from",
                            "the path length of the bunch's centre at which the mesh takes over from rings",
                            dimension::length)},
-    .parts = {{"off", "stretches of the line without space charge"},
+    .parts = {{"pauses", "stretches of the line without space charge"},
               {"anode", "a grounded plane that the beam passes through"},
               {"pipe", "a grounded round pipe about the z axis, for the method rings"}}};
 
@@ -212,7 +212,7 @@ const KeyTable anode_keys{
 const KeyTable pipe_keys{
     .parameters = {required_quantity("radius", "of the pipe", dimension::length, Range::positive)}};
 
-const KeyTable off_keys{
+const KeyTable pause_keys{
     .parameters = {optional_quantity("from", "a path length of the bunch's centre; the start if left out",
                                      dimension::length),
                    optional_quantity("to", "likewise; the end if left out", dimension::length)}};

@@ -6,7 +6,7 @@
 // A deck's top level, and its sections that set the numerics and the stop. Faults throw InputError.
 namespace hornbeam {
 
-extern const KeyTable deck_keys, cathode_keys, space_charge_keys, anode_keys, pipe_keys, off_keys,
+extern const KeyTable deck_keys, cathode_keys, space_charge_keys, anode_keys, pipe_keys, pause_keys,
     tracking_keys, stop_keys;
 
 Cathode read_cathode(const Value& value);

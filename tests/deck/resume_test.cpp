@@ -48,7 +48,7 @@ output: {snapshots: [1 ps, 50 ps], screens: [1 mm, 8 mm], gdf: true}
 )");
   const std::vector<std::string> model{
       GENERATE("space_charge.model=mean_field", "space_charge.model=point_to_point",
-               "space_charge={method: rings, off: {from: 1 mm, to: 7 mm}}")};
+               "space_charge={method: rings, pauses: {from: 1 mm, to: 7 mm}}")};
   const auto deck = folder.path() / "deck.yaml";
   std::size_t states = 0;
   const auto expected = files_of_run(run_deck(deck, {.overrides = model,

@@ -1,5 +1,7 @@
 """Space charge that changes along the line, and the stop at a path length, against closed forms."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from decks import MASS, final_bunch, write_tree
@@ -20,9 +22,9 @@ def sphere_deck(folder, start=0.0, radius=RADIUS, **sections):
 
 
 def pushed_over(stretches, acceleration, start):
-    """The final position and speed of a point that is accelerated only while the bunch is in the stretches."""
+    """The final position and speed of a point that is accelerated only within the stretches."""
     places = [0, *np.ravel(stretches), END]
-    for k, span in enumerate(zip(places, places[1:])):
+    for k, span in enumerate(pairwise(places)):
         rate = lambda _, y, on=k % 2: [y[1], on * acceleration(y[0])]  # noqa: E731
         start = solve_ivp(rate, np.array(span) / SPEED, start, rtol=1e-9, atol=1e-12).y[:, -1]
     return start
@@ -30,7 +32,7 @@ def pushed_over(stretches, acceleration, start):
 
 @pytest.mark.parametrize("steps", [[], ["--set", "tracking.step=0.3ns"]], ids=["chosen", "fixed"])
 @pytest.mark.parametrize(
-    ("off", "on"),
+    ("pauses", "on"),
     [
         ([{"from": 0.002}], [(0, 0.002)]),
         ([{"to": 0.0151}], [(0.0151, END)]),
@@ -40,8 +42,8 @@ def pushed_over(stretches, acceleration, start):
         ),
     ],
 )
-def test_a_sphere_expands_only_where_space_charge_is_on(run_deck, tmp_path, off, on, steps):
-    results = run_deck(sphere_deck(tmp_path, space_charge={"method": "rings", "off": off}), *steps)
+def test_a_sphere_expands_only_where_space_charge_is_on(run_deck, tmp_path, pauses, on, steps):
+    results = run_deck(sphere_deck(tmp_path, space_charge={"method": "rings", "pauses": pauses}), *steps)
     _, speed = pushed_over(on, lambda r: STRENGTH / r**2, [RADIUS, 0])
     # The grid smooths the sphere's edge by a few per cent. One step more or less would add over a third.
     assert np.std(final_bunch(results)["px"]) == pytest.approx(MASS * speed / c / np.sqrt(5), rel=0.04)
@@ -81,7 +83,7 @@ def test_the_stop_in_s_follows_a_line_that_turns_back(run_deck, tmp_path, s):
 @pytest.mark.parametrize(
     ("setting", "status", "message"),
     [
-        ("space_charge.off=[{from: 2 m, to: 1 m}]", 2, "does not end after it begins"),
+        ("space_charge.pauses=[{from: 2 m, to: 1 m}]", 2, "does not end after it begins"),
         ("space_charge={method: rings, mesh_from: 1 m, pipe: {radius: 1 m}}", 2, "knows no pipe"),
         ("tracking.stop.s=-1m", 1, "beyond the stop"),
     ],

@@ -9,7 +9,7 @@ namespace hornbeam {
 std::optional<SolverOptions> solver_options_at(const Simulation& simulation, double place) {
   const SolverSchedule& schedule = simulation.solver_schedule;
   const auto covers = [&](const auto& stretch) { return stretch.from <= place && place < stretch.to; };
-  if (!simulation.space_charge || std::ranges::any_of(schedule.off, covers)) {
+  if (!simulation.space_charge || std::ranges::any_of(schedule.pauses, covers)) {
     return std::nullopt;
   }
   SolverOptions options = *simulation.space_charge;
@@ -42,7 +42,7 @@ double next_switch(const Simulation& simulation, double place) {
   };
   consider(simulation.solver_schedule.mesh_from);
   consider(simulation.cathode ? simulation.cathode->image_until : HUGE_VAL);
-  for (const auto& [from, to] : simulation.solver_schedule.off) {
+  for (const auto& [from, to] : simulation.solver_schedule.pauses) {
     consider(from);
     consider(to);
   }

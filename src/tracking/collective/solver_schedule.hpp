@@ -18,7 +18,7 @@ struct SolverSchedule {
     double to = HUGE_VAL;
   };
 
-  std::vector<Stretch> off;
+  std::vector<Stretch> pauses;
   double mesh_from = HUGE_VAL;  ///< where the mesh takes over from the rings
 };
 
