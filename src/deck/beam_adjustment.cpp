@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/constants.hpp"
 #include "core/units.hpp"
@@ -117,7 +116,8 @@ class Adjustment {
                                     found == 0 ? "zero" : "far too large"),
                         "Remove this key, or correct the beam.");
         }
-        change(pick, [mean = mean, factor = wanted / found](double v) { return mean + factor * (v - mean); });
+        change(pick,
+               [centre = mean, factor = wanted / found](double v) { return centre + factor * (v - centre); });
       }
     });
   }
@@ -128,9 +128,10 @@ class Adjustment {
     });
   }
 
-  /// Undoes the rounding of a shift that takes particles to the plane.
+  /// Undoes the rounding of a shift, or of the offsets from a first row, that lead to the plane. A deck
+  /// states that with 14 digits.
   void snap_to(double plane, double shift) {
-    const double rounding = 4 * std::numeric_limits<double>::epsilon() * (std::abs(plane) + std::abs(shift));
+    const double rounding = 1e-13 * (std::abs(plane) + std::abs(shift));
     change([](auto& from) -> auto& { return from.position.z; },
            [&](double z) { return std::abs(z - plane) <= rounding ? plane : z; });
   }
@@ -199,16 +200,17 @@ std::optional<ParticleRow> adjust_beam(const Section& beam, const std::optional<
   if (beam.has("rms")) {
     adjustment.scale(Section(beam["rms"], beam_rms_keys), ranks);
   }
+  ParticleRow offset;
   if (beam.has("offset")) {
-    const ParticleRow offset = read_coordinates(Section(beam["offset"], beam_offset_keys), share.species);
+    offset = read_coordinates(Section(beam["offset"], beam_offset_keys), share.species);
     adjustment.shift(offset);
-    if (cathode) {
-      adjustment.snap_to(cathode->z, offset.position.z);
-    }
   } else {
     for_each_coordinate([&](const char* key, const Dimension&, auto) {
       beam.whole().note(fmt::format("offset.{}", key), {0});
     });
+  }
+  if (cathode && (beam.has("offset") || reference)) {
+    adjustment.snap_to(cathode->z, offset.position.z);
   }
   if (const auto speed = beam.optional_number("emission_speed")) {
     if (!cathode) {

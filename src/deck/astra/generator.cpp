@@ -324,7 +324,7 @@ class GeneratorInput {
       input_.fail("Ref_Ekin", "a spread about an energy of zero is not supported",
                   "Give the mean energy, or use Dist_pz='isotropic'.");
     }
-    // As in a file that ASTRA wrote, both tails are cut where the lower one reaches zero.
+    // Both tails are cut where the lower one reaches zero, which keeps the mean and fits ASTRA's files.
     const bool reaches_zero = spread.shape == Shape::gaussian &&
                               mean < spread.size * (spread.edge > 0 ? spread.edge : Profile::gaussian_reach);
     if (reaches_zero) {

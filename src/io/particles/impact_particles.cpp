@@ -66,6 +66,7 @@ ParticleFile read_impact_particles(const std::filesystem::path& path, const std:
     if (!is_whole(*stated) || *stated < 1) {
       throw InputError(first_line, fmt::format("{} is not a count of particles", *stated), "Correct it.");
     }
+    rows.forget_separator();
     row = &rows.next();
   }
   const std::size_t columns = row->size();

@@ -19,6 +19,9 @@ class NumberRows {
   /// InputError for anything but finite numbers.
   const std::vector<double>& next();
 
+  /// Lets the next row choose the separator again, after one of a single number that could not show it.
+  void forget_separator() { separator_ = 0; }
+
   /// Of the row that next() last gave.
   [[nodiscard]] const SourceLocation& where() const { return reader_.where(); }
 
