@@ -3,30 +3,18 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "beam/species.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "support/catch.hpp"
+#include "support/sample_moments.hpp"
 
-namespace hornbeam {
+namespace hornbeam::sampled {
 namespace {
 
-using Column = std::vector<double>;
 constexpr double pi = constants::pi;
 constexpr double rest_energy = constants::electron_rest_energy;
-
-double mean(const Column& a) {
-  return std::accumulate(a.begin(), a.end(), 0.0) / static_cast<double>(a.size());
-}
-
-double covariance(const Column& a, const Column& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0) / static_cast<double>(a.size()) -
-         mean(a) * mean(b);
-}
-
-double rms(const Column& a) { return std::sqrt(covariance(a, a)); }
 
 BeamRecipe recipe_of(const Distribution& shape, std::size_t count = 20000) {
   return {.species = *find_species("electron"), .charge = 1e-9, .count = count, .distribution = shape};
@@ -176,4 +164,4 @@ TEST_CASE("a single particle sits at the median") {
   CHECK(norm(generate(recipe_of(gaussian_in_seven_coordinates(), 1)).position.get(0)) < 1e-12);
 }
 
-}  // namespace hornbeam
+}  // namespace hornbeam::sampled
