@@ -36,6 +36,8 @@ Description describe_arguments(Bunch beam, const Lattice& lattice, const Setting
   require(description.simulation.trajectory_ids.empty(), "output.trajectories: track() writes no file",
           "Use run_deck().");
   require(!description.analysis, "output.analysis: track() writes no file", "Use run_deck().");
+  require(!description.astra, "output.astra: track() writes no file", "Use run_deck().");
+  require(!description.simulation.records_fields, "output.fields: track() writes no file", "Use run_deck().");
   return description;
 }
 
@@ -54,8 +56,12 @@ class Collector final : public Observer {
     }
   }
 
+  void before_snapshot(const TrackingState& /*state*/, SnapshotContext&& context) override {
+    frame_ = context.frame;
+  }
+
   void on_snapshot(double time, const Bunch& bunch) override {
-    result_.snapshots.push_back({time, bunch, compute_snapshot_statistics(bunch, simulation_)});
+    result_.snapshots.push_back({time, bunch, compute_statistics(bunch, simulation_, frame_)});
   }
 
   void on_screen(const Screen& screen, const Bunch& crossings) override {
@@ -68,6 +74,7 @@ class Collector final : public Observer {
   const StepObserver& on_step_;
   FieldFailure& failure_;
   TrackingResult& result_;
+  Frame frame_;  ///< of the snapshot at hand
 };
 
 }  // namespace

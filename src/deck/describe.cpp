@@ -155,6 +155,10 @@ std::string describe_output(const Simulation& simulation) {
                                              place_text(places.front()), place_text(places.back()));
   }
   text += "the final state\n";
+  if (const auto& places = simulation.rows.places; !places.empty()) {
+    text += fmt::format("Rows in ASTRA's format: {} from z = {} to {}\n", places.size(),
+                        length_text(places.front()), length_text(places.back()));
+  }
   if (!simulation.trajectory_ids.empty()) {
     text += fmt::format("Trajectories: {}\n", simulation.trajectory_ids.size());
   }

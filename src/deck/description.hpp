@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "beam/analysis_options.hpp"
@@ -10,6 +11,14 @@
 #include "tracking/simulation.hpp"
 
 namespace hornbeam {
+
+/// How the files in ASTRA's formats are named and written.
+struct AstraOutput {
+  std::string name;  ///< their stem
+  std::size_t run = 1;
+  bool writes_particles = false;
+  bool is_high_res = false;
+};
 
 /// A deck that has been read and validated, with its files loaded and its beam made.
 struct Description {
@@ -24,6 +33,8 @@ struct Description {
   std::vector<std::string> phasing;   ///< those of the notices that say how a cavity was set
   std::map<std::string, int> legs{};  ///< by name
   std::optional<AnalysisOptions> analysis{};
+  std::optional<AstraOutput> astra{};
+  std::vector<std::pair<std::string, double>> gdf_values{};  ///< by name
 };
 
 /// `overrides` are the KEY=VALUE words of --set. Throws InputError.

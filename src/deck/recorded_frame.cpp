@@ -39,6 +39,26 @@ std::optional<Simulation> recorded_geometry(const std::filesystem::path& record_
   }
 }
 
+/// Where the choice does not tell which of several it is, any that is not the laboratory.
+Frame frame_of_snapshot(const Simulation& run, const std::optional<GroupChoice>& selection) {
+  std::vector<SnapshotFrame> frames;
+  for (const auto& [time, frame] : run.frames_at_times) {
+    if (selection && selection->accepts(time)) {
+      frames.push_back(frame);
+    }
+  }
+  if (frames.empty()) {
+    frames.push_back(run.snapshot_frame);
+    std::ranges::transform(run.snapshot_places, std::back_inserter(frames), &SnapshotPlace::frame);
+  }
+  for (const auto& [fixed, follows_line] : frames) {
+    if (const Frame& frame = follows_line ? run.path_frames.rbegin()->second : fixed; !frame.is_parent()) {
+      return frame;
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 std::optional<Frame> recorded_frame(const std::filesystem::path& file,
@@ -53,12 +73,15 @@ std::optional<Frame> recorded_frame(const std::filesystem::path& file,
     return std::nullopt;
   }
   if (is_result ? !selection || selection->name != "position" : folder.filename() == "snapshots") {
-    return run->snapshot_frame.value_or(Frame{});
+    return frame_of_snapshot(*run, selection);
   }
   const auto screen = std::ranges::find_if(run->screens, [&](const Screen& each) {
     return is_result ? selection->accepts(each.position) : each.name == file.stem().string();
   });
-  return screen == run->screens.end() ? std::nullopt : std::optional(screen->recording_frame());
+  if (screen == run->screens.end()) {
+    return std::nullopt;
+  }
+  return is_result && screen->gdf_frame ? screen->gdf_frame : screen->recording_frame();
 }
 
 }  // namespace hornbeam

@@ -280,6 +280,10 @@ void GdfWriter::add_column(std::string_view name, std::span<const double> values
   add_block(name, array_of_values | double_data, std::as_bytes(values));
 }
 
+void GdfWriter::add_number(std::string_view name, double value) {
+  add_block(name, single_value | double_data, std::as_bytes(std::span(&value, 1)));
+}
+
 void GdfWriter::add_text(std::string_view name, std::string_view text) {
   add_block(name, single_value | text_data, std::as_bytes(std::span(text)));
 }

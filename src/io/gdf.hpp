@@ -82,6 +82,7 @@ class GdfWriter {
   explicit GdfWriter(const std::filesystem::path& path);
 
   void add_column(std::string_view name, std::span<const double> values);
+  void add_number(std::string_view name, double value);
   void add_text(std::string_view name, std::string_view text);
   void begin_group(std::string_view name, double value);
   void end_group();

@@ -1,8 +1,11 @@
 #include "run/beam_recorder.hpp"
 
+#include <utility>
+
 #include "core/wall_clock.hpp"
 #include "io/particles/openpmd.hpp"
 #include "run/analysis_files.hpp"
+#include "run/astra_files.hpp"
 #include "run/bunch_place.hpp"
 #include "run/particle_tables.hpp"
 #include "run/stored_run.hpp"
@@ -26,7 +29,7 @@ BeamRecorder::BeamRecorder(const Description& description, std::size_t beam, con
       options_(options),
       record_(record) {
   write_record();
-  writer_.emplace(folder_, earlier, simulation_.beam_at(beam).has_spin, ranks_);
+  writer_.emplace(folder_, earlier, simulation_.beam_at(beam).has_spin, emit_file_names(description), ranks_);
 }
 
 void BeamRecorder::on_statistics(double time, const Statistics& statistics) {
@@ -35,13 +38,15 @@ void BeamRecorder::on_statistics(double time, const Statistics& statistics) {
   progress_ = {0, time, statistics.mean_position.z, statistics.n_alive};
 }
 
-void BeamRecorder::before_snapshot(const TrackingState& state) {
-  snapshot_place_ = place_of_snapshot(description_, state, beam_);
+void BeamRecorder::before_snapshot(const TrackingState& state, SnapshotContext&& context) {
+  snapshot_place_ = place_of_snapshot(description_, state, beam_, context.frame);
+  snapshot_fields_ = std::move(context.fields);
 }
 
 void BeamRecorder::on_snapshot(double time, const Bunch& bunch) {
   const Stopwatch stopwatch(record_.output_seconds);
-  writer_->add_snapshot(time, bunch, snapshot_place_, compute_snapshot_statistics(bunch, simulation_));
+  writer_->add_snapshot(time, bunch, snapshot_place_, std::exchange(snapshot_fields_, {}),
+                        compute_statistics(bunch, simulation_, snapshot_place_.frame));
 }
 
 void BeamRecorder::on_screen(const Screen& screen, const Bunch& crossings) {
@@ -86,6 +91,9 @@ void BeamRecorder::write_derived_files() const {
     if (!simulation_.screens.empty()) {
       StoredRun::write_openpmd1(stored.screens(), folder_.screen_series_file());
     }
+  }
+  if (description_.astra) {
+    write_astra_particle_files(folder_, record_.astra_particle_files, *description_.astra);
   }
   if (description_.analysis) {
     for (const std::string& message : write_analysis_files(folder_.path(), *description_.analysis)) {

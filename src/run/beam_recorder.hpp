@@ -24,7 +24,8 @@ class BeamRecorder final : public Observer {
 
   void on_statistics(double time, const Statistics& statistics) override;
   void on_line(const LineRow& row) override { writer_->add_line_row(row); }
-  void before_snapshot(const TrackingState& state) override;
+  void on_row(const MomentRow& row) override { writer_->add_emit_row(row); }
+  void before_snapshot(const TrackingState& state, SnapshotContext&& context) override;
   void on_snapshot(double time, const Bunch& bunch) override;
   void on_screen(const Screen& screen, const Bunch& crossings) override;
   void on_end(const TrackingState& state) override;
@@ -50,6 +51,7 @@ class BeamRecorder final : public Observer {
   RunProgress progress_;  ///< but for the fraction
   LineEnd end_;
   BunchPlace snapshot_place_;
+  std::optional<ParticleFields> snapshot_fields_;
 };
 
 }  // namespace hornbeam

@@ -57,9 +57,9 @@ BunchPlace place_of_screen(const Description& description, const Screen& screen)
   return {screen.recording_frame(), name_of_leg(description, screen.leg)};
 }
 
-BunchPlace place_of_snapshot(const Description& description, const TrackingState& state, std::size_t beam) {
-  return {description.simulation.snapshot_frame.value_or(Frame{}),
-          name_of_leg(description, best_start_leg(description, state, beam))};
+BunchPlace place_of_snapshot(const Description& description, const TrackingState& state, std::size_t beam,
+                             const Frame& frame) {
+  return {frame, name_of_leg(description, best_start_leg(description, state, beam))};
 }
 
 }  // namespace hornbeam

@@ -10,6 +10,7 @@ namespace hornbeam {
 BunchPlace place_of_screen(const Description& description, const Screen& screen);
 
 /// All ranks make the call.
-BunchPlace place_of_snapshot(const Description& description, const TrackingState& state, std::size_t beam);
+BunchPlace place_of_snapshot(const Description& description, const TrackingState& state, std::size_t beam,
+                             const Frame& frame);
 
 }  // namespace hornbeam

@@ -137,6 +137,10 @@ void exchange_state(Archive& archive, State& state) {
   if (archive.has("line")) {
     exchange_diagnostics(archive, state);
   }
+  if (archive.has("rows")) {
+    archive.number("rows/lowest_z", state.reach_of_rows.low);
+    archive.number("rows/highest_z", state.reach_of_rows.high);
+  }
   if (archive.has("kinks")) {
     archive.number("kinks/next", state.stepping.next_kink);
     archive.number("kinks/is_at_one", state.stepping.is_at_kink);
@@ -185,6 +189,13 @@ void exchange_state(Archive& archive, State& state) {
 }
 
 template <typename Archive, typename Run>
+void exchange_emit_tables(Archive& archive, const std::string& group, Run& run) {
+  for (std::size_t k = 0; archive.has("rows") && k < run.emit_tables.size(); ++k) {
+    archive.text(fmt::format("{}/{}emit", group, named_axes.at(k).name), run.emit_tables.at(k));
+  }
+}
+
+template <typename Archive, typename Run>
 void exchange_run(Archive& archive, Run& run) {
   archive.text("run/inputs", run.inputs);
   archive.text("run/version", run.version);
@@ -195,6 +206,7 @@ void exchange_run(Archive& archive, Run& run) {
     archive.text("run/line_csv", run.line_table);
   }
   archive.text("run/snapshots_csv", run.snapshots_table);
+  exchange_emit_tables(archive, "run", run);
   archive.number("run/snapshot_count", run.snapshot_count);
   archive.number("seconds/setup", run.setup_seconds);
   archive.number("seconds/output", run.output_seconds);
@@ -208,6 +220,7 @@ void exchange_companions(Archive& archive, Run& run) {
     archive.text(group + "/stats_csv", run.companions[k].steps_table);
     archive.text(group + "/line_csv", run.companions[k].line_table);
     archive.text(group + "/snapshots_csv", run.companions[k].snapshots_table);
+    exchange_emit_tables(archive, group, run.companions[k]);
     archive.number(group + "/snapshot_count", run.companions[k].snapshot_count);
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -20,6 +21,7 @@ struct RunSoFar {
   std::string steps_table;           ///< the text of stats.csv
   std::string line_table;
   std::string snapshots_table;
+  std::array<std::string, 3> emit_tables;  ///< the text of Xemit, Yemit and Zemit
   std::size_t snapshot_count = 0;
   double setup_seconds = 0;  ///< wall-clock time
   double output_seconds = 0;

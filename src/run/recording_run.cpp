@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "hornbeam/core/error.hpp"
 #include "hornbeam/core/version.hpp"
+#include "run/astra_files.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 
 namespace hornbeam {
@@ -111,6 +112,10 @@ void RecordingRun::save(const TrackingState& state) {
 
 void RecordingRun::finish(TrackingSummary summary) {
   commit_tables();
+  if (ranks_.is_first() && description_.astra && description_.astra->writes_particles) {
+    record_.astra_particle_files = astra_particle_file_names(description_, folder_);
+    write_records();  // which vouch for those files
+  }
   for (const BeamRecorder& recorder : recorders_) {
     recorder.write_derived_files();
   }

@@ -1,6 +1,9 @@
 #include "run/result_writer.hpp"
 
+#include <algorithm>
+
 #include "io/particles/openpmd.hpp"
+#include "run/astra_files.hpp"
 
 namespace hornbeam {
 
@@ -11,13 +14,16 @@ ResultWriter::Tables::Tables(const RunLayout& folder, const RunSoFar& earlier, b
       screens(folder.screens_table(), {"position"}, "", has_spin) {}
 
 ResultWriter::ResultWriter(const RunLayout& folder, const RunSoFar& earlier, bool has_spin,
-                           Communicator& ranks)
+                           const std::vector<std::string>& emit_names, Communicator& ranks)
     : folder_(folder),
       ranks_(ranks),
       snapshot_count_(earlier.snapshot_count),
       synced_snapshots_(earlier.snapshot_count) {
   if (ranks.is_first()) {
     tables_ = std::make_unique<Tables>(folder, earlier, has_spin);
+    for (std::size_t k = 0; k < emit_names.size(); ++k) {
+      tables_->emit.emplace_back(folder.path() / emit_names[k]).write(earlier.emit_tables.at(k));
+    }
   }
 }
 
@@ -33,9 +39,16 @@ void ResultWriter::add_line_row(const LineRow& row) {
   }
 }
 
+void ResultWriter::add_emit_row(const MomentRow& row) {
+  const std::array<std::string, 3> lines = format_emit_row(row);
+  for (std::size_t k = 0; tables_ && k < lines.size(); ++k) {
+    tables_->emit.at(k).write(lines.at(k));
+  }
+}
+
 void ResultWriter::add_snapshot(double time, const Bunch& bunch, const BunchPlace& place,
-                                const Statistics& statistics) {
-  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_, place);
+                                const std::optional<ParticleFields>& fields, const Statistics& statistics) {
+  write_openpmd(folder_.snapshot_file(snapshot_count_++), bunch, ranks_, place, fields);
   if (tables_) {
     tables_->snapshots.add_row({time}, statistics);
   }
@@ -61,6 +74,7 @@ void ResultWriter::hand_over(RunSoFar& run) {
   run.steps_table = tables_->steps.text();
   run.line_table = tables_->line.text();
   run.snapshots_table = tables_->snapshots.text();
+  std::ranges::transform(tables_->emit, run.emit_tables.begin(), &TextOutput::text_so_far);
   run.snapshot_count = snapshot_count_;
 }
 
@@ -70,6 +84,7 @@ void ResultWriter::commit() {
     tables->line.commit();
     tables->snapshots.commit();
     tables->screens.commit();
+    std::ranges::for_each(tables->emit, &TextOutput::commit);
   }
 }
 

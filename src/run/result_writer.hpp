@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <deque>
 #include <memory>
 
 #include "io/particles/particle_file.hpp"
@@ -15,11 +16,14 @@ namespace hornbeam {
 class ResultWriter {
  public:
   /// Goes on after the rows and snapshots of `earlier`, if it has any. Refers to `folder`.
-  ResultWriter(const RunLayout& folder, const RunSoFar& earlier, bool has_spin, Communicator& ranks);
+  ResultWriter(const RunLayout& folder, const RunSoFar& earlier, bool has_spin,
+               const std::vector<std::string>& emit_names, Communicator& ranks);
 
   void add_step(double time, const Statistics& statistics);
   void add_line_row(const LineRow& row);
-  void add_snapshot(double time, const Bunch& bunch, const BunchPlace& place, const Statistics& statistics);
+  void add_emit_row(const MomentRow& row);
+  void add_snapshot(double time, const Bunch& bunch, const BunchPlace& place,
+                    const std::optional<ParticleFields>& fields, const Statistics& statistics);
   void add_screen(const Screen& screen, const Bunch& crossings, const BunchPlace& place,
                   const Statistics& statistics);
 
@@ -37,6 +41,7 @@ class ResultWriter {
     StatisticsTable line;
     StatisticsTable snapshots;
     StatisticsTable screens;
+    std::deque<TextOutput> emit;  ///< see emit_file_names
   };
 
   const RunLayout& folder_;

@@ -43,6 +43,13 @@ void add_results(const RunLayout& folder, const RunOutputs& outputs, std::vector
   for (const std::string& name : outputs.further_files) {
     add_if_present(folder.path() / name, files);
   }
+  if (outputs.may_write && fs::is_directory(folder.path())) {
+    for (const auto& entry : fs::directory_iterator(folder.path())) {
+      if (outputs.may_write(entry.path().filename().string())) {
+        files.push_back(entry.path());
+      }
+    }
+  }
   for (const fs::path& file :
        {folder.last_good_file(), folder.steps_table(), folder.snapshots_table(), folder.screens_table()}) {
     add_if_present(file, files);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -46,6 +47,8 @@ struct RunOutputs {
   /// The names of those at the top of the folder that not every run of every version writes.
   std::vector<std::string> further_files;
   std::vector<std::string> companion_names{};
+  /// If set, tells the further files whose names are known only when the run ends.
+  std::function<bool(const std::string&)> may_write{};
 };
 
 /// A run's folder, locked for as long as this object lives.

@@ -11,6 +11,7 @@
 #include "hornbeam/core/version.hpp"
 #include "io/output_file.hpp"
 #include "run/analysis_files.hpp"
+#include "run/astra_files.hpp"
 #include "run/run_folder.hpp"
 #include "space_charge/kernels/simd_target.hpp"
 #include "space_charge/methods.hpp"
@@ -65,11 +66,33 @@ std::vector<std::string> names_of_companions(const Simulation& simulation) {
   return names;
 }
 
+/// Its origin and axes, in the coordinates of the screen's file.
+std::string record_gdf_frame(const Screen& screen) {
+  if (!screen.gdf_frame) {
+    return "";
+  }
+  const Frame own = screen.recording_frame();
+  const auto& [origin, x, y, z] = *screen.gdf_frame;
+  std::string text;
+  for (const Vec3& v :
+       {own.point_to_local(origin), own.vector_to_local(x), own.vector_to_local(y), own.vector_to_local(z)}) {
+    text += fmt::format("{}[{:.16e}, {:.16e}, {:.16e}]", text.empty() ? "" : ", ", v.x, v.y, v.z);
+  }
+  return fmt::format(", gdf_frame: [{}]", text);
+}
+
+Frame recorded_gdf_frame(const YAML::Node& vectors) {
+  const auto vector = [&](int k) -> Vec3 {
+    return {vectors[k][0].as<double>(), vectors[k][1].as<double>(), vectors[k][2].as<double>()};
+  };
+  return vectors ? Frame{vector(0), vector(1), vector(2), vector(3)} : Frame{};
+}
+
 std::string record_screens(const std::vector<Screen>& screens) {
   std::string text = screens.empty() ? "screens: []\n" : "screens:\n";
   for (const Screen& screen : screens) {
-    text += fmt::format("  - {{name: {}, file: {}}}\n", yaml_string(screen.name),
-                        yaml_string("screens/" + screen_file_name(screen.name)));
+    text += fmt::format("  - {{name: {}, file: {}{}}}\n", yaml_string(screen.name),
+                        yaml_string("screens/" + screen_file_name(screen.name)), record_gdf_frame(screen));
   }
   return text;
 }
@@ -110,6 +133,9 @@ std::vector<std::pair<std::filesystem::path, bool>> further_files(const Descript
                 {folder.gdf_file(), description.writes_gdf},
                 {folder.snapshot_series_file(), description.writes_openpmd1},
                 {folder.screen_series_file(), description.writes_openpmd1 && !simulation.screens.empty()}});
+  for (const std::string& name : emit_file_names(description)) {
+    files.emplace_back(name, true);
+  }
   return files;
 }
 
@@ -123,6 +149,7 @@ std::vector<std::string> recorded_further_files(const YAML::Node& record) {
       names.push_back(file.string());
     }
   }
+  std::ranges::copy_if(listed, std::back_inserter(names), is_astra_file_name);
   return names;
 }
 
@@ -170,6 +197,11 @@ RunOutputs outputs_of(const Description& description) {
       outputs.further_files.push_back(file.string());
     }
   }
+  if (description.astra && description.astra->writes_particles) {
+    outputs.may_write = [astra = *description.astra](const std::string& name) {
+      return is_astra_particle_file_name(name, astra);
+    };
+  }
   return outputs;
 }
 
@@ -195,8 +227,15 @@ std::string format_run_record(const Description& description, const RunRecord& r
   if (description.writes_gdf) {
     text += fmt::format("gdf: {}\n", RunLayout("").gdf_file().string());
   }
+  text += description.simulation.records_fields ? "fields: true\n" : "";
+  text += description.gdf_values.empty() ? "" : "gdf_values:\n";
+  for (const auto& [name, value] : description.gdf_values) {
+    text += fmt::format("  {}: {:.16e}\n", yaml_string(name), value);
+  }
   text += record_beams(description.simulation, beam);
-  text += record_list("files", outputs_of(description).further_files);
+  std::vector<std::string> files = outputs_of(description).further_files;
+  std::ranges::remove_copy(record.astra_particle_files, std::back_inserter(files), "");
+  text += record_list("files", files);
   std::vector<std::string> notices = description.notices;
   notices.insert(notices.end(), record.notices.begin(), record.notices.end());
   return text + record_list("notices", notices) + record_screens(description.simulation.screens) +
@@ -215,12 +254,17 @@ std::optional<RecordedRun> read_run_record(const std::filesystem::path& record_f
       return std::nullopt;
     }
     run.is_finished = record["status"].as<std::string>("") == "finished";
+    run.gdf.has_fields = record["fields"].as<bool>(false);
+    for (const auto& value : record["gdf_values"]) {
+      run.gdf.values.emplace_back(value.first.as<std::string>(), value.second.as<double>());
+    }
     run.simd_target = record["simd_target"].as<std::string>("");
     run.outputs.further_files = recorded_further_files(record);
     run.outputs.companion_names =
         record["further_beams"].as<std::vector<std::string>>(std::vector<std::string>());
     for (const auto& screen : record["screens"]) {
       run.outputs.screen_names.push_back(screen["name"].as<std::string>());
+      run.gdf.screen_frames.push_back(recorded_gdf_frame(screen["gdf_frame"]));
     }
     return run;
   } catch (const YAML::Exception&) {

@@ -17,6 +17,8 @@ struct RunRecord {
   std::vector<std::string> notices;         ///< besides the deck's
   std::optional<TrackingSummary> tracking;  ///< set once the run has finished
   std::optional<std::string> failure;
+  /// For each snapshot, once the run has made its last; see astra_particle_file_names.
+  std::vector<std::string> astra_particle_files;
   bool is_interrupted = false;
   int threads = 1;                      ///< on the first rank
   std::size_t most_bytes_received = 0;  ///< by one rank, from the others
@@ -30,9 +32,17 @@ RunOutputs outputs_of(const Description& description);
 /// The text of run.yaml, in the folder of one of the beams.
 std::string format_run_record(const Description& description, const RunRecord& record, std::size_t beam);
 
+/// What a run's GDF result needs besides its particles.
+struct GdfExtras {
+  bool has_fields = false;  ///< in the snapshots
+  std::vector<std::pair<std::string, double>> values;
+  std::vector<Frame> screen_frames;  ///< for each screen, in the coordinates of its file
+};
+
 struct RecordedRun {
   RunOutputs outputs;
   bool is_finished = false;
+  GdfExtras gdf;
   std::string simd_target;
   std::string text;
 };

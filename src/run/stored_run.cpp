@@ -5,6 +5,7 @@
 #include "io/particles/openpmd1_writer.hpp"
 #include "io/results/csv.hpp"
 #include "run/run_record.hpp"
+#include "tracking/snapshot_frames.hpp"
 
 namespace hornbeam {
 namespace {
@@ -22,15 +23,14 @@ std::vector<NamedColumn> read_run_table(const std::filesystem::path& path, std::
   return table;
 }
 
-void write_series(GdfWriter& writer, const StoredRun::Series& series) {
-  const NamedColumn& labels = series.table[0];
-  const NamedColumn& counts = series.table[1];
-  for (std::size_t row = 0; row < series.files.size(); ++row) {
-    write_gdf_group(writer, {labels.name, labels.values[row]},
-                    counts.values[row] == 0
-                        ? Bunch()
-                        : read_openpmd(series.files[row], std::nullopt, single_rank()).bunch);
-  }
+Bunch bunch_in(const StoredRun::Series& series, std::size_t row) {
+  return series.table[1].values[row] == 0
+             ? Bunch()
+             : read_openpmd(series.files[row], std::nullopt, single_rank()).bunch;
+}
+
+GroupChoice group_of(const StoredRun::Series& series, std::size_t row) {
+  return {series.table[0].name, series.table[0].values[row]};
 }
 
 }  // namespace
@@ -64,10 +64,20 @@ StoredRun::StoredRun(const std::filesystem::path& folder) : layout_(folder) {
 }
 
 void StoredRun::write_gdf(const std::filesystem::path& path) const {
+  const GdfExtras extras = read_run_record(layout_.record_file()).value_or(RecordedRun()).gdf;
   GdfWriter writer(path);
   writer.add_text("@logo", "Hornbeam");
-  write_series(writer, snapshots_);
-  write_series(writer, screens_);
+  for (const auto& [name, value] : extras.values) {
+    writer.add_number(name, value);
+  }
+  for (std::size_t row = 0; row < snapshots_.files.size(); ++row) {
+    write_gdf_group(writer, group_of(snapshots_, row), bunch_in(snapshots_, row),
+                    extras.has_fields ? read_recorded_fields(snapshots_.files[row]) : std::nullopt);
+  }
+  for (std::size_t row = 0; row < screens_.files.size(); ++row) {
+    write_gdf_group(writer, group_of(screens_, row),
+                    seen_from(extras.screen_frames.at(row), bunch_in(screens_, row)));
+  }
   writer.commit();
 }
 

@@ -179,7 +179,7 @@ Statistics compute_statistics(const BunchView& bunch, const Simulation& simulati
 }
 
 Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, simulation.snapshot_frame.value_or(Frame{}));
+  return statistics_in(bunch, simulation, simulation.snapshot_frame.fixed);
 }
 
 }  // namespace hornbeam

@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "beam/shared_bunch.hpp"
+#include "core/wall_clock.hpp"
 #include "tracking/beams.hpp"
+#include "tracking/felt_fields.hpp"
 
 namespace hornbeam {
 
@@ -15,8 +17,8 @@ Report::Report(const Simulation& simulation, Observer& observer, TrackingState& 
                const MapOutlines& maps)
     : simulation_(simulation), ranks_(*simulation.ranks), observer_(observer), state_(state), maps_(maps) {}
 
-Bunch Report::living_bunch(std::size_t beam) const {
-  Bunch bunch = BeamPart(simulation_, state_.particles, beam).to_bunch(state_.time);
+Bunch Report::living_bunch(const Particles& particles, std::size_t beam) const {
+  Bunch bunch = BeamPart(simulation_, particles, beam).to_bunch(state_.time);
   order_across_ranks(bunch, ranks_);
   return bunch;
 }
@@ -43,13 +45,13 @@ Bunch Report::crossings_of(std::size_t screen, std::size_t beam) const {
 void Report::show_failure() {
   for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
     Observer& observer = observer_.of_beam(beam);
-    observer.on_failure(living_bunch(beam));
+    observer.on_failure(living_bunch(state_.particles, beam));
     ranks_.succeeds<RunError>([&] { observer.on_end(state_); });  // the first failure is the one to report
   }
 }
 
 void Report::show_end(const Census& census) {
-  show_snapshot();
+  show_snapshot(Occasion::end);
   warn_of_missed_snapshots();
   if (census.waiting > 0) {
     warn(fmt::format("the run ended before {} of the particles had appeared", census.waiting));
@@ -64,25 +66,38 @@ void Report::show_end(const Census& census) {
   }
 }
 
-void Report::show_snapshot() {
-  for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
-    show_snapshot_of(beam);
+void Report::show_snapshot(Occasion occasion) {
+  // Particles that have E for their position and B for their momentum get into the order of the real ones.
+  std::optional<Particles> with_fields;
+  if (simulation_.records_fields && observer_.wants_statistics()) {
+    const Stopwatch stopwatch(state_.summary.statistics_seconds);
+    ParticleFields fields = total_fields(simulation_, state_);
+    with_fields.emplace(state_.particles).resize(fields.electric.size());
+    with_fields->position = std::move(fields.electric);
+    with_fields->momentum = std::move(fields.magnetic);
+  }
+  for (const auto& [fixed, follows_line] : frames_due(simulation_, state_, occasion)) {
+    for (std::size_t beam = 0; beam < simulation_.beam_count(); ++beam) {
+      show_snapshot_of(
+          beam,
+          follows_line ? simulation_.path_frame(leg_of_beam(simulation_, state_.particles, beam, state_.time))
+                       : fixed,
+          with_fields);
+    }
   }
 }
 
-void Report::show_snapshot_of(std::size_t beam) {
-  observer_.of_beam(beam).before_snapshot(state_);
-  Bunch bunch = living_bunch(beam);
-  if (const auto& frame = simulation_.snapshot_frame) {
-    for (std::size_t i = 0; i < bunch.size(); ++i) {
-      bunch.position.set(i, frame->point_to_local(bunch.position.get(i)));
-      bunch.momentum.set(i, frame->vector_to_local(bunch.momentum.get(i)));
-      if (bunch.has_spin) {
-        bunch.spin.set(i, frame->vector_to_local(bunch.spin.get(i)));
-      }
-    }
+void Report::show_snapshot_of(std::size_t beam, const Frame& frame,
+                              const std::optional<Particles>& with_fields) {
+  SnapshotContext context{frame};
+  if (with_fields) {
+    Bunch fields =
+        seen_from({{}, frame.x_axis, frame.y_axis, frame.z_axis}, living_bunch(*with_fields, beam));
+    context.fields = {std::move(fields.position), std::move(fields.momentum)};
   }
-  observer_.of_beam(beam).on_snapshot(state_.time, bunch);
+  Observer& observer = observer_.of_beam(beam);
+  observer.before_snapshot(state_, std::move(context));
+  observer.on_snapshot(state_.time, seen_from(frame, living_bunch(state_.particles, beam)));
 }
 
 void Report::warn(std::string warning) {

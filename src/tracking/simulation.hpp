@@ -42,15 +42,35 @@ struct Screen {
   Frame frame;
   double position = 0;  ///< m; the screen's label along the line, and the z of the recorded particles
   int leg = 0;
+  std::optional<Frame> gdf_frame{};  ///< that in which a GDF result gives the crossings, if not their own
 
   /// That in which the recorded coordinates count.
   [[nodiscard]] Frame recording_frame() const { return frame.compose({.origin = {0, 0, -position}}); }
+};
+
+/// The axes in which a snapshot is written.
+struct SnapshotFrame {
+  Frame fixed{};
+  bool follows_line = false;  ///< whether the path frame of the bunch's leg takes the place of that
+
+  friend bool operator==(const SnapshotFrame& a, const SnapshotFrame& b) {
+    return a.follows_line == b.follows_line && a.fixed.origin == b.fixed.origin &&
+           a.fixed.x_axis == b.fixed.x_axis && a.fixed.y_axis == b.fixed.y_axis;
+  }
 };
 
 /// A snapshot is taken when the bunch's centre first comes here.
 struct SnapshotPlace {
   double position = 0;         ///< m
   bool is_along_path = false;  ///< whether that is an s, or the laboratory's z
+  SnapshotFrame frame{};
+};
+
+/// For rows of the whole bunch's moments, as ASTRA defines them; see rows.hpp.
+struct RowOptions {
+  std::vector<double> places;  ///< m, of the bunch's mean z; ascending
+  bool is_canonical = true;    ///< whether px and py are, with the Bz on the axis at the mean z
+  bool is_projected = false;   ///< whether x and y are taken on straight lines to the mean z
 };
 
 /// The run ends at whichever comes first. At least one is set.
@@ -144,7 +164,11 @@ struct Simulation {
   StopCondition stop;
   std::vector<double> snapshot_times;  ///< s, ascending
   std::vector<SnapshotPlace> snapshot_places;
-  std::optional<Frame> snapshot_frame;  ///< the laboratory if unset
+  /// For each of the times, those that a snapshot is written in.
+  std::multimap<double, SnapshotFrame> frames_at_times;
+  SnapshotFrame snapshot_frame;  ///< of a time without any, and of the final state
+  bool records_fields = false;   ///< at the particles of snapshots
+  RowOptions rows;
   std::vector<Screen> screens;
   std::vector<std::int64_t> trajectory_ids;  ///< ascending
   /// Set in the rehearsal of a run of so many particles, which estimates no errors of its own.

@@ -56,6 +56,12 @@ struct Approach {
   std::size_t idle_steps = 0;  ///< since it last came closer
 };
 
+/// The values that the bunch's mean z has had, m. The places for rows outside them are still due.
+struct RowReach {
+  double low = 0;
+  double high = 0;
+};
+
 /// The particles that a stop after the output still waits for.
 struct Stragglers {
   std::size_t count = 0;
@@ -86,6 +92,7 @@ struct TrackingState {
   std::vector<LineEnd> companion_lines;
   std::size_t next_snapshot = 0;
   std::vector<double> place_times;  ///< s, when each snapshot at a place was taken; NaN while it is due
+  RowReach reach_of_rows;
   StepMemory stepping;
   DoubtSums doubt;
   Approach approach;

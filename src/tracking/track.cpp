@@ -15,6 +15,7 @@
 #include "tracking/outliers.hpp"
 #include "tracking/rebalance.hpp"
 #include "tracking/report.hpp"
+#include "tracking/rows.hpp"
 #include "tracking/schottky.hpp"
 #include "tracking/step_control.hpp"
 #include "tracking/tally.hpp"
@@ -51,7 +52,8 @@ class Tracker {
         control_(simulation, pusher_, emission_, stop_.screen_reach(), is_smooth_),
         maps_(outlines_of_maps(simulation)),
         report_(simulation, observer, state, maps_),
-        diagnostics_(simulation, pusher_, observer, state, ahead_) {
+        diagnostics_(simulation, pusher_, observer, state, ahead_),
+        rows_(simulation, pusher_, wakes_, observer, state) {
     state_.particles.order_by_birth(state_.time);
     take_census(state_.particles, state_.time);
   }
@@ -66,8 +68,9 @@ class Tracker {
     }
     diagnostics_.begin(census_);
     // The centre of a sample is never quite where it was meant to be.
-    const double noise =
-        simulation_.snapshot_places.empty() ? 0 : noise_of_centre(trial_particles(state_.time), census_);
+    const bool has_places = !simulation_.snapshot_places.empty() || !simulation_.rows.places.empty();
+    const double noise = has_places ? noise_of_centre(trial_particles(state_.time), census_) : 0;
+    rows_.begin(census_, noise);
     take_snapshot_if_due(diagnostics_.centre(census_), place_tolerance + noise);
     conclude_step();
   }
@@ -249,7 +252,7 @@ class Tracker {
       if (is_halted()) {
         break;
       }
-      report_.show_snapshot();
+      report_.show_snapshot(Occasion::time);
       note_output();
     }
     if (!is_halted()) {
@@ -283,7 +286,7 @@ class Tracker {
         tick_off_places(simulation_.snapshot_places, state_.place_times, start, diagnostics_.centre(census_),
                         tolerance, state_.time) &&
         !has_arrived() && state_.time != simulation_.stop.time) {
-      report_.show_snapshot();
+      report_.show_snapshot(Occasion::place);
       note_output();
     }
   }
@@ -328,6 +331,7 @@ class Tracker {
     }
     diagnostics_.before_taking(*made);
     add_wakes(until, events);
+    rows_.follow(*made, before);
     std::swap<Orbits>(state_.particles, ahead_);
     state_.time = until;
     tally_events(simulation_, events, state_);
@@ -430,6 +434,7 @@ class Tracker {
   Census census_;  ///< of state_, on all ranks
   Orbits ahead_;   ///< where a push leaves the particles
   Diagnostics diagnostics_;
+  Rows rows_;
   std::optional<PushEvents> foreseen_;  ///< of a forecast in `ahead_` that needs only to be corrected
   PushQuality quality_;                 ///< of the step at hand
 };

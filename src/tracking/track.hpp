@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "beam/particle_fields.hpp"
 #include "hornbeam/beam/statistics.hpp"
 #include "hornbeam/tracking/loss.hpp"
 #include "tracking/simulation.hpp"
@@ -19,6 +20,31 @@ struct LineRow {
   double s = 0;     ///< m, the path of its centre
   double time = 0;  ///< s
   Statistics statistics;
+};
+
+/// Of a position (m) and its partner: gamma beta for x and y, and the kinetic energy (eV) for z.
+struct PlaneMoments {
+  double mean = 0;
+  double sigma = 0;
+  double spread = 0;  ///< the partner's sigma
+  double emittance = 0;
+  double covariance = 0;
+};
+
+/// The bunch at one of the places of RowOptions, in the laboratory.
+struct MomentRow {
+  double time = 0;                 ///< s
+  double mean_momentum_z = 0;      ///< gamma beta
+  double mean_kinetic_energy = 0;  ///< eV
+  PlaneMoments x;
+  PlaneMoments y;
+  PlaneMoments z;
+};
+
+/// What goes with the particles of a snapshot.
+struct SnapshotContext {
+  Frame frame;                             ///< of their coordinates
+  std::optional<ParticleFields> fields{};  ///< if the simulation records them
 };
 
 /// Is shown the run as it goes. A bunch holds the particles that have appeared and are not lost.
@@ -37,16 +63,19 @@ class Observer {
   /// At the start and after every step, with all that is needed to go on from there. An exception from it
   /// ends the run.
   virtual void on_step(const TrackingState& /*state*/) {}
-  /// Whether the next two are to be called. All ranks get the values of the whole bunch.
+  /// Whether the next three are to be called, and snapshots to have fields. All ranks get the values of the
+  /// whole bunch.
   [[nodiscard]] virtual bool wants_statistics() const { return false; }
   /// Before each on_step, in the laboratory's axes.
   virtual void on_statistics(double /*time*/, const Statistics& /*statistics*/) {}
   /// In order of time: wherever a push ends with particles, and as densely between as smooth curves need.
   virtual void on_line(const LineRow& /*row*/) {}
+  /// In order of time, if the beam has particles.
+  virtual void on_row(const MomentRow& /*row*/) {}
   /// From here on the run needs only the species of the simulation's beam, so its arrays may be freed.
   virtual void on_beam_read() {}
   /// Before each on_snapshot, with the state that it is taken from.
-  virtual void before_snapshot(const TrackingState& /*state*/) {}
+  virtual void before_snapshot(const TrackingState& /*state*/, SnapshotContext&& /*context*/) {}
   /// At each snapshot time that the run reaches, and once for the final state.
   virtual void on_snapshot(double /*time*/, const Bunch& /*bunch*/) {}
   /// Once for every screen, in the simulation's order, with all its crossings.

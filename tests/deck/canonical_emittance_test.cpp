@@ -21,7 +21,7 @@ TEST_CASE("the canonical emittance through a solenoid is ASTRA's", "[.reference]
   // In the fringe, at the centre and in the other fringe. The tolerance is the one that comes with the case.
   const std::vector<double> astra{1.0906e-6, 1.0901e-6, 1.0904e-6};
   for (std::size_t i = 0; i < astra.size(); ++i) {
-    const Statistics statistics = compute_snapshot_statistics(snapshots.bunches.at(i), simulation);
+    const Statistics statistics = compute_statistics(snapshots.bunches.at(i), simulation);
     CHECK_THAT(statistics.norm_emit_canonical_x, WithinRel(astra[i], 5e-3));
     CHECK(statistics.norm_emit_x > 1.04 * astra[i]);
   }

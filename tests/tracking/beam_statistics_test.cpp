@@ -32,7 +32,7 @@ TEST_CASE("the canonical emittance leaves out a solenoid's rotation, in any fram
   const Frame frame = GENERATE(Frame{}, rotated_frame({0.3, -0.2, 0.1}, {0.2, 0.7, 0.4}));
   Simulation simulation = cold_beam_before_solenoid(frame);
   simulation.stepping.accuracy = 1e-6;
-  simulation.snapshot_frame = frame;
+  simulation.snapshot_frame = {frame};
   simulation.snapshot_times = {0.96 / c};  // the bunch spans the fringe
   simulation.screens = {{"centre", frame.compose(at_z(1)), 17}};
   simulation.stop.time = 1.2 / c;
@@ -50,7 +50,7 @@ TEST_CASE("the canonical emittance leaves out a solenoid's rotation, in any fram
     const Vec3 r{radial.position.x[i], radial.position.y[i], 0};
     radial.momentum.set(i, r * dot(r, radial.momentum.get(i)) / dot(r, r));
   }
-  const Statistics in_fringe = compute_snapshot_statistics(run.snapshots[0], simulation);
+  const Statistics in_fringe = compute_statistics(run.snapshots[0], simulation, frame);
   CHECK(in_fringe.norm_emit_canonical_x < 0.05 * in_fringe.norm_emit_x);
   CHECK_THAT(in_fringe.norm_emit_canonical_x,
              WithinRel(compute_statistics(radial, single_rank()).norm_emit_x, 1e-3));

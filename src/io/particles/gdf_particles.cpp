@@ -305,7 +305,8 @@ void write_gdf_particles(const std::filesystem::path& path, const Bunch& bunch) 
   writer.commit();
 }
 
-void write_gdf_group(GdfWriter& writer, const GroupChoice& group, const Bunch& bunch) {
+void write_gdf_group(GdfWriter& writer, const GroupChoice& group, const Bunch& bunch,
+                     const std::optional<ParticleFields>& fields) {
   Vec3Array velocities = bunch.momentum;
   for (std::size_t i = 0; i < bunch.size(); ++i) {
     velocities.set(i, beta_of(bunch.momentum.get(i)));
@@ -320,6 +321,10 @@ void write_gdf_group(GdfWriter& writer, const GroupChoice& group, const Bunch& b
     writer.add_column("t", bunch.time);
   }
   add_identities(writer, bunch);
+  if (fields) {
+    add_vectors(writer, "fE", fields->electric);
+    add_vectors(writer, "fB", fields->magnetic);
+  }
   writer.end_group();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "beam/particle_fields.hpp"
 #include "io/gdf.hpp"
 #include "io/particles/particle_file.hpp"
 
@@ -18,6 +19,7 @@ ParticleFile read_gdf_group(GdfReader& reader, const GdfBlock& group);
 void write_gdf_particles(const std::filesystem::path& path, const Bunch& bunch);
 
 /// Adds a group as GPT's results have them; `group` is named "time" or "position". Throws RunError.
-void write_gdf_group(GdfWriter& writer, const GroupChoice& group, const Bunch& bunch);
+void write_gdf_group(GdfWriter& writer, const GroupChoice& group, const Bunch& bunch,
+                     const std::optional<ParticleFields>& fields = {});
 
 }  // namespace hornbeam

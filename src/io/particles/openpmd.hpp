@@ -1,5 +1,6 @@
 #pragma once
 
+#include "beam/particle_fields.hpp"
 #include "core/constants.hpp"
 #include "io/particles/particle_file.hpp"
 
@@ -23,6 +24,9 @@ inline constexpr const char* origin_attribute = "frameOrigin";  // m
 inline constexpr const char* axes_attribute = "frameAxes";      // the unit vectors along x, y and z
 inline constexpr const char* leg_attribute = "lineLeg";
 
+inline constexpr const char* electric_record = "electricField";
+inline constexpr const char* magnetic_record = "magneticField";
+
 }  // namespace openpmd
 
 /// Gives this rank's share. Ids stay empty if the file has none. Throws InputError.
@@ -32,9 +36,13 @@ ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional
 /// The same for a run's snapshot or screen, which may be empty.
 ParticleFile read_recorded_bunch(const std::filesystem::path& path);
 
+/// Those that a run has stored in a snapshot. Throws InputError.
+std::optional<ParticleFields> read_recorded_fields(const std::filesystem::path& path);
+
 /// The file appears whole or not at all, and equal bunches give equal bytes. The first rank writes the shares
 /// of all. Throws RunError.
 void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
-                   const std::optional<BunchPlace>& place = {});
+                   const std::optional<BunchPlace>& place = {},
+                   const std::optional<ParticleFields>& fields = {});
 
 }  // namespace hornbeam

@@ -14,6 +14,8 @@ std::optional<RecordUnit> unit_of_record(std::string_view record) {
   static const std::map<std::string_view, RecordUnit> units{{"position", {"m", 1, {1}}},
                                                             {"momentum", {"eV/c", ev_per_c, {1, 1, -1}}},
                                                             {"spin", {"hbar", hbar, {2, 1, -1}}},
+                                                            {electric_record, {"V/m", 1, {1, 1, -3, -1}}},
+                                                            {magnetic_record, {"T", 1, {0, 1, -2, -1}}},
                                                             {"time", {"s", 1, {0, 0, 1}}},
                                                             {"weight", {"C", 1, {0, 0, 1, 1}}}};
   const auto found = units.find(record);

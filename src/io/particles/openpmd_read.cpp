@@ -218,16 +218,24 @@ ParticleFile finish_content(Content content, Communicator& ranks) {
   return std::move(file);
 }
 
-ParticleFile read_any_bunch(const std::filesystem::path& path, const std::optional<Species>& species,
-                            Communicator& ranks, const GroupChoice& choice) {
+/// `read(group, where)` gives the parcel.
+template <class Read>
+Parcel read_from_group(const std::filesystem::path& path, const std::optional<Species>& species,
+                       const GroupChoice& choice, const Read& read) {
   const SourceLocation where{path.string()};
-  Parcel parcel = read_in_child(where, [&] {
+  return read_in_child(where, [&] {
     try {
-      const auto group = find_bunch(hdf5::Node::open_file(path), choice, species, where);
-      return pack_content(read_content(group, species, where, ranks));
+      return read(find_bunch(hdf5::Node::open_file(path), choice, species, where), where);
     } catch (const hdf5::Error& error) {
       throw InputError(where, error.what(), error.remedy_or("Give an undamaged openPMD file of particles."));
     }
+  });
+}
+
+ParticleFile read_any_bunch(const std::filesystem::path& path, const std::optional<Species>& species,
+                            Communicator& ranks, const GroupChoice& choice) {
+  Parcel parcel = read_from_group(path, species, choice, [&](const BunchGroup& group, const auto& where) {
+    return pack_content(read_content(group, species, where, ranks));
   });
   return finish_content(unpack_content(std::move(parcel)), ranks);
 }
@@ -237,6 +245,27 @@ ParticleFile read_any_bunch(const std::filesystem::path& path, const std::option
 
 ParticleFile read_recorded_bunch(const std::filesystem::path& path) {
   return openpmd::read_any_bunch(path, std::nullopt, single_rank(), {});
+}
+
+std::optional<ParticleFields> read_recorded_fields(const std::filesystem::path& path) {
+  using namespace openpmd;
+  Parcel parcel = read_from_group(path, std::nullopt, {}, [](const BunchGroup& group, const auto& where) {
+    Parcel found;
+    if (group.node.find(electric_record)) {
+      const Records records(group.node, where, single_rank());
+      for (const char* record : {electric_record, magnetic_record}) {
+        for (const char* axis : {"/x", "/y", "/z"}) {
+          found.arrays.push_back(records.coordinate(record, axis));
+        }
+      }
+    }
+    return found;
+  });
+  if (parcel.arrays.empty()) {
+    return std::nullopt;
+  }
+  const auto take = [&](std::size_t k) { return std::move(parcel.arrays.at(k)); };
+  return ParticleFields{{take(0), take(1), take(2)}, {take(3), take(4), take(5)}};
 }
 
 ParticleFile read_openpmd(const std::filesystem::path& path, const std::optional<Species>& species,

@@ -39,6 +39,11 @@ class BunchFile {
 
   void set_place(const BunchPlace& place) { openpmd::set_place(group_, place); }
 
+  void add_component(const std::string& record, const std::string& axis, std::size_t count) {
+    hdf5::Node dataset = group_.add_dataset<double>(record + axis, {count}, hdf5::Storage::checksummed);
+    set_unit(dataset, *openpmd::unit_of_record(record));
+  }
+
   template <typename T>
   void write(const std::string& dataset, std::size_t first, const std::vector<T>& values) {
     group_.open(dataset).write_part(first, values);
@@ -69,8 +74,22 @@ class BunchFile {
   hdf5::Node group_;
 };
 
+/// Only the first rank has a file.
+void write_vectors(std::optional<BunchFile>& file, const std::string& record, const Vec3Array& vectors,
+                   Communicator& ranks) {
+  const std::size_t count = ranks.sum(vectors.size());
+  for (const auto& component : {std::pair{"/x", &vectors.x}, {"/y", &vectors.y}, {"/z", &vectors.z}}) {
+    if (file) {
+      file->add_component(record, component.first, count);
+    }
+    ranks.funnel(*component.second, [&](const auto& part, std::size_t first) {
+      file->write(record + component.first, first, part);
+    });
+  }
+}
+
 void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
-                      const std::optional<BunchPlace>& place) {
+                      const std::optional<BunchPlace>& place, const std::optional<ParticleFields>& fields) {
   const std::size_t count = ranks.sum(bunch.size());
   const double charge = ranks.sum_in_any_order(bunch.weight);
   std::optional<BunchFile> file;
@@ -94,6 +113,10 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
                    [&](const auto& part, std::size_t first) { file->write(name.path(), first, part); });
     });
   }
+  if (fields) {
+    write_vectors(file, openpmd::electric_record, fields->electric, ranks);
+    write_vectors(file, openpmd::magnetic_record, fields->magnetic, ranks);
+  }
   if (file) {
     file->commit(charge);
   }
@@ -102,9 +125,9 @@ void write_bunch_file(const std::filesystem::path& path, const Bunch& bunch, Com
 }  // namespace
 
 void write_openpmd(const std::filesystem::path& path, const Bunch& bunch, Communicator& ranks,
-                   const std::optional<BunchPlace>& place) {
+                   const std::optional<BunchPlace>& place, const std::optional<ParticleFields>& fields) {
   try {
-    write_bunch_file(path, bunch, ranks, place);
+    write_bunch_file(path, bunch, ranks, place, fields);
   } catch (const hdf5::Error& error) {
     openpmd::throw_write_failure(path, error);
   }
