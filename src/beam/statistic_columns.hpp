@@ -43,6 +43,10 @@ void for_each_statistic(const Visit& visit) {
   visit("twiss_etap_y", [](auto& of) -> auto& { return of.twiss_y.etap; });
   visit("norm_emit_eigen_1", [](auto& of) -> auto& { return of.norm_emit_eigen_1; });
   visit("norm_emit_eigen_2", [](auto& of) -> auto& { return of.norm_emit_eigen_2; });
+  visit("sigma_drifted_x", [](auto& of) -> auto& { return of.sigma_drifted_x; });
+  visit("sigma_drifted_y", [](auto& of) -> auto& { return of.sigma_drifted_y; });
+  visit("norm_emit_drifted_x", [](auto& of) -> auto& { return of.norm_emit_drifted_x; });
+  visit("norm_emit_drifted_y", [](auto& of) -> auto& { return of.norm_emit_drifted_y; });
 }
 
 /// The same, and then those of a bunch with spin.

@@ -127,6 +127,16 @@ double core_emittance(const TransverseMoments& moments, std::size_t plane, std::
   return area_of(weights.moments(pair_of(x, u), weight_in_core));
 }
 
+/// Of x, px, y and py, with each particle moved along a straight line to `mean_z`. Beyond 45 degrees from z
+/// it is moved less, and at 90 degrees not at all, so that no single particle can make up the result.
+Moments<4> drifted_moments(const BunchView& bunch, double mean_z, const RelativeWeights& weights) {
+  return weights.moments([r = bunch.position, u = bunch.momentum, mean_z](std::size_t i) {
+    const double larger = std::max(u.z[i] * u.z[i], u.x[i] * u.x[i] + u.y[i] * u.y[i]);
+    const double flight = (mean_z - r.z[i]) * u.z[i] / (larger + std::numeric_limits<double>::min());
+    return std::array{r.x[i] + flight * u.x[i], u.x[i], r.y[i] + flight * u.y[i], u.y[i]};
+  });
+}
+
 Vec3 mean_spin_of(const BunchView& bunch, const RelativeWeights& weights) {
   if (!bunch.has_spin) {
     return {};
@@ -155,6 +165,7 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
   const double emit_y = across.area(across[y_plane], across[y_plane + 1]);
   const double sigma_z = along.sigma(along[0]);
   const auto eigen = eigen_emittances(symplectic_areas<4>(across), across.volume(4));
+  const Moments<4> drifted = drifted_moments(bunch, along.mean(0), weights);
   const Vec3 mean_spin = mean_spin_of(bunch, weights);
   return {.n_alive = count,
           .charge = weights.in_coulombs(across.total_weight()),
@@ -178,7 +189,11 @@ Statistics compute_statistics(const BunchView& bunch, Communicator& ranks) {
           .norm_emit_eigen_2 = eigen[1],
           .has_spin = bunch.has_spin,
           .mean_spin = mean_spin,
-          .polarisation = norm(mean_spin)};
+          .polarisation = norm(mean_spin),
+          .sigma_drifted_x = drifted.sigma(drifted[x_plane]),
+          .sigma_drifted_y = drifted.sigma(drifted[y_plane]),
+          .norm_emit_drifted_x = drifted.area(drifted[x_plane], drifted[x_plane + 1]),
+          .norm_emit_drifted_y = drifted.area(drifted[y_plane], drifted[y_plane + 1])};
 }
 
 std::array<double, 2> compute_core_emittances(const BunchView& bunch, double share, Communicator& ranks) {

@@ -22,8 +22,8 @@ bool compare_command(const CompareArguments& arguments) {
     comparison.tolerances.set(has_name ? word.substr(0, mark) : "*", has_name ? word.substr(mark + 1) : word,
                               {{}, "--tolerance"});
   }
-  const Result a = read_result(arguments.result);
-  comparison.add(a, read_result(arguments.reference));
+  Result a = read_result(arguments.result);
+  comparison.add(std::move(a), read_result(arguments.reference));
 
   fmt::print("A: {}\nB: {}\n{}", arguments.result, arguments.reference, format_differences(comparison));
   for (const Omission& omission : comparison.omissions) {
@@ -43,7 +43,8 @@ void add_compare_command(CLI::App& app) {
   const auto kept = std::make_shared<CompareArguments>();
   CompareArguments& arguments = *kept;
   CLI::App& command = *app.add_subcommand("compare", "Show how two results differ");
-  add_value(command, "A", arguments.result, "", "A run's folder, a GDF result or a statistics CSV")
+  add_value(command, "A", arguments.result, "",
+            "A run's folder, a GDF result, a statistics CSV, or tables of GDFA, ASTRA or IMPACT-T")
       ->required();
   add_value(command, "B", arguments.reference, "", "The reference: any of the same")->required();
   add_value(command, "--tolerance", arguments.tolerances, "[NAME=]LIMIT",

@@ -130,7 +130,8 @@ void add_plot_command(CLI::App& app) {
   const auto kept = std::make_shared<PlotArguments>();
   PlotArguments& arguments = *kept;
   CLI::App& command = *app.add_subcommand("plot", "Draw a result, or two with their differences");
-  add_value(command, "A", arguments.result, "", "A run's folder, a GDF result or a statistics CSV")
+  add_value(command, "A", arguments.result, "",
+            "A run's folder, a GDF result, a statistics CSV, or tables of GDFA, ASTRA or IMPACT-T")
       ->required();
   add_value(command, "B", arguments.reference, "", "A reference to lay over it: any of the same");
   add_value(command, "--view", arguments.view, "VIEW",

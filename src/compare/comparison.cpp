@@ -8,6 +8,8 @@
 #include <functional>
 #include <span>
 
+#include "compare/foreign/foreign_table.hpp"
+#include "compare/foreign/reconcile.hpp"
 #include "compare/history.hpp"
 #include "compare/matching.hpp"
 #include "compare/scale.hpp"
@@ -20,8 +22,8 @@ namespace {
 constexpr Closeness close_times{1e-7, 1e-21};
 constexpr Closeness close_positions{1e-6, 1e-9};
 
-using Coordinates = std::array<double, measures.size() - statistic_count>;
-using Uncertainties = std::array<Uncertainty, statistic_count>;
+using Coordinates = std::array<double, measures.size() - row_value_count>;
+using Uncertainties = std::array<Uncertainty, row_value_count>;
 
 /// In the order of `measures`.
 Coordinates coordinates_of(const Bunch& bunch, std::size_t i) {
@@ -46,10 +48,29 @@ Coordinates typical_sizes(const Bunch& bunch) {
   }
   const auto count = static_cast<double>(bunch.size());
   for (std::size_t k = 0; k < sizes.size(); ++k) {
-    const bool is_momentum = measures.at(statistic_count + k).name.starts_with("particle_p");
+    const bool is_momentum = measures.at(row_value_count + k).name.starts_with("particle_p");
     sizes.at(k) = std::max(std::sqrt(sizes.at(k) / count), is_momentum ? least_angle * momentum / count : 0);
   }
   return sizes;
+}
+
+/// Each value from the one that knows it better.
+std::optional<InterpolatedRow> surer_of(std::optional<InterpolatedRow> first,
+                                        const std::optional<InterpolatedRow>& second) {
+  if (!first || !second) {
+    return first ? first : second;
+  }
+  first->row.rounding.resize(row_value_count);
+  for (std::size_t i = 0; i < row_value_count; ++i) {
+    if (second->row.values.at(i) &&
+        (!first->row.values.at(i) ||
+         second->uncertainty.at(i).error + second->row.rounding_of(i) < first->uncertainty.at(i).error)) {
+      first->row.values.at(i) = second->row.values.at(i);
+      first->row.rounding[i] = second->row.rounding_of(i);
+      first->uncertainty.at(i) = second->uncertainty.at(i);
+    }
+  }
+  return first;
 }
 
 /// Adds one pair of results to a comparison.
@@ -59,8 +80,10 @@ class Comparer {
       : a_(a), b_(b), comparison_(comparison) {}
 
   void compare_series(bool is_screen) {
-    RowMatches matches = is_screen ? match_rows(a_.screens, b_.screens, close_positions)
-                                   : match_rows(a_.snapshots, b_.snapshots, close_times);
+    Closeness closeness = is_screen ? close_positions : close_times;
+    closeness.digits = std::min(a_.digits, b_.digits);
+    RowMatches matches = is_screen ? match_rows(a_.screens, b_.screens, closeness)
+                                   : match_rows(a_.snapshots, b_.snapshots, closeness);
     for (const auto& [a, b] : matches.pairs) {
       compare_rows(*a, *b, {is_screen, b->label}, {});
     }
@@ -73,13 +96,26 @@ class Comparer {
 
   void note_omissions() {
     for (const bool is_b : {false, true}) {
-      std::vector<std::string> names = (is_b ? b_ : a_).unknown_columns;
+      const Result& own = is_b ? b_ : a_;
+      const Result& other = is_b ? a_ : b_;
+      std::vector<std::string> names = own.unknown_columns;
+      std::vector<std::string> of_particles;
       auto unpaired = unpaired_.at(is_b ? 1 : 0).measures;
-      note_newer_statistics(unpaired, is_b ? b_ : a_);
-      for (std::size_t i = 0; i < statistic_count; ++i) {
-        if (unpaired.at(i) && !comparison_.tolerances[i].is_ignored) {
-          names.emplace_back(measures.at(i).name);
+      if (!own.foreign) {
+        note_newer_statistics(unpaired, own, other.foreign != nullptr);
+      }
+      for (std::size_t i = 0; i < row_value_count; ++i) {
+        if (unpaired.at(i) && !comparison_.tolerances[i].is_ignored && (own.foreign || !is_foreign(i))) {
+          const bool is_partial = comparison_.differences.at(i).compared > 0 && own.foreign;
+          (is_foreign(i) && !other.foreign && !own.foreign->has_fixed_columns ? of_particles : names)
+              .push_back(fmt::format("{}{}", measures.at(i).name, is_partial ? " (in part)" : ""));
         }
+      }
+      if (!of_particles.empty()) {
+        comparison_.omissions.push_back(
+            {fmt::format("{} has no particles at the rows of {}, to compute {} from", other.name, own.name,
+                         fmt::join(of_particles, ", ")),
+             is_b});
       }
       if (!names.empty()) {
         omit(is_b, fmt::format("the columns {}", fmt::join(names, ", ")));
@@ -92,17 +128,18 @@ class Comparer {
 
  private:
   struct Unpaired {
-    std::array<bool, statistic_count> measures{};
+    std::array<bool, row_value_count> measures{};
     std::size_t particles = 0;
   };
 
   /// Takes whole groups out of `unpaired`. The other side is then an older result or another program's, which
-  /// is no fault.
-  void note_newer_statistics(std::span<bool> unpaired, const Result& result) {
+  /// is no fault. Its table `may_hold_part` of a group.
+  void note_newer_statistics(std::span<bool> unpaired, const Result& result, bool may_hold_part) {
     std::vector<std::string_view> descriptions;
     for (const StatisticGroup& group : further_statistic_groups) {
       const auto members = unpaired.subspan(group.begin, group.end - group.begin);
-      if (std::ranges::all_of(members, std::identity())) {
+      if (may_hold_part ? std::ranges::any_of(members, std::identity())
+                        : std::ranges::all_of(members, std::identity())) {
         descriptions.push_back(group.description);
         std::ranges::fill(members, false);
       }
@@ -116,10 +153,13 @@ class Comparer {
   void interpolate_snapshots(RowMatches& matches) {
     const bool in_a = !a_.steps.empty() || (b_.steps.empty() && a_.snapshots.size() >= b_.snapshots.size());
     const Result& source = in_a ? a_ : b_;
-    const History history(source.steps.empty() ? source.snapshots : source.steps);
+    // Against another program's tables, a run's steps are those of its line.
+    const bool is_dense = source.foreign || (source.is_run && (in_a ? b_ : a_).foreign);
+    const History history(source.steps.empty() ? source.snapshots : source.steps, is_dense);
+    const History printed(source.printed_rows, is_dense);
     std::vector<const ResultRow*> outside;
     for (const ResultRow* row : in_a ? matches.only_b : matches.only_a) {
-      if (const auto between = history.at(row->label)) {
+      if (const auto between = surer_of(history.at(row->label), printed.at(row->label))) {
         compare_rows(in_a ? between->row : *row, in_a ? *row : between->row, {false, row->label},
                      between->uncertainty);
         ++comparison_.interpolated;
@@ -138,7 +178,7 @@ class Comparer {
     ++(place.is_screen ? comparison_.screens : comparison_.snapshots);
     // An empty bunch has no moments; its count tells the difference.
     const bool has_moments = !((a.is_empty() || b.is_empty()) && a.value("n_alive") && b.value("n_alive"));
-    for (std::size_t i = 0; i < statistic_count; ++i) {
+    for (std::size_t i = 0; i < row_value_count; ++i) {
       const auto& value_a = a.values.at(i);
       const auto& value_b = b.values.at(i);
       if (value_a.has_value() != value_b.has_value()) {
@@ -146,7 +186,8 @@ class Comparer {
         unpaired_.at(value_b ? 1 : 0).measures.at(i) = !is_label;
       } else if (value_a && (has_moments || measures.at(i).kind == MeasureKind::total)) {
         if (const auto scale = comparison_scale(i, a, b)) {
-          record(i, {*value_a, *value_b, *scale, place}, uncertainties.at(i));
+          record(i, {*value_a, *value_b, *scale, place}, uncertainties.at(i),
+                 a.rounding_of(i) + b.rounding_of(i));
         }
       }
     }
@@ -156,7 +197,7 @@ class Comparer {
   }
 
   [[nodiscard]] bool wants_particles() const {
-    for (std::size_t i = statistic_count; i < measures.size(); ++i) {
+    for (std::size_t i = row_value_count; i < measures.size(); ++i) {
       if (!comparison_.tolerances[i].is_ignored) {
         return true;
       }
@@ -168,13 +209,13 @@ class Comparer {
     const Coordinates sizes = typical_sizes(b);
     const auto pairs = match_particles(a, b);
     const std::size_t shared =
-        a.has_spin && b.has_spin ? sizes.size() : *find_measure("particle_spin_x") - statistic_count;
+        a.has_spin && b.has_spin ? sizes.size() : *find_measure("particle_spin_x") - row_value_count;
     for (const auto& [i, j] : pairs) {
       const Coordinates of_a = coordinates_of(a, i);
       const Coordinates of_b = coordinates_of(b, j);
       place.particle = b.id[j];
       for (std::size_t k = 0; k < shared; ++k) {
-        record(statistic_count + k,
+        record(row_value_count + k,
                {of_a.at(k), of_b.at(k), std::max(std::abs(of_b.at(k)), sizes.at(k)), place}, {});
       }
     }
@@ -182,10 +223,11 @@ class Comparer {
     unpaired_[1].particles += b.size() - pairs.size();
   }
 
-  void record(std::size_t measure, Difference::Sample sample, const Uncertainty& uncertainty) {
+  void record(std::size_t measure, Difference::Sample sample, const Uncertainty& uncertainty,
+              double rounding = 0) {
     Difference& difference = comparison_.differences.at(measure);
     const double gap = std::abs(sample.a - sample.b);
-    const double allowed = comparison_.tolerances.allowed(measure, sample.scale);
+    const double allowed = comparison_.tolerances.allowed(measure, sample.scale) + rounding;
     const bool is_number = std::isfinite(gap) && std::isfinite(allowed);
     if (is_number && gap > allowed && gap <= allowed + uncertainty.bound(allowed)) {
       ++difference.undecided;
@@ -225,7 +267,8 @@ class Comparer {
 
 }  // namespace
 
-void Comparison::add(const Result& a, const Result& b) {
+void Comparison::add(Result a, Result b) {
+  reconcile(a, b);
   Comparer comparer(a, b, *this);
   comparer.compare_series(false);
   comparer.compare_series(true);
@@ -235,6 +278,10 @@ void Comparison::add(const Result& a, const Result& b) {
       unfinished_runs.push_back(result->name);
     }
     const bool is_b = result == &b;
+    notes.insert(notes.end(), result->notes.begin(), result->notes.end());
+    for (const std::string& gap : result->gaps) {
+      omissions.push_back({gap, is_b});
+    }
     const std::vector<Result>& others = (is_b ? a : b).companions;
     for (const Result& own : result->companions) {
       if (const auto other = std::ranges::find(others, own.beam, &Result::beam); other == others.end()) {

@@ -45,9 +45,10 @@ struct Comparison {
   std::size_t screens = 0;
   std::vector<Omission> omissions{};
   std::vector<std::string> unfinished_runs{};
+  std::vector<std::string> notes{};  ///< on the definitions of other programs
 
   /// Adds the differences of `a` from the reference `b`. Throws InputError if their particles cannot be read.
-  void add(const Result& a, const Result& b);
+  void add(Result a, Result b);
 
   /// Why the results do not agree, if they do not. If `strict`, all of the reference must have been compared.
   [[nodiscard]] std::optional<std::string> failure(bool strict) const;
@@ -56,7 +57,7 @@ struct Comparison {
 /// "t = 1.5 ns" or "screen 2 m, particle 7".
 std::string describe_place(const Place& place);
 
-/// A line on what was compared, and a table with a row for each measure.
+/// A line on what was compared, a table with a row for each measure, and the notes.
 std::string format_differences(const Comparison& comparison);
 
 }  // namespace hornbeam

@@ -27,7 +27,7 @@ std::string format_value(double value, const Dimension& dimension) {
   }
   constexpr double smallest_prefix = 1e-18;
   return value != 0 && std::abs(value) < smallest_prefix
-             ? fmt::format("{:.2g} {}", value, base_unit(dimension))
+             ? fmt::format("{:.4g} {}", value, base_unit(dimension))
              : format_quantity(value, dimension);
 }
 
@@ -90,6 +90,9 @@ std::string format_differences(const Comparison& comparison) {
                                   : "");
   if (rows.size() > 1) {
     text += align_cells(rows);
+  }
+  for (const std::string& note : comparison.notes) {
+    text += fmt::format("Note: {}\n", note);
   }
   if (!undecided.empty()) {
     text += fmt::format(

@@ -46,6 +46,13 @@ std::pair<double, Uncertainty> interpolate(const Nodes& nodes, std::size_t measu
   return {measures.at(measure).kind == MeasureKind::width ? std::max(value, 0.0) : value, uncertainty};
 }
 
+/// The most by which the sample of a line's row misses the whole bunch; see docs/validation.md.
+double sampling_error(std::size_t measure, double value) {
+  const Measure& known = measures.at(measure);
+  const bool is_size = known.name.starts_with("sigma_") && known.dimension == dimension::length;
+  return known.kind != MeasureKind::width ? 0 : (is_size ? 0.005 : 0.03) * value;
+}
+
 }  // namespace
 
 History::History(const std::vector<ResultRow>& rows, bool are_dense) : are_dense_(are_dense) {
@@ -83,17 +90,22 @@ std::optional<InterpolatedRow> History::at(double time) const {
   const double count_after = (*after)->value("n_alive").value_or(1);
   const double turnover = std::abs(count_after - count_before) / std::max({count_before, count_after, 1.0});
 
-  InterpolatedRow result{{time}};
-  for (std::size_t i = 0; i < statistic_count; ++i) {
+  const ResultRow& before = **std::prev(after);
+  const double progress = std::clamp((time - before.label) / ((*after)->label - before.label), 0.0, 1.0);
+  const double sampling = std::lerp(before.sampling, (*after)->sampling, progress);
+
+  InterpolatedRow result{{.label = time, .rounding = nodes.front()->rounding}};
+  for (std::size_t i = 0; i < row_value_count; ++i) {
     if (!std::ranges::all_of(nodes, [&](const ResultRow* row) { return row->values.at(i).has_value(); })) {
       continue;
     }
     if (measures.at(i).kind == MeasureKind::total) {  // changes in jumps
       result.row.values.at(i) = nodes.front()->values.at(i);
-      result.uncertainty.at(i).error = std::abs(*(*after)->values.at(i) - *(*std::prev(after))->values.at(i));
+      result.uncertainty.at(i).error = std::abs(*(*after)->values.at(i) - *before.values.at(i));
     } else {
       std::tie(result.row.values.at(i), result.uncertainty.at(i)) = interpolate(nodes, i, time, are_dense_);
-      result.uncertainty.at(i).error += turnover * result.uncertainty.at(i).range;
+      result.uncertainty.at(i).error +=
+          turnover * result.uncertainty.at(i).range + sampling * sampling_error(i, *result.row.values.at(i));
     }
   }
   return result;

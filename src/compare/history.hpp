@@ -19,7 +19,7 @@ struct Uncertainty {
 
 struct InterpolatedRow {
   ResultRow row;
-  std::array<Uncertainty, statistic_count> uncertainty{};
+  std::array<Uncertainty, row_value_count> uncertainty{};
 };
 
 /// A bunch's statistics between the times at which they were recorded.

@@ -12,7 +12,8 @@ using RowsByLabel = std::multimap<double, const ResultRow*>;
 
 /// Removes and returns the row that fits best, if any is close enough.
 const ResultRow* take_partner(RowsByLabel& rows, const ResultRow& row, const Closeness& closeness) {
-  const double reach = closeness.relative * std::abs(row.label) + closeness.absolute;
+  const double reach = closeness.relative * std::abs(row.label) + closeness.absolute +
+                       rounding_error(row.label, closeness.digits);
   const auto misfit = [&](const RowsByLabel::value_type& entry) {
     return std::pair(std::abs(entry.second->value("mean_t").value_or(0) - row.value("mean_t").value_or(0)),
                      std::abs(entry.first - row.label));

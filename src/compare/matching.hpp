@@ -6,10 +6,11 @@
 
 namespace hornbeam {
 
-/// Labels this close are the same: the sum of both parts.
+/// Labels this close are the same: the sum of all parts.
 struct Closeness {
   double relative = 0;
   double absolute = 0;
+  int digits = all_digits;  ///< to which one side's are rounded
 };
 
 struct RowMatches {

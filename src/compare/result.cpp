@@ -7,10 +7,12 @@
 #include <memory>
 #include <span>
 
+#include "compare/foreign/foreign_table.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/openpmd.hpp"
 #include "io/results/csv.hpp"
+#include "run/run_record.hpp"
 #include "run/stored_run.hpp"
 
 namespace hornbeam {
@@ -18,7 +20,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kinds_of_result = "Name a run's folder, a GDF result or a statistics table.";
+constexpr const char* kinds_of_result =
+    "Name a run's folder, a GDF result, a statistics table, or the tables of GDFA, ASTRA or IMPACT-T.";
 
 double checked_label(std::optional<double> label, std::string_view name, const SourceLocation& where) {
   if (!label || !std::isfinite(*label)) {
@@ -96,6 +99,7 @@ std::vector<ResultRow> stored_rows(const StoredRun::Series& series, Result& resu
 
 void read_folder(const fs::path& path, Result& result) {
   const StoredRun run(path);
+  result.is_run = true;
   result.is_finished = run.is_finished();
   result.snapshots = stored_rows(run.snapshots(), result);
   result.screens = stored_rows(run.screens(), result);
@@ -137,7 +141,8 @@ void read_gdf_result(const fs::path& path, Result& result) {
   }
   if (result.snapshots.empty() && result.screens.empty()) {
     throw InputError(reader->where(), "the GDF file has no time or position groups at its top level",
-                     "Name the file that one run wrote, not particles, a map, a scan or an analysis.");
+                     "Name the file that one run wrote, or GDFA's table of it by time or position, and not "
+                     "particles, a map or a scan.");
   }
 }
 
@@ -148,15 +153,27 @@ std::optional<double> ResultRow::value(std::string_view name) const {
   return measure ? values.at(*measure) : std::nullopt;
 }
 
-std::vector<ResultRow> read_line_rows(const fs::path& path) {
+std::vector<ResultRow> read_line_rows(const Result& run) {
+  const fs::path path = RunLayout(run.name).line_table();
+  if (!has_further_file(run.name, path)) {
+    return {};
+  }
   Result result{path.string()};
-  return run_rows(read_statistics_table(path), result);
+  std::vector<ResultRow> rows = run_rows(read_statistics_table(path), result);
+  if (!rows.empty() && !run.steps.empty() &&
+      rows.front().value("mean_t") > run.steps.front().value("mean_t")) {
+    rows.clear();  // the run began in a version that wrote none
+  }
+  return rows;
 }
 
 Result read_result(const fs::path& path) {
   Result result{path.string()};
   std::error_code ignored;
-  if (fs::is_directory(path, ignored)) {
+  if (auto table = read_foreign_table(path)) {
+    result.foreign = std::make_shared<ForeignTable>(std::move(*table));
+    interpret(result, result.foreign->conventions.or_plain());
+  } else if (fs::is_directory(path, ignored)) {
     read_folder(path, result);
   } else if (is_gdf_file(path)) {
     read_gdf_result(path, result);

@@ -19,7 +19,7 @@ struct RowContext {
   [[nodiscard]] double in_plane(const std::string& stem) const { return value(stem + plane); }
 
   /// Whether a width is within its default absolute tolerance of zero, on either side.
-  [[nodiscard]] bool lacks(const std::string& name) const {
+  [[nodiscard]] bool lacks(std::string_view name) const {
     const double least = measures.at(*find_measure(name)).default_tolerance.absolute;
     return a.value(name).value_or(HUGE_VAL) <= least || b.value(name).value_or(HUGE_VAL) <= least;
   }
@@ -47,7 +47,7 @@ std::optional<double> comparison_scale(std::size_t measure, const ResultRow& a, 
     return size;
   }
   if (known.kind == MeasureKind::beta || known.kind == MeasureKind::alpha) {
-    if (context.lacks(std::string("twiss_norm_emit_") + context.plane)) {
+    if (context.lacks(known.width)) {
       return std::nullopt;
     }
     return known.kind == MeasureKind::alpha ? std::hypot(1, size) : size;
@@ -61,6 +61,9 @@ std::optional<double> comparison_scale(std::size_t measure, const ResultRow& a, 
     return std::max(size, context.dispersion_of(known.kind == MeasureKind::eta
                                                     ? context.in_plane("sigma_")
                                                     : std::max(context.divergence(), least_divergence)));
+  }
+  if (known.name == "avgG") {  // as the kinetic energy is judged
+    return std::abs(size - 1);
   }
   if (known.name == "norm_emit_4d") {  // that of a fully coupled beam is the residue of this product
     constexpr double least_share = 1e-3;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "compare/foreign/foreign_table.hpp"
+#include "deck/front_end.hpp"
 #include "hornbeam/core/error.hpp"
 #include "io/text/text_file.hpp"
 #include "run/run_record.hpp"
@@ -12,12 +14,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view expectation_suffix = ".expected";
-
-/// Tells decks from lattice files and from other programs' input, without needing them to be valid.
+/// Tells decks from lattice files and from input in no known language, without needing them to be valid.
 bool looks_like_deck(const fs::path& file) {
-  const bool is_gpt = file.extension() == ".in";
+  const bool is_gpt = to_lower(file.extension().string()) == ".in";
   try {
+    if (is_gpt && front_end_for(file).name != "GPT") {  // which would take any file of that name
+      return true;
+    }
     LineReader reader(file);
     while (const auto line = reader.next()) {
       const bool has_beam = line->starts_with("beam:") ||
@@ -33,7 +36,8 @@ bool looks_like_deck(const fs::path& file) {
 }
 
 bool has_deck_extension(const fs::path& file) {
-  return file.extension() == ".yaml" || file.extension() == ".yml" || file.extension() == ".in";
+  return file.extension() == ".yaml" || file.extension() == ".yml" ||
+         to_lower(file.extension().string()) == ".in";
 }
 
 fs::path expectation_folder(fs::path deck) { return deck.replace_extension(expectation_suffix); }
@@ -48,7 +52,8 @@ std::vector<fs::path> tables_and_results_in(const fs::path& folder) {
   if (fs::is_directory(folder)) {
     for (const auto& entry : fs::directory_iterator(folder)) {
       const std::string extension = to_lower(entry.path().extension().string());
-      if ((extension == ".csv" || extension == ".gdf") &&
+      if ((extension == ".csv" || extension == ".gdf" ||
+           (extension == ".txt" && is_gdfa_text(entry.path()))) &&
           !entry.path().filename().string().starts_with('.')) {
         files.push_back(entry.path());
       }
@@ -95,6 +100,10 @@ std::vector<RegressionCase> cases_below(const fs::path& suite) {
 
 std::vector<fs::path> RegressionCase::references() const {
   std::vector<fs::path> files = tables_and_results_in(folder);
+  std::ranges::copy(find_foreign_tables(folder), std::back_inserter(files));
+  for (const fs::path& deck : decks) {
+    std::ranges::copy(find_foreign_tables(deck.parent_path(), deck), std::back_inserter(files));
+  }
   if (std::ranges::any_of(decks, owns_its_folder)) {
     for (const fs::path& file :
          tables_and_results_in(folder.has_parent_path() ? folder.parent_path() : ".")) {

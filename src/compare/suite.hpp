@@ -2,9 +2,12 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace hornbeam {
+
+inline constexpr std::string_view expectation_suffix = ".expected";
 
 /// A deck and the files that say what it should give.
 struct RegressionCase {
@@ -14,7 +17,7 @@ struct RegressionCase {
   std::filesystem::path folder;  ///< NAME.expected, which need not exist
 
   [[nodiscard]] std::filesystem::path settings_file() const { return folder / "case.yaml"; }
-  /// The CSV and GDF files that the deck's results are compared with, as they are now.
+  /// The results and tables that the deck's results are compared with, as they are now.
   [[nodiscard]] std::vector<std::filesystem::path> references() const;
 };
 

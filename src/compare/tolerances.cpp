@@ -79,7 +79,7 @@ void Tolerances::set(const std::string& pattern, std::string_view limits, const 
         (absolute->has_unit ? fits(*absolute, measure.dimension) : measure.dimension == dimension::none)) {
       tolerances_.at(i) = tolerance;
       is_known = true;
-    } else if (is_further_statistic(i) ||
+    } else if (is_further_statistic(i) || is_foreign(i) ||
                is_of_spin(i)) {  // norm_emit_*=1nm is older than norm_emit_4d, and stays valid
       unsuited = &measure;
       tolerances_.at(i) = tolerance.relative > 0 ? Tolerance{tolerance.relative} : tolerances_.at(i);

@@ -41,12 +41,13 @@ bool is_bend(const PlacedElement& placed) {
 }  // namespace
 
 Abscissa::Abscissa(std::span<const Subject> subjects, std::span<const PlacedElement> lattice) {
+  const Subject& lead = subjects.front().foreign ? subjects.back() : subjects.front();
   const auto lacks_z = [](const Subject& subject) {
     const auto rows = rows_in_time(subject);
     return !rows.empty() &&
            std::ranges::none_of(rows, [](auto& row) { return std::isfinite(centre_of(row).z); });
   };
-  std::vector<ResultRow> rows = rows_in_time(subjects.front());
+  std::vector<ResultRow> rows = rows_in_time(lead);
   std::erase_if(rows, [](const ResultRow& row) { return !std::isfinite(norm(centre_of(row))); });
   if (std::ranges::any_of(subjects, lacks_z)) {
     kind_ = Kind::time;
@@ -56,15 +57,14 @@ Abscissa::Abscissa(std::span<const Subject> subjects, std::span<const PlacedElem
     for (std::size_t i = 0; i < rows.size(); ++i) {
       way_.push_back(centre_of(rows[i]));
       times_.push_back(rows[i].value("mean_t").value_or(rows[i].label));
-      path_[i] = subjects.front().line.empty() ? path_[i] : rows[i].label;
+      path_[i] = lead.line.empty() ? path_[i] : rows[i].label;
     }
     constexpr double least_share_along_z = 0.95;
     const auto is_off_z = [&](const ResultRow& row) {
       return std::abs(row.label - centre_of(row).z) > 0.01 * travel;
     };
-    const bool leaves_z = subjects.front().line.empty()
-                              ? way_.back().z - way_.front().z < least_share_along_z * travel
-                              : std::ranges::any_of(rows, is_off_z);
+    const bool leaves_z = lead.line.empty() ? way_.back().z - way_.front().z < least_share_along_z * travel
+                                            : std::ranges::any_of(rows, is_off_z);
     if (travel <= rows.back().value("sigma_z").value_or(0)) {
       kind_ = Kind::time;
     } else if (std::ranges::any_of(lattice, is_bend) || leaves_z) {

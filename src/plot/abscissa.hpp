@@ -12,7 +12,7 @@ namespace hornbeam::plot {
 /// +z; or time, if the bunch stays where it is.
 class Abscissa {
  public:
-  /// The first subject leads.
+  /// The first subject leads, unless it is another program's table.
   Abscissa(std::span<const Subject> subjects, std::span<const PlacedElement> lattice);
 
   [[nodiscard]] std::string_view name() const;

@@ -12,7 +12,7 @@ void write_table(const std::vector<ResultRow>& rows, const Records& records) {
   std::vector<double> column(rows.size());
   std::ranges::transform(rows, column.begin(), &ResultRow::label);
   records.add("place", column);
-  for (std::size_t i = 0; i < statistic_count; ++i) {
+  for (std::size_t i = 0; i < row_value_count; ++i) {
     std::ranges::transform(rows, column.begin(), [&](auto& row) { return row.values.at(i).value_or(NAN); });
     records.add(measures.at(i).name, column);
   }
@@ -23,11 +23,16 @@ ResultRow placed_at(double place, ResultRow screen) {
   return screen;
 }
 
-/// The trace with more rows is interpolated to the places of the other.
-void write_paired_traces(const std::vector<ResultRow>& a, const std::vector<ResultRow>& b, bool are_lines,
-                         const Records& records) {
-  const bool interpolates_a = a.size() >= b.size();
-  const History history(interpolates_a ? a : b, are_lines);
+/// The trace with more rows is interpolated to the places of the other. Against another program's table it is
+/// the run's, since the table may have gaps.
+void write_paired_traces(std::span<const Subject> subjects, const std::vector<ResultRow>& a,
+                         const std::vector<ResultRow>& b, const Records& records) {
+  const auto is_dense = [](const Subject& subject) { return !subject.line.empty() || subject.foreign; };
+  const bool has_table = subjects[0].foreign || subjects[1].foreign;
+  const bool interpolates_a = has_table && subjects[0].steps.empty() != subjects[1].steps.empty()
+                                  ? subjects[1].steps.empty()
+                                  : a.size() >= b.size();
+  const History history(interpolates_a ? a : b, std::ranges::all_of(subjects, is_dense));
   std::vector<ResultRow> recorded;
   std::vector<ResultRow> interpolated;
   std::vector<ResultRow> errors;
@@ -48,7 +53,9 @@ void write_paired_screens(const Subject& a, const Subject& b, const Abscissa& ab
                           const Records& records) {
   std::vector<ResultRow> of_a;
   std::vector<ResultRow> of_b;
-  for (const auto& [first, second] : match_rows(a.screens, b.screens, same_position).pairs) {
+  Closeness closeness = same_position;
+  closeness.digits = std::min(a.digits, b.digits);
+  for (const auto& [first, second] : match_rows(a.screens, b.screens, closeness).pairs) {
     if (!first->is_empty() && !second->is_empty()) {
       const double place =
           b.screen_origins.empty() ? abscissa.of_screen(a, *first) : abscissa.of_screen(b, *second);
@@ -78,8 +85,7 @@ void write_line(std::span<const Subject> subjects, const Abscissa& abscissa, con
     write_table(screens, own["screens"]);
   }
   if (subjects.size() == 2) {
-    const bool are_lines = !subjects[0].line.empty() && !subjects[1].line.empty();
-    write_paired_traces(traces[0], traces[1], are_lines, records["paired_traces"]);
+    write_paired_traces(subjects, traces[0], traces[1], records["paired_traces"]);
     write_paired_screens(subjects[0], subjects[1], abscissa, records["paired_screens"]);
   }
 }

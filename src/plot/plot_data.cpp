@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "compare/foreign/reconcile.hpp"
 #include "core/spelling.hpp"
 #include "hornbeam/core/error.hpp"
 #include "plot/bunches.hpp"
@@ -27,9 +28,13 @@ bool shows_particles(const PlotRequest& request) {
 void write_along_line(const PlotRequest& request, std::vector<Subject>& subjects, const Records& records,
                       std::vector<std::string>& notices) {
   std::vector<std::string> ignored;
-  const Subject& drawn = std::filesystem::is_directory(request.result) ? subjects.front() : subjects.back();
+  const Subject& drawn = subjects.front().is_run ? subjects.front() : subjects.back();
   for (Subject& subject : subjects) {
     subject.read_beamline(&subject == &drawn ? notices : ignored);
+  }
+  if (subjects.size() == 2) {
+    subjects[0].suit_trace_to(subjects[1]);
+    subjects[1].suit_trace_to(subjects[0]);
   }
   const Abscissa abscissa(subjects, drawn.lattice);
   write_line(subjects, abscissa, records);
@@ -67,11 +72,15 @@ std::vector<Subject> read_subjects(const PlotRequest& request, std::vector<std::
   subjects.emplace_back(request.result);
   if (request.reference) {
     subjects.emplace_back(*request.reference);
+    reconcile(subjects[0], subjects[1]);
   }
   for (const Subject& subject : subjects) {
     const auto is_blank = [](const auto& rows) { return std::ranges::all_of(rows, &ResultRow::is_empty); };
     if (is_blank(subject.steps) && is_blank(subject.snapshots) && is_blank(subject.screens)) {
       throw InputError({subject.name}, "no row of this result has particles", "Name another result.");
+    }
+    if (request.reference) {
+      notices.insert(notices.end(), subject.gaps.begin(), subject.gaps.end());
     }
     if (!subject.is_finished) {
       notices.push_back(fmt::format("the run in {} did not finish", subject.name));

@@ -2,13 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+#include <utility>
+
+#include "compare/foreign/foreign_table.hpp"
+#include "compare/foreign/reconcile.hpp"
 #include "deck/deck_reader.hpp"
 #include "run/run_record.hpp"
 
 namespace hornbeam::plot {
 
 Subject::Subject(const std::filesystem::path& path) : Result(read_result(path)) {
-  if (std::filesystem::is_directory(path)) {
+  if (is_run) {
     screen_names = read_run_record(RunLayout(path).record_file()).value().outputs.screen_names;
   }
 }
@@ -39,15 +44,10 @@ std::vector<Recording> Subject::recordings(const ResultRow* wanted) const {
 
 void Subject::read_beamline(std::vector<std::string>& notices) {
   const std::filesystem::path result = name;
-  if (!std::filesystem::is_directory(result)) {
+  if (!is_run) {
     return;
   }
-  if (const std::filesystem::path file = RunLayout(result).line_table(); has_further_file(result, file)) {
-    line = read_line_rows(file);
-    if (!line.empty() && !steps.empty() && line.front().value("mean_t") > steps.front().value("mean_t")) {
-      line.clear();  // the run began in a version that wrote none
-    }
-  }
+  line = read_line_rows(*this);
   try {
     Node record = load_yaml(RunLayout(result).record_file());
     const Scope no_variables;
@@ -70,6 +70,32 @@ void Subject::read_beamline(std::vector<std::string>& notices) {
     }
   } catch (const InputError& error) {
     notices.push_back(fmt::format("the elements are not drawn: {}", error.what()));
+  }
+}
+
+void Subject::suit_trace_to(const Subject& other) {
+  if (foreign && has_line_frame) {
+    line = snapshots;
+    for (ResultRow& row : line) {
+      row.values.at(*find_measure("mean_t")) = std::exchange(row.label, row.value("mean_z").value_or(NAN));
+    }
+  }
+  if (other.foreign && 2 * printed_rows.size() > other.snapshots.size()) {
+    snapshots = printed_rows;
+    line.clear();
+    steps.clear();
+  } else if (other.foreign && !other.snapshots.empty() &&
+             other.snapshots.back().value("norm_emit_canonical_x") && is_run) {
+    leave_out_solenoids(line);
+  }
+  // GDFA's quantities come from the particles, which only snapshots have.
+  if (is_run && other.foreign && !other.foreign->has_fixed_columns && !other.snapshots.empty()) {
+    Closeness closeness = same_time;
+    closeness.digits = other.digits;
+    if (2 * match_rows(snapshots, other.snapshots, closeness).pairs.size() > other.snapshots.size()) {
+      line.clear();
+      steps.clear();
+    }
   }
 }
 

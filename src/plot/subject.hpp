@@ -29,6 +29,9 @@ struct Subject : Result {
   /// Fills in the last three members, as far as this is a run that has them. Throws InputError.
   void read_beamline(std::vector<std::string>& notices);
 
+  /// Chooses the rows to draw beside another program's table, after both have read their beamlines.
+  void suit_trace_to(const Subject& other);
+
   std::vector<std::string> screen_names;
   std::vector<ResultRow> line;         ///< labelled with s; empty unless it covers the whole run
   std::vector<PlacedElement> lattice;  ///< as far as it can still be built

@@ -42,6 +42,11 @@ struct Statistics {
   bool has_spin = false;  ///< without which the next two are zero
   Vec3 mean_spin{};
   double polarisation = 0;  ///< the length of that
+  /// m; with each particle moved along a straight line to the mean z
+  double sigma_drifted_x = 0;
+  double sigma_drifted_y = 0;
+  double norm_emit_drifted_x = 0;
+  double norm_emit_drifted_y = 0;
 };
 
 }  // namespace hornbeam

@@ -10,7 +10,8 @@ from .records import Tree
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SMALL, VERMILION, Unit, literal
 
 _OBSTACLES = {"aperture", "iris", "perforated_plate", "pipe", "removal_map"}
-_BLOCKS = {"dipole": BLUE, "rectangular_bend": BLUE, "sector_bend": BLUE, "multipole": PURPLE}
+_BENDS = ("dipole", "quadrilateral_dipole", "rectangular_bend", "sector_bend", "traced_bend")
+_BLOCKS = {**dict.fromkeys(_BENDS, BLUE), "multipole": PURPLE}
 _UNSEEN = {"bounds", "handover", "outlier_cut"}  # rules, not hardware
 _MOST_NAMED_SCREENS = 12
 _NAME_ROWS = (-1.2, -1.85)

@@ -27,11 +27,32 @@ class Panel(NamedTuple):
     is_signed: bool = False
 
 
+# Hornbeam's definition of a quantity, and then those of other programs' tables.
+_CANONICAL = Panel("canonical\nemittance", "m", ("norm_emit_canonical_x", "norm_emit_canonical_y"))
+_SIZES = [
+    Panel("rms\nsize", "m", ("sigma_x", "sigma_y")),
+    Panel("rms size\nat one z", "m", ("sigma_drifted_x", "sigma_drifted_y")),
+]
+_EMITTANCES = [
+    Panel("normalised\nemittance", "m", ("norm_emit_x", "norm_emit_y")),
+    _CANONICAL,
+    Panel("emittance\nat one z", "m", ("norm_emit_drifted_x", "norm_emit_drifted_y")),
+    Panel("GDFA's\nemittance", "m", ("nemixrms", "nemiyrms")),
+    Panel("GDFA's\nnemirrms", "m", ("nemirrms",)),
+]
+_ENERGIES = [Panel("kinetic\nenergy", "eV", ("mean_kinetic_energy",)), Panel("mean\ngamma", "", ("avgG",))]
+_ENERGY_SPREADS = [Panel("energy\nspread", "eV", ("sigma_energy",)), Panel("rms\ngamma", "", ("stdG",))]
 _OPTICS = [
-    Panel("beta\nfunction", "m", ("twiss_beta_x", "twiss_beta_y")),
-    Panel("alpha", "", ("twiss_alpha_x", "twiss_alpha_y"), is_signed=True),
-    Panel("dispersion", "m", ("twiss_eta_x", "twiss_eta_y"), is_signed=True),
-    Panel("centre in the\nlaboratory", "m", ("mean_x", "mean_y"), is_signed=True),
+    [
+        Panel("beta\nfunction", "m", ("twiss_beta_x", "twiss_beta_y")),
+        Panel("GDFA's\nbeta", "m", ("CSbetax", "CSbetay")),
+    ],
+    [
+        Panel("alpha", "", ("twiss_alpha_x", "twiss_alpha_y"), is_signed=True),
+        Panel("GDFA's\nalpha", "", ("CSalphax", "CSalphay"), is_signed=True),
+    ],
+    [Panel("dispersion", "m", ("twiss_eta_x", "twiss_eta_y"), is_signed=True)],
+    [Panel("centre in the\nlaboratory", "m", ("mean_x", "mean_y"), is_signed=True)],
 ]
 
 
@@ -48,19 +69,26 @@ def _needs_canonical(results: list[Tree]) -> bool:
     )
 
 
+def _first_shared(results: list[Tree], *definitions: Panel) -> Panel:
+    """The first that all have, or else that any has. Two definitions never share a panel."""
+
+    def holders(panel: Panel) -> int:
+        return sum(any(_has(r[kind], panel.columns[0]) for kind in ("trace", "screens")) for r in results)
+
+    return max(definitions, key=holders)
+
+
 def _choose_panels(results: list[Tree]) -> list[Panel]:
     have_traces = all(len(result["trace"]["place"]) > 1 for result in results)
     has_screens = any(len(result["screens"]["place"]) for result in results)
     panels = [
-        Panel("rms\nsize", "m", ("sigma_x", "sigma_y")),
-        Panel("canonical\nemittance", "m", ("norm_emit_canonical_x", "norm_emit_canonical_y"))
-        if _needs_canonical(results)
-        else Panel("normalised\nemittance", "m", ("norm_emit_x", "norm_emit_y")),
+        _first_shared(results, *_SIZES),
+        _CANONICAL if _needs_canonical(results) else _first_shared(results, *_EMITTANCES),
         Panel("rms\nlength", "m", ("sigma_z",))
         if have_traces or not has_screens
         else Panel("rms\nduration", "s", ("sigma_t",)),
-        Panel("kinetic\nenergy", "eV", ("mean_kinetic_energy",)),
-        Panel("energy\nspread", "eV", ("sigma_energy",)),
+        _first_shared(results, *_ENERGIES),
+        _first_shared(results, *_ENERGY_SPREADS),
     ]
     if any((np.diff(result["trace"]["n_alive"]) < 0).any() for result in results):
         panels.append(Panel("charge", "C", ("charge",)))
@@ -89,7 +117,9 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
     kinds = [kind for kind in ("trace", "screens") if _is_measured(kind, panel.columns[0])]
     values = np.concatenate([r[kind][column] for r in results for kind in kinds for column in panel.columns])
     values = values[np.isfinite(values)]
-    is_logarithmic = panel.columns[0].startswith(("norm_emit", "twiss_beta")) and _dwarfs_the_rest(values)
+    is_logarithmic = panel.columns[0].startswith(("norm_emit", "nemi", "twiss_beta")) and _dwarfs_the_rest(
+        values
+    )
     unit = unit_for(panel.base_unit, [np.median(values, keepdims=True) if is_logarithmic else values])
     for index, result in enumerate(results):
         for plane, column in enumerate(panel.columns):
@@ -122,7 +152,7 @@ def _draw_values(axes: Axes, panel: Panel, results: list[Tree], along: Unit) -> 
         if not panel.is_signed:
             start_at_zero(axes)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if panel.columns[0] in ("sigma_x", "twiss_beta_x"):
+    if panel.columns[0] in ("sigma_x", "sigma_drifted_x", "twiss_beta_x", "CSbetax"):
         colours = (BLUE, ORANGE) if len(results) == 1 else (INK, GREY)
         keys = [Line2D([], [], color=colours[0]), Line2D([], [], color=colours[1], linestyle="--")]
         keys.append(Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""))
@@ -276,7 +306,9 @@ def draw_line(figure: Figure, area: SubplotSpec, line: Tree, view: str = "line")
         is_noise = table["sigma_energy"] < ROUNDING * table["mean_kinetic_energy"]
         table["sigma_energy"] = np.where(is_noise, 0.0, table["sigma_energy"])
     tables = [result[kind] for result in results for kind in ("trace", "screens")]
-    wanted = _OPTICS if view == "optics" else _choose_panels(results)
+    wanted = (
+        [_first_shared(results, *row) for row in _OPTICS] if view == "optics" else _choose_panels(results)
+    )
     panels = [panel for panel in wanted if any(_has(table, panel.columns[0]) for table in tables)]
     axis = axis_along(line, [])
     sides = area.subgridspec(1, len(results), wspace=0.17)

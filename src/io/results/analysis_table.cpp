@@ -52,8 +52,11 @@ AnalysisRow bunch_row(const Recording& recording, std::size_t number, const Alig
   Statistics statistics = compute_statistics(bunch, single_rank());
   statistics.charge = recording.has_charge ? statistics.charge : NAN;
   auto cells = name_statistics(statistics);
-  // Stored particles do not tell the magnetic field that they were in.
-  std::erase_if(cells, [](const auto& cell) { return cell.first.starts_with("norm_emit_canonical"); });
+  // Stored particles do not tell the magnetic field that they were in. The drifted columns serve `compare`.
+  std::erase_if(cells, [](const auto& cell) {
+    return cell.first.starts_with("norm_emit_canonical") ||
+           cell.first.find("drifted") != std::string_view::npos;
+  });
   const auto eigen = bunch.size() > 0 ? eigen_emittances_6d(bunch) : std::array<double, 3>{};
   AnalysisRow row(recording, number);
   row.add(cells);

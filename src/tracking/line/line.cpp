@@ -51,7 +51,9 @@ void tie(LineRow& row, const LineRow& estimate, const LineRow& known, double sha
   for_each_statistic(untied.has_spin, [&](std::string_view name, auto pick) {
     const double there = pick(estimate.statistics);
     const double truth = pick(known.statistics);
-    if (!name.starts_with("twiss") || (truth != 0 && there != 0)) {  // a zero stands for no value
+    // A zero stands for no value: without an ellipse, or in a checkpoint that is older than the column.
+    const bool may_lack_value = name.starts_with("twiss") || name.find("drifted") != std::string_view::npos;
+    if (!may_lack_value || (truth != 0 && there != 0)) {
       correct(name, pick(row.statistics), there, truth);
     }
   });
