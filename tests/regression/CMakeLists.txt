@@ -33,7 +33,7 @@ string(CONFIGURE "${script}" script @ONLY)
 file(GENERATE OUTPUT reference_tests.cmake CONTENT "${script}")
 set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/reference_tests.cmake)
 
-list(FILTER test_files EXCLUDE REGEX "/test_(collective_)?cases.py$") # which have no other tests
+list(FILTER test_files EXCLUDE REGEX "/test_(astra_|collective_|impact_)?cases.py$") # which have no other tests
 foreach(file ${test_files})
   cmake_path(GET file STEM name)
   add_test(NAME "regression: ${name}" COMMAND ${pytest} -m "not reference" ${file})
