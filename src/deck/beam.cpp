@@ -229,6 +229,20 @@ ReadBeam read_one_beam(const Section& beam, Layout& layout, const Simulation& si
   return read;
 }
 
+/// If its own keys are at fault, the faults of its file and distribution are told with them.
+Section checked_beam(const Value& item) {
+  Findings findings;
+  Section beam(item, beam_keys, findings);
+  if (findings.has_faults() && beam.has("file")) {
+    findings.attempt([&] { static_cast<void>(beam["file"].file()); });
+  }
+  if (findings.has_faults() && beam.has("distribution")) {
+    findings.attempt([&] { read_distribution(beam["distribution"], 0); });
+  }
+  findings.throw_faults();
+  return beam;
+}
+
 /// Of a list's items. They name folders, which some file systems tell apart only by more than case.
 void check_beam_names(const Value& list) {
   constexpr std::size_t most_beams = 64;
@@ -295,7 +309,7 @@ void read_beam(const Value& value, Layout& layout, Simulation& simulation,
     check_beam_names(value);
   }
   for (std::size_t k = 0; const Value& item : value.one_or_more()) {
-    const Section beam(item, beam_keys);
+    const Section beam = checked_beam(item);
     if (k > 0 && beam.has("reference")) {
       beam["reference"].fail("cavities and magnets are set for the first beam only", "Put this beam first.");
     }

@@ -331,29 +331,34 @@ std::vector<std::string_view> profile_types() {
 }
 
 Distribution read_distribution(const Value& value, double default_z) {
-  const Section section(value, distribution_keys);
+  Findings findings;
+  const Section section(value, distribution_keys, findings);
   Distribution shape;
-  shape.x = read_profile(section, "x", dimension::length);
-  shape.y = read_profile(section, "y", dimension::length);
-  shape.z = read_profile(section, "z", dimension::length, default_z);
-  shape.t = read_profile(section, "t", dimension::time);
-  shape.px = read_profile(section, "px", dimension::energy);
-  shape.py = read_profile(section, "py", dimension::energy);
+  const auto read = [&](std::string_view key, auto& profile, const Dimension& unit, double otherwise = 0) {
+    findings.attempt([&] { profile = read_profile(section, key, unit, otherwise); });
+  };
+  read("x", shape.x, dimension::length);
+  read("y", shape.y, dimension::length);
+  read("z", shape.z, dimension::length, default_z);
+  read("t", shape.t, dimension::time);
+  read("px", shape.px, dimension::energy);
+  read("py", shape.py, dimension::energy);
   if (section.has("pz")) {
-    shape.pz = read_profile(section, "pz", dimension::energy);
+    read("pz", shape.pz, dimension::energy);
   }
   if (section.has("r")) {
-    shape.r = read_profile(section, "r", dimension::length);
-  }
-  if (section.has("image")) {
-    shape.spot = read_spot(section["image"]);
+    read("r", shape.r, dimension::length);
   }
   if (section.has("kinetic_energy")) {
-    shape.kinetic_energy = read_profile(section, "kinetic_energy", dimension::energy);
+    read("kinetic_energy", shape.kinetic_energy, dimension::energy);
+  }
+  if (section.has("image")) {
+    findings.attempt([&] { shape.spot = read_spot(section["image"]); });
   }
   if (section.has("ellipsoid")) {
-    shape.ellipsoid = read_ellipsoid(section["ellipsoid"]);
+    findings.attempt([&] { shape.ellipsoid = read_ellipsoid(section["ellipsoid"]); });
   }
+  findings.throw_faults();
   shape.twiss_x = read_twiss(section, "twiss_x", shape);
   shape.twiss_y = read_twiss(section, "twiss_y", shape);
   shape.twiss_shape = read_twiss_shape(section);

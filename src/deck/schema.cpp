@@ -9,6 +9,7 @@
 #include "core/spelling.hpp"
 #include "deck/analysis.hpp"
 #include "deck/beam.hpp"
+#include "deck/beam_adjustment.hpp"
 #include "deck/beam_train.hpp"
 #include "deck/csr.hpp"
 #include "deck/distribution.hpp"
@@ -139,11 +140,13 @@ void define_lattice(Node& definitions) {
   definitions.set("rotation", table_schema(component_keys(dimension::angle)));
   definitions.set("direction", table_schema(component_keys(dimension::none)));
   definitions.set("columns", table_schema(column_keys()));
-  definitions.set("wake", map_or(table_schema(wake_keys), word_among(wake_names())));
+  definitions.set("wake", map_or(table_schema(wake_keys, {{"columns", table_schema(wake_column_keys)}}),
+                                 word_among(wake_names())));
   std::vector<std::string_view> types;
   for (const ElementType& type : element_types()) {
     types.push_back(type.name);
-    Node schema = table_schema(element_keys(type), {{"wake", one_or_list(schema_named("wake"))}});
+    Node schema = table_schema(element_keys(type), {{"wake", one_or_list(schema_named("wake"))},
+                                                    {"pivot", word_among({"origin", "middle"})}});
     schema.set("description", json::string(plain_text(type.description)));
     definitions.set(fmt::format("element.{}", type.name), std::move(schema));
   }
@@ -180,6 +183,9 @@ Node beam_schema(Node& definitions) {
       beam_keys, {{"species", map_or(table_schema(species_keys), word_among(names_in(named_species())))},
                   {"spin", one_or_list(scalar_schema())},
                   {"select", table_schema(select_keys)},
+                  {"rms", table_schema(beam_rms_keys)},
+                  {"offset", table_schema(beam_offset_keys)},
+                  {"reference", map_or(table_schema(beam_reference_keys), word_among({"first_row"}))},
                   {"train", table_schema(train_keys)},
                   {"frame", map_or(table_schema(screen_keys), scalar_schema())},
                   {"distribution", distribution_schema(definitions)},
@@ -195,14 +201,19 @@ Node output_schema(Node& definitions) {
   definitions.set("snapshot", map_or(branch(having_either("z", "s"), table_schema(snapshot_place_keys),
                                             branch(json::object({{"required", json::strings({"along"})}}),
                                                    table_schema(snapshot_place_range_keys),
-                                                   table_schema(snapshot_range_keys))),
+                                                   branch(having({"time"}), table_schema(snapshot_time_keys),
+                                                          table_schema(snapshot_range_keys)))),
                                      scalar_schema()));
   const Node range = table_schema(screen_range_keys);
   definitions.set("screen", map_or(branch(having_either("from", "to"), range, table_schema(screen_keys)),
                                    scalar_schema()));
+  const Node row =
+      map_or(branch(having({"z"}), table_schema(row_keys), table_schema(row_range_keys)), scalar_schema());
   return table_schema(
       output_keys, {{"snapshots", one_or_list(schema_named("snapshot"))},
                     {"trajectories", table_schema(trajectory_keys, {{"ids", one_or_list(scalar_schema())}})},
+                    {"astra", table_schema(astra_output_keys, {{"rows", one_or_list(row)}})},
+                    {"values", named_entries(scalar_schema())},
                     {"analysis", table_schema(analysis_keys)},
                     {"screens", one_or_list(schema_named("screen"))}});
 }
@@ -214,17 +225,19 @@ std::string deck_schema() {
   define_lattice(definitions);
   const Node items = list_schema(schema_named("item"));
   Node schema = table_schema(
-      deck_keys, {{"variables", named_entries(scalar_schema())},
-                  {"beam", beam_schema(definitions)},
-                  {"cathode", table_schema(cathode_keys, {{"schottky", table_schema(schottky_keys)}})},
-                  {"frames", named_entries(table_schema(with_placement({})))},
-                  {"lines", named_entries(items)},
-                  {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
-                  {"space_charge", table_schema(space_charge_keys, {{"anode", table_schema(anode_keys)},
-                                                                    {"pipe", table_schema(pipe_keys)}})},
-                  {"csr", table_schema(csr_keys)},
-                  {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
-                  {"output", output_schema(definitions)}});
+      deck_keys,
+      {{"variables", named_entries(scalar_schema())},
+       {"beam", beam_schema(definitions)},
+       {"cathode", table_schema(cathode_keys, {{"schottky", table_schema(schottky_keys)}})},
+       {"frames", named_entries(table_schema(with_placement({})))},
+       {"lines", named_entries(items)},
+       {"lattice", branch(schema_of_types({"array"}), items, scalar_schema())},
+       {"space_charge", table_schema(space_charge_keys, {{"anode", table_schema(anode_keys)},
+                                                         {"pipe", table_schema(pipe_keys)},
+                                                         {"pauses", one_or_list(table_schema(pause_keys))}})},
+       {"csr", table_schema(csr_keys)},
+       {"tracking", table_schema(tracking_keys, {{"stop", table_schema(stop_keys)}})},
+       {"output", output_schema(definitions)}});
 
   // A lattice file is a list of items, or a map with some of a deck's keys.
   const Node lattice_file = table_schema(lattice_file_keys());

@@ -291,6 +291,9 @@ void Section::read(const Parameter& parameter) {
     values_.values[key] = read_flag(value);
   } else if (parameter.kind == ParameterKind::choice) {
     values_.values[key] = value.choice(parameter.choices);
+  } else if (parameter.kind == ParameterKind::map_file) {
+    Node unchanged = value.node;  // it is loaded later, but one that is missing is told with the other faults
+    static_cast<void>(Value{unchanged, value.path, value.scope}.file());
   } else if (parameter.kind == ParameterKind::name) {
     values_.values[key] = value.name();
   } else if (parameter.kind == ParameterKind::quantity || parameter.kind == ParameterKind::integer) {

@@ -100,7 +100,8 @@ TEST_CASE("ASTRA's deck gets the solver that it asks for") {
   const Description description = folder.read(deck);
   CHECK_THAT(description.resolved_yaml, ContainsSubstring(solver));
   CHECK(description.simulation.cathode->image_charge == (solver != "{method: mesh"));
-  CHECK(folder.read(deck, {"space_charge.method=tree"}).simulation.space_charge->method == SolverOptions{}.method);
+  CHECK(folder.read(deck, {"space_charge.method=tree"}).simulation.space_charge->method ==
+        SolverOptions{}.method);
 }
 
 TEST_CASE("all the faults of a deck are listed at once") {

@@ -11,6 +11,8 @@
 #include "core/memory.hpp"
 #include "core/typography.hpp"
 #include "core/units.hpp"
+#include "deck/astra/astra_deck.hpp"
+#include "deck/impact/impact_deck.hpp"
 #include "elements/wake.hpp"
 #include "io/maps/map_file.hpp"
 #include "io/maps/map_table.hpp"
@@ -52,6 +54,11 @@ const DeckFolder& work_folder() {
   static bool is_filled = false;
   if (!std::exchange(is_filled, true)) {
     folder.write("table.txt", "0 0\n0.1 1\n0.2 3\n0.3 1\n0.4 0\n");
+    folder.write("beam.ini", "0 0 0 0 0 1e3 0 -1e-3 1 -1\n1e-3 0 0 0 10 0 1e-3 -1e-3 1 -1\n");
+    folder.write("wake.dat", "1 0\n2 0\n0 0\n0 0\n0 1e13\n1 1e13\n");
+    folder.write("rfdata1", "3\n0\n.2\n.2\n1\n.5\n.25\n3\n0\n.2\n.2\n1\n-.5\n0\n");
+    folder.write("rfdata2", "0 9 0 0 0 .006 0 .1 0 .106 .006 .004 0 4 0 0 0 0 0 0 .003 .1\n");
+    folder.write("partcl.data", "2\n1e-3 0.01 2e-3 0.02 -1e-6 0.002\n-1e-3 0 0 0 -3e-6 0.002\n");
     folder.write("particles.txt", "0 0 0 0 0 1e6\n1e-3 0 1e-3 0 10 1e6\n");
     folder.write("line.yaml",
                  "variables: {g: 1}\nlattice: [{name: q, type: quadrupole, z: 0, length: 0.1, gradient: g}]");
@@ -179,6 +186,39 @@ void fuzz_gpt(const std::string& bytes) { check_description(work_folder().read_g
 
 void fuzz_deck(const std::string& bytes) { check_description(work_folder().read(bytes)); }
 
+/// Input that is no longer recognised as the language still reaches its parser.
+template <auto Translate>
+void fuzz_language(const std::string& bytes) {
+  const auto path = as_file(bytes);
+  if (front_end_for(path).translate == Translate) {
+    check_description(read_description(path, {}, single_rank()));
+  } else {
+    Translate(path, {});
+  }
+}
+
+/// ASTRA's 3D maps and aperture tables, and IMPACT-T's maps and particles.
+void fuzz_foreign_data(const std::string& bytes) {
+  const auto path = as_file(bytes);
+  work_folder().write("input.ez", bytes);
+  const auto read_map = [](const std::string& keys) {
+    return [keys] {
+      describe(
+          work_folder().read(minimal_deck + "lattice: [{name: a, type: field_map, z: 0, " + keys + "}]"));
+    };
+  };
+  try_each(
+      read_map("file: input.ez, peak: 1 MV/m, signed_peak: true"),
+      read_map("file: input, format: rfdata, field: electric, frequency: 1 GHz"),
+      read_map("file: input, format: rfdata, field: magnetic, z_max: 0.5"),
+      read_map("file: input, format: rfdata_series, period: 1, field: electric"),
+      read_map("file: input, format: impact_3d, frequency: 1 GHz"),
+      [] { describe(work_folder().read("&INPUT /\n&APERTURE LApert=T File_Aperture=input /")); },
+      [&] {
+        check_bunch(read_particle_file(path, {}, {}, single_rank(), ParticleConvention::impact).bunch);
+      });
+}
+
 /// Each line is one word of --set.
 void fuzz_set(const std::string& bytes) {
   std::vector<std::string> words;
@@ -191,23 +231,28 @@ void fuzz_set(const std::string& bytes) {
                            "lattice: [{name: cell, include: line.yaml, repeat: 2, spacing: gap}]";
   const std::string gpt = R"(N = 2; set = "a"; setparticles(set, N, me, qe, -1e-12); tout(1e-9);)";
   try_each([&] { check_description(work_folder().read(deck, words)); },
+           [&] { check_description(work_folder().read("&INPUT IPart=2 /\n&NEWRUN /", words)); },
            [&] { check_description(work_folder().read_gpt(gpt, words)); });
 }
 
 }  // namespace
 
 std::span<const FuzzTarget> fuzz_targets() {
-  static constexpr auto targets = std::to_array<FuzzTarget>({{"expression", fuzz_expression},
-                                                             {"text", fuzz_text},
-                                                             {"table", fuzz_table},
-                                                             {"particles", fuzz_particles},
-                                                             {"map", fuzz_map},
-                                                             {"wake", fuzz_wake},
-                                                             {"image", fuzz_image},
-                                                             {"gdf", fuzz_gdf},
-                                                             {"gpt", fuzz_gpt},
-                                                             {"deck", fuzz_deck},
-                                                             {"set", fuzz_set}});
+  static constexpr auto targets =
+      std::to_array<FuzzTarget>({{"expression", fuzz_expression},
+                                 {"text", fuzz_text},
+                                 {"table", fuzz_table},
+                                 {"particles", fuzz_particles},
+                                 {"map", fuzz_map},
+                                 {"wake", fuzz_wake},
+                                 {"image", fuzz_image},
+                                 {"gdf", fuzz_gdf},
+                                 {"gpt", fuzz_gpt},
+                                 {"astra", fuzz_language<astra::translate_deck>},
+                                 {"impact", fuzz_language<impact::translate_deck>},
+                                 {"foreign_data", fuzz_foreign_data},
+                                 {"deck", fuzz_deck},
+                                 {"set", fuzz_set}});
   return targets;
 }
 
