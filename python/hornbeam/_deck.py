@@ -26,15 +26,25 @@ from ._values import as_yaml, freeze, with_numbers
 
 
 class Deck:
-    """A valid deck: a YAML or GPT file, or a dict with the keys of a YAML one, and the changes made to it.
+    """A valid deck and the changes made to it.
+
+    The source is a file, a list of the files of one GPT deck, or a dict with the keys of a YAML deck.
 
     A change has a key as for --set. Its value is text such as "100 pC", a number in SI, a path, a list, a
     dict, or None to remove the key. The value of "beam" may be a ParticleGroup.
     """
 
     def __init__(
-        self, source: str | os.PathLike[str] | Mapping[str, Any], changes: Mapping[str, Any] | None = None
+        self,
+        source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Mapping[str, Any],
+        changes: Mapping[str, Any] | None = None,
     ) -> None:
+        self._further_files: list[Path] = []
+        if isinstance(source, Sequence) and not isinstance(source, str):
+            if not source:
+                raise InputError("the list names no file\n  Give the files of a GPT deck.")
+            source, *further = source
+            self._further_files = [Path(file).absolute() for file in further]
         self._source: Path | dict[str, Any]
         self._source = freeze(source, "") if isinstance(source, Mapping) else Path(source).absolute()
         self._changes: list[tuple[str, Any]] = []
@@ -188,7 +198,8 @@ class Deck:
         return self._source.stem if isinstance(self._source, Path) else "deck"
 
     def _overrides(self, beam_folder: Path) -> list[str]:
-        return [f"{key}={as_yaml(value, beam_folder)}" for key, value in self._changes]
+        files = [f"gpt.file={file}" for file in self._further_files]
+        return files + [f"{key}={as_yaml(value, beam_folder)}" for key, value in self._changes]
 
     def _read(self, beam_folder: Path) -> _core.Description:
         if isinstance(self._source, Path):

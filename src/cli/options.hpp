@@ -31,6 +31,9 @@ CLI::Option* add_value(CLI::App& command, const char* name, Value& value, const 
 
 void add_threads_option(CLI::App& command);
 void add_deck_options(CLI::App& command, DeckArguments& arguments);
+/// Takes a deck, or the files and NAME=VALUE words of GPT's command line, which go before the `overrides`.
+void read_deck_words(const std::vector<std::string>& words, std::string& deck,
+                     std::vector<std::string>& overrides);
 
 /// Ends the program with status 1 and no further message.
 void exit_as_failed_unless(bool succeeded);

@@ -185,6 +185,7 @@ Image decode_bmp(std::string_view file) {
   }
   const std::int64_t rows_upwards = static_cast<std::int32_t>(field(22, 4));  // negative from the top down
   Image image = blank_image(field(18, 4), static_cast<std::size_t>(std::abs(rows_upwards)), 3);
+  image.pixels_per_metre = {static_cast<double>(field(38, 4)), static_cast<double>(field(42, 4))};
   std::string_view palette = file;
   take_image_bytes(palette, 14 + field(14, 4));
   palette = take_image_bytes(palette, bits > 8 ? 0 : 4 * (field(46, 4) > 0 ? field(46, 4) : 256));

@@ -166,4 +166,58 @@ TEST_CASE("GPT's random() draws from any distribution") {
   CHECK(beam.position.z == std::vector(count, 1.0));
 }
 
+TEST_CASE("setellipse fills an ellipsoid evenly") {
+  const Bunch beam = beam_of(R"(setellipse("b", 1, 2, 3);)");
+  for (const auto& [values, half] :
+       {std::pair{&beam.position.x, 1.0}, {&beam.position.y, 2.0}, {&beam.position.z, 3.0}}) {
+    CHECK_THAT(mean_power(*values, 2), WithinRel(std::pow(half, 2) / 5, 3e-3));
+    CHECK_THAT(mean_power(*values, 4), WithinRel(3 * std::pow(half, 4) / 35, 1e-2));
+  }
+}
+
+TEST_CASE("setxydistbmp draws from a bitmap at its own resolution or a given one") {
+  // Two rows of two pixels, from the bottom up: the lower left has 1 part of the light, the upper right 3.
+  std::string file = "BM";
+  for (const unsigned word : {0U, 0U, 54U, 40U, 2U, 2U, 1U | 24U << 16U, 0U, 0U, 1000U, 500U, 0U, 0U,
+                              0x404040U, 0U, 0xc0000000U, 0xc0c0U}) {
+    for (const unsigned shift : {0U, 8U, 16U, 24U}) {
+      file.push_back(static_cast<char>(word >> shift));
+    }
+  }
+  const DeckFolder folder;
+  folder.write("spot.bmp", file);
+  for (const auto& [resolution, width, height] : {std::tuple{"", 1e-3, 2e-3}, {", 10, 20", 0.1, 0.05}}) {
+    const Bunch beam =
+        folder
+            .read_gpt(
+                std::string(R"(setparticles("b", 1000, me, qe, 0); tout(1); setxydistbmp("b", "spot.bmp")") +
+                resolution + ");")
+            .simulation.beam;
+    CHECK_THAT(mean_power(beam.position.x, 1), WithinRel(width / 4, 1e-2));
+    CHECK_THAT(mean_power(beam.position.y, 1), WithinRel(height / 4, 1e-2));
+    CHECK_THAT(mean_power(beam.position.y, 2), WithinRel(height * height / 3, 1e-2));
+  }
+}
+
+TEST_CASE("setreduce keeps a fair sample with the whole charge") {
+  const Bunch beam = beam_of(R"(setxdist("b", "u", 0, 1); setreduce("b", 1000); setreduce("b", 2000);)");
+  REQUIRE(beam.size() == 1000);
+  CHECK_THAT(mean_power(beam.weight, 1), WithinRel(1e-15, 1e-12));
+  CHECK_THAT(mean_power(beam.position.x, 1), WithinAbs(0, 4 / std::sqrt(12 * 1000.0)));
+}
+
+TEST_CASE("GPT's lines, copies and factors put particles where they should") {
+  const Bunch beam = DeckFolder()
+                         .read_gpt(R"(time = 5; setstartline("b", 3, 0,0,0, 2,4,6, 0,0,1, me,qe,2);
+      setydist("b", "d", 7); setscale("b", 2,1,1, 1,1,3); setcopy("b", 2, -10); settcopy("b", 3, 0.5); tout(9);)")
+                         .simulation.beam;
+  REQUIRE(beam.size() == 18);
+  CHECK(beam.position.get(1) == Vec3{2, 7, 3});
+  CHECK(beam.position.get(17) == Vec3{4, 7, -4});
+  CHECK(beam.momentum.get(17) == Vec3{0, 0, 3});
+  CHECK(beam.time[5] == 5);
+  CHECK(beam.time[17] == 6);
+  CHECK(beam.id[17] == 18);
+}
+
 }  // namespace hornbeam

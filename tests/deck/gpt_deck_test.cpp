@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 
@@ -116,6 +119,15 @@ TEST_CASE("GPT's 3D maps have their stated time factors and units") {
   CHECK_THAT(kick("map3D_Hcomplex", R"("0","1","0", "0","0","0", 1, 1, 0)"),
              WithinRel(std::cos(1) * constants::vacuum_permeability * per_tesla, 1e-6));
   CHECK(run("map3D_remove", R"("1")").size() == 0);
+
+  write_gdf_columns(folder.path() / "flat.gdf",
+                    {{"x", {-1, 1, -1, 1}}, {"z", {1, 1, 2, 2}}, {"Ex", {0, 2, 0, 2}}, {"Ez", {0, 0, 0, 0}}});
+  const Bunch planar = run_gpt(electron + R"(setstartpar("b", 0,0.3,0, 0,0,10); screen("wcs", "I", 3);
+      map2Dr_E("wcs", "I", "flat.gdf", "x", "z", "Ex", "Ez", 0.5, 2);)",
+                               folder)
+                           .screens.at(0);
+  CHECK_THAT(planar.momentum.x.at(0), WithinRel(2 * per_volt, 1e-5));
+  CHECK(planar.momentum.x.at(1) == 0);
 }
 
 TEST_CASE("GPT's removal statements take the particles that they should") {
@@ -131,11 +143,102 @@ TEST_CASE("GPT's removal statements take the particles that they should") {
       {R"(zminmax("wcs", "I", -1, 0.9);)", 0},
       {R"(scatteriris("wcs", "z", 0.5, 2e-3, 5e-3) scatter="wall";)", 7},
       {R"(addxdiv("b", 0, 1.7); scatterpipe("wcs", "I", 0, 0.9, 1e-2) scatter="wall";)", 5},
+      {R"(xymax("wcs", "I", 8e-3, 1);)", 4},
+      {R"(xymax("wcs", "zZ", 0.5, pi/2, 1, 6e-3, 1e-3);)", 3},
+      {R"(xymax("wcs", "z", 2, 1e-3, 1e-3, 0.1);)", 10},
+      {R"(setGdist("b", "+u", 3, 2); Gminmax("wcs", "z", 0.5, 1e-6, 2.2, 3.4);)", 6},
+      {R"(Gminmax("wcs", "z", 2, 1, 5, 6);)", 10},
+      {R"(setGBzdist("b", "+u", 10, 10); GBzmin("wcs", "I", 1e-9, 8);)", 7},
+      {R"(GBzmin("wcs", "I", 1e-8, 8);)", 10},
       {"stdxyzmax(1.55, 0, 0);", 8}};
   for (const auto& [statement, survivors] : cases) {
     CAPTURE(statement);
     CHECK(run_gpt(row + statement).screens.at(0).size() == survivors);
   }
+}
+
+TEST_CASE("a limit on the momentum catches a particle that turns back only for a moment") {
+  // The first field stops the electron after 0.26 m. The second sends it forward again before any output.
+  const std::string deck = R"(setstartpar("b", 0,0,0, 0,0,1); tout(2e-8);
+      ecyl("wcs", "z", 0.5, 1, 0.8, 1.3e6); ecyl("wcs", "z", -0.5, 1, 0.8, -1.3e6);)";
+  CHECK(run_gpt(deck).last.size() == 1);
+  CHECK(run_gpt(deck + R"(GBzmin("wcs", "I", 0, 0);)").last.size() == 0);
+  CHECK(run_gpt(deck + R"(GBzmin("wcs", "Y", pi, 0, -1.1);)").last.size() == 1);
+}
+
+TEST_CASE("GPT's multipoles and current loop have their stated fields") {
+  constexpr double x = 0.01;
+  const double per_tesla_metre = constants::speed_of_light / constants::electron_rest_energy;
+  const auto after = [](const std::string& element) {
+    return run_gpt(electron + R"(setoffset("b", 0.01,0,0, 0,0,0); screen("wcs", "I", 40);)" + element)
+        .screens.at(0);
+  };
+  const auto integral = [&](const std::string& element) {
+    return after(element).momentum.x.at(0) / per_tesla_metre;
+  };
+  CHECK_THAT(integral(R"(sextupole("wcs", "z", 1, 0.1, 1e-3);)"), WithinRel(0.1 * 1e-3 * x * x, 1e-4));
+  CHECK_THAT(integral(R"(Bmultipole("wcs", "z", 1, 0.1, 1e-8,0,0, 2e-6,0.01,50, 0,0,0, 3e-2,-0.01,0);)"),
+             WithinRel(0.1 * 1e-8 + 0.12 * 2e-6 * x + 0.08 * 3e-2 * x * x * x, 1e-4));
+  // By Ampere's law a loop turns the plane of an orbit by mu0 I / (2 rigidity).
+  const Bunch turned = after(R"(solenoid("wcs", "z", 20, 0.2, 10);)");
+  CHECK_THAT(turned.position.y.at(0) / turned.position.x.at(0),
+             WithinRel(constants::vacuum_permeability * 10 * per_tesla_metre / 20, 1e-3));
+}
+
+TEST_CASE("a placement in letters turns about x, then y, then z") {
+  const auto frame_of = [](const std::string& placement) {
+    return DeckFolder()
+        .read_gpt(electron + "tout(1); rmax(\"wcs\", " + placement + ", 1);")
+        .simulation.lattice.at(0)
+        .frame;
+  };
+  CHECK(frame_of(R"("xz", 1, 3)").origin == Vec3{1, 0, 3});
+  const Frame turned = frame_of(R"("yXYZ", 2, pi/2, pi/2, pi/2)");
+  CHECK(turned.origin == Vec3{0, 2, 0});
+  CHECK_THAT(norm(turned.x_axis - Vec3{0, 0, -1}) + norm(turned.y_axis - Vec3{0, 1, 0}), WithinAbs(0, 1e-12));
+}
+
+TEST_CASE("GPT's wakefield gives a witness the wake of a driver, however the structure is cut up") {
+  const DeckFolder folder;
+  folder.write("empty", "");
+  write_gdf_columns(folder.path() / "w.gdf",
+                    {{"z", {0, 4e-3}}, {"Wx", {0, 8e15}}, {"Wy", {0, 4e15}}, {"Wz", {4e14, 0}}});
+  const int cells = GENERATE(1, 90);
+  std::string deck = R"(setparticles("d", 200, me, qe, -1e-10); setzdist("d", "u", 0, 1e-5);
+      setoffset("d", 1e-4,2e-4,1e-3, 0,0,2e4); setstartpar("w", 0,0,0, 0,0,2e4, me,qe,1); screen("wcs", "I", 5);)";
+  for (int i = 0; i < cells; ++i) {
+    deck += fmt::format(
+        R"(wakefield("wcs", "z", {:.5f}, 3/{}, 90, "w.gdf", "z", "Wx", "Wy", "Wz", "FieldFactorWy", 3, "MeshNfac", 2);)",
+        1 + 3 * (i + 0.5) / cells, cells);
+  }
+  CHECK(folder.read_gpt(deck).simulation.lattice.size() == 1);
+  const Bunch screen = run_gpt(deck, folder).screens.at(0);
+  const Vec3 kick =
+      constants::electron_rest_energy *
+      (screen.momentum.get(std::ranges::max_element(screen.id) - screen.id.begin()) - Vec3{0, 0, 2e4});
+  CHECK_THAT(kick.x, WithinRel(1e-10 * 3 * 2e15 * 1e-4, 2e-3));
+  CHECK_THAT(kick.y, WithinRel(1e-10 * 3 * 3e15 * 2e-4, 2e-3));
+  CHECK_THAT(kick.z, WithinRel(-1e-10 * 3 * 3e14, 2e-3));
+
+  for (const char* apart : {R"("z", 4.6)", R"("xz", 1e-5, 4.5)"}) {
+    const std::string more = fmt::format(
+        R"(wakefield("wcs", {}, 1, 90, "w.gdf", "z", "Wx", "Wy", "Wz", "FieldFactorWy", 3);)", apart);
+    CHECK(folder.read_gpt(deck + more).simulation.lattice.size() == 2);
+  }
+}
+
+TEST_CASE("GPT's sets of several species become a list of beams") {
+  const Simulation simulation = DeckFolder()
+                                    .read_gpt(R"(setparticles("beam", 3, me, qe, -1e-12);
+      m = mp; q = -qe; setstartline("H+ ions", 2, 0,0,0, 0,0,1); setparticles("halo", 4, me, qe, -2e-12);
+      settotalcharge("H+ ions", 5e-12); addzdiv("H+ ions", 0, 1e3); spacecharge3Dmesh(); tout(1e-9);)")
+                                    .simulation;
+  CHECK(simulation.beam.size() == 7);
+  const Companion& ions = simulation.companions.at(0);
+  CHECK(ions.name == "H__ions");
+  CHECK(ions.bunch.species.name == "proton");
+  CHECK_THAT(ions.bunch.weight.at(1), WithinRel(2.5e-12, 1e-12));
+  CHECK_THAT(ions.bunch.momentum.z.at(1), WithinRel(std::sqrt(2e3 / 938.272e6), 1e-6));
 }
 
 TEST_CASE("a GPT run without tmax waits for the slowest particle, but not for one that flies away") {
@@ -158,6 +261,22 @@ TEST_CASE("GPT's solvers, accuracy and limits become Hornbeam's") {
   CHECK(mesh.space_charge->model == ParticleModel::mean_field);
   CHECK(mesh.cathode->image_charge);
   CHECK(mesh.stepping.accuracy == 1e-4);
+
+  CHECK(mesh.space_charge->method == SolverMethod::tree);  // for so few particles
+
+  const std::string many = R"(setparticles("b", 2000, me, qe, -1e-12); setellipse("b", 1e-3, 1e-3, 1e-3);)";
+  const std::string grid =
+      R"(spacecharge3Dmesh("MeshNtotal", "BeamScale", 0.1, 10, "SolverMethod", "MGCG", "BoundaryOpen");)";
+#ifdef HORNBEAM_WITH_FFTW
+  CHECK(read(many + grid).space_charge->method == SolverMethod::mesh);
+#endif
+  CHECK(read(many + grid, {"space_charge.method=tree"}).space_charge->method == SolverMethod::tree);
+  CHECK(read(many + grid + R"(setparticles("p", 1, mp, -qe, 1e-15);)").space_charge->method ==
+        SolverMethod::tree);
+  CHECK(read(many + "spacecharge2Dcircle();").space_charge->method == SolverMethod::rings);
+  CHECK(read("csr1d();").csr);
+  CHECK(read("tcontinue(3e-9);").stop.time == 3e-9);
+  CHECK(read(R"(tcontinue(1e-10); writefloorplan("plan.gdf"); dtmaxt(0, 1, 1e-15);)").stop.time == 1e-9);
 
   const std::string tree = R"(setrmacrodist("b", "u", 1e-6, 0); spacecharge3Dtree(1);)";
   CHECK_FALSE(read(tree).cathode);
@@ -192,16 +311,31 @@ TEST_CASE("a fault in a GPT deck hides none that is independent of it") {
       setxdist("b", "k", 1);
       ccs("wcs", "z", unset, "arm");
       quadrupole("arm", "I", 1, unset, 1, 1);
-      screen("arm", "I", 0, unset, 1, "GroupName", "a", "OutputCCS", "wcs");
-      spacecharge3Dmesh("MeshNfac", unset, "BeamScale", 2, "Other");
+      screen("arm", "I", 0, unset, 1, "Group", "a", "Output", "wcs");
+      spacecharge3Dmesh("MeshNfac", unset, "BoundaryXYpipe", 2, 2, "Other");
       rmax("amr", "I", 1);
-      map1D_B("wcs", "xz", 0, 1, "coil.gdf", "z", "Bz", 1);)");
+      map1D_B("wcs", "xw", 0, 1, "coil.gdf", "z", "Bz", 1);)");
   for (const char* part :
        {"the deck has 11 faults", ":2: setxdist: unknown distribution", ":4: quadrupole: 6 arguments",
-        ":5: screen: the option \"GroupName\"", ":5: screen: the option \"OutputCCS\"", "\"BeamScale\"",
+        ":5: screen: the option \"Group\"", ":5: screen: the option \"Output\"", "\"BoundaryXYpipe\"",
         "\"Other\"", ":7: rmax: no coordinate system", ":8: map1D_B: the placement", ":8: the data file"}) {
     CHECK_THAT(faults, ContainsSubstring(part));
   }
+}
+
+TEST_CASE("the faults of a GPT deck's statements are listed with those of its values and its maps") {
+  const DeckFolder folder;
+  folder.write("broken.gdf", "");
+  folder.write("gpt.in", R"(setfile("b", "lost.gdf");
+      rmax("wcs", "I", -1);
+      map1D_B("wcs", "I", "broken.gdf", "z", "Bz", 1);
+      zminmax("wcs", "I", unset, 0);
+      spacecharge3Dmesh("FieldFactor", 2);)");
+  CHECK_THROWS_WITH(read_description(folder.path() / "gpt.in", {}, single_rank()),
+                    ContainsSubstring("the deck has 6 faults") &&
+                        ContainsSubstring(":2: lattice.rmax.radius") && ContainsSubstring("broken.gdf") &&
+                        ContainsSubstring(":5: space charge") &&
+                        ContainsSubstring("nothing says when to stop"));
 }
 
 TEST_CASE("a fault in a GPT deck causes no others") {
@@ -251,13 +385,19 @@ TEST_CASE("a GPT statement that cannot be honoured is refused with its line") {
       {R"(rmax("wsc", "I", 1);)", "no coordinate system is named \"wsc\""},
       {R"(rmax("wcs", "I", -1);)", "lattice.rmax.radius"},
       {R"(rmax("wcs", 0,0,0, 1,0,0, 2,0,0, 1);)", "zero or parallel"},
-      {R"(rmax("wcs", "GxyzXYZ", 0,0,0, 1,1,0, 1);)", "more than one angle"},
+      {R"(rmax("wcs", "LxyzXYZ", 0,0,0, 1,1,0, 1);)", "more than one angle"},
       {R"(ccs("wcs", "z", 1, "a"); sectormagnet("wcs", "a", 1, 1);)", "do not intersect"},
       {R"(forwardscatter("wcs", "I", "m", 1); scatteriris("wcs", "I", 1, 2) scatter="m";)", "reflects"},
       {R"(spacecharge3Dmesh("FieldFactor", 0.5);)", "0.5 times the bunch's field"},
       {"spacecharge3Dmesh(); spacecharge3D();", "2 times the bunch's field"},
       {R"(spacecharge3Dmesh("Boundaries", "DDDDNN");)", "Neumann"},
-      {R"(setparticles("p", 1, mp, -qe, 0);)", "a second species"},
+      {R"(setparticles("b", 1, mp, -qe, 0);)", "a second species in one set"},
+      {R"(copperscatter("wcs", "I", "m", 1, 2); scatteriris("wcs", "I", 1, 2) scatter="m";)", "scatters"},
+      {R"(rmax("wcs", "zz", 1, 1, 1);)", "the placement"},
+      {R"(csr1d("MinCurvature", 1);)", "not documented"},
+      {R"(Gminmax("wcs", "I", 1, 3, 2);)", "the range is empty"},
+      {R"(setstartline("b", 1, 0,0,0, 1,1,1);)", "too few"},
+      {R"(setcopy("b", 1e15, 1);)", "too many"},
       {R"(setparticles("b", 1e15, me, qe, 0);)", "too many"},
       {R"(setGdist("b", "u", 0.5, 0);)", "less energy"},
       {R"(setxdist("b", "k", 0, 1);)", "unknown distribution"},

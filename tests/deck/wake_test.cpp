@@ -7,6 +7,7 @@
 
 #include "core/constants.hpp"
 #include "deck_folder.hpp"
+#include "io/gdf.hpp"
 #include "support/catch.hpp"
 
 namespace hornbeam {
@@ -92,6 +93,32 @@ TEST_CASE("a fitted wake follows its formula from 10 nm to 50 m") {
     CAPTURE(s);
     CHECK_THAT(longitudinal(wake, s) / (41.5 * per_pc), WithinAbs(std::exp(-std::sqrt(s / 1.74e-3)), 1e-5));
     CHECK_THAT(dipole(wake, s), WithinRel(121 * per_pc * (1 - (1 + root) * std::exp(-root)), 1e-5));
+  }
+}
+
+TEST_CASE("IMPACT-T's fits for superconducting cavities are longitudinal") {
+  for (const double s : {1e-5, 1e-3, 3e-2}) {
+    CHECK_THAT(longitudinal(wake_of("tesla_tdr"), s) / per_pc,
+               WithinAbs(29.98 * (1.165 * std::exp(-std::sqrt(s / 3.65e-3)) - 0.165), 1e-3));
+    CHECK_THAT(longitudinal(wake_of("tesla_third_harmonic"), s) / per_pc,
+               WithinAbs(176.8 * std::exp(-std::sqrt(s / 0.84e-3)), 2e-3));
+  }
+  CHECK(wake_of("tesla_tdr").terms.size() == 1);
+}
+
+TEST_CASE("a wake's GDF table is refused unless it is sound and its columns are named") {
+  const DeckFolder folder;
+  folder.write("w.txt", "s [m] longitudinal [V/C]\n0 1\n1 0\n");
+  write_gdf_columns(folder.path() / "w.gdf",
+                    {{"z", {0, 1}}, {"late", {1, 2}}, {"W", {1, std::nan("")}}, {"one", {1}}});
+  for (const auto& [wake, message] : {std::pair{"{file: w.gdf}", "needs 'columns'"},
+                                      {"{file: w.txt, columns: {s: z, dipole_x: z}}", "no other table"},
+                                      {"{columns: {s: z}}", "'file' is missing"},
+                                      {"{file: w.gdf, columns: {s: z}}", "no wake is named"},
+                                      {"{file: w.gdf, columns: {s: z, dipole_y: W}}", "are not a table"},
+                                      {"{file: w.gdf, columns: {s: z, dipole_y: one}}", "are not a table"},
+                                      {"{file: w.gdf, columns: {s: late, longitudinal: z}}", "not at 0"}}) {
+    CHECK_THAT(folder.refusal(deck_with(wake)), ContainsSubstring(message));
   }
 }
 

@@ -1,5 +1,6 @@
 """Real GPT decks, run unchanged, against the results that GPT wrote."""
 
+import csv
 import re
 import subprocess
 
@@ -67,9 +68,14 @@ def test_rf_gun_gives_the_energy_and_sizes_at_every_screen(cases, run_deck):
         assert largest_error(ours, theirs, column) < 5e-3
 
 
-def test_dc_gun_with_space_charge_gives_the_mean_energy(cases, run_deck):
+# These two cases have too few particles to get the mesh unasked.
+METHODS = pytest.mark.parametrize("method", [[], ["--set", "space_charge.method=mesh"]], ids=["tree", "mesh"])
+
+
+@METHODS
+def test_dc_gun_with_space_charge_gives_the_mean_energy(method, cases, run_deck):
     case = cases / "dcgun_mesh_sc"
-    results = run_deck(case / "gpt.in")
+    results = run_deck(case / "gpt.in", *method)
     assert any("mean_field" in notice and "image" in notice for notice in results.record["notices"])
     assert largest_error(*paired(results, case, "screens"), ENERGY) < 1e-3
 
@@ -80,9 +86,10 @@ def test_dc_gun_with_space_charge_gives_the_mean_energy(cases, run_deck):
     assert largest_error(ours[settled], theirs[settled], ENERGY) < 1e-3
 
 
-def test_injector_with_space_charge_gives_the_mean_energy(cases, run_deck):
+@METHODS
+def test_injector_with_space_charge_gives_the_mean_energy(method, cases, run_deck):
     case = cases / "cu_injector_mesh_sc"
-    results = run_deck(case / "gpt_frontend_only.in", "--set", "tracking.stop.time=7ns")
+    results = run_deck(case / "gpt_frontend_only.in", "--set", "tracking.stop.time=7ns", *method)
     ours, theirs = paired(results, case, "touts", until=7.001e-9)
     assert largest_error(ours[1:], theirs[1:], ENERGY) < 5e-3
     # The first is amid emission, where each of the 50 particles' own image is a fiftieth of the force.
@@ -142,3 +149,53 @@ def test_result_opens_as_gpts_would(run_deck, tmp_path):
     (screen,) = opened["screens"]
     assert sorted(screen["ID"]) == list(range(1, 51))
     assert screen["x"].std() == pytest.approx(results.screens["sigma_x"][0])
+
+
+def test_several_files_and_values_on_the_command_line_are_one_deck(hornbeam, run_deck, tmp_path):
+    (tmp_path / "sub").mkdir()
+    first, second = tmp_path / "a.in", tmp_path / "sub" / "b.in"
+    first.write_text('setstartpar("b", 0,0,0, 0,0,speed);\nplace = 1;\n')
+    second.write_text('\n\nscreen("wcs", "I", place*factor);\n')
+    words = [first, second, "speed=2", "factor=3", "place=5", "GPTLICENSE=123", "idle=1"]
+    results = run_deck(*words)
+    assert results.screens["position"] == 3
+    assert results.screens["mean_t"] == pytest.approx(3 * 5**0.5 / 2 / LIGHT)
+    notices = "\n".join(results.record["notices"])
+    assert "a.in:2: this replaces the command line's value of place" in notices
+    assert "'idle'" in notices
+    assert "GPTLICENSE" not in notices
+    assert "already finished" in hornbeam("run", *words, "-o", results.folder, "--resume").stderr
+    assert run_deck(*words, "--set", "place=2", "--set", "factor=2").screens["position"] == 4
+
+    hornbeam("scan", *words, "--vary", "factor=1,2", "-o", tmp_path / "scan", "-j", 1)
+    assert "GPTLICENSE" not in (tmp_path / "scan" / "scan.yaml").read_text()
+    with (tmp_path / "scan" / "scan.csv").open() as table:
+        assert [float(row["screen.screen_0000.position"]) for row in csv.DictReader(table)] == [1, 2]
+
+    faults = hornbeam("check", "GPTLICENSE=123", first, second, status=2).stderr
+    assert "a.in:1: the variable 'speed'" in faults
+    assert "b.in:3: the variable 'factor'" in faults
+    assert "c.in" in hornbeam("check", first, tmp_path / "c.in", status=2).stderr
+    assert "only a GPT deck" in hornbeam("check", results.folder / "run.yaml", "speed=2", status=2).stderr
+
+
+def test_outputs_are_in_the_systems_that_they_name(run_deck, tmp_path):
+    (tmp_path / "gpt.in").write_text("""
+        setstartpar("b", 0,0,0, 0,0,1000, me,qe,1);
+        ccs("wcs", "zY", 1, pi/2, "side");
+        ecyl("wcs", "z", 0.3, 1, 0.1, 5);
+        tout(0.3/c);
+        snapshot(0.6/c, "side");
+        screen("wcs", "I", 2, "OutputCCS", "side", "GroupName", "SCR-end");
+        outputvalue("answer", 6*7);
+    """)
+    results = run_deck(tmp_path / "gpt.in")
+    opened = easygdf.load_screens_touts(str(results.folder / "result.gdf"))
+    first, second = opened["touts"][:2]
+    assert (first["z"][0], first["fEz"][0]) == pytest.approx((0.3, 5), rel=1e-5)
+    assert (second["x"][0], second["z"][0]) == pytest.approx((0.4, 0), abs=1e-5)
+    (screen,) = opened["screens"]
+    assert (screen["position"], screen["x"][0], screen["Bx"][0]) == pytest.approx((2, -1, -1), abs=1e-5)
+    assert (results.folder / "screens" / "SCR_end.h5").exists()
+    blocks = easygdf.load(str(results.folder / "result.gdf"))["blocks"]
+    assert [block["value"] for block in blocks if block["name"] == "answer"] == [42]

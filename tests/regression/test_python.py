@@ -93,6 +93,12 @@ def test_a_gpt_variable_can_be_changed(hb):
     assert run.snapshots["mean_kinetic_energy"][-1] == pytest.approx(2 * REST_ENERGY, rel=1e-5)
 
 
+def test_a_gpt_deck_may_be_several_files(hb):
+    Path("beam.in").write_text('setstartpar("beam", 0,0,0, 0,0,1);')
+    Path("line.in").write_text('screen("wcs", "I", place);')
+    assert hb.Deck(["beam.in", "line.in"], {"place": 2}).run(**QUIET).screens["position"] == 2
+
+
 def test_a_particle_group_drifts_straight_and_is_kept_with_the_results(hb, run_deck):
     given = random_particles(1)
     deck = hb.Deck(GAP | {"beam": given, "lattice": []})

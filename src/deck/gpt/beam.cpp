@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <span>
+
 #include "deck/gpt/interpreter.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
@@ -18,13 +20,37 @@ void record_variable(Translation& deck, const std::string& name) {
   }
   const std::string assignment = fmt::format("{} = {};", name, to_source(variable->value));
   if (std::exchange(deck.recorded_variables[name], assignment) != assignment) {
-    deck.beam_statements.push_back(Node::scalar(assignment, variable->where));
+    deck.beam_statements.push_back({Node::scalar(assignment, variable->where)});
   }
 }
 
-Node statement_list(Translation& deck, const SourceLocation& where) {
+/// The statements of each species. Every list gets the assignments, which may concern any.
+std::vector<Node> statement_lists(Translation& deck, const SourceLocation& where) {
   record_variable(deck, "time");
-  return make_list(where, deck.beam_statements);
+  std::vector<Node> lists(deck.particles.species().size(), make_list(where, {}));
+  for (const auto& [text, set] : deck.beam_statements) {
+    for (Node& list : set ? std::span(lists).subspan(deck.particles.species_of(*set), 1) : std::span(lists)) {
+      list.children.push_back(text);
+    }
+  }
+  return lists;
+}
+
+/// Each is named after the first set of its species.
+Node list_of_beams(Translation& deck, const SourceLocation& where) {
+  if (constexpr std::size_t most_species = 64; deck.particles.species().size() > most_species) {
+    throw InputError(where, fmt::format("the deck has more than {} species", most_species), "Use fewer.");
+  }
+  const std::vector<Node> lists = statement_lists(deck, where);
+  NameGiver names;
+  std::vector<Node> beams;
+  for (const auto& [text, set] : deck.beam_statements) {
+    if (set && deck.particles.species_of(*set) == beams.size()) {
+      const Node& list = lists[beams.size()];
+      beams.emplace_back(make_map(text.where, {{"name", names.give(*set)}})).set("gpt", list);
+    }
+  }
+  return make_list(where, std::move(beams));
 }
 
 double start_time(const Translation& deck) { return numeric_variable(deck.variables, "time").value_or(0); }
@@ -33,27 +59,37 @@ double start_time(const Translation& deck) { return numeric_variable(deck.variab
 
 void record_beam_statement(const Call& call, Translation& deck) {
   const std::string name = to_lower(call.name());
-  if (name == "setfile") {
+  if (name == "setfile" || name == "settcopy") {
     record_variable(deck, "time");
+  }
+  if (name == "setfile") {
     record_variable(deck, "position");
   }
-  if (name == "setfile" || name == "setstartpar") {
+  if (name == "setfile" || name.starts_with("setstart")) {
     record_variable(deck, "m");
     record_variable(deck, "q");
   }
-  deck.beam_statements.push_back(Node::scalar(call.source(), call.where()));
+  deck.beam_statements.push_back({Node::scalar(call.source(), call.where()), deck.particles.last_set()});
 }
 
 void write_beam(Translation& deck, Node& document) {
   if (deck.particles.empty()) {
     throw InputError(document.where, "the deck makes no particles", "Add setfile or setparticles.");
   }
-  const SourceLocation where = deck.beam_statements.back().where;
+  const SourceLocation where = deck.beam_statements.back().text.where;
+  if (!deck.particles.common_system()) {
+    throw InputError(where, "sets that start in different coordinate systems are not supported",
+                     "Give every settransform the same parent system.");
+  }
+  if (deck.particles.species().size() > 1) {
+    document.set("beam", list_of_beams(deck, where));
+    return;
+  }
   Node& beam = document.set("beam", Node::empty(Node::Kind::map, where));
   if (const auto file = deck.particles.plain_file(start_time(deck))) {
     beam.set("file", Node::scalar(file->string(), where));
   } else {
-    beam.set("gpt", statement_list(deck, where));
+    beam.set("gpt", statement_lists(deck, where).front());
   }
 }
 
@@ -72,12 +108,15 @@ Bunch read_beam_statements(const Value& value, std::vector<std::string>& notices
   if (deck.particles.empty()) {
     value.fail("no statement makes particles", "Add setfile or setparticles.");
   }
+  if (deck.particles.species().size() > 1) {
+    value.fail("these statements make several species", "Give each an item of its own in a list of beams.");
+  }
   std::ranges::copy(deck.findings.notices(), std::back_inserter(notices));
   if (!deck.particles.has_charge()) {
     notices.emplace_back("the beam has no charge, so each particle weighs as one elementary particle");
   }
-  value.node.children = statement_list(deck, value.node.where).children;
-  return deck.particles.to_bunch(start_time(deck));
+  value.node.children = statement_lists(deck, value.node.where).front().children;
+  return deck.particles.to_bunch(0, start_time(deck));
 }
 
 }  // namespace hornbeam::gpt

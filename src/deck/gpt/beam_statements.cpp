@@ -1,13 +1,16 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "beam/spot.hpp"
 #include "core/constants.hpp"
 #include "core/kinematics.hpp"
 #include "deck/gpt/sampling.hpp"
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
+#include "io/image.hpp"
 
 namespace hornbeam::gpt {
 namespace {
@@ -48,6 +51,56 @@ void set_polar_angle(Call& call, Translation& deck) {
     const double phi = std::atan2(u.y, u.x);
     u = norm(u) * Vec3{std::sin(theta) * std::cos(phi), std::sin(theta) * std::sin(phi), std::cos(theta)};
   });
+}
+
+void fill_ellipsoid(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const Vec3 half{call.non_negative("a"), call.non_negative("b"), call.non_negative("c")};
+  const auto next_draw = [&] { return even_fractions(call, set.particles.size(), set.draws++); };
+  // The first draw is the most even, so it goes to the radius across, which a flat spot shows alone.
+  const std::vector<double> across = next_draw();
+  const std::vector<double> around = next_draw();
+  const std::vector<double> along = next_draw();
+  for (std::size_t i = 0; i < set.particles.size(); ++i) {
+    const double height = std::cbrt(1 - across[i]);  // of the unit ball, at this radius
+    const double radius = std::sqrt(1 - height * height);
+    const double phi = 2 * constants::pi * around[i];
+    set.particles[i].position = {half.x * radius * std::cos(phi), half.y * radius * std::sin(phi),
+                                 half.z * height * (2 * along[i] - 1)};
+  }
+  call.notice_once(
+      "GPT's order of draws is not known, so only the distribution is GPT's, and not each particle");
+}
+
+void draw_from_bitmap(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const Image image = read_image(call.file());
+  const bool has_resolution = call.remaining() > 0;
+  const double across = has_resolution ? call.positive("xres") : image.pixels_per_metre[0];
+  const double up = has_resolution ? call.positive("yres") : image.pixels_per_metre[1];
+  if (!(across > 0 && up > 0)) {
+    call.fail("the image does not state its resolution", "Add xres and yres, in pixels for each metre.");
+  }
+  std::vector<double> brightness(image.width * image.height);
+  for (std::size_t i = 0; i < image.samples.size(); ++i) {
+    if (image.samples[i] != image.samples[i - i % image.channels]) {
+      call.fail("the image is in colour", "Save it in shades of grey.");
+    }
+    brightness[i / image.channels] = image.samples[i];
+  }
+  if (std::ranges::max(brightness) == 0) {
+    call.fail("the image is black", "Give one in which the spot is bright.");
+  }
+  const Spot spot(std::move(brightness), image.width, {1 / across, -1 / up, 0}, false);
+  const std::vector<double> down = even_fractions(call, set.particles.size(), set.draws++);
+  const std::vector<double> along = even_fractions(call, set.particles.size(), set.draws++);
+  for (std::size_t i = 0; i < set.particles.size(); ++i) {
+    Vec3& position = set.particles[i].position;
+    position = spot.point(down[i], along[i]) + Vec3{0, 0, position.z};
+  }
+  call.notice_once(
+      "the image's middle is put on the axis, with y up. Only the distribution is GPT's, and not each "
+      "particle");
 }
 
 /// Changes GBz alone, so that gamma beta gets the square `wanted`.
@@ -136,7 +189,7 @@ void add_chirp(Call& call, Translation& deck) {
     for (const double coefficient : highest_first) {
       energy = (energy + coefficient) * (particle.position.z - centre);
     }
-    const double kinetic = kinetic_factor(particle.momentum) + energy / deck.particles.species().rest_energy;
+    const double kinetic = kinetic_factor(particle.momentum) + energy / set.species.rest_energy;
     reach_momentum(call, particle, kinetic * (std::abs(kinetic) + 2));
   }
 }
@@ -151,9 +204,27 @@ void add_offset(Call& call, Translation& deck) {
   }
 }
 
+void scale_coordinates(Call& call, Translation& deck) {
+  ParticleSet& set = deck.particles.edit(call);
+  const Vec3 of_position = call.vector();
+  const Vec3 of_momentum = call.vector();
+  const double of_time = call.number_or(1);
+  const bool has_macro = call.remaining() > 0;
+  const double of_nmacro = has_macro ? call.non_negative("the factor on nmacro") : 1;
+  const double of_rmacro = has_macro ? call.non_negative("the factor on rmacro") : 1;
+  const auto times = [](const Vec3& a, const Vec3& b) { return Vec3{a.x * b.x, a.y * b.y, a.z * b.z}; };
+  for (Particle& particle : set.particles) {
+    particle.position = times(particle.position, of_position);
+    particle.momentum = times(particle.momentum, of_momentum);
+    particle.time = particle.time ? std::optional(*particle.time * of_time) : std::nullopt;
+    particle.nmacro *= of_nmacro;
+    particle.rmacro *= of_rmacro;
+  }
+}
+
 /// Scales the set's weights to the call's total charge. They become equal if all are zero.
-void scale_charge(Call& call, ParticleSet& set, const Species& species) {
-  const double wanted = call.number() / (species.charge * constants::elementary_charge);
+void scale_charge(Call& call, ParticleSet& set) {
+  const double wanted = call.number() / (set.species.charge * constants::elementary_charge);
   if (wanted < 0 && !set.particles.empty()) {
     call.fail("the total charge and the particle's charge differ in sign",
               "Give electrons a negative charge.");
@@ -168,9 +239,7 @@ void scale_charge(Call& call, ParticleSet& set, const Species& species) {
   }
 }
 
-void set_total_charge(Call& call, Translation& deck) {
-  scale_charge(call, deck.particles.edit(call), deck.particles.species());
-}
+void set_total_charge(Call& call, Translation& deck) { scale_charge(call, deck.particles.edit(call)); }
 
 /// Each particle stands for a ring, whose charge grows with its circumference.
 void set_ring_charges(Call& call, Translation& deck) {
@@ -183,7 +252,7 @@ void set_ring_charges(Call& call, Translation& deck) {
   if (!has_ring) {
     call.fail("all particles are on the axis, where a ring has no charge", "Draw the radii above this line.");
   }
-  scale_charge(call, set, deck.particles.species());
+  scale_charge(call, set);
 }
 
 void transform_set(Call& call, Translation& deck) {
@@ -215,6 +284,17 @@ constexpr auto beam_table = std::to_array<StatementType>({
      [](Call& call, Translation& deck) { deck.particles.add_at_rest(call); }},
     {"setstartpar", "set, x, y, z, GBx, GBy, GBz [, m, q, nmacro]", "one particle",
      [](Call& call, Translation& deck) { deck.particles.add_one(call, deck.variables); }},
+    {"setstartline", "set, N, x1, y1, z1, x2, y2, z2 [, GBx, GBy, GBz [, m, q, nmacro]]",
+     "N particles, evenly spaced from end to end",
+     [](Call& call, Translation& deck) { deck.particles.add_line(call, deck.variables); }},
+    {"setreduce", "set, N", "keeps N particles at random, which share the set's charge",
+     [](Call& call, Translation& deck) { deck.particles.reduce(call); }},
+    {"setcopy", "set, N, dz", "makes N bunches, each dz further on",
+     [](Call& call, Translation& deck) { deck.particles.repeat(call, deck.variables, false); }},
+    {"settcopy", "set, N, dt", "makes N bunches, each released dt later",
+     [](Call& call, Translation& deck) { deck.particles.repeat(call, deck.variables, true); }},
+    {"setellipse", "set, a, b, c", "fills an ellipsoid of these half axes", fill_ellipsoid},
+    {"setxydistbmp", "set, file [, xres, yres]", "draws x and y from a grey image", draw_from_bitmap},
     {"setxdist", drawn, "draws x", set_component<position, &Vec3::x>},
     {"setydist", drawn, "draws y", set_component<position, &Vec3::y>},
     {"setzdist", drawn, "draws z", set_component<position, &Vec3::z>},
@@ -237,6 +317,8 @@ constexpr auto beam_table = std::to_array<StatementType>({
     {"addzdiv", "set, z0, d1 [, d2, ...]",
      "adds a polynomial in z to the energy in eV, for either sign of charge", add_chirp},
     {"setoffset", "set, x, y, z, GBx, GBy, GBz", "adds these to every particle", add_offset},
+    {"setscale", "set, x, y, z, GBx, GBy, GBz [, t [, nmacro, rmacro]]", "multiplies by these",
+     scale_coordinates},
     {"settotalcharge", "set, Q", "scales the set's weights", set_total_charge},
     {"setcharge2Dcircle", "set, Q", "shares Q out in proportion to each particle's distance from the z axis",
      set_ring_charges},

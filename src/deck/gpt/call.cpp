@@ -7,30 +7,10 @@
 #include <utility>
 
 #include "core/spelling.hpp"
+#include "deck/data_file.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam::gpt {
-namespace {
-
-namespace fs = std::filesystem;
-
-bool is_file(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_regular_file(path, ignored);
-}
-
-/// For a path from another machine: the longest tail of it that names a file in `folder`.
-std::optional<fs::path> find_tail(std::string_view path, const fs::path& folder) {
-  for (auto slash = path.find('/'); slash != std::string_view::npos; slash = path.find('/')) {
-    path.remove_prefix(slash + 1);
-    if (!path.starts_with('/') && is_file(folder / path)) {
-      return folder / path;
-    }
-  }
-  return std::nullopt;
-}
-
-}  // namespace
 
 Call::Call(std::string name, std::vector<Datum> arguments, std::optional<Datum> scatter, SourceLocation where,
            Findings& findings)
@@ -114,23 +94,15 @@ std::string Call::text() {
   return std::get<std::string>(std::move(argument));
 }
 
-fs::path Call::file() {
+std::filesystem::path Call::file() {
   const std::string written = text();
-  std::string portable = written;
-  std::ranges::replace(portable, '\\', '/');
-  const fs::path folder = fs::path(where_.file).parent_path();
-  const bool is_absolute =
-      portable.starts_with('/') || portable.starts_with("~/") || portable.find(":/") == 1;
-  std::optional<fs::path> found = folder / (is_file(folder / written) ? written : portable);
-  if (!is_file(*found)) {
-    found = is_absolute ? find_tail(portable, folder) : std::nullopt;
-    if (!found) {
-      throw InputError(where_, fmt::format("the data file '{:.400}' is missing", written),
-                       is_absolute ? "Put it there, or beside the deck." : "Paths are relative to the deck.");
-    }
-    notice(fmt::format("'{}' is missing, so '{}' is used", written, found->string()));
+  const auto found = find_data_file(where_, written, findings_);
+  if (!found) {
+    throw InputError(
+        where_, fmt::format("the data file '{:.400}' is missing", written),
+        "Paths are relative to the deck, and one that is absolute is also looked for beside it.");
   }
-  fs::path path = fs::canonical(*found);
+  std::filesystem::path path = std::filesystem::canonical(*found);
   arguments_[next_ - 1] = path.string();
   return path;
 }
@@ -175,7 +147,14 @@ void Call::finish() const {
 }
 
 void Call::notice(const std::string& text) const {
-  findings_.add_notice(fmt::format("line {}: {}: {}", where_.line, name_, text));
+  findings_.add_notice(located(where_, fmt::format("{}: {}", name_, text)));
+}
+
+void Call::notice_once(const std::string& text) const {
+  if (std::ranges::none_of(findings_.notices(),
+                           [&](const std::string& old) { return old.ends_with(text); })) {
+    notice(text);
+  }
 }
 
 void Call::require_known() const {
@@ -195,6 +174,13 @@ void Call::miss_name(std::string_view what, const std::string& name,
 
 void Call::report(const std::string& cause, const std::string& remedy) const {
   findings_.add_fault(fault(cause, remedy));
+}
+
+void Call::report_option(const std::string& option, const std::string& remedy) {
+  report(fmt::format("the option \"{:.40}\" is not supported", option), remedy);
+  while (remaining() > 0 && !next_is_text()) {
+    any();
+  }
 }
 
 void Call::fail(const std::string& cause, const std::string& remedy) const {

@@ -62,13 +62,22 @@ class Call {
   /// stand-in.
   void miss_name(std::string_view what, const std::string& name,
                  const std::vector<std::string_view>& defined);
+  /// Fails unless the statement is whole and known. Whatever it adds to the document is then sound.
+  void require_sound() const {
+    finish();
+    require_known();
+  }
   /// Casts doubt on the statement's names, and reports the missing files that it has not reached.
   void drop();
 
   void notice(const std::string& text) const;
+  /// For an assumption, which hundreds of lines may share.
+  void notice_once(const std::string& text) const;
   /// Lists a fault that no stand-in can have caused, and goes on.
   void report(const std::string& cause, const std::string& remedy) const;
-  /// The same, but drops the statement.
+  /// The same for an option that is not supported, whose numbers it passes over.
+  void report_option(const std::string& option, const std::string& remedy);
+  /// As report(), but drops the statement.
   [[noreturn]] void refuse(const std::string& cause, const std::string& remedy) const {
     throw fault(cause, remedy);
   }

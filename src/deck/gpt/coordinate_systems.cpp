@@ -26,20 +26,31 @@ Frame read_axes(Call& call) {
   return {origin, x_axis, y_axis, cross(x_axis, y_axis)};
 }
 
-/// The order of the turns is not documented, so only one is taken.
-Frame read_offset_and_angles(Call& call, const std::string& form) {
-  const Vec3 origin = call.vector();
-  const Vec3 angles = call.vector();
-  const auto turns =
-      std::ranges::count_if(std::array{angles.x, angles.y, angles.z}, [](double a) { return a != 0; });
-  if (turns > 1) {
+/// Small letters are offsets and capitals are angles, and each takes a number.
+Frame read_lettered(Call& call, const std::string& form) {
+  constexpr std::string_view letters = "xyzXYZ";
+  const bool has_prefix = form == "GxyzXYZ" || form == "LxyzXYZ";
+  std::array<double, 6> values{};
+  for (std::size_t i = has_prefix ? 1 : 0; i < form.size(); ++i) {
+    if (letters.find(form[i]) == std::string_view::npos || form.find(form[i]) != i) {
+      call.refuse(
+          fmt::format("the placement \"{:.40}\" is not supported", form),
+          R"(Give "I", some of the letters "xyzXYZ" and a number for each, or an origin and two axes.)");
+    }
+    values.at(letters.find(form[i])) = call.number();
+  }
+  const auto [x, y, z, about_x, about_y, about_z] = values;
+  const auto turns = 3 - std::count(values.begin() + 3, values.end(), 0.0);
+  if (turns > 1 && form.front() == 'L') {
     call.fail(fmt::format("\"{}\" with more than one angle is not supported", form),
               "Give the origin, the x axis and the y axis instead.");
   }
-  if (turns == 1) {
-    call.notice(fmt::format("the angles of \"{}\" are taken as right-handed turns about x, y and z", form));
+  if (turns > 0) {
+    call.notice_once(
+        "a placement's angles are taken as right-handed turns about the parent's x, then y, then z axis, and "
+        "its offsets as along those axes");
   }
-  return rotated_frame(origin, angles);
+  return rotated_frame({x, y, z}, {0, 0, about_z}).compose(rotated_frame({}, {about_x, about_y, 0}));
 }
 
 Frame read_placement(Call& call) {
@@ -47,17 +58,7 @@ Frame read_placement(Call& call) {
     return read_axes(call);
   }
   const std::string form = call.text();
-  if (to_lower(form) == "i") {
-    return {};
-  }
-  if (form == "z") {
-    return {.origin = {0, 0, call.number()}};
-  }
-  if (form != "GxyzXYZ" && form != "LxyzXYZ") {
-    call.refuse(fmt::format("the placement \"{:.40}\" is not supported", form),
-                R"(Give "I", "z" and a position, "GxyzXYZ" and six numbers, or an origin and two axes.)");
-  }
-  return read_offset_and_angles(call, form);
+  return to_lower(form) == "i" ? Frame{} : read_lettered(call, form);
 }
 
 }  // namespace

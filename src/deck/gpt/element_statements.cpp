@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <vector>
 
 #include "core/constants.hpp"
 #include "deck/gpt/statements.hpp"
@@ -51,6 +52,46 @@ void add_quadrupole(Call& call, Translation& deck) {
   }
 }
 
+/// By + i Bx = strength (x + i y)^(poles / 2 - 1), in SI.
+Entries multipole_entries(int poles, double length, double strength) {
+  return {{"poles", std::to_string(poles)},
+          {"length", metres(length)},
+          {"field", tesla(strength)},
+          {"radius", metres(1)}};
+}
+
+void add_sextupole(Call& call, Translation& deck) {
+  const Location location = deck.systems.read_location(call);
+  const double length = call.non_negative("the length");
+  const double strength = call.number();
+  if (length > 0) {
+    deck.lattice.add_element(call, "multipole", location, multipole_entries(6, length, strength));
+  }
+}
+
+void add_multipoles(Call& call, Translation& deck) {
+  const Location location = deck.systems.read_location(call);
+  const double length = call.non_negative("the length");
+  std::vector<Entries> terms;
+  for (const int poles : {2, 4, 6, 8}) {
+    const double strength = call.number();
+    const double own_length = length + 2 * call.number();
+    Entries entries = multipole_entries(poles, own_length, strength);
+    if (const double b1 = call.number(); b1 != 0) {
+      entries.emplace_back("fringe_b1", exact_text(b1, dimension::inverse_length));
+    }
+    if (strength != 0 && own_length != 0) {
+      terms.push_back(std::move(entries));
+    }
+    if (strength != 0 && poles == 2) {
+      call.notice_once("a positive B is taken to point along y");
+    }
+  }
+  for (const Entries& entries : terms) {
+    deck.lattice.add_element(call, "multipole", location, entries);
+  }
+}
+
 void add_sector_magnet(Call& call, Translation& deck) {
   constexpr double largest_miss = 1e-5;  // m; decks round their coordinates
   const std::string from = deck.systems.read_name(call);
@@ -96,6 +137,14 @@ void add_solenoid(Call& call, Translation& deck) {
   deck.lattice.add_element(
       call, "solenoid", location,
       {{"radius", metres(radius)}, {"length", metres(length)}, {"field", tesla(at_centre)}});
+}
+
+void add_loop(Call& call, Translation& deck) {
+  const Location location = deck.systems.read_location(call);
+  const double radius = call.positive("the radius");
+  const double at_centre = constants::vacuum_permeability * call.number() / (2 * radius);
+  deck.lattice.add_element(call, "solenoid", location,
+                           {{"radius", metres(radius)}, {"length", metres(0)}, {"field", tesla(at_centre)}});
 }
 
 void add_box(Call& call, Translation& deck) {
@@ -155,10 +204,14 @@ constexpr auto element_table = std::to_array<StatementType>({
     {"ccs", "ECS, name", "a frame and a leg", define_system},
     {"ccsflip", "ECS, name", "`handover`", add_handover},
     {"quadrupole", "ECS, L, G [, b1]", "`quadrupole`", add_quadrupole},
+    {"sextupole", "ECS, L, G", "`multipole` with By = G (x² − y²)", add_sextupole},
+    {"Bmultipole", "ECS, L, B, dl, b1, G, dl, b1, H, dl, b1, O, dl, b1",
+     "a `multipole` for each term that is not 0", add_multipoles},
     {"sectormagnet", sector_arguments, "`sector_bend`", add_sector_magnet},
     {"sectormagnet_fix", sector_arguments, "`sector_bend`", add_sector_magnet},
     {"rectmagnet", "ECS, a, b, B [, dl, b1, b2]", "`dipole`", add_rectangular_magnet},
     {"bzsolenoid", "ECS, R, L, nI", "`solenoid`", add_solenoid},
+    {"solenoid", "ECS, R, I", "`solenoid` without length, which is one loop", add_loop},
     {"erect", "ECS, a, b, L, E", "`uniform_field`", add_box},
     {"ecyl", "ECS, R, L, E", "`uniform_field`", add_cylinder},
     {"ehole", "ECS, R, E1, E0", "`perforated_plate`, with E1 before it", add_plate},

@@ -5,9 +5,13 @@
 // GPT's row among the front ends; see FrontEnd.
 namespace hornbeam::gpt {
 
+/// What GPT's command line has besides the first file travels among the overrides, as gpt.file=PATH for each
+/// further file and gpt.given.NAME=VALUE for each variable.
+inline constexpr std::string_view further_file_prefix = "gpt.file=";
+inline constexpr std::string_view given_variable_prefix = "gpt.given.";
+
 bool is_gpt_deck(const std::string& start);
 
-/// Throws an InputError that lists all the faults found.
 TranslatedDeck translate_deck(const std::filesystem::path& path, const std::vector<std::string>& overrides);
 
 /// That of --set, or else the deck's. Throws InputError if the deck uses more than one.

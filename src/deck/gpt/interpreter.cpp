@@ -31,11 +31,22 @@ Interpreter::Interpreter(Evaluator& evaluator, Findings& findings, std::function
     : evaluator_(evaluator), findings_(findings), on_call_(std::move(on_call)) {}
 
 void Interpreter::pin(const std::string& name, const std::string& value) {
-  const SourceLocation where{"--set", 0};
-  evaluator_.assign(name, read_setting(value), where);
+  give(name, value, {"--set"});
   pinned_.insert(name);
+}
+
+void Interpreter::preset(const std::string& name, const std::string& value) {
+  if (!pinned_.contains(name)) {
+    give(name, value, {"the command line"});
+    preset_.insert(name);
+  }
+}
+
+void Interpreter::give(const std::string& name, const std::string& value, const SourceLocation& where) {
+  evaluator_.assign(name, read_setting(value), where);
   // m and q start as me and qe.
-  if ((name == "me" || name == "qe") && !pinned_.contains(name.substr(0, 1))) {
+  if ((name == "me" || name == "qe") && !pinned_.contains(name.substr(0, 1)) &&
+      !preset_.contains(name.substr(0, 1))) {
     evaluator_.assign(name.substr(0, 1), read_setting(value), where);
   }
 }
@@ -64,13 +75,20 @@ void Interpreter::execute(const Statement& statement, const std::string& file) {
 
 void Interpreter::assign(const Statement& assignment, const std::string& file) {
   const std::string& name = assignment.name;
-  if (pinned_.contains(name) && !uses(assignment.values.front(), name)) {
+  const SourceLocation where{file, assignment.line};
+  const bool replaces = !uses(assignment.values.front(), name);
+  if (replaces && pinned_.contains(name)) {
     return;
   }
-  if (Evaluator::is_constant(name)) {
-    findings_.add_notice(fmt::format("line {}: the constant {} is overwritten", assignment.line, name));
+  if (replaces && preset_.erase(name) > 0) {
+    findings_.add_notice(located(where, fmt::format("this replaces the command line's value of {0:.80}. To "
+                                                    "overrule the deck, write --set {0:.80}=VALUE",
+                                                    name)));
   }
-  evaluator_.assign(name, evaluator_.evaluate(assignment.values.front(), file), {file, assignment.line});
+  if (Evaluator::is_constant(name)) {
+    findings_.add_notice(located(where, fmt::format("the constant {} is overwritten", name)));
+  }
+  evaluator_.assign(name, evaluator_.evaluate(assignment.values.front(), file), where);
 }
 
 void Interpreter::call(const Statement& statement, const std::string& file) {

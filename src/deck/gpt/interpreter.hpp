@@ -18,9 +18,13 @@ class Interpreter {
   /// to it are then ignored, except those that compute it from itself.
   void pin(const std::string& name, const std::string& value);
 
+  /// The same for NAME=VALUE on GPT's command line, which the deck's assignments replace.
+  void preset(const std::string& name, const std::string& value);
+
   void run(const Program& program) { execute(program.block, program.file); }
 
  private:
+  void give(const std::string& name, const std::string& value, const SourceLocation& where);
   void execute(const Statement& statement, const std::string& file);
   void assign(const Statement& assignment, const std::string& file);
   void call(const Statement& statement, const std::string& file);
@@ -30,6 +34,7 @@ class Interpreter {
   Findings& findings_;
   std::function<void(Call&)> on_call_;
   std::set<std::string> pinned_;
+  std::set<std::string> preset_;
 };
 
 }  // namespace hornbeam::gpt

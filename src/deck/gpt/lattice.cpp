@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 
 #include "io/text/text_file.hpp"
 
@@ -24,13 +25,28 @@ void set_components(Node& item, const std::string& key, const Vec3& vector, cons
   }
 }
 
+/// GPT's names are any text, and the document's are not.
+std::string plain_name(const std::string& wanted) {
+  constexpr std::size_t longest = 100;
+  std::string name = wanted.empty() ? "_" : wanted.substr(0, longest);
+  std::ranges::replace_if(name, [](unsigned char c) { return c >= 0x80 || std::isalnum(c) == 0; }, '_');
+  return name;
+}
+
 }  // namespace
 
-/// GPT's names are any text, and the document's are not.
+std::string NameGiver::give(const std::string& wanted) {
+  const std::string stem = plain_name(wanted);
+  std::string name = stem;
+  // The number of names is at least that of this stem's, so the search is short.
+  for (std::size_t number = taken_.size() + 1; !taken_.insert(to_lower(name)).second; ++number) {
+    name = fmt::format("{}_{}", stem, number);
+  }
+  return name;
+}
+
 std::string Lattice::claim_name(const std::string& wanted) {
-  constexpr std::size_t longest = 100;
-  std::string stem = wanted.empty() ? "_" : wanted.substr(0, longest);
-  std::ranges::replace_if(stem, [](unsigned char c) { return c >= 0x80 || std::isalnum(c) == 0; }, '_');
+  const std::string stem = plain_name(wanted);
   std::string name = stem;
   while (!names_.insert(name).second) {
     name = fmt::format("{}_{}", stem, ++counts_[stem] + 1);
@@ -63,10 +79,36 @@ void Lattice::add_frame(const Call& call, const std::string& system, const Locat
 
 Node& Lattice::add_element(const Call& call, const std::string& type, const Location& location,
                            const Entries& entries) {
+  call.require_sound();
   Node element = make_map(call.where(), {{"name", claim_name(to_lower(call.name()))}, {"type", type}});
   place(element, location);
   std::ranges::move(make_map(call.where(), entries).children, std::back_inserter(element.children));
   return elements_.emplace_back(Item{std::move(element), location.parent}).node;
+}
+
+void Lattice::add_wake(const Call& call, const Location& location, double length, const Node& wake) {
+  constexpr double rounding = 1e-3;  // of the length, since decks round their positions
+  call.require_sound();
+  const std::string text = to_yaml(wake);
+  if (last_wake_ && last_wake_->wake == text && last_wake_->location.parent == location.parent) {
+    Frame& middle = last_wake_->location.local;
+    const Frame& next = location.local;
+    const Vec3 miss = middle.point_to_local(next.origin) - Vec3{0, 0, (last_wake_->length + length) / 2};
+    // An offset across the axis gives a kick, so it must be the same.
+    if (std::abs(miss.z) < rounding * length && std::hypot(miss.x, miss.y) < 1e-9 &&
+        middle.x_axis == next.x_axis && middle.y_axis == next.y_axis) {
+      middle.origin = middle.point_to_parent({0, 0, length / 2});
+      last_wake_->length += length;
+      Node& drift = elements_[last_wake_->element].node;
+      drift.erase("offset");
+      place(drift, last_wake_->location);
+      drift.set("z", Node::scalar(with_unit(middle.origin.z, "m"), drift.where));
+      drift.set("length", Node::scalar(with_unit(last_wake_->length, "m"), drift.where));
+      return;
+    }
+  }
+  add_element(call, "drift", location, {{"length", metres(length)}}).set("wake", wake);
+  last_wake_ = {elements_.size() - 1, location, length, text};
 }
 
 void Lattice::lead_to(const std::string& system) {
@@ -75,6 +117,9 @@ void Lattice::lead_to(const std::string& system) {
 }
 
 void Lattice::add_screen(Node screen, const Location& shown, const std::string& system) {
+  if (Node* name = screen.find("name")) {
+    name->text = screen_names_.give(name->text);
+  }
   if (shown.local.origin == Vec3{} && !is_turned(shown.local)) {
     set_frame(screen, shown.parent);
   } else {

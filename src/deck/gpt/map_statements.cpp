@@ -8,7 +8,7 @@ namespace hornbeam::gpt {
 namespace {
 
 /// What follows the names of the columns.
-enum class Tail { none, scale, scale_phase_frequency, scale_wavenumber_phase_frequency };
+enum class Tail { none, scale, height_scale, scale_phase_frequency, scale_wavenumber_phase_frequency };
 
 /// `roles` are those of the columns, in GPT's order.
 Node& add_map(Call& call, Translation& deck, std::initializer_list<const char*> roles, Tail tail) {
@@ -18,13 +18,16 @@ Node& add_map(Call& call, Translation& deck, std::initializer_list<const char*> 
   for (const char* role : roles) {
     columns.emplace_back(role, call.text());
   }
+  if (tail == Tail::height_scale) {
+    entries.emplace_back("height", metres(call.number()));
+  }
   if (tail != Tail::none) {
     entries.emplace_back("scale", plain(call.number()));
   }
   if (const double k = tail == Tail::scale_wavenumber_phase_frequency ? call.number() : 0; k != 0) {
     entries.emplace_back("wavenumber", exact_text(k, dimension::inverse_length));
   }
-  if (tail != Tail::none && tail != Tail::scale) {
+  if (tail == Tail::scale_phase_frequency || tail == Tail::scale_wavenumber_phase_frequency) {
     entries.emplace_back("phase", radians(call.number()));
     entries.emplace_back("frequency", hertz(call.non_negative("the angular frequency")));
   }
@@ -56,6 +59,8 @@ constexpr auto map_table = std::to_array<StatementType>({
      [](Call& call, Translation& deck) { add_map(call, deck, {"r", "z", "er", "ez"}, Tail::scale); }},
     {"map2D_B", "ECS, file, r, z, Br, Bz, scale", "`field_map`",
      [](Call& call, Translation& deck) { add_map(call, deck, {"r", "z", "br", "bz"}, Tail::scale); }},
+    {"map2Dr_E", "ECS, file, x, z, Ex, Ez, L, scale", "a planar `field_map` of `height` L",
+     [](Call& call, Translation& deck) { add_map(call, deck, {"x", "z", "ex", "ez"}, Tail::height_scale); }},
     {"map25D_TM", "ECS, file, r, z, Er, Ez, Bphi, scale, k, phase, w",
      "`field_map`; Bphi is in tesla whatever its name",
      [](Call& call, Translation& deck) {

@@ -6,6 +6,8 @@
 
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
+#include "io/gdf.hpp"
+#include "io/text/text_file.hpp"
 #include "tracking/simulation.hpp"
 
 namespace hornbeam::gpt {
@@ -47,56 +49,90 @@ Entries range_entries(const Series& series, const Dimension& unit) {
           {"count", std::to_string(series.count)}};
 }
 
-/// Takes what follows the values: a system's name, or the pairs of an option and its value of newer releases.
-std::optional<std::string> read_output_system(Call& call, const Translation& deck) {
+struct OutputOptions {
   std::optional<std::string> system;
+  std::optional<std::string> name;
+};
+
+/// Takes what follows the values: a system's name, or the pairs of an option and its value of newer releases.
+OutputOptions read_output_options(Call& call, const Translation& deck) {
+  OutputOptions options;
   if (call.remaining() % 2 == 1) {
-    system = deck.systems.read_name(call);
+    options.system = deck.systems.read_name(call);
   }
   while (call.remaining() > 0) {
     const std::string option = call.text();
-    call.any();
-    call.report(
-        fmt::format("the option \"{:.40}\" is not supported", option),
-        "Leave it out. The name of the output's coordinate system stands alone, as the last argument.");
+    if (to_lower(option) == "outputccs") {
+      options.system = deck.systems.read_name(call);
+    } else if (to_lower(option) == "groupname") {
+      options.name = call.text();
+      call.notice_once("\"GroupName\" names a screen's own file, and changes nothing in result.gdf");
+    } else {
+      call.any();
+      call.report_option(option, R"(The options are "OutputCCS" and "GroupName".)");
+    }
   }
-  return system;
+  call.require_known();
+  return options;
 }
 
 void add_snapshots(Call& call, Translation& deck) {
   const Series times = read_series(call);
-  const std::string system = read_output_system(call, deck).value_or(world_name);
-  call.require_known();
-  if (!deck.snapshots.empty() && system != deck.snapshot_system) {
-    call.fail("snapshots in more than one coordinate system are not supported",
-              "Name the same system in all.");
-  }
-  deck.snapshot_system = system;
-  deck.snapshots.push_back(times.count > 1
-                               ? make_map(call.where(), range_entries(times, dimension::time))
-                               : Node::scalar(exact_text(times.from, dimension::time), call.where()));
+  const std::string system = read_output_options(call, deck).system.value_or(world_name);
+  deck.snapshots.push_back({times.count > 1
+                                ? make_map(call.where(), range_entries(times, dimension::time))
+                                : Node::scalar(exact_text(times.from, dimension::time), call.where()),
+                            system});
   deck.last_snapshot = std::max(times.to, deck.last_snapshot.value_or(times.to));
+}
+
+void add_touts(Call& call, Translation& deck) {
+  add_snapshots(call, deck);
+  deck.has_touts = true;
 }
 
 void add_screens(Call& call, Translation& deck) {
   const Location location = deck.systems.read_location(call);
   Series positions = read_series(call);
+  const auto [system, name] = read_output_options(call, deck);
+  Entries entries;
+  if (name) {
+    entries.emplace_back("name", *name);
+  }
   Location shown = location;
-  if (const auto system = read_output_system(call, deck)) {
+  if (system && norm(deck.systems.frame(*system).z_axis - location.world.z_axis) > 1e-9) {
+    entries.emplace_back("gdf_frame", deck.lattice.output_frame(*system));
+    call.notice_once(
+        "the system of the output is tilted against the screen, so only result.gdf is in it; the other "
+        "results are in the screen's axes");
+  } else if (system) {
     // The same planes, as the other system sees them.
     shown = {*system, {}, deck.systems.frame(*system)};
-    if (norm(shown.world.z_axis - location.world.z_axis) > 1e-9) {
-      call.fail("coordinates in a system that is tilted against the screen are not supported",
-                "Name a system whose z axis is the screen's, or none.");
-    }
     const double shift = shown.world.point_to_local(location.world.origin).z;
     positions.from += shift;
     positions.to += shift;
   }
-  deck.lattice.add_screen(
-      make_map(call.where(), positions.count > 1 ? range_entries(positions, dimension::length)
-                                                 : Entries{{"z", metres(positions.from)}}),
-      shown, location.parent);
+  std::ranges::copy(positions.count > 1 ? range_entries(positions, dimension::length)
+                                        : Entries{{"z", metres(positions.from)}},
+                    std::back_inserter(entries));
+  deck.lattice.add_screen(make_map(call.where(), entries), shown, location.parent);
+}
+
+void add_value(Call& call, Translation& deck) {
+  const std::string name = call.text().substr(0, GdfWriter::longest_name);
+  const bool is_text = call.next_is_text();
+  const std::string value = is_text ? call.text() : plain(call.number());
+  if (is_text || name.empty() || name == "time" || name == "position" || name == "@logo") {
+    call.notice("this is left out of result.gdf, which takes numbers under names that are not its own");
+  } else {
+    deck.values.set(name, Node::scalar(value, call.where()));
+  }
+}
+
+void continue_until(Call& call, Translation& deck) {
+  if (const double time = call.number(); !deck.least_stop || time > deck.least_stop->first) {
+    deck.least_stop = {time, call.where()};
+  }
 }
 
 void set_accuracy(Call& call, Translation& deck) {
@@ -117,22 +153,24 @@ void print(Call& call, Translation& /*deck*/) {
 constexpr auto output_table = std::to_array<StatementType>({
     {"accuracy", "digits of GB [, digits of position]",
      "`tracking.accuracy`; see [steps](#steps-and-the-stop)", set_accuracy},
-    {"tout", "t or from, to, step [, system]",
-     "`output.snapshots`, without the fields; all must name the same system", add_snapshots},
-    {"snapshot", "t or from, to, step [, system]", "the same", add_snapshots},
-    {"screen", "ECS, z or from, to, step [, system]",
-     "`output.screens`; the system's z axis must be the screen's", add_screens},
+    {"tout", "t or from, to, step [, system]", "`output.snapshots`, and `output.fields`", add_touts},
+    {"snapshot", "t or from, to, step [, system]", "`output.snapshots`", add_snapshots},
+    {"screen", "ECS, z or from, to, step [, system or options]",
+     "`output.screens`; `\"OutputCCS\"` gives the system, and `\"GroupName\"` the screen's name",
+     add_screens},
+    {"tcontinue", "t", "a last snapshot, if t is after the others", continue_until},
+    {"outputvalue", "name, x", "`output.values`", add_value},
     {"pp", "values", "a notice", print},
 });
 
 /// GPT bounds the error of a step, and a whole run comes out about ten times worse. So its default of four
 /// digits is Hornbeam's default.
-void write_accuracy(double digits, bool has_space_charge, Node& tracking) {
-  constexpr double tightest_with_space_charge = 1e-4;  // the particles' own noise is larger
+void write_accuracy(double digits, bool is_collective, Node& tracking) {
+  constexpr double tightest_if_collective = 1e-4;  // the particles' own noise is larger
   constexpr double tightest_for_second_order = 1e-6;
   const double accuracy =
-      std::clamp(std::pow(10.0, 1 - digits),
-                 has_space_charge ? tightest_with_space_charge : tightest_accuracy, loosest_accuracy);
+      std::clamp(std::pow(10.0, 1 - digits), is_collective ? tightest_if_collective : tightest_accuracy,
+                 loosest_accuracy);
   tracking.set("accuracy", Node::scalar(fmt::format("{:.2g}", accuracy), tracking.where));
   if (accuracy < tightest_for_second_order) {
     tracking.set("integrator", Node::scalar("runge_kutta", tracking.where));
@@ -147,7 +185,7 @@ Node make_stop(const Translation& deck, std::optional<double> longest_step, cons
   if (!time && deck.lattice.has_screens()) {
     return make_map(where, {{"after_output", "true"}});
   }
-  const SourceLocation& line = time ? deck.variables.find("tmax")->where : deck.snapshots.back().where;
+  const SourceLocation& line = time ? deck.variables.find("tmax")->where : deck.snapshots.back().times.where;
   if (!deck.lattice.has_screens() && deck.last_snapshot) {
     time = std::min(*deck.last_snapshot, time.value_or(HUGE_VAL));
   }
@@ -160,33 +198,67 @@ Node make_stop(const Translation& deck, std::optional<double> longest_step, cons
   return stop;
 }
 
+/// Those of several systems each name their own.
+void write_snapshots(const Translation& deck, Node& output) {
+  const std::string& first = deck.snapshots.front().system;
+  const bool is_mixed =
+      std::ranges::any_of(deck.snapshots, [&](const Snapshots& some) { return some.system != first; });
+  std::vector<Node> entries;
+  for (const auto& [times, system] : deck.snapshots) {
+    const bool has_frame = is_mixed && system != world_name;
+    Node& entry = entries.emplace_back(has_frame && times.kind == Node::Kind::scalar
+                                           ? make_map(times.where, {{"time", times.text}})
+                                           : times);
+    if (has_frame) {
+      entry.set("frame", Node::scalar(deck.lattice.frame_name(system), times.where));
+    }
+  }
+  output.set("snapshots", make_list(output.where, std::move(entries)));
+  if (!is_mixed && first != world_name) {
+    output.set("snapshot_frame", Node::scalar(deck.lattice.frame_name(first), output.where));
+  }
+  if (deck.has_touts) {
+    output.set("fields", Node::scalar("true", output.where));
+  }
+}
+
 }  // namespace
 
 std::span<const StatementType> output_statements() { return output_table; }
 
-void write_tracking_and_output(Translation& deck, Node& document) {
+void write_tracking(Translation& deck, Node& document) {
   const SourceLocation where = document.where;
+  if (deck.least_stop && deck.least_stop->first > deck.last_snapshot.value_or(-HUGE_VAL)) {
+    const auto& [time, line] = *deck.least_stop;
+    deck.snapshots.push_back({Node::scalar(exact_text(time, dimension::time), line),
+                              deck.snapshots.empty() ? world_name : deck.snapshots.back().system});
+    deck.last_snapshot = time;
+  }
   const auto longest_step = numeric_variable(deck.variables, "dtmax");
   Node tracking = Node::empty(Node::Kind::map, where);
   tracking.set("stop", make_stop(deck, longest_step, where));
   if (deck.digits) {
-    write_accuracy(*deck.digits, document.find("space_charge")->find("model") != nullptr, tracking);
+    const bool has_space_charge = document.find("space_charge")->find("model") != nullptr;
+    write_accuracy(*deck.digits, has_space_charge || document.find("csr") != nullptr || deck.has_wakes,
+                   tracking);
   }
   if (longest_step) {
     tracking.set("max_step", Node::scalar(exact_text(*longest_step, dimension::time),
                                           deck.variables.find("dtmax")->where));
   }
   document.set("tracking", std::move(tracking));
+}
 
+void write_output(const Translation& deck, Node& document) {
   // The screens are there already, and move to the end of the document.
   Node output = *document.find("output");
   document.erase("output");
-  output.set("gdf", Node::scalar("true", where));
+  output.set("gdf", Node::scalar("true", document.where));
   if (!deck.snapshots.empty()) {
-    output.set("snapshots", make_list(where, deck.snapshots));
+    write_snapshots(deck, output);
   }
-  if (!deck.snapshots.empty() && deck.snapshot_system != world_name) {
-    output.set("snapshot_frame", Node::scalar(deck.lattice.frame_name(deck.snapshot_system), where));
+  if (!deck.values.children.empty()) {
+    output.set("values", deck.values).where = deck.values.children.front().where;
   }
   document.set("output", std::move(output));
 }

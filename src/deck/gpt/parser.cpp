@@ -208,7 +208,7 @@ class Parser {
     }
     if (negated) {
       program_.notices.push_back(
-          fmt::format("line {}: -a^b is read as (-a)^b, as GPT's manual has it", peek().line));
+          located({program_.file, peek().line}, "-a^b is read as (-a)^b, as GPT's manual has it"));
     }
     return operation(Kind::infix, "^", std::move(base), nested(&Parser::power));
   }
@@ -265,6 +265,10 @@ class Parser {
 };
 
 }  // namespace
+
+std::string located(const SourceLocation& where, const std::string& text) {
+  return InputError(where, text, "").what();
+}
 
 Program parse(std::string_view text, const SourceLocation& start) {
   return Parser(text, start).read_program();

@@ -194,6 +194,10 @@ Shape read_curve(Call& call, char letter) {
 }
 
 Function read_quantile(Call& call, char letter, Measure measure) {
+  if (letter == 'd') {
+    call.notice_once("the distribution \"d\" is taken to be \"u\" without a width");
+    return [value = call.number()](double) { return value; };
+  }
   try {
     return letter == 'u' ? read_uniform(call, measure)
            : letter == 'g'
@@ -208,11 +212,17 @@ Function read_quantile(Call& call, char letter, Measure measure) {
 std::string read_kind(Call& call) {
   std::string kind = to_lower(call.text());
   const bool has_prefix = kind.size() == 2 && kind.find_first_of("~*+-") == 0;
-  if (kind.size() != (has_prefix ? 2 : 1) || kind.find_last_of("ugflqcs") != kind.size() - 1) {
+  if (kind.size() != (has_prefix ? 2 : 1) || kind.find_last_of("ugflqcsd") != kind.size() - 1) {
     call.refuse(fmt::format("unknown distribution \"{:.40}\"", kind),
-                "Give u, g, f, l, q, c or s, with ~, *, + or - before it if wanted.");
+                "Give u, g, f, l, q, c, s or d, with ~, *, + or - before it if wanted.");
   }
   return kind;
+}
+
+void check_draws(const Call& call, std::size_t draw) {
+  if (constexpr std::size_t most_draws = 1000; draw >= most_draws) {
+    call.fail(fmt::format("the set has more than {} distributions", most_draws), "Remove those that repeat.");
+  }
 }
 
 }  // namespace
@@ -221,10 +231,13 @@ double quantile_of(Call& call, double fraction) {
   return read_quantile(call, read_kind(call).back(), Measure::plain)(fraction);
 }
 
+std::vector<double> even_fractions(const Call& call, std::size_t count, std::size_t draw) {
+  check_draws(call, draw);
+  return fractions('\0', count, draw);
+}
+
 std::vector<double> sample(Call& call, Measure measure, std::size_t count, std::size_t draw) {
-  if (constexpr std::size_t most_draws = 1000; draw >= most_draws) {
-    call.fail(fmt::format("the set has more than {} distributions", most_draws), "Remove those that repeat.");
-  }
+  check_draws(call, draw);
   const std::string kind = read_kind(call);
   const Function quantile = read_quantile(call, kind.back(), measure);
   std::vector<double> values = fractions(kind.size() == 2 ? kind.front() : '\0', count, draw);

@@ -14,7 +14,10 @@ enum class Measure { plain, radial, polar };  // 1, r, sin(theta)
 /// in GPT's order. `draw` is the number of distribution statements that the set has had before.
 std::vector<double> sample(Call& call, Measure measure, std::size_t count, std::size_t draw);
 
-/// Reads a distribution likewise, and gives the value below which this fraction of it lies.
+/// The values from 0 to 1 that such a statement would draw for a plain distribution.
+std::vector<double> even_fractions(const Call& call, std::size_t count, std::size_t draw);
+
+/// Reads a distribution as sample() does, and gives the value below which this fraction of it lies.
 double quantile_of(Call& call, double fraction);
 
 }  // namespace hornbeam::gpt

@@ -13,31 +13,43 @@
 namespace hornbeam::gpt {
 namespace {
 
-/// Options that tune GPT's grid, with the number of their values. Hornbeam has no grid.
-constexpr std::array<std::pair<std::string_view, int>, 8> mesh_settings{{{"MeshNfac", 1},
-                                                                         {"MeshAdapt", 1},
-                                                                         {"SolverAcc", 1},
-                                                                         {"MeshBoxSize", 1},
-                                                                         {"MeshBoxAccuracy", 1},
-                                                                         {"MeshNtotal", 3},
-                                                                         {"MeshNbunch", 3},
-                                                                         {"RestMaxGamma", 1}}};
+/// Options that tune GPT's grid, with the number of their values. Hornbeam lays its own.
+constexpr auto mesh_settings = std::to_array<std::pair<std::string_view, int>>({{"MeshNfac", 1},
+                                                                                {"MeshNpow", 1},
+                                                                                {"MeshAdapt", 1},
+                                                                                {"MeshMaxAspect", 1},
+                                                                                {"MeshBoxSize", 1},
+                                                                                {"MeshBoxAccuracy", 1},
+                                                                                {"MeshNtotal", 3},
+                                                                                {"MeshNbunch", 3},
+                                                                                {"BeamScale", 2},
+                                                                                {"BoundaryOpen", 0},
+                                                                                {"MemOvershoot", 1},
+                                                                                {"SolverAcc", 1},
+                                                                                {"SolverMethod", 1},
+                                                                                {"SolverStartZero", 0},
+                                                                                {"RestMaxGamma", 1}});
 
 void skip_mesh_setting(Call& call, const std::string& option) {
   std::vector<std::string_view> names{"Cathode", "FieldFactor", "Boundaries"};
   for (const auto& [name, count] : mesh_settings) {
-    if (to_lower(name) == to_lower(option)) {
+    if (to_lower(name) != to_lower(option)) {
+      names.push_back(name);
+      continue;
+    }
+    if (name == "SolverMethod") {
+      call.text();
+    } else if (name != "MeshNtotal" || (call.remaining() > 0 && !call.next_is_text())) {
       for (int i = 0; i < count; ++i) {
         call.number();
       }
-      return;
     }
-    names.push_back(name);
+    return;
   }
-  call.report(fmt::format("the option \"{:.40}\" is not supported", option), suggest_spelling(option, names));
-  while (call.remaining() > 0 && !call.next_is_text()) {
-    call.any();
-  }
+  call.report_option(option, to_lower(option) == "boundaryxypipe"
+                                 ? "The mesh is open. For a round pipe, leave it out and add --set "
+                                   "space_charge.method=rings --set space_charge.pipe.radius=R."
+                                 : suggest_spelling(option, names));
 }
 
 /// GPT's box follows the bunch, so its walls stand for open space, except where they are mirrors.
@@ -85,19 +97,36 @@ void add_classic(Call& call, Translation& deck) {
 
 void add_rings(Call& call, Translation& deck) { deck.solvers.push_back({Solver::Kind::rings, call.where()}); }
 
+void add_csr(Call& call, Translation& deck) {
+  if (call.remaining() > 0) {
+    call.refuse("its options are not documented, and so not supported",
+                "Write csr1d(). --set csr.gap=HEIGHT adds shielding.");
+  }
+  if (deck.csr) {
+    call.refuse("the deck asks for CSR twice", "Remove one of them.");
+  }
+  deck.csr = call.where();
+  call.notice("this is Hornbeam's one-dimensional model in free space, since GPT's is not documented");
+}
+
 constexpr auto space_charge_table = std::to_array<StatementType>({
     {"spacecharge3Dmesh", "options",
-     "`mean_field`; `\"Cathode\"` adds a `cathode` with images; the grid's settings are not needed",
+     "[`mesh`](#space-charge); `\"Cathode\"` adds a `cathode` with images; the grid's settings are not "
+     "needed",
      add_mesh},
+    {"spacecharge2Dcircle", "", "[`rings`](#space-charge), if the beam is round", add_rings},
     {"spacecharge3Dtree", "theta", "`point_to_point`, to the solver's own tolerance", add_tree},
     {"spacecharge3D", "", "`point_to_point`", add_pairs},
     {"spacecharge3Dclassic", "", "`point_to_point`, with the relativistic field", add_classic},
-    {"spacecharge2Dcircle", "", "`mean_field`, if the beam is round", add_rings},
+    {"wakefield", "ECS, L, b1, file, z, Wx, Wy, Wz [, options]",
+     "a `drift` with a [`wake`](wakes-and-csr.md#gdf-tables); equal ones that abut become one",
+     add_wakefield},
+    {"csr1d", "", "[`csr`](wakes-and-csr.md#csr)", add_csr},
 });
 
 /// Rings may be given by particles along one radius, which as points would be a different beam.
-void check_round(const Translation& deck, const SourceLocation& where) {
-  const Statistics beam = compute_statistics(deck.particles.to_bunch(0), single_rank());
+void check_round(const Bunch& bunch, const SourceLocation& where) {
+  const Statistics beam = compute_statistics(bunch, single_rank());
   const Vec3& sigma = beam.sigma_position;
   const double smaller = std::min(sigma.x, sigma.y);
   if (std::max(sigma.x, sigma.y) > 1.25 * smaller ||
@@ -108,64 +137,103 @@ void check_round(const Translation& deck, const SourceLocation& where) {
   }
 }
 
-template <class Filter>
-double total_factor(const std::vector<Solver>& solvers, Filter counts) {
-  double total = 0;
-  for (const Solver& solver : solvers) {
-    total += counts(solver) ? solver.factor : 0;
+/// The solvers' fields add, so a mesh with a cathode less one without leaves the images alone.
+struct SolverSum {
+  double pairs = 0;
+  double smooth = 0;
+  double images = 0;
+  double rings = 0;  ///< a part of `smooth`
+
+  explicit SolverSum(const std::vector<Solver>& solvers) {
+    for (const Solver& solver : solvers) {
+      (solver.kind == Solver::Kind::pairs ? pairs : smooth) += solver.factor;
+      images += solver.has_cathode ? solver.factor : 0;
+      rings += solver.kind == Solver::Kind::rings ? solver.factor : 0;
+    }
   }
-  return total;
+
+  [[nodiscard]] bool is_off() const { return pairs == 0 && smooth == 0 && images == 0; }
+};
+
+/// Why the grid of that method cannot serve the beam, if it cannot.
+std::optional<std::string> objection_to(std::string_view grid, const ParticleSets& particles) {
+  // With 500, the mesh doubts its own force by 4 to 5 % in a gun and an injector. Rings do well with few.
+  constexpr std::size_t fewest_for_mesh = 2000;
+#ifndef HORNBEAM_WITH_FFTW
+  if (grid == "mesh") {
+    return "this Hornbeam was built without FFTW";
+  }
+#endif
+  if (particles.species().size() > 1) {
+    return "the beam has several species";
+  }
+  if (grid == "mesh" && particles.size() < fewest_for_mesh) {
+    return fmt::format("the beam has fewer than {} particles", fewest_for_mesh);
+  }
+  return std::nullopt;
 }
 
-void add_model(const Translation& deck, bool is_point_to_point, const SourceLocation& where, Node& section) {
-  section.set("model", Node::scalar(is_point_to_point ? "point_to_point" : "mean_field", where));
-  if (!is_point_to_point) {
-    return;
-  }
-  const auto radius = deck.particles.common_radius();
+/// These two return what the notice says of the method.
+std::string write_mean_field(const ParticleSets& particles, const std::string& grid, Node& section) {
+  const auto objection = objection_to(grid, particles);
+  section.set("method", Node::scalar(objection ? "tree" : grid, section.where));
+  section.set("model", Node::scalar("mean_field", section.where));
+  return objection ? fmt::format("the treecode as mean_field, and not by {}, since {}", grid, *objection)
+                   : fmt::format("the method {} (--set space_charge.method=tree gives the treecode)", grid);
+}
+
+std::string write_point_to_point(const ParticleSets& particles, Node& section) {
+  const auto radius = particles.common_radius();
   if (!radius) {
-    throw InputError(where, "particles with different radii (rmacro) are not supported",
+    throw InputError(section.where, "particles with different radii (rmacro) are not supported",
                      "Give them all one with setrmacrodist(set, \"u\", R, 0).");
   }
-  section.set("softening", Node::scalar(exact_text(*radius, dimension::length), where));
+  section.children =
+      make_map(section.where,
+               {{"method", "tree"}, {"model", "point_to_point"}, {"softening", metres(*radius)}})
+          .children;
+  return fmt::format("the treecode as point_to_point, with a softening of {} m", *radius);
 }
 
 }  // namespace
 
 std::span<const StatementType> space_charge_statements() { return space_charge_table; }
 
-void write_space_charge(Translation& deck, Node& document) {
-  const auto& solvers = deck.solvers;
-  const SourceLocation where = solvers.empty() ? document.where : solvers.back().where;
-  // The solvers' fields add, so a mesh with a cathode less one without leaves the images alone.
-  const double pairs = total_factor(solvers, [](const Solver& s) { return s.kind == Solver::Kind::pairs; });
-  const double smooth = total_factor(solvers, [](const Solver& s) { return s.kind != Solver::Kind::pairs; });
-  const double images = total_factor(solvers, [](const Solver& s) { return s.has_cathode; });
-  const bool is_off = pairs == 0 && smooth == 0 && images == 0;
-  if (!is_off && (pairs + smooth != 1 || pairs * smooth != 0 || (images != 0 && images != 1))) {
+void check_solvers(Translation& deck, Node& /*document*/) {
+  const SolverSum sum(deck.solvers);
+  if (!sum.is_off() &&
+      (sum.pairs + sum.smooth != 1 || sum.pairs * sum.smooth != 0 || (sum.images != 0 && sum.images != 1))) {
     throw InputError(
-        where,
+        deck.solvers.back().where,
         fmt::format("space charge is not supported with {} times the bunch's field and {} times its image's",
-                    pairs + smooth, images),
+                    sum.pairs + sum.smooth, sum.images),
         "Use one solver, or a tree or pair solver plus a mesh with \"Cathode\" less one without.");
   }
-  if (is_off || !deck.particles.has_charge()) {
-    document.set("space_charge", make_map(where, {{"method", "none"}}));
+}
+
+void write_space_charge(Translation& deck, Node& document) {
+  const SourceLocation where = deck.solvers.empty() ? document.where : deck.solvers.back().where;
+  const SolverSum sum(deck.solvers);
+  if (deck.csr && deck.particles.has_charge()) {
+    document.set("csr", make_map(*deck.csr, {}));
+  }
+  Node& section = document.set("space_charge", make_map(where, {{"method", "none"}}));
+  if (sum.is_off() || !deck.particles.has_charge()) {
     return;
   }
-  if (std::ranges::count(solvers, Solver::Kind::rings, &Solver::kind) > 0) {
-    check_round(deck, where);
+  for (std::size_t i = 0; sum.rings > 0 && i < deck.particles.species().size(); ++i) {
+    check_round(deck.particles.to_bunch(i, 0), where);
   }
-  add_model(deck, pairs == 1, where, document.set("space_charge", make_map(where, {{"method", "tree"}})));
-  if (images == 1) {
+  const std::string method =
+      sum.pairs == 1 ? write_point_to_point(deck.particles, section)
+                     : write_mean_field(deck.particles, sum.rings > 0 ? "rings" : "mesh", section);
+  if (sum.images == 1) {
     document.set("cathode",
                  make_map(where, {{"z", "0 m"}, {"image_charge", "true"}, {"close_gaps", "false"}}));
   }
-  deck.findings.add_notice(fmt::format(
-      "line {}: space charge is solved by Hornbeam's treecode as {}{}", where.line,
-      pairs == 1 ? fmt::format("point_to_point with a softening of {} m", *deck.particles.common_radius())
-                 : "mean_field, in open space in place of GPT's grid",
-      images == 1 ? ", with the image charges of a cathode at z = 0" : ""));
+  deck.findings.add_notice(located(
+      where, fmt::format("space charge{} is solved in open space by {}",
+                         sum.images == 1 ? ", with the image charges of a cathode at z = 0," : "", method)));
 }
 
 }  // namespace hornbeam::gpt

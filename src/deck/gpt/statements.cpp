@@ -14,37 +14,73 @@ namespace {
 
 constexpr auto unsupported = std::to_array<StatementType>({
     {"aperture", "...", "Its meaning is not documented; use rmax or scatteriris."},
-    {"GBzmin", "...", "Its meaning is not documented; use zminmax to remove particles that turn back."},
     {"run", "command", "It is refused, because a deck may not run programs; run the command yourself."},
 });
+
+void pass_over(Call& call, Translation& deck);
+
+constexpr auto passed_over = std::to_array<StatementType>({
+    {"acceptance", "ECS", "the lost particles are in losses.csv", pass_over},
+    {"dtmaxt", "t1, t2, dt", "Hornbeam finds short elements by itself", pass_over},
+    {"overlaptest", "", "elements may overlap freely", pass_over},
+    {"randomize", "[seed]", "every run gets the same random numbers", pass_over},
+    {"setrlimit", "what, soft, hard", "no limit is set on the process", pass_over},
+    {"writeelegant", "", "screens get no further columns", pass_over},
+    {"writefloorplan", "file", "no floor plan is written, but `hornbeam check` lists the elements",
+     pass_over},
+    {"writesteps", "[file]", "no log is written, but stats.csv has a row for each step", pass_over},
+});
+
+void pass_over(Call& call, Translation& /*deck*/) {
+  while (call.remaining() > 0) {
+    call.any();
+  }
+  call.notice_once(fmt::format("this is passed over: {}", find_statement(passed_over, call.name())->meaning));
+}
 
 struct Topic {
   std::string_view title;
   std::span<const StatementType> statements;
 };
 
-std::array<Topic, 7> topics() {
-  return {{{"Particles", beam_statements()},
+std::array<Topic, 8> topics() {
+  return {{{topic::particles, beam_statements()},
            {"Field maps", field_map_statements()},
            {"Elements and coordinate systems", element_statements()},
            {"Removal of particles", boundary_statements()},
-           {"Space charge", space_charge_statements()},
-           {"Steps and output", output_statements()},
+           {topic::space_charge, space_charge_statements()},
+           {topic::output, output_statements()},
+           {"Passed over, with a notice", passed_over},
            {"Not supported", unsupported}}};
 }
 
-const StatementType& type_of(const Call& call) {
+/// One that is unknown may be meant for any topic.
+[[noreturn]] void refuse_unknown(const Call& call, Findings& findings) {
   std::vector<std::string_view> names;
   for (const Topic& topic : topics()) {
-    if (const StatementType* type = find_statement(topic.statements, call.name())) {
-      return *type;
-    }
+    findings.doubt(std::string(topic.title));
     std::ranges::transform(topic.statements, std::back_inserter(names), &StatementType::name);
   }
   const std::string suggestion = suggest_spelling(call.name(), names);
   call.fail("this statement is not supported",
             (suggestion.starts_with("Did") ? suggestion.substr(0, suggestion.find('?') + 2) : "") +
                 "docs/gpt.md lists those that are.");
+}
+
+void apply_statement(const Topic& topic, const StatementType& type, Call& call,
+                     Translation& translation) try {
+  if (type.apply == nullptr) {
+    call.fail("this statement is not supported", std::string(type.meaning));
+  }
+  call.set_usage(type.arguments);
+  type.apply(call, translation);
+  call.require_sound();
+  if (topic.title == topic::particles) {
+    record_beam_statement(call, translation);
+  }
+} catch (...) {
+  translation.findings.doubt(std::string(topic.title));
+  throw;
 }
 
 }  // namespace
@@ -56,17 +92,13 @@ const StatementType* find_statement(std::span<const StatementType> table, std::s
 }
 
 void translate_statement(Call& call, Translation& translation) {
-  const StatementType& type = type_of(call);
-  if (type.apply == nullptr) {
-    call.fail("this statement is not supported", std::string(type.meaning));
+  for (const Topic& topic : topics()) {
+    if (const StatementType* type = find_statement(topic.statements, call.name())) {
+      apply_statement(topic, *type, call, translation);
+      return;
+    }
   }
-  call.set_usage(type.arguments);
-  type.apply(call, translation);
-  call.finish();
-  call.require_known();
-  if (find_statement(beam_statements(), call.name()) != nullptr) {
-    record_beam_statement(call, translation);
-  }
+  refuse_unknown(call, translation.findings);
 }
 
 std::string statement_reference() {

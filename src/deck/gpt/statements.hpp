@@ -26,6 +26,9 @@ std::span<const StatementType> boundary_statements();
 std::span<const StatementType> space_charge_statements();
 std::span<const StatementType> output_statements();
 
+/// The one statement that is defined apart from its part of the table.
+void add_wakefield(Call& call, Translation& deck);
+
 /// Null if `table` has no statement of this name, in any letter case.
 const StatementType* find_statement(std::span<const StatementType> table, std::string_view name);
 

@@ -38,6 +38,9 @@ struct Program {
   std::vector<std::string> notices;
 };
 
+/// `text` after the file and line, as a fault has them.
+std::string located(const SourceLocation& where, const std::string& text);
+
 /// Throws InputError at the first fault of syntax.
 Program parse(std::string_view text, const SourceLocation& start);
 
