@@ -1,6 +1,7 @@
 #include "tracking/felt_fields.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/constants.hpp"
@@ -11,23 +12,34 @@
 namespace hornbeam {
 namespace {
 
-/// The error of splitting a force goes as the particles' speed times their spread of speeds in the bunch's
-/// rest frame, both over c. Beyond this, the fields are solved for.
-constexpr double most_motion_for_split = 0.05;
+/// The error of splitting a force is up to a third of the particles' speed times their spread of speeds in
+/// the bunch's rest frame, both over c. This is the most for that product at the default accuracy.
+constexpr double most_motion_for_split = 0.15;
+/// Images move against the bunch, and matter within so many rms radii of their plane.
+constexpr double reach_of_images = 5;
 
 /// Whether the sources of the force on each particle move nearly as it does.
-bool moves_as_one(const TrackingState& state, const Census& census, Communicator& ranks) {
+bool moves_as_one(const Simulation& simulation, const SolverOptions& options, const TrackingState& state,
+                  const Census& census) {
   const Particles& particles = state.particles;
   const std::size_t count = particles.count_by(state.time);
-  double spread = 0;
+  std::array<double, 2> sums{};
   for (std::size_t i = 0; i < count; ++i) {
+    const double share = (particles.weight[i] + least_census_weight) / census.charge;
+    const Vec3 offset = particles.position.get(i) - census.centre;
     const Vec3 own = particles.momentum.get(i);
     const Vec3 apart = own - census.momentum;
     const double gain = lorentz_factor(own) - lorentz_factor(census.momentum);
-    spread += (particles.weight[i] + least_census_weight) * (dot(apart, apart) - gain * gain);
+    sums[0] += share * dot(offset, offset);
+    sums[1] += share * (dot(apart, apart) - gain * gain);
   }
-  return ranks.sum(std::array{spread})[0] / census.charge <=
-         std::pow(most_motion_for_split * constants::speed_of_light / census.speed(), 2);
+  sums = simulation.ranks->sum(sums);
+  const auto is_near = [&](const std::optional<double>& plane) {
+    return plane && std::abs(census.centre.z - *plane) < reach_of_images * std::sqrt(sums[0]);
+  };
+  const double motion = std::sqrt(std::abs(sums[1])) * census.speed() / constants::speed_of_light;
+  return !is_near(options.cathode_z) && !is_near(simulation.walls.anode_z) &&
+         motion * std::max(1.0, simulation.stepping.refinement()) <= most_motion_for_split;
 }
 
 /// E + v x B, as the step has interpolated it between its solves.
@@ -101,7 +113,7 @@ ParticleFields own_fields(const Simulation& simulation, const TrackingState& sta
   const Vec3Array forces = known_forces(state, is_smooth);
   const bool has_space_charge = options && census.alive > 1;
   if (has_space_charge && is_known && is_smooth && !simulation.csr && simulation.companions.empty() &&
-      moves_as_one(state, census, ranks)) {
+      moves_as_one(simulation, *options, state, census)) {
     return split_forces(forces, particles.momentum);
   }
   ParticleFields fields;
