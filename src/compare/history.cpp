@@ -104,6 +104,12 @@ std::optional<InterpolatedRow> History::at(double time) const {
       result.uncertainty.at(i).error = std::abs(*(*after)->values.at(i) - *before.values.at(i));
     } else {
       std::tie(result.row.values.at(i), result.uncertainty.at(i)) = interpolate(nodes, i, time, are_dense_);
+      if (are_dense_) {  // a cubic overshoots beside a jump, where straight lines would do
+        const auto [least, most] = std::minmax(*before.values.at(i), *(*after)->values.at(i));
+        const double value = *result.row.values.at(i);
+        result.uncertainty.at(i).error =
+            std::max({result.uncertainty.at(i).error, 2 * (least - value), 2 * (value - most)});
+      }
       result.uncertainty.at(i).error +=
           turnover * result.uncertainty.at(i).range + sampling * sampling_error(i, *result.row.values.at(i));
     }

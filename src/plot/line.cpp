@@ -27,7 +27,9 @@ ResultRow placed_at(double place, ResultRow screen) {
 /// the run's, since the table may have gaps.
 void write_paired_traces(std::span<const Subject> subjects, const std::vector<ResultRow>& a,
                          const std::vector<ResultRow>& b, const Records& records) {
-  const auto is_dense = [](const Subject& subject) { return !subject.line.empty() || subject.foreign; };
+  const auto is_dense = [](const Subject& subject) {
+    return !subject.line.empty() || subject.foreign || !subject.printed_rows.empty();
+  };
   const bool has_table = subjects[0].foreign || subjects[1].foreign;
   const bool interpolates_a = has_table && subjects[0].steps.empty() != subjects[1].steps.empty()
                                   ? subjects[1].steps.empty()

@@ -79,8 +79,8 @@ std::vector<Subject> read_subjects(const PlotRequest& request, std::vector<std::
     if (is_blank(subject.steps) && is_blank(subject.snapshots) && is_blank(subject.screens)) {
       throw InputError({subject.name}, "no row of this result has particles", "Name another result.");
     }
-    if (request.reference) {
-      notices.insert(notices.end(), subject.gaps.begin(), subject.gaps.end());
+    for (std::size_t i = 0; request.reference && i < subject.gaps.size(); ++i) {
+      notices.push_back("not all is drawn, as " + subject.gaps[i]);
     }
     if (!subject.is_finished) {
       notices.push_back(fmt::format("the run in {} did not finish", subject.name));

@@ -80,6 +80,7 @@ void Subject::suit_trace_to(const Subject& other) {
       row.values.at(*find_measure("mean_t")) = std::exchange(row.label, row.value("mean_z").value_or(NAN));
     }
   }
+  // A run's own emit files have ASTRA's definitions, which its line lacks inside a solenoid.
   if (other.foreign && 2 * printed_rows.size() > other.snapshots.size()) {
     snapshots = printed_rows;
     line.clear();
@@ -89,7 +90,7 @@ void Subject::suit_trace_to(const Subject& other) {
     leave_out_solenoids(line);
   }
   // GDFA's quantities come from the particles, which only snapshots have.
-  if (is_run && other.foreign && !other.foreign->has_fixed_columns && !other.snapshots.empty()) {
+  if (is_run && other.foreign && !other.foreign->has_fixed_columns && other.snapshots.size() > 1) {
     Closeness closeness = same_time;
     closeness.digits = other.digits;
     if (2 * match_rows(snapshots, other.snapshots, closeness).pairs.size() > other.snapshots.size()) {

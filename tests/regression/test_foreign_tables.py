@@ -106,10 +106,10 @@ def save_impact(folder, run, flagdiag, deck=""):
 
 
 def save_astra(folder, run, deck):
-    """With mechanical momenta."""
+    """With mechanical momenta, and clocks that are 10 ps ahead."""
     files = {"X": [], "Y": [], "Z": []}
     for p in groups_of(run, "time"):
-        start, pz = [p["z"].mean(), p["time"] * 1e9], np.mean(p["G"] * p["Bz"])
+        start, pz = [p["z"].mean(), p["time"] * 1e9 + 0.01], np.mean(p["G"] * p["Bz"])
         for plane in "xy":
             x, u = 1e3 * p[plane], 1e3 * p["G"] * p["B" + plane]
             row = [x.mean(), x.std(), u.std() / pz, area(x, u), cov(x, u) / x.std() / pz]
@@ -217,6 +217,18 @@ def test_astra_emittances_follow_lmagnetized(compare, run, bare_run, tmp_path):
     assert not [name for name in verdicts(report) if "emit" in name]
 
 
+def test_a_runs_own_emit_files_serve_inside_a_solenoid(compare, run_deck, deck, tmp_path):
+    own = run_deck(deck, "--set", "output.astra={rows: [{from: 0.1 m, to: 0.8 m, count: 15}]}").folder
+    for path in own.glob("*emit*"):
+        rows = np.loadtxt(path)
+        rows[7, 5] *= 1.02 if "Y" in path.name else 1
+        np.savetxt(tmp_path / path.name, rows, "%11.4E")
+    report = compare(own, tmp_path, status=1)
+    assert "canonical momenta, and particles at one time, as in" in report  # the run's record
+    assert verdicts(report)["norm_emit_canonical_x"] == "ok 15"
+    assert re.search("norm_emit_canonical_y +FAIL 1/15", report)
+
+
 def save_rows_as_impact(folder, rows):
     """From Hornbeam's columns. Those that are not compared hold zeros."""
     start, zero = [rows["mean_t"], rows["mean_z"]], 0 * rows["mean_t"]
@@ -258,7 +270,9 @@ def test_impact_rows_after_a_dipole_meet_the_beams_own_axes(compare, run_deck, s
 
 def test_astras_own_files_agree_with_a_run_of_their_deck(compare, run_deck, shared):
     case = shared / "astra/cases/fodo_wide_positrons"
-    found = verdicts(compare(run_deck(case / "FODO.in").folder, case / "FODO.Yemit.001", "--strict"))
+    # The case allows more for the emittances inside the fringes.
+    limits = ["--tolerance", "0.1%", "--tolerance", "*_canonical_*=4%", "--strict"]
+    found = verdicts(compare(run_deck(case / "FODO.in").folder, case / "FODO.Yemit.001", *limits))
     assert list(found.values()) == ["ok 40"] * 16
 
 

@@ -33,6 +33,7 @@ struct ForeignProgram {
   void (*read_record)(const std::filesystem::path&, Conventions&) = nullptr;
   Conventions usual{};                    ///< without a deck
   std::string_view open_question{};       ///< what only the deck tells
+  bool is_matched_by_z = false;           ///< since its times are not those of one clock
   bool counts_waiting_particles = false;  ///< that are still behind the cathode
 };
 

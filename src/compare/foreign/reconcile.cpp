@@ -9,6 +9,7 @@
 #include "compare/foreign/foreign_table.hpp"
 #include "compare/foreign/quantities.hpp"
 #include "compare/foreign/run_history.hpp"
+#include "compare/history.hpp"
 #include "io/results/csv.hpp"
 #include "run/run_folder.hpp"
 
@@ -128,7 +129,6 @@ void share_frame(Result& result, const Conventions& conventions, Result& other) 
       return measures.at(i).name == "mean_x" || measures.at(i).name == "mean_y";
     };
     leave_out(result.snapshots, is_centre, *bend);
-    leave_out(other.steps, is_centre, *bend);
     result.notes.push_back(
         fmt::format("beyond z = {:.4g} m the frame of {} turns with the bends, so {} is taken in the "
                     "beam's own axes, with its path length as z, and without mean x and y",
@@ -144,12 +144,49 @@ void share_frame(Result& result, const Conventions& conventions, Result& other) 
   }
 }
 
+/// Labels the rows with the times at which the centre in `history` comes to their z. Where that turns back,
+/// they keep their shift in time.
+void match_by_z(std::vector<ResultRow>& rows, const std::vector<ResultRow>& history) {
+  const std::size_t z = *find_measure("mean_z");
+  std::vector<ResultRow> way;
+  for (const ResultRow& row : history) {
+    if (!row.is_empty() && std::isfinite(row.values[z].value_or(NAN)) &&
+        (way.empty() || row.label > way.back().label)) {
+      way.push_back({row.label});
+      way.back().values[z] = row.values[z];
+    }
+  }
+  const History centre(way);
+  double shift = 0;
+  double farthest = -HUGE_VAL;
+  std::size_t k = 1;
+  for (std::size_t i = 0; i < rows.size() && way.size() > 1; ++i) {
+    const double wanted = rows[i].values[z].value_or(NAN);
+    while (k + 1 < way.size() && *way[k].values[z] < wanted) {
+      ++k;
+    }
+    const double speed = (*way[k].values[z] - *way[k - 1].values[z]) / (way[k].label - way[k - 1].label);
+    if (std::isfinite(wanted) && wanted >= farthest && speed > 0) {
+      double time = way[k].label + (wanted - *way[k].values[z]) / speed;
+      for (int pass = 0; pass < 6 && time > way[k - 1].label && time < way[k].label; ++pass) {
+        const auto there = centre.at(time);
+        time = std::clamp(time + (there ? wanted - *there->row.values[z] : 0) / speed, way[k - 1].label,
+                          way[k].label);
+      }
+      shift = time - rows[i].label;
+      farthest = wanted;
+    }
+    rows[i].label += shift;
+  }
+}
+
 /// A run of ASTRA's deck has written the same files.
 void read_printed_rows(Result& run, const ForeignProgram& program) {
   for (const std::filesystem::path& file : find_foreign_tables(run.name)) {
     if (Result own = read_result(file);
         own.foreign->program == &program && !own.foreign->conventions.source.empty()) {
       run.printed_rows = std::move(own.snapshots);
+      match_by_z(run.printed_rows, run.steps);
     }
   }
 }
@@ -251,6 +288,13 @@ void reconcile(Result& a, Result& b) {
         leave_out_emission(*result, *other);
       }
       share_quantities(*result, conventions.at(k).is_canonical == true, *other);
+    }
+    const std::vector<ResultRow>& history = other->steps.empty() ? other->snapshots : other->steps;
+    if (program->is_matched_by_z && !(is_alike && k == 1) && history.size() > 1 &&
+        any_row_has(history, *find_measure("mean_z"))) {
+      match_by_z(result->snapshots, history);
+      result->notes.push_back(fmt::format(
+          "the rows of {} are matched by their mean z, and its times are left out", result->name));
     }
   }
 }

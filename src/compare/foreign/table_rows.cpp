@@ -21,20 +21,20 @@ std::optional<std::string> measure_name(const std::string& pattern, const Conven
   return name.find('?') == std::string::npos ? std::optional(name) : std::nullopt;
 }
 
-/// How far a value may be from that at the row's time, as that is rounded too.
-double error_from_time(const ForeignTable::Series& times, const std::vector<double>& values,
-                       std::size_t row) {
+/// How far a value may be from that at the row's time or z, as that is rounded too.
+double error_from_place(const ForeignTable::Series& places, const std::vector<double>& values,
+                        std::size_t row) {
   double slope = 0;
   for (const std::size_t other : {row - 1, row + 1}) {
-    if (other < values.size() && times.values[other] != times.values[row]) {
-      slope = std::fmax(slope,
-                        std::abs((values[other] - values[row]) / (times.values[other] - times.values[row])));
+    if (other < values.size() && places.values[other] != places.values[row]) {
+      slope = std::fmax(
+          slope, std::abs((values[other] - values[row]) / (places.values[other] - places.values[row])));
     }
   }
-  return std::isfinite(slope) ? slope * rounding_error(times.values[row], times.digits) : 0;
+  return std::isfinite(slope) ? slope * rounding_error(places.values[row], places.digits) : 0;
 }
 
-void add_series(const ForeignTable::Series& series, std::size_t measure, const ForeignTable::Series& labels,
+void add_series(const ForeignTable::Series& series, std::size_t measure, const ForeignTable::Series& places,
                 std::optional<double> rest_energy, std::vector<ResultRow>& rows) {
   const std::string_view name = measures.at(measure).name;
   const bool is_energy = rest_energy && (name == "avgG" || name == "stdG");
@@ -49,7 +49,7 @@ void add_series(const ForeignTable::Series& series, std::size_t measure, const F
     rows[i].values.at(measure) = unit * (name == "charge" ? std::abs(value) : value - zero);
     rows[i].rounding[measure] =
         unit * (rounding_error(value, series.digits) +
-                (labels.measure == "time" && !is_total ? error_from_time(labels, series.values, i) : 0));
+                (places.measure != "position" && !is_total ? error_from_place(places, series.values, i) : 0));
   }
 }
 
@@ -61,12 +61,17 @@ void interpret(Result& result, const Conventions& conventions) {
   for (const double label : table.labels.values) {
     rows.push_back({.label = label * table.labels.unit, .rounding = std::vector<double>(row_value_count)});
   }
+  const auto is_whole_z = [&](const ForeignTable::Series& series) {
+    return series.measure == "mean_z" && series.values.size() == rows.size();
+  };
+  const ForeignTable::Series& places =
+      table.program->is_matched_by_z ? *std::ranges::find_if(table.series, is_whole_z) : table.labels;
   std::vector<std::string> doubtful;
   std::vector<std::string> unmatched;
   for (const ForeignTable::Series& series : table.series) {
     const auto name = measure_name(series.measure, conventions);
     if (const auto measure = find_measure(name.value_or(""))) {
-      add_series(series, *measure, table.labels, conventions.rest_energy, rows);
+      add_series(series, *measure, places, conventions.rest_energy, rows);
     } else if (!series.title.empty()) {
       (name ? unmatched : doubtful).push_back(series.title);
     }
