@@ -64,9 +64,13 @@ class FinalValues final : public Observer {
     options_.on_progress({state.progress, state.time, mean_z, z.size()});
   }
 
+  void before_snapshot(const TrackingState& /*state*/, SnapshotContext&& context) override {
+    frame_ = context.frame;
+  }
+
   void on_snapshot(double time, const Bunch& bunch) override {
     if (!simulation_.stop.after_output || time == compared_snapshot_time(simulation_)) {
-      keep("final", compute_snapshot_statistics(bunch, simulation_));
+      keep("final", compute_statistics(bunch, simulation_, frame_));
     }
   }
 
@@ -87,6 +91,7 @@ class FinalValues final : public Observer {
   const Simulation& simulation_;
   const ConvergenceOptions& options_;
   std::string prefix_;  ///< of the beam that is being shown
+  Frame frame_;         // of the snapshot that comes next
   RunValues values_;
 };
 

@@ -18,6 +18,7 @@
 #include "io/maps/map_table.hpp"
 #include "io/particles/gdf_particles.hpp"
 #include "io/particles/text_particles.hpp"
+#include "io/results/printed_table.hpp"
 #include "io/text/column_table.hpp"
 #include "io/text/table_header.hpp"
 #include "io/text/text_file.hpp"
@@ -135,6 +136,15 @@ void fuzz_table(const std::string& bytes) {
          "a table ascends");
 }
 
+void fuzz_printed_table(const std::string& bytes) {
+  const auto path = as_file(bytes);
+  try_each([&] { read_printed_names(path); });
+  const PrintedTable table = read_printed_table(path);
+  insist(std::ranges::all_of(table.columns,
+                             [&](const auto& column) { return column.size() == table.lines.size(); }),
+         "each column has a value for each row");
+}
+
 void fuzz_particles(const std::string& bytes) {
   check_bunch(read_particle_file(as_file(bytes), {}, {}, single_rank()).bunch);
 }
@@ -242,6 +252,7 @@ std::span<const FuzzTarget> fuzz_targets() {
       std::to_array<FuzzTarget>({{"expression", fuzz_expression},
                                  {"text", fuzz_text},
                                  {"table", fuzz_table},
+                                 {"printed_table", fuzz_printed_table},
                                  {"particles", fuzz_particles},
                                  {"map", fuzz_map},
                                  {"wake", fuzz_wake},

@@ -144,8 +144,8 @@ def test_the_generators_file_gives_the_run_that_the_generator_gave(gun, hornbeam
 def test_scans_and_optimisations_take_astras_keys(gun, hornbeam, tmp_path):
     quick = ["--set", "LSPCH=F", "--set", "IPart=20"]
     hornbeam("scan", gun, *quick, "--vary", "MaxB(1)=0,0.1", "--vary", "q_total=0.02,0.03", "-o", tmp_path / "s")
-    table = np.genfromtxt(tmp_path / "s/scan.csv", delimiter=",", names=True)
-    assert table["charge"] == pytest.approx(1e-9 * table["q_total"], abs=0)
-    assert len(set(table["sigma_x"].round(9))) == 2
+    table = np.genfromtxt(tmp_path / "s/scan.csv", delimiter=",", names=True, deletechars="")
+    assert table["final.charge"] == pytest.approx(1e-9 * table["q_total"], abs=0)
+    assert len(set(table["final.sigma_x"].round(9))) == 2
     goal = ["--vary", "MaxE(1)=20:60", "--target", "final.mean_kinetic_energy=1MeV"]
     hornbeam("optimise", gun, *quick, *goal, "-o", tmp_path / "o")

@@ -470,8 +470,12 @@ class GeneratorInput {
   }
   [[nodiscard]] double reference_momentum() const { return momentum_of(1e6 * magnitude("Ref_Ekin")); }
 
+  /// A value that was computed, and so has many digits, gets seven.
   [[nodiscard]] Node node(double value, std::string_view unit, std::string_view key) const {
-    return Node::scalar(with_unit(value, unit), input_.where(key));
+    const bool is_typed = fmt::format("{:.10g}", value) == with_unit(value, "");
+    return Node::scalar(
+        is_typed ? with_unit(value, unit) : fmt::format("{:.7g}{}{}", value, unit.empty() ? "" : " ", unit),
+        input_.where(key));
   }
 
   const Keys& input_;
