@@ -178,8 +178,4 @@ Statistics compute_statistics(const BunchView& bunch, const Simulation& simulati
                        screen.leg == every_leg ? std::nullopt : std::optional(screen.leg));
 }
 
-Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation) {
-  return statistics_in(bunch, simulation, simulation.snapshot_frame.fixed);
-}
-
 }  // namespace hornbeam

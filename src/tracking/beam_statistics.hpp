@@ -15,9 +15,6 @@ Statistics compute_statistics(const BunchView& bunch, const Simulation& simulati
 /// Of a screen's crossings, which are in its coordinates.
 Statistics compute_statistics(const BunchView& bunch, const Simulation& simulation, const Screen& screen);
 
-/// Of a snapshot, which is in `simulation.snapshot_frame`.
-Statistics compute_snapshot_statistics(const BunchView& bunch, const Simulation& simulation);
-
 /// gamma beta + q A / (m c), for each particle.
 struct CanonicalMomenta {
   std::vector<double> x;

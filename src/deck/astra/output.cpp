@@ -46,11 +46,15 @@ Node interval_ends(const Keys& run, std::string_view key, double otherwise, bool
   if (!(start < stop)) {
     run.fail("ZSTART", "it is not before ZSTOP", "Give a smaller value.");
   }
-  return make_map(run.where(key),
-                  {{"from", with_unit(has_start ? start : start + (stop - start) / count, "m")},
-                   {"to", with_unit(stop, "m")},
-                   {"count", with_unit(std::max(count, 1.0) + (has_start ? 1 : 0), "")},
-                   {"along", "z"}});
+  std::string from = with_unit(has_start ? start : start + (stop - start) / count, "m");
+  if (constexpr std::size_t handy = 10; !has_start && from.size() > handy) {
+    from = fmt::format("{}{} / {}", start != 0 ? with_unit(start, "m + ") : "", with_unit(stop - start, "m"),
+                       count);
+  }
+  return make_map(run.where(key), {{"from", from},
+                                   {"to", with_unit(stop, "m")},
+                                   {"count", with_unit(std::max(count, 1.0) + (has_start ? 1 : 0), "")},
+                                   {"along", "z"}});
 }
 
 /// A screen at the stop is the final snapshot, which is always taken.
