@@ -8,6 +8,7 @@
 namespace hornbeam::cli {
 
 struct ConvertArguments {
+  std::vector<std::string> files;  ///< as given; the last is the output
   std::string input;
   std::string output;
   std::optional<std::string> charge;

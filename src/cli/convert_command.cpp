@@ -251,7 +251,16 @@ std::string convert_data_file(const ConvertArguments& arguments, DataFormat form
   return convert_map(arguments, format);
 }
 
-void convert_command(const ConvertArguments& arguments) {
+void convert_command(ConvertArguments arguments) {
+  arguments.output = arguments.files.back();
+  arguments.files.pop_back();
+  arguments.input = arguments.files.front();
+  if (arguments.files.size() > 1) {
+    if (output_format(arguments.output) != DataFormat::deck) {
+      throw InputError({arguments.files[1]}, "only a GPT deck may be several files", "Give just IN and OUT.");
+    }
+    read_deck_words(arguments.files, arguments.input, arguments.overrides);
+  }
   check_conversion_target(arguments);
   const DataFormat format = output_format(arguments.output);
   if (format != DataFormat::deck && !arguments.overrides.empty() && !is_astra_input(arguments.input)) {
@@ -276,8 +285,15 @@ void add_convert_command(CLI::App& app) {
   ConvertArguments& arguments = *kept;
   CLI::App& command =
       *app.add_subcommand("convert", "Write a deck, particles, a map or results in another format");
-  add_value(command, "IN", arguments.input, "", "A file, or a run's folder")->required();
-  add_value(command, "OUT", arguments.output, "", "A file whose extension gives the format")->required();
+  command
+      .add_option(
+          "FILES", arguments.files,
+          "IN, a file or a run's folder, and then OUT, whose extension gives the format. A GPT deck may be "
+          "several files, and NAME=VALUE for its variables")
+      ->type_name("")
+      ->check(refuse_empty)
+      ->expected(2, -1)
+      ->required();
   add_value(command, "--charge", arguments.charge, "Q",
             "Particles: total charge (default: the file's weights)");
   add_value(command, "--species", arguments.species, "NAME",
