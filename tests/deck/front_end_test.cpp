@@ -25,11 +25,17 @@ TEST_CASE("a # in a string does not hide a GPT deck, and a broken one keeps its 
 }
 
 TEST_CASE("the decks of other programs are not taken for GPT's") {
+  const auto [text, language] = GENERATE(table<std::string, std::string>({
+      {"&NEWRUN\n Head='a gun; 1 nC'\n/\n", "ASTRA"},
+      {"A gun (1 nC)\n &newrun RUN=1\n/\n", "ASTRA"},
+      {"! Input file: (col, row);\n1 1\n5e-13 1000 1\n", "IMPACT-T"},
+      {"beam:\n  &input {file: a}\n", "YAML"},
+  }));
   const DeckFolder folder;
-  CHECK_THROWS_WITH(
-      folder.read_gpt(GENERATE("&NEWRUN\n Head='a gun; 1 nC'\n/\n", "A gun (1 nC)\n&NEWRUN\n RUN=1\n/\n",
-                               "! Input file: (col, row);\n1 1\n", "1 1\n5e-13 1000 1\n")),
-      ContainsSubstring("gpt.in: this is not a deck in a language that Hornbeam reads"));
+  folder.write("deck.in", text);
+  CHECK(front_end_for(folder.path() / "deck.in").name == language);
+  CHECK_THROWS_WITH(folder.read_gpt("&run_setup\n lattice = 'a.lte';\n&end\n"),
+                    ContainsSubstring("gpt.in: this is not a deck in a language that Hornbeam reads"));
 }
 
 }  // namespace hornbeam
