@@ -55,8 +55,9 @@ def write_larger_beam(source: Path, count: int, target: Path) -> None:
     np.savetxt(target, np.transpose(list(columns.values())), header=" ".join(columns))
 
 
-def run(program: Path, deck: Path, time: float, folder: Path, *settings: str) -> Array:
-    words = [f"--set={setting}" for setting in (f"tracking.stop.time={time}", *settings)]
+def run(program: Path, deck: Path, time: float, folder: Path, method: str, *settings: str) -> Array:
+    settings = (f"tracking.stop.time={time}", f"space_charge.method={method}", *settings)
+    words = [f"--set={setting}" for setting in settings]
     subprocess.run([program, "run", deck, "-o", folder, *words], check=True, capture_output=True)
     return row_at(folder / "snapshots.csv", time)
 
@@ -74,6 +75,7 @@ def main() -> None:
     parser.add_argument("deck", type=Path)
     parser.add_argument("time", type=float, help="of the tout to compare, in s")
     parser.add_argument("--counts", type=int, nargs="*", default=[500, 2000, 8000])
+    parser.add_argument("--method", default="tree", help="of space charge")
     parser.add_argument("--program", type=Path, default=Path(__file__).parents[1] / "build" / "hornbeam")
     options = parser.parse_args()
     program, deck, time = options.program.resolve(), options.deck, options.time
@@ -84,13 +86,13 @@ def main() -> None:
     print_values("GPT", theirs)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        ours = run(program, deck, time, scratch / "same")
+        ours = run(program, deck, time, scratch / "same", options.method)
         print_values("Hornbeam, the same particles", ours)
         print_row("difference", [f"{100 * share:+.3g} %" for share in ours / theirs - 1])
         for count in options.counts:
             beam = scratch / f"{count}.txt"
             write_larger_beam(deck.parent / "gpt_particles.gdf", count, beam)
-            values = run(program, deck, time, scratch / str(count), f"beam.file={beam}")
+            values = run(program, deck, time, scratch / str(count), options.method, f"beam.file={beam}")
             print_values(f"Hornbeam, {count} particles", values)
 
 

@@ -178,8 +178,12 @@ std::string write_mean_field(const ParticleSets& particles, const std::string& g
   const auto objection = objection_to(grid, particles);
   section.set("method", Node::scalar(objection ? "tree" : grid, section.where));
   section.set("model", Node::scalar("mean_field", section.where));
-  return objection ? fmt::format("the treecode as mean_field, and not by {}, since {}", grid, *objection)
-                   : fmt::format("the method {} (--set space_charge.method=tree gives the treecode)", grid);
+  if (objection) {
+    return fmt::format("the treecode as mean_field, and not by {}, since {}", grid, *objection);
+  }
+  return fmt::format(
+      "the method {}{}. --set space_charge.method=tree gives the treecode", grid,
+      grid == "mesh" ? ", whose noise adds to a small emittance unless particles are many" : "");
 }
 
 std::string write_point_to_point(const ParticleSets& particles, Node& section) {
