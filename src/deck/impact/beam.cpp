@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numbers>
+#include <initializer_list>
 
 #include "beam/species.hpp"
 #include "core/constants.hpp"
@@ -19,12 +20,12 @@ struct Plane {
       : axis(name),
         where(header.where("sig" + name)),
         size(header["sig" + name]),
-        spread(header["sigp" + name] * header["Bmass"]),
+        spread(rounded(header["sigp" + name] * header["Bmass"])),
         mu(header[mu_name()]),
         scale(header[name + "scale"]),
         momentum_scale(header["p" + name + "scale"]),
         offset(header[name + "mu1"]),
-        momentum(header[name + "mu2"] * header["Bmass"]) {}
+        momentum(rounded(header[name + "mu2"] * header["Bmass"], momentum_digits)) {}
 
   [[nodiscard]] std::string mu_name() const { return "mu" + axis + "p" + axis; }
 
@@ -58,8 +59,9 @@ void set_profile(Node& shape, const std::string& key, bool is_uniform, double ce
     return;
   }
   const Entries entries =
-      is_uniform ? Entries{{"type", "uniform"}, {"width", with_unit(std::sqrt(12.0) * std::abs(rms), unit)}}
-                 : Entries{{"type", "gaussian"}, {"sigma", with_unit(std::abs(rms), unit)}};
+      is_uniform
+          ? Entries{{"type", "uniform"}, {"width", with_unit(rounded(std::sqrt(12.0) * std::abs(rms)), unit)}}
+          : Entries{{"type", "gaussian"}, {"sigma", with_unit(rounded(std::abs(rms)), unit)}};
   set_constant(shape.set(key, make_map(where, entries)), "centre", centre, unit, where);
 }
 
@@ -75,13 +77,13 @@ void write_simple_shape(const Header& header, int kind, Node& shape) {
     const double size = plane.size * plane.scale;
     const double spread = plane.spread * plane.momentum_scale;
     const double widening = kind == uniform ? 1 - plane.mu / root : size == 0 ? 1 / root : 1;
-    semi_axes.emplace_back(plane.axis, with_unit(std::sqrt(5.0) * std::abs(size) / root, "m"));
+    semi_axes.emplace_back(plane.axis, with_unit(rounded(std::sqrt(5.0) * std::abs(size) / root), "m"));
     set_profile(shape, plane.axis, kind == uniform, plane.offset, kind == ellipsoid ? 0 : size / root, "m",
                 plane.where);
     set_profile(shape, "p" + plane.axis, kind == uniform, plane.momentum, widening * spread, "eV/c",
                 plane.where);
     if (kind != uniform && size != 0) {
-      set_constant(shape, fmt::format("dp{0}_d{0}", plane.axis), -plane.mu * spread / size, "eV/c/m",
+      set_constant(shape, fmt::format("dp{0}_d{0}", plane.axis), rounded(-plane.mu * spread / size), "eV/c/m",
                    plane.where);
     }
   }
@@ -102,7 +104,7 @@ void write_cross_section(const Header& header, bool is_uniform, Node& shape) {
                                                      {"sigma", size},
                                                      {"cut", with_unit(header.positive("xscale"), "")}}));
     if (header.positive("sigy") != x.size) {
-      set_constant(shape, "aspect", y.size / x.size, "", y.where);
+      set_constant(shape, "aspect", rounded(y.size / x.size), "", y.where);
     }
   }
   for (const Plane& plane : {x, y}) {
@@ -111,24 +113,10 @@ void write_cross_section(const Header& header, bool is_uniform, Node& shape) {
   }
 }
 
-/// The three digits choose the cross-section, the pulse and the momenta. Returns the centre's z.
-double write_combined_shape(const Header& header, int digits, Node& shape) {
+/// The first and the last of the three digits. write_pulse takes the second.
+void write_combined_shape(const Header& header, int digits, Node& shape) {
   write_cross_section(header, digits / 100 == 1, shape);
   const Plane z(header, "z");
-  const double centre = z.offset - z.size / 2 - z.scale;
-  if (z.size == 0 && z.scale == 0) {
-    set_constant(shape, "z", centre, "m", z.where);
-  } else {
-    Entries pulse{{"type", "flat_top"},
-                  {"centre", with_unit(centre, "m")},
-                  {"flat", with_unit(z.size, "m")},
-                  {"rise", with_unit(z.scale, "m")},
-                  {"fall", with_unit(z.scale, "m")}};
-    if (digits / 10 % 10 == 1) {
-      pulse.emplace_back("edges", "linear");
-    }
-    shape.set("z", make_map(z.where, pulse));
-  }
   if (digits % 10 == 2 && z.spread != 0) {
     shape.set("pz", make_map(z.where, {{"type", "rayleigh"},
                                        {"min", with_unit(z.momentum, "eV/c")},
@@ -136,34 +124,54 @@ double write_combined_shape(const Header& header, int digits, Node& shape) {
   } else {
     set_profile(shape, "pz", false, z.momentum, z.spread, "eV/c", z.where);
   }
-  return centre;
+}
+
+/// A flat top as the coordinate `key`, in which a metre of the header is `per_metre` of `unit`.
+void write_pulse(const Header& header, const std::string& key, double centre, double per_metre,
+                 std::string_view unit, Node& shape) {
+  const Plane z(header, "z");
+  if (z.size == 0 && z.scale == 0) {
+    set_constant(shape, key, centre, unit, z.where);
+    return;
+  }
+  const std::string edge = with_unit(rounded(z.scale * per_metre), unit);
+  Entries pulse{{"type", "flat_top"},
+                {"centre", with_unit(centre, unit)},
+                {"flat", with_unit(rounded(z.size * per_metre), unit)},
+                {"rise", edge},
+                {"fall", edge}};
+  if (static_cast<int>(header["Flagdist"]) / 10 % 10 == 1) {
+    pulse.emplace_back("edges", "linear");
+  }
+  shape.set(key, make_map(z.where, pulse));
 }
 
 bool is_one_of(double value, std::initializer_list<double> choices) {
   return std::ranges::count(choices, value) > 0;
 }
 
-Start write_distribution(const Header& header, Node& beam) {
+bool is_combined(const Header& header) {
+  return is_one_of(header["Flagdist"], {111, 112, 141, 142, 211, 212, 241, 242});
+}
+
+Start write_distribution(const Header& header, Node& beam, Node& shape) {
   constexpr double widest_sigmas = 6;
   const double kind = header["Flagdist"];
-  const bool is_combined = is_one_of(kind, {111, 112, 141, 142, 211, 212, 241, 242});
-  if (!is_combined && !is_one_of(kind, {uniform, gaussian, waterbag, ellipsoid})) {
+  if (!is_combined(header) && !is_one_of(kind, {uniform, gaussian, waterbag, ellipsoid})) {
     header.fail("Flagdist", "this distribution is not supported",
                 "Hornbeam has 1 to 4, 16, 166, and ijk with i = 1 or 2, j = 1 or 4 and k = 1 or 2. For "
                 "another, copy IMPACT-T's "
                 "fort.40 to partcl.data, put the count above it, and give 16 with offsets of 0.");
   }
   beam.set("count", Node::scalar(with_unit(header["Np"], ""), header.where("Np")));
-  Node shape = make_map(header.where("Flagdist"), {});
   Start start{header["zmu1"], header["zmu2"],
               header["zmu2"] < widest_sigmas * std::abs(header["sigpz"] * header["pzscale"])};
-  if (is_combined) {
-    start.z = write_combined_shape(header, static_cast<int>(kind), shape);
+  if (is_combined(header)) {
+    start.z -= header["sigz"] / 2 + header["zscale"];
+    write_combined_shape(header, static_cast<int>(kind), shape);
   } else {
     write_simple_shape(header, static_cast<int>(kind), shape);
   }
-  set_constant(shape, "t", header["Tini"], "s", header.where("Tini"));
-  beam.set("distribution", std::move(shape));
   return start;
 }
 
@@ -213,18 +221,14 @@ Start survey_particles(const Header& header, const std::filesystem::path& path) 
   return start;
 }
 
-Start write_file(const Header& header, const std::string& name, Findings& findings, Node& beam) {
-  const SourceLocation where{beam.where.file, beam.where.line};
+Start write_file(const Header& header, const std::string& name, Findings& findings, Node& beam,
+                 Node& offset) {
+  const SourceLocation where = beam.where;
   beam.set("file", make_path(where, name, findings));
   beam.set("format", Node::scalar("impact", where));
-  Node offset = make_map(header.where("xmu1"), {});
   for (const Plane& plane : planes_of(header)) {
     set_constant(offset, plane.axis, plane.offset, "m", plane.where);
     set_constant(offset, "p" + plane.axis, plane.momentum, "eV/c", plane.where);
-  }
-  set_constant(offset, "t", header["Tini"], "s", header.where("Tini"));
-  if (!offset.children.empty()) {
-    beam.set("offset", std::move(offset));
   }
   const auto path = find_data_file(where, name, findings);
   return path ? survey_particles(header, *path) : Start{};
@@ -245,33 +249,58 @@ Node species_of(const Header& header, bool needs_own_mass) {
 }
 
 /// Without a current, each macroparticle is one particle.
-double charge_of(const Header& header) {
+std::string charge_of(const Header& header) {
   if (header["Bcurr"] < 0) {
     header.fail("Bcurr", "the current is negative", "Give its magnitude; Bcharge has the sign.");
   }
   if (header["Bcharge"] == 0) {
     header.fail("Bcharge", "the particles have no charge", "Give it in units of e, such as -1.");
   }
-  return header["Bcurr"] > 0
-             ? header["Bcurr"] / header.positive("Bfreq")
-             : header.positive("Np") * std::abs(header["Bcharge"]) * constants::elementary_charge;
+  return header["Bcurr"] > 0 ? with_unit(rounded(header["Bcurr"] / header.positive("Bfreq")), "C")
+                             : with_unit(header.positive("Np") * std::abs(header["Bcharge"]), "e");
+}
+
+/// IMPACT-T begins to accelerate a particle at the end of the step in which it crosses the cathode. A pulse
+/// that starts from rest is therefore late by half a step, and the deck's phases allow for that.
+double starting_time(const Translation& deck, const Start& start) {
+  constexpr double fastest_at_rest = 0.05;  // gamma beta
+  const Header& header = deck.header;
+  const bool is_late = deck.has_cathode() && start.z <= 0 && start.momentum < fastest_at_rest;
+  return header["Tini"] + (is_late ? header["Temission"] / header["Nemission"] / 2 : 0);
+}
+
+/// When the particles appear, and the pulse of a combined shape.
+void write_timing(const Translation& deck, const Header& header, const Start& start, Node& beam,
+                  Node& coordinates) {
+  const double time = starting_time(deck, start);
+  const double excess = deck.has_cathode() ? header.positive("Bkenergy") / header["Bmass"] : 0;
+  const double speed = constants::speed_of_light * std::sqrt(excess * (excess + 2)) / (1 + excess);
+  if (is_combined(header) && deck.has_cathode() && header["zmu1"] <= 0) {
+    write_pulse(header, "t", time + rounded(-start.z / speed), 1 / speed, "s", coordinates);
+    return;
+  }
+  if (is_combined(header)) {
+    write_pulse(header, "z", start.z, 1, "m", coordinates);
+  }
+  set_constant(coordinates, "t", time, "s", header.where("Tini"));
+  set_constant(beam, "emission_speed", rounded(speed), "m/s", header.where("Bkenergy"));
 }
 
 /// `suffix` is the number in the names of a later bunch's files.
 Start write_bunch(Translation& deck, const Header& header, const std::string& suffix, Node& beam) {
   const bool is_file = is_one_of(header["Flagdist"], {16, 166});
   beam.set("species", species_of(header, is_file && !deck.has_cathode()));
-  beam.set("charge", Node::scalar(with_unit(charge_of(header), "C"), header.where("Bcurr")));
+  beam.set("charge", Node::scalar(charge_of(header), header.where("Bcurr")));
   deck.has_current = deck.has_current || header["Bcurr"] > 0;
-  Start start = is_file ? write_file(header, fmt::format("partcl{}.data", suffix), deck.findings, beam)
-                        : write_distribution(header, beam);
-  if (deck.has_cathode()) {
-    const double excess = header.positive("Bkenergy") / header["Bmass"];
-    set_constant(beam, "emission_speed",
-                 constants::speed_of_light * std::sqrt(excess * (excess + 2)) / (1 + excess), "m/s",
-                 header.where("Bkenergy"));
-    start.z = std::max(start.z, 0.0);
+  Node coordinates = make_map(header.where("Flagdist"), {});
+  Start start =
+      is_file ? write_file(header, fmt::format("partcl{}.data", suffix), deck.findings, beam, coordinates)
+              : write_distribution(header, beam, coordinates);
+  write_timing(deck, header, start, beam, coordinates);
+  if (!is_file || !coordinates.children.empty()) {
+    beam.set(is_file ? "offset" : "distribution", std::move(coordinates));
   }
+  start.z = deck.has_cathode() ? std::max(start.z, 0.0) : start.z;
   return start;
 }
 
@@ -297,7 +326,7 @@ Node later_bunch(Translation& deck, int number) {
 
 void write_cathode(Translation& deck) {
   const Header& header = deck.header;
-  const bool has_image = header["Flagimg"] == 1 && header["Zimage"] > 0;
+  const bool has_image = deck.has_current && header["Flagimg"] == 1 && header["Zimage"] > 0;
   Entries cathode{{"z", "0 m"}, {"image_charge", has_image ? "true" : "false"}, {"close_gaps", "false"}};
   if (has_image) {
     cathode.emplace_back("image_until", with_unit(header["Zimage"], "m"));

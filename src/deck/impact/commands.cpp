@@ -69,6 +69,10 @@ std::vector<Node> stretches_without_space_charge(Translation& deck) {
 void write_space_charge(Translation& deck) {
   const SourceLocation& where = deck.header.where("Nx");
   std::vector<Node> pauses = stretches_without_space_charge(deck);
+  if (deck.has_current && !pauses.empty() && !deck.bends.empty()) {
+    deck.notice(pauses.front().where,
+                "this turns space charge off inside dipoles too, where IMPACT-T leaves it on");
+  }
   if (!deck.has_current || (pauses.size() == 1 && pauses.front().children.empty())) {
     deck.document.set("space_charge", make_map(where, {{"method", "none"}}));
     return;

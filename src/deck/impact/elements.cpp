@@ -120,7 +120,7 @@ void write_quadrupole(Translation& deck, const Line& line) {
   }
   if (has_fringe) {
     entries.insert(entries.end(), {{"fringe_model", "impact"},
-                                   {"fringe_b1", with_unit(enge_slope / (2 * line.v(4)), "m^-1")},
+                                   {"fringe_b1", with_unit(rounded(enge_slope / (2 * line.v(4))), "m^-1")},
                                    {"field_length", with_unit(line.length, "m")}});
   }
   Misalignment(deck, line, 5, true)
@@ -246,7 +246,8 @@ void write_bend(Translation& deck, const Line& line) {
       {"length", with_unit(line.length, "m")},
       {"field", with_unit(line.v(3), "T")},
       {"gap", with_unit(2 * line.v(5), "m")},
-      {"design_momentum", with_unit(deck.header["Bmass"] * std::sqrt(file[2] * file[2] - 1), "eV/c")}};
+      {"design_momentum",
+       with_unit(rounded(deck.header["Bmass"] * std::sqrt(file[2] * file[2] - 1), momentum_digits), "eV/c")}};
   if (deck.header["Bcharge"] != -1) {
     entries.emplace_back("design_charge", with_unit(deck.header["Bcharge"], "e"));
   }
@@ -255,10 +256,11 @@ void write_bend(Translation& deck, const Line& line) {
     if (slope != 0) {
       entries.emplace_back(side + "_slope", with_unit(slope, ""));
     }
-    entries.insert(entries.end(),
-                   {{side + "_begin", with_unit(file[first + 1], "m")},
-                    {side + "_face", with_unit(file[first + 1] + width / 2 * std::hypot(1.0, slope), "m")},
-                    {side + "_end", with_unit(file[first + 3], "m")}});
+    entries.insert(
+        entries.end(),
+        {{side + "_begin", with_unit(file[first + 1], "m")},
+         {side + "_face", with_unit(rounded(file[first + 1] + width / 2 * std::hypot(1.0, slope)), "m")},
+         {side + "_end", with_unit(file[first + 3], "m")}});
   };
   add_fringe("entrance", 3, file[11]);
   add_fringe("exit", 7, file[12]);

@@ -45,7 +45,7 @@ class Header {
 
   static std::size_t index_of(std::string_view name);
 
-  std::vector<Entry> entries_{names().size()};
+  std::vector<Entry> entries_ = std::vector<Entry>(names().size());
   std::size_t lines_read_ = 0;
 };
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cctype>
 
+#include "io/text/text_fields.hpp"
+
 namespace hornbeam::impact {
 namespace {
 
@@ -24,6 +26,10 @@ std::string as_name(std::string label) {
 }
 
 }  // namespace
+
+double rounded(double value, int digits) {
+  return parse_plain_number(fmt::format("{:.{}g}", value, digits)).value_or(value);
+}
 
 Translation::Translation(const Input& input, Findings& all_findings, Node& whole_document)
     : header(input.header), lines(input.lines), findings(all_findings), document(whole_document) {

@@ -11,6 +11,11 @@
 // The stages by which an ImpactT.in becomes a document. Each adds its faults to the findings and goes on.
 namespace hornbeam::impact {
 
+inline constexpr int momentum_digits = 10;
+
+/// For a value that is worked out, to as many digits as a person would write.
+double rounded(double value, int digits = 7);
+
 /// What the rest of the deck needs to know of a bunch at Tini.
 struct Start {
   double z = 0;         ///< m, of its centre, or of the cathode
