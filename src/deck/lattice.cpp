@@ -3,13 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <set>
 #include <utility>
 
 #include "core/spelling.hpp"
-#include "deck/map_cache.hpp"
 #include "deck/variables.hpp"
 #include "deck/wake.hpp"
 
@@ -24,47 +22,24 @@ std::vector<std::string_view> keys_of(const Node* map) {
 }
 
 /// What the items of a list inherit from the lines and files around them.
-struct Context {
+struct Context : EnclosingLines {
   const Scope* scope = nullptr;
   const Node* lines = nullptr;
-  Placement placement{};
-  std::map<std::string, Node> inherited{};  ///< `frame` and `leg`
-  std::string prefix{};                     ///< "cell.2."
-  std::string shared_prefix{};              ///< "cell."
-  std::string line_key{};                   ///< "lines.cell", in a line of the deck's own
+  std::string shared_prefix{};  ///< "cell."
+  std::string line_key{};       ///< "lines.cell", in a line of the deck's own
   std::vector<std::string> ancestors{};
 
   [[nodiscard]] std::string path() const {
     return prefix.empty() ? "lattice" : "lattice." + prefix.substr(0, prefix.size() - 1);
   }
-
-  /// The placement of `item` with those of the lines around it.
-  [[nodiscard]] Placement place(const Section& item, Presence position) const {
-    const Placement composed = placement.compose(read_placement(item, position));
-    if (item.has("frame") && (placement != Placement{} || inherited.contains("frame"))) {
-      item["frame"].fail("the line around this has a placement of its own",
-                         "Give the frame to the outermost line.");
-    }
-    if (composed.along_path && inherited.contains("frame")) {
-      item["s"].fail("the line around this is placed in a frame", "Use 'z' here, or place the line by 's'.");
-    }
-    if (!std::isfinite(norm(composed.origin))) {
-      item.whole().fail("the position is too far away", "Check z, offset and spacing.");
-    }
-    return composed;
-  }
 };
 
+/// Expands lines and included files, and hands their elements on.
 class LatticeReader {
  public:
-  LatticeReader(const Value& deck, const OwnTypes& own_types, Overrides& overrides, Phasing& phasing,
-                Findings& findings, std::vector<std::string>& notices)
-      : deck_(deck),
-        own_types_(own_types),
-        overrides_(overrides),
-        phasing_(phasing),
-        findings_(findings),
-        notices_(notices) {}
+  LatticeReader(const Value& deck, ElementReader& elements, Overrides& overrides, Findings& findings,
+                std::vector<std::string>& notices)
+      : deck_(deck), elements_(elements), overrides_(overrides), findings_(findings), notices_(notices) {}
 
   /// Reads the `lattice` of a deck or lattice file.
   void read_file(const Value& file, Context context) {
@@ -92,8 +67,6 @@ class LatticeReader {
   }
 
   [[nodiscard]] const std::vector<std::string>& dropped_names() const { return dropped_names_; }
-  Node take_resolved() { return std::move(resolved_); }
-  std::vector<PlacedElement> take_elements() { return std::move(elements_); }
 
  private:
   static std::string line_label(const Node& line) {
@@ -104,15 +77,6 @@ class LatticeReader {
     if (std::ranges::find(notices_, text) == notices_.end()) {
       notices_.push_back(text);
     }
-  }
-
-  [[nodiscard]] const ElementType& find_type(const Value& item) const {
-    const auto own = own_types_.find(item["name"].text());
-    if (own != own_types_.end() && own->second.name == item["type"].text()) {
-      return own->second;
-    }
-    return *std::ranges::find(element_types(), item["type"].choice(names_in(element_types())),
-                              &ElementType::name);
   }
 
   void count_item(const Value& value) {
@@ -144,7 +108,7 @@ class LatticeReader {
     if (node.find("name") != nullptr) {
       const std::string name = item["name"].name();
       item.path += "." + name;
-      const auto keys = is_line ? placed_line_keys.names() : element_keys(find_type(item)).names();
+      const auto keys = is_line ? placed_line_keys.names() : element_keys(elements_.find_type(item)).names();
       spell_out_wake(node);
       overrides_.apply_to_item(node, context.prefix + name, context.shared_prefix + name, keys);
       item.readings = deck_.readings;  // --set cannot reach an item without a name
@@ -156,7 +120,10 @@ class LatticeReader {
     if (is_line) {
       place_line(Section(item, placed_line_keys), context);
     } else {
-      add_element(item, context);
+      elements_.add(item, context);
+      for (const std::string& text : elements_.take_notices()) {
+        notice(text);
+      }
     }
   }
 
@@ -174,67 +141,6 @@ class LatticeReader {
     const Section section(item, any);
     item.fail(fmt::format("the key '{}' is missing", section.has("type") ? "name" : "type"),
               "An element has a name and a type; a sub-line is placed with 'line' or 'include'.");
-  }
-
-  void claim_name(const Value& name, const std::string& full_name) {
-    if (const auto [first, is_new] = names_.emplace(full_name, name.node.where); !is_new) {
-      const auto& [file, line] = first->second;
-      name.fail(fmt::format("duplicate name '{}'", full_name),
-                (file.empty() ? ""
-                              : fmt::format("It is also given in {}{}. ", file,
-                                            line > 0 ? fmt::format(":{}", line) : "")) +
-                    "Rename one, or name the placements of a line that is used twice.");
-    }
-  }
-
-  /// The element's own placement, shifted so that its turns leave the middle of `body` in place.
-  static Placement about_middle(const Section& element, const Extent& body) {
-    Placement placement = read_placement(element, Presence::required);
-    const Vec3 middle{0, 0, (body.begin + body.end) / 2};
-    if (!std::isfinite(middle.z)) {
-      element["pivot"].fail("the element is endless, and has no middle", "Leave this out.");
-    }
-    placement.origin = placement.origin + middle - placement.frame().vector_to_parent(middle);
-    return placement;
-  }
-
-  void add_element(const Value& item, const Context& context) {
-    const ElementType& type = find_type(item);
-    const bool states_phase = item.node.find("phase") != nullptr;
-    const Section section(item, element_keys(type));
-    item["name"].node.text.insert(0, context.prefix);
-    const std::string name = item["name"].name();
-    claim_name(item["name"], name);
-    Placement placement = context.place(section, Presence::required);
-    if (!section.has("scale") && !section.has("peak")) {
-      item.note("scale", {1});
-    }
-    PlacedElement placed{name, std::string(type.name)};
-    try {
-      placed.element =
-          phasing_.build(elements_.size(), type, section, maps_.values_of(section, type), states_phase);
-    } catch (const ParameterError& error) {
-      (section.has(error.parameter) ? section[error.parameter] : item).fail(error.what(), error.remedy);
-    }
-    placed.wake = wakes_.read(section, placed.element->body());
-    for (const std::string& text : std::exchange(wakes_.notices, {})) {
-      notice(text);
-    }
-    const bool has_pivot = section.has("pivot") && section["pivot"].choice({"origin", "middle"}) == "middle";
-    if (has_pivot) {
-      placement = context.placement.compose(about_middle(section, placed.element->body()));
-    }
-    if (has_pivot || context.placement != Placement{}) {
-      write_placement(item.node, placement);
-    }
-    item.node.erase("pivot");
-    for (const auto& [key, value] : context.inherited) {
-      if (!section.has(key)) {
-        item.node.set(key, value);
-      }
-    }
-    elements_.push_back(std::move(placed));
-    resolved_.children.push_back(std::move(item.node));
   }
 
   void place_line(const Section& section, const Context& outer) {
@@ -345,17 +251,11 @@ class LatticeReader {
   }
 
   const Value& deck_;
-  const OwnTypes& own_types_;
+  ElementReader& elements_;
   Overrides& overrides_;
-  Phasing& phasing_;
   Findings& findings_;
   std::vector<std::string>& notices_;
-  Node resolved_ = Node::empty(Node::Kind::list, {});
-  std::vector<PlacedElement> elements_;
-  std::map<std::string, SourceLocation> names_;
   std::map<std::string, Node> files_;
-  MapCache maps_;
-  WakeReader wakes_;
   std::set<std::string> placed_lines_;
   std::vector<std::string> dropped_names_;
   std::size_t item_count_ = 0;
@@ -372,16 +272,6 @@ const KeyTable placed_line_keys =
                               {"include", "the path of a lattice file"},
                               {"variables", "values for the lattice file's variables"},
                               leg_key}});
-
-KeyTable element_keys(const ElementType& type) {
-  return with_placement(
-      {type.parameters,
-       {{"name", "a unique name", Presence::required},
-        {"type", "the kind of element", Presence::required},
-        {"pivot", "what `rotation` turns about: its `origin`, if left out, or the `middle` of its length"},
-        wake_key,
-        leg_key}});
-}
 
 KeyTable lattice_file_keys() {
   return {.parts = {{"variables", "defaults, which the including deck may replace"},
@@ -401,13 +291,14 @@ std::vector<PlacedElement> read_lattice(const Value& deck, const OwnTypes& own_t
   if (deck.node.find("lattice") == nullptr) {
     deck.node.set("lattice", Node::empty(Node::Kind::list, deck.node.where));
   }
-  LatticeReader reader(deck, own_types, overrides, phasing, findings, notices);
+  ElementReader element_reader(own_types, phasing);
+  LatticeReader reader(deck, element_reader, overrides, findings, notices);
   findings.attempt([&] { reader.read_file(deck, {}); });
   if (const Node* lines = deck.node.find("lines")) {
     reader.note_unplaced(*lines);
   }
-  deck.node.set("lattice", reader.take_resolved());
-  std::vector<PlacedElement> elements = reader.take_elements();
+  deck.node.set("lattice", element_reader.take_resolved());
+  std::vector<PlacedElement> elements = element_reader.take_elements();
   for (const std::string& name : reader.dropped_names()) {
     layout.stand_in_for(name);
   }

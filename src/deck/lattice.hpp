@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "deck/element_reader.hpp"
 #include "deck/layout.hpp"
 #include "deck/overrides.hpp"
 #include "deck/phasing.hpp"
@@ -11,11 +12,7 @@
 namespace hornbeam {
 
 extern const KeyTable placed_line_keys;
-KeyTable element_keys(const ElementType& type);
 KeyTable lattice_file_keys();
-
-/// Types that a program defines itself, each for the element of that name.
-using OwnTypes = std::map<std::string, ElementType>;
 
 /// Tells `readings`, unless that is null, what a file's `definitions` come to in `scope`.
 void note_variables(const Node* definitions, const Scope& scope, Readings* readings);
