@@ -5,17 +5,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <stdexcept>
 
 #include "beam/profile.hpp"
 #include "beam/species.hpp"
+#include "deck/astra/generator_shapes.hpp"
 #include "io/text/text_file.hpp"
 
 namespace hornbeam::astra {
 namespace {
-
-constexpr std::string_view use_astras_file =
-    "Make the particle file with ASTRA's own generator; it is read if it is there.";
 
 constexpr std::array input_rows{
     KeyRow{"FNAME Species Type Dist_x Dist_y Dist_z Dist_px Dist_py Dist_pz", Kind::text},
@@ -27,13 +24,6 @@ constexpr std::array input_rows{
     KeyRow{"Probe High_res Binary Lprompt ion_mass E_photon phi_eff", Kind::any},
     KeyRow{"Passive", Kind::flag, 0, use_astras_file},
     KeyRow{"R_Cathode Tau Disp_x Disp_y", Kind::number, 0, use_astras_file}};
-
-/// The keys that shape one coordinate.
-struct ShapeKeys {
-  std::string_view shape, sigma, cut, width, rise;
-  std::string_view unit;
-  std::string_view default_shape = "gaussian";
-};
 
 constexpr ShapeKeys z_shape{"Dist_z", "sig_z", "C_sig_z", "Lz", "rz", "mm", "uniform"};
 constexpr ShapeKeys clock_shape{"Dist_z", "sig_clock", "C_sig_clock", "Lt", "rt", "ns", "uniform"};
@@ -57,73 +47,6 @@ constexpr std::array<PlaneKeys, 2> input_planes{{{"x",
                                                   "y_off",
                                                   "Nemit_y",
                                                   "cor_py"}}};
-
-enum class Shape {
-  gaussian,
-  uniform,
-  plateau,
-  parabola,
-  disc,
-  round_gaussian,
-  ellipsoid,
-  isotropic,
-  unknown
-};
-
-/// ASTRA goes by the first letters.
-Shape shape_of(const Keys& input, const ShapeKeys& keys) {
-  const std::string word = to_lower(trim(input.text(keys.shape, keys.default_shape)));
-  switch (word.empty() ? ' ' : word.front()) {
-    case 'g':
-      return Shape::gaussian;
-    case 'u':
-      return word.find('e') != std::string::npos ? Shape::ellipsoid : Shape::uniform;
-    case 'p':
-      return Shape::plateau;
-    case 'i':
-      return keys.shape == energy_shape.shape && !word.starts_with("in") ? Shape::isotropic : Shape::parabola;
-    case 'r':
-      return Shape::disc;
-    case '2':
-      return Shape::round_gaussian;
-    default:
-      return Shape::unknown;
-  }
-}
-
-/// The profile of one coordinate, in the unit of its keys.
-struct Spread {
-  Shape shape = Shape::gaussian;
-  double size = 0;  ///< a Gaussian's sigma, a disc's radius, or else the full width
-  double edge = 0;  ///< a Gaussian's cut in sigmas, or a plateau's rise over its width; 0 for none
-
-  [[nodiscard]] bool is_round() const { return shape == Shape::disc || shape == Shape::round_gaussian; }
-
-  /// Along one axis. Throws std::domain_error for an absurd edge.
-  [[nodiscard]] double rms() const {
-    switch (shape) {
-      case Shape::uniform:
-        return size / std::sqrt(12.0);
-      case Shape::plateau:
-        return size * Profile::plateau(0, 1, edge).sigma();
-      case Shape::parabola:
-        return size / std::sqrt(20.0);
-      case Shape::disc:
-        return size / 2;
-      default:
-        return edge > 0 ? size * rms_of_cut_gaussian() : size;
-    }
-  }
-
-  [[nodiscard]] double rms_of_cut_gaussian() const {
-    const Profile line = Profile::gaussian(0, 1, -edge, edge);
-    if (!is_round()) {
-      return line.sigma();
-    }
-    const Profile radius = line.radial();
-    return std::hypot(radius.mean(), radius.sigma()) / std::sqrt(2.0);
-  }
-};
 
 class GeneratorInput {
  public:
@@ -185,16 +108,16 @@ class GeneratorInput {
 
   bool add_positions() {
     const bool has_across = findings_.attempt([&] { add_cross_section(); });
-    return findings_.attempt([&] { add_along(read_line_spread(along_)); }) && has_across;
+    return findings_.attempt([&] { add_along(read_line_spread(input_, along_)); }) && has_across;
   }
 
   void add_cross_section() {
     const ShapeKeys& x = input_planes[0].position;
-    const Spread first = read_spread(x);
+    const Spread first = read_spread(input_, x);
     for (std::size_t plane = 0; plane < input_planes.size(); ++plane) {
       const PlaneKeys& keys = input_planes.at(plane);
-      const Spread spread = first.is_round() ? first : read_line_spread(keys.position);
-      rms_across_.at(plane) = rms_of(spread, first.is_round() ? x : keys.position);
+      const Spread spread = first.is_round() ? first : read_line_spread(input_, keys.position);
+      rms_across_.at(plane) = rms_of(input_, spread, first.is_round() ? x : keys.position);
       add_profile(keys.axis, first.is_round() ? Spread{} : spread, keys.position, keys.offset, "mm");
     }
     if (first.is_round()) {
@@ -222,7 +145,7 @@ class GeneratorInput {
         require_zero(key, "a ring");
       }
     }
-    if (const double radius = magnitude("Rad"); radius > 0) {
+    if (const double radius = magnitude(input_, "Rad"); radius > 0) {
       const std::string text = with_unit(radius, "mm");
       distribution_.set("r",
                         make_map(input_.where("Rad"), {{"type", "uniform"}, {"min", text}, {"max", text}}));
@@ -235,7 +158,7 @@ class GeneratorInput {
     }
     Node axes = Node::empty(Node::Kind::map, input_.where("Dist_z"));
     const auto add_axis = [&](std::string_view name, const ShapeKeys& keys) {
-      const double sigma = magnitude(keys.sigma);
+      const double sigma = magnitude(input_, keys.sigma);
       if (sigma == 0) {
         input_.fail(keys.sigma, "an ellipsoid needs this rms size", "Give it.");
       }
@@ -253,7 +176,7 @@ class GeneratorInput {
   }
 
   void add_along(const Spread& spread) {
-    rms_along_ = rms_of(spread, along_);
+    rms_along_ = rms_of(input_, spread, along_);
     add_profile("z", is_cathode_ ? Spread{} : spread, z_shape, "Ref_zpos", "m");
     add_profile("t", is_cathode_ ? spread : Spread{}, clock_shape, "Ref_clock", "ns");
     if (is_cathode_) {  // even if it is zero, since it would else follow a cathode that the deck moves
@@ -265,7 +188,7 @@ class GeneratorInput {
     for (const std::string_view key : {"cor_px", "cor_py", "cor_Ekin", "emit_z"}) {
       require_zero(key, "isotropic emission");
     }
-    const double momentum = momentum_of(1e3 * magnitude("LE"));
+    const double momentum = momentum_of(1e3 * magnitude(input_, "LE"));
     distribution_.set("isotropic_energy", input_.quantity("LE", "keV"));
     // ASTRA's printout shows that it starts the reference with the mean pz.
     reference_pz_ = node(momentum / 2, "eV/c", "LE");
@@ -281,8 +204,8 @@ class GeneratorInput {
 
   void add_momentum(std::size_t plane, bool has_positions) {
     const PlaneKeys& keys = input_planes.at(plane);
-    const double emittance = magnitude(keys.emittance);
-    Spread spread = read_line_spread(keys.momentum, emittance > 0);
+    const double emittance = magnitude(input_, keys.emittance);
+    Spread spread = read_line_spread(input_, keys.momentum, emittance > 0);
     if (!has_positions) {
       return;
     }
@@ -291,7 +214,7 @@ class GeneratorInput {
     };
     if (emittance > 0) {
       spread.size = spread.size > 0 ? spread.size : 1;
-      spread.size *= 1e-3 * over_size(keys.emittance) * rest_energy_ / rms_of(spread, keys.momentum);
+      spread.size *= 1e-3 * over_size(keys.emittance) * rest_energy_ / rms_of(input_, spread, keys.momentum);
     }
     add_profile(fmt::format("p{}", keys.axis), spread, keys.momentum, "", "");
     const double correlated = 1e-3 * reference_momentum();  // eV/c for each mrad
@@ -300,12 +223,12 @@ class GeneratorInput {
                         node(correlated * over_size(keys.correlation), "eV/c/mm", keys.correlation));
     }
     rms_transverse_momentum_ +=
-        rms_of(spread, keys.momentum) + correlated * std::abs(input_.number(keys.correlation));
+        rms_of(input_, spread, keys.momentum) + correlated * std::abs(input_.number(keys.correlation));
   }
 
   void add_energy(bool has_positions) {
-    const double mean = 1e3 * magnitude("Ref_Ekin");  // keV
-    Spread spread = read_line_spread(energy_shape);
+    const double mean = 1e3 * magnitude(input_, "Ref_Ekin");  // keV
+    Spread spread = read_line_spread(input_, energy_shape);
     if (is_cathode_) {
       require_zero("cor_Ekin", "a cathode");
       require_zero("emit_z", "a cathode");
@@ -313,12 +236,12 @@ class GeneratorInput {
     if (!has_positions) {
       return;
     }
-    if (magnitude("emit_z") > 0) {
+    if (magnitude(input_, "emit_z") > 0) {
       if (spread.size > 0) {
         input_.fail("emit_z", "the energy spread is given too", "Make one of them 0.");
       }
       spread.size = 1;
-      spread.size = per_rms("emit_z", rms_along_, "z") / rms_of(spread, energy_shape);
+      spread.size = per_rms("emit_z", rms_along_, "z") / rms_of(input_, spread, energy_shape);
     }
     if (spread.size > 0 && mean == 0) {
       input_.fail("Ref_Ekin", "a spread about an energy of zero is not supported",
@@ -356,54 +279,6 @@ class GeneratorInput {
     beam_.set("reference", std::move(reference));
   }
 
-  /// With `is_scaled` only the shape matters, since an emittance gives the size.
-  [[nodiscard]] Spread read_spread(const ShapeKeys& keys, bool is_scaled = false) const {
-    const Shape shape = shape_of(input_, keys);
-    const double sigma = is_scaled ? 0 : magnitude(keys.sigma);
-    const double width = is_scaled && shape != Shape::plateau ? 0 : magnitude(keys.width);
-    switch (shape) {
-      case Shape::gaussian:
-      case Shape::round_gaussian:
-        return {shape, sigma, magnitude(keys.cut)};
-      case Shape::uniform:
-        if (width > 0 && sigma > 0 && std::abs(std::sqrt(12.0) * sigma / width - 1) > 1e-3) {
-          input_.fail(keys.width, fmt::format("{} gives another width", keys.sigma), "Make one of them 0.");
-        }
-        return {shape, width > 0 ? width : std::sqrt(12.0) * sigma};
-      case Shape::plateau:
-        if (width == 0) {
-          input_.fail(keys.shape, fmt::format("a plateau needs its length {}", keys.width), "Give it.");
-        }
-        return {magnitude(keys.rise) > 0 ? shape : Shape::uniform, width, magnitude(keys.rise) / width};
-      case Shape::parabola:
-      case Shape::disc:
-        if (width > 0) {
-          input_.fail(keys.width, "this shape takes only an rms size",
-                      fmt::format("Give {} alone.", keys.sigma));
-        }
-        return {shape, (shape == Shape::disc ? 2 : std::sqrt(20.0)) * sigma};
-      default:
-        refuse_shape(keys);
-    }
-  }
-
-  /// For a coordinate that has no partner to be round with.
-  [[nodiscard]] Spread read_line_spread(const ShapeKeys& keys, bool is_scaled = false) const {
-    const Spread spread = read_spread(keys, is_scaled);
-    if (spread.is_round() && (spread.size > 0 || is_scaled)) {
-      refuse_shape(keys);
-    }
-    return spread;
-  }
-
-  [[noreturn]] void refuse_shape(const ShapeKeys& keys) const {
-    input_.fail(
-        keys.shape, fmt::format("'{:.40}' is not supported here", trim(input_.text(keys.shape))),
-        fmt::format("The shapes are gaussian, uniform, plateau and inverted, with radial and 2D-Gaussian "
-                    "for Dist_x, uniform ellipsoid for Dist_z and isotropic for Dist_pz. {}",
-                    use_astras_file));
-  }
-
   /// The key `centre` has its own unit. Nothing is added for a constant of zero.
   void add_profile(std::string_view name, const Spread& spread, const ShapeKeys& keys,
                    std::string_view centre, std::string_view centre_unit) {
@@ -435,27 +310,12 @@ class GeneratorInput {
     distribution_.set(std::string(name), std::move(profile));
   }
 
-  [[nodiscard]] double rms_of(const Spread& spread, const ShapeKeys& keys) const {
-    try {
-      return spread.rms();
-    } catch (const std::domain_error& error) {
-      input_.fail(spread.shape == Shape::plateau ? keys.rise : keys.cut, error.what(), "Correct this value.");
-    }
-  }
-
   /// The key's value over an rms size in mm.
   [[nodiscard]] double per_rms(std::string_view key, double rms, std::string_view axis) const {
     if (!(rms > 0)) {
       input_.fail(key, fmt::format("the beam has no size in {}", axis), "Give it one, or make this 0.");
     }
     return input_.number(key) / rms;
-  }
-
-  [[nodiscard]] double magnitude(std::string_view key) const {
-    if (input_.number(key) < 0) {
-      input_.fail(key, "the value is negative", "Give 0 or more.");
-    }
-    return input_.number(key);
   }
 
   void require_zero(std::string_view key, std::string_view feature) const {
@@ -468,7 +328,7 @@ class GeneratorInput {
   [[nodiscard]] double momentum_of(double energy) const {
     return std::sqrt(energy * (energy + 2 * rest_energy_));
   }
-  [[nodiscard]] double reference_momentum() const { return momentum_of(1e6 * magnitude("Ref_Ekin")); }
+  [[nodiscard]] double reference_momentum() const { return momentum_of(1e6 * magnitude(input_, "Ref_Ekin")); }
 
   /// A value that was computed, and so has many digits, gets seven.
   [[nodiscard]] Node node(double value, std::string_view unit, std::string_view key) const {
