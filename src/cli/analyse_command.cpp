@@ -52,9 +52,7 @@ void analyse_command(const AnalyseArguments& arguments) {
     }
   }
   const plot::Analysis analysis = plot::analyse(request);
-  for (const std::string& notice : analysis.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
-  }
+  print_notices(analysis.notices);
   const std::string text = format_table_as_csv(analysis.table);
   if (arguments.output) {
     write_text_file(*arguments.output, text);

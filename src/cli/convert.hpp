@@ -33,7 +33,13 @@ struct ConvertArguments {
 
 enum class DataFormat { gdf, openpmd, astra, text, csv, deck };
 
-/// Says what it wrote. Throws InputError or RunError.
+/// Such as the generator's, whose beam is then written.
+bool is_astra_input(const std::string& path);
+/// Or else the input is taken for a map.
+bool is_particle_conversion(const ConvertArguments& arguments, DataFormat format);
+
+// These say what they wrote. They throw InputError or RunError.
+std::string convert_particles(const ConvertArguments& arguments, DataFormat format);
 std::string convert_map(const ConvertArguments& arguments, DataFormat format);
 
 }  // namespace hornbeam::cli

@@ -94,9 +94,7 @@ void matrix_command(const MatrixArguments& arguments) {
   if (arguments.output) {
     check_matrix_file(*arguments.output, arguments.deck.deck);
   }
-  for (const std::string& notice : description.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
-  }
+  print_notices(description.notices);
   const TransferMatrix matrix = matrix_between(description, arguments.from, arguments.to);
   for (const std::string& warning : matrix.warnings) {
     fmt::print(stderr, "Warning: {}\n", warning);

@@ -76,6 +76,12 @@ void read_deck_words(const std::vector<std::string>& words, std::string& deck,
   overrides.insert(overrides.begin(), further.begin(), further.end());
 }
 
+void print_notices(const std::vector<std::string>& notices) {
+  for (const std::string& notice : notices) {
+    fmt::print(stderr, "Notice: {}\n", notice);
+  }
+}
+
 void exit_as_failed_unless(bool succeeded) {
   if (!succeeded) {
     throw CLI::RuntimeError();

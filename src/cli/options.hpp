@@ -35,6 +35,8 @@ void add_deck_options(CLI::App& command, DeckArguments& arguments);
 void read_deck_words(const std::vector<std::string>& words, std::string& deck,
                      std::vector<std::string>& overrides);
 
+void print_notices(const std::vector<std::string>& notices);
+
 /// Ends the program with status 1 and no further message.
 void exit_as_failed_unless(bool succeeded);
 

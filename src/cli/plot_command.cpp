@@ -115,9 +115,7 @@ void plot_command(const PlotArguments& arguments) {
   }
   const plot::PlotData data =
       plot::gather({arguments.result, arguments.reference, arguments.view, arguments.at});
-  for (const std::string& notice : data.notices) {
-    fmt::print(stderr, "Notice: {}\n", notice);
-  }
+  print_notices(data.notices);
   const auto picture =
       arguments.output ? std::filesystem::path(*arguments.output) : default_picture(arguments);
   draw_with_python(data.records, picture);
