@@ -23,10 +23,8 @@ std::vector<std::string_view> method_choices() {
 }
 
 /// The solver knows its own limits; this adds the place in the deck to its complaint.
-void check_with_solver(const Value& value, SolverOptions options, const std::optional<Cathode>& cathode) {
-  if (cathode && cathode->image_charge) {
-    options.cathode_z = cathode->z;
-  }
+void check_with_solver(const Value& value, SolverOptions options, const Simulation& simulation) {
+  options.cathode_z = image_plane_at(simulation, -HUGE_VAL);
   try {
     make_field_solver(options);
   } catch (const InputError& error) {
@@ -274,11 +272,11 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
     section["model"].fail(fmt::format("the method {} gives only the mean field", section.word("method")),
                           "Use the method tree for point charges.");
   }
-  check_with_solver(value, options, description.simulation.cathode);
+  check_with_solver(value, options, description.simulation);
   if (options.method == SolverMethod::rings && section.has("mesh_from")) {
     SolverOptions later = options;
     later.method = SolverMethod::mesh;
-    check_with_solver(section["mesh_from"], later, description.simulation.cathode);
+    check_with_solver(section["mesh_from"], later, description.simulation);
   }
   note_idle_settings(section, options, description);
   return options;

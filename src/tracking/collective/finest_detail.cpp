@@ -5,6 +5,7 @@
 #include <cmath>
 #include <complex>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 #include "core/lane_loops.hpp"
@@ -145,14 +146,20 @@ LineShape measure_line(std::span<const double> places, std::span<const double> w
     noise = scales.front().roughness;
   }
   shape.is_resolved = is_fine_enough() || scales.front().width < 2 * least_detail;
-  const double periods = charge * charge / noise / fewest_in_ripple;  // in the bunch, if it were flat
-  const double ripple =
-      last_spectral_line(nodes, cell, significant_power * noise,
-                         2 * std::numbers::pi * periods / (std::sqrt(12) * shape.rms_length));
   shape.finest_detail = std::min(widest, first_width_above(significant_roughness * noise, scales));
-  // To follow such a ripple would also follow the noise that a chicane has amplified, and amplify it further.
-  shape.hidden_ripple = ripple * shape.finest_detail > 1.5 ? 2 * std::numbers::pi / ripple : 0;
+  shape.nodes = std::move(nodes);
+  shape.cell = cell;
+  shape.charge = charge;
+  shape.noise = noise;
   return shape;
+}
+
+// To follow such a ripple would also follow the noise that a chicane has amplified, and amplify it further.
+double LineShape::hidden_ripple() const {
+  const double periods = charge * charge / noise / fewest_in_ripple;  // in the bunch, if it were flat
+  const double ripple = last_spectral_line(nodes, cell, significant_power * noise,
+                                           2 * std::numbers::pi * periods / (std::sqrt(12) * rms_length));
+  return ripple * finest_detail > 1.5 ? 2 * std::numbers::pi / ripple : 0;
 }
 
 }  // namespace hornbeam

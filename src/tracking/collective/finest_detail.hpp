@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 namespace hornbeam {
 
@@ -17,8 +18,14 @@ struct LineShape {
   /// The least width of a Gaussian filter that leaves more of the density's curvature than of its shot noise,
   /// m. It is 0.15 rms lengths for a Gaussian of 50 000 particles, and less with edges, spikes or ripples.
   double finest_detail = 0;
-  double hidden_ripple = 0;  ///< m, the period of one that stands out only in the spectrum; or 0
-  bool is_resolved = true;   ///< false if a part of the bunch is too short for any grid over the whole
+  bool is_resolved = true;      ///< false if a part of the bunch is too short for any grid over the whole
+  std::vector<double> nodes{};  ///< C, the charge on the grid that it was measured on
+  double cell = 0;              ///< m, of that grid
+  double charge = 0;            ///< C
+  double noise = 0;             ///< C^2, the power of its shot noise
+
+  /// The period of one that stands out only in the spectrum, m; or 0. This takes a Fourier transform.
+  [[nodiscard]] double hidden_ripple() const;
 };
 
 /// Of particles at `places` (m, about their centre) with `weights`, not all zero, on all ranks.

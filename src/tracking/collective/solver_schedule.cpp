@@ -6,6 +6,12 @@
 
 namespace hornbeam {
 
+std::optional<double> image_plane_at(const Simulation& simulation, double place) {
+  const std::optional<Cathode>& cathode = simulation.cathode;
+  return cathode && cathode->image_charge && place < cathode->image_until ? std::optional(cathode->z)
+                                                                          : std::nullopt;
+}
+
 std::optional<SolverOptions> solver_options_at(const Simulation& simulation, double place) {
   const SolverSchedule& schedule = simulation.solver_schedule;
   const auto covers = [&](const auto& stretch) { return stretch.from <= place && place < stretch.to; };
@@ -16,11 +22,7 @@ std::optional<SolverOptions> solver_options_at(const Simulation& simulation, dou
   if (options.method == SolverMethod::rings && place >= schedule.mesh_from) {
     options.method = SolverMethod::mesh;
   }
-  options.cathode_z.reset();
-  if (const auto& cathode = simulation.cathode;
-      cathode && cathode->image_charge && place < cathode->image_until) {
-    options.cathode_z = cathode->z;
-  }
+  options.cathode_z = image_plane_at(simulation, place);
   return options;
 }
 

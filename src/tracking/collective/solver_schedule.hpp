@@ -22,7 +22,10 @@ struct SolverSchedule {
   double mesh_from = HUGE_VAL;  ///< where the mesh takes over from the rings
 };
 
-/// Those in force from `place` on, with the cathode while that has images. None without space charge.
+/// The z of the cathode, if it has images from `place` on.
+std::optional<double> image_plane_at(const Simulation& simulation, double place);
+
+/// The options in force from `place` on, with that plane. None without space charge.
 std::optional<SolverOptions> solver_options_at(const Simulation& simulation, double place);
 
 /// Whether space charge or CSR acts from `place` on.

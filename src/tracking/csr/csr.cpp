@@ -170,9 +170,10 @@ class Csr final : public CollectiveEffect {
     caution(!shape.is_resolved, "CSR is smoothed over a spike of the bunch",
             "The spike is shorter than 1e-4 of the bunch with its halo");
     // A bend shears the even pattern of a quiet start into ripples that no real bunch has.
-    caution(shape.hidden_ripple > 0 && std::ranges::none_of(place.pieces.first(place.piece + 1), radiates),
+    const double ripple = shape.hidden_ripple();
+    caution(ripple > 0 && std::ranges::none_of(place.pieces.first(place.piece + 1), radiates),
             "CSR is smoothed over a ripple in the bunch's density",
-            fmt::format("Its period is {:.3g} m. More particles would resolve it", shape.hidden_ripple));
+            fmt::format("Its period is {:.3g} m. More particles would resolve it", ripple));
     // Their force on a straight line, in units of what a bend takes in one overtaking length.
     const double of_images = speed_of(bunch.momentum) * (beam.time - place.pieces.front().time) *
                              std::log1p(gamma * shape.rms_length / options_.gap.value_or(unlimited)) /

@@ -108,13 +108,22 @@ WakeKick sum_of_kicks(std::span<const SiteKicks> sites, std::size_t i, const Par
   return sum;
 }
 
+/// One for each beam.
+std::vector<double> anomalies_of_beams(const Simulation& simulation) {
+  std::vector<double> anomalies(simulation.beam_count());
+  for (std::size_t beam = 0; beam < anomalies.size(); ++beam) {
+    anomalies[beam] = anomaly_of(simulation.beam_at(beam).species).value_or(0);
+  }
+  return anomalies;
+}
+
 /// Near the speed of light, electric and magnetic kicks turn a spin alike.
-Vec3 spin_after_wake(const Vec3& spin, const Species& species, const Vec3& momentum, const Vec3& kick) {
-  return turned_by(spin, precession(anomaly_of(species).value_or(0), momentum, kick, {}));
+Vec3 spin_after_wake(const Vec3& spin, double anomaly, const Vec3& momentum, const Vec3& kick) {
+  return turned_by(spin, precession(anomaly, momentum, kick, {}));
 }
 
 void kick_events(const Simulation& simulation, std::span<const SiteKicks> sites, const Particles& start,
-                 PushEvents& events) {
+                 std::span<const double> anomalies, PushEvents& events) {
   if (events.crossings.empty() && events.absorptions.empty()) {
     return;
   }
@@ -134,8 +143,9 @@ void kick_events(const Simulation& simulation, std::span<const SiteKicks> sites,
         sum_of_kicks(sites, index_of.at(row.id),
                      {frame.point_to_parent(row.position), frame.vector_to_parent(row.momentum), row.time});
     if (start.has_spin) {
-      events.crossing_spins[k] = spin_after_wake(events.crossing_spins[k], simulation.species_of(row.id),
-                                                 row.momentum, frame.vector_to_local(kick.momentum));
+      events.crossing_spins[k] =
+          spin_after_wake(events.crossing_spins[k], anomalies[simulation.beam_of(row.id)], row.momentum,
+                          frame.vector_to_local(kick.momentum));
     }
     row.momentum += frame.vector_to_local(kick.momentum);
     const Vec3 shift = frame.vector_to_local(kick.position);
@@ -199,11 +209,12 @@ bool add_wake_kicks(const Simulation& simulation, std::span<const WakeSite> site
   if (passed.empty()) {
     return false;
   }
-  kick_events(simulation, passed, start, events);
+  const std::vector<double> anomalies = anomalies_of_beams(simulation);
+  kick_events(simulation, passed, start, anomalies, events);
   for_each_index(count, [&](std::size_t i) {
     const WakeKick kick = sum_of_kicks(passed, i, {end.position.get(i), end.momentum.get(i), end.time[i]});
     if (start.has_spin) {
-      end.spin.set(i, spin_after_wake(end.spin.get(i), simulation.species_of(start.id[i]),
+      end.spin.set(i, spin_after_wake(end.spin.get(i), anomalies[simulation.beam_of(start.id[i])],
                                       end.momentum.get(i), kick.momentum));
     }
     end.momentum.set(i, end.momentum.get(i) + kick.momentum);
