@@ -36,7 +36,7 @@ std::string format_table(const std::vector<Row>& rows, std::size_t first_number,
 
 std::string length_text(double value) { return format_quantity(value, dimension::length); }
 std::string time_text(double value) { return format_quantity(value, dimension::time); }
-std::string metres(double z) { return std::isfinite(z) ? fmt::format("{:.4f}", z) : "-"; }
+std::string position_cell(double z) { return std::isfinite(z) ? fmt::format("{:.4f}", z) : "-"; }
 
 std::string describe_beam(const Bunch& beam, const std::string& title) {
   const Statistics moments = compute_statistics(beam, single_rank());
@@ -118,7 +118,7 @@ std::string describe_lattice(const Description& description) {
   const auto& nodes = description.resolved.find("lattice")->children;
   for (std::size_t i = 0; i < lattice.size(); ++i) {
     const PlacedElement& placed = lattice[i];
-    const auto on_line = [&](double z) { return metres(placed.frame.point_to_parent({0, 0, z}).z); };
+    const auto on_line = [&](double z) { return position_cell(placed.frame.point_to_parent({0, 0, z}).z); };
     const Extent body = placed.element->body();
     rows.push_back({placed.name, placed.type, on_line(0), on_line(body.begin), on_line(body.end),
                     describe_element(nodes[i], placed)});
@@ -164,7 +164,7 @@ std::string describe_output(const Simulation& simulation) {
   }
   std::vector<Row> rows{{"name", "z (m)"}};
   for (const Screen& screen : simulation.screens) {
-    rows.push_back({screen.name, metres(screen.position)});
+    rows.push_back({screen.name, position_cell(screen.position)});
   }
   return simulation.screens.empty() ? text : text + "Screens:\n" + format_table(rows, 1, 1);
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "deck/section.hpp"
+#include "hornbeam/core/vec3.hpp"
 
 // Pieces of the document that a deck of another language becomes.
 namespace hornbeam {
@@ -25,6 +26,21 @@ inline Node make_list(const SourceLocation& where, std::vector<Node> items) {
   Node list = Node::empty(Node::Kind::list, where);
   list.children = std::move(items);
   return list;
+}
+
+/// Replaces `key` by a map of those of x, y and z that are not zero, or removes it if all are.
+template <class Text>
+void set_components(Node& item, const std::string& key, const Vec3& vector, const Text& text_of) {
+  Entries entries;
+  for (const auto& [axis, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
+    if (value != 0) {
+      entries.emplace_back(axis, text_of(value));
+    }
+  }
+  item.erase(key);
+  if (!entries.empty()) {
+    item.set(key, make_map(item.where, entries));
+  }
 }
 
 /// Takes the place of a beam that is at fault, so that the rest of the deck can be checked.

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+
+#include "deck/nodes.hpp"
 
 namespace hornbeam {
 namespace {
@@ -20,19 +21,6 @@ Vec3 read_components(const Section& parent, std::string_view key, const Dimensio
   }
   const Section section(parent[key], component_keys(dimension));
   return {section.number_or("x", 0), section.number_or("y", 0), section.number_or("z", 0)};
-}
-
-void write_components(Node& item, const std::string& key, const Vec3& vector, const Dimension& dimension) {
-  Node map = Node::empty(Node::Kind::map, item.where);
-  for (const auto& [name, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
-    if (value != 0) {
-      map.set(name, Node::scalar(exact_text(value, dimension), item.where));
-    }
-  }
-  item.erase(key);
-  if (!map.children.empty()) {
-    item.set(key, std::move(map));
-  }
 }
 
 /// Inverts rotated_frame. The roll is what the other two angles leave, which holds also for a vertical axis.
@@ -116,8 +104,8 @@ void write_placement(Node& item, const Placement& placement) {
   }
   item.set(placement.along_path ? "s" : "z",
            Node::scalar(exact_text(placement.origin.z, dimension::length), item.where));
-  write_components(item, "offset", {placement.origin.x, placement.origin.y, 0}, dimension::length);
-  write_components(item, "rotation", placement.angles, dimension::angle);
+  set_components(item, "offset", {placement.origin.x, placement.origin.y, 0}, metres);
+  set_components(item, "rotation", placement.angles, radians);
 }
 
 }  // namespace hornbeam

@@ -42,7 +42,6 @@ void read_astra_conventions(const std::filesystem::path& deck, Conventions& conv
 }
 
 void read_impact_conventions(const std::filesystem::path& deck, Conventions& conventions) {
-  constexpr int dipole = 4;
   Findings findings;
   const impact::Input input = impact::read_input(deck, findings);
   findings.throw_faults();
@@ -50,7 +49,7 @@ void read_impact_conventions(const std::filesystem::path& deck, Conventions& con
     conventions.is_drifted = flag == 2;
     conventions.source = deck.string();
   }
-  const auto bend = std::ranges::find(input.lines, dipole, &impact::Line::type);
+  const auto bend = std::ranges::find(input.lines, impact::bend_type, &impact::Line::type);
   conventions.first_bend = bend != input.lines.end() ? bend->v(1) : HUGE_VAL;
 }
 

@@ -139,7 +139,7 @@ void write_sections(Translation& deck, Node& document) {
   };
   const bool has_beam = attempt(topic::particles, write_beam);
   if (!has_beam) {
-    stand_in("beam", "{charge: 1 pC, count: 1, distribution: {kinetic_energy: 1 MeV}}");
+    document.set("beam", stand_in_beam());
   }
   deck.lattice.write(has_beam ? *deck.particles.common_system() : world_name, document);
   if (!attempt(topic::space_charge, check_solvers) || !has_beam ||

@@ -13,18 +13,6 @@ namespace {
 
 bool is_turned(const Frame& frame) { return frame.x_axis != Vec3{1, 0, 0} || frame.y_axis != Vec3{0, 1, 0}; }
 
-void set_components(Node& item, const std::string& key, const Vec3& vector, const Dimension& unit) {
-  Entries entries;
-  for (const auto& [name, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
-    if (value != 0) {
-      entries.emplace_back(name, exact_text(value, unit));
-    }
-  }
-  if (!entries.empty()) {
-    item.set(key, make_map(item.where, entries));
-  }
-}
-
 /// GPT's names are any text, and the document's are not.
 std::string plain_name(const std::string& wanted) {
   constexpr std::size_t longest = 100;
@@ -64,10 +52,10 @@ void Lattice::place(Node& item, const Location& location) const {
   const Frame& frame = location.local;
   set_frame(item, location.parent);
   item.set("z", Node::scalar(metres(frame.origin.z), item.where));
-  set_components(item, "offset", {frame.origin.x, frame.origin.y, 0}, dimension::length);
+  set_components(item, "offset", {frame.origin.x, frame.origin.y, 0}, metres);
   if (is_turned(frame)) {
-    set_components(item, "x_axis", frame.x_axis, dimension::none);
-    set_components(item, "y_axis", frame.y_axis, dimension::none);
+    set_components(item, "x_axis", frame.x_axis, plain);
+    set_components(item, "y_axis", frame.y_axis, plain);
   }
 }
 

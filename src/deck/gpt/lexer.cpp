@@ -6,11 +6,11 @@
 #include <array>
 
 #include "core/typography.hpp"
+#include "io/text/text_fields.hpp"
 
 namespace hornbeam::gpt {
 namespace {
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 
 std::string_view leading_word(std::string_view text) {

@@ -37,32 +37,22 @@ struct Misalignment {
 
   /// The turns are about the entrance, which lies `depth` (m) before the element's origin.
   void apply(Node& element, double depth) const {
+    const auto set_vector = [&](const char* key, const Vec3& vector, std::string_view unit) {
+      set_components(element, key, vector, [&](double value) { return with_unit(value, unit); });
+    };
     const Frame frame =
         rotated_frame({}, {0, 0, angles.z}).compose(rotated_frame({}, {angles.x, angles.y, 0}));
-    set_vector(element, "offset", shift + depth * (frame.z_axis - Vec3{0, 0, 1}), "m");
+    set_vector("offset", shift + depth * (frame.z_axis - Vec3{0, 0, 1}), "m");
     if (angles.z == 0 || (angles.x == 0 && angles.y == 0)) {
-      set_vector(element, "rotation", angles, "rad");
+      set_vector("rotation", angles, "rad");
     } else {
-      set_vector(element, "x_axis", frame.x_axis, "");
-      set_vector(element, "y_axis", frame.y_axis, "");
+      set_vector("x_axis", frame.x_axis, "");
+      set_vector("y_axis", frame.y_axis, "");
     }
   }
 
   Vec3 shift;   ///< m
   Vec3 angles;  ///< rad, right-handed
-
- private:
-  static void set_vector(Node& element, const std::string& key, const Vec3& vector, std::string_view unit) {
-    Entries parts;
-    for (const auto& [axis, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
-      if (value != 0) {
-        parts.emplace_back(axis, with_unit(value, unit));
-      }
-    }
-    if (!parts.empty()) {
-      element.set(key, make_map(element.where, parts));
-    }
-  }
 };
 
 /// Of the file that a line's V with that number names.

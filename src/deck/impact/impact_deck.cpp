@@ -71,6 +71,7 @@ void check_flags(Translation& deck) {
   require(header["Rstartflg"] != 1, "Rstartflg", "IMPACT-T's restart files are not read",
           "Give 0, and start from partcl.data.");
   if (header["Flagdiag"] == 2) {
+    // recall_impact_conventions looks for "Flagdiag 2" among the notices of a run.
     deck.notice(header.where("Flagdiag"),
                 "with Flagdiag 2, IMPACT-T's sizes and emittances are the columns sigma_drifted_* and "
                 "norm_emit_drifted_*");
@@ -79,12 +80,11 @@ void check_flags(Translation& deck) {
 
 /// What is at fault has a stand-in, so that the document's reader goes on to the files of the lattice.
 void complete_and_order(Node& document) {
-  const SourceLocation where = document.where;
   if (document.find("beam") == nullptr) {
-    document.set("beam", parse_yaml("{charge: 1 e, count: 1, distribution: {pz: 1 MeV/c}}", where));
+    document.set("beam", stand_in_beam());
   }
   if (document.find("tracking") == nullptr) {
-    document.set("tracking", parse_yaml("{stop: {after_output: true}}", where));
+    document.set("tracking", parse_yaml("{stop: {after_output: true}}", document.where));
   }
   constexpr std::array<std::string_view, 7> order{"beam", "cathode",  "lattice", "space_charge",
                                                   "csr",  "tracking", "output"};

@@ -18,7 +18,6 @@ namespace {
 constexpr std::size_t most_lines = 5000;
 constexpr std::size_t most_values = 100;
 constexpr std::size_t values_before_v1 = 4;
-constexpr int stop_type = -99;
 constexpr std::array<std::size_t, header_lines> header_widths{2, 3, 7, 7, 5, 7, 7, 7, 6};
 
 bool is_skipped(std::string_view line) { return trim(line).empty() || trim(line).starts_with('!'); }

@@ -14,6 +14,8 @@
 namespace hornbeam::impact {
 
 inline constexpr std::size_t header_lines = 9;
+inline constexpr int bend_type = 4;
+inline constexpr int stop_type = -99;
 
 /// Its values go by the names of IMPACT-T's manual, in any letter case.
 class Header {

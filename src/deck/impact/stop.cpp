@@ -16,7 +16,7 @@ double end_of_line(Translation& deck) {
                      "Add a drift, such as 1.0 0 0 0 0.0 0.1 /");
   }
   const Line& last = deck.lines.back();
-  const double asked = last.type == -99 ? last.v(3) : last.end();
+  const double asked = last.type == stop_type ? last.v(3) : last.end();
   if (!(asked > deck.start.z)) {
     last.fail(
         fmt::format("the run ends with this line, at {:.6g} m, which is not beyond the bunch's start", asked),

@@ -10,7 +10,6 @@
 namespace hornbeam::impact {
 namespace {
 
-constexpr int bend_type = 4;
 constexpr int switch_type = -8;
 
 /// In the letters that an element's name may have.
