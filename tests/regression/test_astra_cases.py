@@ -22,7 +22,9 @@ FINAL_STATES = {
     "apex_gun_space_charge": within(([ENERGY], 1e-3), (SIZES, 0.02), (["sigma_energy", *EMITTANCES], 0.03)),
     "ares_quadrupoles_dipoles": within((["mean_x", "mean_y", ENERGY], 1e-3), (SIZES + EMITTANCES, 5e-3)),
     "drift_3d_space_charge": within(([ENERGY], 2e-3), ([*SIZES, "sigma_energy", *EMITTANCES], 0.02)),
-    "gun_travelling_wave": within(([ENERGY], 2.5e-3), (["sigma_z", *EMITTANCES], 0.01), (["sigma_energy"], 0.05)),
+    "gun_travelling_wave": within(
+        ([ENERGY], 2.5e-3), (["sigma_z", *EMITTANCES], 0.01), (["sigma_energy"], 0.05)
+    ),
     "tesla_cavity_space_charge": within(([ENERGY], 1.5e-3), (SIZES, 0.02), (EMITTANCES, 0.03)),
 }
 CRESTS = {
@@ -51,10 +53,13 @@ def emit_rows(results, stem, places):
     return {name: column[rows] for name, column in columns.items()}
 
 
-@pytest.mark.parametrize("name", FINAL_STATES)
-def test_the_final_state_is_astras(name, shared, run_deck):
+# The tree's shapes were not fitted on the APEX gun, which is thus an independent check of them.
+@pytest.mark.parametrize(
+    ("name", "method"), [*((name, None) for name in FINAL_STATES), ("apex_gun_space_charge", "tree")]
+)
+def test_the_final_state_is_astras(name, method, shared, run_deck):
     case = shared / "astra/cases" / name
-    results = run_deck(deck_of(case))
+    results = run_deck(deck_of(case), *(["--set", f"space_charge.method={method}"] if method else []))
     (expected,) = expected_rows(case)
     for column, tolerance in FINAL_STATES[name].items():
         assert results.snapshots[-1][column] == pytest.approx(expected[column], rel=tolerance, abs=0), column

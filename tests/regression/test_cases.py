@@ -105,36 +105,3 @@ def test_rf_gun_is_within_its_tolerances(shared, run_deck, method, count):
         assert final[column] == pytest.approx(expected[column], rel=0.015)
     # IMPACT-T's emittance falls with its mesh, from 0.696 um towards 0.66 to 0.68 um.
     assert 0.64e-6 < final["norm_emit_x"] < 0.72e-6
-
-
-@pytest.mark.parametrize("method", ["tree", "rings"])
-def test_a_gun_that_the_shapes_were_not_fitted_on_matches_astra(shared, run_deck, tmp_path, method):
-    """The 187 MHz gun of APEX, with the tolerances of its case.md."""
-    case = shared / "astra/cases/apex_gun_space_charge"
-    gun = {
-        "name": "gun",
-        "type": "field_map",
-        "field": "electric",
-        "z": 0,
-        "peak": 20e6,
-        "frequency": 187e6,
-        "off_crest": 0,
-    }
-    lens = {"name": "lens", "type": "field_map", "field": "magnetic", "z": 0.24653, "peak": 0.057}
-    deck = {
-        "beam": {"file": str(case / "astra.particles")},
-        "cathode": {"z": 0},
-        "lattice": [
-            gun | {"file": str(case / "187MHz_HighDef_March2010.dat")},
-            lens | {"file": str(case / "newSOL.dat")},
-        ],
-        "space_charge": {"method": method},
-        "tracking": {"stop": {"z": 0.15}},
-    }
-    (tmp_path / "deck.yaml").write_text(yaml.safe_dump(deck))
-    final = run_deck(tmp_path / "deck.yaml").snapshots[-1]
-    expected = np.genfromtxt(case / "expected.csv", delimiter=",", names=True)
-    limits = {ENERGY: 1e-3, "sigma_x": 0.02, "sigma_z": 0.02, "sigma_energy": 0.03, "norm_emit_x": 0.03}
-    errors = {column: float(final[column] / expected[column] - 1) for column in limits}
-    print(errors)
-    assert all(abs(errors[column]) <= limit for column, limit in limits.items()), errors
