@@ -17,14 +17,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const KeyTable case_keys{.parameters = {{.name = "strict",
-                                         .description = "whether all that is expected must be compared",
-                                         .kind = ParameterKind::flag,
-                                         .presence = Presence::optional,
-                                         .fallback = true}},
-                         .parts = {{"tolerances", "a limit for each quantity"},
-                                   {"set", "a list of KEY=VALUE, as for --set"},
-                                   {"deck", "the deck's file, where several have the case's name"}}};
+const KeyTable case_keys{
+    .parameters = {optional_flag("strict", "whether all that is expected must be compared", true)},
+    .parts = {{"tolerances", "a limit for each quantity"},
+              {"set", "a list of KEY=VALUE, as for --set"},
+              {"deck", "the deck's file, where several have the case's name"}}};
 
 struct CaseSettings {
   std::vector<fs::path> decks;
@@ -44,7 +41,7 @@ CaseSettings read_case_settings(const RegressionCase& regression_case) {
   }
   const Scope no_variables;
   const Section section({document, "", no_variables}, case_keys);
-  settings.strict = section.values().get<bool>("strict");
+  settings.strict = section.flag("strict");
   if (section.has("deck")) {
     settings.decks = {section["deck"].file()};
   }

@@ -16,16 +16,16 @@ namespace fs = std::filesystem;
 
 /// Tells decks from lattice files and from input in no known language, without needing them to be valid.
 bool looks_like_deck(const fs::path& file) {
-  const bool is_gpt = to_lower(file.extension().string()) == ".in";
+  const bool may_be_gpt = to_lower(file.extension().string()) == ".in";
   try {
-    if (is_gpt && front_end_for(file).name != "GPT") {  // which would take any file of that name
+    if (may_be_gpt && front_end_for(file).name != "GPT") {  // which would take any file of that name
       return true;
     }
     LineReader reader(file);
     while (const auto line = reader.next()) {
       const bool has_beam = line->starts_with("beam:") ||
                             (line->starts_with('{') && line->find("beam") != std::string_view::npos);
-      if (is_gpt ? trim(line->substr(0, line->find('#'))).ends_with(';') : has_beam) {
+      if (may_be_gpt ? trim(line->substr(0, line->find('#'))).ends_with(';') : has_beam) {
         return true;
       }
     }

@@ -10,15 +10,11 @@ const KeyTable csr_keys{
     .parameters = {
         optional_quantity("gap", "the full height between the plates that shield it; none if left out",
                           dimension::length, Range::positive),
-        {.name = "enabled",
-         .description = "false turns it off, as for a comparison with --set",
-         .kind = ParameterKind::flag,
-         .presence = Presence::optional,
-         .fallback = true}}};
+        optional_flag("enabled", "false turns it off, as for a comparison with --set", true)}};
 
 void read_csr(const Value& value, Simulation& simulation) {
   const Section section(value, csr_keys);
-  if (!section.values().get<bool>("enabled")) {
+  if (!section.flag("enabled")) {
     return;
   }
   for (const Companion& other : simulation.companions) {

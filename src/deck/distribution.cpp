@@ -189,7 +189,7 @@ void read_modifiers(const Section& section, Distribution& shape) {
   }
   section.exclude("kinetic_energy", {"dpz_dz"});
   shape.aspect = section.number_or("aspect", 1);
-  shape.clips_pz = section.has("clip_pz") && section.values().get<bool>("clip_pz");
+  shape.clips_pz = section.flag("clip_pz");
   shape.momentum_slope = {section.number_or("dpx_dx", 0), section.number_or("dpy_dy", 0),
                           section.number_or("dpz_dz", 0)};
   shape.is_waterbag = section.has("joint") && section.word("joint") == "waterbag";
@@ -231,24 +231,16 @@ const KeyTable distribution_keys{
                            Range::non_negative),
          optional_quantity("isotropic_energy", "the one kinetic energy of emission into a half sphere",
                            dimension::energy, Range::non_negative),
-         {.name = "twiss_shape",
-          .description = "what fills the Twiss ellipses; gaussian if left out",
-          .kind = ParameterKind::choice,
-          .presence = Presence::optional,
-          .choices = {"gaussian", "kv", "waterbag"}},
-         {.name = "joint",
-          .description = "how the profiles of the positions and momenta combine; independent if left out",
-          .kind = ParameterKind::choice,
-          .presence = Presence::optional,
-          .choices = {"independent", "waterbag"}},
+         choice_without_default("twiss_shape", "what fills the Twiss ellipses; gaussian if left out",
+                                {"gaussian", "kv", "waterbag"}),
+         choice_without_default(
+             "joint", "how the profiles of the positions and momenta combine; independent if left out",
+             {"independent", "waterbag"}),
          optional_quantity("aspect", "stretches the beam of r along y", dimension::none, Range::positive),
          optional_quantity("dpx_dx", "a slope of px along x, about the centre", energy_per_length),
          optional_quantity("dpy_dy", "a slope of py along y, about the centre", energy_per_length),
          optional_quantity("dpz_dz", "a slope of pz along z, about the centre", energy_per_length),
-         {.name = "clip_pz",
-          .description = "whether pz is zero where px and py need more than kinetic_energy",
-          .kind = ParameterKind::flag,
-          .presence = Presence::optional},
+         optional_flag("clip_pz", "whether pz is zero where px and py need more than kinetic_energy"),
          {"chirp",
           "the slope of the kinetic energy along z or t",
           ParameterKind::quantity,
@@ -298,15 +290,10 @@ KeyTable profile_keys(std::string_view type, const Dimension& unit) {
             {type_key}};
   }
   if (type == "flat_top") {
-    return {{centre,
-             required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
+    return {{centre, required_quantity("flat", "the length of the flat part", unit, Range::non_negative),
              required_quantity("rise", "the full length of the lower edge", unit, Range::non_negative),
              required_quantity("fall", "the full length of the upper edge", unit, Range::non_negative),
-             {.name = "edges",
-              .description = "their shape; cosine if left out",
-              .kind = ParameterKind::choice,
-              .presence = Presence::optional,
-              .choices = {"cosine", "linear"}}},
+             choice_without_default("edges", "their shape; cosine if left out", {"cosine", "linear"})},
             {type_key}};
   }
   if (type == "plateau") {

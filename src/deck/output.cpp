@@ -21,14 +21,6 @@ constexpr std::size_t most_rows = 100'001;  // of one range, with both its ends
 constexpr Part snapshot_frame_key{"frame", "that in which it is written, in place of snapshot_frame"};
 constexpr Part gdf_frame_key{"gdf_frame", "the frame in which result.gdf gives the crossings"};
 
-Parameter output_flag(std::string_view name, std::string_view description, ParameterValue fallback = {}) {
-  return {.name = name,
-          .description = description,
-          .kind = ParameterKind::flag,
-          .presence = Presence::optional,
-          .fallback = std::move(fallback)};
-}
-
 KeyTable range_keys(const Dimension& unit, std::vector<Part> parts = {}) {
   return {
       {required_quantity("from", "the first value", unit), required_quantity("to", "the last value", unit),
@@ -175,11 +167,10 @@ std::string read_stem(const Value& value) {
 void read_astra_output(const Value& value, Description& description) {
   constexpr std::size_t last_run = 999'999;
   const Section astra(value, astra_output_keys);
-  const auto is_on = [&](const std::string& key) { return astra.values().get<bool>(key); };
   description.astra = {astra.has("name") ? read_stem(astra["name"]) : "astra", astra.count("run", last_run),
-                       is_on("particles"), is_on("high_res")};
+                       astra.flag("particles"), astra.flag("high_res")};
   description.simulation.rows = {astra.has("rows") ? read_rows(astra["rows"]) : std::vector<double>(),
-                                 is_on("canonical"), is_on("projected")};
+                                 astra.flag("canonical"), astra.flag("projected")};
 }
 
 std::vector<std::pair<std::string, double>> read_gdf_values(const Value& map) {
@@ -187,8 +178,8 @@ std::vector<std::pair<std::string, double>> read_gdf_values(const Value& map) {
   std::vector<std::pair<std::string, double>> values;
   for (const Node& entry : map.node.children) {
     const std::string& name = entry.key;
-    if (name.empty() || name.size() > GdfWriter::longest_name || name == "time" || name == "position" ||
-        name == "@logo" || std::ranges::any_of(name, [](unsigned char c) { return c < ' '; })) {
+    if (name.empty() || name.size() > GdfWriter::longest_name || is_reserved_in_gdf(name) ||
+        std::ranges::any_of(name, [](unsigned char c) { return c < ' '; })) {
       map[name].fail("a value of a GDF file cannot have this name",
                      fmt::format("Give it 1 to {} characters, and do not call it time, position or @logo.",
                                  GdfWriter::longest_name));
@@ -240,10 +231,10 @@ std::vector<Screen> read_screen_entry(const Value& entry, std::size_t screens_be
 }  // namespace
 
 const KeyTable output_keys{
-    .parameters = {output_flag("gdf", "whether snapshots and screens are also written to result.gdf"),
-                   output_flag("openpmd1",
-                               "whether snapshots.h5 and screens.h5 are also written, in openPMD 1.1"),
-                   output_flag("fields", "whether snapshots hold E and B at each particle")},
+    .parameters = {optional_flag("gdf", "whether snapshots and screens are also written to result.gdf"),
+                   optional_flag("openpmd1",
+                                 "whether snapshots.h5 and screens.h5 are also written, in openPMD 1.1"),
+                   optional_flag("fields", "whether snapshots hold E and B at each particle")},
     .parts = {{"snapshots", "times or places, or ranges of them"},
               {"trajectories", "the particles whose paths are written to trajectories.csv"},
               {"screens", "screens, or ranges of them"},
@@ -254,11 +245,12 @@ const KeyTable output_keys{
 
 const KeyTable astra_output_keys{
     .parameters = {optional_integer("run", "the ending of the files' names", Range::non_negative, 1.0),
-                   output_flag("canonical", "whether the rows take the canonical px and py", true),
-                   output_flag("projected", "whether the rows take x and y on straight lines to the mean z",
-                               false),
-                   output_flag("particles", "whether each snapshot is written as a particle file too", false),
-                   output_flag("high_res", "whether particle files have 13 digits in place of 5", false)},
+                   optional_flag("canonical", "whether the rows take the canonical px and py", true),
+                   optional_flag("projected", "whether the rows take x and y on straight lines to the mean z",
+                                 false),
+                   optional_flag("particles", "whether each snapshot is written as a particle file too",
+                                 false),
+                   optional_flag("high_res", "whether particle files have 13 digits in place of 5", false)},
     .parts = {
         {"name", "the stem of the files' names; astra if left out"},
         {"rows", "the values of the mean z, or ranges of them, at which Xemit, Yemit and Zemit get a row"}}};
@@ -291,6 +283,10 @@ const KeyTable screen_range_keys =
                                    leg_key,
                                    gdf_frame_key});
 
+bool is_reserved_in_gdf(std::string_view name) {
+  return name == "time" || name == "position" || name == "@logo";
+}
+
 Screen read_screen(const Value& entry, const std::string& default_name, Layout& layout) {
   const Section section(entry, screen_keys);
   Screen screen = make_screen(section.has("name") ? section["name"].name() : default_name, entry,
@@ -318,9 +314,9 @@ std::vector<Screen> read_screens(const Value& value, Layout& layout) {
 void read_output(const Value& value, Layout& layout, Description& description) {
   const Section output(value, output_keys);
   Simulation& simulation = description.simulation;
-  description.writes_gdf = output.has("gdf") && output.values().get<bool>("gdf");
-  description.writes_openpmd1 = output.has("openpmd1") && output.values().get<bool>("openpmd1");
-  simulation.records_fields = output.has("fields") && output.values().get<bool>("fields");
+  description.writes_gdf = output.flag("gdf");
+  description.writes_openpmd1 = output.flag("openpmd1");
+  simulation.records_fields = output.flag("fields");
   if (output.has("snapshot_frame")) {
     simulation.snapshot_frame = read_snapshot_frame(output["snapshot_frame"], layout);
   }

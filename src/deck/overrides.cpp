@@ -98,7 +98,7 @@ Node parse_value(const std::string& key, const std::string& text) {
 
 /// Of the keys that give a cavity's phase or amplitude in different ways, the one that was set last stays.
 void drop_rivals(Node& item, const std::vector<std::string_view>& assigned) {
-  for (const auto& rivals : rival_cavity_keys()) {
+  for (const auto& rivals : rival_keys()) {
     const auto is_rival = [&](std::string_view key) { return std::ranges::count(rivals, key) > 0; };
     const auto last = std::find_if(assigned.rbegin(), assigned.rend(), [&](std::string_view key) {
       return is_rival(key) && item.find(key) != nullptr;

@@ -68,7 +68,7 @@ PhasingGoal read_goal(const ElementType& type, const ParameterValues& values, bo
 }
 
 void refuse_rivals(const Section& element, bool states_phase) {
-  for (std::vector<std::string_view> keys : rival_cavity_keys()) {
+  for (std::vector<std::string_view> keys : rival_keys()) {
     std::erase_if(
         keys, [&](std::string_view key) { return !element.has(key) || (key == "phase" && !states_phase); });
     if (keys.size() > 1) {
@@ -126,7 +126,7 @@ bool is_phasing_goal(std::string_view key) {
   return std::ranges::count(goal_keys, key) + std::ranges::count(strength_keys, key, &StrengthKey::key) > 0;
 }
 
-const std::vector<std::vector<std::string_view>>& rival_cavity_keys() {
+const std::vector<std::vector<std::string_view>>& rival_keys() {
   static const std::vector<std::vector<std::string_view>> sets{
       {"phase", "off_crest", "off_zero_crossing"},
       {"peak", "scale", "energy_gain", "crest_gain", "deflecting_voltage"},

@@ -18,7 +18,7 @@ bool is_phasing_goal(std::string_view key);
 inline constexpr std::array<std::string_view, 5> phased_keys{"phase", "peak", "scale", "gradient", "field"};
 
 /// Sets of an element's keys, of each of which it may have one.
-const std::vector<std::vector<std::string_view>>& rival_cavity_keys();
+const std::vector<std::vector<std::string_view>>& rival_keys();
 
 /// Turns the phases, amplitudes and magnets' fields that a deck leaves to the program into plain ones. Throws
 /// InputError.

@@ -101,13 +101,6 @@ std::optional<Quantity> Readings::find(const std::string& key) const {
   return found;
 }
 
-Parameter optional_integer(std::string_view name, std::string_view description, Range range,
-                           ParameterValue fallback) {
-  return {
-      name, description, ParameterKind::integer, {dimension::none}, Presence::optional, std::move(fallback),
-      range};
-}
-
 Parameter optional_choice(std::string_view name, std::string_view description,
                           std::vector<std::string_view> choices) {
   return {name,       description,        ParameterKind::choice,

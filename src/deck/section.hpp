@@ -29,8 +29,6 @@ struct KeyTable {
   [[nodiscard]] std::vector<std::string_view> names() const;
 };
 
-Parameter optional_integer(std::string_view name, std::string_view description, Range range,
-                           ParameterValue fallback = {});
 /// The first choice is the default.
 Parameter optional_choice(std::string_view name, std::string_view description,
                           std::vector<std::string_view> choices);
@@ -101,6 +99,9 @@ class Section {
   [[nodiscard]] double number_or(const std::string& key, double otherwise) const;
   [[nodiscard]] const std::string& word(const std::string& key) const {
     return values_.get<std::string>(key);
+  }
+  [[nodiscard]] bool flag(const std::string& key, bool otherwise = false) const {
+    return has(key) ? values_.get<bool>(key) : otherwise;
   }
   /// The value of an integer key, which may not exceed `most`.
   [[nodiscard]] std::size_t count(const std::string& key, std::size_t most) const;

@@ -165,19 +165,13 @@ const KeyTable deck_keys{.parts = {{"variables", "named quantities for use in ex
 const KeyTable cathode_keys{
     .parameters =
         {optional_quantity("z", "the position of the plane", dimension::length, Range::any, 0.0),
-         {.name = "image_charge",
-          .description = "whether the bunch feels its mirror image",
-          .kind = ParameterKind::flag,
-          .presence = Presence::optional,
-          .fallback = true},
+         optional_flag("image_charge", "whether the bunch feels its mirror image", true),
          optional_quantity("image_until",
                            "the path length of the bunch's centre at which the image is dropped",
                            dimension::length),
-         {.name = "close_gaps",
-          .description =
-              "whether a tilted or shifted field that begins on it is continued to it; true if left out",
-          .kind = ParameterKind::flag,
-          .presence = Presence::optional}},
+         optional_flag(
+             "close_gaps",
+             "whether a tilted or shifted field that begins on it is continued to it; true if left out")},
     .parts = {{"schottky", "how the emitted charge follows the field"}}};
 
 const KeyTable space_charge_keys{
@@ -193,10 +187,8 @@ const KeyTable space_charge_keys{
          optional_integer("cells_across", "the cells of a grid across the beam, or rings over its radius",
                           Range::positive),
          optional_integer("cells_along", "the cells of a grid along the beam", Range::positive),
-         {.name = "one_rest_frame",
-          .description = "whether a grid takes all sources to move with the mean momentum, as other codes do",
-          .kind = ParameterKind::flag,
-          .presence = Presence::optional},
+         optional_flag("one_rest_frame",
+                       "whether a grid takes all sources to move with the mean momentum, as other codes do"),
          optional_quantity("mesh_from",
                            "the path length of the bunch's centre at which the mesh takes over from rings",
                            dimension::length)},
@@ -228,18 +220,15 @@ const KeyTable tracking_keys{
     .parts = {{"stop", "{time: ...}, {z: ...} or {s: ...}", Presence::required}}};
 
 const KeyTable stop_keys{
-    .parameters = {optional_quantity("time", "when the run ends", dimension::time),
-                   optional_quantity("z", "where the bunch's centre ends", dimension::length),
-                   optional_quantity("s", "the path length at which it ends", dimension::length),
-                   {.name = "after_output",
-                    .description = "whether the run ends once the snapshots and screens are done",
-                    .kind = ParameterKind::flag,
-                    .presence = Presence::optional}}};
+    .parameters = {
+        optional_quantity("time", "when the run ends", dimension::time),
+        optional_quantity("z", "where the bunch's centre ends", dimension::length),
+        optional_quantity("s", "the path length at which it ends", dimension::length),
+        optional_flag("after_output", "whether the run ends once the snapshots and screens are done")}};
 
 Cathode read_cathode(const Value& value) {
   const Section section(value, cathode_keys);
-  return {section.number("z"), section.values().get<bool>("image_charge"),
-          !section.has("close_gaps") || section.values().get<bool>("close_gaps"), std::nullopt,
+  return {section.number("z"), section.flag("image_charge"), section.flag("close_gaps", true), std::nullopt,
           section.optional_number("image_until").value_or(HUGE_VAL)};
 }
 
@@ -267,7 +256,7 @@ std::optional<SolverOptions> read_space_charge(const Value& value, Description& 
                                    {"cells_along", &options.cells_along}}) {
     *count = section.has(key) ? section.count(key, largest_setting) : 0;
   }
-  options.one_rest_frame = section.has("one_rest_frame") && section.values().get<bool>("one_rest_frame");
+  options.one_rest_frame = section.flag("one_rest_frame");
   if (options.model == ParticleModel::point_to_point && method_of(options).takes("cells_along")) {
     section["model"].fail(fmt::format("the method {} gives only the mean field", section.word("method")),
                           "Use the method tree for point charges.");
@@ -286,8 +275,7 @@ void read_tracking(const Value& value, Simulation& simulation) {
   const Section tracking(value, tracking_keys);
   const Section stop(tracking["stop"], stop_keys);
   simulation.stepping = read_step_options(tracking);
-  simulation.stop = {stop.optional_number("time"), stop.optional_number("z"),
-                     stop.has("after_output") && stop.values().get<bool>("after_output"),
+  simulation.stop = {stop.optional_number("time"), stop.optional_number("z"), stop.flag("after_output"),
                      stop.optional_number("s")};
   const auto& [time, z, after_output, s] = simulation.stop;
   if (!time && !z && !s && !after_output) {

@@ -35,13 +35,6 @@ std::array<NamedWake, 4> named_wakes() {
            {"tesla_third_harmonic", tesla_third_harmonic_wake}}};
 }
 
-Parameter choice_without_default(std::string_view name, std::string_view description,
-                                 std::vector<std::string_view> choices) {
-  Parameter parameter = optional_choice(name, description, std::move(choices));
-  parameter.fallback = {};
-  return parameter;
-}
-
 /// The first key of the one model whose keys the wake has.
 std::string_view wake_model_key(const Section& wake) {
   const std::vector<std::vector<std::string_view>> models{

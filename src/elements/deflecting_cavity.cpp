@@ -133,12 +133,7 @@ ElementType deflecting_cavity_type() {
       "A cavity in a TM110 mode, which [deflects](lattices.md#deflecting-cavities) along its own x. On the "
       "axis "
       "it has only By, whose sign alternates from cell to cell.",
-      {{.name = "cells",
-        .description = "number of cells",
-        .kind = ParameterKind::integer,
-        .presence = Presence::optional,
-        .fallback = 1.0,
-        .range = Range::positive},
+      {optional_integer("cells", "number of cells", Range::positive, 1.0),
        peak_parameter(
            "amplitude of c By in the middle of the first cell; required unless a voltage is given"),
        optional_quantity(

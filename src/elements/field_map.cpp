@@ -241,24 +241,6 @@ std::shared_ptr<const Element> build_field_map(const ParameterValues& values) {
   return is_abrupt ? map : with_table_ends(map, ends);
 }
 
-/// These have no fallback, so that a resolved deck has only the keys that were given.
-Parameter map_choice(std::string_view name, std::string_view description,
-                     std::vector<std::string_view> choices) {
-  return {.name = name,
-          .description = description,
-          .kind = ParameterKind::choice,
-          .presence = Presence::optional,
-          .choices = std::move(choices)};
-}
-
-Parameter map_integer(std::string_view name, std::string_view description, Range range) {
-  return {.name = name,
-          .description = description,
-          .kind = ParameterKind::integer,
-          .presence = Presence::optional,
-          .range = range};
-}
-
 }  // namespace
 
 ElementType field_map_type() {
@@ -266,50 +248,52 @@ ElementType field_map_type() {
       "field_map",
       "A static or RF field from a file: Ez or Bz on the axis, or a 2D or 3D grid. It is zero outside the "
       "map.",
-      {map_choice("field",
-                  "what the map holds, if the file does not say; of two fields, the one that `peak` means",
-                  {"electric", "magnetic"}),
+      {choice_without_default(
+           "field", "what the map holds, if the file does not say; of two fields, the one that `peak` means",
+           {"electric", "magnetic"}),
        map_file_parameter(),
-       map_choice("format",
-                  "of [IMPACT-T's files](files.md#impact-t-maps), which their content does not tell",
-                  {"rfdata", "rfdata_series", "impact_3d"}),
+       choice_without_default(
+           "format", "of [IMPACT-T's files](files.md#impact-t-maps), which their content does not tell",
+           {"rfdata", "rfdata_series", "impact_3d"}),
        optional_quantity("period", "of an `rfdata_series`", dimension::length, Range::positive),
        map_columns_parameter(),
        optional_quantity("height", "the full size along y of a planar map, which has only x and z",
                          dimension::length, Range::positive),
-       map_choice("origin",
-                  "from where the map's own z counts: as in the `file`, which is taken if left out, or from "
-                  "its `first_row`",
-                  {"file", "first_row"}),
+       choice_without_default(
+           "origin",
+           "from where the map's own z counts: as in the `file`, which is taken if left out, or from "
+           "its `first_row`",
+           {"file", "first_row"}),
        optional_quantity("z_min", "the map acts only from here on, in its own z", dimension::length),
        optional_quantity("z_max", "and only up to here", dimension::length),
-       map_integer("smooth",
-                   "passes of [ASTRA's smoothing](files.md#astra-tables) over a table of the axis, before it "
-                   "is scaled",
-                   Range::non_negative),
+       optional_integer(
+           "smooth",
+           "passes of [ASTRA's smoothing](files.md#astra-tables) over a table of the axis, before it "
+           "is scaled",
+           Range::non_negative),
        optional_quantity("scale", "multiplies the map", dimension::none),
        {.name = "peak",
         .description = "scales the largest Ez or Bz on the axis to this; a negative value reverses the field",
         .dimensions = {dimension::electric_field, dimension::magnetic_field},
         .presence = Presence::optional},
-       {.name = "signed_peak",
-        .description = "if true, the value of greatest magnitude becomes `peak`, sign included, as in ASTRA",
-        .kind = ParameterKind::flag,
-        .presence = Presence::optional},
-       map_choice("peak_component", "the component on the axis of a 3D map that `peak` means; z if left out",
-                  {"x", "y", "z"}),
+       optional_flag("signed_peak",
+                     "if true, the value of greatest magnitude becomes `peak`, sign included, as in ASTRA"),
+       choice_without_default("peak_component",
+                              "the component on the axis of a 3D map that `peak` means; z if left out",
+                              {"x", "y", "z"}),
        optional_quantity("frequency", "leave out for a static field, or to take the file's",
                          dimension::frequency, Range::non_negative),
        phase_parameter(),
-       map_integer("order",
-                   "in r, to which a map of the axis is expanded: 1, 2 or 3, which is taken if left out",
-                   Range::positive),
-       map_choice("edges",
-                  "which fields have a [fringe where the table ends](lattices.md#ends): B (`closed`, "
-                  "which is taken if left out), B and E (`open`), or neither, as in GPT (`abrupt`)",
-                  {"closed", "open", "abrupt"}),
-       map_integer("cells", "the number of regular cells, for ASTRA's travelling-wave tables",
-                   Range::positive),
+       optional_integer("order",
+                        "in r, to which a map of the axis is expanded: 1, 2 or 3, which is taken if left out",
+                        Range::positive),
+       choice_without_default(
+           "edges",
+           "which fields have a [fringe where the table ends](lattices.md#ends): B (`closed`, "
+           "which is taken if left out), B and E (`open`), or neither, as in GPT (`abrupt`)",
+           {"closed", "open", "abrupt"}),
+       optional_integer("cells", "the number of regular cells, for ASTRA's travelling-wave tables",
+                        Range::positive),
        optional_quantity("wavenumber", "of a grid that travels: times z, it is taken off the phase",
                          dimension::inverse_length)},
       build_field_map};

@@ -212,25 +212,23 @@ ElementType multipole_type() {
 }
 
 ElementType quadrupole_type() {
-  return {
-      "quadrupole",
-      "A magnetic quadrupole: Bx = gradient y, By = gradient x.",
-      {required_quantity("length", "effective length", dimension::length, Range::positive),
-       optional_quantity("gradient", "a positive one focuses positive charges in x, and electrons in y",
-                         dimension::magnetic_gradient),
-       optional_quantity(
-           "strength",
-           "in place of `gradient`: that over the beam's [rigidity](lattices.md#magnets-set-by-strength)",
-           {.length = -2}),
-       fringe_parameter(),
-       {.name = "fringe_model",
-        .description = "for the [fringes of those programs](lattices.md#the-magnets-of-astra-and-impact-t)",
-        .kind = ParameterKind::choice,
-        .presence = Presence::optional,
-        .choices = {"astra", "impact"}},
-       optional_quantity("field_length", "with `impact`: the full length beyond which the tails are cut",
-                         dimension::length, Range::positive)},
-      build_quadrupole};
+  return {"quadrupole",
+          "A magnetic quadrupole: Bx = gradient y, By = gradient x.",
+          {required_quantity("length", "effective length", dimension::length, Range::positive),
+           optional_quantity("gradient", "a positive one focuses positive charges in x, and electrons in y",
+                             dimension::magnetic_gradient),
+           optional_quantity(
+               "strength",
+               "in place of `gradient`: that over the beam's [rigidity](lattices.md#magnets-set-by-strength)",
+               {.length = -2}),
+           fringe_parameter(),
+           choice_without_default(
+               "fringe_model",
+               "for the [fringes of those programs](lattices.md#the-magnets-of-astra-and-impact-t)",
+               {"astra", "impact"}),
+           optional_quantity("field_length", "with `impact`: the full length beyond which the tails are cut",
+                             dimension::length, Range::positive)},
+          build_quadrupole};
 }
 
 }  // namespace hornbeam

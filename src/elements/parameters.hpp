@@ -2,6 +2,7 @@
 
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "elements/element_type.hpp"
 
@@ -21,6 +22,32 @@ inline Parameter optional_quantity(std::string_view name, std::string_view descr
           .presence = Presence::optional,
           .fallback = std::move(fallback),
           .range = range};
+}
+
+inline Parameter optional_integer(std::string_view name, std::string_view description, Range range,
+                                  ParameterValue fallback = {}) {
+  Parameter row = optional_quantity(name, description, dimension::none, range, std::move(fallback));
+  row.kind = ParameterKind::integer;
+  return row;
+}
+
+inline Parameter optional_flag(std::string_view name, std::string_view description,
+                               ParameterValue fallback = {}) {
+  return {.name = name,
+          .description = description,
+          .kind = ParameterKind::flag,
+          .presence = Presence::optional,
+          .fallback = std::move(fallback)};
+}
+
+/// A resolved deck has such a key only if it was given.
+inline Parameter choice_without_default(std::string_view name, std::string_view description,
+                                        std::vector<std::string_view> choices) {
+  return {.name = name,
+          .description = description,
+          .kind = ParameterKind::choice,
+          .presence = Presence::optional,
+          .choices = std::move(choices)};
 }
 
 inline Parameter phase_parameter() {

@@ -88,7 +88,6 @@ void Lattice::add_wake(const Call& call, const Location& location, double length
       middle.origin = middle.point_to_parent({0, 0, length / 2});
       last_wake_->length += length;
       Node& drift = elements_[last_wake_->element].node;
-      drift.erase("offset");
       place(drift, last_wake_->location);
       drift.set("z", Node::scalar(with_unit(middle.origin.z, "m"), drift.where));
       drift.set("length", Node::scalar(with_unit(last_wake_->length, "m"), drift.where));

@@ -6,6 +6,7 @@
 
 #include "deck/gpt/statements.hpp"
 #include "deck/gpt/translation.hpp"
+#include "deck/output.hpp"
 #include "io/gdf.hpp"
 #include "io/text/text_file.hpp"
 #include "tracking/simulation.hpp"
@@ -122,7 +123,7 @@ void add_value(Call& call, Translation& deck) {
   const std::string name = call.text().substr(0, GdfWriter::longest_name);
   const bool is_text = call.next_is_text();
   const std::string value = is_text ? call.text() : plain(call.number());
-  if (is_text || name.empty() || name == "time" || name == "position" || name == "@logo") {
+  if (is_text || name.empty() || is_reserved_in_gdf(name)) {
     call.notice("this is left out of result.gdf, which takes numbers under names that are not its own");
   } else {
     deck.values.set(name, Node::scalar(value, call.where()));
