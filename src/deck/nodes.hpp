@@ -46,7 +46,10 @@ void set_components(Node& item, const std::string& key, const Vec3& vector, cons
 /// Takes the place of a beam that is at fault, so that the rest of the deck can be checked.
 Node stand_in_beam();
 
-/// "1.5 mm". Fourteen digits leave out the rounding of a sum or a change of units.
+/// With the prefix that suits its size, and an angle in degrees. Fourteen digits leave out the rounding of a
+/// sum or a change of units.
+std::string handy_text(double value, const Dimension& dimension);
+/// The same for a value in m, s, Hz or V/m. Any other `unit` stays as it is.
 std::string with_unit(double value, std::string_view unit);
 
 inline std::string metres(double value) { return exact_text(value, dimension::length); }

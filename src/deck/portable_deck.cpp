@@ -7,6 +7,7 @@
 
 #include "core/units.hpp"
 #include "deck/deck_reader.hpp"
+#include "deck/nodes.hpp"
 #include "deck/settings.hpp"
 #include "io/text/text_fields.hpp"
 
@@ -30,18 +31,13 @@ std::string in_handy_unit(const std::string& text) {
   const auto blank = text.find(' ');
   const auto number = parse_plain_number(text.substr(0, blank));
   const auto unit = number && blank != std::string::npos ? parse_unit(text.substr(blank + 1)) : std::nullopt;
-  if (!number || !unit || text.substr(blank + 1) != base_unit(unit->dimension) || *number == 0 ||
-      (unit->dimension != dimension::angle && std::abs(*number) >= 0.1 && std::abs(*number) < 1e4)) {
+  if (!number || !unit || unit->dimension == dimension::none ||
+      text.substr(blank + 1) != base_unit(unit->dimension)) {
     return text;
   }
-  const std::string rounded = format_quantity(*number, unit->dimension);
-  const std::string symbol = rounded.substr(rounded.find(' ') + 1);
-  const std::string handy =
-      fmt::format("{:.12g} {}", *number / parse_unit(symbol).value_or(Unit{}).scale, symbol);
-  return parse_unit(symbol) && handy.size() <= text.size() + 1 &&
-                 evaluate(handy, Scope(), {}).value == *number
-             ? handy
-             : text;
+  const std::string handy = handy_text(*number, unit->dimension);
+  const bool is_readable = parse_unit(handy.substr(handy.find(' ') + 1)) && handy.size() <= text.size() + 1;
+  return is_readable && evaluate(handy, Scope(), {}).value == *number ? handy : text;
 }
 
 void tidy_values(Node& node) {

@@ -93,7 +93,7 @@ TEST_CASE("ASTRA's deck gets the solver that it asks for") {
       {"LSPCH3D=T", "{method: none"},
       {"LSPCH=T", "{method: rings"},
       {"LSPCH=T LSPCH3D=T", "{method: mesh"},
-      {"LSPCH=T L2D_3D=T z_trans=0.02", "mesh_from: 0.02 m"},
+      {"LSPCH=T L2D_3D=T z_trans=0.02", "mesh_from: 20 mm"},
   }));
   const DeckFolder folder;
   const std::string deck = "&INPUT Dist_pz=i LE=1E-3 /\n&NEWRUN /\n&CHARGE " + keys + " /";

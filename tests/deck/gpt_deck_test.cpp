@@ -262,18 +262,11 @@ TEST_CASE("GPT's solvers, accuracy and limits become Hornbeam's") {
   CHECK(mesh.cathode->image_charge);
   CHECK(mesh.stepping.accuracy == 1e-4);
 
-  CHECK(mesh.space_charge->method == SolverMethod::tree);  // for so few particles
-
   const std::string many = R"(setparticles("b", 2000, me, qe, -1e-12); setellipse("b", 1e-3, 1e-3, 1e-3);)";
   const std::string grid =
       R"(spacecharge3Dmesh("MeshNtotal", "BeamScale", 0.1, 10, "SolverMethod", "MGCG", "BoundaryOpen");)";
-#ifdef HORNBEAM_WITH_FFTW
-  CHECK(read(many + grid).space_charge->method == SolverMethod::mesh);
-#endif
-  CHECK(read(many + grid, {"space_charge.method=tree"}).space_charge->method == SolverMethod::tree);
-  CHECK(read(many + grid + R"(setparticles("p", 1, mp, -qe, 1e-15);)").space_charge->method ==
-        SolverMethod::tree);
-  CHECK(read(many + "spacecharge2Dcircle();").space_charge->method == SolverMethod::rings);
+  CHECK(read(many + grid).space_charge->method == SolverMethod::tree);
+  CHECK(read(many + "spacecharge2Dcircle();").space_charge->method == SolverMethod::tree);
   CHECK(read("csr1d();").csr);
   CHECK(read("tcontinue(3e-9);").stop.time == 3e-9);
   CHECK(read(R"(tcontinue(1e-10); writefloorplan("plan.gdf"); dtmaxt(0, 1, 1e-15);)").stop.time == 1e-9);

@@ -68,7 +68,6 @@ def test_rf_gun_gives_the_energy_and_sizes_at_every_screen(cases, run_deck):
         assert largest_error(ours, theirs, column) < 5e-3
 
 
-# These two cases have too few particles to get the mesh unasked.
 METHODS = pytest.mark.parametrize("method", [[], ["--set", "space_charge.method=mesh"]], ids=["tree", "mesh"])
 
 

@@ -48,8 +48,8 @@ Node interval_ends(const Keys& run, std::string_view key, double otherwise, bool
   }
   std::string from = with_unit(has_start ? start : start + (stop - start) / count, "m");
   if (constexpr std::size_t handy = 10; !has_start && from.size() > handy) {
-    from = fmt::format("{}{} / {}", start != 0 ? with_unit(start, "m + ") : "", with_unit(stop - start, "m"),
-                       count);
+    from = fmt::format("{}{} / {}", start != 0 ? with_unit(start, "m") + " + " : "",
+                       with_unit(stop - start, "m"), count);
   }
   return make_map(run.where(key), {{"from", from},
                                    {"to", with_unit(stop, "m")},

@@ -111,10 +111,10 @@ void add_csr(Call& call, Translation& deck) {
 
 constexpr auto space_charge_table = std::to_array<StatementType>({
     {"spacecharge3Dmesh", "options",
-     "[`mesh`](#space-charge); `\"Cathode\"` adds a `cathode` with images; the grid's settings are not "
+     "[`mean_field`](#space-charge); `\"Cathode\"` adds a `cathode` with images; the grid's settings are not "
      "needed",
      add_mesh},
-    {"spacecharge2Dcircle", "", "[`rings`](#space-charge), if the beam is round", add_rings},
+    {"spacecharge2Dcircle", "", "`mean_field`, if the beam is round", add_rings},
     {"spacecharge3Dtree", "theta", "`point_to_point`, to the solver's own tolerance", add_tree},
     {"spacecharge3D", "", "`point_to_point`", add_pairs},
     {"spacecharge3Dclassic", "", "`point_to_point`, with the relativistic field", add_classic},
@@ -155,35 +155,12 @@ struct SolverSum {
   [[nodiscard]] bool is_off() const { return pairs == 0 && smooth == 0 && images == 0; }
 };
 
-/// Why the grid of that method cannot serve the beam, if it cannot.
-std::optional<std::string> objection_to(std::string_view grid, const ParticleSets& particles) {
-  // With 500, the mesh doubts its own force by 4 to 5 % in a gun and an injector. Rings do well with few.
-  constexpr std::size_t fewest_for_mesh = 2000;
-#ifndef HORNBEAM_WITH_FFTW
-  if (grid == "mesh") {
-    return "this Hornbeam was built without FFTW";
-  }
-#endif
-  if (particles.species().size() > 1) {
-    return "the beam has several species";
-  }
-  if (grid == "mesh" && particles.size() < fewest_for_mesh) {
-    return fmt::format("the beam has fewer than {} particles", fewest_for_mesh);
-  }
-  return std::nullopt;
-}
-
-/// These two return what the notice says of the method.
-std::string write_mean_field(const ParticleSets& particles, const std::string& grid, Node& section) {
-  const auto objection = objection_to(grid, particles);
-  section.set("method", Node::scalar(objection ? "tree" : grid, section.where));
+/// These two return what the notice says of the model.
+std::string write_mean_field(bool is_round, Node& section) {
+  section.set("method", Node::scalar("tree", section.where));
   section.set("model", Node::scalar("mean_field", section.where));
-  if (objection) {
-    return fmt::format("the treecode as mean_field, and not by {}, since {}", grid, *objection);
-  }
-  return fmt::format(
-      "the method {}{}. --set space_charge.method=tree gives the treecode", grid,
-      grid == "mesh" ? ", whose noise adds to a small emittance unless particles are many" : "");
+  return fmt::format("the treecode as mean_field. --set space_charge.method={} gives a grid",
+                     is_round ? "rings" : "mesh");
 }
 
 std::string write_point_to_point(const ParticleSets& particles, Node& section) {
@@ -228,9 +205,8 @@ void write_space_charge(Translation& deck, Node& document) {
   for (std::size_t i = 0; sum.rings > 0 && i < deck.particles.species().size(); ++i) {
     check_round(deck.particles.to_bunch(i, 0), where);
   }
-  const std::string method =
-      sum.pairs == 1 ? write_point_to_point(deck.particles, section)
-                     : write_mean_field(deck.particles, sum.rings > 0 ? "rings" : "mesh", section);
+  const std::string method = sum.pairs == 1 ? write_point_to_point(deck.particles, section)
+                                            : write_mean_field(sum.rings > 0, section);
   if (sum.images == 1) {
     document.set("cathode",
                  make_map(where, {{"z", "0 m"}, {"image_charge", "true"}, {"close_gaps", "false"}}));
