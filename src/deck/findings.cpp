@@ -4,6 +4,8 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <map>
 
 namespace hornbeam {
 namespace {
@@ -22,6 +24,19 @@ class FaultList : public InputError {
 
   std::vector<std::string> faults;
 };
+
+/// Each file's faults in the order of their lines. The files stay in the order of their first faults.
+std::vector<std::string> in_order_of_lines(std::vector<std::string> faults) {
+  const auto file_of = [](std::string_view fault) { return fault.substr(0, fault.find(':')); };
+  std::map<std::string, std::pair<std::ptrdiff_t, long>> places;
+  for (const std::string& fault : faults) {
+    const std::string_view file = file_of(fault);
+    places[fault] = {std::ranges::find(faults, file, file_of) - faults.begin(),
+                     std::strtol(fault.c_str() + std::min(file.size() + 1, fault.size()), nullptr, 10)};
+  }
+  std::ranges::stable_sort(faults, {}, [&](const std::string& fault) { return places.at(fault); });
+  return faults;
+}
 
 void add_once(std::vector<std::string>& list, const std::string& text) {
   if (list.size() < most_listed && std::ranges::find(list, text) == list.end()) {
@@ -58,7 +73,7 @@ void Findings::throw_faults() const {
     throw InputError({}, faults_.front(), "");
   }
   if (!faults_.empty()) {
-    throw FaultList(faults_);
+    throw FaultList(in_order_of_lines(faults_));
   }
 }
 

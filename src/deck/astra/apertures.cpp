@@ -34,11 +34,12 @@ std::vector<Wall> read_walls(const Entry& entry) {
   const std::vector<double>& radius = table.columns[1];
   std::vector<Wall> walls;
   for (std::size_t i = 1; i < z.size(); ++i) {
-    if (z[i] < z[i - 1] || !(radius[i - 1] > 0 && radius[i] > 0)) {
-      throw InputError(table.locate(i), "z falls, or a radius here or in the row before is not above zero",
+    if (z[i] < z[i - 1] || radius[i - 1] < 0 || radius[i] < 0) {
+      throw InputError(table.locate(i), "z falls, or a radius here or in the row before is negative",
                        "Sort the rows by z. A repeated z makes a step.");
     }
-    const Wall wall{z[i - 1], z[i], radius[i - 1], radius[i]};
+    constexpr double closed = 1e-9;  // mm
+    const Wall wall{z[i - 1], z[i], std::max(radius[i - 1], closed), std::max(radius[i], closed)};
     const auto is_like = [&](const Wall& each) {
       return each.radius == wall.radius && each.exit_radius == wall.radius;
     };
@@ -98,7 +99,8 @@ void add_aperture(const Entry& entry, Node& lattice, Node& lines) {
     return;
   }
   const SourceLocation& where = entry.where("File_Aperture");
-  const std::string kind = to_lower(entry.text("File_Aperture"));
+  std::string kind = to_lower(entry.text("File_Aperture"));
+  kind = kind == "radial" || kind == "radius" ? "rad" : kind;
   const bool is_table = kind != "rad" && kind != "col_x" && kind != "col_y";
   const std::vector<Wall> walls = is_table ? read_walls(entry) : std::vector<Wall>();
   const double begin = is_table ? walls.front().begin : entry.number("Ap_Z1");

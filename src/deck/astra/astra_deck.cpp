@@ -76,7 +76,9 @@ class Input {
     return deck_.has("input") && !deck_.has("newrun") && !deck_.has("output");
   }
   [[nodiscard]] std::string_view home_of(const std::string& key) const {
-    return is_only_generator() && deck_["input"].knows(key) ? "input" : deck_.home_of(key);
+    const Keys& run = deck_["newrun"];
+    const bool is_only_refused = run.refuses(key) && !run.has(key);
+    return (is_only_generator() || is_only_refused) && deck_["input"].knows(key) ? "input" : deck_.home_of(key);
   }
 
  private:

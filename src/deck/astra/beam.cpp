@@ -84,7 +84,9 @@ void write_beam(const Lists& deck, const Keys* generator, Node& document, Findin
   add_changes(run, source, findings);
   document.set("beam", std::move(source.beam));
   if (source.cathode_z) {
-    const double z = run.number("Z_Cathode", *source.cathode_z + run.number("Zoff"));
+    const double start = *source.cathode_z + run.number("Zoff");
+    const bool has_mirror = deck.is_on("charge") && deck["charge"].flag("Lmirror", true);
+    const double z = has_mirror ? run.number("Z_Cathode", start) : start;
     document.set("cathode", make_map(run.where("Z_Cathode"), {{"z", with_unit(z, "m")}}));
   }
 }

@@ -54,12 +54,12 @@ std::array<double, 2> read_numbers(Kind kind, std::string_view text, const Assig
 std::array<Subscript, 2> ranges_of(const Assignment& assignment, std::size_t rank) {
   constexpr Subscript single{1, 1};
   const std::vector<Subscript>& given = assignment.subscripts;
-  if (given.size() != rank && !(given.empty() && rank == 1)) {
+  if (given.size() != rank && !given.empty()) {
     throw InputError(assignment.where, fmt::format("{}: the number of subscripts is wrong", assignment.key),
                      fmt::format("Give {}.", rank == 0 ? "none" : std::to_string(rank)));
   }
   if (rank == 2) {
-    return {given[0], given[1]};
+    return given.empty() ? std::array{Subscript{1, 2}, Subscript{}} : std::array{given[0], given[1]};  // as D_Gap
   }
   if (given.empty()) {
     return {single, rank == 0 ? single : Subscript{}};
@@ -164,6 +164,15 @@ std::vector<int> Keys::indices() const {
     }
   }
   return found;
+}
+
+bool Keys::is_overridden(int index) const {
+  for (auto at = values_.lower_bound({index, "", 0}); at != values_.end() && at->first.index == index; ++at) {
+    if (at->second.where.line == 0 && row_of(at->first.name)->rank > 0) {
+      return true;
+    }
+  }
+  return false;
 }
 
 std::string Keys::label(int index) const {

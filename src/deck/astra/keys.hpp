@@ -43,6 +43,7 @@ class Keys {
   Keys(std::span<const KeyRow> table, SourceLocation where) : table_(table), where_(std::move(where)) {}
 
   [[nodiscard]] bool knows(std::string_view name) const { return row_of(name) != nullptr; }
+  [[nodiscard]] bool refuses(std::string_view name) const { return knows(name) && !row_of(name)->refusal.empty(); }
   [[nodiscard]] std::vector<std::string_view> names() const;
   /// A later value replaces an earlier one. Throws InputError.
   void assign(const Assignment& assignment);
@@ -59,6 +60,8 @@ class Keys {
   [[nodiscard]] const SourceLocation& where(std::string_view name = "", int index = 1) const;
   /// Those from 1 up for which any array has a value, ascending.
   [[nodiscard]] std::vector<int> indices() const;
+  /// Whether --set has given an array a value at this index.
+  [[nodiscard]] bool is_overridden(int index) const;
   /// That of the first assignment with this index that has one.
   [[nodiscard]] std::string label(int index) const;
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <set>
 
@@ -12,13 +13,19 @@
 namespace hornbeam::astra {
 namespace {
 
-void add_wake(const Entry& entry, Node& lattice) {
+void add_wake(const Entry& entry, const Keys& run, Node& lattice) {
   if (entry.lacks("Wk_filename", {"Wk_z"})) {
     return;
   }
   if (to_lower(entry.text("Wk_Type")) != "taylor_method_f") {
     entry.fail("Wk_Type", fmt::format("'{:.40}' is not supported", entry.text("Wk_Type")),
                "Give 'Taylor_Method_F' with a table in that form.");
+  }
+  for (const double end : {run.number("ZSTART"), run.number("ZSTOP", default_stop)}) {
+    if (constexpr double nearest = 1e-3; std::abs(entry.number("Wk_z") - end) < nearest) {
+      entry.fail("Wk_z", "the wake is at an end of the run, so only a part of the bunch would cross it",
+                 "Move it, or that end, by more than the bunch's length.");
+    }
   }
   Node plane = entry.element("Wk_filename", "drift", entry.number("Wk_z"));
   entry.misalign(plane, "Wk_", {entry.number("Wk_x"), entry.number("Wk_y"), 0});
@@ -63,7 +70,11 @@ void write_lattice(const Lists& deck, Node& document, Findings& findings) {
       while (!names.insert(name).second) {
         name += '_';
       }
-      findings.attempt([&] { add({deck[list], index, name, findings}); });
+      const std::size_t count = lattice.children.size();
+      if (findings.attempt([&] { add({deck[list], index, name, findings}); }) && lattice.children.size() == count &&
+          deck[list].is_overridden(index)) {
+        findings.add_fault({{"--set"}, fmt::format("the deck has no {} {}", list, index), "Check the subscript."});
+      }
     }
   };
   const bool is_phased = deck["newrun"].flag("Auto_phase", true);
@@ -71,7 +82,7 @@ void write_lattice(const Lists& deck, Node& document, Findings& findings) {
   add_each("solenoid", [&](const Entry& entry) { add_solenoid(entry, lattice); });
   add_each("quadrupole", [&](const Entry& entry) { add_quadrupole(entry, lattice); });
   add_each("dipole", [&](const Entry& entry) { add_dipole(entry, lattice); });
-  add_each("wake", [&](const Entry& entry) { add_wake(entry, lattice); });
+  add_each("wake", [&](const Entry& entry) { add_wake(entry, deck["newrun"], lattice); });
   add_each("aperture", [&](const Entry& entry) { add_aperture(entry, lattice, lines); });
   add_bounds(deck["newrun"], lattice);
   if (!lines.children.empty()) {

@@ -48,8 +48,9 @@ void add_quadrupole(const Entry& entry, Node& lattice) {
 
 void add_dipole(const Entry& entry, Node& lattice) {
   const std::string plane = to_lower(entry.text("D_Type"));
-  if (plane.empty()) {
-    if (entry.number("D_strength") != 0 || entry.number("D_radius") != 0) {
+  const bool is_on = entry.number("D_strength") != 0 || entry.number("D_radius") != 0;
+  if (plane.empty() || (!is_on && entry.text("D1").empty())) {
+    if (is_on) {
       entry.findings.add_notice(
           fmt::format("dipole {} has no D_Type, so it is left out, as in ASTRA", entry.index));
     }

@@ -6,6 +6,8 @@
 
 #include "deck/astra/entry.hpp"
 #include "deck/data_file.hpp"
+#include "elements/field_grid.hpp"
+#include "io/maps/astra_grid.hpp"
 #include "io/text/text_file.hpp"
 
 // Cavities and solenoids, whose fields come from files.
@@ -76,6 +78,24 @@ std::string file_of_3d_map(const Entry& entry, const std::string& component) {
   return stem + component.back();
 }
 
+/// ASTRA's units for a static map are not in the ratio of V/m to T, and what it does with both is not known.
+void refuse_second_static_field(const Entry& entry, bool is_electric) {
+  for (const char axis : {'x', 'y', 'z'}) {
+    const std::string name = entry.text("File_Efield") + (is_electric ? ".b" : ".e") + axis;
+    if (const auto file = find_data_file(entry.where("File_Efield"), name, entry.findings)) {
+      const auto grid = std::get<std::shared_ptr<const FieldGrid>>(read_astra_grid(*file).content);
+      const std::size_t count = grid->components().size();
+      for (std::size_t i = 0; i < grid->node_count() * count; ++i) {
+        if ((grid->components()[i % count].quantity == GridQuantity::electric) != is_electric && grid->value(i / count, i % count) != 0) {
+          entry.fail("File_Efield", fmt::format("the static map also has {} field", is_electric ? "a magnetic" : "an electric"),
+                     "Give each field a name and an entry of its own, the magnetic one with Bx_stat, By_stat or Bz_stat.");
+        }
+      }
+      return;
+    }
+  }
+}
+
 struct MapKeys {
   std::string prefix;
   std::string_view file;
@@ -139,6 +159,9 @@ void add_cavity(const Entry& entry, bool is_phased, Node& lattice) {
     entry.findings.add_notice(fmt::format("{} is static, as in ASTRA, so its Nue has no effect", entry.name));
   } else if (entry.number("Nue") != 0) {
     add_oscillation(entry, is_phased && !kind.deflects, map);
+  }
+  if (kind.is_3d && map.find("frequency") == nullptr) {
+    refuse_second_static_field(entry, component.front() == 'e');
   }
   if (kind.travels) {
     map.set("cells", entry.quantity("C_numb", "", 1));

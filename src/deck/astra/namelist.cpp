@@ -100,15 +100,15 @@ class NamelistParser {
 
   /// Takes at least one character, even if it throws.
   void step() {
-    if ((rest_.front() == '&' || rest_.front() == '$') && !leading_name(rest_.substr(1)).empty()) {
-      begin_list();
+    if (const std::size_t length = opening_length(); length > 0) {
+      begin_list(length);
     } else if (!is_in_list_) {
       skip_free_text();
-    } else if (rest_.front() == '/') {
+    } else if (rest_.front() == '/' && !(awaits_first_value() && path_goes_on(0))) {
       take(1);
       is_in_list_ = false;
-    } else if (const std::size_t length = target_length(rest_); length > 0) {
-      begin_assignment(length);
+    } else if (const std::size_t target = target_length(rest_); target > 0) {
+      begin_assignment(target);
     } else if (rest_.front() == ',') {
       take(1);
       empty_places_ += std::exchange(awaits_value_, true) ? 1 : 0;
@@ -117,8 +117,24 @@ class NamelistParser {
     }
   }
 
-  void begin_list() {
-    const std::string name = to_lower(take(1 + leading_name(rest_.substr(1)).size()).substr(1));
+  /// That of `&NAME` or `$NAME`; zero if neither is next.
+  [[nodiscard]] std::size_t opening_length() const {
+    const auto name = std::min(rest_.find_first_not_of(" \t", 1), rest_.size());
+    const std::size_t length = leading_name(rest_.substr(name)).size();
+    return length > 0 && (rest_.front() == '&' || (rest_.front() == '$' && name == 1)) ? name + length : 0;
+  }
+
+  [[nodiscard]] bool awaits_first_value() const {
+    return awaits_value_ && !lists_.back().assignments.empty() && lists_.back().assignments.back().values.empty();
+  }
+
+  /// A slash ends the list, unless a path goes on after it.
+  [[nodiscard]] bool path_goes_on(std::size_t slash) const {
+    return slash + 1 < rest_.size() && (is_in_name(rest_[slash + 1]) || rest_[slash + 1] == '.');
+  }
+
+  void begin_list(std::size_t length) {
+    const std::string name = to_lower(trim(take(length).substr(1)));
     is_in_list_ = name != "end";
     if (is_in_list_) {
       lists_.push_back({name, where_, {}});
@@ -128,11 +144,11 @@ class NamelistParser {
   }
 
   void skip_free_text() {
-    if (target_length(rest_) > 0) {
+    const std::string_view line = take_line();
+    if (const auto equals = line.find('='); equals < line.find('!') && equals > 0) {
       findings_.add_notice(fmt::format("{}:{}: this line is outside every namelist, so it has no effect",
                                        where_.file, where_.line));
     }
-    take_line();
   }
 
   void begin_assignment(std::size_t length) {
@@ -170,11 +186,9 @@ class NamelistParser {
     return std::string(take(end + 1));
   }
 
-  /// A slash ends the list, unless a path goes on after it.
   std::string take_word() {
     const auto goes_on = [&](std::size_t at) {
-      return rest_[at] == '/' ? at + 1 < rest_.size() && (is_in_name(rest_[at + 1]) || rest_[at + 1] == '.')
-                              : std::string_view(" \t\n,!&=").find(rest_[at]) == std::string_view::npos;
+      return rest_[at] == '/' ? path_goes_on(at) : std::string_view(" \t\n,!&=").find(rest_[at]) == std::string_view::npos;
     };
     std::size_t length = 1;
     while (length < rest_.size() && goes_on(length)) {
@@ -192,7 +206,7 @@ class NamelistParser {
       value = take_quoted();
     } else if (rest_.starts_with('(')) {
       value = take_pair();
-    } else if (!rest_.empty() && std::string_view(" \t\n,/").find(rest_.front()) == std::string_view::npos) {
+    } else if (!rest_.empty() && (!repeats || std::string_view(" \t\n,/").find(rest_.front()) == std::string_view::npos)) {
       value = take_word();
     }
     if (!skips_values_) {

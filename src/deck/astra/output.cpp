@@ -10,8 +10,6 @@
 namespace hornbeam::astra {
 namespace {
 
-constexpr double default_stop = 0.3;  // m
-
 void note_keys(const Keys& run, const std::vector<std::string_view>& keys, std::string_view text,
                Findings& findings) {
   std::vector<std::string_view> set;
@@ -57,12 +55,11 @@ Node interval_ends(const Keys& run, std::string_view key, double otherwise, bool
                                    {"along", "z"}});
 }
 
-/// A screen at the stop is the final snapshot, which is always taken.
 std::vector<Node> screen_places(const Keys& run) {
   std::vector<Node> places;
   for (const int index : run.indices()) {
     // ASTRA's unused screens are at zero.
-    if (const double z = run.number("Screen", 0, index); z != 0 && z < run.number("ZSTOP", default_stop)) {
+    if (const double z = run.number("Screen", 0, index); z != 0 && z <= run.number("ZSTOP", default_stop)) {
       places.push_back(make_map(run.where("Screen", index), {{"z", with_unit(z, "m")}}));
     }
   }

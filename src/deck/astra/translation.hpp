@@ -7,6 +7,8 @@
 // These add their sections to the document, and their faults to the findings.
 namespace hornbeam::astra {
 
+inline constexpr double default_stop = 0.3;  // m
+
 /// `generator` is the list that makes the beam, or null for a file.
 void write_beam(const Lists& deck, const Keys* generator, Node& document, Findings& findings);
 /// Follows write_beam.

@@ -76,7 +76,7 @@ void add_multipoles(Call& call, Translation& deck) {
   for (const int poles : {2, 4, 6, 8}) {
     const double strength = call.number();
     const double own_length = length + 2 * call.number();
-    Entries entries = multipole_entries(poles, own_length, strength);
+    Entries entries = poles == 2 ? Entries{{"length", metres(own_length)}, {"field", tesla(strength)}} : multipole_entries(poles, own_length, strength);
     if (const double b1 = call.number(); b1 != 0) {
       entries.emplace_back("fringe_b1", exact_text(b1, dimension::inverse_length));
     }
@@ -88,7 +88,7 @@ void add_multipoles(Call& call, Translation& deck) {
     }
   }
   for (const Entries& entries : terms) {
-    deck.lattice.add_element(call, "multipole", location, entries);
+    deck.lattice.add_element(call, entries.front().first == "poles" ? "multipole" : "dipole", location, entries);
   }
 }
 
@@ -206,7 +206,7 @@ constexpr auto element_table = std::to_array<StatementType>({
     {"quadrupole", "ECS, L, G [, b1]", "`quadrupole`", add_quadrupole},
     {"sextupole", "ECS, L, G", "`multipole` with By = G (x² − y²)", add_sextupole},
     {"Bmultipole", "ECS, L, B, dl, b1, G, dl, b1, H, dl, b1, O, dl, b1",
-     "a `multipole` for each term that is not 0", add_multipoles},
+     "a `dipole` or `multipole` for each term that is not 0", add_multipoles},
     {"sectormagnet", sector_arguments, "`sector_bend`", add_sector_magnet},
     {"sectormagnet_fix", sector_arguments, "`sector_bend`", add_sector_magnet},
     {"rectmagnet", "ECS, a, b, B [, dl, b1, b2]", "`dipole`", add_rectangular_magnet},

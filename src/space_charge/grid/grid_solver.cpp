@@ -34,6 +34,15 @@ constexpr double error_per_heat = 0.4;
 constexpr double gross_coherent_error = 0.2;
 constexpr double gross_scatter = 0.35;
 
+/// No cell resolves the thickness of such a beam, so a grid's force across it would be noise. A layer that is
+/// being emitted, and a beam in a pipe, have no better method.
+bool is_sheet(const ChargeLayout& layout) {
+  constexpr double thinnest = 3e-4;  // of its width
+  auto sides = as_triple(layout.bounds.high - layout.bounds.low);
+  std::ranges::sort(sides);
+  return !layout.cathode && !layout.pipe && sides[0] < thinnest * sides[1];
+}
+
 }  // namespace
 
 GridSolver::GridSolver(const SolverOptions& options, Communicator& ranks) : options_(options), ranks_(ranks) {
@@ -117,7 +126,7 @@ const GridField* GridSolver::solve_on_grid(const Charges& charges, SolveReport& 
     if (!std::exchange(has_layout, true)) {
       layout_ = measure_layout(charges, options_.cathode_z, walls, brief.outlook, ranks_);
     }
-    if (!layout_.has_extent() || layout_.count_in_bunch < fewest) {
+    if (!layout_.has_extent() || layout_.count_in_bunch < fewest || is_sheet(layout_)) {
       continue;
     }
     const double allowed = !may_choose ? HUGE_VAL : (is_cheaper ? share_to_take_up : 1) * allowed_misfit;

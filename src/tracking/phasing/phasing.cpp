@@ -59,6 +59,9 @@ class LineTuner {
       mark_middle_of(simulation.lattice[index]);
     }
     std::ranges::sort(waiting_);
+    if (simulation.reference) {
+      clear_obstacles();
+    }
   }
 
   PhasingResult tune(bool beam_has_a_past) && {
@@ -79,11 +82,12 @@ class LineTuner {
     };
     // A cavity can be traced back only through fields that are known.
     const bool traces_back = beam_has_a_past && std::ranges::count_if(cavities_, is_started_in) == 1;
-    const std::vector<MagnetSetting> behind = magnets_behind(reference);
+    const std::vector<std::size_t> behind = waiting_behind(reference);
+    const double first_rigidity = rigidity_of(reference);
     while (!waiting_.empty()) {
       const auto index = reference.advance_to_first_of(waiting_);
       if (!index) {
-        settle_unreached(behind, reference.fate());
+        settle_unreached(behind, first_rigidity, reference.fate());
         break;
       }
       std::erase(waiting_, *index);
@@ -102,6 +106,15 @@ class LineTuner {
     tunables_[index] = std::make_shared<TunableField>(lattice_[index].element, frequency);
     lattice_[index].element = tunables_[index];
     waiting_.push_back(index);
+  }
+
+  /// A named reference is no particle of the beam, which may well get past what would stop it.
+  void clear_obstacles() {
+    for (PlacedElement& placed : lattice_) {
+      if (placed.type == "aperture" || placed.type == "iris" || placed.type == "pipe") {
+        placed.element = std::make_shared<const Element>(placed.element->extent());
+      }
+    }
   }
 
   /// The mark is not quite thin, so that a particle that pauses on one is within all others in that place.
@@ -147,27 +160,28 @@ class LineTuner {
     result_.magnets.push_back(setting);
   }
 
-  /// A line that turns may yet lead to these.
-  [[nodiscard]] std::vector<MagnetSetting> magnets_behind(const ReferenceParticle& reference) const {
-    std::vector<MagnetSetting> behind;
-    for (const std::size_t index : magnets_) {
+  /// A line that turns may yet lead to these. Without a named reference, a cavity there is taken for a slip.
+  [[nodiscard]] std::vector<std::size_t> waiting_behind(const ReferenceParticle& reference) const {
+    std::vector<std::size_t> behind;
+    std::ranges::copy_if(waiting_, std::back_inserter(behind), [&](std::size_t index) {
       const auto [frame, extent] = reference.stretch_of(index);
       const int leg = lattice_[index].leg;
-      if (covers_leg(leg, reference.state().leg)
-              ? frame.point_to_local(reference.state().position).z > extent.end - 2 * table_end_margin
-              : leg < reference.state().leg) {
-        behind.push_back({index, rigidity_of(reference), true});
-      }
-    }
+      return !is_mark(index) && (simulation_.reference || cavity_at(index) == nullptr) &&
+             (covers_leg(leg, reference.state().leg)
+                  ? frame.point_to_local(reference.state().position).z > extent.end - 2 * table_end_margin
+                  : leg < reference.state().leg);
+    });
     return behind;
   }
 
   /// A mark may be missed, as by a beam that starts beyond it. Its magnet keeps the first setting.
-  void settle_unreached(const std::vector<MagnetSetting>& behind, const std::string& fate) {
+  void settle_unreached(const std::vector<std::size_t>& behind, double first_rigidity, const std::string& fate) {
     for (const std::size_t index : waiting_) {
-      if (const auto magnet = std::ranges::find(behind, index, &MagnetSetting::index);
-          magnet != behind.end()) {
-        set_magnet(*magnet);
+      const bool is_behind = std::ranges::binary_search(behind, index);
+      if (is_behind && cavity_at(index) != nullptr) {
+        result_.settings.push_back({.index = index, .amplitude = 0, .passage = Passage::none});
+      } else if (is_behind) {
+        set_magnet({index, first_rigidity, true});
       } else if (!is_mark(index)) {
         const bool is_cavity = cavity_at(index) != nullptr;
         throw PhasingError(

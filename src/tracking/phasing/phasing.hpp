@@ -37,6 +37,7 @@ enum class Passage {
   whole,
   traced_back,  ///< the beam starts inside, and its way from the entrance has been worked out
   partial,      ///< the beam starts inside, and only what lies ahead counts
+  none,         ///< the beam starts beyond it
 };
 
 struct CavitySetting {
