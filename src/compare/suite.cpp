@@ -17,6 +17,11 @@ namespace fs = std::filesystem;
 /// Tells decks from lattice files and from input in no known language, without needing them to be valid.
 bool looks_like_deck(const fs::path& file) {
   const bool may_be_gpt = to_lower(file.extension().string()) == ".in";
+  const std::string name = to_lower(file.filename().string());
+  if (name.starts_with("impactt") && name.find_first_not_of("0123456789", 7) == name.size() - 3 &&
+      name != "impactt.in" && fs::exists(file.parent_path() / "ImpactT.in")) {
+    return false;  // the header of a later bunch
+  }
   try {
     if (may_be_gpt && front_end_for(file).name != "GPT") {  // which would take any file of that name
       return true;

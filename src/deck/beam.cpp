@@ -211,6 +211,13 @@ ReadBeam read_one_beam(const Section& beam, Layout& layout, const Simulation& si
   // The cathode belongs to the first leg, and a later one may lead behind its plane.
   const std::optional<Cathode> own_cathode = read.start_leg == 0 ? cathode : std::nullopt;
   read.reference = adjust_beam(beam, own_cathode, read.reference, read.bunch, ranks);
+  if (own_cathode) {
+    // Scripts make a flat spot from an ellipsoid that is picometres thick.
+    constexpr double rounding = 1e-10;  // m
+    std::ranges::replace_if(
+        read.bunch.position.z, [&](double z) { return z < own_cathode->z && z > own_cathode->z - rounding; },
+        own_cathode->z);
+  }
   if (beam.has("train")) {
     repeat_as_train(beam["train"], read.bunch, ranks);
   }

@@ -24,13 +24,12 @@ Placement about_middle(const Section& element, const Extent& body) {
 }  // namespace
 
 KeyTable element_keys(const ElementType& type) {
-  return with_placement(
-      {type.parameters,
-       {{"name", "a unique name", Presence::required},
-        {"type", "the kind of element", Presence::required},
-        {"pivot", "what `rotation` turns about: its `origin`, if left out, or the `middle` of its length"},
-        wake_key,
-        leg_key}});
+  return with_placement({type.parameters,
+                         {{"name", "a unique name", Presence::required},
+                          {"type", "the kind of element", Presence::required},
+                          pivot_key,
+                          wake_key,
+                          leg_key}});
 }
 
 Placement EnclosingLines::place(const Section& item, Presence position) const {

@@ -97,7 +97,7 @@ std::string parameter_hint(const Parameter& parameter) {
 
 std::string element_help(const ElementType& type) {
   const KeyTable own{type.parameters};
-  const KeyTable placement = with_placement({.parts = {leg_key, wake_key}});
+  const KeyTable placement = with_placement({.parts = {pivot_key, leg_key, wake_key}});
   const auto longest_in = [](const KeyTable& table) {
     std::size_t longest = 0;
     for (const std::string_view name : table.names()) {

@@ -230,6 +230,9 @@ std::string Phasing::settle_cavity(const Value& item, const CavitySetting& setti
   for (const std::string& key : goal_keys) {
     item.node.erase(key);
   }
+  if (setting.passage == Passage::none) {
+    return "behind the start of the beam, so it is not phased";
+  }
   return setting.amplitude == 0 ? "switched off, so it is not phased"
                                 : describe_setting(setting, amplitude, is_deflector(*type));
 }

@@ -21,6 +21,9 @@ struct Placement {
 };
 
 /// Of a vector, such as `offset`.
+inline constexpr Part pivot_key{
+    "pivot", "what the rotation turns about: its origin if left out, or the middle of its length"};
+
 KeyTable component_keys(const Dimension& dimension);
 
 /// `table` with the keys that place something added.

@@ -184,9 +184,9 @@ std::shared_ptr<const Element> build_quadrupole(const ParameterValues& values) {
 
 std::shared_ptr<const Element> build_multipole(const ParameterValues& values) {
   const double poles = values.get("poles");
-  if (poles > 40 || std::fmod(poles, 2) != 0) {
-    throw ParameterError("poles", "a multipole has an even number of poles, from 2 to 40",
-                         "Give 6 for a sextupole and 8 for an octupole.");
+  if (poles < 4 || poles > 40 || std::fmod(poles, 2) != 0) {
+    throw ParameterError("poles", "a multipole has an even number of poles, from 4 to 40",
+                         "Give 6 for a sextupole and 8 for an octupole. Two poles are a dipole.");
   }
   return std::make_shared<Multipole>(values.get("length"), static_cast<int>(poles / 2), values.get("field"),
                                      values.get("radius"), Fringe::from(values));

@@ -73,6 +73,8 @@ TEST_CASE("what would change the physics of ASTRA's deck, or may be misread, is 
       {"&QUADRUPOLE Lquad=T\n Q_mult_b(3,1)=0.1 /", "is not supported"},
       {"&ERROR LError=T\n Err_MaxE(1)=0.1 /", "hornbeam scan --error"},
       {"&SCAN\n LScan=T /", "hornbeam scan"},
+      {"& SOLENOID LBfield=T\n File_Bfield=/gone/a.dat MaxB=1 /", "there is no file '/gone/a.dat'"},
+      {"&WAKE LWake=T Wk_Type=Taylor_Method_F Wk_filename=w\n Wk_z=0.3 /", "at an end of the run"},
       {"\n&LASER /", "&laser is not supported"},
   }));
   const std::string refusal = DeckFolder().refusal(astra_beam + lists);

@@ -272,13 +272,6 @@ TEST_CASE("a quadrilateral dipole has a field between its sides, and to the ends
   CHECK(maxwell_residual(dipole, {0.01, 1e-4, 0.07}, 0) < 2e-5);
 }
 
-TEST_CASE("a multipole of two poles is a dipole, with a fringe that obeys Maxwell's equations") {
-  const PlacedElement dipole = place(
-      "multipole", {{"poles", 2.0}, {"length", 1.0}, {"field", 0.2}, {"radius", 0.03}, {"fringe_b1", 100.0}});
-  CHECK(norm(field_of(dipole, {0.01, -0.02, 0}).cb / c - Vec3{0, 0.2, 0}) < 1e-12);
-  CHECK(maxwell_residual(dipole, {1e-3, -2e-3, 0.507}, 0) < 2e-5);
-}
-
 TEST_CASE("a table that falls evenly from its peak is not taken for a rounded one") {
   const double slope = GENERATE(0.5, 2.0, 8.0);
   const auto field = [&](double z) { return (1 - slope * z) / (1 + std::exp((z - 0.05) / 0.003)); };

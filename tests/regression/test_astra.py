@@ -30,13 +30,17 @@ def write_table(path, z, values):
 def track(tmp_path, run_deck):
     """track(lists, x=..., y=..., z=...) sends electrons of 1 pC each along z, from 0 to 1 m."""
 
-    def call(lists, x=(0,), y=0, z=0):
+    def call(lists, x=(0,), y=0, z=0, settings=()):
         rows = np.zeros((len(x), 10))
         rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 7:] = x, y, z, [-1e-3, 1, 5]
         rows[0, 5] = MOMENTUM
         np.savetxt(tmp_path / "beam.ini", rows, fmt=8 * ["%.12e"] + 2 * ["%d"])
-        (tmp_path / "deck").write_text(f"&NEWRUN Distribution = beam.ini, ZSTOP = 1, Auto_phase = F /\n{lists}")
-        return run_deck(tmp_path / "deck", "--set", "tracking.accuracy=1e-6")
+        (tmp_path / "deck").write_text(
+            f"&NEWRUN Distribution = beam.ini, ZSTOP = 1, Auto_phase = F /\n{lists}"
+        )
+        return run_deck(
+            tmp_path / "deck", *(f"--set={word}" for word in ["tracking.accuracy=1e-6", *settings])
+        )
 
     return call
 
@@ -138,14 +142,45 @@ def test_the_generators_file_gives_the_run_that_the_generator_gave(gun, hornbeam
     from_file = run_deck(gun, "--set", "LSPCH=F")
     assert from_file.record["deck"]["beam"]["file"].endswith("beam.ini")
     for column in ["charge", "mean_kinetic_energy", "sigma_x", "sigma_z", "norm_emit_x"]:
-        assert from_file.snapshots[-1][column] == pytest.approx(generated.snapshots[-1][column], rel=1e-4, abs=0)
+        assert from_file.snapshots[-1][column] == pytest.approx(
+            generated.snapshots[-1][column], rel=1e-4, abs=0
+        )
+
+
+def test_a_deck_goes_on_from_its_own_particle_file(gun, run_deck):
+    whole = run_deck(gun, "--set", "LSPCH=F", "--set", "Screen(1)=0.1", "--set", "High_res=T")
+    start = whole.folder / "my gun.0010.002"
+    rest = run_deck(gun, "--set", "LSPCH=F", "--set", f"Distribution={start}", "--set", "ZSTART=0.1")
+    for column in ["mean_kinetic_energy", "sigma_x", "sigma_z"]:
+        assert rest.snapshots[-1][column] == pytest.approx(whole.snapshots[-1][column], rel=1e-3)
+
+
+def test_a_plug_does_not_stop_the_phasing(tmp_path, track):
+    z = np.linspace(-0.1, 0.1, 201)
+    write_table(tmp_path / "cell.dat", z, np.exp(-((z / 0.02) ** 2)))
+    lists = """&APERTURE LApert=T File_Aperture=RAD Ap_Z2=0.1 A_pos=0.1 Ap_R=-1 /
+        &CAVITY LEfield=T File_Efield='cell.dat' Nue=0.001 MaxE=1 C_pos=0.5 /"""
+    bunch = final_bunch(track(lists, x=[0, 2e-3], settings=["Auto_phase=T"]))
+    assert bunch["energy"] - ENERGY == pytest.approx([1e6 * np.sqrt(np.pi) * 0.02], rel=1e-3)
+
+
+def test_a_static_3d_map_with_both_fields_is_refused(tmp_path, gun, hornbeam):
+    settings = ["--set", "File_Efield(1)=" + str(tmp_path / "DC-3D_gap")]
+    for by, status in [(0, 0), (1e-3, 2)]:
+        for component, value in {"ez": -1, "by": by}.items():
+            (tmp_path / f"DC-3D_gap.{component}").write_text("2 -1 1\n2 -1 1\n2 0 0.1\n" + 8 * f"{value} ")
+        errors = hornbeam("check", gun, *settings, status=status).stderr
+    assert "also has a magnetic field" in errors
 
 
 def test_scans_and_optimisations_take_astras_keys(gun, hornbeam, tmp_path):
     quick = ["--set", "LSPCH=F", "--set", "IPart=20"]
-    hornbeam("scan", gun, *quick, "--vary", "MaxB(1)=0,0.1", "--vary", "q_total=0.02,0.03", "-o", tmp_path / "s")
+    hornbeam(
+        "scan", gun, *quick, "--vary", "MaxB(1)=0,0.1", "--vary", "q_total=0.02,0.03", "-o", tmp_path / "s"
+    )
     table = np.genfromtxt(tmp_path / "s/scan.csv", delimiter=",", names=True, deletechars="")
     assert table["final.charge"] == pytest.approx(1e-9 * table["q_total"], abs=0)
     assert len(set(table["final.sigma_x"].round(9))) == 2
+    hornbeam("scan", gun, "--vary", "Phi(2)=0,1", "-o", tmp_path / "none", status=2)
     goal = ["--vary", "MaxE(1)=20:60", "--target", "final.mean_kinetic_energy=1MeV"]
     hornbeam("optimise", gun, *quick, *goal, "-o", tmp_path / "o")

@@ -78,7 +78,8 @@ class Input {
   [[nodiscard]] std::string_view home_of(const std::string& key) const {
     const Keys& run = deck_["newrun"];
     const bool is_only_refused = run.refuses(key) && !run.has(key);
-    return (is_only_generator() || is_only_refused) && deck_["input"].knows(key) ? "input" : deck_.home_of(key);
+    return (is_only_generator() || is_only_refused) && deck_["input"].knows(key) ? "input"
+                                                                                 : deck_.home_of(key);
   }
 
  private:

@@ -11,20 +11,13 @@ Node Entry::element(std::string_view key, const std::string& type, double z) con
 }
 
 void Entry::misalign(Node& element, const std::string& prefix, const Vec3& shift, double roll) const {
-  const auto add = [&](const char* key, const Vec3& vector, std::string_view unit) {
-    Entries components;
-    for (const auto& [axis, value] : {std::pair{"x", vector.x}, {"y", vector.y}, {"z", vector.z}}) {
-      if (value != 0) {
-        components.emplace_back(axis, value == std::numbers::pi / 2 ? "90 deg" : with_unit(value, unit));
-      }
-    }
-    if (!components.empty()) {
-      element.set(key, make_map(element.where, components));
-    }
-  };
-  add("offset", shift + Vec3{number(prefix + "xoff"), number(prefix + "yoff"), 0}, "m");
+  set_components(element, "offset", shift + Vec3{number(prefix + "xoff"), number(prefix + "yoff"), 0},
+                 [](double length) { return with_unit(length, "m"); });
   // ASTRA names the plane of a turn, and not its axis.
-  add("rotation", {-number(prefix + "yrot"), number(prefix + "xrot"), roll + number(prefix + "zrot")}, "rad");
+  set_components(
+      element, "rotation",
+      {-number(prefix + "yrot"), number(prefix + "xrot"), roll + number(prefix + "zrot")},
+      [](double angle) { return angle == std::numbers::pi / 2 ? "90 deg" : with_unit(angle, "rad"); });
 }
 
 bool Entry::lacks(std::string_view key, const std::vector<std::string_view>& strengths) const {

@@ -59,7 +59,8 @@ std::array<Subscript, 2> ranges_of(const Assignment& assignment, std::size_t ran
                      fmt::format("Give {}.", rank == 0 ? "none" : std::to_string(rank)));
   }
   if (rank == 2) {
-    return given.empty() ? std::array{Subscript{1, 2}, Subscript{}} : std::array{given[0], given[1]};  // as D_Gap
+    return given.empty() ? std::array{Subscript{1, 2}, Subscript{}}
+                         : std::array{given[0], given[1]};  // as D_Gap
   }
   if (given.empty()) {
     return {single, rank == 0 ? single : Subscript{}};

@@ -43,7 +43,9 @@ class Keys {
   Keys(std::span<const KeyRow> table, SourceLocation where) : table_(table), where_(std::move(where)) {}
 
   [[nodiscard]] bool knows(std::string_view name) const { return row_of(name) != nullptr; }
-  [[nodiscard]] bool refuses(std::string_view name) const { return knows(name) && !row_of(name)->refusal.empty(); }
+  [[nodiscard]] bool refuses(std::string_view name) const {
+    return knows(name) && !row_of(name)->refusal.empty();
+  }
   [[nodiscard]] std::vector<std::string_view> names() const;
   /// A later value replaces an earlier one. Throws InputError.
   void assign(const Assignment& assignment);

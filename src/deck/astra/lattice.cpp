@@ -71,9 +71,10 @@ void write_lattice(const Lists& deck, Node& document, Findings& findings) {
         name += '_';
       }
       const std::size_t count = lattice.children.size();
-      if (findings.attempt([&] { add({deck[list], index, name, findings}); }) && lattice.children.size() == count &&
-          deck[list].is_overridden(index)) {
-        findings.add_fault({{"--set"}, fmt::format("the deck has no {} {}", list, index), "Check the subscript."});
+      if (findings.attempt([&] { add({deck[list], index, name, findings}); }) &&
+          lattice.children.size() == count && deck[list].is_overridden(index)) {
+        findings.add_fault(
+            {{"--set"}, fmt::format("the deck has no {} {}", list, index), "Check the subscript."});
       }
     }
   };

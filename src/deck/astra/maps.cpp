@@ -86,9 +86,13 @@ void refuse_second_static_field(const Entry& entry, bool is_electric) {
       const auto grid = std::get<std::shared_ptr<const FieldGrid>>(read_astra_grid(*file).content);
       const std::size_t count = grid->components().size();
       for (std::size_t i = 0; i < grid->node_count() * count; ++i) {
-        if ((grid->components()[i % count].quantity == GridQuantity::electric) != is_electric && grid->value(i / count, i % count) != 0) {
-          entry.fail("File_Efield", fmt::format("the static map also has {} field", is_electric ? "a magnetic" : "an electric"),
-                     "Give each field a name and an entry of its own, the magnetic one with Bx_stat, By_stat or Bz_stat.");
+        if ((grid->components()[i % count].quantity == GridQuantity::electric) != is_electric &&
+            grid->value(i / count, i % count) != 0) {
+          entry.fail(
+              "File_Efield",
+              fmt::format("the static map also has {} field", is_electric ? "a magnetic" : "an electric"),
+              "Give each field a name and an entry of its own, the magnetic one with Bx_stat, By_stat or "
+              "Bz_stat.");
         }
       }
       return;

@@ -125,7 +125,8 @@ class NamelistParser {
   }
 
   [[nodiscard]] bool awaits_first_value() const {
-    return awaits_value_ && !lists_.back().assignments.empty() && lists_.back().assignments.back().values.empty();
+    return awaits_value_ && !lists_.back().assignments.empty() &&
+           lists_.back().assignments.back().values.empty();
   }
 
   /// A slash ends the list, unless a path goes on after it.
@@ -188,7 +189,8 @@ class NamelistParser {
 
   std::string take_word() {
     const auto goes_on = [&](std::size_t at) {
-      return rest_[at] == '/' ? path_goes_on(at) : std::string_view(" \t\n,!&=").find(rest_[at]) == std::string_view::npos;
+      return rest_[at] == '/' ? path_goes_on(at)
+                              : std::string_view(" \t\n,!&=").find(rest_[at]) == std::string_view::npos;
     };
     std::size_t length = 1;
     while (length < rest_.size() && goes_on(length)) {
@@ -206,7 +208,8 @@ class NamelistParser {
       value = take_quoted();
     } else if (rest_.starts_with('(')) {
       value = take_pair();
-    } else if (!rest_.empty() && (!repeats || std::string_view(" \t\n,/").find(rest_.front()) == std::string_view::npos)) {
+    } else if (!rest_.empty() &&
+               (!repeats || std::string_view(" \t\n,/").find(rest_.front()) == std::string_view::npos)) {
       value = take_word();
     }
     if (!skips_values_) {

@@ -76,7 +76,8 @@ void add_multipoles(Call& call, Translation& deck) {
   for (const int poles : {2, 4, 6, 8}) {
     const double strength = call.number();
     const double own_length = length + 2 * call.number();
-    Entries entries = poles == 2 ? Entries{{"length", metres(own_length)}, {"field", tesla(strength)}} : multipole_entries(poles, own_length, strength);
+    Entries entries = poles == 2 ? Entries{{"length", metres(own_length)}, {"field", tesla(strength)}}
+                                 : multipole_entries(poles, own_length, strength);
     if (const double b1 = call.number(); b1 != 0) {
       entries.emplace_back("fringe_b1", exact_text(b1, dimension::inverse_length));
     }
@@ -88,7 +89,8 @@ void add_multipoles(Call& call, Translation& deck) {
     }
   }
   for (const Entries& entries : terms) {
-    deck.lattice.add_element(call, entries.front().first == "poles" ? "multipole" : "dipole", location, entries);
+    deck.lattice.add_element(call, entries.front().first == "poles" ? "multipole" : "dipole", location,
+                             entries);
   }
 }
 

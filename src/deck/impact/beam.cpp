@@ -289,13 +289,18 @@ void write_timing(const Translation& deck, const Header& header, const Start& st
 /// `suffix` is the number in the names of a later bunch's files.
 Start write_bunch(Translation& deck, const Header& header, const std::string& suffix, Node& beam) {
   const bool is_file = is_one_of(header["Flagdist"], {16, 166});
-  beam.set("species", species_of(header, is_file && !deck.has_cathode()));
-  beam.set("charge", Node::scalar(charge_of(header), header.where("Bcurr")));
-  deck.has_current = deck.has_current || header["Bcurr"] > 0;
+  deck.has_current = deck.has_current || header["Bcurr"] != 0;
+  Findings faults;
+  faults.attempt([&] { beam.set("species", species_of(header, is_file && !deck.has_cathode())); });
+  faults.attempt([&] { beam.set("charge", Node::scalar(charge_of(header), header.where("Bcurr"))); });
   Node coordinates = make_map(header.where("Flagdist"), {});
-  Start start =
-      is_file ? write_file(header, fmt::format("partcl{}.data", suffix), deck.findings, beam, coordinates)
-              : write_distribution(header, beam, coordinates);
+  Start start;
+  faults.attempt([&] {
+    start = is_file
+                ? write_file(header, fmt::format("partcl{}.data", suffix), deck.findings, beam, coordinates)
+                : write_distribution(header, beam, coordinates);
+  });
+  faults.throw_faults();
   write_timing(deck, header, start, beam, coordinates);
   if (!is_file || !coordinates.children.empty()) {
     beam.set(is_file ? "offset" : "distribution", std::move(coordinates));

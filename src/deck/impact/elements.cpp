@@ -137,6 +137,7 @@ void write_multipole(Translation& deck, const Line& line) {
 }
 
 void write_solenoid_map(Translation& deck, const Line& line) {
+  deck.notice(line.where, "a T7 map is taken to be in gauss, so this element's 'scale' is 10 000 times V2");
   add_map(deck, line, deck.name_for(line, "solenoid"), t7_name(line, 3),
           {{"field", "magnetic"}, {"origin", "first_row"}, {"z_max", with_unit(line.length, "m")}},
           {{"scale", with_unit(line.v(2) * gauss_per_tesla, "")}});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/constants.hpp"
 #include "deck/impact/translation.hpp"
@@ -26,7 +27,9 @@ double end_of_line(Translation& deck) {
     deck.notice(last.where, "the run goes on to V3, whereas IMPACT-T 3.0 would end it at once, at V1");
     return asked;
   }
-  if (last.end() < asked) {
+  if (last.type < 0 && last.type != stop_type) {
+    deck.notice(last.where, "as in IMPACT-T, the run ends at the V1 of this last line");
+  } else if (last.end() < asked) {
     deck.notice(last.where, "as in IMPACT-T, the run ends at this line's V1, before its V3");
   }
   return std::min(last.end(), asked);
@@ -38,26 +41,35 @@ void limit_steps(Translation& deck, Entries& stop) {
   const double steps = header.positive("Ntstep");
   const double emitting = std::clamp(header["Nemission"], 0.0, steps);
   const double emission = emitting > 0 ? emitting * header["Temission"] / header["Nemission"] : 0;
-  double step = header.positive("Dt");
+  const double step = header.positive("Dt");
   std::vector<const Line*> changes = passed_commands(deck, -4, 3);
   std::erase_if(changes, [&](const Line* line) { return line->v(3) >= deck.end || !(line->v(4) > 0); });
+  const double own = deck.has_cathode() ? 1 : deck.start.momentum / std::hypot(1.0, deck.start.momentum);
   if (changes.empty()) {
     // A time that even a slow bunch does not need is left out.
-    const double own = deck.has_cathode() ? 1 : deck.start.momentum / std::hypot(1.0, deck.start.momentum);
     const double duration = emission + (steps - emitting) * step;
     if (duration * std::min(0.02, own / 2) * constants::speed_of_light < deck.end - deck.start.z) {
       stop.emplace_back("time", with_unit(header["Tini"] + duration, "s"));
     }
     return;
   }
-  double place = deck.start.z + constants::speed_of_light * emission;
-  double reach = place + constants::speed_of_light * (steps - emitting) * step;
-  for (const Line* change : changes) {
-    place = std::max(place, change->v(3));
-    if (reach > place) {
-      reach = place + (reach - place) * change->v(4) / step;
-      step = change->v(4);
+  const auto reach_at = [&](double beta) {
+    double place = deck.start.z + beta * constants::speed_of_light * emission;
+    double reach = place + beta * constants::speed_of_light * (steps - emitting) * step;
+    for (double present = step; const Line* change : changes) {
+      place = std::max(place, change->v(3));
+      if (reach > place) {
+        reach = place + (reach - place) * change->v(4) / std::exchange(present, change->v(4));
+      }
     }
+    return reach;
+  };
+  const double reach = reach_at(1);
+  if (reach_at(own) < std::min(reach, deck.end)) {
+    deck.notice(header.where("Ntstep"),
+                fmt::format("at the bunch's starting speed, Ntstep would end IMPACT-T's run at {:.6g} m, "
+                            "whereas this one goes on",
+                            reach_at(own)));
   }
   if (reach < deck.end) {
     deck.end = reach;

@@ -175,7 +175,8 @@ class LineTuner {
   }
 
   /// A mark may be missed, as by a beam that starts beyond it. Its magnet keeps the first setting.
-  void settle_unreached(const std::vector<std::size_t>& behind, double first_rigidity, const std::string& fate) {
+  void settle_unreached(const std::vector<std::size_t>& behind, double first_rigidity,
+                        const std::string& fate) {
     for (const std::size_t index : waiting_) {
       const bool is_behind = std::ranges::binary_search(behind, index);
       if (is_behind && cavity_at(index) != nullptr) {
