@@ -1,5 +1,6 @@
 """Runs with the methods rings, mesh and auto."""
 
+import json
 import signal
 
 import numpy as np
