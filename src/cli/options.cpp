@@ -31,8 +31,10 @@ void add_deck_options(CLI::App& command, DeckArguments& arguments) {
   command
       .add_option_function<std::vector<std::string>>(
           "DECK",
-          [&arguments](const std::vector<std::string>& words) {
-            read_deck_words(words, arguments.deck, arguments.overrides);
+          [&command, &arguments](const std::vector<std::string>& words) {
+            if (command.remaining().empty()) {  // or else a word may be the value of an unknown option
+              read_deck_words(words, arguments.deck, arguments.overrides);
+            }
           },
           "The input deck. That of GPT may be several files, and NAME=VALUE for its variables")
       ->type_name("")

@@ -60,9 +60,12 @@ bool Findings::attempt(const std::function<void()>& read) {
     read();
     return true;
   } catch (const InputError& fault) {
+    if (!is_patient_) {
+      throw;  // as it is, since the ranks know a shared failure by its identity
+    }
     add_fault(fault);
   }
-  if (!is_patient_ || faults_.size() == most_listed) {
+  if (faults_.size() == most_listed) {
     throw_faults();
   }
   return false;

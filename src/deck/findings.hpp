@@ -16,7 +16,7 @@ class Findings {
   void add_fault(const InputError& fault);
   void add_notice(const std::string& notice);
   /// Calls `read`, and returns false if it threw an InputError, which is then added. Gives up by
-  /// throw_faults() once the list is full, or at once after stop_at_first_fault().
+  /// throw_faults() once the list is full. After stop_at_first_fault() it lets the error through.
   bool attempt(const std::function<void()>& read);
   void stop_at_first_fault() { is_patient_ = false; }
 

@@ -111,7 +111,7 @@ std::string astra_component(const std::array<Numbers, 3>& axes, const std::funct
       for (const double x : axes[0]) {
         text += fmt::format("{} ", field({x, y, z}));
       }
-      text += "\n";
+      text += '\n';
     }
   }
   return text;

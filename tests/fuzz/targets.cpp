@@ -38,8 +38,8 @@ bool all_finite(const std::vector<double>& numbers) {
 
 /// For several readers of one input, each of which may refuse it.
 template <class... Readers>
-void try_each(Readers... readers) {
-  const auto attempt = [](auto reader) {
+void try_each(const Readers&... readers) {
+  const auto attempt = [](const auto& reader) {
     try {
       reader();
     } catch (const InputError&) {

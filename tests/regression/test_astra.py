@@ -8,8 +8,8 @@ from scipy.constants import c
 
 MOMENTUM = 10e6  # eV/c
 ENERGY = np.hypot(MOMENTUM, MASS) - MASS
-GENERATOR = """&INPUT FNAME = 'beam.ini', IPart = 200, Q_total = 0.01, Cathode = T, Dist_z = 'g', sig_clock = 0.002,
-  Dist_x = 'r', sig_x = 0.3, Dist_pz = 'i', LE = 0.0005 /
+GENERATOR = """&INPUT FNAME = 'beam.ini', IPart = 200, Q_total = 0.01, Cathode = T,
+  Dist_z = 'g', sig_clock = 0.002, Dist_x = 'r', sig_x = 0.3, Dist_pz = 'i', LE = 0.0005 /
 """
 GUN = """&NEWRUN Distribution = 'beam.ini', RUN = 2 /
 &OUTPUT ZSTOP = 0.4, EmitS = T, Zemit = 4, PhaseS = T /
@@ -184,3 +184,9 @@ def test_scans_and_optimisations_take_astras_keys(gun, hornbeam, tmp_path):
     hornbeam("scan", gun, "--vary", "Phi(2)=0,1", "-o", tmp_path / "none", status=2)
     goal = ["--vary", "MaxE(1)=20:60", "--target", "final.mean_kinetic_energy=1MeV"]
     hornbeam("optimise", gun, *quick, *goal, "-o", tmp_path / "o")
+
+
+def test_python_takes_astras_deck_and_keys(gun):
+    package = pytest.importorskip("hornbeam")
+    run = package.Deck(gun, {"LSPCH": "F", "IPart": 20, "Q_total": 0.03, "MaxB(1)": 0.05}).run()
+    assert run.snapshots["charge"][-1] == pytest.approx(30e-12, abs=0, rel=1e-9)

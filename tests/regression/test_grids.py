@@ -126,10 +126,10 @@ def test_the_field_command_takes_a_grid_and_warns(hornbeam, tmp_path):
 @pytest.mark.parametrize("method", ["mesh", "rings"])
 def test_a_sheet_is_left_to_the_tree_until_it_has_a_thickness(method, tmp_path, run_deck):
     disc = {"r": {"type": "uniform", "max": "1 mm"}, "kinetic_energy": "2 MeV"}
-    beam = {"charge": "100 pC", "count": 2000, "distribution": disc}
-    (tmp_path / "deck.yaml").write_text(json.dumps({"beam": beam, "tracking": {"stop": {"time": "20 ps"}}}))
+    beam = {"charge": "100 pC", "count": 1000, "distribution": disc}
+    (tmp_path / "deck.yaml").write_text(json.dumps({"beam": beam, "tracking": {"stop": {"time": "0.3 ns"}}}))
     results = run_deck(tmp_path / "deck.yaml", "--set", f"space_charge.method={method}")
-    # The sheets of a wide disc fly apart in fields spread evenly over the surface charge over epsilon_0.
-    field = 1e-10 / (np.pi * 1e-6 * 8.854e-12) / np.sqrt(12)
-    assert results.snapshots[-1]["sigma_energy"] == pytest.approx(field * 0.979 * 3e8 * 20e-12, rel=0.1)
+    direct = run_deck(tmp_path / "deck.yaml", "--set", "space_charge.method=direct")
+    for column in ["sigma_x", "sigma_z", "sigma_energy"]:
+        assert results.snapshots[-1][column] == pytest.approx(direct.snapshots[-1][column], rel=0.1)
     assert results.record["steps"] < 150

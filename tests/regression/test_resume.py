@@ -406,7 +406,7 @@ def test_a_full_disk_gives_an_error_and_a_folder_that_resumes(
         "run.yaml": (500, ()),
         "line.csv": (3_000, ()),
         "0000.h5": (25_000, ()),
-        "checkpoint.h5": (150_000, EVERY_STEP),  # once a screen has made it grow
+        "checkpoint.h5": (180_000, EVERY_STEP),  # once a screen has made it grow
         "result.gdf": (220_000, ()),
     }[victim]
     command = [program, "run", deck, "-o", tmp_path, "--threads", "1", *options]

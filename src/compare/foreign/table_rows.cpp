@@ -58,6 +58,7 @@ void add_series(const ForeignTable::Series& series, std::size_t measure, const F
 void interpret(Result& result, const Conventions& conventions) {
   const ForeignTable& table = *result.foreign;
   std::vector<ResultRow> rows;
+  rows.reserve(table.labels.values.size());
   for (const double label : table.labels.values) {
     rows.push_back({.label = label * table.labels.unit, .rounding = std::vector<double>(row_value_count)});
   }
