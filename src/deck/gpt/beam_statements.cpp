@@ -273,8 +273,8 @@ void transform_set(Call& call, Translation& deck) {
   call.restate(std::move(arguments));
 }
 
-constexpr auto position = &Particle::position;
-constexpr auto momentum = &Particle::momentum;
+constexpr auto in_position = &Particle::position;
+constexpr auto in_momentum = &Particle::momentum;
 constexpr std::string_view drawn = "set, DIST";
 
 constexpr auto beam_table = std::to_array<StatementType>({
@@ -295,17 +295,17 @@ constexpr auto beam_table = std::to_array<StatementType>({
      [](Call& call, Translation& deck) { deck.particles.repeat(call, deck.variables, true); }},
     {"setellipse", "set, a, b, c", "fills an ellipsoid of these half axes", fill_ellipsoid},
     {"setxydistbmp", "set, file [, xres, yres]", "draws x and y from a grey image", draw_from_bitmap},
-    {"setxdist", drawn, "draws x", set_component<position, &Vec3::x>},
-    {"setydist", drawn, "draws y", set_component<position, &Vec3::y>},
-    {"setzdist", drawn, "draws z", set_component<position, &Vec3::z>},
-    {"setrxydist", drawn, "draws the radius, with weight r, into x", set_radius<position>},
-    {"setphidist", drawn, "draws the azimuth", set_azimuth<position>},
-    {"setGBxdist", drawn, "draws GBx", set_component<momentum, &Vec3::x>},
-    {"setGBydist", drawn, "draws GBy", set_component<momentum, &Vec3::y>},
-    {"setGBzdist", drawn, "draws GBz", set_component<momentum, &Vec3::z>},
+    {"setxdist", drawn, "draws x", set_component<in_position, &Vec3::x>},
+    {"setydist", drawn, "draws y", set_component<in_position, &Vec3::y>},
+    {"setzdist", drawn, "draws z", set_component<in_position, &Vec3::z>},
+    {"setrxydist", drawn, "draws the radius, with weight r, into x", set_radius<in_position>},
+    {"setphidist", drawn, "draws the azimuth", set_azimuth<in_position>},
+    {"setGBxdist", drawn, "draws GBx", set_component<in_momentum, &Vec3::x>},
+    {"setGBydist", drawn, "draws GBy", set_component<in_momentum, &Vec3::y>},
+    {"setGBzdist", drawn, "draws GBz", set_component<in_momentum, &Vec3::z>},
     {"setGBrxydist", drawn, "draws the transverse momentum, weighted by itself, into GBx",
-     set_radius<momentum>},
-    {"setGBphidist", drawn, "draws the momentum's azimuth", set_azimuth<momentum>},
+     set_radius<in_momentum>},
+    {"setGBphidist", drawn, "draws the momentum's azimuth", set_azimuth<in_momentum>},
     {"setGBthetadist", drawn, "draws the momentum's polar angle, with weight sin(theta)", set_polar_angle},
     {"setGdist", drawn, "draws gamma, and reaches it with a positive GBz", set_gamma},
     {"settdist", drawn, "draws the release time", set_release_time},
