@@ -32,7 +32,7 @@ TranslatedDeck load_yaml_deck(const std::filesystem::path& path, const std::vect
 
 /// The last also takes whatever is left.
 constexpr std::array front_ends{
-    FrontEnd{"ASTRA", "", astra::is_astra_deck, astra::translate_deck, astra::variable_of_deck},
+    FrontEnd{"ASTRA", "", astra::is_astra_deck, astra::translate_deck, astra::variable_of_deck, true},
     FrontEnd{"IMPACT-T", "", impact::is_impact_deck, impact::translate_deck, impact::variable_of_deck},
     FrontEnd{"GPT", ".in", gpt::is_gpt_deck, gpt::translate_deck, gpt::variable_of_deck},
     FrontEnd{"YAML", ".yaml", is_yaml_deck, load_yaml_deck}};

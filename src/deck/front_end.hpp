@@ -33,6 +33,7 @@ struct FrontEnd {
   /// The value of a variable of the language's own, which has no unit. Null if they are the document's.
   std::optional<double> (*variable)(const Path& path, const Words& overrides,
                                     const std::string& name) = nullptr;
+  bool has_own_units = false;  ///< whether those variables count in units other than SI and eV
 };
 
 /// The first that recognises the content of a regular file, or null. Throws InputError if it is not text.

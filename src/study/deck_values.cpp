@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/units.hpp"
 #include "deck/deck_reader.hpp"
 #include "deck/front_end.hpp"
 
@@ -21,6 +22,17 @@ DeckReader open_deck(const std::filesystem::path& deck, const std::vector<std::s
 
 bool is_variable_without_unit(const std::filesystem::path& deck, std::string_view key) {
   return variable_name(key) == key && front_end_for(deck).variable != nullptr;
+}
+
+std::string unitless_notice(const std::filesystem::path& deck, std::string_view key, std::string_view what,
+                            const Dimension& unit) {
+  const FrontEnd& language = front_end_for(deck);
+  if (language.has_own_units) {
+    throw InputError({}, fmt::format("{}: its {} have a unit", key, what),
+                     fmt::format("Give bare numbers, in {}'s own unit.", language.name));
+  }
+  return fmt::format("{}'s variables have no units, so {} gets its {} in {}", language.name, key, what,
+                     base_unit(unit));
 }
 
 std::vector<std::optional<Quantity>> deck_values(const std::filesystem::path& deck,

@@ -13,6 +13,10 @@ namespace hornbeam::study {
 
 /// Whether `key` names a variable of the deck's own language, such as GPT's.
 bool is_variable_without_unit(const std::filesystem::path& deck, std::string_view key);
+/// For such a variable whose values or errors have been given with a unit. Throws InputError if the language
+/// has units of its own, since a value in SI would then be misread.
+std::string unitless_notice(const std::filesystem::path& deck, std::string_view key, std::string_view what,
+                            const Dimension& unit);
 
 /// For each key, the value that --set could give it without changing the run: the deck's own, or else the
 /// default. Nothing if there is neither, or no such key.

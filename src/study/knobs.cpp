@@ -69,7 +69,7 @@ Knobs::Knobs(const std::filesystem::path& deck, const std::vector<std::string>& 
     const std::optional<Dimension> unit = common_unit({from, to}, origin);
     const std::optional<Quantity> own = starting_value(deck, overrides, knob.key);
     if (unit && is_variable_without_unit(deck, knob.key)) {
-      notices.push_back(unitless_notice(knob.key, "values", *unit));
+      notices.push_back(unitless_notice(deck, knob.key, "values", *unit));
     } else {
       knob.unit = unit.value_or(own ? own->dimension : dimension::none);
     }

@@ -62,10 +62,6 @@ std::optional<Dimension> common_unit(const std::vector<Quantity>& values, const 
   return first->dimension;
 }
 
-std::string unitless_notice(std::string_view key, std::string_view what, const Dimension& unit) {
-  return fmt::format("GPT's variables have no units, so {} gets its {} in {}", key, what, base_unit(unit));
-}
-
 std::string_view without_option(std::string_view message) {
   constexpr std::string_view option = "--set: ";
   return message.substr(message.starts_with(option) ? option.size() : 0);

@@ -35,9 +35,6 @@ void refuse_repeated_key(const Entries& entries, const ValueOrigin& origin) {
   }
 }
 
-/// For a variable of GPT's whose values or errors were given with a unit.
-std::string unitless_notice(std::string_view key, std::string_view what, const Dimension& unit);
-
 /// A deck's complaint without the mention of --set, through which a study's values reach it.
 std::string_view without_option(std::string_view message);
 

@@ -132,7 +132,7 @@ void ScanPlan::add_axis(const std::string& word) {
     }
   }
   if (const auto unit = common_unit(quantities, origin); unit && takes_no_unit) {
-    notices_.push_back(unitless_notice(axis.key, "values", *unit));
+    notices_.push_back(unitless_notice(request_.deck, axis.key, "values", *unit));
   }
   size_ *= axis.values.size();
   if (size_ > most_points) {
@@ -155,7 +155,7 @@ void ScanPlan::add_errors(const std::string& word) {
                 "Write lattice.NAME.KEY, with * for any part of the name. hornbeam check lists the names.");
   }
   if (error.size.has_unit && !error.is_relative && is_variable_without_unit(request_.deck, error.key)) {
-    notices_.push_back(unitless_notice(error.key, "errors", error.size.dimension));
+    notices_.push_back(unitless_notice(request_.deck, error.key, "errors", error.size.dimension));
   }
   for (const std::string& key : keys) {
     origin.key = error.key = key;

@@ -181,7 +181,8 @@ def test_scans_and_optimisations_take_astras_keys(gun, hornbeam, tmp_path):
     table = np.genfromtxt(tmp_path / "s/scan.csv", delimiter=",", names=True, deletechars="")
     assert table["final.charge"] == pytest.approx(1e-9 * table["q_total"], abs=0)
     assert len(set(table["final.sigma_x"].round(9))) == 2
-    hornbeam("scan", gun, "--vary", "Phi(2)=0,1", "-o", tmp_path / "none", status=2)
+    for word, cause in {"Phi(2)=0,1": "no cavity 2", "Phi(1)=0deg,1deg": "have a unit"}.items():
+        assert cause in hornbeam("scan", gun, "--vary", word, "-o", tmp_path / "none", status=2).stderr
     goal = ["--vary", "MaxE(1)=20:60", "--target", "final.mean_kinetic_energy=1MeV"]
     hornbeam("optimise", gun, *quick, *goal, "-o", tmp_path / "o")
 
